@@ -1,0 +1,1 @@
+"""Scenario to plan. Nothing here imports the simulation."""

@@ -1,0 +1,1 @@
+"""The default method: compiled annealing, with set partitioning on top."""

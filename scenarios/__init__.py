@@ -1,0 +1,1 @@
+"""The problem: scenarios, plans, road networks and their files."""

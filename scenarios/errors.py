@@ -1,0 +1,43 @@
+"""What goes wrong for a user, and the wording that those messages share."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A scenario, plan or option is malformed or contradicts itself."""
+
+
+class InputWarning(UserWarning):
+    """Input was read under an assumption that the user should know of."""
+
+
+class NoPlanError(RuntimeError):
+    """There is no plan to give. `proven` tells an impossible scenario from a failed search."""
+
+    def __init__(self, message: str, proven: bool = False) -> None:
+        super().__init__(message)
+        self.proven = proven
+
+
+def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    """A sentence to append that names the nearest known word."""
+    folded = {name.casefold(): name for name in known}
+    nearest = get_close_matches(word.casefold(), folded, n=1, cutoff=0.5)
+    if nearest:
+        return f' Did you mean "{folded[nearest[0]]}"?'
+    return f" {otherwise}" if otherwise else ""
+
+
+def figure(value: float) -> str:
+    """A number as a person would write it, without float noise."""
+    return f"{round(value, 6) + 0.0:,.6f}".rstrip("0").rstrip(".")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def first_lines(lines: Sequence[str], most: int = 10) -> str:
+    rest = [f"... and {len(lines) - most:,} more."] if len(lines) > most else []
+    return "\n".join([*lines[:most], *rest])

@@ -1,0 +1,114 @@
+"""Every file is decoded here, and every output is written here."""
+
+import codecs
+import os
+import re
+import secrets
+import stat
+import unicodedata
+import warnings
+from pathlib import Path
+
+from haulwatt.scenarios.errors import InputError, InputWarning
+from haulwatt.scenarios.limits import MAX_FILE_BYTES
+
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an old Excel workbook",
+    b"\x1f\x8b": "compressed",
+}
+INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """The file's text with plain newlines, whichever way it was saved."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. Check the name and the folder.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read ({_reason(error)}).") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES // 10**6} MB.")
+    for magic, kind in NOT_TEXT.items():
+        if data.startswith(magic):
+            raise InputError(f"{path}: this file is {kind}. Save it as plain text or CSV.")
+    text = _decode(path, data, encoding)
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file. Save it as UTF-8 text.")
+    return INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def tidy(text: str) -> str:
+    """Text as it looks on screen: trimmed, with plain spaces and composed accents."""
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ").strip()
+
+
+def check_writable(path: Path) -> None:
+    """Refuse an output path before the work that fills it is done."""
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. Give a file name.")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"{path}: no permission to write here. Choose another place.")
+
+
+def write_text(path: Path, text: str) -> None:
+    """Replace the file whole, or leave it as it was."""
+    check_writable(path)
+    try:
+        if path.exists() and not path.is_file():
+            path.write_text(text, encoding="utf-8")  # a pipe or device must not be replaced
+        else:
+            _replace(path.resolve(), text)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({_reason(error)}).") from None
+
+
+def _replace(target: Path, text: str) -> None:
+    draft = target.with_name(f".haulwatt-{secrets.token_hex(6)}.tmp")
+    try:
+        with draft.open("x", encoding="utf-8", newline="\n") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            draft.chmod(stat.S_IMODE(target.stat().st_mode))
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _decode(path: Path, data: bytes, stated: str | None) -> str:
+    known = next((name for mark, name in MARKS if data.startswith(mark)), stated)
+    if known is None and b"\0" in data[:4]:
+        known = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        return data.decode(known or "utf-8")
+    except LookupError:
+        raise InputError(f'{path}: "{known}" is not an encoding. Try "cp1252".') from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+    problem = f"{path}, line {line}: not {known or 'UTF-8'} text"
+    remedy = "save the file as UTF-8, or name a table's `encoding` in the scenario."
+    mixed = not data.decode("utf-8", errors="ignore").isascii()
+    if known or mixed or re.search(rb"[\x00\x81\x8d\x8f\x90\x9d]", data):
+        raise InputError(f"{problem}. To fix it, {remedy}")
+    note = f"{problem}, so it was read as Windows-1252. If names look wrong, {remedy}"
+    warnings.warn(note, InputWarning, stacklevel=2)
+    return data.decode("cp1252")
+
+
+def _reason(error: Exception) -> str:
+    return getattr(error, "strerror", None) or str(error)

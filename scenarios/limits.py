@@ -1,0 +1,18 @@
+"""The largest input that is accepted."""
+
+from haulwatt.scenarios.errors import InputError
+
+MAX_TASKS = 5_000  # the optimizer keeps a task-by-task table
+MAX_SITES = 500
+MAX_DEPOTS = 500
+MAX_LINKS = 1_000_000
+MAX_FILE_BYTES = 100_000_000
+MAX_NUMBER = 1e12  # products of three such figures stay far from overflow
+
+
+def check_count(where: str, count: int, most: int, things: str) -> None:
+    if count > most:
+        raise InputError(
+            f"{where}: more than {most:,} {things}, which is the limit. "
+            "Split the problem by region or by day."
+        )

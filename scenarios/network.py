@@ -1,0 +1,92 @@
+"""The road network, and the quickest way between its nodes."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from haulwatt.scenarios.paths import Floats, Link, PathFinder
+
+
+class Leg(NamedTuple):
+    """Both are infinite where no road leads."""
+
+    time: float
+    distance: float
+
+
+class Network:
+    """Directed links on a frozen NetworkX graph. A path may end at a zone but not cross it."""
+
+    def __init__(
+        self,
+        links: Iterable[Link],
+        *,
+        nodes: Iterable[str] = (),
+        zones: Collection[str] = (),
+        positions: Mapping[str, tuple[float, float]] | None = None,
+    ) -> None:
+        graph: nx.MultiDiGraph[str] = nx.MultiDiGraph()
+        graph.add_nodes_from(nodes)
+        for link in links:
+            graph.add_edge(link.tail, link.head, time=link.time, distance=link.distance)
+        for node, (x, y) in (positions or {}).items():
+            if node in graph:
+                graph.nodes[node].update(x=x, y=y)
+        self._graph: nx.MultiDiGraph[str] = nx.freeze(graph)
+        self._zones = frozenset(zones)
+        self._legs: dict[tuple[str, str], Leg] = {}
+
+    @property
+    def graph(self) -> "nx.MultiDiGraph[str]":
+        return self._graph
+
+    def __contains__(self, node: str) -> bool:
+        return node in self._graph
+
+    def __repr__(self) -> str:
+        return f"Network({len(self._graph)} nodes, {self._graph.number_of_edges()} links)"
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Network)
+            and self._zones == other._zones
+            and sorted(self._links()) == sorted(other._links())
+        )
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._graph))
+
+    def table(self, origins: Sequence[str], destinations: Sequence[str]) -> tuple[Floats, Floats]:
+        """Time and distance from every origin (row) to every destination (column)."""
+        rows = defaultdict(list)
+        for row, origin in enumerate(origins):
+            rows[origin].append(row)
+        columns = self._paths.numbers(destinations)
+        time = np.empty((len(origins), len(destinations)))
+        distance = np.empty_like(time)
+        for origin, times, distances in self._paths.trees(list(rows)):
+            time[rows[origin]] = times[columns]
+            distance[rows[origin]] = distances[columns]
+        return time, distance
+
+    def legs(self, pairs: Collection[tuple[str, str]]) -> dict[tuple[str, str], Leg]:
+        """The given (origin, destination) pairs only, so memory stays linear in their number."""
+        wanted = defaultdict(list)
+        for origin, destination in pairs:
+            if (origin, destination) not in self._legs:
+                wanted[origin].append(destination)
+        for origin, times, distances in self._paths.trees(list(wanted)):
+            for end, at in zip(wanted[origin], self._paths.numbers(wanted[origin]), strict=True):
+                self._legs[origin, end] = Leg(float(times[at]), float(distances[at]))
+        return {pair: self._legs[pair] for pair in pairs}
+
+    def _links(self) -> list[Link]:
+        return [Link(a, b, d["distance"], d["time"]) for a, b, d in self._graph.edges(data=True)]
+
+    @cached_property
+    def _paths(self) -> PathFinder:
+        return PathFinder(list(self._graph), self._links(), self._zones)

@@ -1,0 +1,54 @@
+"""A plan: decisions, with the planner's optional predictions (`expect`, `cost`, `solver`)."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from immutabledict import immutabledict
+
+NOTHING: Mapping[str, Any] = immutabledict()
+COST_PARTS = ("travel", "lateness", "energy", "queueing", "truck", "station", "pile")
+
+
+@dataclass(frozen=True)
+class Station:
+    site: str
+    piles: int
+
+
+@dataclass(frozen=True)
+class Deliver:
+    task: str
+    _: KW_ONLY
+    hold_until: float | None = None
+    expect: Mapping[str, float] = NOTHING
+
+
+@dataclass(frozen=True)
+class Charge:
+    site: str
+    _: KW_ONLY
+    rank: float = 0
+    to: float | None = None
+    expect: Mapping[str, float] = NOTHING
+
+
+Stop = Deliver | Charge
+
+
+@dataclass(frozen=True)
+class Truck:
+    id: str
+    depot: str
+    stops: tuple[Stop, ...]
+    _: KW_ONLY
+    expect: Mapping[str, float] = NOTHING
+
+
+@dataclass(frozen=True)
+class Plan:
+    stations: tuple[Station, ...]
+    trucks: tuple[Truck, ...]
+    _: KW_ONLY
+    cost: Mapping[str, float] = NOTHING
+    solver: Mapping[str, Any] = NOTHING

@@ -1,0 +1,157 @@
+"""Plan files: JSON in and out."""
+
+import json
+import os
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from immutabledict import immutabledict
+
+from haulwatt.scenarios.errors import InputError
+from haulwatt.scenarios.files import read_text, write_text
+from haulwatt.scenarios.plan import COST_PARTS, Charge, Deliver, Plan, Station, Stop, Truck
+from haulwatt.scenarios.sections import Section
+
+FORMAT = 1
+DELIVER_KEYS = ("task", "hold_until", "expect")
+CHARGE_KEYS = ("charge", "rank", "to", "expect")
+ANY_SIZE = sys.float_info.max
+
+
+def load_plan(path: str | os.PathLike[str]) -> Plan:
+    """Read a plan file. Whether it suits a scenario is for `verify` to say."""
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        table: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in table:
+                raise InputError(f'{path}: "{key}" is given twice in one object. Keep one.')
+            table[key] = value
+        return table
+
+    text = read_text(Path(path)).replace("\xa0", " ")
+    try:
+        data = json.loads(text, object_pairs_hook=without_repeats)
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path}: not valid JSON: {error}. Look there for a stray comma, quote or comment."
+        ) from None
+    return plan_from_json(data, str(path))
+
+
+def save_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
+    """Write a plan file atomically, one stop to a line."""
+    write_text(Path(path), _layout(plan_to_json(plan), "") + "\n")
+
+
+def plan_from_json(data: object, source: str) -> Plan:
+    Section(source, "", data, None).check_format(FORMAT)
+    document = Section(source, "", data, ("format", "stations", "trucks", "cost", "solver"))
+    stations = document.sections("stations", ("site", "piles")) if "stations" in document else []
+    trucks = document.sections("trucks", ("id", "depot", "stops", "expect"))
+    plan = Plan(
+        tuple(Station(station.text("site"), station.count("piles")) for station in stations),
+        tuple(_truck(truck, number) for number, truck in enumerate(trucks, 1)),
+        cost=_figures(document, "cost", (*COST_PARTS, "total")),
+        solver=_solver(document.section("solver", None)),
+    )
+    _check_unique(stations, "site", (station.site for station in plan.stations))
+    _check_unique(trucks, "id", (truck.id for truck in plan.trucks))
+    return plan
+
+
+def plan_to_json(plan: Plan) -> dict[str, Any]:
+    trucks = [
+        {"id": truck.id, "depot": truck.depot, "stops": [_stop_to_json(s) for s in truck.stops]}
+        | _given(expect=dict(truck.expect))
+        for truck in plan.trucks
+    ]
+    return {
+        "format": FORMAT,
+        "stations": [{"site": station.site, "piles": station.piles} for station in plan.stations],
+        "trucks": trucks,
+    } | _given(cost=dict(plan.cost), solver=dict(plan.solver))
+
+
+def _truck(truck: Section, number: int) -> Truck:
+    stops = truck.sections("stops", tuple(dict.fromkeys(DELIVER_KEYS + CHARGE_KEYS)))
+    return Truck(
+        truck.optional_text("id") or f"T{number}",
+        truck.text("depot"),
+        tuple(_stop(stop) for stop in stops),
+        expect=_figures(truck, "expect", ("arrive", "soc")),
+    )
+
+
+def _stop(stop: Section) -> Stop:
+    if "task" not in stop and "charge" not in stop:
+        stop.fail("task", 'missing. A stop names a "task" or the site of a "charge".')
+    keys = DELIVER_KEYS if "task" in stop else CHARGE_KEYS
+    for key in stop.values:
+        if key in stop and key not in keys:
+            stop.fail(key, f'does not belong with "{keys[0]}". Make a stop for each, or remove it.')
+    if "task" in stop:
+        return Deliver(
+            stop.text("task"),
+            hold_until=stop.number("hold_until", most=1e30) if "hold_until" in stop else None,
+            expect=_figures(stop, "expect", ("arrive", "depart", "deliver", "soc")),
+        )
+    rank = stop.number("rank", signed=True) if "rank" in stop else 0.0
+    return Charge(
+        stop.text("charge"),
+        rank=int(rank) if rank.is_integer() else rank,
+        to=stop.number("to") if "to" in stop else None,
+        expect=_figures(stop, "expect", ("arrive", "wait", "depart", "soc")),
+    )
+
+
+def _figures(parent: Section, key: str, names: Sequence[str]) -> Mapping[str, float]:
+    section = parent.section(key, names)
+    return immutabledict(
+        (name, section.number(name, signed=True, most=ANY_SIZE))
+        for name in names
+        if name in section
+    )
+
+
+def _solver(section: Section) -> Mapping[str, Any]:
+    """Other tools may record what they like here; only the bound is ours to interpret."""
+    values = dict(section.values)
+    if "bound" in section:
+        values["bound"] = section.number("bound", signed=True, most=ANY_SIZE)
+    return immutabledict(values)
+
+
+def _check_unique(sections: Sequence[Section], key: str, values: Iterable[str]) -> None:
+    first: dict[str, Section] = {}
+    for section, value in zip(sections, values, strict=True):
+        if first.setdefault(value, section) is not section:
+            section.fail(key, f'"{value}" is also in {first[value].path}. List each once.')
+
+
+def _stop_to_json(stop: Stop) -> dict[str, Any]:
+    if isinstance(stop, Deliver):
+        return _given(task=stop.task, hold_until=stop.hold_until, expect=dict(stop.expect))
+    return _given(charge=stop.site, rank=stop.rank or None, to=stop.to, expect=dict(stop.expect))
+
+
+def _given(**values: object) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None and value != {}}
+
+
+def _layout(value: object, indent: str) -> str:
+    """JSON with lists, and objects that hold lists, opened out."""
+    inner = indent + "  "
+    if isinstance(value, list) and value:
+        items, brackets = [_layout(item, inner) for item in value], "[]"
+    elif isinstance(value, dict) and any(isinstance(item, list) for item in value.values()):
+        items = [f"{json.dumps(key)}: {_layout(item, inner)}" for key, item in value.items()]
+        brackets = "{}"
+    else:
+        return json.dumps(value, ensure_ascii=False)
+    body = ",\n".join(inner + item for item in items)
+    return f"{brackets[0]}\n{body}\n{indent}{brackets[1]}"

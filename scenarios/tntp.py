@@ -1,0 +1,75 @@
+"""Link and node files in the TNTP format of transport research."""
+
+import re
+from pathlib import Path
+
+from haulwatt.scenarios.errors import InputError
+from haulwatt.scenarios.files import read_text
+from haulwatt.scenarios.limits import check_count
+from haulwatt.scenarios.tables import Columns, Table
+
+LINK_FIELDS = {"from": 0, "to": 1, "distance": 3, "time": 4}
+NODE_FIELDS = {"id": 0, "x": 1, "y": 2}
+TAG = re.compile(r"<([^>]*)>(.*)")
+
+
+def read_links(path: Path, columns: Columns, encoding: str | None) -> tuple[Table, set[str]]:
+    """The links, and the zones: nodes below FIRST THRU NODE."""
+    table, tags = _read(path, columns, LINK_FIELDS, encoding)
+    stated = _whole_tag(path, tags, "NUMBER OF LINKS")
+    if stated is not None and stated != len(table.places):
+        raise InputError(
+            f"{path}: <NUMBER OF LINKS> is {stated:,} but {len(table.places):,} links follow. "
+            "The file may be cut short; if it is whole, correct the figure."
+        )
+    for end in ("from", "to"):
+        table.refuse(
+            {row: f'node "{node}" is not a whole number, as TNTP nodes must be.'
+             for row, node in enumerate(table.cells[end]) if not re.fullmatch(r"\d{1,18}", node)}
+        )  # fmt: skip
+    first_thru = _whole_tag(path, tags, "FIRST THRU NODE") or 0
+    nodes = {*table.cells["from"], *table.cells["to"]}
+    return table, {node for node in nodes if int(node) < first_thru}
+
+
+def read_nodes(path: Path, columns: Columns, encoding: str | None) -> Table:
+    return _read(path, columns, NODE_FIELDS, encoding)[0]
+
+
+def _read(
+    path: Path, columns: Columns, fields: dict[str, int], encoding: str | None
+) -> tuple[Table, dict[str, str]]:
+    tags, places, rows = {}, list[str](), []
+    needed = max(fields[name] for name in columns.required) + 1
+    for number, raw in enumerate(read_text(path, encoding).split("\n"), 1):
+        line = raw.strip()
+        if tag := TAG.match(line):
+            tags[" ".join(tag[1].upper().split())] = tag[2].strip()
+            continue
+        data = re.split("[~#]", line)[0].strip().rstrip(";").strip()
+        # An empty cell between tabs must not shift the columns after it.
+        cells = [cell.strip() for cell in data.split("\t")]
+        if len(cells) < needed or any(" " in cell for cell in cells) or "" in cells[:2]:
+            cells = data.split()
+        if not cells or not (rows or cells[0].isdigit()):
+            continue
+        if len(cells) < needed:
+            raise InputError(
+                f"{path}, line {number}: {len(cells)} values where TNTP needs at least {needed}. "
+                "Separate them with tabs or spaces."
+            )
+        places.append(f"line {number}")
+        rows.append(cells)
+        check_count(str(path), len(rows), columns.most, columns.things)
+    if not rows:
+        raise InputError(f"{path}: no {columns.things} found. Is this a TNTP file?")
+    table = {name: [row[k] if k < len(row) else "" for row in rows] for name, k in fields.items()}
+    return Table(str(path), places, table, columns, None, "."), tags
+
+
+def _whole_tag(path: Path, tags: dict[str, str], name: str) -> int | None:
+    if name not in tags:
+        return None
+    if not (whole := re.fullmatch(r"(\d{1,18})\s*(~.*)?", tags[name])):
+        raise InputError(f'{path}: <{name}> is "{tags[name]}". It must be a whole number.')
+    return int(whole[1])

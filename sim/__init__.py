@@ -1,0 +1,1 @@
+"""Scenario and decisions to trace. Nothing here imports the optimizer."""
