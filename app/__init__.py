@@ -1,0 +1,64 @@
+"""Plan charging stations, trucks and routes together, and verify the plan by simulation.
+
+The names in `__all__` are the public API. Everything else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from haulwatt.api import assert_plan_holds, plan, verify
+    from haulwatt.scenarios.errors import InputError, InputWarning, NoPlanError
+    from haulwatt.scenarios.from_objects import build_scenario
+    from haulwatt.scenarios.plan import Charge, Deliver, Plan, Station, Truck
+    from haulwatt.scenarios.plan_file import load_plan, save_plan
+    from haulwatt.scenarios.scenario import Scenario
+    from haulwatt.scenarios.scenario_file import load_scenario
+    from haulwatt.validation.findings import Finding
+    from haulwatt.validation.result import Result
+
+__all__ = [
+    "Charge",
+    "Deliver",
+    "Finding",
+    "InputError",
+    "InputWarning",
+    "NoPlanError",
+    "Plan",
+    "Result",
+    "Scenario",
+    "Station",
+    "Truck",
+    "assert_plan_holds",
+    "build_scenario",
+    "load_plan",
+    "load_scenario",
+    "plan",
+    "save_plan",
+    "verify",
+]
+
+# Imported on first use, so that `haulwatt --help` is instant.
+_HOMES = {
+    "api": ("assert_plan_holds", "plan", "verify"),
+    "scenarios.errors": ("InputError", "InputWarning", "NoPlanError"),
+    "scenarios.from_objects": ("build_scenario",),
+    "scenarios.plan": ("Charge", "Deliver", "Plan", "Station", "Truck"),
+    "scenarios.plan_file": ("load_plan", "save_plan"),
+    "scenarios.scenario": ("Scenario",),
+    "scenarios.scenario_file": ("load_scenario",),
+    "validation.findings": ("Finding",),
+    "validation.result": ("Result",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"haulwatt.{module}"), name)
+        raise AttributeError(f"module 'haulwatt' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,6 +1,7 @@
 """The problem to solve. Readers check the figures; these types only hold them."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from haulwatt.scenarios.network import Network
 
@@ -58,3 +59,4 @@ class Scenario:
     charging: Charging = Charging()
     costs: Costs = Costs()
     rules: Rules = Rules()
+    files: tuple[Path, ...] = field(default=(), compare=False, repr=False)  # it was read from

@@ -3,6 +3,7 @@
 import os
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -59,7 +60,9 @@ def load_scenario(
     task_table = _csv(task_file, TASKS, sections["tasks"])
     network = _network(path, sections["network"])
     name = document.optional_text("name") or path.stem
-    return assemble_scenario(name, network, task_table, document)
+    roads = sections["network"]
+    files = (path, task_file, *(_file(path, roads, key) for key in ("links", "nodes") if key in roads))
+    return replace(assemble_scenario(name, network, task_table, document), files=files)
 
 
 def parse_override(text: str) -> tuple[str, object]:

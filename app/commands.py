@@ -1,0 +1,73 @@
+"""What each command does with its arguments. Each returns whether all is well."""
+
+import json
+import time
+from argparse import Namespace
+from pathlib import Path
+
+from haulwatt import api
+from haulwatt.scenarios.errors import InputError
+from haulwatt.scenarios.files import check_writable, write_text
+from haulwatt.scenarios.plan_file import save_plan
+from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.scenario_file import load_scenario, parse_override
+from haulwatt.validation.junit import junit_xml
+from haulwatt.validation.result import Result
+
+PROCESS_SECONDS = 0.5  # for Python to start and to exit
+
+
+def plan(arguments: Namespace) -> bool:
+    scenario = _scenario(arguments)
+    _check_output(arguments.output, *scenario.files)
+    result = api.plan(
+        scenario,
+        method=arguments.method,
+        time_limit=_time_left(arguments),
+        iterations=arguments.iterations,
+        seed=arguments.seed,
+        workers=arguments.workers,
+        progress=True,
+    )
+    if arguments.output:
+        save_plan(result.plan, arguments.output)
+    _show(result, arguments.json)
+    if not arguments.json:
+        print(f"Saved to {arguments.output}." if arguments.output else "Add -o FILE to save it.")
+    return result.ok
+
+
+def verify(arguments: Namespace) -> bool:
+    scenario = _scenario(arguments)
+    _check_output(arguments.junit, arguments.plan, *scenario.files)
+    result = api.verify(scenario, arguments.plan)
+    if arguments.junit:
+        write_text(arguments.junit, junit_xml(result))
+    _show(result, arguments.json)
+    return result.ok
+
+
+def _scenario(arguments: Namespace) -> Scenario:
+    overrides = dict(map(parse_override, arguments.set))
+    return load_scenario(arguments.scenario, tasks=arguments.tasks, overrides=overrides)
+
+
+def _time_left(arguments: Namespace) -> float | None:
+    limit: float | None = arguments.time_limit
+    if limit is None and arguments.iterations is None:
+        limit = api.DEFAULT_SECONDS
+    if limit is None or not limit > 0:
+        return limit
+    return max(limit - (time.monotonic() - float(arguments.started)) - PROCESS_SECONDS, 1e-3)
+
+
+def _check_output(output: Path | None, *inputs: Path) -> None:
+    if output is None:
+        return
+    check_writable(output)
+    if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
+        raise InputError(f"{output}: this is one of the input files. Write to another name.")
+
+
+def _show(result: Result, as_json: bool) -> None:
+    print(json.dumps(result.to_dict(), indent=2) if as_json else result)

@@ -1,0 +1,65 @@
+"""How Numba compiles the kernels, and where it keeps them."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from platformdirs import user_cache_dir
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Kernels never allocate. Without Numba's runtime the compiler holds them to that, and the
+# reference counting on every array of every call goes away.
+INNER = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def inline(function: F) -> F:
+    """A small step that is merged into its callers."""
+    return cast(F, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **INNER))
+
+
+def kernel(function: F) -> F:
+    """A step that only other compiled code calls."""
+    return cast(F, numba.njit(function, no_cpython_wrapper=True, **INNER))
+
+
+def entry(function: F) -> F:
+    """Called from Python: releases the GIL, and is kept on disk with all that it calls."""
+    folder = cache_folder()
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return cast(F, numba.njit(function, nogil=True, cache=folder is not None, **INNER))
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+def is_cached(function: Callable[..., Any]) -> bool:
+    compiled: Any = function
+    if compiled.signatures:
+        return True
+    return any(Path(compiled.stats.cache_path or "").glob(f"*.{function.__name__}-*.nbc"))
+
+
+@cache
+def cache_folder() -> Path | None:
+    """Named after all the sources, since Numba notices a change only in an entry's own file."""
+    digest = hashlib.sha256(numba.__version__.encode())
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        text = source.read_bytes()
+        if b"opt.compiled" in text or b"np.dtype" in text or source.name == "compiled.py":
+            digest.update(text)
+    for base in (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("haulwatt")):
+        if base:
+            folder = Path(base) / f"kernels-{digest.hexdigest()[:16]}"
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+            except OSError:
+                continue
+            return folder
+    return None

@@ -1,0 +1,139 @@
+"""Moves that keep every order of tasks: depots, charging stops, turns, piles and stations."""
+
+from typing import Any
+
+from haulwatt.opt.compiled import inline, kernel
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.search.chance import below, uniform
+from haulwatt.opt.search.drafts import copy_draft
+from haulwatt.opt.search.state import Fleet, Picks, Queues
+from haulwatt.opt.solution import DIRECT
+
+JUST_AFTER = 1 + 1e-12
+
+
+@inline
+def change_depot(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
+    """With the same depot drawn again, this chooses the route's charging stops afresh."""
+    terms, tally = problem.terms, fleet.tally
+    slot = fleet.slots[picks.tasks[below(tally, tally[0].mine)]]
+    draft = copy_draft(fleet, fleet.routes[slot.truck])
+    if uniform(tally) < 0.9:
+        draft.depot = terms.tasks + terms.sites + below(tally, terms.depots)
+    return True
+
+
+@kernel
+def change_charge(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
+    """Add, drop, shift or redirect one charge: label setting only estimates the queues."""
+    tally = fleet.tally
+    slot = fleet.slots[picks.tasks[below(tally, tally[0].mine)]]
+    draft = copy_draft(fleet, fleet.routes[slot.truck])
+    stop = fleet.stops[draft.first + slot.index]
+    site = _draw_site(fleet, uniform(tally) < 2.0)
+    if stop.site != DIRECT and uniform(tally) < 0.6:
+        stop.site = DIRECT
+        index = slot.index + below(tally, 3) - 1
+        if index == slot.index or not 0 <= index < draft.count:
+            return True
+        stop = fleet.stops[draft.first + index]
+    if site < 0 or site == stop.site:
+        return False
+    stop.site, stop.turn = site, 0.0
+    return True
+
+
+@kernel
+def change_turn(fleet: Fleet, queues: Queues) -> bool:
+    """Let the next truck at a station go first, or stop letting others go first."""
+    tally = fleet.tally
+    if tally[0].visits == 0:
+        return False
+    place = below(tally, tally[0].visits)
+    visit = queues.visits[queues.by_site[place]]
+    route = fleet.routes[visit.truck]
+    if not fleet.slots[fleet.stops[route.first].task].mine:
+        return False
+    turn = 0.0
+    if fleet.stops[route.first + visit.stop].turn == 0.0 or uniform(tally) < 0.3:
+        place += 1 if uniform(tally) < 0.8 else 2
+        if place >= queues.site_first[visit.site + 1]:
+            return False
+        follower = queues.visits[queues.by_site[place]]
+        if follower.start <= follower.earliest:
+            return False
+        turn = follower.turn * JUST_AFTER + 1e-300
+    fleet.stops[copy_draft(fleet, route).first + visit.stop].turn = turn
+    return True
+
+
+@kernel
+def change_piles(problem: Problem, fleet: Fleet) -> bool:
+    """Add, remove or move a pile among the stations."""
+    terms, piles, dice = problem.terms, fleet.piles, uniform(fleet.tally)
+    giver, taker = _draw_site(fleet, dice < 2.0), _draw_site(fleet, dice < 2.0)
+    if giver == DIRECT:
+        return False
+    if dice < 0.7:
+        if piles[giver] == 1:
+            return False
+        piles[giver] -= 1
+    if dice > 0.3:
+        piles[taker] += 1
+    return bool(piles[taker] <= terms.max_station_piles and _sum(piles) <= terms.max_piles)
+
+
+@kernel
+def change_stations(problem: Problem, fleet: Fleet) -> bool:
+    """Open, close or move a station, and draft every route to choose its stops again."""
+    terms, piles, dice = problem.terms, fleet.piles, uniform(fleet.tally)
+    giver, taker = _draw_site(fleet, dice < 2.0), _draw_site(fleet, dice > 2.0)
+    if dice < 0.25 or giver == DIRECT:
+        stations = 0
+        for site in range(terms.sites):
+            stations += piles[site] > 0
+        if taker == DIRECT or stations >= terms.max_stations:
+            return False
+        if _sum(piles) == terms.max_piles:
+            if piles[giver] == 1:
+                return False
+            piles[giver] -= 1
+        piles[taker] = 1
+    else:
+        moved, piles[giver] = piles[giver], 0
+        if dice < 0.45:
+            taker = _draw_site(fleet, dice < 2.0)  # merge into another station
+        if dice < 0.85 and taker != DIRECT:
+            piles[taker] = min(piles[taker] + moved, terms.max_station_piles)
+    for truck in range(terms.max_trucks):
+        if fleet.routes[truck].count:
+            copy_draft(fleet, fleet.routes[truck])
+    return True
+
+
+@inline
+def layout_cost(problem: Problem, piles: Any) -> float:
+    cost = 0.0
+    for site in range(problem.terms.sites):
+        if piles[site]:
+            cost += problem.terms.station + problem.terms.pile * piles[site]
+    return cost
+
+
+@inline
+def _sum(piles: Any) -> int:
+    total = 0
+    for site in range(len(piles)):
+        total += piles[site]
+    return total
+
+
+@kernel
+def _draw_site(fleet: Fleet, built: bool) -> int:
+    drawn, seen = DIRECT, 0
+    for site in range(len(fleet.piles)):
+        if (fleet.piles[site] > 0) == built:
+            seen += 1
+            if below(fleet.tally, seen) == 0:
+                drawn = site
+    return drawn

@@ -1,0 +1,82 @@
+"""The typed face of the compiled search: one thread's annealer."""
+
+from collections import deque
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.search.annealing import AS_DRAFTED, NEW_STOPS, NO_MOVE, Heat, anneal
+from haulwatt.opt.search.neighbours import Neighbours
+from haulwatt.opt.search.state import new_state
+from haulwatt.opt.solution import Solution, make_solution
+
+SAMPLED_TASKS = 100_000
+
+
+class Annealer:
+    def __init__(self, problem: Problem, neighbours: Neighbours, seed: int) -> None:
+        self.problem = problem
+        self._state = new_state(problem, neighbours.successors, neighbours.predecessors, seed)
+        self._tally = self._state.fleet.tally[0]
+        self.moves = 0
+        self.record = make_solution([], [], 0)  # the best with real queues, over all loads
+        self.samples: deque[Solution] = deque(maxlen=max(20, SAMPLED_TASKS // problem.terms.tasks))
+
+    def load(
+        self,
+        solution: Solution,
+        problem: Problem,
+        *,
+        recharge: bool = False,
+        owned: NDArray[np.bool_] | None = None,
+    ) -> float:
+        """Replay a solution and return its cost. Moves will change only the `owned` trucks."""
+        fleet, picks = self._state.fleet, self._state.picks
+        self.problem = problem
+        self._tally["layout"] += not np.array_equal(fleet.piles > 0, solution.piles > 0)
+        fleet.routes[:], fleet.piles[:] = solution.routes, solution.piles
+        fleet.routes["cost"] = 0.0
+        fleet.stops[: len(solution.stops)] = solution.stops
+        picks.owned[:] = True if owned is None else owned
+        mine = solution.stops["task"][np.repeat(picks.owned, solution.routes["count"])]
+        picks.tasks[: len(mine)], self._tally["mine"] = mine, len(mine)
+        fleet.slots["mine"] = False
+        fleet.slots["mine"][mine] = True
+        self.run(Heat(0, 0.0, 0.0, 0.0, 0.0, 0.0, NEW_STOPS if recharge else AS_DRAFTED))
+        return self.cost
+
+    def run(self, heat: Heat) -> None:
+        anneal(self.problem, self._state, heat)
+        self.moves += heat.moves
+
+    def keep_record(self) -> None:
+        if self.problem.terms.patience == np.inf and self.best_cost < self.record.cost:
+            self.record = self.best()
+
+    def take_sample(self) -> None:
+        if not self.samples or self.samples[-1].cost != self.cost:
+            self.samples.append(self.current())
+
+    @property
+    def cost(self) -> float:
+        return float(self._tally["cost"])
+
+    @property
+    def best_cost(self) -> float:
+        return float(self._tally["best"])
+
+    def current(self) -> Solution:
+        fleet = self._state.fleet
+        routes = fleet.routes.copy()
+        routes["first"] = np.cumsum(routes["count"]) - routes["count"]
+        shift = np.repeat(fleet.routes["first"] - routes["first"], routes["count"])
+        stops = fleet.stops[np.arange(len(shift)) + shift]
+        visits = self._state.queues.visits[: self._tally["visits"]].copy()
+        return Solution(routes, stops, fleet.piles.copy(), visits, self.cost)
+
+    def best(self) -> Solution:
+        """The cheapest solution since the last `load`."""
+        routes, stops, piles, visits = self._state.best
+        visits = visits[: self._tally["best_visits"]]
+        return Solution(routes.copy(), stops.copy(), piles.copy(), visits.copy(), self.best_cost)

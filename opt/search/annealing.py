@@ -1,0 +1,225 @@
+"""The annealing loop, and the sieve that a drafted move must pass."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from haulwatt.opt.compiled import entry, inline
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.search.adjustments import (
+    change_charge,
+    change_depot,
+    change_piles,
+    change_stations,
+    change_turn,
+    layout_cost,
+)
+from haulwatt.opt.search.chance import exponential, uniform
+from haulwatt.opt.search.charging import Pass, quick, route_cost
+from haulwatt.opt.search.drafts import clear_drafts, copy_draft, shared_stops
+from haulwatt.opt.search.driving import arc, straight_cost
+from haulwatt.opt.search.exchanges import exchange, split_off
+from haulwatt.opt.search.queues import keep_replay, replay
+from haulwatt.opt.search.ruin import MOST_LOOSE, ruin_and_recreate
+from haulwatt.opt.search.state import RUINED_TRUCKS, Fleet, State
+
+# What has to be worked out for the drafts before the queues are replayed.
+NO_MOVE, NEW_ORDER, NEW_STOPS, AS_DRAFTED = range(4)
+
+
+class Heat(NamedTuple):
+    """One stretch of annealing. The rates are shares of all moves."""
+
+    moves: int
+    temperature: float
+    doubt: float  # mean hope of saving on charging and lateness, per unit of task overhead
+    ruin_rate: float
+    pile_rate: float
+    station_rate: float
+    load: int  # before any move: NO_MOVE, or how to price a solution just put into the state
+
+
+@entry
+def anneal(problem: Problem, state: State, heat: Heat) -> None:
+    fleet = state.fleet
+    tally = fleet.tally[0]
+    overhead = _mean_overhead(fleet, state.picks.tasks)
+    for move in range(-1 if heat.load else 0, heat.moves):
+        clear_drafts(fleet)
+        allowance = heat.temperature * exponential(fleet.tally)
+        doubt = heat.doubt * overhead * exponential(fleet.tally)
+        layout = tally.layout
+        if move < 0:
+            kind, allowance = _draft_all(problem, state, heat.load), np.inf
+        elif uniform(fleet.tally) < heat.pile_rate + heat.station_rate:
+            kind = _draft_layout(problem, state, heat)
+        else:
+            kind = _draft_routes(problem, state, heat, allowance + doubt)
+            if kind == NO_MOVE or (
+                kind == NEW_ORDER and not _promising(problem, state, allowance, doubt)
+            ):
+                continue
+        if kind != NO_MOVE and _change(problem, state, kind) <= allowance:
+            _accept(problem, state)
+            if move < 0 or overhead > problem.terms.penalty / problem.terms.tasks / 4:
+                overhead = _mean_overhead(fleet, state.picks.tasks)
+        else:
+            _copy(state.picks.piles, fleet.piles)
+            tally.layout += tally.layout != layout
+
+
+@inline
+def _draft_routes(problem: Problem, state: State, heat: Heat, hope: float) -> int:
+    fleet, picks = state.fleet, state.picks
+    dice = uniform(fleet.tally)
+    if dice > 0.02 + heat.ruin_rate:
+        return NEW_ORDER if exchange(problem, fleet, picks, hope) else NO_MOVE
+    if dice > 0.02:
+        return NEW_ORDER if ruin_and_recreate(problem, state) else NO_MOVE
+    if dice > 0.012:
+        return NEW_ORDER if change_depot(problem, fleet, picks) else NO_MOVE
+    if dice > 0.008:
+        return NEW_ORDER if split_off(problem, fleet, picks) else NO_MOVE
+    if dice > 0.004:
+        return AS_DRAFTED if change_charge(problem, fleet, picks) else NO_MOVE
+    return AS_DRAFTED if change_turn(fleet, state.queues) else NO_MOVE
+
+
+@inline
+def _draft_layout(problem: Problem, state: State, heat: Heat) -> int:
+    fleet = state.fleet
+    if uniform(fleet.tally) * (heat.pile_rate + heat.station_rate) < heat.pile_rate:
+        return AS_DRAFTED if change_piles(problem, fleet) else NO_MOVE
+    fleet.tally[0].layout += 1
+    return NEW_STOPS if change_stations(problem, fleet) else NO_MOVE
+
+
+@inline
+def _draft_all(problem: Problem, state: State, kind: int) -> int:
+    fleet = state.fleet
+    tally = fleet.tally[0]
+    tally.visits, tally.best = 0, np.inf
+    tally.top = tally.draft_top = problem.terms.tasks
+    for truck in range(problem.terms.max_trucks):
+        copy_draft(fleet, fleet.routes[truck])
+    return kind
+
+
+@inline
+def _promising(problem: Problem, state: State, allowance: float, doubt: float) -> bool:
+    """Whether the drafts, if they never had to queue, would be cheap enough."""
+    fleet = state.fleet
+    budget, waiting = allowance, 0.0
+    for k in range(fleet.tally[0].drafts):
+        route = fleet.routes[fleet.drafts[k].truck]
+        budget += route.unqueued
+        waiting += route.cost - route.unqueued
+        fleet.drafts[k].unqueued = _expected_cost(problem, fleet, k) if k else 0.0
+        budget -= fleet.drafts[k].unqueued
+    budget += waiting * uniform(fleet.tally) ** 0.5
+    for k in range(fleet.tally[0].drafts):
+        draft = fleet.drafts[k]
+        budget += draft.unqueued
+        last = k == fleet.tally[0].drafts - 1
+        how = quick(budget if last else budget + doubt, doubt, shared_stops(fleet, draft))
+        budget -= route_cost(problem, fleet, state.labels, state.queues, draft, how)
+        if budget == -np.inf:
+            return False
+    return budget >= 0
+
+
+@inline
+def _expected_cost(problem: Problem, fleet: Fleet, k: int) -> float:
+    """A draft's cost if each of its tasks brought its present overhead along."""
+    terms, draft = problem.terms, fleet.drafts[k]
+    if draft.count == 0:
+        return 0.0
+    cost, energy, here = terms.truck, -terms.battery, draft.depot
+    for index in range(draft.count):
+        there = fleet.stops[draft.first + index].task
+        leg, node = arc(problem, here, there), problem.node[there]
+        cost += terms.travel * (leg.time + node.time) + fleet.slots[there].overhead
+        energy += min(leg.energy, terms.battery) + node.energy
+        here = there
+    leg = arc(problem, here, draft.depot)
+    energy += min(leg.energy, terms.battery)
+    return float(cost + terms.travel * leg.time + terms.energy * max(energy, 0.0))
+
+
+@inline
+def _change(problem: Problem, state: State, kind: int) -> float:
+    """What the drafts and the layout add to the cost, with the real queues."""
+    fleet, terms = state.fleet, problem.terms
+    if kind != AS_DRAFTED:
+        courtesy = (terms.queueing + terms.lateness) * 2.0 * uniform(fleet.tally)
+        how = Pass(np.inf, np.inf, 0, courtesy if kind == NEW_ORDER else -1.0, True, False)
+        for k in range(fleet.tally[0].drafts):
+            route_cost(problem, fleet, state.labels, state.queues, fleet.drafts[k], how)
+    building = layout_cost(problem, fleet.piles) - layout_cost(problem, state.picks.piles)
+    return building + replay(problem, fleet, state.queues)
+
+
+@inline
+def _accept(problem: Problem, state: State) -> None:
+    fleet, picks = state.fleet, state.picks
+    tally = fleet.tally[0]
+    keep_replay(problem, fleet, state.queues)
+    _copy(fleet.piles, picks.piles)
+    tally.top = tally.draft_top
+    for k in range(tally.drafts):
+        route = fleet.routes[fleet.drafts[k].truck]
+        for index in range(route.count):
+            slot = fleet.slots[fleet.stops[route.first + index].task]
+            slot.truck, slot.index = route.truck, index
+        how = Pass(np.inf, np.inf, 0, -1.0, False, True)
+        route.unqueued = route_cost(problem, fleet, state.labels, state.queues, route, how)
+    tally.cost, tally.spare = layout_cost(problem, fleet.piles), -1
+    for truck in range(problem.terms.max_trucks):
+        tally.cost += fleet.routes[truck].cost
+        if fleet.routes[truck].count == 0 and picks.owned[truck]:
+            tally.spare = truck
+    if tally.top > len(fleet.stops) - problem.terms.tasks - (RUINED_TRUCKS + 1) * MOST_LOOSE:
+        pack(fleet, state.queues.spare_stops, fleet.routes)
+        for k in range(problem.terms.tasks):
+            fleet.stops[k] = state.queues.spare_stops[k]
+        tally.top = problem.terms.tasks
+    if tally.cost < tally.best:
+        _remember(state)
+
+
+@inline
+def _remember(state: State) -> None:
+    fleet, best = state.fleet, state.best
+    tally = fleet.tally[0]
+    tally.best, tally.best_visits = tally.cost, tally.visits
+    pack(fleet, best.stops, best.routes)
+    _copy(fleet.piles, best.piles)
+    for k in range(tally.visits):
+        best.visits[k] = state.queues.visits[k]
+
+
+@inline
+def pack(fleet: Fleet, stops, routes) -> None:
+    """Write the current routes out end to end."""
+    top = 0
+    for truck in range(len(routes)):
+        route = fleet.routes[truck]
+        for index in range(route.count):
+            stops[top + index] = fleet.stops[route.first + index]
+        routes[truck] = route
+        routes[truck].first = top
+        top += route.count
+
+
+@inline
+def _mean_overhead(fleet: Fleet, tasks) -> float:
+    total = 0.0
+    for k in range(fleet.tally[0].mine):
+        total += fleet.slots[tasks[k]].overhead
+    return total / max(fleet.tally[0].mine, 1)
+
+
+@inline
+def _copy(source, target) -> None:
+    for k in range(len(source)):
+        target[k] = source[k]

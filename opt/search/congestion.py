@@ -1,0 +1,77 @@
+"""Annealing with tolls instead of queues, for stations that are nearly always full.
+
+In a saturated queue every move shifts every later truck, and annealing freezes early. Here a
+truck waits only briefly and then shares a pile at a price, while a toll per site and period
+rises wherever demand exceeds the piles. Moves stay local, and demand learns to spread out.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.search.annealer import Annealer
+from haulwatt.opt.search.cooling import Cooling
+from haulwatt.opt.search.pace import Stint
+from haulwatt.opt.solution import Solution
+
+UPDATES = 400  # of the tolls in one run
+TOLL_GAIN = 80.0
+MOST_PERIODS = 200
+
+
+def without_queues(problem: Problem) -> Problem:
+    return problem._replace(terms=problem.terms._replace(patience=0.0))
+
+
+def spread_demand(
+    annealer: Annealer, problem: Problem, solution: Solution, cooling: Cooling, stint: Stint
+) -> Solution:
+    """Returns decisions only: their cost is known once they are replayed with real queues."""
+    visits = solution.visits
+    session = max(float(visits["duration"].mean()), 1e-9)
+    horizon = 1.3 * float((visits["start"] + visits["duration"]).max()) + session
+    edges = np.linspace(0, horizon, int(min(horizon / session, MOST_PERIODS)) + 2)
+    price = np.zeros((problem.terms.sites, len(edges) - 1))
+    unit, reached, reviews = cooling.scale / session, 0.0, [0.6, 0.45, 0.3, 0.15]
+    for progress, moves in stint.slices(UPDATES):
+        if progress:
+            excess = _occupancy(solution, edges) - solution.piles[:, None]
+            step = TOLL_GAIN * unit * min(progress - reached, 0.02) * 0.1**progress
+            price = np.maximum(0, price + step * excess)
+        if reviews and progress > reviews[-1]:
+            reviews.pop()
+            solution = _follow_tolls(problem, solution, price.sum(axis=1) * edges[1])
+        terms = problem.terms._replace(
+            toll_rate=1 / float(edges[1]),
+            patience=session / 8 * progress,
+            sharing=0.15 * unit * 20**progress,
+        )
+        toll = np.pad(price.cumsum(axis=1) * edges[1], ((0, 0), (1, 0)))
+        annealer.load(solution, problem._replace(terms=terms, toll=toll))
+        annealer.run(cooling._replace(pile_rate=0.0, station_rate=0.0).heat(progress, moves))
+        solution, reached = annealer.current(), progress
+    return solution
+
+
+def _occupancy(solution: Solution, edges: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The mean number of trucks charging, per site and period."""
+    visits = solution.visits
+    start, end = visits["start"][:, None], (visits["start"] + visits["duration"])[:, None]
+    overlap = np.maximum(np.minimum(end, edges[1:]) - np.maximum(start, edges[:-1]), 0)
+    occupancy = np.zeros((len(solution.piles), len(edges) - 1))
+    np.add.at(occupancy, visits["site"], overlap / edges[1])
+    return occupancy
+
+
+def _follow_tolls(problem: Problem, solution: Solution, rent: NDArray[np.float64]) -> Solution:
+    """A pile's rent is what one more would save: add or move a pile to where that is most."""
+    terms, piles = problem.terms, solution.piles.copy()
+    wanting = np.where((piles > 0) & (piles < terms.max_station_piles), rent, -np.inf)
+    sparing = np.where(piles > 1, rent, np.inf)
+    taker, giver = wanting.argmax(), sparing.argmin()
+    if wanting[taker] > 2 * terms.pile and piles.sum() < terms.max_piles:
+        piles[taker] += 1
+    elif wanting[taker] > 1.6 * sparing[giver]:
+        piles[taker] += 1
+        piles[giver] -= 1
+    return solution._replace(piles=piles)

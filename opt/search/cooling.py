@@ -1,0 +1,52 @@
+"""One annealing run, from hot to cold, with the real queues."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.search.annealer import Annealer
+from haulwatt.opt.search.annealing import Heat
+from haulwatt.opt.search.pace import Stint
+from haulwatt.opt.solution import Solution
+
+
+class Cooling(NamedTuple):
+    """Temperatures are in units of `scale`."""
+
+    scale: float
+    hot: float
+    cold: float
+    doubt: float = 4.0
+    ruin_rate: float = 2e-4
+    pile_rate: float = 2e-4
+    station_rate: float = 0.0
+
+    def heat(self, progress: float, moves: int) -> Heat:
+        temperature = self.scale * self.hot * (self.cold / self.hot) ** progress
+        return Heat(moves, temperature, *self[3:], 0)
+
+
+def cool(annealer: Annealer, cooling: Cooling, stint: Stint) -> Solution:
+    """Anneal what is loaded and return the best that was met."""
+    for progress, moves in stint.slices():
+        annealer.run(cooling.heat(progress, moves))
+        annealer.keep_record()
+        if progress > 0.5:
+            annealer.take_sample()
+    return annealer.best()
+
+
+def cost_scale(problem: Problem, solution: Solution) -> float:
+    """What a task costs beyond what no plan can avoid: the size of a typical move."""
+    terms, trucks = problem.terms, len(solution.trucks)
+    loads = problem.node[: terms.tasks]
+    fixed = terms.truck * trucks + terms.station * len(solution.stations)
+    fixed += terms.pile * int(solution.piles.sum())
+    loaded = terms.travel * loads["time"].sum()
+    loaded += terms.energy * max(0.0, loads["energy"].sum() - trucks * terms.battery)
+    if solution.cost >= terms.penalty:
+        return float((0.3 * loaded + 0.1 * fixed) / terms.tasks or 1.0)
+    avoidable = solution.cost - fixed - loaded
+    floor = 0.02 * loaded + 0.05 * min(fixed, 10 * (avoidable + loaded) or np.inf)
+    return float(max(avoidable, floor, 1e-12) / terms.tasks)

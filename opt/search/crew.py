@@ -1,0 +1,74 @@
+"""The annealers of one search, each on its own thread, and the best solution among them."""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TypeVar
+
+import numpy as np
+
+from haulwatt.opt.effort import Effort, Status
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.search.annealer import Annealer
+from haulwatt.opt.search.neighbours import find_neighbours
+from haulwatt.opt.search.pace import Stint
+from haulwatt.opt.solution import Solution, cheapest
+
+T = TypeVar("T")
+REPEATABLE_LANES = 4  # under an iteration limit, so that the plan does not depend on the cores
+
+
+class Crew:
+    def __init__(self, problem: Problem, effort: Effort, first: Solution) -> None:
+        self.problem, self.effort, self.best = problem, effort, first
+        self.activity = "searching"
+        self.rng = np.random.default_rng(effort.seed)
+        lanes = REPEATABLE_LANES if effort.iterations else effort.workers
+        neighbours = find_neighbours(problem)
+        seeds = self.rng.integers(2**63, size=lanes).tolist()
+        self.annealers = [Annealer(problem, neighbours, seed) for seed in seeds]
+        self.threads = ThreadPoolExecutor(min(lanes, effort.workers), "haulwatt")
+        self._unspent = 1.0
+        self._reported = 0.0
+
+    def allot(self, share: float, most_moves: float = math.inf) -> Stint:
+        """That share of the remaining effort, for every lane."""
+        effort = self.effort
+        if effort.iterations is None:
+            return Stint(effort, max(share * effort.left, 1e-9), most_moves)
+        whole = effort.iterations / len(self.annealers)
+        moves = min(share * self._unspent * whole, most_moves)
+        self._unspent -= moves / whole
+        return Stint(effort, math.inf, moves)
+
+    def fits(self, moves: float, speed: float) -> bool:
+        """Whether each lane has that many moves left, given how many it makes a second."""
+        if self.effort.iterations is None:
+            return moves < self.effort.left * speed
+        return moves < self._unspent * self.effort.iterations / len(self.annealers)
+
+    def each(self, job: Callable[[Annealer, T], Solution], items: Sequence[T]) -> list[Solution]:
+        """Item k always goes to lane k, whichever thread is free."""
+        lanes = len(self.annealers)
+
+        def work(lane: int) -> list[Solution]:
+            return [job(self.annealers[lane], item) for item in items[lane::lanes]]
+
+        futures = [self.threads.submit(work, lane) for lane in range(min(lanes, len(items)))]
+        while wait(futures, timeout=0.1).not_done:
+            self.report()
+        done = [future.result() for future in futures]
+        return [done[k % lanes][k // lanes] for k in range(len(items))]
+
+    def offer(self, *solutions: Solution) -> None:
+        """Only for solutions that were replayed with the real queues."""
+        self.best = cheapest([self.best, *solutions])
+        self.report()
+
+    def report(self) -> None:
+        if self.effort.elapsed < self._reported + 0.05:
+            return
+        self._reported = self.effort.elapsed
+        cost = min(self.best.cost, *(annealer.record.cost for annealer in self.annealers))
+        valid = cost < self.problem.terms.penalty
+        self.effort.report(Status(self._reported, self.activity, cost if valid else None))

@@ -1,0 +1,86 @@
+"""Drafts: the routes that a move would put in place of current ones."""
+
+from typing import Any
+
+import numpy as np
+
+from haulwatt.opt.compiled import inline, kernel
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.search.driving import arc, straight_cost
+from haulwatt.opt.search.state import Fleet
+
+
+@inline
+def clear_drafts(fleet: Fleet) -> None:
+    fleet.tally[0].drafts, fleet.tally[0].draft_top = 0, fleet.tally[0].top
+
+
+@inline
+def open_draft(fleet: Fleet, route: Any) -> Any:
+    """An empty draft for the route's truck. Only the newest draft can be extended."""
+    tally = fleet.tally[0]
+    fleet.drafts[tally.drafts] = route
+    draft = fleet.drafts[tally.drafts]
+    draft.first, draft.count = tally.draft_top, 0
+    tally.drafts += 1
+    return draft
+
+
+@inline
+def extend(fleet: Fleet, draft: Any, route: Any, begin: int, end: int) -> None:
+    top = fleet.tally[0].draft_top
+    for k in range(end - begin):
+        fleet.stops[top + k] = fleet.stops[route.first + begin + k]
+    fleet.tally[0].draft_top += end - begin
+    draft.count += end - begin
+
+
+@inline
+def copy_draft(fleet: Fleet, route: Any) -> Any:
+    draft = open_draft(fleet, route)
+    extend(fleet, draft, route, 0, route.count)
+    return draft
+
+
+@inline
+def node_at(fleet: Fleet, route: Any, index: int) -> int:
+    """The task at this position; the depot before the first and after the last."""
+    inside = 0 <= index < route.count
+    return int(np.int64(fleet.stops[route.first + index].task if inside else route.depot))
+
+
+@kernel
+def nearest_depot(problem: Problem, first: int, last: int) -> int:
+    terms = problem.terms
+    best, least = 0, np.inf
+    for depot in range(terms.tasks + terms.sites, len(problem.node)):
+        out, back = arc(problem, depot, first), arc(problem, last, depot)
+        cost = straight_cost(problem, out) + straight_cost(problem, back)
+        cost += terms.lateness * max(0.0, out.time - problem.node[first].start)
+        cost += 1e-9 * min(out.energy + back.energy, 2.0 * terms.battery)  # where driving is free
+        if cost < least:
+            best, least = depot, cost
+    return best
+
+
+@inline
+def settle_depot(problem: Problem, fleet: Fleet, draft: Any) -> None:
+    """Keep the truck's depot while its route starts and ends with the same tasks."""
+    if draft.count:
+        route = fleet.routes[draft.truck]
+        first, last = node_at(fleet, draft, 0), node_at(fleet, draft, draft.count - 1)
+        same = first == node_at(fleet, route, 0) and last == node_at(fleet, route, route.count - 1)
+        draft.depot = route.depot if same else nearest_depot(problem, first, last)
+
+
+@inline
+def shared_stops(fleet: Fleet, draft: Any) -> int:
+    """How many leading stops the draft has in common with its truck's current route."""
+    route, shared = fleet.routes[draft.truck], 0
+    while (
+        draft.depot == route.depot
+        and shared < min(draft.count, route.count)
+        and fleet.stops[draft.first + shared].task == fleet.stops[route.first + shared].task
+    ):
+        shared += 1
+    return shared

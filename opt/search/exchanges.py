@@ -1,0 +1,160 @@
+"""Moves that make a task and one of its natural successors adjacent."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from haulwatt.opt.compiled import inline
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.search.chance import below, uniform
+from haulwatt.opt.search.drafts import extend, node_at, open_draft, settle_depot
+from haulwatt.opt.search.driving import arc, straight_cost
+from haulwatt.opt.search.state import Fleet, Picks
+
+
+class Segment(NamedTuple):
+    route: Any
+    begin: int
+    end: int
+
+
+@inline
+def exchange(problem: Problem, fleet: Fleet, picks: Picks, hope: float) -> bool:
+    """Draft an exchange, unless its new legs alone cost more than `hope` above the old ones."""
+    tally = fleet.tally
+    task = picks.tasks[below(tally, tally[0].mine)]
+    forward, dice = uniform(tally) < 0.5, uniform(tally)
+    if dice < 0.02:
+        other = picks.tasks[below(tally, tally[0].mine)]
+    else:
+        near = picks.successors if forward else picks.predecessors
+        other = near[task, int(uniform(tally) * dice * near.shape[1])]
+    if not fleet.slots[other].mine or other == task:
+        return False
+    route, index = fleet.routes[fleet.slots[task].truck], np.int64(fleet.slots[task].index)
+    donor, at = fleet.routes[fleet.slots[other].truck], np.int64(fleet.slots[other].index)
+    if route.truck == donor.truck:
+        return _reorder(problem, fleet, route, index + 1 if forward else index, at, hope)
+    if forward:
+        taken = Segment(donor, at, at + _length(fleet, donor.count - at))
+        given = Segment(route, index + 1, max(index + 1, _in_step(fleet, route, donor, taken.end)))
+    else:
+        taken = Segment(donor, at + 1 - _length(fleet, at + 1), at + 1)
+        given = Segment(route, min(index, _in_step(fleet, route, donor, taken.begin)), index)
+    return _swap(problem, fleet, given, taken, hope)
+
+
+@inline
+def split_off(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
+    """Give a run of tasks to a truck that is not yet bought."""
+    tally = fleet.tally
+    if tally[0].spare < 0:
+        return False
+    slot = fleet.slots[picks.tasks[below(tally, tally[0].mine)]]
+    route, begin = fleet.routes[slot.truck], np.int64(slot.index)
+    given = Segment(route, begin, begin + _length(fleet, route.count - begin))
+    nothing = Segment(fleet.routes[tally[0].spare], np.int64(0), np.int64(0))
+    _splice(problem, fleet, given, nothing)
+    _splice(problem, fleet, nothing, given)
+    return True
+
+
+@inline
+def _length(fleet: Fleet, most: int) -> int:
+    dice = uniform(fleet.tally)
+    if dice < 0.15:
+        return most
+    return 1 + below(fleet.tally, min(most, 3) if dice < 0.6 else most)
+
+
+@inline
+def _in_step(fleet: Fleet, route: Any, donor: Any, cut: int) -> int:
+    """A cut of the route at about the time of the donor's cut."""
+    dice = uniform(fleet.tally)
+    if dice < 0.08:
+        return below(fleet.tally, route.count + 1)
+    index = 0
+    if cut == donor.count:
+        index = route.count
+    elif cut > 0:
+        time = fleet.slots[node_at(fleet, donor, cut - 1)].ready
+        time = 0.5 * (time + fleet.slots[node_at(fleet, donor, cut)].ready)
+        high = route.count
+        while index < high:
+            middle = (index + high) // 2
+            if fleet.slots[fleet.stops[route.first + middle].task].ready < time:
+                index = middle + 1
+            else:
+                high = middle
+    shift = -1 if dice < 0.28 else 1 if dice < 0.48 else 0
+    return int(min(max(index + shift, 0), route.count))
+
+
+@inline
+def _swap(problem: Problem, fleet: Fleet, one: Segment, other: Segment, hope: float) -> bool:
+    growth = (other.end - other.begin) - (one.end - one.begin)
+    if max(one.route.count + growth, other.route.count - growth) > problem.terms.max_tasks:
+        return False
+    if _seams(problem, fleet, one, other) + _seams(problem, fleet, other, one) > hope:
+        return False
+    _splice(problem, fleet, one, other)
+    _splice(problem, fleet, other, one)
+    return True
+
+
+@inline
+def _seams(problem: Problem, fleet: Fleet, out: Segment, into: Segment) -> float:
+    """Roughly what the legs at both ends of a segment cost more once another takes its place."""
+    before, after = node_at(fleet, out.route, out.begin - 1), node_at(fleet, out.route, out.end)
+    if into.begin == into.end and out.end - out.begin == out.route.count:
+        return -np.inf  # it saves a truck
+    change = 0.0
+    for new in (True, False):
+        part = into if new else out
+        if part.begin == part.end:
+            cost = _seam(problem, fleet, before, after)
+        else:
+            cost = _seam(problem, fleet, before, node_at(fleet, part.route, part.begin))
+            cost += _seam(problem, fleet, node_at(fleet, part.route, part.end - 1), after)
+        change += cost if new else -cost
+    return change
+
+
+@inline
+def _seam(problem: Problem, fleet: Fleet, here: int, there: int) -> float:
+    leg, node = arc(problem, here, there), problem.node[there]
+    ready = fleet.slots[here].ready if here < problem.terms.tasks else 0.0
+    return float(
+        straight_cost(problem, leg) + node.lateness * max(0.0, ready + leg.time - node.start)
+    )
+
+
+@inline
+def _splice(problem: Problem, fleet: Fleet, out: Segment, into: Segment) -> None:
+    draft = open_draft(fleet, out.route)
+    extend(fleet, draft, out.route, 0, out.begin)
+    extend(fleet, draft, into.route, into.begin, into.end)
+    extend(fleet, draft, out.route, out.end, out.route.count)
+    settle_depot(problem, fleet, draft)
+
+
+@inline
+def _reorder(problem: Problem, fleet: Fleet, route: Any, gap: int, at: int, hope: float) -> bool:
+    """Move a few tasks, from `at` on, to a gap of the same route."""
+    end = min(at + 1 + int(3 * uniform(fleet.tally) ** 2), route.count)
+    if at <= gap <= end:
+        return False
+    first, middle, last = (gap, at, end) if gap < at else (at, end, gap)
+    change = 0.0
+    for here, old, new in ((first, first, middle), (middle, middle, last), (last, last, first)):
+        origin = node_at(fleet, route, here - 1)
+        change += straight_cost(problem, arc(problem, origin, node_at(fleet, route, new)))
+        change -= straight_cost(problem, arc(problem, origin, node_at(fleet, route, old)))
+    if change > hope:
+        return False
+    draft = open_draft(fleet, route)
+    for begin, stop in ((first * 0, first), (middle, last), (first, middle)):
+        extend(fleet, draft, route, begin, stop)
+    extend(fleet, draft, route, last, route.count)
+    settle_depot(problem, fleet, draft)
+    return True

@@ -1,0 +1,136 @@
+"""Which sets of stations are worth a trial, and how many piles they start with."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.search.annealer import Annealer
+from haulwatt.opt.search.congestion import without_queues
+from haulwatt.opt.search.pace import Stint
+from haulwatt.opt.solution import Solution
+
+Layout = frozenset[int]
+EXPLORED = 4  # layouts of which every neighbour is priced
+
+
+def one_pile_each(problem: Problem, layout: Sequence[int] | Layout) -> NDArray[np.int32]:
+    piles = np.zeros(problem.terms.sites, np.int32)
+    piles[list(layout)] = 1
+    return piles
+
+
+class Survey:
+    """Prices layouts on routes that were made with every site open.
+
+    Such routes favour no layout, and all layouts are tried on the same ones.
+    """
+
+    def __init__(
+        self, annealer: Annealer, problem: Problem, samples: Sequence[Solution], scale: float
+    ) -> None:
+        # A sample that runs flat under a layout would be re-routed, not thrown away.
+        lenient = problem.terms._replace(penalty=min(10 * scale, problem.terms.penalty))
+        self.annealer, self.samples = annealer, samples
+        self.problem = without_queues(problem._replace(terms=lenient))
+        self.costs: dict[Layout, float] = {}
+        use = sum(np.bincount(s.visits["site"], minlength=lenient.sites) for s in samples)
+        # What closing a site costs. Until that is measured, its use stands in, below any cost.
+        self.loss = [(False, float(visits)) for visits in np.asarray(use)]
+        self.layout = frozenset(range(lenient.sites))
+
+    def rank(self, stint: Stint) -> list[Layout]:
+        """Layouts within the limits, best first."""
+        terms = self.problem.terms
+        trials = chain(self._close_stations(), self._look_around())
+        for _ in zip(stint.steps(len(self.samples) * terms.tasks), trials, strict=False):
+            pass
+        needed = sorted(self.layout, key=self.loss.__getitem__, reverse=True)
+        self._cost(frozenset(needed[: terms.max_stations]))
+        return self._allowed()
+
+    def _close_stations(self) -> Iterator[None]:
+        """The least missed first. Losses only grow, so most need not be measured again."""
+        while self.layout:
+            site = min(self.layout, key=self.loss.__getitem__)
+            without = self.layout - {site}
+            if without not in self.costs:
+                self.loss[site] = (True, self._cost(without) - self._cost(self.layout))
+                yield
+            elif len(self.layout) > self.problem.terms.max_stations or self.loss[site][1] < 0:
+                self.layout = without
+            else:
+                return
+
+    def _look_around(self) -> Iterator[None]:
+        explored: set[Layout] = set()
+        while len(explored) < EXPLORED and (
+            best := next((seen for seen in self._allowed() if seen not in explored), None)
+        ) is not None:
+            for near in self._neighbours(best):
+                cheaper = near not in self.costs and self._cost(near) < self.costs[best]
+                yield
+                if cheaper:
+                    break
+            else:
+                explored.add(best)
+
+    def _neighbours(self, layout: Layout) -> Iterator[Layout]:
+        terms = self.problem.terms
+        by_loss = sorted(range(terms.sites), key=self.loss.__getitem__)
+        built = [site for site in by_loss if site in layout]
+        vacant = [site for site in reversed(by_loss) if site not in layout]
+        if len(layout) < terms.max_stations:
+            yield from (layout | {site} for site in vacant)
+        for old in built:
+            yield layout - {old}
+            yield from (layout - {old} | {new} for new in vacant)
+
+    def _allowed(self) -> list[Layout]:
+        most = self.problem.terms.max_stations
+        return sorted((seen for seen in self.costs if len(seen) <= most), key=self._cost)
+
+    def _cost(self, layout: Layout) -> float:
+        if layout not in self.costs:
+            piles = one_pile_each(self.problem, layout)
+            self.costs[layout] = sum(
+                self.annealer.load(sample._replace(piles=piles), self.problem, recharge=True)
+                for sample in self.samples
+            )
+        return self.costs[layout]
+
+
+def size_stations(annealer: Annealer, problem: Problem, routes: Solution, layout: Layout) -> Solution:
+    """Charge the routes at these stations, and add piles where trucks would overlap longest."""
+    terms, piles = problem.terms, one_pile_each(problem, layout)
+    annealer.load(routes._replace(piles=piles), without_queues(problem), recharge=True)
+    solution = annealer.current()
+    gains = []
+    for site in sorted(layout):
+        charging, spans = _charging(solution, site)
+        for pile in range(1, min(terms.max_station_piles, charging.max(initial=0))):
+            gains.append((-float(spans[charging > pile].sum()), pile, site))
+    for overlap, _, site in sorted(gains)[: terms.max_piles - len(layout)]:
+        piles[site] += -overlap * 2 * (terms.queueing + terms.lateness) > terms.pile
+    annealer.load(solution._replace(piles=piles), problem)
+    return annealer.current()
+
+
+def without_idle_piles(solution: Solution) -> Solution:
+    """Where piles are free of charge, nothing else keeps their number down."""
+    piles = np.zeros_like(solution.piles)
+    for site in solution.stations:
+        piles[site] = min(_charging(solution, site)[0].max(initial=0), solution.piles[site])
+    return solution._replace(piles=piles)
+
+
+def _charging(solution: Solution, site: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """How many trucks are charging from one change to the next, and for how long."""
+    visits = solution.visits[solution.visits["site"] == site]
+    # A charge of no length still needs a pile for its moment.
+    ends = np.maximum(visits["start"] + visits["duration"], np.nextafter(visits["start"], np.inf))
+    times = np.concatenate([ends, visits["start"]])
+    order = times.argsort(kind="stable")
+    return np.repeat([-1, 1], len(visits))[order].cumsum()[:-1], np.diff(times[order])

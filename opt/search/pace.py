@@ -1,0 +1,46 @@
+"""Cuts a share of the effort into slices, between which Python looks at the clock."""
+
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from haulwatt.opt.effort import Effort
+
+SLICE_SECONDS = 0.03
+FEWEST_MOVES, MOST_MOVES = 1_500, 100_000
+
+
+class Stint(NamedTuple):
+    """It ends with whichever runs out first. Without seconds, it is repeatable."""
+
+    effort: Effort
+    seconds: float
+    moves: float
+
+    def part(self, share: float) -> "Stint":
+        return Stint(self.effort, share * self.seconds, share * self.moves)
+
+    def slices(self, wanted: int = 100) -> Iterator[tuple[float, int]]:
+        """How far along the stint is, from 0 to 1, and the moves to make next."""
+        began, done, size = time.monotonic(), 0, 100.0
+        while self.effort.left > 0:
+            before = time.monotonic()
+            progress = max((before - began) / self.seconds, done / max(self.moves, 1))
+            if progress >= 1:
+                return
+            if self.effort.iterations:
+                size = min(max(self.moves / wanted, FEWEST_MOVES), MOST_MOVES / 5, self.moves)
+            yield progress, max(1, int(size))
+            done += max(1, int(size))
+            speed = size / max(time.monotonic() - before, 1e-6)
+            fine = max(min(self.seconds * speed, self.moves) / wanted, FEWEST_MOVES)
+            size = min(fine, speed * SLICE_SECONDS, 4 * size, MOST_MOVES)
+
+    def steps(self, moves_each: int) -> Iterator[int]:
+        """For work other than annealing, of which each step counts as so many moves."""
+        began, step = time.monotonic(), 0
+        while self.effort.left > 0 and time.monotonic() - began < self.seconds:
+            if step * moves_each >= self.moves:
+                return
+            yield step
+            step += 1

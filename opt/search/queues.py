@@ -1,0 +1,209 @@
+"""The first-come-first-served queues, replayed only for the trucks that a change touches.
+
+A solution fixes the order of service; holds follow from it. A truck whose turn comes after a
+later arrival's waits at its pickup, just long enough to reach the site with that truck.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from haulwatt.opt.compiled import inline, kernel
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.search.driving import Progress, arc, charge, drive, serve, set_off
+from haulwatt.opt.search.state import Fleet, Queues
+from haulwatt.opt.solution import DIRECT
+
+LOOK_BACK, LOOK_AHEAD = 6, 8  # visits that an estimate considers, beyond one per pile
+
+
+@kernel
+def replay(problem: Problem, fleet: Fleet, queues: Queues) -> float:
+    """The change in the trucks' costs if the drafts replaced their routes.
+
+    Walks the current visits in order and merges in those of the trucks whose times have moved.
+    """
+    terms, tally = problem.terms, fleet.tally[0]
+    for k in range(tally.delayed):
+        queues.runs[queues.moved[k]].moved = False
+    for site in range(terms.sites):
+        queues.last[site] = 0.0
+        for pile in range(fleet.piles[site]):
+            queues.free[site, pile] = 0.0
+    tally.delayed = coming = served = seen = 0
+    for k in range(tally.drafts):
+        run = _mark_moved(fleet, queues, fleet.drafts[k])
+        run.visit.stop, run.visit.turn = -1, 0.0
+        coming = _drive_on(problem, fleet, queues, run, set_off(problem), coming)
+
+    while True:
+        while seen < tally.visits and queues.runs[queues.visits[seen].truck].moved:
+            seen += 1
+        if coming and (
+            seen == tally.visits
+            or _goes_before(queues.runs[queues.coming[coming - 1]].visit, queues.visits[seen])
+        ):
+            coming -= 1
+            queues.trial[served] = queues.runs[queues.coming[coming]].visit
+        elif seen < tally.visits:
+            queues.trial[served] = queues.visits[seen]
+            seen += 1
+        else:
+            break
+        visit = queues.trial[served]
+        served += 1
+        before = (visit.arrive, visit.start, visit.shared)
+        _take_pile(problem, fleet, queues, visit)
+        run = queues.runs[visit.truck]
+        if not run.moved:
+            if (visit.arrive, visit.start, visit.shared) == before:
+                continue
+            _mark_moved(fleet, queues, fleet.routes[visit.truck])
+        run.visit = visit
+        waiting = terms.lateness * (visit.arrive - visit.earliest)
+        waiting += terms.queueing * (visit.start - visit.arrive) + terms.sharing * visit.shared
+        charged = Progress(visit.start + visit.duration, terms.battery, visit.spent + waiting)
+        coming = _drive_on(problem, fleet, queues, run, charged, coming)
+
+    tally.trial_visits = served
+    change = 0.0
+    for k in range(tally.delayed):
+        change += queues.runs[queues.moved[k]].route.cost - fleet.routes[queues.moved[k]].cost
+    return change
+
+
+@inline
+def _take_pile(problem: Problem, fleet: Fleet, queues: Queues, visit: Any) -> None:
+    site = visit.site
+    visit.arrive = max(visit.earliest, queues.last[site])
+    free = max(visit.arrive, queues.free[site, 0])
+    visit.start = min(free, visit.arrive + problem.terms.patience)
+    visit.shared = min(free - visit.start, visit.duration)
+    if problem.terms.lateness < problem.terms.queueing:
+        visit.arrive = visit.start  # the whole wait is cheaper at the pickup
+    queues.last[site] = visit.arrive
+    _occupy(queues, site, fleet.piles[site], max(free, visit.start + visit.duration))
+
+
+@inline
+def _occupy(queues: Queues, site: int, piles: int, until: float) -> None:
+    """Take the pile that is free soonest."""
+    pile = 1
+    while pile < piles and queues.free[site, pile] < until:
+        queues.free[site, pile - 1] = queues.free[site, pile]
+        pile += 1
+    queues.free[site, pile - 1] = until
+
+
+@inline
+def _goes_before(one: Any, other: Any) -> bool:
+    return bool(one.turn < other.turn or (one.turn == other.turn and one.truck < other.truck))
+
+
+@inline
+def _mark_moved(fleet: Fleet, queues: Queues, route: Any) -> Any:
+    run = queues.runs[route.truck]
+    run.route, run.moved = route, True
+    queues.moved[fleet.tally[0].delayed] = route.truck
+    fleet.tally[0].delayed += 1
+    return run
+
+
+@inline
+def _drive_on(
+    problem: Problem, fleet: Fleet, queues: Queues, run: Any, truck: Progress, coming: int
+) -> int:
+    """From the run's last visit to its next, or home. Returns how many trucks are on their way."""
+    route, visit, tasks = run.route, run.visit, problem.terms.tasks
+    if route.count == 0:
+        route.cost = 0.0
+        return coming
+    here = route.depot if visit.stop < 0 else tasks + visit.site
+    for index in range(visit.stop + 1, route.count):
+        stop = fleet.stops[route.first + index]
+        truck = serve(problem, truck, arc(problem, here, stop.task), problem.node[stop.task])
+        here = stop.task
+        if stop.site != DIRECT:
+            truck = drive(problem, truck, arc(problem, here, tasks + stop.site))
+            full = charge(problem, truck, stop.site)
+            visit.truck, visit.stop, visit.site = route.truck, index, stop.site
+            visit.turn = max(truck.time, stop.turn, visit.turn)
+            visit.earliest, visit.spent = truck.time, full.cost
+            visit.duration = full.time - truck.time
+            place = coming
+            while place and _goes_before(queues.runs[queues.coming[place - 1]].visit, visit):
+                queues.coming[place] = queues.coming[place - 1]
+                place -= 1
+            queues.coming[place] = route.truck
+            return coming + 1
+    route.cost = drive(problem, truck, arc(problem, here, route.depot)).cost
+    if problem.terms.charge_before_return and here < tasks:
+        route.cost += 8.0 * problem.terms.penalty  # worse than running flat on the way to one
+    return coming
+
+
+@kernel
+def keep_replay(problem: Problem, fleet: Fleet, queues: Queues) -> None:
+    """Make the last replay the current solution's."""
+    tally = fleet.tally[0]
+    for k in range(tally.delayed):
+        fleet.routes[queues.moved[k]] = queues.runs[queues.moved[k]].route
+    tally.visits = tally.trial_visits
+    for site in range(problem.terms.sites + 2):
+        queues.site_first[site] = 0
+    for k in range(tally.visits):
+        queues.visits[k] = queues.trial[k]
+        queues.site_first[queues.visits[k].site + 2] += 1
+    for site in range(problem.terms.sites):
+        queues.site_first[site + 2] += queues.site_first[site + 1]
+    for k in range(tally.visits):
+        queues.by_site[queues.site_first[queues.visits[k].site + 1]] = k
+        queues.site_first[queues.visits[k].site + 1] += 1
+
+
+@inline
+def estimate_wait(
+    problem: Problem, fleet: Fleet, queues: Queues, site: int, arrive: float, duration: float
+) -> tuple[float, float, float]:
+    """A newcomer's own wait and the delay it causes, among the trucks that have no draft."""
+    first, end, piles = queues.site_first[site], queues.site_first[site + 1], fleet.piles[site]
+    low, high = np.int64(first), np.int64(end)
+    while low < high:
+        middle = (low + high) // 2
+        if queues.visits[queues.by_site[middle]].arrive <= arrive:
+            low = middle + 1
+        else:
+            high = middle
+    for pile in range(piles):
+        queues.free[site, pile] = arrive
+    for k in range(max(first, low - piles - LOOK_BACK), low):
+        visit = queues.visits[queues.by_site[k]]
+        until = visit.start + visit.duration
+        if until > queues.free[site, 0] and not is_drafted(fleet, visit.truck):
+            _occupy(queues, site, piles, until)
+    free, patience = queues.free[site, 0], problem.terms.patience
+    start = min(free, arrive + patience)
+    shared = min(free - start, duration)
+    _occupy(queues, site, piles, max(free, start + duration))
+    caused, felt_until = 0.0, start + duration
+    for k in range(low, min(end, low + piles + LOOK_AHEAD)):
+        visit = queues.visits[queues.by_site[k]]
+        if visit.start >= felt_until:
+            break
+        if not is_drafted(fleet, visit.truck):
+            free = max(visit.start, queues.free[site, 0])
+            theirs = min(free, visit.arrive + patience)
+            shared += min(free - theirs, visit.duration)
+            _occupy(queues, site, piles, max(free, theirs + visit.duration))
+            if theirs > visit.start:
+                caused += theirs - visit.start
+                felt_until = max(felt_until, theirs + visit.duration)
+    return start - arrive, caused, shared
+
+
+@inline
+def is_drafted(fleet: Fleet, truck: int) -> bool:
+    found = False
+    for k in range(min(fleet.tally[0].drafts, 8)):  # with more, estimates mean little anyway
+        found |= fleet.drafts[k].truck == truck
+    return found

@@ -1,0 +1,124 @@
+"""Ruin and recreate: take runs of tasks from a few neighbouring routes and put each back."""
+
+from typing import Any
+
+import numpy as np
+
+from haulwatt.opt.compiled import inline, kernel
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.search.chance import below, uniform
+from haulwatt.opt.search.charging import quick, route_cost
+from haulwatt.opt.search.drafts import extend, node_at, open_draft, settle_depot, shared_stops
+from haulwatt.opt.search.driving import arc, straight_cost
+from haulwatt.opt.search.queues import is_drafted
+from haulwatt.opt.search.state import RUINED_TRUCKS, Fleet, State
+from haulwatt.opt.solution import DIRECT
+
+LONGEST_RUN, LONGEST_ROUTE = 3, 8  # a route up to this long may be dissolved whole
+MOST_LOOSE = LONGEST_ROUTE + RUINED_TRUCKS * LONGEST_RUN
+
+
+@inline
+def ruin_and_recreate(problem: Problem, state: State) -> bool:
+    fleet, picks = state.fleet, state.picks
+    loose = _ruin(fleet, picks)
+    for left in range(loose, -1, -1):
+        # The first round only prices the ruined routes.
+        task, best, best_gap, least = -1, -1, 0, np.inf
+        if left < loose:
+            pick = below(fleet.tally, left + 1)
+            task, picks.loose[pick] = picks.loose[pick], picks.loose[left]
+        for k in range(fleet.tally[0].drafts):
+            draft, gap = fleet.drafts[k], 0
+            if task >= 0:
+                gap, detour = _best_gap(problem, fleet, draft, task)
+                if detour >= least or draft.count == problem.terms.max_tasks:
+                    continue
+                _insert(fleet, draft, gap, task)
+            settle_depot(problem, fleet, draft)
+            how = quick(draft.unqueued + least, np.inf, shared_stops(fleet, draft))
+            cost = route_cost(problem, fleet, state.labels, state.queues, draft, how)
+            if task < 0:
+                draft.unqueued = cost
+                continue
+            if cost - draft.unqueued < least:
+                best, best_gap, least = k, gap, cost - draft.unqueued
+            _remove(fleet, draft, gap)
+        if task >= 0:
+            if best < 0:
+                return False
+            _insert(fleet, fleet.drafts[best], best_gap, task)
+            fleet.drafts[best].unqueued += least
+    changed = False
+    for k in range(fleet.tally[0].drafts):
+        draft = fleet.drafts[k]
+        settle_depot(problem, fleet, draft)
+        changed |= shared_stops(fleet, draft) < draft.count
+    return changed
+
+
+@kernel
+def _ruin(fleet: Fleet, picks: Any) -> int:
+    tally = fleet.tally
+    seed = task = picks.tasks[below(tally, tally[0].mine)]
+    trucks, loose = 2 + below(tally, RUINED_TRUCKS - 2), 0
+    for _ in range(4 * RUINED_TRUCKS):
+        slot = fleet.slots[task]
+        if slot.mine and not is_drafted(fleet, slot.truck) and tally[0].drafts < trucks:
+            route = fleet.routes[slot.truck]
+            length = 1 + below(tally, min(route.count, LONGEST_RUN))
+            if loose == 0 and route.count <= LONGEST_ROUTE and uniform(tally) < 0.3:
+                length, trucks = route.count, RUINED_TRUCKS
+            begin = min(max(slot.index - below(tally, length), 0), route.count - length)
+            draft = open_draft(fleet, route)
+            extend(fleet, draft, route, 0, begin)
+            extend(fleet, draft, route, begin + length, route.count)
+            for index in range(begin, begin + length):
+                picks.loose[loose] = node_at(fleet, route, index)
+                loose += 1
+            tally[0].draft_top += MOST_LOOSE  # room to grow
+        # A rival for the seed's place: it could follow one of the seed's predecessors.
+        before = picks.predecessors[seed, int(uniform(tally) ** 2 * picks.predecessors.shape[1])]
+        task = picks.successors[before, int(uniform(tally) ** 2 * picks.successors.shape[1])]
+    if tally[0].spare >= 0 and uniform(tally) < 0.5:
+        open_draft(fleet, fleet.routes[tally[0].spare])
+        tally[0].draft_top += MOST_LOOSE
+    return loose
+
+
+@kernel
+def _best_gap(problem: Problem, fleet: Fleet, draft: Any, task: int) -> tuple[int, float]:
+    """Judged without charging. Returns the gap, and a hopeful figure for what it adds."""
+    if draft.count == 0:
+        return 0, 0.0
+    load = problem.node[task]
+    best, least, time = 0, np.inf, 0.0
+    for gap in range(draft.count + 1):
+        here, there = node_at(fleet, draft, gap - 1), node_at(fleet, draft, gap)
+        inward, onward = arc(problem, here, task), arc(problem, task, there)
+        leg, node = arc(problem, here, there), problem.node[there]
+        depart = max(time + inward.time, load.start)
+        undisturbed = max(time + leg.time, node.start)
+        cost = straight_cost(problem, inward) + straight_cost(problem, onward)
+        cost += load.lateness * (depart - load.start) - straight_cost(problem, leg)
+        cost += node.lateness * max(0.0, depart + load.time + onward.time - undisturbed)
+        if cost < least and uniform(fleet.tally) > 0.03:
+            best, least = gap, cost
+        time = undisturbed + node.time
+    return best, 0.5 * least if least < np.inf else 0.0
+
+
+@inline
+def _insert(fleet: Fleet, draft: Any, gap: int, task: int) -> None:
+    for index in range(draft.first + draft.count, draft.first + gap, -1):
+        fleet.stops[index] = fleet.stops[index - 1]
+    stop = fleet.stops[draft.first + gap]
+    stop.task, stop.site, stop.turn = task, DIRECT, 0.0
+    draft.count += 1
+
+
+@inline
+def _remove(fleet: Fleet, draft: Any, gap: int) -> None:
+    draft.count -= 1
+    for index in range(draft.first + gap, draft.first + draft.count):
+        fleet.stops[index] = fleet.stops[index + 1]

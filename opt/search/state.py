@@ -1,0 +1,157 @@
+"""Everything that one annealing thread works on, allocated once."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haulwatt.opt.problem import Problem, Records
+from haulwatt.opt.solution import ROUTE, STOP, VISIT
+
+MAX_LABELS = 16
+VIA_SITES = 6
+VIA_WAYS = 16  # remembered arcs per task
+RUINED_TRUCKS = 5
+
+TALLY = np.dtype(
+    [
+        ("cost", "f8"),
+        ("best", "f8"),
+        ("random", "u8"),
+        ("top", "i8"),  # end of the stops in use; drafts are written above it
+        ("draft_top", "i8"),
+        ("drafts", "i8"),
+        ("visits", "i8"),
+        ("trial_visits", "i8"),
+        ("best_visits", "i8"),
+        ("delayed", "i8"),
+        ("layout", "i8"),  # counts changes to the set of stations
+        ("mine", "i8"),
+        ("spare", "i8"),  # an unused truck of this thread's, or -1
+    ]
+)
+# Where a task stands in the current solution.
+SLOT = np.dtype(
+    [
+        ("truck", "i4"),
+        ("index", "i4"),
+        ("labels", "i4"),
+        ("mine", "?"),
+        ("ready", "f8"),  # the earliest it is delivered
+        ("late", "f8"),  # what it pays for being late then
+        ("overhead", "f8"),  # its part of what the route costs above driving straight through
+    ],
+    align=True,
+)
+LABEL = np.dtype(
+    [("time", "f8"), ("soc", "f8"), ("cost", "f8"), ("bound", "f8"), ("trail", "i8")],
+)
+TRAIL = np.dtype([("before", "i4"), ("stop", "i4"), ("site", "i4")])
+VIA = np.dtype(
+    [("layout", "i4"), ("node", "i4"), ("front", "i2"), ("count", "i2"), ("site", "i2", VIA_SITES)],
+    align=True,
+)
+# A truck during a replay of the queues.
+RUN = np.dtype([("route", ROUTE), ("visit", VISIT), ("moved", "?")], align=True)
+
+
+class Fleet(NamedTuple):
+    """The current routes, and drafts of those that a move would change."""
+
+    tally: Records
+    routes: Records
+    drafts: Records
+    stops: Records
+    slots: Records
+    piles: NDArray[np.int32]
+
+
+class Labels(NamedTuple):
+    now: Records  # two rows: before and after a task
+    kept: Records  # per task, as the current route reaches it
+    trail: Records
+    via: Records
+    detour: NDArray[np.float64]
+
+
+class Queues(NamedTuple):
+    visits: Records
+    trial: Records
+    runs: Records
+    moved: NDArray[np.int32]
+    coming: NDArray[np.int32]
+    free: NDArray[np.float64]  # per site: when each pile is free, soonest first
+    last: NDArray[np.float64]  # per site: the latest arrival
+    by_site: NDArray[np.int32]  # visits, grouped by site
+    site_first: NDArray[np.int32]
+    spare_stops: Records
+
+
+class Best(NamedTuple):
+    routes: Records
+    stops: Records
+    piles: NDArray[np.int32]
+    visits: Records
+
+
+class Picks(NamedTuple):
+    """What moves choose from."""
+
+    successors: NDArray[np.int32]
+    predecessors: NDArray[np.int32]
+    tasks: NDArray[np.int32]
+    owned: NDArray[np.bool_]  # per truck
+    loose: NDArray[np.int32]
+    piles: NDArray[np.int32]
+
+
+class State(NamedTuple):
+    fleet: Fleet
+    labels: Labels
+    queues: Queues
+    best: Best
+    picks: Picks
+
+
+def new_state(
+    problem: Problem, successors: NDArray[np.int32], predecessors: NDArray[np.int32], seed: int
+) -> State:
+    terms = problem.terms
+    tasks, trucks, sites = terms.tasks, terms.max_trucks, terms.sites
+    tally = np.zeros(1, TALLY)
+    tally["random"], tally["layout"] = seed, 1
+
+    def ints(size: int) -> NDArray[np.int32]:
+        return np.zeros(size, np.int32)
+
+    return State(
+        Fleet(
+            tally=tally,
+            routes=np.zeros(trucks, ROUTE),
+            drafts=np.zeros(trucks + 1, ROUTE),
+            stops=np.zeros(4 * tasks + 1000, STOP),
+            slots=np.zeros(tasks, SLOT),
+            piles=ints(sites),
+        ),
+        Labels(
+            now=np.zeros((2, MAX_LABELS), LABEL),
+            kept=np.zeros((tasks, MAX_LABELS), LABEL),
+            trail=np.zeros(2 * VIA_SITES * (tasks + 1), TRAIL),
+            via=np.zeros((tasks, VIA_WAYS), VIA),
+            detour=np.zeros(VIA_SITES),
+        ),
+        Queues(
+            visits=np.zeros(tasks, VISIT),
+            trial=np.zeros(tasks, VISIT),
+            runs=np.zeros(trucks, RUN),
+            moved=ints(trucks),
+            coming=ints(trucks),
+            free=np.zeros((sites, terms.max_station_piles)),
+            last=np.zeros(sites),
+            by_site=ints(tasks),
+            site_first=ints(sites + 2),
+            spare_stops=np.zeros(tasks, STOP),
+        ),
+        Best(np.zeros(trucks, ROUTE), np.zeros(tasks, STOP), ints(sites), np.zeros(tasks, VISIT)),
+        Picks(successors, predecessors, ints(tasks), np.ones(trucks, bool), ints(tasks), ints(sites)),
+    )

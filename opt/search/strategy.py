@@ -1,0 +1,199 @@
+"""The course of a search: survey the sites, race the best layouts, then anneal the winner."""
+
+import math
+import time
+
+from haulwatt.opt.compiled import is_cached
+from haulwatt.opt.effort import Effort, Status
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.search.annealer import Annealer
+from haulwatt.opt.search.annealing import anneal
+from haulwatt.opt.search.congestion import spread_demand, without_queues
+from haulwatt.opt.search.cooling import Cooling, cool, cost_scale
+from haulwatt.opt.search.crew import Crew
+from haulwatt.opt.search.dispatch import dispatch
+from haulwatt.opt.search.layouts import Layout, Survey, one_pile_each, size_stations, without_idle_piles
+from haulwatt.opt.search.pace import Stint
+from haulwatt.opt.search.recombine import recombine
+from haulwatt.opt.search.teamwork import can_share, cool_together
+from haulwatt.opt.solution import Solution, cheapest, make_solution
+
+RACERS = 16
+SAMPLED_TASKS = 2_500  # over all the samples that price a layout
+PATIENCE = 6  # full runs without a gain, per task, after which a small search ends
+
+
+def search(problem: Problem, effort: Effort) -> Solution:
+    """The best solution found. It is valid if it costs less than the penalty."""
+    terms = problem.terms
+    every_site = one_pile_each(problem, range(terms.sites if terms.max_stations else 0))
+    first = make_solution(dispatch(problem), every_site, terms.max_trucks)
+    crew = Crew(problem, effort, first)
+    with crew.threads:
+        _compile(crew, first)
+        try:
+            routes, layouts, speed = _survey(crew, first)
+            racers = _race(crew, routes, layouts, speed)
+            if crew.fits(4 * _full_run(problem), speed):
+                _restart_until_stale(crew, racers, speed)
+            else:
+                _one_long_run(crew, racers[0])
+            _polish(crew)
+        except BaseException:
+            effort.interrupt.set()  # or the threads would run on to the time limit
+            raise
+    return crew.best
+
+
+def _full_run(problem: Problem) -> float:
+    """The moves past which a fresh start does more good than slower cooling."""
+    return 600.0 * problem.terms.tasks**2 + 2_000
+
+
+def _compile(crew: Crew, first: Solution) -> None:
+    effort, cached = crew.effort, is_cached(anneal)
+    if not cached:
+        effort.report(Status(effort.elapsed, "compiling", None))
+    began = time.monotonic()
+    crew.annealers[0].load(first, without_queues(crew.problem), recharge=True)
+    if not cached:
+        effort.started += time.monotonic() - began
+
+
+def _survey(crew: Crew, first: Solution) -> tuple[Solution, list[Layout], float]:
+    """Routes made with every site open and no queues, the layouts they suggest, and moves/s."""
+    problem, free = crew.problem, without_queues(crew.problem)
+    crew.activity = "surveying sites"
+    stint = crew.allot(0.04, _full_run(problem) / 8)
+
+    def explore(annealer: Annealer, _: int) -> Solution:
+        annealer.load(first, free, recharge=True)
+        rough = cool(annealer, Cooling(1e-9, 1, 1, pile_rate=0.0), stint.part(0.1))
+        annealer.samples.clear()
+        cooling = Cooling(cost_scale(problem, rough), 0.5, 0.2, pile_rate=0.0)
+        return cool(annealer, cooling, stint.part(0.9))
+
+    began = time.monotonic()
+    found = crew.each(explore, range(len(crew.annealers)))
+    speed = crew.annealers[0].moves / max(time.monotonic() - began, 1e-9)
+    routes = cheapest(found)
+    wanted = min(8, SAMPLED_TASKS // problem.terms.tasks) // len(found)
+    samples = list(found)
+    for annealer in crew.annealers:
+        samples += list(annealer.samples)[:: max(1, len(annealer.samples) // (wanted or 1))][:wanted]
+        annealer.samples.clear()
+    if problem.terms.max_stations == 0:
+        return routes, [frozenset()], speed
+    survey = Survey(crew.annealers[0], problem, samples, cost_scale(problem, routes))
+    return routes, survey.rank(crew.allot(0.03, 4 * _full_run(problem))), speed
+
+
+def _race(crew: Crew, routes: Solution, layouts: list[Layout], speed: float) -> list[Solution]:
+    """Short runs on each layout, and longer ones on the better half. Best first."""
+    problem, lanes = crew.problem, len(crew.annealers)
+    crew.activity = "trying layouts"
+    entrants = RACERS
+    # A run too short to settle would rank the layouts by luck.
+    while entrants > 1 and not crew.fits(entrants / lanes * 8 * problem.terms.tasks**2 / 0.08, speed):
+        entrants //= 2
+    racers = crew.each(
+        lambda annealer, layout: size_stations(annealer, problem, routes, layout),
+        layouts[:entrants],
+    )
+    crew.offer(*racers)
+    out: list[Solution] = []
+    while len(racers) > 1 and crew.effort.left > 0:
+        turns = math.ceil(len(racers) / lanes)
+        stint = crew.allot(0.08, turns * _full_run(problem) / 8).part(1 / turns)
+        racers = crew.each(lambda a, racer, s=stint: _run(a, problem, racer, s), racers)  # type: ignore[misc]
+        crew.offer(*racers)
+        racers.sort(key=lambda racer: racer.cost)
+        racers, out = racers[: len(racers) // 2], racers[len(racers) // 2 :] + out
+    return racers + out
+
+
+def _run(
+    annealer: Annealer, problem: Problem, start: Solution, stint: Stint, *, roam: bool = False
+) -> Solution:
+    """One run from hot to cold. With `roam`, stations open and close too."""
+    annealer.load(start, problem)
+    cooling = Cooling(cost_scale(problem, start), 0.6, 0.1)
+    if roam:
+        small = problem.terms.tasks < 10
+        cooling = cooling._replace(hot=HOT, cold=0.2, ruin_rate=RUIN, station_rate=0.02 if small else 2e-4, pile_rate=0.02 if small else 5e-4)
+    if start.cost >= problem.terms.penalty or _is_congested(problem, start):
+        start = cool(annealer, cooling._replace(hot=0.2, doubt=1.0), stint.part(0.05))
+        cooling = cooling._replace(scale=cost_scale(problem, start))
+        annealer.load(start, problem)
+        stint = stint.part(0.95)
+    if _is_congested(problem, start) and not roam:
+        spread = spread_demand(annealer, problem, start, cooling._replace(cold=0.17), stint.part(0.6))
+        annealer.load(spread, problem)
+        cooling, stint = cooling._replace(hot=0.35, cold=0.06, doubt=1.0), stint.part(0.4)
+    found = cool(annealer, cooling, stint)
+    annealer.keep_record()
+    return found
+
+HOT,RUIN=1.2,0.003
+def _is_congested(problem: Problem, solution: Solution) -> bool:
+    terms = problem.terms
+    if solution.cost >= terms.penalty or not len(solution.visits):
+        return False
+    busy = solution.visits["duration"].sum()
+    ends = solution.visits["start"] + solution.visits["duration"]
+    offered = solution.piles.sum() * (ends.max() - solution.visits["start"].min())
+    return bool(busy > 0.6 * offered and len(solution.visits) >= 20)
+
+
+def _restart_until_stale(crew: Crew, racers: list[Solution], speed: float) -> None:
+    """For problems small enough that many full runs fit."""
+    problem, lanes = crew.problem, len(crew.annealers)
+    crew.activity = "annealing"
+    by_layout = {racer.stations: racer for racer in reversed(racers)}
+    stale = runs = 0
+    while stale < PATIENCE * problem.terms.tasks and crew.fits(_full_run(problem) / 4, speed):
+        ranked = sorted(by_layout.values(), key=lambda solution: solution.cost)
+        picks = crew.rng.geometric(0.35, lanes) - 1
+        starts = [ranked[pick % len(ranked)] for pick in picks]
+        stint, record = crew.allot(0.8, _full_run(problem)), crew.best.cost
+        found = crew.each(lambda a, start, s=stint: _run(a, problem, start, s, roam=True), starts)  # type: ignore[misc]
+        crew.offer(*found)
+        runs += 1
+        if runs & (runs - 1) == 0 and runs >= 4:
+            found += recombine(crew, 0.1)
+        for solution in found:
+            rival = by_layout.get(solution.stations, solution)
+            by_layout[solution.stations] = cheapest([solution, rival])
+        stale = 0 if crew.best.cost < record * (1 - 1e-9) else stale + lanes
+        if crew.effort.left <= 0:
+            return
+
+
+def _one_long_run(crew: Crew, start: Solution) -> None:
+    problem = crew.problem
+    crew.activity = "annealing"
+    if can_share(crew, start) and not _is_congested(problem, start):
+        cooling = Cooling(cost_scale(problem, start), 0.45, 0.1, station_rate=2e-6)
+        cool_together(crew, start, cooling, crew.allot(0.92))
+    else:
+        stint = crew.allot(0.92)
+        starts = [start] * len(crew.annealers)
+        crew.each(lambda annealer, solution: _run(annealer, problem, solution, stint), starts)
+    crew.offer(*(annealer.record for annealer in crew.annealers))
+    recombine(crew, 0.6)
+
+
+def _polish(crew: Crew) -> None:
+    """A last cold run, which also sheds piles and stations that are not worth their cost."""
+    problem, best = crew.problem, crew.best
+    crew.activity = "polishing"
+    cooling = Cooling(cost_scale(problem, best), 0.08, 0.005, pile_rate=3e-3, station_rate=2e-5)
+    stint = crew.allot(1.0, _full_run(problem) / 4)
+
+    def polish(annealer: Annealer, _: int) -> Solution:
+        annealer.load(best, problem)
+        return cool(annealer, cooling, stint)
+
+    crew.offer(*crew.each(polish, range(len(crew.annealers))))
+    crew.annealers[0].load(without_idle_piles(crew.best), problem)
+    crew.best = crew.annealers[0].current()

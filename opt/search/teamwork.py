@@ -1,0 +1,64 @@
+"""All threads anneal one solution: each takes some of the trucks, and the results are merged."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haulwatt.opt.search.annealer import Annealer
+from haulwatt.opt.search.cooling import Cooling
+from haulwatt.opt.search.crew import Crew
+from haulwatt.opt.search.pace import Stint
+from haulwatt.opt.solution import Solution, cheapest, make_solution
+
+FEWEST_TRUCKS = 6  # per thread; with fewer, too many good exchanges cross between threads
+
+
+def can_share(crew: Crew, solution: Solution) -> bool:
+    return len(crew.annealers) > 1 and len(solution.trucks) >= 2 * FEWEST_TRUCKS
+
+
+def cool_together(crew: Crew, solution: Solution, cooling: Cooling, stint: Stint) -> None:
+    problem, lanes = crew.problem, len(crew.annealers)
+    for progress, moves in stint.slices(2000):
+        groups = max(1, min(lanes, len(solution.trucks) // FEWEST_TRUCKS))
+        group_of = _deal(crew, solution, groups)
+        heat = cooling.heat(progress, moves)
+        crew_heats = [heat] + [heat._replace(pile_rate=0.0, station_rate=0.0)] * (lanes - 1)
+        owned = [group_of == lane % groups for lane in range(lanes)]
+
+        def work(annealer: Annealer, lane: int, start: Solution = solution) -> Solution:
+            annealer.load(start, problem, owned=owned[lane])  # noqa: B023
+            annealer.run(crew_heats[lane])  # noqa: B023
+            annealer.keep_record()
+            return annealer.current()
+
+        parts = crew.each(work, range(lanes))
+        # Spare lanes repeat a group; lane 0 always counts, since it alone changes the piles.
+        chosen = [parts[0], *(cheapest(parts[group::groups]) for group in range(1, groups))]
+        solution = _merge(crew, chosen, group_of, solution.cost, heat.temperature)
+        if progress > 0.5:
+            crew.annealers[0].take_sample()
+
+
+def _deal(crew: Crew, solution: Solution, groups: int) -> NDArray[np.intp]:
+    """Bought trucks and spare ones are each dealt out evenly."""
+    order = np.argsort(crew.rng.random(len(solution.routes)) + (solution.routes["count"] == 0))
+    group_of = np.empty_like(order)
+    group_of[order] = np.arange(len(order)) % groups
+    return group_of
+
+
+def _merge(
+    crew: Crew, parts: list[Solution], group_of: NDArray[np.intp], before: float, temperature: float
+) -> Solution:
+    """The parts meet in the queues. That clash is accepted or not, like any other move."""
+    routes = [parts[group].route(truck) for truck, group in enumerate(group_of)]
+    merged = make_solution(routes, parts[0].piles, len(routes))
+    annealer = crew.annealers[0]
+    if np.all(merged.piles[merged.stops["site"][merged.stops["site"] >= 0]]):
+        clash = annealer.load(merged, crew.problem) - before
+        clash -= sum(part.cost - before for part in parts)
+        if clash <= MERGE * temperature * crew.rng.exponential():
+            annealer.keep_record()
+            return annealer.current()
+    return cheapest(parts)
+MERGE=3.

@@ -1,0 +1,92 @@
+"""The optimizer's own form of a plan, which every method ends in."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haulwatt.opt.problem import Records
+
+DIRECT = -1  # as a stop's site: no charge after this task
+
+STOP = np.dtype(
+    [
+        ("task", "i4"),
+        ("site", "i4"),
+        ("turn", "f8"),  # at the site, trucks that come before this time go first
+    ]
+)
+ROUTE = np.dtype(
+    [
+        ("first", "i4"),  # where its stops begin
+        ("count", "i4"),
+        ("depot", "i4"),  # a node
+        ("truck", "i4"),
+        ("cost", "f8"),
+        ("unqueued", "f8"),  # the least that this order of tasks costs if no one ever waits
+    ]
+)
+VISIT = np.dtype(
+    [
+        ("turn", "f8"),
+        ("earliest", "f8"),  # arrival without a hold
+        ("arrive", "f8"),
+        ("start", "f8"),
+        ("duration", "f8"),
+        ("shared", "f8"),  # how long it shares a pile; 0 with real queues
+        ("spent", "f8"),  # by its truck before it waits here
+        ("truck", "i4"),
+        ("stop", "i4"),  # position in the route
+        ("site", "i4"),
+    ],
+    align=True,
+)
+
+
+class Route(NamedTuple):
+    depot: int
+    stops: Records
+
+
+class Solution(NamedTuple):
+    """Decisions; `visits` and `cost` are filled in once the queues are replayed."""
+
+    routes: Records  # one per truck that may be bought
+    stops: Records
+    piles: NDArray[np.int32]  # per site
+    visits: Records = np.zeros(0, VISIT)  # in the order of service
+    cost: float = np.inf
+
+    def route(self, truck: int) -> Route:
+        first, count, depot = self.routes[truck].item()[:3]
+        return Route(depot, self.stops[first : first + count])
+
+    @property
+    def trucks(self) -> list[int]:
+        """Those that have a task."""
+        return list(np.flatnonzero(self.routes["count"]).tolist())
+
+    @property
+    def stations(self) -> tuple[int, ...]:
+        return tuple(np.flatnonzero(self.piles).tolist())
+
+
+def make_route(depot: int, tasks: Sequence[int], sites: Sequence[int] | None = None) -> Route:
+    stops = np.zeros(len(tasks), STOP)
+    stops["task"], stops["site"] = tasks, DIRECT if sites is None else sites
+    return Route(depot, stops)
+
+
+def make_solution(routes: Sequence[Route], piles: Iterable[int], max_trucks: int) -> Solution:
+    table = np.zeros(max_trucks, ROUTE)
+    table["truck"] = np.arange(max_trucks)
+    table["count"][: len(routes)] = [len(route.stops) for route in routes]
+    table["depot"][: len(routes)] = [route.depot for route in routes]
+    table["first"] = np.cumsum(table["count"]) - table["count"]
+    stops = np.frombuffer(b"".join(route.stops.tobytes() for route in routes), STOP).copy()
+    return Solution(table, stops, np.fromiter(piles, np.int32))
+
+
+def cheapest(solutions: Iterable[Solution]) -> Solution:
+    return min(solutions, key=lambda solution: solution.cost)

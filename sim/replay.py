@@ -1,0 +1,50 @@
+"""Replay a plan's decisions. Its predictions are never read."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+
+import simpy
+
+from haulwatt.scenarios.network import Leg
+from haulwatt.scenarios.plan import Charge, Deliver, Plan, Truck
+from haulwatt.scenarios.scenario import Scenario, Task
+from haulwatt.sim.station import ChargingStation
+from haulwatt.sim.trace import Trace
+from haulwatt.sim.truck import Driver, World
+
+
+def replay(scenario: Scenario, plan: Plan) -> Trace:
+    env = simpy.Environment()
+    tasks = {task.id: task for task in scenario.tasks}
+    stations = {
+        station.site: ChargingStation(env, station.piles)
+        for station in plan.stations
+        if station.piles
+    }
+    world = World(env, scenario, tasks, _legs(scenario, plan, tasks), stations, Trace())
+    for order, truck in enumerate(bought(plan)):
+        env.process(Driver(world, truck, order).work())
+    env.run()
+    return world.trace
+
+
+def bought(plan: Plan) -> list[Truck]:
+    return [truck for truck in plan.trucks if any(isinstance(s, Deliver) for s in truck.stops)]
+
+
+def _legs(
+    scenario: Scenario, plan: Plan, tasks: Mapping[str, Task]
+) -> Mapping[tuple[str, str], Leg]:
+    network = scenario.network
+    pairs = {pair for truck in bought(plan) for pair in pairwise(_places(truck, tasks))}
+    return network.legs([(a, b) for a, b in pairs if a in network and b in network])
+
+
+def _places(truck: Truck, tasks: Mapping[str, Task]) -> Iterator[str]:
+    yield truck.depot
+    for stop in truck.stops:
+        if isinstance(stop, Charge):
+            yield stop.site
+        elif stop.task in tasks:
+            yield from (tasks[stop.task].pickup, tasks[stop.task].dropoff)
+    yield truck.depot

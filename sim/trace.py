@@ -1,0 +1,94 @@
+"""What happened in a replay: flat records, also offered as pandas tables."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Event(NamedTuple):
+    """A stretch of one truck's day."""
+
+    truck: str
+    stop: int  # counted from 1; the way home is one past the last
+    activity: str  # empty, waiting, loaded, queueing or charging
+    start: float
+    end: float
+    origin: str
+    destination: str
+    distance: float
+    soc_start: float
+    soc_end: float
+
+
+class Delivery(NamedTuple):
+    truck: str
+    stop: int
+    task: str
+    arrive: float
+    depart: float
+    deliver: float
+    lateness: float
+    soc: float  # on delivery
+
+
+class Session(NamedTuple):
+    truck: str
+    stop: int
+    site: str
+    pile: int
+    arrive: float
+    wait: float
+    start: float
+    depart: float
+    soc: float  # on arrival
+    energy: float
+
+
+class Homecoming(NamedTuple):
+    truck: str
+    stop: int
+    depot: str
+    arrive: float
+    soc: float
+
+
+class DeadEnd(NamedTuple):
+    """A truck stops for good where no road leads on."""
+
+    truck: str
+    stop: int
+    time: float
+    origin: str
+    destination: str
+
+
+@dataclass(frozen=True)
+class Trace:
+    events: list[Event] = field(default_factory=list)
+    deliveries: list[Delivery] = field(default_factory=list)
+    sessions: list[Session] = field(default_factory=list)
+    homecomings: list[Homecoming] = field(default_factory=list)
+    dead_ends: list[DeadEnd] = field(default_factory=list)
+
+    def events_table(self) -> pd.DataFrame:
+        return _table(self.events, Event, "start")
+
+    def deliveries_table(self) -> pd.DataFrame:
+        return _table(self.deliveries, Delivery, "depart")
+
+    def charges_table(self) -> pd.DataFrame:
+        return _table(self.sessions, Session, "start")
+
+    def trucks_table(self) -> pd.DataFrame:
+        return _table(self.homecomings, Homecoming, "arrive").drop(columns="stop")
+
+
+def _table(records: list[Any], kind: Any, order: str) -> pd.DataFrame:
+    import pandas as pd
+
+    table = pd.DataFrame(records, columns=kind._fields)
+    return table.sort_values(order, kind="stable", ignore_index=True)

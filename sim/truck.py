@@ -1,0 +1,114 @@
+"""One truck's day, as a SimPy process."""
+
+import math
+from collections.abc import Generator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import simpy
+
+from haulwatt.scenarios.network import Leg
+from haulwatt.scenarios.plan import Charge, Deliver, Truck
+from haulwatt.scenarios.scenario import Scenario, Task
+from haulwatt.sim.station import ChargingStation, until
+from haulwatt.sim.trace import DeadEnd, Delivery, Event, Homecoming, Session, Trace
+
+Story = Generator[simpy.Event, Any, None]
+
+
+@dataclass(frozen=True)
+class World:
+    env: simpy.Environment
+    scenario: Scenario
+    tasks: Mapping[str, Task]
+    legs: Mapping[tuple[str, str], Leg]
+    stations: Mapping[str, ChargingStation]
+    trace: Trace
+
+
+class NoRoadError(Exception):
+    pass
+
+
+class Driver:
+    """Follows the plan's decisions whatever happens; judging the outcome is left to others."""
+
+    def __init__(self, world: World, truck: Truck, order: int) -> None:
+        self.world, self.truck, self.order = world, truck, order
+        self.place, self.soc = truck.depot, world.scenario.fleet.battery
+        self.clock = 0.0  # exact, whereas SimPy's runs an instant ahead at a station's gate
+        self.stop = 0
+
+    def work(self) -> Story:
+        try:
+            for stop in self.truck.stops:
+                self.stop += 1
+                match stop:
+                    case Deliver() if stop.task in self.world.tasks:
+                        yield from self.deliver(self.world.tasks[stop.task], stop.hold_until)
+                    case Charge():
+                        yield from self.charge(stop)
+            self.stop += 1
+            yield from self.drive_home()
+        except NoRoadError as error:
+            dead_end = DeadEnd(self.truck.id, self.stop, self.clock, self.place, error.args[0])
+            self.world.trace.dead_ends.append(dead_end)
+
+    def deliver(self, task: Task, hold_until: float | None) -> Story:
+        yield from self.drive(task.pickup, "empty")
+        arrive = self.clock
+        depart = max(arrive, task.start, hold_until or 0.0)
+        self.spend("waiting", depart)
+        yield from self.drive(task.dropoff, "loaded")
+        times = (arrive, depart, self.clock, depart - task.start)
+        self.world.trace.deliveries.append(
+            Delivery(self.truck.id, self.stop, task.id, *times, self.soc)
+        )
+
+    def charge(self, stop: Charge) -> Story:
+        yield from self.drive(stop.site, "empty")
+        if stop.site not in self.world.stations:
+            return
+        scenario = self.world.scenario
+        arrive, soc = self.clock, self.soc
+        full = scenario.fleet.battery
+        target = max(soc, full if stop.to is None else min(stop.to, full))
+        duration = (target - soc) / scenario.charging.rate
+        station = self.world.stations[stop.site]
+        pile, start = yield from station.charge(arrive, duration, (stop.rank, self.order))
+        self.spend("queueing", start)
+        self.spend("charging", start + duration, soc=target)
+        times = (arrive, start - arrive, start, self.clock)
+        self.world.trace.sessions.append(
+            Session(self.truck.id, self.stop, stop.site, pile, *times, soc, target - soc)
+        )
+
+    def drive_home(self) -> Story:
+        yield from self.drive(self.truck.depot, "empty")
+        self.world.trace.homecomings.append(
+            Homecoming(self.truck.id, self.stop, self.place, self.clock, self.soc)
+        )
+
+    def drive(self, destination: str, activity: str) -> Story:
+        leg = self.world.legs.get((self.place, destination))
+        if leg is None or math.isinf(leg.time):
+            raise NoRoadError(destination)
+        soc = self.soc - self.world.scenario.fleet.consumption * leg.distance
+        self.spend(activity, self.clock + leg.time, destination, leg.distance, soc)
+        yield until(self.world.env, self.clock)
+
+    def spend(
+        self,
+        activity: str,
+        end: float,
+        place: str | None = None,
+        distance: float = 0.0,
+        soc: float | None = None,
+    ) -> None:
+        place, soc = place or self.place, self.soc if soc is None else soc
+        if (end, place, soc) != (self.clock, self.place, self.soc) or activity == "loaded":
+            when, where = (self.clock, end), (self.place, place, distance)
+            self.world.trace.events.append(
+                Event(self.truck.id, self.stop, activity, *when, *where, self.soc, soc)
+            )
+        self.clock, self.place, self.soc = end, place, soc

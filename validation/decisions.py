@@ -1,0 +1,112 @@
+"""Checks that need no replay: coverage, layout, limits and rules."""
+
+from collections.abc import Iterator
+
+from haulwatt.scenarios.errors import counted, figure
+from haulwatt.scenarios.plan import Charge, Deliver, Plan, Truck
+from haulwatt.scenarios.scenario import Scenario
+from haulwatt.sim.replay import bought
+from haulwatt.validation.findings import Finding, name_stop
+
+
+def check_decisions(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
+    yield from each_task_once(scenario, plan)
+    yield from stations_at_sites(scenario, plan)
+    yield from within_limits(scenario, plan)
+    built = {station.site for station in plan.stations if station.piles}
+    for truck in plan.trucks:
+        yield from charges_are_possible(scenario, truck, built)
+    for truck in bought(plan):
+        yield from route_follows_rules(scenario, truck)
+
+
+def each_task_once(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
+    known = {task.id for task in scenario.tasks}
+    served: dict[str, str] = {}
+    for truck in plan.trucks:
+        for number, stop in enumerate(truck.stops, 1):
+            if not isinstance(stop, Deliver):
+                continue
+            if stop.task not in known:
+                yield _at("coverage", truck, number, "task", "the scenario has no such task")
+            elif stop.task in served:
+                problem = f"the task is already served by {served[stop.task]}"
+                yield _at("coverage", truck, number, "task", problem, 1, 2)
+            served.setdefault(stop.task, f"truck {truck.id}, stop {number}")
+    for task in scenario.tasks:
+        if task.id not in served:
+            message = f"Task {task.id} ({task.pickup} to {task.dropoff}) is not served."
+            yield Finding("coverage", message, quantity="task", predicted=1, simulated=0)
+
+
+def stations_at_sites(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
+    for station in plan.stations:
+        if station.site not in scenario.charging.sites:
+            message = f"Station {station.site} is not at one of the scenario's charging sites."
+            yield Finding("layout", message, quantity="site")
+        if station.piles < 1:
+            message = f"Station {station.site} has no pile."
+            yield Finding("layout", message, quantity="piles", predicted=1, simulated=0)
+
+
+def within_limits(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
+    charging, piles = scenario.charging, sum(station.piles for station in plan.stations)
+    counts = [
+        ("The plan", len(bought(plan)), "truck", "max_trucks", scenario.fleet.max_trucks),
+        ("The plan", len(plan.stations), "station", "max_stations", charging.max_stations),
+        ("The plan", piles, "pile", "max_piles", charging.max_piles),
+    ]
+    key, most = "max_piles_per_station", charging.max_piles_per_station
+    counts += [(f"Station {s.site}", s.piles, "pile", key, most) for s in plan.stations]
+    for owner, count, noun, key, limit in counts:
+        if limit is not None and count > limit:
+            message = f"{owner} has {counted(count, noun)}, but {key} is {limit}."
+            yield Finding("limit", message, quantity=key, predicted=limit, simulated=count)
+
+
+def charges_are_possible(scenario: Scenario, truck: Truck, built: set[str]) -> Iterator[Finding]:
+    battery = scenario.fleet.battery
+    for number, stop in enumerate(truck.stops, 1):
+        if not isinstance(stop, Charge):
+            continue
+        if stop.site not in built:
+            yield _at("layout", truck, number, "site", "no station with a pile is built there")
+        if number == 1 or isinstance(truck.stops[number - 2], Charge):
+            yield _at("rule", truck, number, "charge", "a charge must come right after a drop-off")
+        if stop.to is not None and stop.to > battery * (1 + 1e-9):
+            problem = f"it charges to {figure(stop.to)}, but the battery holds {figure(battery)}"
+            yield _at("rule", truck, number, "to", problem, battery, stop.to)
+
+
+def route_follows_rules(scenario: Scenario, truck: Truck) -> Iterator[Finding]:
+    if truck.depot not in scenario.fleet.depots:
+        message = f"Truck {truck.id} starts from {truck.depot}, which is not one of the depots."
+        yield Finding("layout", message, truck=truck.id, quantity="depot")
+    tasks = [number for number, stop in enumerate(truck.stops, 1) if isinstance(stop, Deliver)]
+    most = scenario.rules.max_tasks_per_truck
+    if most is not None and len(tasks) > most:
+        problem = f"it has {counted(len(tasks), 'task')}, but max_tasks_per_truck is {most}"
+        yield _at("rule", truck, tasks[most], "max_tasks_per_truck", problem, most, len(tasks))
+    if scenario.rules.charge_before_return and not isinstance(truck.stops[-1], Charge):
+        problem = "the last stop is not a charge, but charge_before_return is set"
+        yield _at("rule", truck, len(truck.stops), "charge_before_return", problem)
+
+
+def _at(
+    kind: str,
+    truck: Truck,
+    number: int,
+    quantity: str,
+    problem: str,
+    allowed: float | None = None,
+    found: float | None = None,
+) -> Finding:
+    return Finding(
+        kind,
+        f"{name_stop(truck, number)}: {problem}.",
+        truck=truck.id,
+        stop=number,
+        quantity=quantity,
+        predicted=allowed,
+        simulated=found,
+    )

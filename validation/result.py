@@ -1,0 +1,87 @@
+"""A plan together with what its replay showed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from immutabledict import immutabledict
+
+from haulwatt.scenarios.plan import Plan
+from haulwatt.scenarios.scenario import Scenario
+from haulwatt.sim.bill import bill
+from haulwatt.sim.replay import replay
+from haulwatt.sim.trace import Trace
+from haulwatt.validation.decisions import check_decisions
+from haulwatt.validation.findings import Finding
+from haulwatt.validation.outcomes import check_cost, check_outcomes
+from haulwatt.validation.summary import station_rows, summarize
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """Costs and tables are the simulation's; the optimizer's figures stay in `plan`."""
+
+    scenario: Scenario
+    plan: Plan
+    cost: Mapping[str, float]
+    findings: tuple[Finding, ...]
+    _trace: Trace = field(compare=False)
+
+    @property
+    def ok(self) -> bool:
+        return not self.findings
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """Every stretch of every truck's day."""
+        return self._trace.events_table()
+
+    @property
+    def deliveries(self) -> pd.DataFrame:
+        return self._trace.deliveries_table()
+
+    @property
+    def charges(self) -> pd.DataFrame:
+        return self._trace.charges_table()
+
+    @property
+    def trucks(self) -> pd.DataFrame:
+        """Each truck's return to its depot."""
+        return self._trace.trucks_table()
+
+    @property
+    def stations(self) -> pd.DataFrame:
+        import pandas as pd
+
+        columns = ["site", "piles", "charges", "energy", "total_wait", "longest_wait"]
+        return pd.DataFrame(station_rows(self.plan, self._trace), columns=columns)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `verify --json` prints."""
+        return {
+            "ok": self.ok,
+            "scenario": self.scenario.name,
+            "cost": dict(self.cost),
+            "stations": [row._asdict() for row in station_rows(self.plan, self._trace)],
+            "findings": [asdict(finding) for finding in self.findings],
+        }
+
+    def __repr__(self) -> str:
+        return summarize(self.scenario, self.plan, self._trace, self.cost, self.findings)
+
+
+def check_plan(scenario: Scenario, plan: Plan) -> Result:
+    """Faulty decisions come first, then the replay's findings in time order, then costs."""
+    trace = replay(scenario, plan)
+    cost = bill(scenario, plan, trace)
+    findings = (
+        *check_decisions(scenario, plan),
+        *check_outcomes(scenario, plan, trace),
+        *check_cost(plan, cost),
+    )
+    return Result(scenario, plan, immutabledict(cost), findings, trace)

@@ -1,0 +1,104 @@
+"""A verified plan in a few lines of text."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from haulwatt.scenarios.errors import counted, first_lines
+from haulwatt.scenarios.plan import Deliver, Plan
+from haulwatt.scenarios.scenario import Scenario
+from haulwatt.sim.replay import bought
+from haulwatt.sim.trace import Trace
+from haulwatt.validation.findings import Finding
+from haulwatt.validation.outcomes import ABSOLUTE
+
+FINDINGS_SHOWN, ROUTES_SHOWN = 25, 8
+
+
+class StationRow(NamedTuple):
+    site: str
+    piles: int
+    charges: int
+    energy: float
+    total_wait: float
+    longest_wait: float
+
+
+def station_rows(plan: Plan, trace: Trace) -> list[StationRow]:
+    sessions = defaultdict(list)
+    for session in trace.sessions:
+        sessions[session.site].append(session)
+    rows = []
+    for station in plan.stations:
+        waits = [session.wait for session in sessions[station.site]]
+        energy = sum(session.energy for session in sessions[station.site])
+        longest = max(waits, default=0.0)
+        rows.append(StationRow(station.site, station.piles, len(waits), energy, sum(waits), longest))
+    return rows
+
+
+def summarize(
+    scenario: Scenario,
+    plan: Plan,
+    trace: Trace,
+    cost: Mapping[str, float],
+    findings: Sequence[Finding],
+) -> str:
+    if findings:
+        verdict = [
+            f"{scenario.name}: FAILED, with {counted(len(findings), 'finding')}.",
+            first_lines([f"{k:3}. {f}" for k, f in enumerate(findings, 1)], FINDINGS_SHOWN),
+        ]
+    else:
+        verdict = [f"{scenario.name}: verified. The simulation found nothing wrong."]
+    late = [delivery.lateness for delivery in trace.deliveries if delivery.lateness > ABSOLUTE]
+    piles = sum(station.piles for station in plan.stations)
+    overview = (
+        f"{counted(len(bought(plan)), 'truck')}, {counted(len(plan.stations), 'station')}, "
+        f"{counted(piles, 'pile')}. {counted(len(trace.deliveries), 'task')} served"
+        + (f", {len(late):,} late (by {max(late):,.2f} at most)." if late else ", none late.")
+    )
+    stations = [
+        [row.site, str(row.piles), str(row.charges), *(f"{value:,.2f}" for value in row[3:])]
+        for row in station_rows(plan, trace)
+    ]
+    blocks = [
+        verdict,
+        [overview],
+        columns(["Station", "piles", "charges", "energy", "total wait", "longest"], stations),
+        _routes(plan),
+        columns(["Cost", ""], [[part, f"{value:,.2f}"] for part, value in cost.items()]),
+        _solver(plan),
+    ]
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def columns(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
+    """Names to the left, figures to the right."""
+    table = [header, *([f"  {row[0]}", *row[1:]] for row in rows)]
+    widths = [max(len(row[k]) for row in table) for k in range(len(header))]
+    lines = (
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in table
+    )
+    return list(lines) if rows else []
+
+
+def _routes(plan: Plan) -> list[str]:
+    trucks = bought(plan)
+    if not 0 < len(trucks) <= ROUTES_SHOWN:
+        return []
+    lines = ["Routes (tasks in order, charges in brackets)"]
+    for truck in trucks:
+        stops = (s.task if isinstance(s, Deliver) else f"[{s.site}]" for s in truck.stops)
+        lines.append(f"  {truck.id} from {truck.depot}: {' '.join(stops)}")
+    return lines
+
+
+def _solver(plan: Plan) -> list[str]:
+    solver = plan.solver
+    if "method" not in solver or not isinstance(solver.get("seconds"), int | float):
+        return []
+    proof = "Proven optimal." if solver.get("status") == "optimal" else "Not proven optimal."
+    cut = ", interrupted" if solver.get("interrupted") else ""
+    return [f"Planned by {solver['method']} in {solver['seconds']:.1f} s{cut}. {proof}"]
