@@ -65,7 +65,9 @@ def verify(scenario: ScenarioLike, plan: PlanLike) -> Result:
     if isinstance(plan, Result):
         plan = plan.plan
     # A plan built in Python gets the same checks as a file.
-    checked = plan_from_json(plan_to_json(plan), "plan") if isinstance(plan, Plan) else load_plan(plan)
+    checked = (
+        plan_from_json(plan_to_json(plan), "plan") if isinstance(plan, Plan) else load_plan(plan)
+    )
     return check_plan(_as_scenario(scenario), checked)
 
 

@@ -9,9 +9,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from platformdirs import user_cache_dir
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# To one integer type: each other type, or constant, would compile the callee once more.
+widen = cast(Callable[[Any], int], np.int64)
 
 # Kernels never allocate. Without Numba's runtime the compiler holds them to that, and the
 # reference counting on every array of every call goes away.
@@ -30,6 +34,8 @@ def kernel(function: F) -> F:
 
 def entry(function: F) -> F:
     """Called from Python: releases the GIL, and is kept on disk with all that it calls."""
+    if numba.config.DISABLE_JIT:  # for debugging: fields must then be attributes all the same
+        return cast(F, lambda *arguments: function(*map(_with_attributes, arguments)))
     folder = cache_folder()
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
@@ -40,9 +46,17 @@ def entry(function: F) -> F:
 
 def is_cached(function: Callable[..., Any]) -> bool:
     compiled: Any = function
-    if compiled.signatures:
+    if numba.config.DISABLE_JIT or compiled.signatures:
         return True
     return any(Path(compiled.stats.cache_path or "").glob(f"*.{function.__name__}-*.nbc"))
+
+
+def _with_attributes(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return cast(Any, type(value))(*map(_with_attributes, value))
+    if isinstance(value, np.ndarray) and value.dtype.names:
+        return value.view(np.recarray)
+    return value
 
 
 @cache

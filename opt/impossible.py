@@ -193,7 +193,9 @@ def _spread(
         better = np.minimum(margin, from_nearest(sites[reached]))
         for first in range(0, len(fresh) if chained else 0, 256):
             block = slice(first, first + 256)
-            better = np.minimum(better, (spent[block, None] + legs(fresh[block], tasks)).min(axis=0))
+            better = np.minimum(
+                better, (spent[block, None] + legs(fresh[block], tasks)).min(axis=0)
+            )
         fresh, margin = np.flatnonzero(better < margin), better
     return margin
 

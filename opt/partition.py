@@ -16,7 +16,7 @@ from haulwatt.opt.solution import Route, Solution, make_solution
 
 MOST_STOPS = 40_000  # over all the routes given to the solver
 MOMENTS = 60  # at which each site's piles are counted
-NODES = 200  # branched on, where no time limit applies
+NODES = 30  # branched on, where no time limit applies
 
 
 class Column(NamedTuple):

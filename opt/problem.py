@@ -1,13 +1,13 @@
 """A scenario as arrays. Tasks, then sites, then depots are the nodes of one routing problem."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.scenarios.scenario import Scenario
 
-Records = NDArray[Any]
+Records: TypeAlias = Any  # a structured array; kernels read its fields as attributes
 
 NODE = np.dtype(
     [

@@ -5,8 +5,8 @@ minutes, and its HiGHS cannot clash with the one that OR-Tools loads into the ca
 """
 
 import signal
-from collections.abc import Callable
 from concurrent.futures import Future, wait
+from importlib import import_module
 from typing import Any, TypeVar
 
 from loky import ProcessPoolExecutor
@@ -19,11 +19,12 @@ IDLE_SECONDS = 60
 _executor: Any = None
 
 
-def submit(function: Callable[..., T], *arguments: object) -> "Future[T]":
+def submit(function: str, *arguments: object) -> "Future[Any]":
+    """The function goes by name, "module.function", so that only the child imports CVXPY."""
     global _executor
     if _executor is None:
         _executor = ProcessPoolExecutor(1, timeout=IDLE_SECONDS, initializer=_ignore_interrupts)
-    future: Future[T] = _executor.submit(function, *arguments)
+    future: Future[Any] = _executor.submit(_call, function, *arguments)
     return future
 
 
@@ -43,6 +44,11 @@ def stop() -> None:
     if _executor is not None:
         _executor.shutdown(kill_workers=True)
         _executor = None
+
+
+def _call(function: str, *arguments: object) -> Any:
+    module, _, name = function.rpartition(".")
+    return getattr(import_module(f"haulwatt.opt.{module}"), name)(*arguments)
 
 
 def _ignore_interrupts() -> None:

@@ -61,7 +61,11 @@ def load_scenario(
     network = _network(path, sections["network"])
     name = document.optional_text("name") or path.stem
     roads = sections["network"]
-    files = (path, task_file, *(_file(path, roads, key) for key in ("links", "nodes") if key in roads))
+    files = (
+        path,
+        task_file,
+        *(_file(path, roads, key) for key in ("links", "nodes") if key in roads),
+    )
     return replace(assemble_scenario(name, network, task_table, document), files=files)
 
 

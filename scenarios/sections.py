@@ -69,7 +69,7 @@ class Section:
             value = parse_number(tidy(value), ".")
         if isinstance(value, bool) or not isinstance(value, Real) or value != value:
             self._wrong(key, kind)
-        if not -most <= value <= most:
+        if value < -most or not value <= most:
             self.fail(key, f"{_shown(value)} is beyond the limit of {most:g}.")
         if (value < 0 and not signed) or (value <= 0 and positive):
             self._wrong(key, kind)
@@ -120,7 +120,7 @@ class Section:
     def _as_text(self, key: str, value: object) -> str:
         if isinstance(value, bool) or not isinstance(value, str | Real | tuple) or not as_id(value):
             self.fail(key, f"expected a name or a number, not {_shown(value)}.")
-        if not as_id(value).encode(errors="replace").decode() == as_id(value):
+        if as_id(value).encode(errors="replace").decode() != as_id(value):
             self.fail(key, f"{value!a} is not valid Unicode text.")
         return as_id(value)
 

@@ -39,7 +39,7 @@ def read_nodes(path: Path, columns: Columns, encoding: str | None) -> Table:
 def _read(
     path: Path, columns: Columns, fields: dict[str, int], encoding: str | None
 ) -> tuple[Table, dict[str, str]]:
-    tags, places, rows = {}, list[str](), []
+    tags, places, rows = {}, list[str](), list[list[str]]()
     needed = max(fields[name] for name in columns.required) + 1
     for number, raw in enumerate(read_text(path, encoding).split("\n"), 1):
         line = raw.strip()

@@ -105,10 +105,9 @@ class Driver:
         distance: float = 0.0,
         soc: float | None = None,
     ) -> None:
-        place, soc = place or self.place, self.soc if soc is None else soc
+        place = place or self.place
+        soc = self.soc if soc is None else soc
         if (end, place, soc) != (self.clock, self.place, self.soc) or activity == "loaded":
-            when, where = (self.clock, end), (self.place, place, distance)
-            self.world.trace.events.append(
-                Event(self.truck.id, self.stop, activity, *when, *where, self.soc, soc)
-            )
+            stretch = (self.clock, end, self.place, place, distance, self.soc, soc)
+            self.world.trace.events.append(Event(self.truck.id, self.stop, activity, *stretch))
         self.clock, self.place, self.soc = end, place, soc

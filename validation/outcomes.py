@@ -29,8 +29,8 @@ def check_outcomes(scenario: Scenario, plan: Plan, trace: Trace) -> list[Finding
     findings = [
         *roads_lead_on(trucks, trace),
         *battery_never_flat(scenario, trucks, trace),
-        *predictions_hold(trucks, trace),
         *charges_add_energy(trucks, trace),
+        *predictions_hold(trucks, trace),
     ]
     return sorted(findings, key=lambda finding: (round(finding.time or 0.0, 6), finding.stop))
 

@@ -33,7 +33,9 @@ def station_rows(plan: Plan, trace: Trace) -> list[StationRow]:
         waits = [session.wait for session in sessions[station.site]]
         energy = sum(session.energy for session in sessions[station.site])
         longest = max(waits, default=0.0)
-        rows.append(StationRow(station.site, station.piles, len(waits), energy, sum(waits), longest))
+        rows.append(
+            StationRow(station.site, station.piles, len(waits), energy, sum(waits), longest)
+        )
     return rows
 
 

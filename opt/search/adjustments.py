@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from haulwatt.opt.compiled import inline, kernel
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.chance import below, uniform
@@ -30,7 +32,7 @@ def change_charge(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
     slot = fleet.slots[picks.tasks[below(tally, tally[0].mine)]]
     draft = copy_draft(fleet, fleet.routes[slot.truck])
     stop = fleet.stops[draft.first + slot.index]
-    site = _draw_site(fleet, uniform(tally) < 2.0)
+    site = _draw_station(fleet)
     if stop.site != DIRECT and uniform(tally) < 0.6:
         stop.site = DIRECT
         index = slot.index + below(tally, 3) - 1
@@ -71,7 +73,7 @@ def change_turn(fleet: Fleet, queues: Queues) -> bool:
 def change_piles(problem: Problem, fleet: Fleet) -> bool:
     """Add, remove or move a pile among the stations."""
     terms, piles, dice = problem.terms, fleet.piles, uniform(fleet.tally)
-    giver, taker = _draw_site(fleet, dice < 2.0), _draw_site(fleet, dice < 2.0)
+    giver, taker = _draw_station(fleet), _draw_station(fleet)
     if giver == DIRECT:
         return False
     if dice < 0.7:
@@ -87,7 +89,7 @@ def change_piles(problem: Problem, fleet: Fleet) -> bool:
 def change_stations(problem: Problem, fleet: Fleet) -> bool:
     """Open, close or move a station, and draft every route to choose its stops again."""
     terms, piles, dice = problem.terms, fleet.piles, uniform(fleet.tally)
-    giver, taker = _draw_site(fleet, dice < 2.0), _draw_site(fleet, dice > 2.0)
+    giver, taker = _draw_station(fleet), _draw_site(fleet, np.bool_(False))
     if dice < 0.25 or giver == DIRECT:
         stations = 0
         for site in range(terms.sites):
@@ -102,7 +104,7 @@ def change_stations(problem: Problem, fleet: Fleet) -> bool:
     else:
         moved, piles[giver] = piles[giver], 0
         if dice < 0.45:
-            taker = _draw_site(fleet, dice < 2.0)  # merge into another station
+            taker = _draw_station(fleet)  # merge into another station
         if dice < 0.85 and taker != DIRECT:
             piles[taker] = min(piles[taker] + moved, terms.max_station_piles)
     for truck in range(terms.max_trucks):
@@ -128,8 +130,13 @@ def _sum(piles: Any) -> int:
     return total
 
 
+@inline
+def _draw_station(fleet: Fleet) -> int:
+    return _draw_site(fleet, np.bool_(True))
+
+
 @kernel
-def _draw_site(fleet: Fleet, built: bool) -> int:
+def _draw_site(fleet: Fleet, built: np.bool_) -> int:
     drawn, seen = DIRECT, 0
     for site in range(len(fleet.piles)):
         if (fleet.piles[site] > 0) == built:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search.annealing import AS_DRAFTED, NEW_STOPS, NO_MOVE, Heat, anneal
+from haulwatt.opt.search.annealing import AS_DRAFTED, NEW_STOPS, Heat, anneal
 from haulwatt.opt.search.neighbours import Neighbours
 from haulwatt.opt.search.state import new_state
 from haulwatt.opt.solution import Solution, make_solution
@@ -16,9 +16,10 @@ SAMPLED_TASKS = 100_000
 
 class Annealer:
     def __init__(self, problem: Problem, neighbours: Neighbours, seed: int) -> None:
-        self.problem = problem
+        self.problem = self._real = problem  # it may be loaded with an easier one
         self._state = new_state(problem, neighbours.successors, neighbours.predecessors, seed)
         self._tally = self._state.fleet.tally[0]
+        self.rng = np.random.default_rng(seed)
         self.moves = 0
         self.record = make_solution([], [], 0)  # the best with real queues, over all loads
         self.samples: deque[Solution] = deque(maxlen=max(20, SAMPLED_TASKS // problem.terms.tasks))
@@ -51,11 +52,11 @@ class Annealer:
         self.moves += heat.moves
 
     def keep_record(self) -> None:
-        if self.problem.terms.patience == np.inf and self.best_cost < self.record.cost:
+        if self.problem is self._real and self.best_cost < self.record.cost:
             self.record = self.best()
 
     def take_sample(self) -> None:
-        if not self.samples or self.samples[-1].cost != self.cost:
+        if self.problem is self._real and not (self.samples and self.samples[-1].cost == self.cost):
             self.samples.append(self.current())
 
     @property

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from haulwatt.opt.compiled import entry, inline
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.problem import Problem, Records
 from haulwatt.opt.search.adjustments import (
     change_charge,
     change_depot,
@@ -17,7 +17,7 @@ from haulwatt.opt.search.adjustments import (
 from haulwatt.opt.search.chance import exponential, uniform
 from haulwatt.opt.search.charging import Pass, quick, route_cost
 from haulwatt.opt.search.drafts import clear_drafts, copy_draft, shared_stops
-from haulwatt.opt.search.driving import arc, straight_cost
+from haulwatt.opt.search.driving import arc
 from haulwatt.opt.search.exchanges import exchange, split_off
 from haulwatt.opt.search.queues import keep_replay, replay
 from haulwatt.opt.search.ruin import MOST_LOOSE, ruin_and_recreate
@@ -125,7 +125,7 @@ def _promising(problem: Problem, state: State, allowance: float, doubt: float) -
         budget -= route_cost(problem, fleet, state.labels, state.queues, draft, how)
         if budget == -np.inf:
             return False
-    return budget >= 0
+    return bool(budget >= 0)
 
 
 @inline
@@ -179,7 +179,7 @@ def _accept(problem: Problem, state: State) -> None:
         if fleet.routes[truck].count == 0 and picks.owned[truck]:
             tally.spare = truck
     if tally.top > len(fleet.stops) - problem.terms.tasks - (RUINED_TRUCKS + 1) * MOST_LOOSE:
-        pack(fleet, state.queues.spare_stops, fleet.routes)
+        _pack(fleet, state.queues.spare_stops, fleet.routes)
         for k in range(problem.terms.tasks):
             fleet.stops[k] = state.queues.spare_stops[k]
         tally.top = problem.terms.tasks
@@ -192,14 +192,14 @@ def _remember(state: State) -> None:
     fleet, best = state.fleet, state.best
     tally = fleet.tally[0]
     tally.best, tally.best_visits = tally.cost, tally.visits
-    pack(fleet, best.stops, best.routes)
+    _pack(fleet, best.stops, best.routes)
     _copy(fleet.piles, best.piles)
     for k in range(tally.visits):
         best.visits[k] = state.queues.visits[k]
 
 
 @inline
-def pack(fleet: Fleet, stops, routes) -> None:
+def _pack(fleet: Fleet, stops: Records, routes: Records) -> None:
     """Write the current routes out end to end."""
     top = 0
     for truck in range(len(routes)):
@@ -212,7 +212,7 @@ def pack(fleet: Fleet, stops, routes) -> None:
 
 
 @inline
-def _mean_overhead(fleet: Fleet, tasks) -> float:
+def _mean_overhead(fleet: Fleet, tasks: Records) -> float:
     total = 0.0
     for k in range(fleet.tally[0].mine):
         total += fleet.slots[tasks[k]].overhead
@@ -220,6 +220,6 @@ def _mean_overhead(fleet: Fleet, tasks) -> float:
 
 
 @inline
-def _copy(source, target) -> None:
+def _copy(source: Records, target: Records) -> None:
     for k in range(len(source)):
         target[k] = source[k]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.compiled import inline, kernel
+from haulwatt.opt.compiled import inline, kernel, widen
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.driving import Progress, arc, charge, drive, serve, set_off
 from haulwatt.opt.search.queues import estimate_wait
@@ -40,7 +40,7 @@ class Rest(NamedTuple):
 
 @inline
 def quick(budget: float, doubt: float, shared: int) -> Pass:
-    return Pass(budget, doubt, np.int64(shared), -1.0, False, False)
+    return Pass(budget, doubt, widen(shared), -1.0, False, False)
 
 
 @kernel
@@ -52,15 +52,17 @@ def route_cost(
         return 0.0
     terms = problem.terms
     begin = max(how.shared, 1)
-    here = np.int64(fleet.stops[route.first + begin - 1].task)
+    here = widen(fleet.stops[route.first + begin - 1].task)
     travel, energy, overhead = _ahead(problem, fleet, route, begin)
     row, trails = 0, 0
     if how.shared:
-        size = np.int64(fleet.slots[here].labels)
+        size = widen(fleet.slots[here].labels)
         for k in range(size):
             labels.now[0, k] = labels.kept[here, k]
     else:
-        truck = serve(problem, set_off(problem), arc(problem, route.depot, here), problem.node[here])
+        truck = serve(
+            problem, set_off(problem), arc(problem, route.depot, here), problem.node[here]
+        )
         size = _admit(problem, labels, 0, 0, truck, -1, Rest(travel, energy, np.inf, 0.0))
     least = labels.now[0, 0].bound
     if how.keep:
@@ -69,7 +71,7 @@ def route_cost(
 
     for index in range(begin, route.count + 1):
         home = index == route.count
-        there = np.int64(route.depot if home else fleet.stops[route.first + index].task)
+        there = widen(route.depot if home else fleet.stops[route.first + index].task)
         node, leg = problem.node[there], arc(problem, here, there)
         must_charge = home and terms.charge_before_return
         needed = energy
@@ -77,7 +79,9 @@ def route_cost(
         energy -= min(leg.energy, terms.battery) + node.energy
         overhead -= 0.0 if home else fleet.slots[there].overhead
         ceiling = how.budget - (0.0 if home else max(0.0, overhead - how.doubt))
-        rest = Rest(travel, energy, ceiling, terms.lateness * min(route.count - index - 1, KNOCK_ON))
+        rest = Rest(
+            travel, energy, ceiling, terms.lateness * min(route.count - index - 1, KNOCK_ON)
+        )
 
         grown = 0
         for k in range(size):
@@ -90,8 +94,9 @@ def route_cost(
         via = _via(problem, fleet, labels, here, there)
         for option in range(via.count if how.courtesy >= 0 else via.front):
             site = via.site[option]
-            inward, onward = arc(problem, here, terms.tasks + site), arc(
-                problem, terms.tasks + site, there
+            inward, onward = (
+                arc(problem, here, terms.tasks + site),
+                arc(problem, terms.tasks + site, there),
             )
             # Every label leaves the site full, so only the cheapest and the promptest matter.
             frugal, prompt = -1, -1
@@ -113,7 +118,9 @@ def route_cost(
                 full = charge(problem, arrival, site)
                 if how.courtesy >= 0:
                     duration = full.time - arrival.time
-                    wait, caused, shared = estimate_wait(problem, fleet, queues, site, arrival.time, duration)
+                    wait, caused, shared = estimate_wait(
+                        problem, fleet, queues, site, arrival.time, duration
+                    )
                     paid = min(terms.queueing, terms.lateness) * wait + how.courtesy * caused
                     paid += terms.sharing * shared
                     full = Progress(full.time + wait, full.soc, full.cost + paid)

@@ -23,6 +23,15 @@ def without_queues(problem: Problem) -> Problem:
     return problem._replace(terms=problem.terms._replace(patience=0.0))
 
 
+def is_congested(problem: Problem, solution: Solution) -> bool:
+    """Whether piles are busy most of the time, over enough charges for tolls to mean something."""
+    visits = solution.visits
+    if solution.cost >= problem.terms.penalty or len(visits) < 20:
+        return False
+    day = (visits["start"] + visits["duration"]).max() - visits["start"].min()
+    return bool(visits["duration"].sum() > 0.6 * day * solution.piles.sum())
+
+
 def spread_demand(
     annealer: Annealer, problem: Problem, solution: Solution, cooling: Cooling, stint: Stint
 ) -> Solution:

@@ -69,6 +69,6 @@ class Crew:
         if self.effort.elapsed < self._reported + 0.05:
             return
         self._reported = self.effort.elapsed
-        cost = min(self.best.cost, *(annealer.record.cost for annealer in self.annealers))
+        cost = min([self.best.cost, *(annealer.record.cost for annealer in self.annealers)])
         valid = cost < self.problem.terms.penalty
         self.effort.report(Status(self._reported, self.activity, cost if valid else None))

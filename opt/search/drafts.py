@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.compiled import inline, kernel
+from haulwatt.opt.compiled import inline, kernel, widen
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.search.chance import below, uniform
 from haulwatt.opt.search.driving import arc, straight_cost
 from haulwatt.opt.search.state import Fleet
 
@@ -46,7 +47,7 @@ def copy_draft(fleet: Fleet, route: Any) -> Any:
 def node_at(fleet: Fleet, route: Any, index: int) -> int:
     """The task at this position; the depot before the first and after the last."""
     inside = 0 <= index < route.count
-    return int(np.int64(fleet.stops[route.first + index].task if inside else route.depot))
+    return widen(fleet.stops[route.first + index].task if inside else route.depot)
 
 
 @kernel
@@ -65,12 +66,18 @@ def nearest_depot(problem: Problem, first: int, last: int) -> int:
 
 @inline
 def settle_depot(problem: Problem, fleet: Fleet, draft: Any) -> None:
-    """Keep the truck's depot while its route starts and ends with the same tasks."""
-    if draft.count:
+    """Keep the truck's depot while its route starts and ends with the same tasks.
+
+    Otherwise take the nearest, or now and then any: charging can make another one better.
+    """
+    terms = problem.terms
+    if draft.count and uniform(fleet.tally) < 0.3 / terms.tasks:
+        draft.depot = terms.tasks + terms.sites + below(fleet.tally, terms.depots)
+    elif draft.count:
         route = fleet.routes[draft.truck]
         first, last = node_at(fleet, draft, 0), node_at(fleet, draft, draft.count - 1)
         same = first == node_at(fleet, route, 0) and last == node_at(fleet, route, route.count - 1)
-        draft.depot = route.depot if same else nearest_depot(problem, first, last)
+        draft.depot = route.depot if same and route.count else nearest_depot(problem, first, last)
 
 
 @inline

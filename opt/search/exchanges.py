@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.compiled import inline
+from haulwatt.opt.compiled import inline, widen
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.chance import below, uniform
 from haulwatt.opt.search.drafts import extend, node_at, open_draft, settle_depot
@@ -31,8 +31,8 @@ def exchange(problem: Problem, fleet: Fleet, picks: Picks, hope: float) -> bool:
         other = near[task, int(uniform(tally) * dice * near.shape[1])]
     if not fleet.slots[other].mine or other == task:
         return False
-    route, index = fleet.routes[fleet.slots[task].truck], np.int64(fleet.slots[task].index)
-    donor, at = fleet.routes[fleet.slots[other].truck], np.int64(fleet.slots[other].index)
+    route, index = fleet.routes[fleet.slots[task].truck], widen(fleet.slots[task].index)
+    donor, at = fleet.routes[fleet.slots[other].truck], widen(fleet.slots[other].index)
     if route.truck == donor.truck:
         return _reorder(problem, fleet, route, index + 1 if forward else index, at, hope)
     if forward:
@@ -51,9 +51,9 @@ def split_off(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
     if tally[0].spare < 0:
         return False
     slot = fleet.slots[picks.tasks[below(tally, tally[0].mine)]]
-    route, begin = fleet.routes[slot.truck], np.int64(slot.index)
+    route, begin = fleet.routes[slot.truck], widen(slot.index)
     given = Segment(route, begin, begin + _length(fleet, route.count - begin))
-    nothing = Segment(fleet.routes[tally[0].spare], np.int64(0), np.int64(0))
+    nothing = Segment(fleet.routes[tally[0].spare], widen(0), widen(0))
     _splice(problem, fleet, given, nothing)
     _splice(problem, fleet, nothing, given)
     return True
@@ -153,7 +153,7 @@ def _reorder(problem: Problem, fleet: Fleet, route: Any, gap: int, at: int, hope
     if change > hope:
         return False
     draft = open_draft(fleet, route)
-    for begin, stop in ((first * 0, first), (middle, last), (first, middle)):
+    for begin, stop in ((0, first), (middle, last), (first, middle)):
         extend(fleet, draft, route, begin, stop)
     extend(fleet, draft, route, last, route.count)
     settle_depot(problem, fleet, draft)

@@ -22,6 +22,12 @@ def one_pile_each(problem: Problem, layout: Sequence[int] | Layout) -> NDArray[n
     return piles
 
 
+def lenient(problem: Problem, penalty: float) -> Problem:
+    """With a flat battery merely dear."""
+    terms = problem.terms
+    return problem._replace(terms=terms._replace(penalty=min(penalty, terms.penalty)))
+
+
 class Survey:
     """Prices layouts on routes that were made with every site open.
 
@@ -32,24 +38,24 @@ class Survey:
         self, annealer: Annealer, problem: Problem, samples: Sequence[Solution], scale: float
     ) -> None:
         # A sample that runs flat under a layout would be re-routed, not thrown away.
-        lenient = problem.terms._replace(penalty=min(10 * scale, problem.terms.penalty))
         self.annealer, self.samples = annealer, samples
-        self.problem = without_queues(problem._replace(terms=lenient))
+        self.problem = without_queues(lenient(problem, 10 * scale))
         self.costs: dict[Layout, float] = {}
-        use = sum(np.bincount(s.visits["site"], minlength=lenient.sites) for s in samples)
+        use = sum(np.bincount(s.visits["site"], minlength=problem.terms.sites) for s in samples)
         # What closing a site costs. Until that is measured, its use stands in, below any cost.
         self.loss = [(False, float(visits)) for visits in np.asarray(use)]
-        self.layout = frozenset(range(lenient.sites))
+        self.layout = frozenset(range(problem.terms.sites))
 
-    def rank(self, stint: Stint) -> list[Layout]:
-        """Layouts within the limits, best first."""
+    def rank(self, stint: Stint) -> dict[Layout, float]:
+        """Layouts within the limits, best first, with how much each costs above the best."""
         terms = self.problem.terms
         trials = chain(self._close_stations(), self._look_around())
         for _ in zip(stint.steps(len(self.samples) * terms.tasks), trials, strict=False):
             pass
         needed = sorted(self.layout, key=self.loss.__getitem__, reverse=True)
         self._cost(frozenset(needed[: terms.max_stations]))
-        return self._allowed()
+        ranked, samples = self._allowed(), len(self.samples)
+        return {seen: (self.costs[seen] - self.costs[ranked[0]]) / samples for seen in ranked}
 
     def _close_stations(self) -> Iterator[None]:
         """The least missed first. Losses only grow, so most need not be measured again."""
@@ -66,9 +72,11 @@ class Survey:
 
     def _look_around(self) -> Iterator[None]:
         explored: set[Layout] = set()
-        while len(explored) < EXPLORED and (
-            best := next((seen for seen in self._allowed() if seen not in explored), None)
-        ) is not None:
+        while (
+            len(explored) < EXPLORED
+            and (best := next((seen for seen in self._allowed() if seen not in explored), None))
+            is not None
+        ):
             for near in self._neighbours(best):
                 cheaper = near not in self.costs and self._cost(near) < self.costs[best]
                 yield
@@ -102,7 +110,9 @@ class Survey:
         return self.costs[layout]
 
 
-def size_stations(annealer: Annealer, problem: Problem, routes: Solution, layout: Layout) -> Solution:
+def size_stations(
+    annealer: Annealer, layout: Layout, problem: Problem, routes: Solution
+) -> Solution:
     """Charge the routes at these stations, and add piles where trucks would overlap longest."""
     terms, piles = problem.terms, one_pile_each(problem, layout)
     annealer.load(routes._replace(piles=piles), without_queues(problem), recharge=True)

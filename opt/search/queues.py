@@ -6,9 +6,7 @@ later arrival's waits at its pickup, just long enough to reach the site with tha
 
 from typing import Any
 
-import numpy as np
-
-from haulwatt.opt.compiled import inline, kernel
+from haulwatt.opt.compiled import inline, kernel, widen
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.driving import Progress, arc, charge, drive, serve, set_off
 from haulwatt.opt.search.state import Fleet, Queues
@@ -167,7 +165,7 @@ def estimate_wait(
 ) -> tuple[float, float, float]:
     """A newcomer's own wait and the delay it causes, among the trucks that have no draft."""
     first, end, piles = queues.site_first[site], queues.site_first[site + 1], fleet.piles[site]
-    low, high = np.int64(first), np.int64(end)
+    low, high = widen(first), widen(end)
     while low < high:
         middle = (low + high) // 2
         if queues.visits[queues.by_site[middle]].arrive <= arrive:

@@ -1,11 +1,14 @@
 """Picks the best combination of the routes that the annealers have met."""
 
+import math
+
 from haulwatt.opt import solver_process
 from haulwatt.opt.search.crew import Crew
 from haulwatt.opt.solution import Solution
 
 FEWEST_TASKS = 10  # below this, annealing has tried every combination already
 FEWEST_SECONDS = 1.5  # the solver takes a second to load
+FEWEST_MOVES = 5_000_000  # the same, under an iteration limit
 
 
 def recombine(crew: Crew, share: float) -> list[Solution]:
@@ -14,26 +17,18 @@ def recombine(crew: Crew, share: float) -> list[Solution]:
     seconds = share * effort.left
     if problem.terms.tasks < FEWEST_TASKS or seconds < FEWEST_SECONDS:
         return []
-    if crew.best.cost >= problem.terms.penalty:
+    if crew.best.cost >= problem.terms.penalty or (effort.iterations or math.inf) < FEWEST_MOVES:
         return []
     samples = [crew.best, *(sample for a in crew.annealers for sample in a.samples)]
     activity, crew.activity = crew.activity, "recombining routes"
     crew.report()
     limit = None if effort.iterations else 0.8 * seconds - 1.0
-    future = solver_process.submit(_partition, problem.terms, samples, limit)
+    future = solver_process.submit("partition.best_partition", problem.terms, samples, limit)
     found = solver_process.result_in_time(future, effort, seconds)
     crew.activity = activity
     if found is None:
         return []
     annealer = crew.annealers[0]
     annealer.load(found, problem)
-    import os
-    if os.environ.get("DBG"): print("SP", effort.elapsed, crew.best.cost, annealer.cost)
     crew.offer(annealer.current())
     return [annealer.current()]
-
-
-def _partition(*arguments):
-    from haulwatt.opt.partition import best_partition
-
-    return best_partition(*arguments)

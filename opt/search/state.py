@@ -153,5 +153,7 @@ def new_state(
             spare_stops=np.zeros(tasks, STOP),
         ),
         Best(np.zeros(trucks, ROUTE), np.zeros(tasks, STOP), ints(sites), np.zeros(tasks, VISIT)),
-        Picks(successors, predecessors, ints(tasks), np.ones(trucks, bool), ints(tasks), ints(sites)),
+        Picks(
+            successors, predecessors, ints(tasks), np.ones(trucks, bool), ints(tasks), ints(sites)
+        ),
     )

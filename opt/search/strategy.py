@@ -2,23 +2,32 @@
 
 import math
 import time
+from functools import partial
 
 from haulwatt.opt.compiled import is_cached
 from haulwatt.opt.effort import Effort, Status
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.annealing import anneal
-from haulwatt.opt.search.congestion import spread_demand, without_queues
+from haulwatt.opt.search.congestion import is_congested, spread_demand, without_queues
 from haulwatt.opt.search.cooling import Cooling, cool, cost_scale
 from haulwatt.opt.search.crew import Crew
 from haulwatt.opt.search.dispatch import dispatch
-from haulwatt.opt.search.layouts import Layout, Survey, one_pile_each, size_stations, without_idle_piles
+from haulwatt.opt.search.layouts import (
+    Layout,
+    Survey,
+    lenient,
+    one_pile_each,
+    size_stations,
+    without_idle_piles,
+)
 from haulwatt.opt.search.pace import Stint
 from haulwatt.opt.search.recombine import recombine
 from haulwatt.opt.search.teamwork import can_share, cool_together
 from haulwatt.opt.solution import Solution, cheapest, make_solution
 
 RACERS = 16
+ROUND = 0.08  # of the remaining effort, per round of the race
 SAMPLED_TASKS = 2_500  # over all the samples that price a layout
 PATIENCE = 6  # full runs without a gain, per task, after which a small search ends
 
@@ -60,7 +69,7 @@ def _compile(crew: Crew, first: Solution) -> None:
         effort.started += time.monotonic() - began
 
 
-def _survey(crew: Crew, first: Solution) -> tuple[Solution, list[Layout], float]:
+def _survey(crew: Crew, first: Solution) -> tuple[Solution, dict[Layout, float], float]:
     """Routes made with every site open and no queues, the layouts they suggest, and moves/s."""
     problem, free = crew.problem, without_queues(crew.problem)
     crew.activity = "surveying sites"
@@ -80,69 +89,75 @@ def _survey(crew: Crew, first: Solution) -> tuple[Solution, list[Layout], float]
     wanted = min(8, SAMPLED_TASKS // problem.terms.tasks) // len(found)
     samples = list(found)
     for annealer in crew.annealers:
-        samples += list(annealer.samples)[:: max(1, len(annealer.samples) // (wanted or 1))][:wanted]
+        samples += list(annealer.samples)[:: max(1, len(annealer.samples) // (wanted or 1))][
+            :wanted
+        ]
         annealer.samples.clear()
     if problem.terms.max_stations == 0:
-        return routes, [frozenset()], speed
+        return routes, {frozenset(): 0.0}, speed
     survey = Survey(crew.annealers[0], problem, samples, cost_scale(problem, routes))
     return routes, survey.rank(crew.allot(0.03, 4 * _full_run(problem))), speed
 
 
-def _race(crew: Crew, routes: Solution, layouts: list[Layout], speed: float) -> list[Solution]:
+def _race(
+    crew: Crew, routes: Solution, layouts: dict[Layout, float], speed: float
+) -> list[Solution]:
     """Short runs on each layout, and longer ones on the better half. Best first."""
     problem, lanes = crew.problem, len(crew.annealers)
     crew.activity = "trying layouts"
-    entrants = RACERS
+    entrants, settling = RACERS, 4 * problem.terms.tasks**2
     # A run too short to settle would rank the layouts by luck.
-    while entrants > 1 and not crew.fits(entrants / lanes * 8 * problem.terms.tasks**2 / 0.08, speed):
+    while entrants > 1 and not crew.fits(entrants / lanes * settling / ROUND, speed):
         entrants //= 2
-    racers = crew.each(
-        lambda annealer, layout: size_stations(annealer, problem, routes, layout),
-        layouts[:entrants],
-    )
+    sized = partial(size_stations, problem=problem, routes=routes)
+    racers = crew.each(sized, list(layouts)[:entrants])
     crew.offer(*racers)
+
+    def handicap(racer: Solution) -> float:
+        return layouts.get(frozenset(racer.stations), 0.0)
+
     out: list[Solution] = []
+    if racers[0].cost < problem.terms.penalty and not is_congested(problem, racers[0]):
+        # The survey knows nothing of queues, but otherwise it is sharper than a short run.
+        close = sum(handicap(racer) < 5 * cost_scale(problem, routes) for racer in racers)
+        racers, out = racers[:close], racers[close:]
     while len(racers) > 1 and crew.effort.left > 0:
         turns = math.ceil(len(racers) / lanes)
-        stint = crew.allot(0.08, turns * _full_run(problem) / 8).part(1 / turns)
-        racers = crew.each(lambda a, racer, s=stint: _run(a, problem, racer, s), racers)  # type: ignore[misc]
+        stint = crew.allot(ROUND, turns * _full_run(problem) / 8).part(1 / turns)
+        racers = crew.each(partial(_run, problem=problem, stint=stint), racers)
         crew.offer(*racers)
-        racers.sort(key=lambda racer: racer.cost)
+        racers.sort(key=lambda racer: racer.cost + 0.5 * handicap(racer))
         racers, out = racers[: len(racers) // 2], racers[len(racers) // 2 :] + out
     return racers + out
 
 
-def _run(
-    annealer: Annealer, problem: Problem, start: Solution, stint: Stint, *, roam: bool = False
-) -> Solution:
-    """One run from hot to cold. With `roam`, stations open and close too."""
+def _run(annealer: Annealer, start: Solution, problem: Problem, stint: Stint) -> Solution:
+    """One run from hot to cold on the start's stations."""
     annealer.load(start, problem)
-    cooling = Cooling(cost_scale(problem, start), 0.6, 0.1)
-    if roam:
-        small = problem.terms.tasks < 10
-        cooling = cooling._replace(hot=HOT, cold=0.2, ruin_rate=RUIN, station_rate=0.02 if small else 2e-4, pile_rate=0.02 if small else 5e-4)
-    if start.cost >= problem.terms.penalty or _is_congested(problem, start):
+    cooling = Cooling(cost_scale(problem, start), 0.5, 0.1)
+    if start.cost >= problem.terms.penalty or is_congested(problem, start):
+        # Such a start costs far more than it need, and would make the run too hot.
         start = cool(annealer, cooling._replace(hot=0.2, doubt=1.0), stint.part(0.05))
-        cooling = cooling._replace(scale=cost_scale(problem, start))
-        annealer.load(start, problem)
-        stint = stint.part(0.95)
-    if _is_congested(problem, start) and not roam:
-        spread = spread_demand(annealer, problem, start, cooling._replace(cold=0.17), stint.part(0.6))
-        annealer.load(spread, problem)
+        cooling, stint = cooling._replace(scale=cost_scale(problem, start)), stint.part(0.95)
+    if is_congested(problem, start):
+        spreading = cooling._replace(hot=0.6, cold=0.17)
+        annealer.load(spread_demand(annealer, problem, start, spreading, stint.part(0.6)), problem)
         cooling, stint = cooling._replace(hot=0.35, cold=0.06, doubt=1.0), stint.part(0.4)
-    found = cool(annealer, cooling, stint)
-    annealer.keep_record()
-    return found
+    return cool(annealer, cooling, stint)
 
-HOT,RUIN=1.2,0.003
-def _is_congested(problem: Problem, solution: Solution) -> bool:
-    terms = problem.terms
-    if solution.cost >= terms.penalty or not len(solution.visits):
-        return False
-    busy = solution.visits["duration"].sum()
-    ends = solution.visits["start"] + solution.visits["duration"]
-    offered = solution.piles.sum() * (ends.max() - solution.visits["start"].min())
-    return bool(busy > 0.6 * offered and len(solution.visits) >= 20)
+
+def _roam(annealer: Annealer, start: Solution, problem: Problem, stint: Stint) -> Solution:
+    """A run hot enough to forget its start, in which stations open and close too."""
+    annealer.load(start, problem)
+    rate = 0.02 if problem.terms.tasks < 10 else 3e-4
+    scale = cost_scale(problem, start)
+    cooling = Cooling(scale, 1.2, 0.15, ruin_rate=3e-3, pile_rate=rate, station_rate=rate)
+    if annealer.rng.random() < 0.5:
+        # Valid plans can be islands. Let batteries run flat for a while, to get off this one.
+        annealer.load(start, lenient(problem, scale * annealer.rng.uniform(0.1, 3)))
+        cool(annealer, cooling._replace(hot=3.0, cold=1.2), stint.part(0.05))
+        annealer.load(annealer.current(), problem)
+    return cool(annealer, cooling, stint.part(0.95))
 
 
 def _restart_until_stale(crew: Crew, racers: list[Solution], speed: float) -> None:
@@ -151,12 +166,14 @@ def _restart_until_stale(crew: Crew, racers: list[Solution], speed: float) -> No
     crew.activity = "annealing"
     by_layout = {racer.stations: racer for racer in reversed(racers)}
     stale = runs = 0
-    while stale < PATIENCE * problem.terms.tasks and crew.fits(_full_run(problem) / 4, speed):
+    while stale < PATIENCE * max(problem.terms.tasks, 10) and crew.fits(
+        _full_run(problem) / 4, speed
+    ):
         ranked = sorted(by_layout.values(), key=lambda solution: solution.cost)
         picks = crew.rng.geometric(0.35, lanes) - 1
         starts = [ranked[pick % len(ranked)] for pick in picks]
         stint, record = crew.allot(0.8, _full_run(problem)), crew.best.cost
-        found = crew.each(lambda a, start, s=stint: _run(a, problem, start, s, roam=True), starts)  # type: ignore[misc]
+        found = crew.each(partial(_roam, problem=problem, stint=stint), starts)
         crew.offer(*found)
         runs += 1
         if runs & (runs - 1) == 0 and runs >= 4:
@@ -172,13 +189,13 @@ def _restart_until_stale(crew: Crew, racers: list[Solution], speed: float) -> No
 def _one_long_run(crew: Crew, start: Solution) -> None:
     problem = crew.problem
     crew.activity = "annealing"
-    if can_share(crew, start) and not _is_congested(problem, start):
-        cooling = Cooling(cost_scale(problem, start), 0.45, 0.1, station_rate=2e-6)
+    if can_share(crew, start) and not is_congested(problem, start):
+        cooling = Cooling(cost_scale(problem, start), 0.35, 0.13, station_rate=2e-6)
         cool_together(crew, start, cooling, crew.allot(0.92))
     else:
         stint = crew.allot(0.92)
         starts = [start] * len(crew.annealers)
-        crew.each(lambda annealer, solution: _run(annealer, problem, solution, stint), starts)
+        crew.each(partial(_run, problem=problem, stint=stint), starts)
     crew.offer(*(annealer.record for annealer in crew.annealers))
     recombine(crew, 0.6)
 

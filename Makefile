@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := $(sort $(shell find app opt scenarios sim validation -type f ! -name '*.pyc'))
+
+.PHONY: demo test lint clean FORCE
+
+demo: .venv/installed
+	$(BIN)/haulwatt plan sioux-falls-tight -o plan.json --time-limit 10
+
+test: lint
+	$(BIN)/python -m pytest
+
+# mypy and import-linter see the package only in the link tree of a strict editable install.
+lint: .venv/installed .venv/test-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	cd build/__editable__.haulwatt-* && ../../$(BIN)/mypy --config-file ../../pyproject.toml \
+		--cache-dir ../../.mypy_cache -p haulwatt
+	$(BIN)/lint-imports
+
+clean:
+	rm -rf .venv build *.egg-info
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "haulwatt needs Python 3.11 or newer. Try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+# The link tree must be made again whenever a file is added or removed.
+.venv/sources: FORCE | $(BIN)/python
+	@echo '$(SOURCES)' | cmp -s - $@ || echo '$(SOURCES)' > $@
+
+.venv/installed: pyproject.toml .venv/sources
+	$(BIN)/python -m pip install --quiet -e . --config-settings editable_mode=strict
+	@touch $@
+
+.venv/test-tools: pyproject.toml | .venv/installed
+	$(BIN)/python -m pip install --quiet -e '.[test]' --config-settings editable_mode=strict
+	@touch $@

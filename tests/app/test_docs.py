@@ -1,0 +1,52 @@
+"""The manual's commands and code are run as they stand."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import haulwatt
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+def commands(page):
+    lines = (line for block in blocks(page, "sh") for line in block.splitlines())
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("haulwatt ")]
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if commands(p) or blocks(p, "python")], ids=lambda page: page.name
+)
+def test_examples_run(page, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for command in commands(page):
+        code, _, err = cli(*command)
+        assert code == 0, (command, err)
+    names = {}
+    for block in blocks(page, "python"):
+        exec(block, names)
+
+
+def test_the_format_examples_fit_together(base, tmp_path):
+    page = ROOT / "docs" / "formats.md"
+    (tmp_path / "plan.json").write_text(blocks(page, "json")[0])
+    result = haulwatt.assert_plan_holds(base(toml=blocks(page, "toml")[0]), tmp_path / "plan.json")
+    assert result.cost["total"] == 70
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_public_name_is_documented():
+    text = (ROOT / "docs" / "api.md").read_text()
+    assert [name for name in haulwatt.__all__ if name not in text] == []

@@ -1,0 +1,69 @@
+"""Small scenarios for tests: by hand, and at random."""
+
+import random
+
+import networkx as nx
+import pandas as pd
+
+import haulwatt
+
+
+def scenario(
+    links=(("a", "b", 10),), tasks=(("a", "b", 0),), one_way=False, speed=1, rules=None, **keys
+):
+    """The base case with changes. A link is (from, to, distance[, time]); tasks count from 1."""
+    graph = nx.MultiDiGraph() if one_way else nx.MultiGraph()
+    for a, b, *weights in links:
+        graph.add_edge(a, b, **dict(zip(("distance", "time"), weights, strict=False)))
+    table = pd.DataFrame(list(tasks), columns=["pickup", "dropoff", "start"])
+    table.index += 1
+    fleet = {"depots": ["a"], "battery": 100, "consumption": 1, "max_trucks": None}
+    charging = {"sites": ["b"], "rate": 1}
+    charging |= dict.fromkeys(["max_stations", "max_piles", "max_piles_per_station"])
+    costs = {"travel": 1}
+    for key, value in keys.items():
+        (fleet if key in fleet else charging if key in charging else costs)[key] = value
+    return haulwatt.build_scenario(
+        graph, table, fleet=fleet, charging=charging, costs=costs, rules=rules, speed=speed
+    )
+
+
+def quick_plan(case, iterations=200_000, **options):
+    return haulwatt.plan(case, iterations=iterations, **options)
+
+
+def random_scenario(seed, tasks, contested=False):
+    """Whole-number figures make ties common. Some of these have no plan."""
+    rng = random.Random(seed)
+    nodes = [f"n{k}" for k in range(rng.randint(3, 6))]
+    one_way, timed = rng.random() < 0.3, rng.random() < 0.4
+    unit = rng.choice([1, 1, 0.1])
+    pairs = list(zip(nodes, nodes[1:] + nodes[:1], strict=True))
+    pairs += [rng.sample(nodes, 2) for _ in range(rng.randint(0, 4) + 3 * one_way)]
+    links = [(a, b, rng.randint(0, 6) * unit, rng.randint(0, 6) * unit) for a, b in pairs]
+    rules = {"charge_before_return": rng.random() < (0.7 if contested else 0.2)}
+    trucks = rng.choice([None, 1, 2, 3])
+    if rng.random() < (0.7 if contested else 0.3):
+        rules["max_tasks_per_truck"], trucks = rng.randint(1, 2), None
+    return scenario(
+        links,
+        [(rng.choice(nodes), rng.choice(nodes), rng.randint(0, 12) * unit) for _ in range(tasks)],
+        one_way=one_way,
+        speed=None if timed else 1,
+        rules=rules,
+        depots=rng.sample(nodes, rng.randint(1, 2)),
+        sites=rng.sample(nodes, rng.randint(1 if contested else 0, 2)),
+        max_trucks=trucks,
+        battery=rng.randint(12, 26) * unit,
+        rate=rng.choice([0.5, 1, 3]),
+        max_stations=rng.choice([None, 1]),
+        max_piles=rng.choice([1, 2] if contested else [None, 1, 2]),
+        max_piles_per_station=2,
+        travel=rng.choice([0, 1, 1]),
+        lateness=rng.choice([0, 1, 2, 5]),
+        energy=rng.choice([0, 0.5]),
+        queueing=rng.choice([0, 2, 3]),
+        truck=rng.choice([0, 10, 50]) * unit,
+        station=rng.choice([0, 5]) * unit,
+        pile=rng.choice([0, 3, 20]) * unit,
+    )
