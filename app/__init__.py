@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from haulwatt.api import assert_plan_holds, plan, verify
+    from haulwatt.paper import reproduce
     from haulwatt.scenarios.errors import InputError, InputWarning, NoPlanError
     from haulwatt.scenarios.from_objects import build_scenario
     from haulwatt.scenarios.plan import Charge, Deliver, Plan, Station, Truck
@@ -34,6 +35,7 @@ __all__ = [
     "load_plan",
     "load_scenario",
     "plan",
+    "reproduce",
     "save_plan",
     "verify",
 ]
@@ -41,6 +43,7 @@ __all__ = [
 # Imported on first use, so that `haulwatt --help` is instant.
 _HOMES = {
     "api": ("assert_plan_holds", "plan", "verify"),
+    "paper": ("reproduce",),
     "scenarios.errors": ("InputError", "InputWarning", "NoPlanError"),
     "scenarios.from_objects": ("build_scenario",),
     "scenarios.plan": ("Charge", "Deliver", "Plan", "Station", "Truck"),

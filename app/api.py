@@ -3,10 +3,11 @@
 import math
 import os
 import time
+from collections.abc import Mapping
 from typing import TypeAlias
 
 from haulwatt.progress import interruptible, show_progress
-from haulwatt.scenarios.errors import InputError, did_you_mean
+from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.plan_file import load_plan, plan_from_json, plan_to_json
 from haulwatt.scenarios.scenario import Scenario
@@ -28,20 +29,20 @@ def plan(
     iterations: int | None = None,
     seed: int = 0,
     workers: int | None = None,
+    solver: str | None = None,
+    options: Mapping[str, object] | None = None,
     progress: bool = False,
 ) -> Result:
     """Optimize, then verify. Raises NoPlanError if there is no plan to give.
 
     `time_limit` is in seconds: 30 by default, and none if `iterations` is given. A seed with
     `iterations` gives the same plan every time. Ctrl-C returns the best plan so far.
+    `solver` names the MILP solver of `exact` and `rolling-ga`; `options` are the latter's settings.
     """
     started = time.monotonic()
     from haulwatt.opt.effort import Effort
-    from haulwatt.opt.methods import METHODS, optimize
+    from haulwatt.opt.methods import optimize
 
-    if method not in METHODS:
-        hint = did_you_mean(str(method), METHODS, f"Choose from {', '.join(METHODS)}.")
-        raise InputError(f'There is no method "{method}".{hint}')
     if time_limit is None:
         time_limit = DEFAULT_SECONDS if iterations is None else math.inf
     elif not (isinstance(time_limit, int | float) and 0 < time_limit < math.inf):
@@ -56,7 +57,7 @@ def plan(
     problem = _as_scenario(scenario)
     with interruptible(effort.interrupt):
         with show_progress(time_limit, progress) as effort.report:
-            found = optimize(problem, method, effort)
+            found = optimize(problem, method, effort, solver, options or {})
         return check_plan(problem, found)
 
 

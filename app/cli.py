@@ -71,6 +71,13 @@ def build_parser() -> argparse.ArgumentParser:
     verify.add_argument("plan", type=Path, metavar="PLAN", help="a plan file")
     verify.add_argument("--json", action="store_true", help="print the result as JSON only")
     verify.add_argument("--junit", type=Path, metavar="FILE", help="also write JUnit XML")
+
+    reproduce = command("reproduce", "redo the results of Xu et al. 2025, beside the paper's")
+    add = reproduce.add_argument
+    add("--chicago", type=Path, metavar="FILE", help="ChicagoSketch_net.tntp, to run that case too")
+    add("--tasks", type=Path, metavar="FILE", help="tasks for Chicago (300 drawn at random)")
+    add("--time-limit", type=float, default=30.0, metavar="S", help="seconds per run (30)")
+    add("--json", action="store_true", help="print the rows as JSON only")
     return parser
 
 
@@ -89,7 +96,15 @@ def _add_scenario(parser: argparse.ArgumentParser) -> None:
 
 def _add_effort(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--method", default="search", help="search (the default)")
+    add("--method", default="search", help="search (the default), exact or rolling-ga")
+    add("--solver", metavar="NAME", help="MILP solver for exact and rolling-ga (HIGHS)")
+    add(
+        "--option",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a setting of rolling-ga, as in period=120 or population=20; may be repeated",
+    )
     add("--time-limit", type=float, metavar="S", help="seconds for the whole command (30)")
     add("--iterations", type=int, metavar="N", help="moves to try; makes a seed repeatable")
     add("--seed", type=int, default=0, metavar="N", help="of the random choices (0)")

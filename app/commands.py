@@ -5,7 +5,7 @@ import time
 from argparse import Namespace
 from pathlib import Path
 
-from haulwatt import api
+from haulwatt import api, paper
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.files import check_writable, write_text
 from haulwatt.scenarios.plan_file import save_plan
@@ -27,6 +27,8 @@ def plan(arguments: Namespace) -> bool:
         iterations=arguments.iterations,
         seed=arguments.seed,
         workers=arguments.workers,
+        solver=arguments.solver,
+        options=dict(map(parse_override, arguments.option)),
         progress=True,
     )
     if arguments.output:
@@ -45,6 +47,16 @@ def verify(arguments: Namespace) -> bool:
         write_text(arguments.junit, junit_xml(result))
     _show(result, arguments.json)
     return result.ok
+
+
+def reproduce(arguments: Namespace) -> bool:
+    rows = paper.rows(arguments.chicago, arguments.tasks, arguments.time_limit, progress=True)
+    print(
+        json.dumps([row._asdict() for row in rows], indent=2)
+        if arguments.json
+        else paper.text(rows)
+    )
+    return all(row.holds for row in rows)
 
 
 def _scenario(arguments: Namespace) -> Scenario:

@@ -1,16 +1,25 @@
-"""How long a method may run, and whom it tells how it is going."""
+"""How long a method may run, whom it tells how it is going, and what it ends with."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from threading import Event
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from haulwatt.opt.solution import Solution
+from haulwatt.scenarios.plan import NOTHING
 
 
 class Status(NamedTuple):
     seconds: float
     activity: str
     cost: float | None  # of the best valid plan so far
+
+
+class Outcome(NamedTuple):
+    solution: Solution
+    bound: float | None = None
+    details: Mapping[str, Any] = NOTHING  # for the plan's `solver` record
 
 
 @dataclass
@@ -22,7 +31,8 @@ class Effort:
     report: Callable[[Status], None] = lambda status: None
     interrupt: Event = field(default_factory=Event)
     started: float = field(default_factory=time.monotonic)
-    reserve: float = 0.0  # kept back for replaying and writing the plan
+    reserve: float = 0.0  # kept back for what follows, such as replaying and writing the plan
+    _told: Status | None = None
 
     @property
     def elapsed(self) -> float:
@@ -31,3 +41,16 @@ class Effort:
     @property
     def left(self) -> float:
         return 0.0 if self.interrupt.is_set() else self.seconds - self.reserve - self.elapsed
+
+    def tell(self, activity: str, cost: float | None) -> None:
+        self._told = Status(self.elapsed, activity, cost)
+        self.report(self._told)
+
+    def tick(self) -> None:
+        """Keeps the clock on screen moving while another process works."""
+        if self._told:
+            self.tell(*self._told[1:])
+
+    def solver_deadline(self) -> float:
+        """On the wall clock, for another process; early enough for a solver to hand back."""
+        return time.time() + max(0.9 * self.left - 0.3, self.left - 5.0)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.problem import Records
+from haulwatt.opt.problem import Records, Terms
 
 DIRECT = -1  # as a stop's site: no charge after this task
 
@@ -15,6 +15,7 @@ STOP = np.dtype(
         ("task", "i4"),
         ("site", "i4"),
         ("turn", "f8"),  # at the site, trucks that come before this time go first
+        ("not_before", "f8"),  # the truck is held so as to reach the site no earlier
     ]
 )
 ROUTE = np.dtype(
@@ -31,6 +32,7 @@ VISIT = np.dtype(
     [
         ("turn", "f8"),
         ("earliest", "f8"),  # arrival without a hold
+        ("not_before", "f8"),
         ("arrive", "f8"),
         ("start", "f8"),
         ("duration", "f8"),
@@ -71,6 +73,11 @@ class Solution(NamedTuple):
     def stations(self) -> tuple[int, ...]:
         return tuple(np.flatnonzero(self.piles).tolist())
 
+    def capital(self, terms: Terms) -> float:
+        """What the trucks, stations and piles cost."""
+        building = terms.station * len(self.stations) + terms.pile * int(self.piles.sum())
+        return terms.truck * len(self.trucks) + building
+
 
 def make_route(depot: int, tasks: Sequence[int], sites: Sequence[int] | None = None) -> Route:
     stops = np.zeros(len(tasks), STOP)
@@ -90,3 +97,21 @@ def make_solution(routes: Sequence[Route], piles: Iterable[int], max_trucks: int
 
 def cheapest(solutions: Iterable[Solution]) -> Solution:
     return min(solutions, key=lambda solution: solution.cost)
+
+
+def without_idle_piles(solution: Solution) -> Solution:
+    """Where piles are free of charge, nothing else keeps their number down."""
+    piles = np.zeros_like(solution.piles)
+    for site in solution.stations:
+        piles[site] = min(piles_in_use(solution, site)[0].max(initial=0), solution.piles[site])
+    return solution._replace(piles=piles)
+
+
+def piles_in_use(solution: Solution, site: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """How many trucks are charging from one change to the next, and for how long."""
+    visits = solution.visits[solution.visits["site"] == site]
+    # A charge of no length still needs a pile for its moment.
+    ends = np.maximum(visits["start"] + visits["duration"], np.nextafter(visits["start"], np.inf))
+    times = np.concatenate([ends, visits["start"]])
+    order = times.argsort(kind="stable")
+    return np.repeat([-1, 1], len(visits))[order].cumsum()[:-1], np.diff(times[order])

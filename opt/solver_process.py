@@ -1,11 +1,15 @@
-"""MILP solvers run in a process of their own.
+"""MILP solvers run in processes of their own.
 
 There a solver can be stopped at the time limit or on Ctrl-C, which it may otherwise ignore for
 minutes, and its HiGHS cannot clash with the one that OR-Tools loads into the caller.
 """
 
+import math
 import signal
-from concurrent.futures import Future, wait
+import threading
+from collections.abc import Collection, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any, TypeVar
 
@@ -16,34 +20,58 @@ from haulwatt.opt.effort import Effort
 T = TypeVar("T")
 IDLE_SECONDS = 60
 
-_executor: Any = None
+
+class SolverProcess(threading.local):
+    """Kept between calls, since loading CVXPY takes longer than many a solve."""
+
+    _executor: Any = None
+
+    def call(
+        self, effort: Effort, function: str, *arguments: object, seconds: float = math.inf
+    ) -> Any:
+        """The result, or None if time ran out.
+
+        The function goes by name, "module.function", so that only the child imports CVXPY.
+        """
+        if min(effort.left, seconds) <= 0:
+            return None
+        if self._executor is None:
+            self._executor = ProcessPoolExecutor(
+                1, timeout=IDLE_SECONDS, initializer=_no_interrupts
+            )
+        executor, self._executor = self._executor, None
+        try:
+            for future in finished([executor.submit(_call, function, *arguments)], effort, seconds):
+                result = future.result()
+                self._executor = executor
+                return result
+        finally:
+            if self._executor is None:
+                executor.shutdown(kill_workers=True)
+        return None
 
 
-def submit(function: str, *arguments: object) -> "Future[Any]":
-    """The function goes by name, "module.function", so that only the child imports CVXPY."""
-    global _executor
-    if _executor is None:
-        _executor = ProcessPoolExecutor(1, timeout=IDLE_SECONDS, initializer=_ignore_interrupts)
-    future: Future[Any] = _executor.submit(_call, function, *arguments)
-    return future
+solver_process = SolverProcess()
 
 
-def result_in_time(future: "Future[T]", effort: Effort, seconds: float) -> T | None:
-    """The result, or None with the solver stopped."""
-    end = effort.elapsed + seconds
-    while not future.done() and min(effort.left, end - effort.elapsed) > 0:
-        wait([future], timeout=0.02)
-    if future.done():
-        return future.result()
-    stop()
-    return None
+@contextmanager
+def local_processes(workers: int) -> Iterator[Executor]:
+    executor = ProcessPoolExecutor(workers, initializer=_no_interrupts)
+    try:
+        yield executor
+    finally:
+        executor.shutdown(kill_workers=True)
 
 
-def stop() -> None:
-    global _executor
-    if _executor is not None:
-        _executor.shutdown(kill_workers=True)
-        _executor = None
+def finished(
+    futures: Collection["Future[T]"], effort: Effort, seconds: float = math.inf
+) -> Iterator["Future[T]"]:
+    """Each future as it ends, for as long as there is time."""
+    pending, end = set(futures), effort.elapsed + seconds
+    while pending and min(effort.left, end - effort.elapsed) > 0:
+        done, pending = wait(pending, timeout=0.05, return_when=FIRST_COMPLETED)
+        yield from done
+        effort.tick()
 
 
 def _call(function: str, *arguments: object) -> Any:
@@ -51,5 +79,5 @@ def _call(function: str, *arguments: object) -> Any:
     return getattr(import_module(f"haulwatt.opt.{module}"), name)(*arguments)
 
 
-def _ignore_interrupts() -> None:
+def _no_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)

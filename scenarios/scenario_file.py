@@ -73,7 +73,7 @@ def parse_override(text: str) -> tuple[str, object]:
     """KEY=VALUE as typed on a command line. The value is TOML, or else plain text."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not equals or not value:
-        raise InputError(f"--set {text}: write KEY=VALUE, such as costs.pile=40.")
+        raise InputError(f"{text}: write KEY=VALUE, such as costs.pile=40.")
     if value.casefold() == "none":
         return key, None
     try:

@@ -1,5 +1,6 @@
 """A verified plan in a few lines of text."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -70,7 +71,7 @@ def summarize(
         columns(["Station", "piles", "charges", "energy", "total wait", "longest"], stations),
         _routes(plan),
         columns(["Cost", ""], [[part, f"{value:,.2f}"] for part, value in cost.items()]),
-        _solver(plan),
+        _solver(plan, cost["total"]),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
@@ -97,10 +98,16 @@ def _routes(plan: Plan) -> list[str]:
     return lines
 
 
-def _solver(plan: Plan) -> list[str]:
+def _solver(plan: Plan, total: float) -> list[str]:
     solver = plan.solver
     if "method" not in solver or not isinstance(solver.get("seconds"), int | float):
         return []
-    proof = "Proven optimal." if solver.get("status") == "optimal" else "Not proven optimal."
+    proof, bound = "Not proven optimal.", solver.get("bound")
+    if solver.get("status") == "optimal":
+        proof = "Proven optimal."
+    elif bound and 0 < bound <= total:
+        # Rounded up, so that the claim stays true.
+        gap = math.ceil(1e4 * (total - bound) / bound) / 100
+        proof = f"It is at most {gap:.2f}% above the optimum (lower bound {bound:,.2f})."
     cut = ", interrupted" if solver.get("interrupted") else ""
     return [f"Planned by {solver['method']} in {solver['seconds']:.1f} s{cut}. {proof}"]

@@ -1,10 +1,13 @@
 """The typed face of the compiled search: one thread's annealer."""
 
+import time
 from collections import deque
 
 import numpy as np
 from numpy.typing import NDArray
 
+from haulwatt.opt.compiled import is_cached
+from haulwatt.opt.effort import Effort
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealing import AS_DRAFTED, NEW_STOPS, Heat, anneal
 from haulwatt.opt.search.neighbours import Neighbours
@@ -81,3 +84,23 @@ class Annealer:
         routes, stops, piles, visits = self._state.best
         visits = visits[: self._tally["best_visits"]]
         return Solution(routes.copy(), stops.copy(), piles.copy(), visits.copy(), self.best_cost)
+
+
+def replayed(problem: Problem, solution: Solution) -> Solution:
+    """The same decisions with their visits and cost."""
+    nobody = np.zeros((problem.terms.tasks, 1), np.int32)
+    annealer = Annealer(problem, Neighbours(nobody, nobody), 0)
+    annealer.load(solution, problem)
+    return annealer.current()
+
+
+def compile_search(problem: Problem, effort: Effort) -> None:
+    """Load the kernels. If they have to be compiled, the clock stands still meanwhile."""
+    cached, began = is_cached(anneal), time.monotonic()
+    if not cached:
+        effort.tell("compiling", None)
+    terms = problem.terms
+    replayed(problem, make_solution([], [0] * terms.sites, terms.max_trucks))
+    if not cached:
+        effort.started += time.monotonic() - began
+        effort.tell("starting", None)

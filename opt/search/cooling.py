@@ -41,8 +41,7 @@ def cost_scale(problem: Problem, solution: Solution) -> float:
     """What a task costs beyond what no plan can avoid: the size of a typical move."""
     terms, trucks = problem.terms, len(solution.trucks)
     loads = problem.node[: terms.tasks]
-    fixed = terms.truck * trucks + terms.station * len(solution.stations)
-    fixed += terms.pile * int(solution.piles.sum())
+    fixed = solution.capital(terms)
     loaded = terms.travel * loads["time"].sum()
     loaded += terms.energy * max(0.0, loads["energy"].sum() - trucks * terms.battery)
     if solution.cost >= terms.penalty:

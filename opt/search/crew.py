@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from haulwatt.opt.effort import Effort, Status
+from haulwatt.opt.effort import Effort
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.neighbours import find_neighbours
@@ -71,4 +71,4 @@ class Crew:
         self._reported = self.effort.elapsed
         cost = min([self.best.cost, *(annealer.record.cost for annealer in self.annealers)])
         valid = cost < self.problem.terms.penalty
-        self.effort.report(Status(self._reported, self.activity, cost if valid else None))
+        self.effort.tell(self.activity, cost if valid else None)

@@ -10,7 +10,7 @@ from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.congestion import without_queues
 from haulwatt.opt.search.pace import Stint
-from haulwatt.opt.solution import Solution
+from haulwatt.opt.solution import Solution, piles_in_use
 
 Layout = frozenset[int]
 EXPLORED = 4  # layouts of which every neighbour is priced
@@ -119,28 +119,10 @@ def size_stations(
     solution = annealer.current()
     gains = []
     for site in sorted(layout):
-        charging, spans = _charging(solution, site)
+        charging, spans = piles_in_use(solution, site)
         for pile in range(1, min(terms.max_station_piles, charging.max(initial=0))):
             gains.append((-float(spans[charging > pile].sum()), pile, site))
     for overlap, _, site in sorted(gains)[: terms.max_piles - len(layout)]:
         piles[site] += -overlap * 2 * (terms.queueing + terms.lateness) > terms.pile
     annealer.load(solution._replace(piles=piles), problem)
     return annealer.current()
-
-
-def without_idle_piles(solution: Solution) -> Solution:
-    """Where piles are free of charge, nothing else keeps their number down."""
-    piles = np.zeros_like(solution.piles)
-    for site in solution.stations:
-        piles[site] = min(_charging(solution, site)[0].max(initial=0), solution.piles[site])
-    return solution._replace(piles=piles)
-
-
-def _charging(solution: Solution, site: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    """How many trucks are charging from one change to the next, and for how long."""
-    visits = solution.visits[solution.visits["site"] == site]
-    # A charge of no length still needs a pile for its moment.
-    ends = np.maximum(visits["start"] + visits["duration"], np.nextafter(visits["start"], np.inf))
-    times = np.concatenate([ends, visits["start"]])
-    order = times.argsort(kind="stable")
-    return np.repeat([-1, 1], len(visits))[order].cumsum()[:-1], np.diff(times[order])

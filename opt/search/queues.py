@@ -73,7 +73,7 @@ def replay(problem: Problem, fleet: Fleet, queues: Queues) -> float:
 @inline
 def _take_pile(problem: Problem, fleet: Fleet, queues: Queues, visit: Any) -> None:
     site = visit.site
-    visit.arrive = max(visit.earliest, queues.last[site])
+    visit.arrive = max(visit.earliest, visit.not_before, queues.last[site])
     free = max(visit.arrive, queues.free[site, 0])
     visit.start = min(free, visit.arrive + problem.terms.patience)
     visit.shared = min(free - visit.start, visit.duration)
@@ -127,7 +127,7 @@ def _drive_on(
             visit.truck, visit.stop, visit.site = route.truck, index, stop.site
             visit.turn = max(truck.time, stop.turn, visit.turn)
             visit.earliest, visit.spent = truck.time, full.cost
-            visit.duration = full.time - truck.time
+            visit.duration, visit.not_before = full.time - truck.time, stop.not_before
             place = coming
             while place and _goes_before(queues.runs[queues.coming[place - 1]].visit, visit):
                 queues.coming[place] = queues.coming[place - 1]

@@ -2,9 +2,9 @@
 
 import math
 
-from haulwatt.opt import solver_process
 from haulwatt.opt.search.crew import Crew
 from haulwatt.opt.solution import Solution
+from haulwatt.opt.solver_process import solver_process
 
 FEWEST_TASKS = 10  # below this, annealing has tried every combination already
 FEWEST_SECONDS = 1.5  # the solver takes a second to load
@@ -23,8 +23,9 @@ def recombine(crew: Crew, share: float) -> list[Solution]:
     activity, crew.activity = crew.activity, "recombining routes"
     crew.report()
     limit = None if effort.iterations else 0.8 * seconds - 1.0
-    future = solver_process.submit("partition.best_partition", problem.terms, samples, limit)
-    found = solver_process.result_in_time(future, effort, seconds)
+    found = solver_process.call(
+        effort, "partition.best_partition", problem.terms, samples, limit, seconds=seconds
+    )
     crew.activity = activity
     if found is None:
         return []

@@ -4,11 +4,9 @@ import math
 import time
 from functools import partial
 
-from haulwatt.opt.compiled import is_cached
-from haulwatt.opt.effort import Effort, Status
+from haulwatt.opt.effort import Effort
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search.annealer import Annealer
-from haulwatt.opt.search.annealing import anneal
+from haulwatt.opt.search.annealer import Annealer, compile_search, replayed
 from haulwatt.opt.search.congestion import is_congested, spread_demand, without_queues
 from haulwatt.opt.search.cooling import Cooling, cool, cost_scale
 from haulwatt.opt.search.crew import Crew
@@ -19,12 +17,11 @@ from haulwatt.opt.search.layouts import (
     lenient,
     one_pile_each,
     size_stations,
-    without_idle_piles,
 )
 from haulwatt.opt.search.pace import Stint
 from haulwatt.opt.search.recombine import recombine
 from haulwatt.opt.search.teamwork import can_share, cool_together
-from haulwatt.opt.solution import Solution, cheapest, make_solution
+from haulwatt.opt.solution import Solution, cheapest, make_solution, without_idle_piles
 
 RACERS = 16
 ROUND = 0.08  # of the remaining effort, per round of the race
@@ -37,9 +34,9 @@ def search(problem: Problem, effort: Effort) -> Solution:
     terms = problem.terms
     every_site = one_pile_each(problem, range(terms.sites if terms.max_stations else 0))
     first = make_solution(dispatch(problem), every_site, terms.max_trucks)
+    compile_search(problem, effort)
     crew = Crew(problem, effort, first)
     with crew.threads:
-        _compile(crew, first)
         try:
             routes, layouts, speed = _survey(crew, first)
             racers = _race(crew, routes, layouts, speed)
@@ -57,16 +54,6 @@ def search(problem: Problem, effort: Effort) -> Solution:
 def _full_run(problem: Problem) -> float:
     """The moves past which a fresh start does more good than slower cooling."""
     return 600.0 * problem.terms.tasks**2 + 2_000
-
-
-def _compile(crew: Crew, first: Solution) -> None:
-    effort, cached = crew.effort, is_cached(anneal)
-    if not cached:
-        effort.report(Status(effort.elapsed, "compiling", None))
-    began = time.monotonic()
-    crew.annealers[0].load(first, without_queues(crew.problem), recharge=True)
-    if not cached:
-        effort.started += time.monotonic() - began
 
 
 def _survey(crew: Crew, first: Solution) -> tuple[Solution, dict[Layout, float], float]:
@@ -212,5 +199,4 @@ def _polish(crew: Crew) -> None:
         return cool(annealer, cooling, stint)
 
     crew.offer(*crew.each(polish, range(len(crew.annealers))))
-    crew.annealers[0].load(without_idle_piles(crew.best), problem)
-    crew.best = crew.annealers[0].current()
+    crew.best = replayed(problem, without_idle_piles(crew.best))

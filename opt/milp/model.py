@@ -1,0 +1,88 @@
+"""The model as a list of its parts, and its solution as steps."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import cvxpy as cp
+import numpy as np
+
+from haulwatt.opt.milp import queueing, routing
+from haulwatt.opt.milp.arcs import build_graph, in_steps
+from haulwatt.opt.milp.solvers import run_solver
+from haulwatt.opt.milp.variables import Variables
+from haulwatt.opt.milp.window import NONE, Answer, Step, Window
+
+ROUTING = (
+    routing.each_task_once,
+    routing.back_to_own_depot,
+    routing.routes_begin_at_a_depot,
+    routing.time_runs_on,
+    routing.battery_never_flat,
+    routing.within_budget,
+)
+QUEUEING = (
+    queueing.one_truck_per_pile,
+    queueing.first_come_first_served,
+    queueing.no_idling_at_a_free_pile,
+    queueing.behind_earlier_periods,
+)
+QueueFamily = Callable[[Variables, queueing.Order], routing.Constraints]
+
+
+def solve_window(
+    window: Window,
+    solver: str,
+    deadline: float,
+    start: Sequence[Step] = (),
+    cutoff: float = math.inf,
+    queue_families: Sequence[QueueFamily] = QUEUEING,
+) -> Answer:
+    """`cutoff` is the cost of `start`. The model leaves out everything dearer."""
+    cutoff += 1e-6 * abs(cutoff) + 1e-6
+    graph = build_graph(window, cutoff, start)
+    if len(graph.arcs) == 0:
+        return Answer(math.inf)
+    v = Variables(window, graph)
+    cost = routing.total_cost(v)
+    constraints = [constraint for family in ROUTING for constraint in family(v)]
+    if len(v.charging):
+        order = queueing.Order(v)
+        constraints += [constraint for family in queue_families for constraint in family(v, order)]
+    if math.isfinite(cutoff):
+        constraints.append(cost <= cutoff)
+    known = np.flatnonzero(in_steps(window, graph.arcs, start, graph.depot_class))
+    bound = run_solver(cp.Problem(cp.Minimize(cost), constraints), solver, deadline, (v.use, known))
+
+    # After a time-out CVXPY may hand back zeros, or the relaxation's fractions.
+    use = v.use.value
+    if use is None or np.abs(use - use.round()).max() > 1e-3 or not _covers(v, use.round()):
+        return Answer(bound)
+    return _answer(v, float(cost.value), bound)
+
+
+def _covers(v: Variables, use: np.ndarray) -> bool:
+    new = np.arange(v.count) >= len(v.window.carried)
+    return bool(np.all(v.leaving @ use == 1) and np.all(v.entering @ use == new))
+
+
+def _answer(v: Variables, cost: float, bound: float) -> Answer:
+    used = v.arcs[v.use.value > 0.5]
+    times, piles = np.zeros((len(used), 3)), np.zeros(v.terms.sites, int)
+    if len(v.charging):
+        piles = v.pile.value.round().sum(axis=1).astype(int)
+        moments = np.array([v.arrive.value, v.start.value, (v.start + v.duration).value]).T
+        times = moments[used["tail"]] * (used["site"] != NONE)[:, None]
+    # Times that differ only by the solver's tolerance are the same time.
+    levels = [_levels(column, 1e-6 * max(1.0, times.max())) for column in times.T]
+    order = np.lexsort((levels[2], levels[0], levels[1]))
+    task = np.append(v.window.tasks, NONE).tolist()
+    ends = used[order][["tail", "site", "head", "depot"]].tolist()
+    steps = [Step(task[tail], site, task[head], depot) for tail, site, head, depot in ends]
+    return Answer(bound, steps, times[order, :2], tuple(piles.tolist()), cost)
+
+
+def _levels(values: np.ndarray, tolerance: float) -> np.ndarray:
+    order = values.argsort()
+    levels = np.empty(len(values), int)
+    levels[order] = np.append(0, np.cumsum(np.diff(values[order]) > tolerance))
+    return levels

@@ -1,0 +1,123 @@
+"""Constraint families for routes, time, battery and budget. Numbers are Xu et al.'s equations."""
+
+from collections.abc import Iterator
+
+import cvxpy as cp
+import numpy as np
+
+from haulwatt.opt.milp.variables import Variables, adding
+from haulwatt.opt.milp.window import NONE
+
+Constraints = Iterator[cp.Constraint]
+NO_TIME = 1e-4  # of the horizon: a leg this short could hide in the solver's tolerances
+
+
+def total_cost(v: Variables) -> cp.Expression:
+    """(1). A period that leaves trucks on the road also pays for the energy they have used."""
+    terms, arcs, carried = v.terms, v.arcs, len(v.window.carried)
+    drive = arcs["inward"]["time"] + arcs["onward"]["time"]
+    cost = (terms.travel * drive + terms.truck * (arcs["tail"] == NONE)) @ v.use
+    due = v.loads["start"][carried:].sum() + v.window.carried["depart"].sum()
+    cost += terms.lateness * cp.sum(v.depart)
+    cost += (terms.travel * v.loads["time"][carried:].sum() - terms.lateness * due) * v.one
+    if len(v.charging):
+        cost += terms.energy * cp.sum(v.bought_on) + terms.queueing * cp.sum(v.wait_on)
+        if v.window.piles is None:
+            cost += terms.station * cp.sum(v.pile[:, 0]) + terms.pile * cp.sum(v.pile)
+    if v.window.reserve is not None:
+        cost += terms.energy * (arcs["head"] == NONE) @ (terms.battery * v.use - v.soc_on)
+    return cost
+
+
+def each_task_once(v: Variables) -> Constraints:
+    """(2)-(9). Arcs that these equations forbid are never made."""
+    yield v.leaving @ v.use == 1
+    yield v.entering @ v.use == (np.arange(v.count) >= len(v.window.carried))
+
+
+def back_to_own_depot(v: Variables) -> Constraints:
+    """(10), as one flow per depot."""
+    classes, class_of = np.unique(v.graph.depot_class, return_inverse=True)
+    arcs, count, kinds = v.arcs, v.count, len(classes)
+    if kinds == 1:
+        return
+    tail, head = arcs["tail"], arcs["head"]
+    between = (tail != NONE) & (head != NONE)
+    end = np.where(between, NONE, np.maximum(tail, head) * kinds + class_of[arcs["depot"]])
+    balance = adding(end, count * kinds, np.where(tail == NONE, 1, -1)) @ v.use
+    balance = cp.reshape(balance, (count, kinds), order="C")
+    if between.any():
+        pairs, pair_of = np.unique([tail[between], head[between]], axis=1, return_inverse=True)
+        flow = cp.Variable((pairs.shape[1], kinds), nonneg=True)
+        yield cp.sum(flow, axis=1) == adding(pair_of.ravel(), pairs.shape[1]) @ v.use[between]
+        balance += (adding(pairs[1], count) - adding(pairs[0], count)) @ flow
+    arrived = np.zeros((count, kinds))
+    arrived[np.arange(len(v.window.carried)), class_of[v.window.carried["depot"]]] = 1
+    yield balance + arrived == 0
+
+
+def routes_begin_at_a_depot(v: Variables) -> Constraints:
+    """In place of (11)-(14), and for max_tasks_per_truck: number the tasks along each route.
+
+    Time already rules out a loop, unless its legs take none.
+    """
+    arcs, served = v.arcs, v.window.carried["served"]
+    longest = v.count + int(served.max(initial=0))
+    most = min(v.terms.max_tasks, longest)
+    time = v.loads["time"][arcs["tail"]] + arcs["inward"]["time"] + arcs["onward"]["time"]
+    counted = (arcs["tail"] != NONE) & (arcs["head"] != NONE)
+    if most == longest or (most == v.terms.tasks):
+        counted &= time <= NO_TIME * v.graph.latest.max()
+    if counted.any():
+        pairs, pair_of = np.unique(
+            [arcs["tail"][counted], arcs["head"][counted]], axis=1, return_inverse=True
+        )
+        follows = adding(pair_of.ravel(), pairs.shape[1]) @ v.use[counted]
+        least = np.append(served, np.ones(v.count - len(served)))
+        number = cp.Variable(v.count, bounds=[least, most])
+        yield number[pairs[1]] >= number[pairs[0]] + 1 - most * (1 - follows)
+
+
+def time_runs_on(v: Variables) -> Constraints:
+    """(15)-(24). Leaving a pickup later than this requires is a hold."""
+    arcs, graph = v.arcs, v.graph
+    tail = arcs["tail"]
+    yield v.depart_on >= cp.multiply(np.append(graph.earliest, 0)[tail], v.use)
+    yield v.depart_on <= cp.multiply(np.append(graph.latest, 0)[tail], v.use)
+    time = np.append(v.loads["time"], 0)[tail] + arcs["inward"]["time"] + arcs["onward"]["time"]
+    arrive = v.entering @ (v.depart_on + cp.multiply(time, v.use))
+    if len(v.charging):
+        yield v.wait_on <= graph.longest_wait * v.use[v.charging]
+        arrive += v.entering[:, v.charging] @ (v.wait_on + v.bought_on / v.terms.rate)
+    yield v.depart >= arrive
+
+
+def battery_never_flat(v: Variables) -> Constraints:
+    """(33)-(35) and (37), with (33)'s index put right and (35) as an equation."""
+    arcs, carried = v.arcs, v.window.carried
+    from_task = arcs["tail"] != NONE
+    yield v.soc_on >= cp.multiply(arcs["need"] * from_task, v.use)
+    yield v.soc_on <= cp.multiply(v.graph.fullest[arcs["tail"]] * from_task, v.use)
+    full = ~from_task | (arcs["site"] != NONE)
+    change = v.terms.battery * full - arcs["onward"]["energy"] - v.loads["energy"][arcs["head"]]
+    delivered = v.entering @ (cp.multiply(change, v.use) + cp.multiply(~full, v.soc_on))
+    known = np.append(carried["soc"], np.zeros(v.count - len(carried)))
+    yield v.leaving @ v.soc_on == delivered + known
+
+
+def within_budget(v: Variables) -> Constraints:
+    """(36) and (38)-(41), and the size of the fleet. A station is built if its first pile is."""
+    terms, piles = v.terms, v.window.piles
+    yield (v.arcs["tail"] == NONE) @ v.use <= terms.max_trucks - len(v.window.carried)
+    if not len(v.charging):
+        return
+    yield cp.sum(v.on_pile, axis=1) == v.calls
+    yield v.on_pile <= v.pile[v.call_site]
+    yield v.calls <= v.pile[v.call_site, 0]
+    if piles is not None:
+        yield v.pile == (np.arange(v.most_piles) < piles[:, None])
+        return
+    if v.most_piles > 1:
+        yield v.pile[:, 1:] <= v.pile[:, :-1]
+    yield cp.sum(v.pile[:, 0]) <= terms.max_stations
+    yield cp.sum(v.pile) <= terms.max_piles

@@ -1,0 +1,45 @@
+"""Between the model's steps and the optimizer's solutions."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from haulwatt.opt.milp.window import NONE, Floats, Step
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.search.annealer import replayed
+from haulwatt.opt.solution import Solution, make_route, make_solution, without_idle_piles
+
+AFTER_ALL = 2.0**100  # a turn later than any arrival, so that turns alone set the order
+
+
+def to_steps(problem: Problem, solution: Solution) -> list[Step]:
+    steps = []
+    for truck in solution.trucks:
+        node, stops = solution.route(truck)
+        depot = node - int(problem.depot_nodes[0])
+        tasks, sites = [NONE, *stops["task"].tolist(), NONE], [NONE, *stops["site"].tolist()]
+        for tail, site, head in zip(tasks[:-1], sites, tasks[1:], strict=True):
+            steps.append(Step(tail, site, head, depot if NONE in (tail, head) else NONE))
+    return steps
+
+
+def to_solution(
+    problem: Problem, steps: Sequence[Step], piles: Sequence[int], arrive: Floats | None = None
+) -> Solution:
+    """Timed again by the optimizer's own arithmetic, since solver tolerances leak through big-Ms.
+
+    Charges are served in the order of the steps, and held until `arrive` if that is given.
+    """
+    leaving = {step.tail: number for number, step in enumerate(steps)}
+    routes = []
+    for first in (step for step in steps if step.tail == NONE):
+        numbers = [leaving[first.head]]
+        while steps[numbers[-1]].head != NONE:
+            numbers.append(leaving[steps[numbers[-1]].head])
+        tasks, sites = [steps[k].tail for k in numbers], [steps[k].site for k in numbers]
+        route = make_route(int(problem.depot_nodes[first.depot]), tasks, sites)
+        route.stops["turn"] = AFTER_ALL * (1 + np.array(numbers))
+        route.stops["not_before"] = 0.0 if arrive is None else arrive[numbers]
+        routes.append(route)
+    solution = replayed(problem, make_solution(routes, piles, problem.terms.max_trucks))
+    return replayed(problem, without_idle_piles(solution))

@@ -1,0 +1,60 @@
+"""The model's variables, and the sums of them that several constraint families use.
+
+Time, energy and waits are carried by arcs: each is 0 unless its arc is used. That needs no big-M,
+and the relaxation is far tighter than with one variable per task.
+"""
+
+import cvxpy as cp
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from haulwatt.opt.milp.arcs import Graph
+from haulwatt.opt.milp.window import NONE, Ints, Window
+
+
+def adding(groups: Ints, size: int, weights: ArrayLike = 1.0) -> csr_array:
+    """The matrix that adds weighted items into their groups, leaving out the group NONE."""
+    items = np.flatnonzero(groups != NONE)
+    values = np.broadcast_to(np.asarray(weights, float), groups.shape)[items]
+    return csr_array((values, (groups[items], items)), shape=(size, len(groups)))
+
+
+class Variables:
+    def __init__(self, window: Window, graph: Graph) -> None:
+        self.window, self.graph, self.terms = window, graph, window.problem.terms
+        self.arcs = arcs = graph.arcs
+        self.count = count = len(window.tasks)
+        self.loads = window.problem.node[window.tasks]
+        self.charging = via = np.flatnonzero(arcs["site"] != NONE)
+
+        self.use = cp.Variable(len(arcs), boolean=True)
+        self.depart_on = cp.Variable(len(arcs), nonneg=True)  # from the tail's pickup
+        self.soc_on = cp.Variable(len(arcs), nonneg=True)  # at the tail's drop-off
+        self.one = cp.Variable(bounds=[1, 1])  # carries constants, so the solver's bound has them
+        self.leaving, self.entering = adding(arcs["tail"], count), adding(arcs["head"], count)
+        self.depart = self.leaving @ self.depart_on
+        if not len(via):
+            return
+
+        self.wait_on = cp.Variable(len(via), nonneg=True)
+        reaching = self.terms.battery + arcs["inward"]["energy"][via]
+        self.bought_on = cp.multiply(reaching, self.use[via]) - self.soc_on[via]
+        self.at_task = adding(arcs["tail"][via], count)
+        self.wait = self.at_task @ self.wait_on
+        self.duration = self.at_task @ self.bought_on / self.terms.rate
+        self.arrive = self.depart + self.loads["time"]
+        self.arrive += adding(arcs["tail"], count, arcs["inward"]["time"]) @ self.use
+        self.start = self.arrive + self.wait
+
+        # A call is a task and a site at which its truck might charge next.
+        calls, call_of = np.unique(
+            [arcs["tail"][via], arcs["site"][via]], axis=1, return_inverse=True
+        )
+        self.call_task, self.call_site = calls
+        self.calls = adding(call_of.ravel(), calls.shape[1]) @ self.use[via]
+        self.most_piles = min(self.terms.max_station_piles, count)
+        if window.piles is not None:
+            self.most_piles = int(window.piles.max())
+        self.pile = cp.Variable((self.terms.sites, self.most_piles), boolean=True)
+        self.on_pile = cp.Variable((calls.shape[1], self.most_piles), boolean=True)

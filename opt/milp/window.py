@@ -1,0 +1,44 @@
+"""What one MILP is asked to decide: the whole scenario, or one period of it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haulwatt.opt.problem import Problem, Records
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+NONE = -1
+
+# A truck that is already on the road, told by the task it has just done.
+CARRIED = np.dtype([("depart", "f8"), ("soc", "f8"), ("depot", "i8"), ("served", "i8")])
+
+
+class Step(NamedTuple):
+    """From a task or a depot, perhaps by way of a site, to a task or to the route's end."""
+
+    tail: int
+    site: int
+    head: int
+    depot: int  # only on a route's first and last step
+
+
+class Window(NamedTuple):
+    problem: Problem
+    tasks: Ints  # the carried trucks' last tasks first
+    carried: Records = np.zeros(0, CARRIED)
+    piles: Ints | None = None  # None: the model decides
+    free: Floats | None = None  # per site and pile: busy until
+    last_arrival: Floats | None = None  # per site
+    # Per task and depot, the energy that a truck must keep if it stops there. None: trucks go home.
+    reserve: Floats | None = None
+    choices: int | None = None  # successors kept per task; None keeps all
+
+
+class Answer(NamedTuple):
+    bound: float  # infinite if there is no solution within the cut-off
+    steps: list[Step] | None = None  # those with a charge come in the order of service
+    times: Floats = np.zeros((0, 2))  # per step: arrival at its site, and start of the charge
+    piles: tuple[int, ...] = ()
+    cost: float = np.inf

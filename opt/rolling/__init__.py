@@ -1,0 +1,1 @@
+"""Method `rolling-ga`: Algorithm 1 of Xu et al."""

@@ -1,0 +1,102 @@
+"""Where trucks and piles stand after the steps committed so far."""
+
+import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from haulwatt.opt.milp.window import CARRIED, NONE, Floats, Ints, Step, Window
+from haulwatt.opt.problem import Problem
+
+
+class Standing(NamedTuple):
+    """A truck, told by the task that it has just done."""
+
+    depart: float
+    soc: float
+    depot: int
+    served: int
+
+
+class Move(NamedTuple):
+    step: Step
+    cost: float
+    then: Standing
+    visit: tuple[float, float]  # arrival at the site, and end of the charge
+
+
+class Board:
+    def __init__(self, problem: Problem, piles: Ints) -> None:
+        self.problem, self.piles = problem, piles
+        self.trucks: dict[int, Standing] = {}
+        self.free = np.zeros((len(piles), max(1, piles.max(initial=0))))
+        self.last_arrival = np.zeros(len(piles))
+        self.steps: list[Step] = []
+        self.cost = float(
+            problem.terms.station * (piles > 0).sum() + problem.terms.pile * piles.sum()
+        )
+
+    def copy(self) -> "Board":
+        return copy.deepcopy(self, {id(self.problem): self.problem, id(self.steps): [*self.steps]})
+
+    def window(self, tasks: Ints, reserve: Floats | None, choices: int | None) -> Window:
+        every = np.array([*self.trucks, *tasks], np.intp)
+        carried = np.array([tuple(truck) for truck in self.trucks.values()], CARRIED)
+        kept = None if reserve is None else reserve[every]
+        return Window(
+            self.problem, every, carried, self.piles, self.free, self.last_arrival, kept, choices
+        )
+
+    def try_step(self, step: Step) -> Move | None:
+        """What the step would lead to; None if a battery or a rule forbids it."""
+        problem, terms = self.problem, self.problem.terms
+        if step.tail == NONE:
+            truck = Standing(0.0, terms.battery, step.depot, 0)
+            here, time, cost = terms.tasks + terms.sites + step.depot, 0.0, terms.truck
+        else:
+            truck, here, cost = self.trucks[step.tail], step.tail, 0.0
+            time = truck.depart + problem.node["time"][here]
+        soc, visit = truck.soc, (0.0, 0.0)
+        if step.site != NONE:
+            drive, energy = self._leg(here, terms.tasks + step.site)
+            if soc - energy < -terms.rounding:
+                return None
+            bought = terms.battery - soc + energy
+            # Planned charges keep their places: a truck that would come before them is held.
+            arrive = max(time + drive, self.last_arrival[step.site])
+            start = max(arrive, self.free[step.site, : self.piles[step.site]].min())
+            arrive = start if terms.lateness < terms.queueing else arrive
+            cost += terms.travel * drive + terms.energy * bought
+            cost += terms.lateness * (arrive - time - drive) + terms.queueing * (start - arrive)
+            here, time, soc = terms.tasks + step.site, start + bought / terms.rate, terms.battery
+            visit = (arrive, time)
+        home = step.head == NONE
+        there = terms.tasks + terms.sites + truck.depot if home else step.head
+        drive, energy = self._leg(here, there)
+        start, loaded, used, lateness = problem.node[there].item()[:4]
+        depart, soc = max(time + drive, start), soc - energy - used
+        if soc < -terms.rounding or truck.served + (not home) > terms.max_tasks:
+            return None
+        cost += terms.travel * (drive + loaded) + lateness * (depart - start)
+        return Move(step, cost, Standing(depart, soc, truck.depot, truck.served + 1), visit)
+
+    def commit(self, move: Move) -> None:
+        step = move.step
+        self.trucks.pop(step.tail, None)
+        if step.head != NONE:
+            self.trucks[step.head] = move.then
+        if step.site != NONE:
+            free = self.free[step.site, : self.piles[step.site]]
+            self.last_arrival[step.site], free[free.argmin()] = move.visit
+        self.steps.append(step)
+        self.cost += move.cost
+
+    def owed(self) -> float:
+        """The price of the energy that the trucks on the road have used."""
+        terms = self.problem.terms
+        return terms.energy * sum(terms.battery - truck.soc for truck in self.trucks.values())
+
+    def _leg(self, origin: int, destination: int) -> tuple[float, float]:
+        node = self.problem.node
+        time, energy = self.problem.arc[node["exit"][origin], node["entry"][destination]].item()
+        return time, energy

@@ -1,0 +1,154 @@
+"""The genetic algorithm over layouts: one bit per possible pile at each site."""
+
+import math
+import random
+import time
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+
+import numpy as np
+from deap import base, tools
+
+from haulwatt.opt.effort import Effort, Outcome
+from haulwatt.opt.milp.steps import to_solution
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.rolling.horizon import Rolled, roll, split_periods
+from haulwatt.opt.rolling.settings import Settings
+from haulwatt.opt.search.annealer import compile_search
+from haulwatt.opt.solver_process import finished
+from haulwatt.scenarios.errors import NoPlanError
+
+Layout = tuple[int, ...]
+PLANNED_GENERATIONS = 4  # the periods' default time lets this many be evaluated in full
+UNLIMITED_PILE_BITS = 4
+
+
+class Merit(base.Fitness):  # type: ignore[misc]
+    weights = (1.0,)
+
+
+class Individual(list[int]):
+    def __init__(self, bits: list[int]) -> None:
+        super().__init__(bits)
+        self.fitness = Merit()
+
+
+class Evolution:
+    def __init__(
+        self, problem: Problem, effort: Effort, settings: Settings, solver: str, executor: Executor
+    ) -> None:
+        self.problem, self.effort, self.settings = problem, effort, settings
+        self.solver, self.executor = solver, executor
+        terms = problem.terms
+        unlimited = terms.max_station_piles == terms.max_trucks > UNLIMITED_PILE_BITS
+        self.bits = settings.pile_bits or (
+            UNLIMITED_PILE_BITS if unlimited else terms.max_station_piles
+        )
+        self.rolled: dict[Layout, Rolled] = {}
+        self.history: list[float | None] = []
+        milps = len(split_periods(problem, settings)) * settings.population * PLANNED_GENERATIONS
+        fair = effort.left * effort.workers / milps
+        self.period_seconds = settings.period_seconds or min(max(fair, 0.5), 60.0)
+
+    def run(self) -> None:
+        size = self.bits * self.problem.terms.sites
+        population = [
+            self._repair(Individual([random.getrandbits(1) for _ in range(size)]))
+            for _ in range(self.settings.population)
+        ]
+        for _ in range(self.settings.generations + 1):
+            complete = self._evaluate(population)
+            best = min((rolled.cost for rolled in self.rolled.values()), default=math.inf)
+            self.history.append(round(best, 6) if math.isfinite(best) else None)
+            if not complete:
+                return
+            population = self._breed(population)
+
+    def layout(self, individual: Individual) -> Layout:
+        bits = np.array(individual, int).reshape(self.problem.terms.sites, self.bits)
+        return tuple(bits.sum(axis=1).tolist())
+
+    def _evaluate(self, population: list[Individual]) -> bool:
+        effort = self.effort
+        fresh = dict.fromkeys(self.layout(one) for one in population)
+        arguments = (self.settings, self.solver, self.period_seconds, effort.solver_deadline())
+        futures = {
+            self.executor.submit(roll, self.problem, np.array(layout, np.intp), *arguments): layout
+            for layout in fresh
+            if layout not in self.rolled
+        }
+        for future in finished(futures, effort):
+            self.rolled[futures[future]] = future.result()
+            best = min(rolled.cost for rolled in self.rolled.values())
+            effort.tell(f"generation {len(self.history)}", best if math.isfinite(best) else None)
+        if not fresh.keys() <= self.rolled.keys():
+            return False
+        for one in population:
+            # Roulette needs a merit to maximise; the paper spins it on the cost itself.
+            one.fitness.values = (1 / (self.rolled[self.layout(one)].cost + 1e-9) + 1e-300,)
+        return time.time() + self.period_seconds < effort.solver_deadline()
+
+    def _breed(self, population: list[Individual]) -> list[Individual]:
+        settings = self.settings
+        children = [Individual(one) for one in tools.selBest(population, settings.elites)]
+        while len(children) < settings.population:
+            pair = [Individual(one) for one in tools.selRoulette(population, 2)]
+            if len(pair) == 2 and random.random() < settings.crossover:
+                tools.cxUniform(*pair, indpb=0.5)
+            for child in pair:
+                if random.random() < settings.mutation:
+                    _scramble(child)
+            children += map(self._repair, pair)
+        return children[: settings.population]
+
+    def _repair(self, individual: Individual) -> Individual:
+        """Clear bits at random until the limits hold."""
+        terms, bits = self.problem.terms, self.bits
+        built = [site for site, piles in enumerate(self.layout(individual)) if piles]
+        for site in random.sample(built, max(0, len(built) - terms.max_stations)):
+            individual[site * bits : (site + 1) * bits] = [0] * bits
+        ones = [k for k, bit in enumerate(individual) if bit]
+        piles = list(self.layout(individual))
+        for k in random.sample(ones, len(ones)):
+            if sum(piles) > terms.max_piles or piles[k // bits] > terms.max_station_piles:
+                individual[k] = 0
+                piles[k // bits] -= 1
+        return individual
+
+
+def rolling_ga(
+    problem: Problem, effort: Effort, settings: Settings, solver: str, executor: Executor
+) -> Outcome:
+    compile_search(problem, effort)
+    effort.reserve += 0.2
+    evolution = Evolution(problem, effort, settings, solver, executor)
+    with _seeded(effort.seed):
+        evolution.run()
+    costs = {layout: rolled.cost for layout, rolled in evolution.rolled.items()}
+    best = min(sorted(costs), key=costs.__getitem__, default=None)
+    if best is None or math.isinf(costs[best]):
+        raise NoPlanError(
+            f"rolling-ga found no plan in {effort.elapsed:.1f} s, on any of the {len(costs)} "
+            "layouts that it finished. One may exist all the same: it plans one period at a time "
+            "and cannot undo a choice. Try a longer time limit or period, or --method search."
+        )
+    solution = to_solution(problem, evolution.rolled[best].steps, best)
+    details = {"history": evolution.history, "layouts": len(costs)}
+    return Outcome(solution, details=details | {"milp_gains": evolution.rolled[best].improved})
+
+
+def _scramble(individual: Individual) -> None:
+    begin, end = sorted(random.randint(0, len(individual)) for _ in range(2))
+    individual[begin:end] = random.sample(individual[begin:end], end - begin)
+
+
+@contextmanager
+def _seeded(seed: int) -> Iterator[None]:
+    """DEAP draws from Python's global generator, which belongs to the caller."""
+    theirs = random.getstate()
+    random.seed(seed)
+    try:
+        yield
+    finally:
+        random.setstate(theirs)

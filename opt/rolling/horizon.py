@@ -1,0 +1,139 @@
+"""The rolling horizon: one layout's cost, with a MILP for each period."""
+
+import math
+import time
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from haulwatt.opt.milp.window import NONE, Floats, Ints, Step
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.rolling.board import Board
+from haulwatt.opt.rolling.settings import Settings
+
+SMALL = 15  # tasks: such a period keeps every arc, and if it is the last, ends at the depots
+
+
+class Rolled(NamedTuple):
+    cost: float  # infinite if some period found no way to serve its tasks
+    steps: list[Step]
+    improved: int = 0  # periods in which the MILP beat the greedy start
+
+
+def split_periods(problem: Problem, settings: Settings) -> list[Ints]:
+    start = problem.node["start"][: problem.terms.tasks]
+    order = start.argsort(kind="stable")
+    periods = np.split(order, np.flatnonzero(np.diff(start[order] // settings.period)) + 1)
+    parts = [
+        part
+        for tasks in periods
+        for part in np.array_split(tasks, math.ceil(len(tasks) / settings.period_tasks))
+    ]
+    return parts if len(parts[-1]) <= SMALL else [*parts, order[:0]]
+
+
+def roll(
+    problem: Problem, piles: Ints, settings: Settings, solver: str, seconds: float, deadline: float
+) -> Rolled:
+    """Each MILP gets `seconds`. Past the deadline, the greedy starts finish the plan alone."""
+    board, periods, improved = Board(problem, piles), split_periods(problem, settings), 0
+    for number, tasks in enumerate(periods, 1):
+        reserve = _reserve(problem, piles) if number < len(periods) else None
+        best = _greedy(board.copy(), tasks, reserve)
+        if time.time() + seconds < deadline:
+            solved = _solve(board, best, tasks, reserve, settings, solver, seconds)
+            if solved and (not best or _worth(solved) < _worth(best) * (1 - 1e-9)):
+                best, improved = solved, improved + 1
+        if best is None:
+            return Rolled(math.inf, [])
+        board = best
+    return Rolled(board.cost, board.steps, improved)
+
+
+def _worth(board: Board) -> float:
+    return board.cost + board.owed()
+
+
+def _reserve(problem: Problem, piles: Ints) -> Floats:
+    """Per task and depot, the energy that gets a truck home from there, so none is stranded."""
+    terms, tasks, depots = problem.terms, problem.task_nodes, problem.depot_nodes
+    stations = problem.site_nodes[piles > 0]
+    leads_home = problem.arcs(stations, depots)["energy"] <= terms.battery + terms.rounding
+    to_station = problem.arcs(tasks, stations)["energy"]
+    by_station = np.array([to_station[:, ok].min(axis=1, initial=np.inf) for ok in leads_home.T]).T
+    if terms.charge_before_return:
+        return by_station
+    # A truck that can reach a station can also work on, and its depot then need not be tracked.
+    near = by_station <= terms.battery / 2
+    return np.where(near, by_station, np.minimum(by_station, problem.arcs(tasks, depots)["energy"]))
+
+
+def _greedy(board: Board, tasks: Ints, reserve: Floats | None) -> Board | None:
+    """Each task in turn by its cheapest safe step; then, in the last period, every truck home."""
+    problem, terms = board.problem, board.problem.terms
+    ways = [NONE, *np.flatnonzero(board.piles).tolist()]
+    floor = _reserve(problem, board.piles) if reserve is None else reserve
+
+    def take_cheapest(steps: Iterable[Step]) -> bool:
+        moves = [
+            (move.cost - terms.energy * (move.then.soc - before) * (step.head != NONE), k, move)
+            for k, step in enumerate(steps)
+            if (move := board.try_step(step))
+            and (
+                step.head == NONE
+                or move.then.soc >= floor[step.head, move.then.depot] - terms.rounding
+            )
+            for before in [terms.battery if step.tail == NONE else board.trucks[step.tail].soc]
+        ]
+        if moves:
+            board.commit(min(moves)[2])
+        return bool(moves)
+
+    for task in tasks.tolist():
+        depots = range(terms.depots if len(board.trucks) < terms.max_trucks else 0)
+        onward = [Step(last, site, task, NONE) for last in board.trucks for site in ways]
+        if not take_cheapest([*onward, *(Step(NONE, NONE, task, depot) for depot in depots)]):
+            return None
+    if reserve is None:
+        for last, truck in sorted(board.trucks.items(), key=lambda item: item[1].depart):
+            allowed = ways[int(terms.charge_before_return) :]
+            if not take_cheapest(Step(last, site, NONE, truck.depot) for site in allowed):
+                return None
+    return board
+
+
+def _solve(
+    board: Board,
+    start: Board | None,
+    tasks: Ints,
+    reserve: Floats | None,
+    settings: Settings,
+    solver: str,
+    seconds: float,
+) -> Board | None:
+    from haulwatt.opt.milp.model import solve_window
+
+    whole = start is None or 0 < len(tasks) <= SMALL
+    window = board.window(tasks, reserve, None if whole else settings.choices)
+    steps, cutoff = [], math.inf
+    if start is not None:
+        ends = [Step(last, NONE, NONE, truck.depot) for last, truck in start.trucks.items()]
+        steps, cutoff = start.steps[len(board.steps) :] + ends, _worth(start) - board.cost
+    answer = solve_window(window, solver, time.time() + seconds, steps, cutoff)
+    if answer.steps is None:
+        return None
+    chosen = [step for step in answer.steps if reserve is None or step.head != NONE]
+    return _apply(board.copy(), chosen)
+
+
+def _apply(board: Board, steps: Sequence[Step]) -> Board | None:
+    """Commit each step once its truck has got there, keeping the order of the charges."""
+    pending = sorted(steps, key=lambda step: step.site != NONE)
+    while pending:
+        step = next((s for s in pending if s.tail == NONE or s.tail in board.trucks), None)
+        if step is None or (move := board.try_step(step)) is None:
+            return None
+        board.commit(move)
+        pending.remove(step)
+    return board
