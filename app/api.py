@@ -27,6 +27,7 @@ def plan(
     method: str = "search",
     time_limit: float | None = None,
     iterations: int | None = None,
+    gap: float = 0.0,
     seed: int = 0,
     workers: int | None = None,
     solver: str | None = None,
@@ -37,6 +38,7 @@ def plan(
 
     `time_limit` is in seconds: 30 by default, and none if `iterations` is given. A seed with
     `iterations` gives the same plan every time. Ctrl-C returns the best plan so far.
+    It ends early once the plan is proven to be within `gap` percent of the optimum.
     `solver` names the MILP solver of `exact` and `rolling-ga`; `options` are the latter's settings.
     """
     started = time.monotonic()
@@ -47,7 +49,10 @@ def plan(
         time_limit = DEFAULT_SECONDS if iterations is None else math.inf
     elif not (isinstance(time_limit, int | float) and 0 < time_limit < math.inf):
         raise InputError(f"The time limit must be a number of seconds above 0, not {time_limit}.")
+    if not (isinstance(gap, int | float) and 0 <= gap < math.inf):
+        raise InputError(f"The gap must be a percentage of 0 or more, not {gap}.")
     effort = Effort(
+        gap=gap / 100,
         seconds=time_limit,
         iterations=None if iterations is None else _whole("iterations", iterations, 1, 10**15),
         seed=_whole("seed", seed, 0, 2**63),

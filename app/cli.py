@@ -107,8 +107,13 @@ def _add_effort(parser: argparse.ArgumentParser) -> None:
     )
     add("--time-limit", type=float, metavar="S", help="seconds for the whole command (30)")
     add("--iterations", type=int, metavar="N", help="moves to try; makes a seed repeatable")
+    add("--gap", type=percent, default=0.0, help="stop once proven within this percentage (0)")
     add("--seed", type=int, default=0, metavar="N", help="of the random choices (0)")
     add("--workers", type=int, metavar="N", help="cores to use (all)")
+
+
+def percent(text: str) -> float:
+    return float(text.removesuffix("%"))
 
 
 def _say(message: str) -> None:

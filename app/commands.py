@@ -25,6 +25,7 @@ def plan(arguments: Namespace) -> bool:
         method=arguments.method,
         time_limit=_time_left(arguments),
         iterations=arguments.iterations,
+        gap=arguments.gap,
         seed=arguments.seed,
         workers=arguments.workers,
         solver=arguments.solver,

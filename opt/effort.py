@@ -28,10 +28,12 @@ class Effort:
     iterations: int | None = None
     seed: int = 0
     workers: int = 1
+    gap: float = 0.0  # a share of the bound: a plan this close to it is good enough
     report: Callable[[Status], None] = lambda status: None
     interrupt: Event = field(default_factory=Event)
     started: float = field(default_factory=time.monotonic)
     reserve: float = 0.0  # kept back for what follows, such as replaying and writing the plan
+    enough: bool = False  # set once the plan is
     _told: Status | None = None
 
     @property
@@ -40,7 +42,9 @@ class Effort:
 
     @property
     def left(self) -> float:
-        return 0.0 if self.interrupt.is_set() else self.seconds - self.reserve - self.elapsed
+        if self.enough or self.interrupt.is_set():
+            return 0.0
+        return self.seconds - self.reserve - self.elapsed
 
     def tell(self, activity: str, cost: float | None) -> None:
         self._told = Status(self.elapsed, activity, cost)

@@ -2,11 +2,8 @@
 
 import math
 
-import numpy as np
-
+from haulwatt.opt.bound.prover import Proof, Request
 from haulwatt.opt.effort import Effort, Outcome
-from haulwatt.opt.milp.steps import to_solution, to_steps
-from haulwatt.opt.milp.window import Answer, Window
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.strategy import search
 from haulwatt.opt.solution import Solution
@@ -16,6 +13,7 @@ from haulwatt.scenarios.scenario import Scenario
 
 MOST_VARIABLES = 500_000
 SEARCH_SHARE, SEARCH_SECONDS = 0.2, 10.0
+PLAIN_TASKS = 6  # up to here the MILP needs no help from the route bound
 
 
 def refuse_if_too_large(scenario: Scenario) -> None:
@@ -34,37 +32,30 @@ def refuse_if_too_large(scenario: Scenario) -> None:
 def exact(problem: Problem, effort: Effort, solver: str) -> Outcome:
     reserve = effort.reserve
     if math.isfinite(effort.seconds):
-        effort.reserve += effort.left - min(SEARCH_SHARE * effort.left + 1.0, SEARCH_SECONDS)
-    effort.reserve = max(effort.reserve, reserve)
-    start = search(problem, effort)
-    effort.reserve = reserve
-    return prove(problem, effort, solver, start)
+        effort.reserve += max(
+            0.0, effort.left - min(SEARCH_SHARE * effort.left + 1, SEARCH_SECONDS)
+        )
+    start = search(problem, effort, prove=False)
+    effort.reserve, effort.enough = reserve, False
+    outcome = solve_from(problem, effort, solver, start.solution)
+    return outcome._replace(bound=max(outcome.bound or 0.0, start.bound or 0.0))
 
 
-def prove(problem: Problem, effort: Effort, solver: str, start: Solution) -> Outcome:
+def solve_from(problem: Problem, effort: Effort, solver: str, start: Solution) -> Outcome:
     """Never dearer than the start."""
-    terms, valid = problem.terms, start.cost < problem.terms.penalty
+    valid = start.cost < problem.terms.penalty
     effort.tell("solving the MILP", start.cost if valid else None)
-    known = (to_steps(problem, start), start.cost) if valid else ((), math.inf)
-    window = Window(problem, problem.task_nodes)
-    answer: Answer | None = solver_process.call(
-        effort, "milp.model.solve_window", window, solver, effort.solver_deadline(), *known
+    request = Request(
+        problem, start, effort.solver_deadline(), effort.gap, solver=solver, insist=True
     )
-    if answer is None:
+    job = "prove" if valid and problem.terms.tasks > PLAIN_TASKS else "solve_whole"
+    proof: Proof | None = solver_process.call(effort, f"bound.proof.{job}", request)
+    if proof is None:
         return Outcome(start)
-    if math.isinf(answer.bound):
-        if valid:  # the start is a solution, so this is the solver's numerics
-            return Outcome(start)
+    if math.isinf(proof.bound):
         raise NoPlanError(
             "No plan exists: the MILP proves that the tasks cannot all be served within these "
             "limits. Allow more trucks, stations or battery.",
             proven=True,
         )
-    best = start
-    if answer.steps is not None:
-        # The order of service almost always settles the holds; the model's own are tried too.
-        for arrive in (None, np.round(answer.times[:, 0], 7)):
-            timed = to_solution(problem, answer.steps, answer.piles, arrive)
-            if timed.cost < best.cost - 1e-9 * best.cost and timed.cost < terms.penalty:
-                best = timed
-    return Outcome(best, answer.bound)
+    return Outcome(proof.solution, proof.bound)

@@ -10,7 +10,8 @@ from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.impossible import refuse_if_impossible
 from haulwatt.opt.predictions import write_plan
 from haulwatt.opt.problem import Problem, build_problem
-from haulwatt.opt.rolling.settings import read_settings
+from haulwatt.opt.rolling.settings import Settings, read_settings
+from haulwatt.opt.solution import is_proven
 from haulwatt.opt.solver_process import local_processes, solver_process
 from haulwatt.scenarios.errors import InputError, NoPlanError, did_you_mean
 from haulwatt.scenarios.plan import COST_PARTS, NOTHING, Plan
@@ -38,7 +39,7 @@ def optimize(
         free = immutabledict.fromkeys((*COST_PARTS, "total"), 0.0)
         return Plan((), (), cost=free, solver=immutabledict(record("optimal", 0.0)))
     if method == "exact":
-        from haulwatt.opt.exact import exact, refuse_if_too_large
+        from haulwatt.opt.exact import refuse_if_too_large
 
         refuse_if_too_large(scenario)
     began = time.monotonic()
@@ -47,17 +48,10 @@ def optimize(
     effort.reserve = 0.7 * (time.monotonic() - began) + 0.05 + 2e-4 * len(scenario.tasks)
     refuse_if_impossible(scenario, problem)
 
-    if method == "exact":
-        outcome = exact(problem, effort, solver)
-    elif method == "rolling-ga":
-        from haulwatt.opt.rolling.genetic import rolling_ga
-
-        with local_processes(min(effort.workers, settings.population)) as executor:
-            outcome = rolling_ga(problem, effort, settings, solver, executor)
-    else:
-        from haulwatt.opt.search.strategy import search
-
-        outcome = Outcome(search(problem, effort))
+    try:
+        outcome = _run(problem, method, effort, solver, settings)
+    finally:
+        solver_process.stop_if_busy()
     if outcome.solution.cost >= problem.terms.penalty:
         raise NoPlanError(
             f"The search found no plan in {effort.elapsed:.1f} s: in its best attempt a battery "
@@ -68,14 +62,30 @@ def optimize(
     return write_plan(scenario, problem, outcome.solution, about)
 
 
+def _run(problem: Problem, method: str, effort: Effort, solver: str, settings: Settings) -> Outcome:
+    """Each method is imported only when it is used, for a quick start."""
+    if method == "rolling-ga":
+        from haulwatt.opt.rolling.genetic import rolling_ga
+
+        with local_processes(min(effort.workers, settings.population)) as executor:
+            return rolling_ga(problem, effort, settings, solver, executor)
+    solver_process.submit("bound.proof.warm_up", problem.terms)
+    if method == "exact":
+        from haulwatt.opt.exact import exact
+
+        return exact(problem, effort, solver)
+    from haulwatt.opt.search.strategy import search
+
+    return search(problem, effort)
+
+
 def _verdict(problem: Problem, outcome: Outcome) -> tuple[str, float | None]:
     """Optimal only if the bound meets the cost, whatever a solver calls it."""
     cost, bound = outcome.solution.cost, outcome.bound
     if bound is None:
         return "feasible", None
-    # Relative to the running costs, so that a huge price per truck cannot hide a real gap.
-    running = cost - outcome.solution.capital(problem.terms)
-    if abs(cost - bound) <= 1e-6 * running + 1e-11 * cost + 2e-6:
+    # A bound above the cost is left as it is, for the verifier to report.
+    if is_proven(problem.terms, outcome.solution, bound) and bound <= cost * (1 + 1e-6) + 1e-6:
         return "optimal", round(cost, 9)
     return "feasible", max(bound, 0.0)
 

@@ -1,106 +1,130 @@
-"""Set partitioning: one route per truck from a pool, and the stations and piles to go with them.
+"""Set partitioning: one route per truck from a pool, and the stations and piles to go with them."""
 
-Each route keeps the times at which it was met, and piles must suffice at those times.
-"""
-
-import warnings
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import cvxpy as cp
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from haulwatt.opt.milp.solvers import run_solver
 from haulwatt.opt.problem import Records, Terms
-from haulwatt.opt.solution import Route, Solution, make_solution
+from haulwatt.opt.solution import DIRECT, VISIT, Route, Solution, make_solution
 
-MOST_STOPS = 40_000  # over all the routes given to the solver
+MOST_STOPS = 30_000  # over all the routes given to the solver
 MOMENTS = 60  # at which each site's piles are counted
-NODES = 30  # branched on, where no time limit applies
+NODES = 30  # branched on, where no deadline applies
 
 
 class Column(NamedTuple):
+    """With `visits`, the route keeps those times, and piles must suffice at them."""
+
     route: Route
-    visits: Records
     cost: float
+    visits: Records = np.zeros(0, VISIT)
 
 
 def best_partition(
-    terms: Terms, samples: Sequence[Solution], seconds: float | None
+    terms: Terms,
+    samples: Sequence[Solution],
+    deadline: float,
+    prices: NDArray[np.float64] | None = None,
 ) -> Solution | None:
-    """None if the solver finds nothing as cheap as the cheapest sample."""
-    columns = _columns(terms, samples)
+    """The best mix of the samples' routes, starting from the first sample.
+
+    With the LP's `prices`, a pool that is too large keeps its routes of least reduced cost.
+    """
+    pool = _pool(terms, samples)
+    known = len(samples[0].trucks)
+    if prices is not None:
+        pool[known:] = sorted(
+            pool[known:], key=lambda c: c.cost - prices[c.route.stops["task"]].sum()
+        )
+    stops = np.cumsum([len(column.route.stops) for column in pool])
+    columns = pool[: max(known, np.searchsorted(stops, MOST_STOPS))]
+    return choose_columns(terms, columns, math.inf, deadline, known)[1]
+
+
+def choose_columns(
+    terms: Terms, columns: Sequence[Column], cutoff: float, deadline: float, known: int = 0
+) -> tuple[float, Solution | None]:
+    """The proven bound among plans of these columns, and the best such plan that was found."""
+    if not columns:
+        return math.inf, None
+    sites = terms.sites + 1  # one spare: CVXPY has no empty variables
     chosen = cp.Variable(len(columns), boolean=True)
-    piles = cp.Variable(terms.sites + 1, integer=True, bounds=[0, terms.max_station_piles])
-    built = cp.Variable(terms.sites + 1, boolean=True)  # one spare: CVXPY has no empty variables
-    occupancy, site_of_row = _occupancy(terms, columns)
+    piles = cp.Variable(sites, integer=True, bounds=[0, terms.max_station_piles])
+    built = cp.Variable(sites, boolean=True)
+    stops = [column.route.stops for column in columns]
+    calls = _incidence([(s["site"] * terms.tasks + s["task"])[s["site"] != DIRECT] for s in stops])
+    occupancy = _incidence(_moments_charging(columns))
     cost = np.array([column.cost for column in columns]) @ chosen
+    cost += terms.station * cp.sum(built) + terms.pile * cp.sum(piles)
     constraints = [
-        _incidence([c.route.stops["task"] for c in columns], terms.tasks) @ chosen == 1,
+        _incidence([s["task"] for s in stops], terms.tasks)[1] @ chosen == 1,
         cp.sum(chosen) <= terms.max_trucks,
-        occupancy @ chosen <= piles[site_of_row],
-        _incidence([np.unique(c.visits["site"]) for c in columns], terms.sites + 1) @ chosen
-        <= terms.max_trucks * built,
         built <= piles,
         piles <= terms.max_station_piles * built,
         cp.sum(built) <= terms.max_stations,
         cp.sum(piles) <= terms.max_piles,
     ]
-    building = terms.station * cp.sum(built) + terms.pile * cp.sum(piles)
-    model = cp.Problem(cp.Minimize(cost + building), constraints)
-    limit = {"mip_max_nodes": NODES} if seconds is None else {"time_limit": max(seconds, 0.1)}
-    cutoff = min(sample.cost for sample in samples)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a stop at the limit is expected
-        try:
-            model.solve(cp.HIGHS, objective_bound=cutoff, mip_rel_gap=1e-5, threads=1, **limit)
-        except cp.SolverError:
-            return None
+    for (rows, matrix), per_site, limit in (
+        (calls, terms.tasks, built),
+        (occupancy, MOMENTS, piles),
+    ):
+        if len(rows):
+            constraints.append(matrix @ chosen <= limit[rows // per_site])
+    if math.isfinite(cutoff):
+        constraints.append(cost <= cutoff * (1 + 1e-6) + 1e-6)
+    model = cp.Problem(cp.Minimize(cost), constraints)
+    more = {} if math.isfinite(deadline) else {"mip_max_nodes": NODES}
+    bound = run_solver(model, "HIGHS", deadline, (chosen, np.arange(known)), **more)
     if chosen.value is None:
-        return None
+        return bound, None
     picked = [column for column, use in zip(columns, chosen.value, strict=True) if use > 0.5]
-    # After a time-out CVXPY may hand back zeros.
-    if sum(len(column.route.stops) for column in picked) != terms.tasks:
-        return None
+    served = sorted(task for column in picked for task in column.route.stops["task"])
+    if (
+        served != list(range(terms.tasks))
+        or np.abs(chosen.value - chosen.value.round()).max() > 1e-3
+    ):
+        return bound, None  # after a time-out CVXPY may hand back zeros
     routes = [_with_turns(column) for column in picked]
-    return make_solution(routes, np.rint(piles.value[:-1]), terms.max_trucks)
+    return bound, make_solution(routes, np.rint(piles.value[:-1]), terms.max_trucks)
 
 
-def _columns(terms: Terms, samples: Sequence[Solution]) -> list[Column]:
-    """From the cheapest samples first, each route with the timing it had there."""
+def _pool(terms: Terms, samples: Sequence[Solution]) -> list[Column]:
+    """The first sample's routes, then the others', each timed as in its cheapest sample."""
     columns: dict[tuple[int, bytes], Column] = {}
-    stops = 0
-    for sample in sorted(samples, key=lambda sample: sample.cost):
-        if stops > MOST_STOPS or sample.cost >= terms.penalty:
-            break
-        for truck in sample.trucks:
+    for sample in [samples[0], *sorted(samples[1:], key=lambda s: (-len(s.stops), s.cost))]:
+        for truck in sample.trucks if sample.cost < terms.penalty else ():
             route = sample.route(truck)
             key = (route.depot, route.stops["task"].tobytes() + route.stops["site"].tobytes())
-            cost = float(sample.routes["cost"][truck])
             if key not in columns:
-                stops += len(route.stops)
-                columns[key] = Column(route, sample.visits[sample.visits["truck"] == truck], cost)
+                visits = sample.visits[sample.visits["truck"] == truck]
+                columns[key] = Column(route, float(sample.routes["cost"][truck]), visits)
     return list(columns.values())
 
 
-def _incidence(members: Sequence[Records], rows: int) -> csr_array:
-    row = np.concatenate(members)
+def _incidence(members: Sequence[Records], size: int = 0) -> tuple[Records, csr_array]:
+    """The things that occur, with the first `size` always; and which column has which."""
+    things, row = np.unique(np.concatenate([np.arange(size), *members]), return_inverse=True)
     column = np.repeat(np.arange(len(members)), [len(items) for items in members])
-    return csr_array((np.ones(len(row)), (row, column)), shape=(rows, len(members)))
+    entries = (np.ones(len(column)), (row[size:], column))
+    return things, csr_array(entries, shape=(len(things), len(members)))
 
 
-def _occupancy(terms: Terms, columns: Sequence[Column]) -> tuple[csr_array, Records]:
+def _moments_charging(columns: Sequence[Column]) -> list[Records]:
     starts = np.concatenate([[0.0], *(column.visits["start"] for column in columns)])
     moments = np.quantile(starts, np.linspace(0, 1, MOMENTS), method="nearest")
     members = []
     for column in columns:
         start = column.visits["start"][:, None]
-        visit, moment = np.nonzero(
-            (start <= moments) & (moments < start + column.visits["duration"][:, None])
-        )
+        end = start + column.visits["duration"][:, None]
+        visit, moment = np.nonzero((start <= moments) & (moments < end))
         members.append(column.visits["site"][visit] * MOMENTS + moment)
-    sites = terms.sites + 1
-    return _incidence(members, sites * MOMENTS), np.repeat(np.arange(sites), MOMENTS)
+    return members
 
 
 def _with_turns(column: Column) -> Route:

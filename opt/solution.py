@@ -115,3 +115,13 @@ def piles_in_use(solution: Solution, site: int) -> tuple[NDArray[np.int64], NDAr
     times = np.concatenate([ends, visits["start"]])
     order = times.argsort(kind="stable")
     return np.repeat([-1, 1], len(visits))[order].cumsum()[:-1], np.diff(times[order])
+
+
+def is_proven(terms: Terms, solution: Solution, bound: float, gap: float = 0.0) -> bool:
+    """Whether the bound meets the cost, or comes within `gap` of it.
+
+    The tolerance follows the running costs, so that a huge price per truck cannot hide a gap.
+    """
+    cost = solution.cost
+    tolerance = 1e-6 * (cost - solution.capital(terms)) + 1e-11 * cost + 2e-6 * min(cost, 1.0)
+    return cost < terms.penalty and cost - bound * (1 + gap) <= tolerance

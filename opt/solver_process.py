@@ -1,4 +1,4 @@
-"""MILP solvers run in processes of their own.
+"""Solvers run in processes of their own.
 
 There a solver can be stopped at the time limit or on Ctrl-C, which it may otherwise ignore for
 minutes, and its HiGHS cannot clash with the one that OR-Tools loads into the caller.
@@ -22,33 +22,40 @@ IDLE_SECONDS = 60
 
 
 class SolverProcess(threading.local):
-    """Kept between calls, since loading CVXPY takes longer than many a solve."""
+    """Kept between plans, since loading CVXPY takes longer than many a solve."""
 
     _executor: Any = None
+    _latest: "Future[Any] | None" = None
+
+    def submit(self, function: str, *arguments: object) -> "Future[Any]":
+        """The function goes by name, "module.function", so that only the child imports it."""
+        if self._executor is None:
+            self._executor = ProcessPoolExecutor(1, timeout=IDLE_SECONDS, initializer=_stay_calm)
+        future: Future[Any] = self._executor.submit(_call, function, *arguments)
+        self._latest = future
+        return future
+
+    def result(self, future: "Future[T]", effort: Effort, seconds: float = math.inf) -> T | None:
+        """None, with the solver stopped, if time runs out first."""
+        try:
+            for _ in finished([future], effort, seconds):
+                pass
+            return future.result() if future.done() else None
+        finally:
+            self.stop_if_busy()
 
     def call(
         self, effort: Effort, function: str, *arguments: object, seconds: float = math.inf
     ) -> Any:
-        """The result, or None if time ran out.
-
-        The function goes by name, "module.function", so that only the child imports CVXPY.
-        """
         if min(effort.left, seconds) <= 0:
             return None
-        if self._executor is None:
-            self._executor = ProcessPoolExecutor(
-                1, timeout=IDLE_SECONDS, initializer=_no_interrupts
-            )
-        executor, self._executor = self._executor, None
-        try:
-            for future in finished([executor.submit(_call, function, *arguments)], effort, seconds):
-                result = future.result()
-                self._executor = executor
-                return result
-        finally:
-            if self._executor is None:
-                executor.shutdown(kill_workers=True)
-        return None
+        return self.result(self.submit(function, *arguments), effort, seconds)
+
+    def stop_if_busy(self) -> None:
+        latest = self._latest
+        if latest is not None and (not latest.done() or latest.exception()):
+            self._executor.shutdown(kill_workers=True)
+            self._executor = self._latest = None
 
 
 solver_process = SolverProcess()
@@ -56,7 +63,7 @@ solver_process = SolverProcess()
 
 @contextmanager
 def local_processes(workers: int) -> Iterator[Executor]:
-    executor = ProcessPoolExecutor(workers, initializer=_no_interrupts)
+    executor = ProcessPoolExecutor(workers, initializer=_stay_calm)
     try:
         yield executor
     finally:
@@ -79,5 +86,5 @@ def _call(function: str, *arguments: object) -> Any:
     return getattr(import_module(f"haulwatt.opt.{module}"), name)(*arguments)
 
 
-def _no_interrupts() -> None:
+def _stay_calm() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)

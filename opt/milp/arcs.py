@@ -38,20 +38,24 @@ def build_graph(window: Window, cutoff: float, start: Sequence[Step]) -> Graph:
     depot_class = _depot_classes(window)
     arcs, fullest = _within_range(window, _all_arcs(window, depot_class))
     if window.choices is not None:
-        arcs = arcs[_promising(window, arcs) | in_steps(window, arcs, start, depot_class)]
+        keep = _promising(window, arcs)
+        keep[find_steps(window, arcs, start, depot_class)] = True
+        arcs = arcs[keep]
+    if window.listed is not None:
+        steps = [*start, *(step for route in window.listed.routes for step in route)]
+        arcs = arcs[np.unique(find_steps(window, arcs, steps, depot_class))]
     return Graph(arcs, *_times(window, arcs, cutoff, fullest), depot_class)
 
 
-def in_steps(
-    window: Window, arcs: Records, steps: Sequence[Step], depot_class: Ints
-) -> NDArray[np.bool_]:
+def find_steps(window: Window, arcs: Records, steps: Sequence[Step], depot_class: Ints) -> Ints:
+    """Each step's arc."""
     at = {task: k for k, task in enumerate(window.tasks.tolist())} | {NONE: NONE}
-    wanted = {
+    arc_of = {end: k for k, end in enumerate(arcs[["tail", "site", "head", "depot"]].tolist())}
+    ends = (
         (at[s.tail], s.site, at[s.head], depot_class[s.depot] if s.head == NONE else s.depot)
         for s in steps
-    }
-    ends = arcs[["tail", "site", "head", "depot"]].tolist()
-    return np.array([end in wanted for end in ends], dtype=bool)
+    )
+    return np.array([arc_of[end] for end in ends], np.intp)
 
 
 def _depot_classes(window: Window) -> Ints:
@@ -105,7 +109,7 @@ def _within_range(window: Window, arcs: Records) -> tuple[Records, Floats]:
         tail, head, via = arcs["tail"], arcs["head"], arcs["site"] != NONE
         ahead = arcs["onward"]["energy"] + load[head] + emptiest[head]
         arcs["need"] = np.maximum(arcs["need"], np.where(via, arcs["inward"]["energy"], ahead))
-        limit = np.array([fullest[tail], np.full(len(arcs), terms.battery)]) + terms.rounding
+        limit = np.array([fullest[tail], np.full(len(arcs), terms.battery)]) + 4 * terms.rounding
         arcs = arcs[(np.array([arcs["need"], ahead]) <= limit).all(axis=0)]
 
         tail, head, via = arcs["tail"], arcs["head"], arcs["site"] != NONE

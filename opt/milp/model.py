@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 from haulwatt.opt.milp import queueing, routing
-from haulwatt.opt.milp.arcs import build_graph, in_steps
+from haulwatt.opt.milp.arcs import build_graph, find_steps
 from haulwatt.opt.milp.solvers import run_solver
 from haulwatt.opt.milp.variables import Variables
 from haulwatt.opt.milp.window import NONE, Answer, Step, Window
@@ -19,6 +19,7 @@ ROUTING = (
     routing.time_runs_on,
     routing.battery_never_flat,
     routing.within_budget,
+    routing.listed_routes_only,
 )
 QUEUEING = (
     queueing.one_truck_per_pile,
@@ -35,6 +36,7 @@ def solve_window(
     deadline: float,
     start: Sequence[Step] = (),
     cutoff: float = math.inf,
+    gap: float = 0.0,
     queue_families: Sequence[QueueFamily] = QUEUEING,
 ) -> Answer:
     """`cutoff` is the cost of `start`. The model leaves out everything dearer."""
@@ -50,8 +52,10 @@ def solve_window(
         constraints += [constraint for family in queue_families for constraint in family(v, order)]
     if math.isfinite(cutoff):
         constraints.append(cost <= cutoff)
-    known = np.flatnonzero(in_steps(window, graph.arcs, start, graph.depot_class))
-    bound = run_solver(cp.Problem(cp.Minimize(cost), constraints), solver, deadline, (v.use, known))
+    known = find_steps(window, graph.arcs, start, graph.depot_class)
+    bound = run_solver(
+        cp.Problem(cp.Minimize(cost), constraints), solver, deadline, (v.use, known), gap
+    )
 
     # After a time-out CVXPY may hand back zeros, or the relaxation's fractions.
     use = v.use.value

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import cvxpy as cp
 import numpy as np
 
+from haulwatt.opt.milp.arcs import find_steps
 from haulwatt.opt.milp.variables import Variables, adding
 from haulwatt.opt.milp.window import NONE
 
@@ -21,9 +22,7 @@ def total_cost(v: Variables) -> cp.Expression:
     cost += terms.lateness * cp.sum(v.depart)
     cost += (terms.travel * v.loads["time"][carried:].sum() - terms.lateness * due) * v.one
     if len(v.charging):
-        cost += terms.energy * cp.sum(v.bought_on) + terms.queueing * cp.sum(v.wait_on)
-        if v.window.piles is None:
-            cost += terms.station * cp.sum(v.pile[:, 0]) + terms.pile * cp.sum(v.pile)
+        cost += terms.energy * cp.sum(v.bought_on) + _station_costs(v)
     if v.window.reserve is not None:
         cost += terms.energy * (arcs["head"] == NONE) @ (terms.battery * v.use - v.soc_on)
     return cost
@@ -121,3 +120,24 @@ def within_budget(v: Variables) -> Constraints:
         yield v.pile[:, 1:] <= v.pile[:, :-1]
     yield cp.sum(v.pile[:, 0]) <= terms.max_stations
     yield cp.sum(v.pile) <= terms.max_piles
+
+
+def listed_routes_only(v: Variables) -> Constraints:
+    """Not in the paper: where the routes can be listed, their costs bound the relaxation."""
+    if v.window.listed is None:
+        return
+    routes, costs = v.window.listed
+    steps = [step for route in routes for step in route]
+    arc = find_steps(v.window, v.arcs, steps, v.graph.depot_class)
+    route = np.repeat(np.arange(len(routes)), [len(route) for route in routes])
+    driven = cp.Variable(len(routes), nonneg=True)
+    yield v.use == (adding(arc, len(v.arcs)) @ adding(route, len(routes)).T) @ driven
+    yield total_cost(v) >= costs @ driven + _station_costs(v) - 1e-9 * costs.max()
+
+
+def _station_costs(v: Variables) -> cp.Expression | float:
+    """Building the stations, and waiting at them."""
+    if not len(v.charging):
+        return 0.0
+    building = v.terms.station * cp.sum(v.pile[:, 0]) + v.terms.pile * cp.sum(v.pile)
+    return v.terms.queueing * cp.sum(v.wait_on) + (building if v.window.piles is None else 0)

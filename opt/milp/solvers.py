@@ -16,28 +16,28 @@ USUAL_GAP = 1e-4  # what "optimal" means to a solver whose gap we cannot set
 
 
 class Dialect(NamedTuple):
-    options: Callable[[float], dict[str, Any]]  # given the seconds; they also ask for no gap
+    options: Callable[[float, float], dict[str, Any]]  # given the seconds and the relative gap
     bound: Callable[[Any], float] | None = None  # given the solver's raw result
 
 
 DIALECTS = {
     "HIGHS": Dialect(
-        lambda s: {"time_limit": s, "mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-8},
+        lambda s, g: {"time_limit": s, "mip_rel_gap": g, "mip_feasibility_tolerance": 1e-8},
         lambda raw: raw["info"].mip_dual_bound,
     ),
     "SCIP": Dialect(
-        lambda s: {"scip_params": {"limits/time": s, "numerics/feastol": 1e-8}},
+        lambda s, g: {"scip_params": {"limits/time": s, "numerics/feastol": 1e-8}},
         lambda raw: raw["model"].getDualbound(),
     ),
     "SCIPY": Dialect(
-        lambda s: {"scipy_options": {"method": "highs", "time_limit": s, "mip_rel_gap": 0.0}},
+        lambda s, g: {"scipy_options": {"method": "highs", "time_limit": s, "mip_rel_gap": g}},
         lambda raw: raw["mip_dual_bound"],
     ),
-    "GUROBI": Dialect(lambda s: {"TimeLimit": s, "MIPGap": 0}, lambda raw: raw["model"].ObjBound),
-    "CBC": Dialect(lambda s: {"maximumSeconds": math.ceil(s)}),
-    "GLPK_MI": Dialect(lambda s: {"tm_lim": math.ceil(1000 * s)}),
-    "CPLEX": Dialect(lambda s: {"cplex_params": {"timelimit": s}}),
-    "MOSEK": Dialect(lambda s: {"mosek_params": {"MSK_DPAR_OPTIMIZER_MAX_TIME": s}}),
+    "GUROBI": Dialect(lambda s, g: {"TimeLimit": s, "MIPGap": g}, lambda r: r["model"].ObjBound),
+    "CBC": Dialect(lambda s, g: {"maximumSeconds": math.ceil(s)}),
+    "GLPK_MI": Dialect(lambda s, g: {"tm_lim": math.ceil(1000 * s)}),
+    "CPLEX": Dialect(lambda s, g: {"cplex_params": {"timelimit": s}}),
+    "MOSEK": Dialect(lambda s, g: {"mosek_params": {"MSK_DPAR_OPTIMIZER_MAX_TIME": s}}),
 }
 
 
@@ -46,18 +46,25 @@ def installed() -> list[str]:
 
 
 def run_solver(
-    model: cp.Problem, solver: str, deadline: float, start: tuple[cp.Variable, Ints]
+    model: cp.Problem,
+    solver: str,
+    deadline: float,
+    start: tuple[cp.Variable, Ints],
+    gap: float = 0.0,
+    **more: Any,
 ) -> float:
     """Returns the proven bound, and leaves any solution in the variables.
 
     `start` names the entries of a boolean variable that are 1 in a known solution.
     """
-    dialect = DIALECTS.get(solver, Dialect(lambda _: {}))
+    dialect = DIALECTS.get(solver, Dialect(lambda s, g: {}))
     data, chain, inverse = model.get_problem_data(solver)
 
     def solve(data: dict[str, Any], share: float) -> Any:
         seconds = min(max(share * (deadline - time.time()), 0.01), 1e6)
-        return chain.solve_via_data(model, data, True, False, dialect.options(seconds))
+        return chain.solve_via_data(
+            model, data, True, False, dialect.options(seconds, gap / (1 + gap)) | more
+        )
 
     variable, ones = start
     with warnings.catch_warnings():

@@ -4,23 +4,38 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from haulwatt.opt.milp.window import NONE, Floats, Step
+from haulwatt.opt.milp.window import NONE, Answer, Floats, Step
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import replayed
-from haulwatt.opt.solution import Solution, make_route, make_solution, without_idle_piles
+from haulwatt.opt.solution import Route, Solution, make_route, make_solution, without_idle_piles
 
 AFTER_ALL = 2.0**100  # a turn later than any arrival, so that turns alone set the order
 
 
 def to_steps(problem: Problem, solution: Solution) -> list[Step]:
-    steps = []
-    for truck in solution.trucks:
-        node, stops = solution.route(truck)
-        depot = node - int(problem.depot_nodes[0])
-        tasks, sites = [NONE, *stops["task"].tolist(), NONE], [NONE, *stops["site"].tolist()]
-        for tail, site, head in zip(tasks[:-1], sites, tasks[1:], strict=True):
-            steps.append(Step(tail, site, head, depot if NONE in (tail, head) else NONE))
-    return steps
+    return [s for truck in solution.trucks for s in route_steps(problem, solution.route(truck))]
+
+
+def route_steps(problem: Problem, route: Route) -> list[Step]:
+    depot = route.depot - problem.terms.tasks - problem.terms.sites
+    tasks, sites = (
+        [NONE, *route.stops["task"].tolist(), NONE],
+        [NONE, *route.stops["site"].tolist()],
+    )
+    return [
+        Step(tail, site, head, depot if NONE in (tail, head) else NONE)
+        for tail, site, head in zip(tasks[:-1], sites, tasks[1:], strict=True)
+    ]
+
+
+def improve_with(problem: Problem, known: Solution, answer: Answer) -> Solution:
+    """The order of service almost always settles the holds; the model's own are tried too."""
+    best = known
+    for arrive in (None, np.round(answer.times[:, 0], 7)) if answer.steps else ():
+        timed = to_solution(problem, answer.steps or [], answer.piles, arrive)
+        if timed.cost < best.cost * (1 - 1e-9):
+            best = timed
+    return best
 
 
 def to_solution(

@@ -24,6 +24,13 @@ class Step(NamedTuple):
     depot: int  # only on a route's first and last step
 
 
+class Listed(NamedTuple):
+    """All the routes that a plan within the cut-off can use, and their costs without queues."""
+
+    routes: list[list[Step]]
+    costs: Floats
+
+
 class Window(NamedTuple):
     problem: Problem
     tasks: Ints  # the carried trucks' last tasks first
@@ -34,6 +41,7 @@ class Window(NamedTuple):
     # Per task and depot, the energy that a truck must keep if it stops there. None: trucks go home.
     reserve: Floats | None = None
     choices: int | None = None  # successors kept per task; None keeps all
+    listed: Listed | None = None
 
 
 class Answer(NamedTuple):

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 import numpy as np
 from deap import base, tools
 
+from haulwatt.opt.bound.prover import Prover
 from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.milp.steps import to_solution
 from haulwatt.opt.problem import Problem
@@ -135,7 +136,11 @@ def rolling_ga(
         )
     solution = to_solution(problem, evolution.rolled[best].steps, best)
     details = {"history": evolution.history, "layouts": len(costs)}
-    return Outcome(solution, details=details | {"milp_gains": evolution.rolled[best].improved})
+    return Outcome(
+        solution,
+        Prover(problem, effort).bound,
+        details | {"milp_gains": evolution.rolled[best].improved},
+    )
 
 
 def _scramble(individual: Individual) -> None:

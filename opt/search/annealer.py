@@ -86,10 +86,15 @@ class Annealer:
         return Solution(routes.copy(), stops.copy(), piles.copy(), visits.copy(), self.best_cost)
 
 
+def replayer(problem: Problem) -> Annealer:
+    """For loading solutions only: it knows no neighbours to make moves with."""
+    nobody = np.zeros((problem.terms.tasks, 1), np.int32)
+    return Annealer(problem, Neighbours(nobody, nobody), 0)
+
+
 def replayed(problem: Problem, solution: Solution) -> Solution:
     """The same decisions with their visits and cost."""
-    nobody = np.zeros((problem.terms.tasks, 1), np.int32)
-    annealer = Annealer(problem, Neighbours(nobody, nobody), 0)
+    annealer = replayer(problem)
     annealer.load(solution, problem)
     return annealer.current()
 

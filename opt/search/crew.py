@@ -7,12 +7,13 @@ from typing import TypeVar
 
 import numpy as np
 
+from haulwatt.opt.bound.prover import Prover
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.neighbours import find_neighbours
 from haulwatt.opt.search.pace import Stint
-from haulwatt.opt.solution import Solution, cheapest
+from haulwatt.opt.solution import Solution, cheapest, is_proven
 
 T = TypeVar("T")
 REPEATABLE_LANES = 4  # under an iteration limit, so that the plan does not depend on the cores
@@ -21,6 +22,7 @@ REPEATABLE_LANES = 4  # under an iteration limit, so that the plan does not depe
 class Crew:
     def __init__(self, problem: Problem, effort: Effort, first: Solution) -> None:
         self.problem, self.effort, self.best = problem, effort, first
+        self.prover = Prover(problem, effort)
         self.activity = "searching"
         self.rng = np.random.default_rng(effort.seed)
         lanes = REPEATABLE_LANES if effort.iterations else effort.workers
@@ -28,8 +30,20 @@ class Crew:
         seeds = self.rng.integers(2**63, size=lanes).tolist()
         self.annealers = [Annealer(problem, neighbours, seed) for seed in seeds]
         self.threads = ThreadPoolExecutor(min(lanes, effort.workers), "haulwatt")
+        self.history: list[tuple[float, float]] = []  # seconds, and the best cost by then
         self._unspent = 1.0
         self._reported = 0.0
+
+    @property
+    def lanes(self) -> int:
+        """Those that have a core: the bound takes one while it is being worked on."""
+        return max(1, len(self.annealers) - self.prover.busy)
+
+    def start_proof(self, share: float) -> None:
+        """With one core, or for a repeatable plan, the search waits for it."""
+        self.prover.start(self.best, share)
+        if self.effort.iterations or self.effort.workers == 1:
+            self.offer(*self.prover.collect(wait=True))
 
     def allot(self, share: float, most_moves: float = math.inf) -> Stint:
         """That share of the remaining effort, for every lane."""
@@ -56,19 +70,26 @@ class Crew:
 
         futures = [self.threads.submit(work, lane) for lane in range(min(lanes, len(items)))]
         while wait(futures, timeout=0.1).not_done:
-            self.report()
+            # When a record is taken up must not depend on the clock, if the plan is to repeat.
+            self._report() if self.effort.iterations else self.offer_records()
         done = [future.result() for future in futures]
         return [done[k % lanes][k // lanes] for k in range(len(items))]
 
     def offer(self, *solutions: Solution) -> None:
         """Only for solutions that were replayed with the real queues."""
-        self.best = cheapest([self.best, *solutions])
-        self.report()
+        self.best = cheapest([self.best, *solutions, *self.prover.collect()])
+        if is_proven(self.problem.terms, self.best, self.prover.bound, self.effort.gap):
+            self.effort.enough = True
+        self._report()
 
-    def report(self) -> None:
-        if self.effort.elapsed < self._reported + 0.05:
-            return
-        self._reported = self.effort.elapsed
+    def offer_records(self) -> None:
+        self.offer(*(annealer.record for annealer in self.annealers))
+
+    def _report(self) -> None:
         cost = min([self.best.cost, *(annealer.record.cost for annealer in self.annealers)])
         valid = cost < self.problem.terms.penalty
-        self.effort.tell(self.activity, cost if valid else None)
+        if valid and (not self.history or cost < self.history[-1][1] - 1e-6):
+            self.history.append((round(self.effort.elapsed, 2), round(cost, 6)))
+        if self.effort.elapsed > self._reported + 0.05:
+            self._reported = self.effort.elapsed
+            self.effort.tell(self.activity, cost if valid else None)

@@ -1,7 +1,9 @@
-"""Picks the best combination of the routes that the annealers have met."""
+"""Picks the best combination of the routes that the annealers and the LP have met."""
 
 import math
+import time
 
+from haulwatt.opt.search.annealer import replayed
 from haulwatt.opt.search.crew import Crew
 from haulwatt.opt.solution import Solution
 from haulwatt.opt.solver_process import solver_process
@@ -13,23 +15,23 @@ FEWEST_MOVES = 5_000_000  # the same, under an iteration limit
 
 def recombine(crew: Crew, share: float) -> list[Solution]:
     """The combination, replayed with the real queues, if the solver finds one in time."""
-    problem, effort = crew.problem, crew.effort
+    problem, effort, proof = crew.problem, crew.effort, crew.prover.proof
     seconds = share * effort.left
-    if problem.terms.tasks < FEWEST_TASKS or seconds < FEWEST_SECONDS:
-        return []
-    if crew.best.cost >= problem.terms.penalty or (effort.iterations or math.inf) < FEWEST_MOVES:
+    if (
+        problem.terms.tasks < FEWEST_TASKS
+        or seconds < FEWEST_SECONDS
+        or (effort.iterations or math.inf) < FEWEST_MOVES
+        or crew.best.cost >= problem.terms.penalty
+        or crew.prover.busy
+    ):
         return []
     samples = [crew.best, *(sample for a in crew.annealers for sample in a.samples)]
-    activity, crew.activity = crew.activity, "recombining routes"
-    crew.report()
-    limit = None if effort.iterations else 0.8 * seconds - 1.0
-    found = solver_process.call(
-        effort, "partition.best_partition", problem.terms, samples, limit, seconds=seconds
-    )
-    crew.activity = activity
+    samples += proof.columns if proof else ()
+    effort.tell("recombining routes", crew.best.cost)
+    deadline = math.inf if effort.iterations else time.time() + 0.85 * seconds - 0.3
+    arguments = (problem.terms, samples, deadline, proof.prices if proof else None)
+    found = solver_process.call(effort, "partition.best_partition", *arguments, seconds=seconds)
     if found is None:
         return []
-    annealer = crew.annealers[0]
-    annealer.load(found, problem)
-    crew.offer(annealer.current())
-    return [annealer.current()]
+    crew.offer(mix := replayed(problem, found))
+    return [mix]

@@ -4,7 +4,7 @@ import math
 import time
 from functools import partial
 
-from haulwatt.opt.effort import Effort
+from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import Annealer, compile_search, replayed
 from haulwatt.opt.search.congestion import is_congested, spread_demand, without_queues
@@ -29,7 +29,7 @@ SAMPLED_TASKS = 2_500  # over all the samples that price a layout
 PATIENCE = 6  # full runs without a gain, per task, after which a small search ends
 
 
-def search(problem: Problem, effort: Effort) -> Solution:
+def search(problem: Problem, effort: Effort, *, prove: bool = True) -> Outcome:
     """The best solution found. It is valid if it costs less than the penalty."""
     terms = problem.terms
     every_site = one_pile_each(problem, range(terms.sites if terms.max_stations else 0))
@@ -41,14 +41,23 @@ def search(problem: Problem, effort: Effort) -> Solution:
             routes, layouts, speed = _survey(crew, first)
             racers = _race(crew, routes, layouts, speed)
             if crew.fits(4 * _full_run(problem), speed):
-                _restart_until_stale(crew, racers, speed)
+                _restart_until_stale(crew, racers, speed, prove)
             else:
+                if prove:
+                    crew.start_proof(0.2)
                 _one_long_run(crew, racers[0])
             _polish(crew)
         except BaseException:
             effort.interrupt.set()  # or the threads would run on to the time limit
             raise
-    return crew.best
+    # Under an iteration limit the plan must repeat, and the clock's readings would not.
+    details = {} if effort.iterations else {"history": _thinned(crew.history)}
+    return Outcome(replayed(problem, without_idle_piles(crew.best)), crew.prover.bound, details)
+
+
+def _thinned(history: list[tuple[float, float]]) -> list[list[float]]:
+    early, late = history[:20], history[20:]
+    return [list(point) for point in early + late[::-1][:: len(late) // 40 + 1][::-1]]
 
 
 def _full_run(problem: Problem) -> float:
@@ -147,9 +156,9 @@ def _roam(annealer: Annealer, start: Solution, problem: Problem, stint: Stint) -
     return cool(annealer, cooling, stint.part(0.95))
 
 
-def _restart_until_stale(crew: Crew, racers: list[Solution], speed: float) -> None:
+def _restart_until_stale(crew: Crew, racers: list[Solution], speed: float, prove: bool) -> None:
     """For problems small enough that many full runs fit."""
-    problem, lanes = crew.problem, len(crew.annealers)
+    problem = crew.problem
     crew.activity = "annealing"
     by_layout = {racer.stations: racer for racer in reversed(racers)}
     stale = runs = 0
@@ -157,12 +166,14 @@ def _restart_until_stale(crew: Crew, racers: list[Solution], speed: float) -> No
         _full_run(problem) / 4, speed
     ):
         ranked = sorted(by_layout.values(), key=lambda solution: solution.cost)
-        picks = crew.rng.geometric(0.35, lanes) - 1
+        picks = crew.rng.geometric(0.25, lanes := crew.lanes) - 1
         starts = [ranked[pick % len(ranked)] for pick in picks]
         stint, record = crew.allot(0.8, _full_run(problem)), crew.best.cost
         found = crew.each(partial(_roam, problem=problem, stint=stint), starts)
         crew.offer(*found)
         runs += 1
+        if prove:
+            crew.start_proof(0.3 if crew.effort.workers == 1 else 0.7)
         if runs & (runs - 1) == 0 and runs >= 4:
             found += recombine(crew, 0.1)
         for solution in found:
@@ -183,12 +194,14 @@ def _one_long_run(crew: Crew, start: Solution) -> None:
         stint = crew.allot(0.92)
         starts = [start] * len(crew.annealers)
         crew.each(partial(_run, problem=problem, stint=stint), starts)
-    crew.offer(*(annealer.record for annealer in crew.annealers))
+    crew.offer_records()
     recombine(crew, 0.6)
 
 
 def _polish(crew: Crew) -> None:
     """A last cold run, which also sheds piles and stations that are not worth their cost."""
+    crew.activity = "proving a bound"
+    crew.offer(*crew.prover.collect(wait=True))
     problem, best = crew.problem, crew.best
     crew.activity = "polishing"
     cooling = Cooling(cost_scale(problem, best), 0.08, 0.005, pile_rate=3e-3, station_rate=2e-5)
@@ -199,4 +212,3 @@ def _polish(crew: Crew) -> None:
         return cool(annealer, cooling, stint)
 
     crew.offer(*crew.each(polish, range(len(crew.annealers))))
-    crew.best = replayed(problem, without_idle_piles(crew.best))

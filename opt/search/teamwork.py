@@ -22,8 +22,9 @@ def can_share(crew: Crew, solution: Solution) -> bool:
 
 
 def cool_together(crew: Crew, solution: Solution, cooling: Cooling, stint: Stint) -> None:
-    problem, lanes = crew.problem, len(crew.annealers)
+    problem = crew.problem
     for progress, moves in stint.slices(300):
+        lanes = crew.lanes
         groups = max(1, min(lanes, len(solution.trucks) // FEWEST_TRUCKS))
         group_of = _deal(crew, solution, groups)
         heat = cooling.heat(progress, moves)
@@ -33,6 +34,7 @@ def cool_together(crew: Crew, solution: Solution, cooling: Cooling, stint: Stint
         # Spare lanes repeat a group; lane 0 always counts, since it alone changes the piles.
         chosen = [parts[0], *(cheapest(parts[group::groups]) for group in range(1, groups))]
         solution = _merge(crew, chosen, group_of, solution.cost, heat.temperature)
+        crew.offer_records()
         if progress > 0.5:
             crew.annealers[0].take_sample()
 

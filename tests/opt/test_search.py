@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 
 import pytest
@@ -130,4 +131,4 @@ def test_set_partitioning_takes_the_good_half_of_each_solution():
         start = make_solution([make_route(depot, route) for route in split], [], 4)
         assert annealer.load(start, problem) == 60
         samples.append(annealer.current())
-    assert annealer.load(best_partition(problem.terms, samples, None), problem) == 40
+    assert annealer.load(best_partition(problem.terms, samples, math.inf), problem) == 40

@@ -1,0 +1,56 @@
+"""Closing the gap on small cases: list every route that a cheaper plan could use, and choose."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+from haulwatt.opt.bound.generation import Generation
+from haulwatt.opt.bound.pricer import Path
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.solution import DIRECT, Route, make_route
+
+ROOM = 250_000  # nodes, over all listed routes
+WORK = 20_000_000  # steps of the enumeration, per depot
+
+
+class Shortlist(NamedTuple):
+    """Every plan that costs less than `below`, even without queues, uses only these routes."""
+
+    costs: dict[Path, float]
+    below: float
+
+
+def shortlist(generation: Generation, below: float, room: int = ROOM) -> Shortlist | None:
+    pricer, paths = generation.pricer, list[Path]()
+    pricer.set_prepaid(False)
+    for branch in generation.branches:
+        if branch.bound > below:
+            continue
+        pricer.choice = branch.choice
+        least, _ = pricer.price(branch.prices, 0, generation.deadline)
+        if not math.isfinite(least):
+            return None
+        # A plan costs at least the bound, plus what any one of its routes has over the least.
+        ceiling = least + below - pricer.bound(branch.prices, least) + 1e-9 * abs(below) + 1e-7
+        found = pricer.routes_under(branch.prices, ceiling, room, WORK, generation.deadline)
+        if found is None:
+            return None
+        paths += found
+        room -= sum(map(len, found)) - len(found)
+    return Shortlist({path: pricer.cost(path) for path in dict.fromkeys(paths)}, below)
+
+
+def cheapest_of_each_kind(listed: Shortlist) -> dict[Path, float]:
+    """Without queues, routes with the same tasks and stations differ only in cost."""
+    kinds: dict[frozenset[int], Path] = {}
+    for path in sorted(listed.costs, key=listed.costs.__getitem__):
+        kinds.setdefault(frozenset(path[1:-1]), path)
+    return {path: listed.costs[path] for path in kinds.values()}
+
+
+def as_route(problem: Problem, path: Path) -> Route:
+    tasks, hubs = problem.terms.tasks, problem.terms.tasks + problem.terms.sites
+    stops = [
+        (a, b - tasks if tasks <= b < hubs else DIRECT) for a, b in pairwise(path) if a < tasks
+    ]
+    return make_route(path[0], [task for task, _ in stops], [site for _, site in stops])

@@ -1,0 +1,135 @@
+"""Column generation, with branching on stations. Its bound is valid whenever it is stopped."""
+
+import math
+import time
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from haulwatt.opt.bound.master import Master
+from haulwatt.opt.bound.pricer import Choice, Path, Pricer, Prices
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.solution import Solution
+
+COLUMNS_A_ROUND = 60
+OWN_DEPOT_SIZE = 1_000  # tasks times depots up to which each depot is priced apart from the start
+PREPAID_FROM = 80  # tasks
+
+
+@dataclass
+class Branch:
+    """The plans that build some sites and leave out others."""
+
+    prices: Prices
+    choice: Choice = field(default_factory=Choice)
+    bound: float = -math.inf
+    undecided: int | None = None  # the site that its LP builds by half
+    converged: bool = False
+
+
+class Generation:
+    def __init__(self, problem: Problem, known: Solution, deadline: float, rounds: float) -> None:
+        terms = problem.terms
+        self.problem, self.deadline, self.rounds = problem, deadline, rounds
+        self.prepaid = terms.tasks >= PREPAID_FROM and len(known.visits) >= len(known.trucks)
+        own_depot = terms.tasks * terms.depots <= OWN_DEPOT_SIZE
+        self.pricer = Pricer(problem, prepaid=self.prepaid, own_depot=own_depot)
+        self.master = Master(terms)
+        self.master.add(
+            [as_path(problem, known, truck) for truck in known.trucks], self.pricer.cost
+        )
+        prices, self.width = _first_prices(problem, known)
+        self.branches = [Branch(prices)]
+
+    @property
+    def bound(self) -> float:
+        return min(branch.bound for branch in self.branches)
+
+    @property
+    def running(self) -> bool:
+        return self.rounds > 0 and time.time() < self.deadline
+
+    def solve_root(self, enough: float) -> None:
+        """First with the relaxations that make pricing quick, then without them."""
+        (root,) = self.branches
+        self.converge(root, enough, 3e-4 if self.prepaid else 0.0)
+        if self.prepaid and self.running and root.bound < enough:
+            self.pricer.set_prepaid(False)
+            self.master.reprice(self.pricer.cost)
+            self.converge(root, enough, 0.0)
+
+    def branch(self, enough: float) -> bool:
+        """Split the weakest branch on a site. False if there is nothing to split."""
+        weakest = min(self.branches, key=lambda branch: branch.bound)
+        if weakest.undecided is None or weakest.bound >= enough or not self.running:
+            return False
+        self.branches = [branch for branch in self.branches if branch is not weakest]
+        built, closed = weakest.choice
+        site = weakest.undecided
+        for choice in (Choice(built | {site}, closed), Choice(built, closed | {site})):
+            if len(choice.built) == self.problem.terms.max_stations:
+                choice = Choice(
+                    choice.built, frozenset(range(self.problem.terms.sites)) - choice.built
+                )
+            child = replace(weakest, choice=choice, undecided=None, converged=False)
+            self.branches.append(child)
+            self.converge(child, enough, 1e-3)
+        return True
+
+    def converge(self, branch: Branch, enough: float, tolerance: float) -> None:
+        """Prices move inside a box around the best so far, and only halfway to the LP's."""
+        master, pricer = self.master, self.pricer
+        pricer.choice = branch.choice
+        master.restrict(branch.choice)
+        centre, width, step = -math.inf, self.width, 0.0
+        duals, links, branch.converged = branch.prices, 0, False
+        while self.running and branch.bound < enough:
+            self.rounds -= 1
+            prices = branch.prices.towards(duals, step)
+            least, paths = pricer.price(prices, COLUMNS_A_ROUND, self.deadline)
+            bound = pricer.bound(prices, least)
+            if bound > centre:
+                centre, branch.prices, branch.bound = bound, prices, max(bound, branch.bound)
+            if not math.isfinite(least):
+                pricer.forbid_loops(paths)
+            added = master.add(paths, pricer.cost)
+            stuck = step == 1.0 and not added and not links
+            solved = master.solve(branch.prices, width, self.deadline)
+            if solved is None:
+                return
+            duals, links, step = solved, master.link_calls(), 0.5 if added else 1.0
+            gap = (master.value - centre) / max(abs(master.value), 1e-9)
+            if (gap < 2e-3 or stuck) and pricer.forbid_loops(master.used()):
+                master.remove([pricer.forbids(path) for path in master.paths])
+            elif master.slack > 1e-6 and (gap < 1e-4 or stuck):
+                width *= 2  # the box is what holds the prices back
+            elif stuck or (gap <= tolerance + 1e-10 and not links):
+                half = np.abs(master.built - 0.5)
+                branch.undecided = int(half.argmin()) if (half < 0.499).any() else None
+                branch.converged = True
+                return
+            elif len(master.paths) > 5 * self.problem.terms.tasks + 500:
+                master.remove(master.reduced > np.median(master.reduced) + 1e-6)
+
+
+def as_path(problem: Problem, solution: Solution, truck: int) -> Path:
+    depot, stops = solution.route(truck)
+    nodes = [depot]
+    for task, site in stops[["task", "site"]].tolist():
+        nodes += [task] if site < 0 else [task, problem.terms.tasks + site]
+    return (*nodes, depot)
+
+
+def _first_prices(problem: Problem, known: Solution) -> tuple[Prices, float]:
+    """Each task pays for its load and an even share of the rest. Also the width of the box."""
+    terms, loads = problem.terms, problem.node[: problem.terms.tasks]
+    energy = terms.energy * (len(known.visits) > 0)
+    loaded = terms.travel * loads["time"] + energy * loads["energy"]
+    driving = known.routes["unqueued"].sum() + len(known.trucks) * (
+        energy * terms.battery - terms.truck
+    )
+    share = max(float(driving - loaded.sum()) / terms.tasks, 0.0)
+    prices = Prices(loaded + share, np.zeros(terms.depots), np.zeros((terms.tasks, terms.sites)))
+    return prices, (
+        0.1 if terms.tasks >= PREPAID_FROM else 0.4
+    ) * share + 1e-3 * known.cost / terms.tasks

@@ -1,0 +1,134 @@
+"""The work of the solver's process: raise the bound, and look for a better plan on the way."""
+
+import math
+import time
+
+import numpy as np
+
+from haulwatt.opt.bound.assignment import assignment_bound
+from haulwatt.opt.bound.closing import Shortlist, as_route, cheapest_of_each_kind, shortlist
+from haulwatt.opt.bound.generation import Generation
+from haulwatt.opt.bound.pricer import Pricer, Prices
+from haulwatt.opt.bound.prover import Proof, Request
+from haulwatt.opt.milp.steps import improve_with, route_steps, to_steps
+from haulwatt.opt.milp.window import Listed, Window
+from haulwatt.opt.problem import ARC, NODE, Problem, Terms
+from haulwatt.opt.search.annealer import replayed, replayer
+from haulwatt.opt.solution import Route, Solution, cheapest, is_proven, make_solution
+
+GENERATION_TASKS, CLOSING_TASKS = 700, 150  # the most for which each is tried
+FEW_ROUTES = 200  # so few that the whole MILP is as quick as choosing among them without queues
+QUEUED_ROUTES = 3_000  # the most for which the search goes on to the whole MILP
+
+
+def warm_up(terms: Terms) -> None:
+    """Load or compile the pricing kernels, on a problem of one task."""
+    one = terms._replace(tasks=1, sites=0, depots=1)
+    problem = Problem(one, np.zeros(2, NODE), np.zeros((1, 1), ARC))
+    prices = Prices(np.zeros(1), np.zeros(1), np.zeros((1, 0)))
+    Pricer(problem, prepaid=False, own_depot=True).routes_under(prices, 0.0, 10, 10, math.inf)
+
+
+def prove(request: Request) -> Proof:
+    problem, best = request.problem, request.known
+    if problem.terms.tasks > GENERATION_TASKS:
+        return Proof(assignment_bound(problem), best)
+    kept_back = 0.5 * min(request.deadline - time.time(), 1e9) * request.insist
+    generation = Generation(problem, best, request.deadline - kept_back, request.rounds)
+    generation.solve_root(best.cost / (1 + request.gap))
+    prices, columns = generation.branches[0].prices.task, _valid_columns(problem, generation)
+    if problem.terms.tasks <= CLOSING_TASKS:
+        proof, listed = _close(request, generation)
+    else:
+        proof, listed = Proof(generation.bound, best), None
+    small = listed and len(listed.costs) <= QUEUED_ROUTES and math.isinf(request.rounds)
+    if request.insist or (small and not _enough(request, proof)):
+        milp = solve_whole(request._replace(known=proof.solution), listed)
+        proof = milp._replace(bound=max(proof.bound, milp.bound))
+    return proof._replace(prices=prices, columns=columns)
+
+
+def solve_whole(request: Request, listed: Shortlist | None = None) -> Proof:
+    """The explicit MILP, with the queues. The bound is infinite if it proves there is no plan."""
+    from haulwatt.opt.milp.model import solve_window
+
+    problem, known = request.problem, request.known
+    window = Window(problem, problem.task_nodes)
+    if listed is not None:
+        routes = [route_steps(problem, as_route(problem, path)) for path in listed.costs]
+        window = window._replace(listed=Listed(routes, np.array(list(listed.costs.values()))))
+    if known.cost >= problem.terms.penalty:
+        answer = solve_window(window, request.solver, request.deadline, gap=request.gap)
+        return Proof(answer.bound, improve_with(problem, known, answer))
+    start = to_steps(problem, known)
+    answer = solve_window(window, request.solver, request.deadline, start, known.cost, request.gap)
+    # The start is a solution, so "infeasible" could only be the solver's numerics.
+    bound = answer.bound if math.isfinite(answer.bound) else 0.0
+    return Proof(bound, improve_with(problem, known, answer))
+
+
+def _close(request: Request, generation: Generation) -> tuple[Proof, Shortlist | None]:
+    """Also returns the routes of all plans up to the best one's cost, if they could be listed."""
+    proof, whole = Proof(generation.bound, request.known), None
+    while generation.running and (request.insist or not _enough(request, proof)):
+        cost = proof.solution.cost
+        listed = whole = shortlist(generation, cost)
+        if whole and len(whole.costs) <= FEW_ROUTES and math.isinf(request.rounds):
+            break
+        if whole is None:
+            while generation.branch(cost):
+                proof = proof._replace(bound=max(proof.bound, min(generation.bound, cost)))
+            for share in (1, 1 / 2, 1 / 4, 1 / 8, 1 / 16):
+                if listed := shortlist(generation, proof.bound + share * (cost - proof.bound)):
+                    whole = listed if share == 1 else None
+                    break
+        if listed is None or not generation.running:
+            break
+        proof = _choose_without_queues(request, listed, proof)
+        if proof.solution.cost >= cost:
+            break
+    return proof._replace(bound=min(proof.bound, proof.solution.cost)), whole
+
+
+def _choose_without_queues(request: Request, listed: Shortlist, proof: Proof) -> Proof:
+    from haulwatt.opt.partition import Column, choose_columns
+
+    problem, terms = request.problem, request.problem.terms
+    kinds = cheapest_of_each_kind(listed)
+    columns = [Column(as_route(problem, path), cost) for path, cost in kinds.items()]
+    bound, chosen = choose_columns(terms, columns, listed.below, request.deadline)
+    best = proof.solution
+    if chosen is not None:
+        piles = np.minimum(chosen.piles, 1)
+        for _ in range(min(terms.max_piles - piles.sum(), 20) + 1):
+            timed = replayed(problem, chosen._replace(piles=piles))
+            best = cheapest([best, timed])
+            # One more pile where trucks wait longest.
+            waits = timed.visits["start"] - timed.visits["earliest"]
+            waits = np.bincount(timed.visits["site"], waits, terms.sites)
+            waits[piles >= terms.max_station_piles] = 0
+            if not waits.any():
+                break
+            piles = piles + (np.arange(terms.sites) == waits.argmax())
+    return Proof(max(proof.bound, min(bound, listed.below)), best)
+
+
+def _enough(request: Request, proof: Proof) -> bool:
+    return is_proven(request.problem.terms, proof.solution, proof.bound, request.gap)
+
+
+def _valid_columns(problem: Problem, generation: Generation) -> tuple[Solution, ...]:
+    """The LP's routes that a truck could really drive, each replayed on its own."""
+    terms, alone = problem.terms, []
+    annealer = replayer(problem)
+    for path in generation.master.paths if terms.tasks > CLOSING_TASKS else ():
+        stops = as_route(problem, path).stops
+        if len(set(stops["task"])) == len(stops) <= terms.max_tasks:
+            # The LP lets a route end at another depot than its own.
+            out = problem.arcs(problem.depot_nodes, stops["task"][:1])["time"][:, 0]
+            back = problem.arcs(stops["task"][-1:], problem.depot_nodes)["time"][0]
+            route = Route(int(problem.depot_nodes[(out + back).argmin()]), stops)
+            solution = make_solution([route], [1] * terms.sites, terms.max_trucks)
+            if annealer.load(solution, problem) < terms.penalty:
+                alone.append(annealer.current())
+    return tuple(alone)

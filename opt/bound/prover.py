@@ -1,0 +1,70 @@
+"""The search's side of the bound: starts the solver's process and collects what it proves."""
+
+import math
+import time
+from concurrent.futures import Future
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haulwatt.opt.bound.assignment import assignment_bound, loaded_bound
+from haulwatt.opt.effort import Effort
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.solution import Solution
+from haulwatt.opt.solver_process import solver_process
+
+QUICK_ASSIGNMENT = 1_000  # tasks
+MOVES_A_ROUND = 500  # per task: how an iteration limit is turned into rounds of pricing
+
+
+class Request(NamedTuple):
+    problem: Problem
+    known: Solution
+    deadline: float  # on the wall clock
+    gap: float = 0.0
+    rounds: float = math.inf
+    solver: str = "HIGHS"
+    insist: bool = False  # on the whole MILP, however large
+
+
+class Proof(NamedTuple):
+    bound: float
+    solution: Solution  # the known one, or a cheaper
+    prices: NDArray[np.float64] | None = None  # per task, from the LP
+    columns: tuple[Solution, ...] = ()  # the LP's routes, each on its own
+
+
+class Prover:
+    def __init__(self, problem: Problem, effort: Effort) -> None:
+        self.problem, self.effort = problem, effort
+        quick = problem.terms.tasks <= QUICK_ASSIGNMENT
+        self.bound = assignment_bound(problem) if quick else loaded_bound(problem)
+        self.proof: Proof | None = None
+        self._future: Future[Proof] | None = None
+
+    @property
+    def busy(self) -> bool:
+        return self._future is not None and self.proof is None
+
+    def start(self, known: Solution, share: float) -> None:
+        """Only once, and only with a valid plan in hand."""
+        effort, terms = self.effort, self.problem.terms
+        if self._future is not None or known.cost >= terms.penalty or effort.left <= 0:
+            return
+        deadline = min(time.time() + share * effort.left, effort.solver_deadline())
+        rounds = (
+            effort.iterations / (MOVES_A_ROUND * terms.tasks) if effort.iterations else math.inf
+        )
+        request = Request(self.problem, known, deadline, effort.gap, rounds)
+        self._future = solver_process.submit("bound.proof.prove", request)
+
+    def collect(self, *, wait: bool = False) -> list[Solution]:
+        """Takes the proof if it has come. Returns the solution that came with it."""
+        if self._future is None or self.proof or not (wait or self._future.done()):
+            return []
+        self.proof = solver_process.result(self._future, self.effort)
+        if self.proof is None:
+            return []
+        self.bound = max(self.bound, self.proof.bound)
+        return [self.proof.solution]
