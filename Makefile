@@ -1,8 +1,9 @@
 PYTHON ?= python3
+BENCH ?= ../shared/bench
 BIN := .venv/bin
 SOURCES := $(sort $(shell find app opt scenarios sim validation -type f ! -name '*.pyc'))
 
-.PHONY: demo test lint clean FORCE
+.PHONY: demo test lint bench clean FORCE
 
 demo: .venv/installed
 	$(BIN)/haulwatt plan sioux-falls-tight -o plan.json --time-limit 10
@@ -17,6 +18,10 @@ lint: .venv/installed .venv/test-tools
 	cd build/__editable__.haulwatt-* && ../../$(BIN)/mypy --config-file ../../pyproject.toml \
 		--cache-dir ../../.mypy_cache -p haulwatt
 	$(BIN)/lint-imports
+
+bench: .venv/installed
+	$(BIN)/python -m pip install --quiet -e '.[bench]' --config-settings editable_mode=strict
+	$(BIN)/python -m benchmarks $(BENCH) $(ONLY)
 
 clean:
 	rm -rf .venv build *.egg-info

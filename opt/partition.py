@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -43,12 +43,12 @@ def best_partition(
             pool[known:], key=lambda c: c.cost - prices[c.route.stops["task"]].sum()
         )
     stops = np.cumsum([len(column.route.stops) for column in pool])
-    columns = pool[: max(known, np.searchsorted(stops, MOST_STOPS))]
-    return choose_columns(terms, columns, math.inf, deadline, known)[1]
+    columns = pool[: max(known, int(np.searchsorted(stops, MOST_STOPS)))]
+    return choose_columns(terms, columns, deadline, known)[1]
 
 
 def choose_columns(
-    terms: Terms, columns: Sequence[Column], cutoff: float, deadline: float, known: int = 0
+    terms: Terms, columns: Sequence[Column], deadline: float, known: int = 0
 ) -> tuple[float, Solution | None]:
     """The proven bound among plans of these columns, and the best such plan that was found."""
     if not columns:
@@ -76,10 +76,11 @@ def choose_columns(
     ):
         if len(rows):
             constraints.append(matrix @ chosen <= limit[rows // per_site])
-    if math.isfinite(cutoff):
-        constraints.append(cost <= cutoff * (1 + 1e-6) + 1e-6)
     model = cp.Problem(cp.Minimize(cost), constraints)
-    more = {} if math.isfinite(deadline) else {"mip_max_nodes": NODES}
+    # Strong branching takes most of the time here, and saves little.
+    more: dict[str, Any] = {"mip_pscost_minreliable": 0, "mip_feasibility_tolerance": 1e-6}
+    more |= {"mip_allow_restart": False}
+    more |= {} if math.isfinite(deadline) else {"mip_max_nodes": NODES}
     bound = run_solver(model, "HIGHS", deadline, (chosen, np.arange(known)), **more)
     if chosen.value is None:
         return bound, None

@@ -23,15 +23,16 @@ class Shortlist(NamedTuple):
 def shortlist(generation: Generation, below: float, room: int = ROOM) -> Shortlist | None:
     pricer, paths = generation.pricer, list[Path]()
     pricer.set_prepaid(False)
+    rounding = 1e-9 * abs(below) + 1e-7
     for branch in generation.branches:
-        if branch.bound > below:
+        if branch.bound > below + rounding:
             continue
         pricer.choice = branch.choice
         least, _ = pricer.price(branch.prices, 0, generation.deadline)
         if not math.isfinite(least):
             return None
         # A plan costs at least the bound, plus what any one of its routes has over the least.
-        ceiling = least + below - pricer.bound(branch.prices, least) + 1e-9 * abs(below) + 1e-7
+        ceiling = least + below - pricer.bound(branch.prices, least) + rounding
         found = pricer.routes_under(branch.prices, ceiling, room, WORK, generation.deadline)
         if found is None:
             return None
@@ -40,12 +41,17 @@ def shortlist(generation: Generation, below: float, room: int = ROOM) -> Shortli
     return Shortlist({path: pricer.cost(path) for path in dict.fromkeys(paths)}, below)
 
 
-def cheapest_of_each_kind(listed: Shortlist) -> dict[Path, float]:
-    """Without queues, routes with the same tasks and stations differ only in cost."""
-    kinds: dict[frozenset[int], Path] = {}
+def cheapest_of_each_kind(problem: Problem, listed: Shortlist) -> dict[Path, float]:
+    """Without queues, a route is of no use if one as cheap does its tasks with no other site."""
+    kept: dict[frozenset[int], list[frozenset[int]]] = {}
+    cheapest = {}
     for path in sorted(listed.costs, key=listed.costs.__getitem__):
-        kinds.setdefault(frozenset(path[1:-1]), path)
-    return {path: listed.costs[path] for path in kinds.values()}
+        tasks = frozenset(node for node in path if node < problem.terms.tasks)
+        sites = frozenset(path[1:-1]) - tasks
+        if not any(others <= sites for others in kept.setdefault(tasks, [])):
+            kept[tasks].append(sites)
+            cheapest[path] = listed.costs[path]
+    return cheapest
 
 
 def as_route(problem: Problem, path: Path) -> Route:

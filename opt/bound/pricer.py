@@ -80,7 +80,7 @@ class Pricer:
         self._set(prices)
         first, last = self.hubs, self.hubs + self.terms.depots - 1
         groups = [(d, d) for d in range(first, last + 1)] if self.own_depot else [(first, last)]
-        least, paths = np.inf, []
+        least, paths = np.inf, list[Path]()
         for group in groups:
             if time.time() > deadline:
                 return -np.inf, paths

@@ -69,34 +69,35 @@ def solve_whole(request: Request, listed: Shortlist | None = None) -> Proof:
 
 def _close(request: Request, generation: Generation) -> tuple[Proof, Shortlist | None]:
     """Also returns the routes of all plans up to the best one's cost, if they could be listed."""
-    proof, whole = Proof(generation.bound, request.known), None
-    while generation.running and (request.insist or not _enough(request, proof)):
-        cost = proof.solution.cost
-        listed = whole = shortlist(generation, cost)
-        if whole and len(whole.costs) <= FEW_ROUTES and math.isinf(request.rounds):
-            break
-        if whole is None:
-            while generation.branch(cost):
-                proof = proof._replace(bound=max(proof.bound, min(generation.bound, cost)))
-            for share in (1, 1 / 2, 1 / 4, 1 / 8, 1 / 16):
-                if listed := shortlist(generation, proof.bound + share * (cost - proof.bound)):
-                    whole = listed if share == 1 else None
-                    break
-        if listed is None or not generation.running:
+    proof = Proof(generation.bound, request.known)
+    if not generation.running or (_enough(request, proof) and not request.insist):
+        return proof, None
+    whole = shortlist(generation, proof.solution.cost)
+    if whole and len(whole.costs) <= FEW_ROUTES and math.isinf(request.rounds):
+        return proof, whole
+    while whole is None and generation.branch(proof.solution.cost / (1 + request.gap)):
+        proof = proof._replace(bound=generation.bound)
+    # In growing slices of the gap: each is far quicker than the next, and raises the bound.
+    floor, gap = proof.bound, proof.solution.cost - proof.bound
+    for share in (1 / 8, 1 / 4, 1 / 2, 1):
+        below = min(floor + share * gap, proof.solution.cost)
+        if _enough(request, proof) or not (listed := shortlist(generation, below)):
             break
         proof = _choose_without_queues(request, listed, proof)
-        if proof.solution.cost >= cost:
-            break
-    return proof._replace(bound=min(proof.bound, proof.solution.cost)), whole
+        if proof.bound < below:
+            break  # the best plan without queues is found, or time is up
+    if proof.solution is not request.known or whole is None:
+        whole = shortlist(generation, proof.solution.cost)
+    return proof, whole
 
 
 def _choose_without_queues(request: Request, listed: Shortlist, proof: Proof) -> Proof:
     from haulwatt.opt.partition import Column, choose_columns
 
     problem, terms = request.problem, request.problem.terms
-    kinds = cheapest_of_each_kind(listed)
+    kinds = cheapest_of_each_kind(problem, listed)
     columns = [Column(as_route(problem, path), cost) for path, cost in kinds.items()]
-    bound, chosen = choose_columns(terms, columns, listed.below, request.deadline)
+    bound, chosen = choose_columns(terms, columns, request.deadline)
     best = proof.solution
     if chosen is not None:
         piles = np.minimum(chosen.piles, 1)

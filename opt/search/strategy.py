@@ -113,18 +113,22 @@ def _race(
         return layouts.get(frozenset(racer.stations), 0.0)
 
     out: list[Solution] = []
-    if racers[0].cost < problem.terms.penalty and not is_congested(problem, racers[0]):
+    if not crew.fits(4 * _full_run(problem), speed) and _is_easy(problem, racers[0]):
         # The survey knows nothing of queues, but otherwise it is sharper than a short run.
         close = sum(handicap(racer) < 5 * cost_scale(problem, routes) for racer in racers)
         racers, out = racers[:close], racers[close:]
     while len(racers) > 1 and crew.effort.left > 0:
         turns = math.ceil(len(racers) / lanes)
-        stint = crew.allot(ROUND, turns * _full_run(problem) / 8).part(1 / turns)
+        stint = crew.allot(ROUND, turns * _full_run(problem) / 4).part(1 / turns)
         racers = crew.each(partial(_run, problem=problem, stint=stint), racers)
         crew.offer(*racers)
         racers.sort(key=lambda racer: racer.cost + 0.5 * handicap(racer))
         racers, out = racers[: len(racers) // 2], racers[len(racers) // 2 :] + out
     return racers + out
+
+
+def _is_easy(problem: Problem, solution: Solution) -> bool:
+    return solution.cost < problem.terms.penalty and not is_congested(problem, solution)
 
 
 def _run(annealer: Annealer, start: Solution, problem: Problem, stint: Stint) -> Solution:
@@ -148,11 +152,15 @@ def _roam(annealer: Annealer, start: Solution, problem: Problem, stint: Stint) -
     rate = 0.02 if problem.terms.tasks < 10 else 3e-4
     scale = cost_scale(problem, start)
     cooling = Cooling(scale, 1.2, 0.15, ruin_rate=3e-3, pile_rate=rate, station_rate=rate)
-    if annealer.rng.random() < 0.5:
+    if annealer.rng.random() < (
+        0.5 if problem.terms.tasks < 10 or start.cost >= problem.terms.penalty else 0.2
+    ):
         # Valid plans can be islands. Let batteries run flat for a while, to get off this one.
         annealer.load(start, lenient(problem, scale * annealer.rng.uniform(0.1, 3)))
         cool(annealer, cooling._replace(hot=3.0, cold=1.2), stint.part(0.05))
         annealer.load(annealer.current(), problem)
+    elif problem.terms.tasks >= 10:
+        cooling = cooling._replace(station_rate=0.0)
     return cool(annealer, cooling, stint.part(0.95))
 
 
@@ -173,7 +181,7 @@ def _restart_until_stale(crew: Crew, racers: list[Solution], speed: float, prove
         crew.offer(*found)
         runs += 1
         if prove:
-            crew.start_proof(0.3 if crew.effort.workers == 1 else 0.7)
+            crew.start_proof(0.3 if crew.effort.workers == 1 else 0.5)
         if runs & (runs - 1) == 0 and runs >= 4:
             found += recombine(crew, 0.1)
         for solution in found:

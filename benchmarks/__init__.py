@@ -1,0 +1,1 @@
+"""`make bench`: haulwatt and its peers, every plan costed by the simulation."""

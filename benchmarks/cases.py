@@ -1,0 +1,70 @@
+"""What is run, and the scenarios that are derived from the benchmark's own."""
+
+import csv
+import json
+import tomllib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+ON_TIME_HEAD_START = 20  # added to every start, so that a truck can be at each pickup in time
+
+
+class Case(NamedTuple):
+    scenario: str
+    tool: str  # one of our methods, or a peer
+    seconds: float
+    seeds: int = 3
+    gap: float = 0.0
+
+    @property
+    def name(self) -> str:
+        return f"{self.scenario}.{self.tool}.{self.seconds:g}"
+
+
+# A peer that needs our stations comes after our run of the same length.
+CASES = [
+    Case("sioux-falls-12", "search", 60, 1),
+    Case("sioux-falls-12", "exact", 60, 1),
+    Case("sioux-falls-12", "rolling-ga", 30, 1),
+    Case("sioux-falls", "search", 10),
+    Case("sioux-falls", "exact", 60, 1),
+    Case("sioux-falls", "rolling-ga", 60, 1),
+    Case("sioux-falls-tight", "search", 20),
+    Case("sioux-falls-tight", "or_tools", 20),
+    Case("chicago-30", "search", 10),
+    Case("chicago-300", "search", 3),
+    Case("chicago-300", "search", 60),
+    Case("chicago-300", "or_tools", 60),
+    Case("chicago-300", "search", 600, 1),
+    Case("chicago-300", "rolling-ga", 180, 1),
+    Case("chicago-300-tight", "search", 60),
+    Case("chicago-300-on-time", "search", 20),
+    Case("chicago-300-on-time", "py_vrp", 20),
+    Case("chicago-3000", "search", 30, 1),
+    Case("chicago-3000", "search", 600, 1),
+]
+
+
+def scenario_file(name: str, bench: Path, work: Path) -> Path:
+    if name not in ("chicago-30", "chicago-300-on-time"):
+        return bench / f"{name}.toml"
+    keys: dict[str, Any] = tomllib.loads((bench / "chicago-300.toml").read_text())
+    with (bench / keys["tasks"]["file"]).open() as file:
+        header, *tasks = csv.reader(file)
+    if name == "chicago-30":
+        tasks = tasks[:30]
+    else:
+        tasks = [[*task[:3], str(float(task[3]) + ON_TIME_HEAD_START)] for task in tasks]
+        del keys["charging"], keys["fleet"]["max_trucks"]
+        keys["fleet"]["consumption"], keys["costs"]["lateness"] = 0, 1e6
+    (work / f"{name}.csv").write_text("".join(",".join(row) + "\n" for row in [header, *tasks]))
+    keys["tasks"]["file"] = f"{name}.csv"
+    for key in ("links", "nodes"):
+        keys["network"][key] = str((bench / keys["network"][key]).resolve())
+    sections = [
+        f"[{section}]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in table.items())
+        for section, table in keys.items()
+        if isinstance(table, dict)
+    ]
+    (work / f"{name}.toml").write_text("".join(sections))
+    return work / f"{name}.toml"

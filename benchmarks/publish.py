@@ -1,0 +1,85 @@
+"""Writes the measured table and plot into the docs."""
+
+import json
+import math
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from benchmarks.cases import Case
+
+Runs = Mapping[Case, Sequence[dict[str, Any]]]
+NAMES = {"or_tools": "OR-Tools", "py_vrp": "PyVRP"}
+COLOURS = {"search": "#0072B2", "or_tools": "#D55E00"}
+
+
+def table(runs: Runs, bench: Path) -> str:
+    lines = [
+        "| scenario | tool | limit | seeds | took | cost | reference | proven gap | memory |",
+        "|---|---|--:|--:|--:|--:|--:|--:|--:|",
+    ]
+    for case, seeds in runs.items():
+        reference = bench / "plans" / f"{case.scenario}.json"
+        known = json.loads(reference.read_text())["cost"]["total"] if reference.exists() else None
+        cost = median(seed["cost"] or math.inf for seed in seeds)
+        gaps = [100 * (seed["cost"] / seed["bound"] - 1) for seed in seeds if seed.get("bound")]
+        cells = [
+            case.scenario,
+            NAMES.get(case.tool, f"`{case.tool}`"),
+            f"{case.seconds:g} s",
+            str(len(seeds)),
+            f"{median(seed['wall'] for seed in seeds):.1f} s",
+            f"{cost:,.0f}" if math.isfinite(cost) else "no plan",
+            f"{known:,.0f}" if known else "",
+            f"{abs(median(gaps)):.1f}%" if gaps else "",
+            f"{max(seed['megabytes'] for seed in seeds):,.0f} MB",
+        ]
+        lines.append(f"| {' | '.join(cells)} |")
+    return "\n".join(lines)
+
+
+def ratios(runs: Runs) -> str:
+    lines = []
+    for case, theirs in runs.items():
+        ours = runs.get(case._replace(tool="search"))
+        if case.tool in NAMES and ours:
+            mine, peer = (median(s["cost"] or math.inf for s in side) for side in (ours, theirs))
+            line = f"- {case.scenario}, {case.seconds:g} s each: our cost is {mine / peer:.3f} of "
+            line += f"{NAMES[case.tool]}'s."
+            if quick := runs.get(case._replace(tool="search", seconds=case.seconds / 20)):
+                share = median(seed["cost"] or math.inf for seed in quick) / peer
+                line += f" In a twentieth of its time, ours is {share:.3f} of it."
+            lines.append(line)
+    slowest = max(((s.get("verify", 0), c.scenario) for c, seeds in runs.items() for s in seeds))
+    return "\n".join([*lines, f"- The slowest `verify` is {slowest[1]}'s: {slowest[0]:.1f} s."])
+
+
+def plot(runs: Runs, path: Path) -> None:
+    contests = [case for case in runs if case.tool == "or_tools"]
+    figure = Figure(figsize=(9, 3.6), layout="constrained")
+    for number, peer in enumerate(contests, 1):
+        axes = figure.add_subplot(1, len(contests), number)
+        for tool, name in (("search", "haulwatt"), ("or_tools", "OR-Tools")):
+            for k, seed in enumerate(runs.get(peer._replace(tool=tool), [])):
+                if seed["cost"]:
+                    seconds, costs = zip(
+                        *seed["history"], (peer.seconds, seed["cost"]), strict=True
+                    )
+                    label = None if k else name
+                    axes.step(seconds, costs, where="post", color=COLOURS[tool], label=label)
+        worst = max(seed["cost"] or 0 for seed in runs[peer])
+        axes.set(
+            title=peer.scenario, xlabel="seconds", ylabel="cost", ylim=(0, 1.6 * worst or None)
+        )
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.legend(frameon=False, loc="lower right")
+    figure.savefig(path, dpi=110)
+
+
+def replace_section(page: Path, name: str, text: str) -> None:
+    marked = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
+    page.write_text(marked.sub(lambda match: f"{match[1]}{text}\n{match[2]}", page.read_text()))

@@ -1,0 +1,25 @@
+import haulwatt
+from haulwatt import paper
+
+
+def test_reproduce_tells_like_for_like_from_context():
+    table = haulwatt.reproduce(time_limit=8).set_index("case")
+    corridor = table[table["like_for_like"]]
+    assert (
+        corridor["simulated"].tolist()
+        == corridor["paper_cost"].tolist()
+        == [516, 532, 475, 502, 551]
+    )
+    assert corridor["layout"].tolist() == corridor["paper_layout"].tolist()
+    assert table["holds"].all()
+    text = paper.text([paper.Row(*row) for row in table.reset_index().itertuples(index=False)])
+    assert "sioux-falls is not like for like" in text
+
+
+def test_chicago_has_the_papers_settings(shared):
+    network, tasks = shared / "data/tntp/ChicagoSketch_net.tntp", shared / "bench/chicago-300.csv"
+    ours, bench = paper._chicago(network, tasks), haulwatt.load_scenario(tasks.with_suffix(".toml"))
+    assert (ours.tasks, ours.fleet, ours.charging, ours.costs) == (
+        bench.tasks, bench.fleet, bench.charging, bench.costs,
+    )  # fmt: skip
+    assert len(paper._chicago(network, None).tasks) == 300

@@ -1,0 +1,82 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import haulwatt
+from haulwatt.opt.bound.assignment import assignment_bound, loaded_bound
+from haulwatt.opt.bound.closing import shortlist
+from haulwatt.opt.bound.generation import Generation, as_path
+from haulwatt.opt.bound.pricer import Pricer, Prices
+from haulwatt.opt.effort import Effort
+from haulwatt.opt.exact import exact
+from haulwatt.opt.problem import build_problem
+from tests.making import quick_plan, random_scenario, scenario
+
+
+def check_bounds(case, seed):
+    """Every bound, at every stage, against the optimum that the MILP proves on its own."""
+    problem = build_problem(case)
+    try:
+        best = exact(problem, Effort(math.inf, 20_000), "HIGHS").solution
+    except haulwatt.NoPlanError:
+        return
+    terms, ceiling = problem.terms, best.cost + 1e-6
+    assert max(loaded_bound(problem), assignment_bound(problem)) <= ceiling
+
+    rng = np.random.default_rng(seed)
+    for prepaid, own_depot in ((False, True), (True, False), (False, False)):
+        pricer, size = (
+            Pricer(problem, prepaid=prepaid, own_depot=own_depot),
+            best.cost / terms.tasks,
+        )
+        calls = rng.random((terms.tasks, terms.sites)) * rng.integers(2)
+        prices = Prices(
+            rng.normal(size, size / 3, terms.tasks), rng.normal(size=terms.depots), calls
+        )
+        assert pricer.bound(prices, pricer.price(prices, 1, math.inf)[0]) <= ceiling
+
+    generation = Generation(problem, best, math.inf, 400)
+    generation.solve_root(math.inf)
+    while generation.branch(ceiling):
+        pass
+    assert generation.bound <= ceiling
+    if listed := shortlist(generation, best.cost):
+        assert {as_path(problem, best, truck) for truck in best.trucks} <= listed.costs.keys()
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 10**6), st.integers(1, 5), st.booleans())
+def test_no_bound_is_above_the_optimum(seed, tasks, contested):
+    check_bounds(random_scenario(seed, tasks, contested and tasks < 5), seed)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(400))
+def test_no_bound_is_above_the_optimum_at_length(seed):
+    check_bounds(random_scenario(seed, 2 + seed % 4, seed % 4 == 1), seed)
+
+
+def test_the_bound_allows_for_a_way_by_a_site_that_beats_the_direct_one():
+    # Straight home from b takes 90 of energy; by way of s it takes 2, and is only a little slower.
+    links = [("a", "b", 10, 1), ("b", "a", 90, 1), ("b", "s", 1, 1), ("s", "a", 1, 1)]
+    case = scenario(links, one_way=True, speed=None, sites=["s"], battery=12, energy=1)
+    result = quick_plan(case)
+    assert (result.cost["total"], result.plan.solver["status"]) == (3 + 11, "optimal")
+
+
+def test_the_search_closes_the_gap_on_a_small_case():
+    result = quick_plan("sioux-falls-12", 5_000_000)
+    assert (result.plan.solver["status"], result.plan.solver["bound"]) == ("optimal", 638)
+
+
+def test_queues_are_brought_into_the_proof_where_the_routes_are_few():
+    assert haulwatt.plan("corridor-1").plan.solver["status"] == "optimal"
+
+
+def test_a_gap_ends_the_search_and_is_printed(cli):
+    code, out, _ = cli("plan", "regional", "--gap", "60%", "--time-limit", 3600)
+    assert code == 0
+    assert 0 < float(out.split("It is at most ")[1].split("% above the optimum")[0]) <= 60
