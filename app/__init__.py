@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from haulwatt.api import assert_plan_holds, plan, verify
+    from haulwatt.onboarding import check, init
     from haulwatt.paper import reproduce
     from haulwatt.scenarios.errors import InputError, InputWarning, NoPlanError
     from haulwatt.scenarios.from_objects import build_scenario
-    from haulwatt.scenarios.plan import Charge, Deliver, Plan, Station, Truck
+    from haulwatt.scenarios.plan import Charge, Deliver, Outsourced, Plan, Station, Truck
     from haulwatt.scenarios.plan_file import load_plan, save_plan
     from haulwatt.scenarios.scenario import Scenario
     from haulwatt.scenarios.scenario_file import load_scenario
@@ -25,6 +26,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "NoPlanError",
+    "Outsourced",
     "Plan",
     "Result",
     "Scenario",
@@ -32,6 +34,8 @@ __all__ = [
     "Truck",
     "assert_plan_holds",
     "build_scenario",
+    "check",
+    "init",
     "load_plan",
     "load_scenario",
     "plan",
@@ -43,10 +47,11 @@ __all__ = [
 # Imported on first use, so that `haulwatt --help` is instant.
 _HOMES = {
     "api": ("assert_plan_holds", "plan", "verify"),
+    "onboarding": ("check", "init"),
     "paper": ("reproduce",),
     "scenarios.errors": ("InputError", "InputWarning", "NoPlanError"),
     "scenarios.from_objects": ("build_scenario",),
-    "scenarios.plan": ("Charge", "Deliver", "Plan", "Station", "Truck"),
+    "scenarios.plan": ("Charge", "Deliver", "Outsourced", "Plan", "Station", "Truck"),
     "scenarios.plan_file": ("load_plan", "save_plan"),
     "scenarios.scenario": ("Scenario",),
     "scenarios.scenario_file": ("load_scenario",),

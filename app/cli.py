@@ -51,7 +51,7 @@ def build_parser() -> argparse.ArgumentParser:
         prog="haulwatt",
         description="Plan charging stations, trucks and routes together, and verify the plan.",
         epilog="Exit codes: 0 fine; 1 the plan fails, or there is none; 2 bad input. "
-        "To start, try: haulwatt plan sioux-falls-tight",
+        "To start, try: haulwatt plan midlands",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"haulwatt {version('haulwatt')}")
@@ -71,6 +71,13 @@ def build_parser() -> argparse.ArgumentParser:
     verify.add_argument("plan", type=Path, metavar="PLAN", help="a plan file")
     verify.add_argument("--json", action="store_true", help="print the result as JSON only")
     verify.add_argument("--junit", type=Path, metavar="FILE", help="also write JUnit XML")
+
+    check = command("check", "say how a scenario is read, and list all its problems")
+    _add_scenario(check)
+    check.add_argument("--json", action="store_true", help="print the result as JSON only")
+
+    init = command("init", "write a commented starter scenario in real units")
+    init.add_argument("folder", nargs="?", type=Path, default=Path(), help="where to put it (here)")
 
     reproduce = command("reproduce", "redo the results of Xu et al. 2025, beside the paper's")
     add = reproduce.add_argument

@@ -5,8 +5,8 @@ import time
 from argparse import Namespace
 from pathlib import Path
 
-from haulwatt import api, paper
-from haulwatt.scenarios.errors import InputError
+from haulwatt import api, onboarding, paper
+from haulwatt.scenarios.errors import InputError, counted
 from haulwatt.scenarios.files import check_writable, write_text
 from haulwatt.scenarios.plan_file import save_plan
 from haulwatt.scenarios.scenario import Scenario
@@ -48,6 +48,22 @@ def verify(arguments: Namespace) -> bool:
         write_text(arguments.junit, junit_xml(result))
     _show(result, arguments.json)
     return result.ok
+
+
+def check(arguments: Namespace) -> bool:
+    overrides = dict(map(parse_override, arguments.set))
+    report = onboarding.check(arguments.scenario, tasks=arguments.tasks, overrides=overrides)
+    print(json.dumps(report.to_dict(), indent=2) if arguments.json else report)
+    if report.problems:
+        raise InputError(f"{counted(len(report.problems), 'problem')} to fix.")
+    return report.ok
+
+
+def init(arguments: Namespace) -> bool:
+    scenario = onboarding.init(arguments.folder)
+    print(f"Wrote {scenario} and its three tables. Edit them, then run:\n")
+    print(f"  haulwatt check {scenario}\n  haulwatt plan {scenario} -o plan.json")
+    return True
 
 
 def reproduce(arguments: Namespace) -> bool:

@@ -27,6 +27,13 @@ def inline(function: F) -> F:
     return cast(F, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **INNER))
 
 
+def merged(function: F) -> F:
+    """Merged into its one caller before compiling. A step that calls large kernels would otherwise
+    have them all optimized once more for itself.
+    """
+    return cast(F, numba.njit(function, inline="always", no_cpython_wrapper=True, **INNER))
+
+
 def kernel(function: F) -> F:
     """A step that only other compiled code calls."""
     return cast(F, numba.njit(function, no_cpython_wrapper=True, **INNER))
@@ -65,7 +72,7 @@ def cache_folder() -> Path | None:
     digest = hashlib.sha256(numba.__version__.encode())
     for source in sorted(Path(__file__).parent.rglob("*.py")):
         text = source.read_bytes()
-        if b"opt.compiled" in text or b"np.dtype" in text or source.name == "compiled.py":
+        if any(mark in text for mark in (b"opt.compiled", b"np.dtype", b"numba")):
             digest.update(text)
     for base in (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("haulwatt")):
         if base:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.problem import Problem
-from haulwatt.scenarios.errors import NoPlanError, counted, figure, first_lines
+from haulwatt.opt.problem import Problem, fewest_trucks
+from haulwatt.scenarios.errors import NoPlanError, counted, first_lines
 from haulwatt.scenarios.scenario import Scenario
 
 Floats = NDArray[np.float64]
@@ -27,26 +27,63 @@ class Margins(NamedTuple):
     after: Floats
 
 
-def refuse_if_impossible(scenario: Scenario, problem: Problem) -> None:
+def refuse_if_impossible(scenario: Scenario, problem: Problem) -> dict[int, str]:
+    """Returns, for each task that can only be outsourced, the reason."""
+    terms = problem.terms
+    reasons = list(limits_in_conflict(scenario, problem)) if fewest_trucks(terms) else []
+    unservable = {} if reasons else dict(tasks_out_of_reach(scenario, problem))
+    for number, why in () if reasons else tasks_out_of_time(scenario, problem):
+        unservable.setdefault(number, why)
+    reasons += [
+        f"Task {scenario.tasks[number].id} cannot be served: {why}"
+        for number, why in unservable.items()
+        if np.isinf(terms.outsource[number])
+    ]
+    hint = "\nTo plan without such tasks, give them a price: costs.outsource." * bool(unservable)
     reasons = (
-        list(limits_in_conflict(scenario, problem))
-        or list(tasks_out_of_reach(scenario, problem))
+        reasons
         or list(too_few_stations(scenario, problem))
         or list(too_little_energy(scenario, problem))
     )
     if reasons:
-        raise NoPlanError(first_lines(reasons, EXPLAINED), proven=True)
+        raise NoPlanError(first_lines(reasons, EXPLAINED) + hint, proven=True)
+    return unservable
+
+
+def tasks_out_of_time(scenario: Scenario, problem: Problem) -> Iterator[tuple[int, str]]:
+    terms, tasks, depots = problem.terms, problem.task_nodes, problem.depot_nodes
+    loads, when = problem.node[tasks], scenario.units.when
+    out, back = np.zeros((2, terms.tasks))
+    if scenario.network.obeys_triangle:
+        out, back = (
+            problem.arcs(depots, tasks)["time"].min(0),
+            problem.arcs(tasks, depots)["time"].min(1),
+        )
+    begin = np.maximum(terms.shift_start + out, loads["start"])
+    for k in np.flatnonzero(begin > loads["latest"]).tolist():
+        yield (
+            k,
+            f"no truck can be there before {when(begin[k])}, and its latest pickup is "
+            f"{when(loads['latest'][k])}.",
+        )
+    home, end = begin + loads["time"] + back, problem.node["latest"][-1]
+    for k in np.flatnonzero(home > end).tolist():
+        yield (
+            k,
+            f"its truck cannot be home before {when(home[k])}, and the shift ends at {when(end)}.",
+        )
 
 
 def limits_in_conflict(scenario: Scenario, problem: Problem) -> Iterator[str]:
-    terms, tasks = problem.terms, counted(problem.terms.tasks, "task")
-    if terms.max_trucks == 0:
+    terms, own = problem.terms, int(np.isinf(problem.terms.outsource).sum())
+    tasks = counted(own, "task")
+    if scenario.fleet.max_trucks == 0:
         yield f"fleet.max_trucks is 0, which leaves no truck for {tasks}. Allow at least one."
     elif terms.max_tasks == 0:
         yield "rules.max_tasks_per_truck is 0, so no truck may work. Allow at least 1."
-    elif terms.max_trucks * terms.max_tasks < terms.tasks:
+    elif terms.max_trucks * terms.max_tasks < own:
         yield (
-            f"{tasks} need {counted(-(-terms.tasks // terms.max_tasks), 'truck')} when "
+            f"{tasks} need {counted(fewest_trucks(terms), 'truck')} when "
             f"rules.max_tasks_per_truck is {terms.max_tasks}, but fleet.max_trucks is "
             f"{terms.max_trucks}. Raise one of the two."
         )
@@ -57,7 +94,7 @@ def limits_in_conflict(scenario: Scenario, problem: Problem) -> Iterator[str]:
         )
 
 
-def tasks_out_of_reach(scenario: Scenario, problem: Problem) -> Iterator[str]:
+def tasks_out_of_reach(scenario: Scenario, problem: Problem) -> Iterator[tuple[int, str]]:
     terms, load = problem.terms, problem.node["energy"][: problem.terms.tasks]
     margins = _margins(problem, terms.battery, chained=False)
     if _fits(problem, margins, terms.battery).all():
@@ -86,22 +123,29 @@ def tasks_out_of_reach(scenario: Scenario, problem: Problem) -> Iterator[str]:
                 (near if np.isfinite(near[number]) else far)[number]
                 for near, far in zip(margins, roads, strict=True)
             ]
-            why = _battery_shortfall(problem, reach[0], load[number], reach[1], refill)
+            why = _battery_shortfall(scenario, problem, reach[0], load[number], reach[1], refill)
             if terms.sites and not terms.max_stations:
                 why += f" No site can be used: {_why_no_station(scenario)}."
-        yield f"Task {task.id} cannot be served: {why}"
+        yield number, why
 
 
 def too_few_stations(scenario: Scenario, problem: Problem) -> Iterator[str]:
     """Tries every choice of sites, where there are few enough to try."""
     terms = problem.terms
-    choices = comb(terms.sites, terms.max_stations)
-    if not 0 < terms.max_stations < terms.sites or choices * (terms.tasks + 100) ** 2 > CHOICE_WORK:
+    usable = (terms.tasks + problem.usable_sites).tolist()
+    choices = comb(len(usable), terms.max_stations)
+    if (
+        not 0 < terms.max_stations < len(usable)
+        or terms.site["built"].any()
+        or choices * (terms.tasks + 100) ** 2 > CHOICE_WORK
+    ):
         return
     stranded = []
-    for sites in combinations(problem.site_nodes.tolist(), terms.max_stations):
+    for sites in combinations(usable, terms.max_stations):
         margins = _margins(problem, terms.battery, chained=True, sites=np.array(sites))
-        stranded.append(np.flatnonzero(~_fits(problem, margins, terms.battery)))
+        stranded.append(
+            np.flatnonzero(~_fits(problem, margins, terms.battery) & np.isinf(terms.outsource))
+        )
         if len(stranded[-1]) == 0:
             return
     key = "max_stations" if scenario.charging.max_stations == terms.max_stations else "max_piles"
@@ -115,7 +159,8 @@ def too_few_stations(scenario: Scenario, problem: Problem) -> Iterator[str]:
 
 def too_little_energy(scenario: Scenario, problem: Problem) -> Iterator[str]:
     terms = problem.terms
-    needed = float(problem.node["energy"].sum())
+    needed = float(problem.node["energy"][: terms.tasks][np.isinf(terms.outsource)].sum())
+    figure = scenario.units.charge
     if terms.max_stations == 0 and needed > terms.max_trucks * (terms.battery + terms.rounding):
         yield (
             f"The loaded legs alone need {figure(needed)} of energy, but with fleet.max_trucks at "
@@ -125,21 +170,24 @@ def too_little_energy(scenario: Scenario, problem: Problem) -> Iterator[str]:
 
 
 def _battery_shortfall(
-    problem: Problem, before: float, load: float, after: float, refill: str
+    scenario: Scenario, problem: Problem, before: float, load: float, after: float, refill: str
 ) -> str:
-    battery, needed = problem.terms.battery, before + load + after
+    battery, needed, reserve = problem.terms.battery, before + load + after, scenario.fleet.reserve
+    charge, above = scenario.units.charge, " above its reserve" * bool(reserve)
     if needed <= battery:
         return (
-            f"the {refill} nearest to it is itself out of a truck's range on a battery of "
-            f"{figure(battery)}. A truck charges only after a drop-off. "
+            f"the {refill} nearest to it is itself out of a truck's range on {charge(battery)}. "
+            "A truck charges only after a drop-off. "
             "Add a depot nearer to the task, or use a larger battery."
         )
     ends = "Add a site or depot nearer to its ends, or use" if load <= battery else "Use"
+    places = 10 if scenario.units.energy else 1e6
     return (
-        f"it needs {figure(needed)} of energy and the battery holds {figure(battery)}, which is "
-        f"{figure(needed - battery)} short ({figure(before)} from the nearest {refill} to the "
-        f"pickup, {figure(load)} loaded, {figure(after)} on to the nearest {refill}). "
-        f"{ends} a battery of {figure(np.ceil(needed * 1e6 - 1e-3) / 1e6)} or more."
+        f"it needs {charge(needed)} of energy and the battery holds "
+        f"{charge(battery)}{above}, which "
+        f"is {charge(needed - battery)} short ({charge(before)} from the nearest {refill} to the "
+        f"pickup, {charge(load)} loaded, {charge(after)} on to the nearest {refill}). {ends} a "
+        f"battery of {charge(np.ceil((needed + reserve) * places - 1e-3) / places)} or more."
     )
 
 
@@ -153,7 +201,7 @@ def _margins(
     problem: Problem, battery: float, chained: bool, sites: NDArray[np.intp] | None = None
 ) -> Margins:
     if sites is None:
-        sites = problem.site_nodes[: None if problem.terms.max_stations else 0]
+        sites = problem.terms.tasks + problem.usable_sites
     return Margins(*(_spread(problem, battery, sites, chained, way) for way in (True, False)))
 
 
@@ -205,4 +253,4 @@ def _why_no_station(scenario: Scenario) -> str:
     for key in ("max_stations", "max_piles", "max_piles_per_station"):
         if charging.sites and getattr(charging, key) == 0:
             return f"charging.{key} is 0"
-    return "the scenario has no charging sites"
+    return "no site may have a pile" if charging.sites else "the scenario has no charging sites"

@@ -14,7 +14,7 @@ from haulwatt.opt.rolling.settings import Settings, read_settings
 from haulwatt.opt.solution import is_proven
 from haulwatt.opt.solver_process import local_processes, solver_process
 from haulwatt.scenarios.errors import InputError, NoPlanError, did_you_mean
-from haulwatt.scenarios.plan import COST_PARTS, NOTHING, Plan
+from haulwatt.scenarios.plan import NOTHING, Plan, Station
 from haulwatt.scenarios.scenario import Scenario
 
 METHODS = ("search", "exact", "rolling-ga")
@@ -35,9 +35,14 @@ def optimize(
         cut = {"interrupted": True} if effort.interrupt.is_set() else {}
         return about | {"seconds": round(effort.elapsed, 2), "seed": effort.seed} | cut
 
+    if method != "search":
+        _refuse_what_is_not_linear(scenario, method)
     if not scenario.tasks:
-        free = immutabledict.fromkeys((*COST_PARTS, "total"), 0.0)
-        return Plan((), (), cost=free, solver=immutabledict(record("optimal", 0.0)))
+        free = immutabledict.fromkeys((*scenario.cost_parts, "total"), 0.0)
+        built = tuple(
+            Station(site.id, site.built) for site in scenario.charging.table if site.built
+        )
+        return Plan(built, (), cost=free, solver=immutabledict(record("optimal", 0.0)))
     if method == "exact":
         from haulwatt.opt.exact import refuse_if_too_large
 
@@ -46,7 +51,7 @@ def optimize(
     problem = build_problem(scenario)
     # The replay needs about half of the paths that were just found.
     effort.reserve = 0.7 * (time.monotonic() - began) + 0.05 + 2e-4 * len(scenario.tasks)
-    refuse_if_impossible(scenario, problem)
+    reasons = refuse_if_impossible(scenario, problem)
 
     try:
         outcome = _run(problem, method, effort, solver, settings)
@@ -55,11 +60,12 @@ def optimize(
     if outcome.solution.cost >= problem.terms.penalty:
         raise NoPlanError(
             f"The search found no plan in {effort.elapsed:.1f} s: in its best attempt a battery "
-            "still runs flat. One may exist all the same. Try a longer time limit, or allow "
+            "still runs flat or a deadline is missed. One may exist all the same. Try a "
+            "longer time limit, or allow "
             "more trucks, stations or battery."
         )
     about = record(*_verdict(problem, outcome)) | dict(outcome.details)
-    return write_plan(scenario, problem, outcome.solution, about)
+    return write_plan(scenario, problem, outcome.solution, about, reasons)
 
 
 def _run(problem: Problem, method: str, effort: Effort, solver: str, settings: Settings) -> Outcome:
@@ -102,6 +108,17 @@ def _check_choices(
         raise InputError(f"The option {next(iter(options))} is for the method rolling-ga only.")
     if effort.iterations and method == "rolling-ga":
         raise InputError("rolling-ga has no iterations. Set its option generations instead.")
+
+
+def _refuse_what_is_not_linear(scenario: Scenario, method: str) -> None:
+    charging = scenario.charging
+    capped = charging.max_charge is not None and charging.max_charge < scenario.fleet.battery
+    keys = ["charging.curve"] * bool(charging.curve) + ["charging.max_charge"] * capped
+    if keys:
+        raise InputError(
+            f"The method {method} cannot model {' or '.join(keys)}. Use --method search, or add "
+            f"--set {keys[0]}=none."
+        )
 
 
 def _installed(solver: str) -> str:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from haulwatt.opt.milp.solvers import run_solver
-from haulwatt.opt.problem import Records, Terms
+from haulwatt.opt.problem import SITE, Records, Terms
 from haulwatt.opt.solution import DIRECT, VISIT, Route, Solution, make_solution
 
 MOST_STOPS = 30_000  # over all the routes given to the solver
@@ -52,18 +52,24 @@ def choose_columns(
 ) -> tuple[float, Solution | None]:
     """The proven bound among plans of these columns, and the best such plan that was found."""
     if not columns:
-        return math.inf, None
-    sites = terms.sites + 1  # one spare: CVXPY has no empty variables
+        return float(terms.outsource.sum()), None
+    site = np.append(terms.site, np.zeros(1, SITE))  # one spare: CVXPY has no empty variables
+    allowed = np.isfinite(terms.outsource)
     chosen = cp.Variable(len(columns), boolean=True)
-    piles = cp.Variable(sites, integer=True, bounds=[0, terms.max_station_piles])
-    built = cp.Variable(sites, boolean=True)
+    piles = cp.Variable(len(site), integer=True, bounds=[site["built"], site["most"]])
+    built = cp.Variable(len(site), boolean=True)
+    left = cp.Variable(terms.tasks, bounds=[0, allowed.astype(float)])
+    new = cp.Variable(len(site), nonneg=True)
     stops = [column.route.stops for column in columns]
     calls = _incidence([(s["site"] * terms.tasks + s["task"])[s["site"] != DIRECT] for s in stops])
     occupancy = _incidence(_moments_charging(columns))
     cost = np.array([column.cost for column in columns]) @ chosen
-    cost += terms.station * cp.sum(built) + terms.pile * cp.sum(piles)
+    cost += (
+        site["station"] @ built + site["pile"] @ new + np.where(allowed, terms.outsource, 0) @ left
+    )
     constraints = [
-        _incidence([s["task"] for s in stops], terms.tasks)[1] @ chosen == 1,
+        _incidence([s["task"] for s in stops], terms.tasks)[1] @ chosen + left == 1,
+        new == piles - site["built"],
         cp.sum(chosen) <= terms.max_trucks,
         built <= piles,
         piles <= terms.max_station_piles * built,
@@ -85,14 +91,17 @@ def choose_columns(
     if chosen.value is None:
         return bound, None
     picked = [column for column, use in zip(columns, chosen.value, strict=True) if use > 0.5]
-    served = sorted(task for column in picked for task in column.route.stops["task"])
+    outsourced = np.flatnonzero(left.value > 0.5).tolist()
+    served = sorted(
+        [*outsourced, *(task for column in picked for task in column.route.stops["task"])]
+    )
     if (
         served != list(range(terms.tasks))
         or np.abs(chosen.value - chosen.value.round()).max() > 1e-3
     ):
         return bound, None  # after a time-out CVXPY may hand back zeros
     routes = [_with_turns(column) for column in picked]
-    return bound, make_solution(routes, np.rint(piles.value[:-1]), terms.max_trucks)
+    return bound, make_solution(routes, np.rint(piles.value[:-1]), terms.max_trucks, outsourced)
 
 
 def _pool(terms: Terms, samples: Sequence[Solution]) -> list[Column]:

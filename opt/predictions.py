@@ -8,37 +8,52 @@ from immutabledict import immutabledict
 
 from haulwatt.opt.problem import Problem, Records
 from haulwatt.opt.solution import DIRECT, Solution
-from haulwatt.scenarios.plan import COST_PARTS, Charge, Deliver, Plan, Station, Stop, Truck
+from haulwatt.scenarios.plan import Charge, Deliver, Outsourced, Plan, Station, Stop, Truck
 from haulwatt.scenarios.scenario import Scenario
 
 TIED = 1e-4  # arrivals this close get ranks: well over the instant that makes a tie
+BY_CHOICE = "the search found no cheaper way to serve it."
 
 
 def write_plan(
-    scenario: Scenario, problem: Problem, solution: Solution, solver: Mapping[str, Any]
+    scenario: Scenario,
+    problem: Problem,
+    solution: Solution,
+    solver: Mapping[str, Any],
+    reasons: Mapping[int, str] | None = None,
 ) -> Plan:
     """Queue times and the total are those that the search worked with."""
     terms, visits = problem.terms, solution.visits
     ranks = _ranks(visits)
     visit_at = {(v["truck"], v["stop"]): (v, rank) for v, rank in zip(visits, ranks, strict=True)}
-    amounts = dict.fromkeys(COST_PARTS, 0.0)
+    cost = dict.fromkeys(scenario.cost_parts, 0.0)
     start_of = problem.node["start"][solution.stops["task"]]
     order = sorted(solution.trucks, key=lambda truck: start_of[solution.routes["first"][truck]])
     trucks = [
-        _truck(scenario, problem, solution, truck, f"T{number}", visit_at, amounts)
+        _truck(scenario, problem, solution, truck, f"T{number}", visit_at, cost)
         for number, truck in enumerate(order, 1)
     ]
     stations = [
         Station(scenario.charging.sites[site], int(solution.piles[site]))
         for site in solution.stations
     ]
-    amounts.update(truck=len(trucks), station=len(stations), pile=int(solution.piles.sum()))
-    cost = {part: getattr(terms, part) * amount for part, amount in amounts.items()}
+    left, site = sorted(solution.outsourced.tolist()), terms.site
+    cost["truck"], cost["station"] = (
+        terms.truck * len(trucks),
+        site["station"] @ (solution.piles > 0),
+    )
+    cost["pile"] = site["pile"] @ (solution.piles - site["built"])
+    if terms.outsourcing:
+        cost["outsource"] = terms.outsource[left].sum()
     return Plan(
         tuple(stations),
         tuple(trucks),
         cost=_figures(**cost, total=solution.cost),
         solver=immutabledict(solver),
+        outsourced=tuple(
+            Outsourced(scenario.tasks[k].id, (reasons or {}).get(k, BY_CHOICE)) for k in left
+        ),
+        units=immutabledict(scenario.units.for_plan()),
     )
 
 
@@ -49,45 +64,47 @@ def _truck(
     truck: int,
     name: str,
     visit_at: Mapping[tuple[int, int], tuple[Any, int]],
-    amounts: dict[str, float],
+    cost: dict[str, float],
 ) -> Truck:
     terms, (depot, route) = problem.terms, solution.route(truck)
-    here, time, soc = depot, 0.0, terms.battery
+    here, time, soc, reserve = depot, terms.shift_start, terms.battery, scenario.fleet.reserve
     stops: list[Stop] = []
 
     def drive_to(node: int) -> None:
         nonlocal here, time, soc
         leg = problem.arc[problem.node["exit"][here], problem.node["entry"][node]]
         here, time, soc = node, time + leg["time"], soc - leg["energy"]
-        amounts["travel"] += leg["time"]
+        cost["travel"] += terms.travel * leg["time"]
 
-    for index, (task, site) in enumerate(route[["task", "site"]].tolist()):
-        drive_to(task)
-        load, arrive = problem.node[task], time
+    for index, (number, site) in enumerate(route[["task", "site"]].tolist()):
+        drive_to(number)
+        task, load, arrive = scenario.tasks[number], problem.node[number], time
         visit, rank = visit_at[truck, index] if site != DIRECT else (None, 0)
         hold = 0.0 if visit is None else visit["arrive"] - visit["earliest"]
-        depart = max(arrive, load["start"]) + hold
-        time, soc = depart + load["time"], soc - load["energy"]
-        amounts["travel"] += load["time"]
-        amounts["lateness"] += depart - load["start"]
+        begin = max(arrive, load["start"]) + hold
+        time, soc = begin + load["time"], soc - load["energy"]
+        cost["travel"] += load["fee"]
+        cost["lateness"] += terms.lateness * (begin - load["start"])
+        expect = _figures(
+            arrive=arrive, depart=begin + task.loading, deliver=time, soc=soc + reserve
+        )
         stops.append(
-            Deliver(
-                scenario.tasks[task].id,
-                hold_until=float(depart) if hold > 1e-9 else None,
-                expect=_figures(arrive=arrive, depart=depart, deliver=time, soc=soc),
-            )
+            Deliver(task.id, hold_until=float(begin) if hold > 1e-9 else None, expect=expect)
         )
         if visit is not None:
             drive_to(terms.tasks + site)
             wait, leave = visit["start"] - visit["arrive"], visit["start"] + visit["duration"]
-            expect = _figures(arrive=visit["arrive"], wait=wait, depart=leave, soc=soc)
-            stops.append(Charge(scenario.charging.sites[site], rank=rank, expect=expect))
-            amounts["queueing"] += wait
-            amounts["energy"] += terms.battery - soc
-            time, soc = leave, terms.battery
+            expect = _figures(arrive=visit["arrive"], wait=wait, depart=leave, soc=soc + reserve)
+            to = max(float(visit["to"] + reserve), 0.0) if visit["to"] < terms.cap else None
+            stops.append(Charge(scenario.charging.sites[site], rank=rank, to=to, expect=expect))
+            cost["queueing"] += terms.queueing * wait
+            cost["energy"] += terms.site["energy"][site] * (visit["to"] - soc)
+            time, soc = leave, visit["to"]
     drive_to(depot)
+    if terms.refill:
+        cost["refill"] += terms.refill * (terms.battery - soc)
     home = scenario.fleet.depots[depot - terms.tasks - terms.sites]
-    return Truck(name, home, tuple(stops), expect=_figures(arrive=time, soc=soc))
+    return Truck(name, home, tuple(stops), expect=_figures(arrive=time, soc=soc + reserve))
 
 
 def _ranks(visits: Records) -> list[int]:

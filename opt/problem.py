@@ -1,4 +1,7 @@
-"""A scenario as arrays. Tasks, then sites, then depots are the nodes of one routing problem."""
+"""A scenario as arrays. Tasks, then sites, then depots are the nodes of one routing problem.
+
+Charge is counted from the reserve upwards, so a flat battery is always 0.
+"""
 
 from typing import Any, NamedTuple, TypeAlias
 
@@ -12,41 +15,64 @@ Records: TypeAlias = Any  # a structured array; kernels read its fields as attri
 NODE = np.dtype(
     [
         ("start", "f8"),
-        ("time", "f8"),  # of the loaded drive; sites and depots have none
+        ("time", "f8"),  # from the start of loading to the end of unloading
         ("energy", "f8"),
         ("lateness", "f8"),  # price
+        ("fee", "f8"),  # for the loaded drive
+        ("latest", "f8"),
+        ("refill", "f8"),  # at a depot: its price above `Terms.least_price`
         ("exit", "i4"),  # its row of the arc table
         ("entry", "i4"),  # its column
-    ],
-    align=True,
+    ]
 )
 ARC = np.dtype([("time", "f8"), ("energy", "f8")])
+SITE = np.dtype(
+    [
+        ("rate", "f8"),
+        ("energy", "f8"),
+        ("station", "f8"),
+        ("pile", "f8"),
+        ("built", "i4"),
+        ("most", "i4"),
+    ]
+)
+BAND = np.dtype([("low", "f8"), ("high", "f8"), ("rate", "f8")])
 
 
 class Terms(NamedTuple):
     travel: float
     lateness: float
-    energy: float
     queueing: float
     truck: float
-    station: float
-    pile: float
-    penalty: float  # for running flat; more than any valid plan costs
+    energy: float  # the lowest price at any site
+    refill: float
+    least_price: float  # of those two
+    site: Records
+    outsource: NDArray[np.float64]  # per task; infinite where that is not allowed
+    penalty: float  # for running flat or missing a deadline; more than any valid plan costs
     battery: float
+    cap: float  # where charging stops
     rounding: float  # a shortfall this small is float noise, not a flat battery
-    rate: float
+    curve: Records  # bands that cover the battery, or none
+    plug_in: float
+    longest_charge: float
+    shift_start: float
     tasks: int
     sites: int
     depots: int
-    max_trucks: int
+    max_trucks: int  # also the number of the carrier, whose route is the outsourced tasks
     max_tasks: int
-    max_stations: int
+    max_stations: int  # these three count what is already built too
     max_station_piles: int
     max_piles: int
     charge_before_return: bool
+    partial: bool
+    deadlines: bool
+    outsourcing: bool
     toll_rate: float = 0.0  # toll periods per unit of time; 0 where there are no tolls
     patience: float = np.inf  # the longest wait; after it a truck shares a pile, at a price
     sharing: float = 0.0
+    blur: float = 0.0  # half-width of the noise on times that a robust plan allows for
 
 
 class Problem(NamedTuple):
@@ -68,14 +94,28 @@ class Problem(NamedTuple):
         return self.terms.tasks + np.arange(self.terms.sites)
 
     @property
+    def usable_sites(self) -> NDArray[np.intp]:
+        return np.flatnonzero(self.terms.site["most"])
+
+    @property
     def depot_nodes(self) -> NDArray[np.intp]:
         return self.terms.tasks + self.terms.sites + np.arange(self.terms.depots)
 
 
+def building_cost(terms: Terms, piles: NDArray[Any]) -> NDArray[np.float64]:
+    """Per site."""
+    new = np.maximum(piles - terms.site["built"], 0)
+    return np.asarray(terms.site["station"] * (piles > 0) + terms.site["pile"] * new)
+
+
+def fewest_trucks(terms: Terms) -> int:
+    return -(-int(np.isinf(terms.outsource).sum()) // max(terms.max_tasks, 1))
+
+
 def build_problem(scenario: Scenario) -> Problem:
     """Where no road leads, an arc takes infinite energy and a finite time."""
-    tasks, fleet, charging = scenario.tasks, scenario.fleet, scenario.charging
-    places = [*charging.sites, *fleet.depots]
+    tasks, fleet, costs = scenario.tasks, scenario.fleet, scenario.costs
+    places = [*scenario.charging.sites, *fleet.depots]
     exits, exit_of = np.unique([task.dropoff for task in tasks] + places, return_inverse=True)
     entries, entry_of = np.unique([task.pickup for task in tasks] + places, return_inverse=True)
     time, distance = scenario.network.table(exits.tolist(), entries.tolist())
@@ -87,56 +127,92 @@ def build_problem(scenario: Scenario) -> Problem:
     pairs = [(task.pickup, task.dropoff) for task in tasks]
     legs = scenario.network.legs(pairs)
     loaded = np.array([legs[pair] for pair in pairs]).reshape(-1, 2)
+    drive, laden = np.nan_to_num(loaded[:, 0], posinf=longest), fleet.consumption_loaded
     node = np.zeros(len(exit_of), NODE)
-    node["exit"], node["entry"] = exit_of, entry_of
-    loads = node[: len(tasks)]
+    node["exit"], node["entry"], node["latest"] = exit_of, entry_of, np.inf
+    loads, depots = node[: len(tasks)], node[-len(fleet.depots) :]
     loads["start"] = [task.start for task in tasks]
-    loads["time"] = np.nan_to_num(loaded[:, 0], posinf=longest)
-    loads["energy"] = _energy(loaded[:, 1], fleet.consumption)
-    loads["lateness"] = scenario.costs.lateness
-    return Problem(_terms(scenario, loads, longest), node, arc)
+    loads["time"] = drive + [task.loading + task.unloading for task in tasks]
+    loads["energy"] = _energy(loaded[:, 1], fleet.consumption if laden is None else laden)
+    loads["lateness"], loads["fee"] = costs.lateness, costs.travel * drive
+    loads["latest"] = [np.inf if task.latest is None else task.latest for task in tasks]
+    depots["latest"] = np.inf if fleet.shift_end is None else fleet.shift_end
+    node["latest"] += 1e-12 * node["latest"] + 1e-9  # float noise does not miss a deadline
+    terms = _terms(scenario, node, longest)
+    depots["refill"] = terms.refill - terms.least_price
+    return Problem(terms, node, arc)
 
 
 def _energy(distance: NDArray[np.float64], consumption: float) -> NDArray[np.float64]:
     return np.multiply(distance, consumption, out=distance, where=np.isfinite(distance))
 
 
-def _terms(scenario: Scenario, loads: Records, longest: float) -> Terms:
+def _terms(scenario: Scenario, node: Records, longest: float) -> Terms:
     fleet, charging, costs = scenario.fleet, scenario.charging, scenario.costs
-    tasks, sites = len(loads), len(charging.sites)
-    trucks = _least(tasks, fleet.max_trucks)
-    station_piles = _least(trucks, charging.max_piles_per_station, charging.max_piles)
-    stations = _least(sites, charging.max_stations, charging.max_piles) if station_piles else 0
-    busy = float(loads["time"].sum()) + tasks * (3 * longest + fleet.battery / charging.rate)
-    horizon = float(loads["start"].max(initial=0.0)) + busy
-    dearest = costs.travel * busy + tasks * (
+    tasks, most_tasks = len(scenario.tasks), scenario.rules.max_tasks_per_truck
+    trucks = _least(tasks, fleet.max_trucks) if most_tasks != 0 else 0
+    site, battery = _sites(scenario, trucks), fleet.battery - fleet.reserve
+    usable, existing = site[site["most"] > 0], int((site["built"] > 0).sum())
+    edges = [-np.inf, *(level - fleet.reserve for level, _ in charging.curve), np.inf]
+    powers = [np.inf, *(power for _, power in charging.curve)]
+    bands = list(zip(edges, edges[1:], powers, strict=False)) if charging.curve else []
+    longest_charge = charging.plug_in + battery / min([*usable["rate"], *powers])
+    outsource = np.array([np.inf if t.outsource is None else t.outsource for t in scenario.tasks])
+    energy = float(usable["energy"].min()) if len(usable) else max(costs.energy, costs.refill)
+
+    busy = float(node["time"].sum()) + tasks * (3 * longest + longest_charge)
+    horizon = float(node["start"].max(initial=fleet.shift_start)) + busy
+    dearest = costs.travel * busy + outsource[np.isfinite(outsource)].sum()
+    dearest += tasks * (
         (costs.lateness + costs.queueing) * horizon
-        + costs.energy * fleet.battery
+        + (site["energy"].max(initial=0) + costs.refill) * battery
         + costs.truck
-        + sites * (costs.station + costs.pile)
+        + (site["station"] + site["pile"]).sum()
     )
+    stations = _least(len(usable) - existing, charging.max_stations, charging.max_piles)
+    room = int((site["most"] - site["built"]).sum())
     return Terms(
         travel=costs.travel,
         lateness=costs.lateness,
-        energy=costs.energy,
         queueing=costs.queueing,
         truck=costs.truck,
-        station=costs.station,
-        pile=costs.pile,
-        penalty=2 * dearest or 1.0,
-        battery=fleet.battery,
+        energy=energy,
+        refill=costs.refill,
+        least_price=min(energy, costs.refill),
+        site=site,
+        outsource=outsource,
+        penalty=float(2 * dearest) or 1.0,
+        battery=battery,
+        cap=battery if charging.max_charge is None else charging.max_charge - fleet.reserve,
         rounding=1e-12 * fleet.battery,
-        rate=charging.rate,
+        curve=np.array(bands, BAND),
+        plug_in=charging.plug_in,
+        longest_charge=float(longest_charge),
+        shift_start=fleet.shift_start,
         tasks=tasks,
-        sites=sites,
+        sites=len(site),
         depots=len(fleet.depots),
         max_trucks=trucks,
-        max_tasks=_least(tasks, scenario.rules.max_tasks_per_truck),
-        max_stations=stations,
-        max_station_piles=station_piles,
-        max_piles=_least(stations * station_piles, charging.max_piles),
+        max_tasks=_least(tasks, most_tasks),
+        max_stations=existing + stations,
+        max_station_piles=int(site["most"].max(initial=0)),
+        max_piles=int(site["built"].sum()) + _least(room, charging.max_piles),
         charge_before_return=scenario.rules.charge_before_return,
+        partial=charging.partial,
+        deadlines=bool(np.isfinite(node["latest"]).any()),
+        outsourcing=bool(np.isfinite(outsource).any()),
     )
+
+
+def _sites(scenario: Scenario, trucks: int) -> Records:
+    charging, rows = scenario.charging, []
+    for site in map(scenario.site, charging.sites):
+        new = None if charging.max_piles is None else site.built + charging.max_piles
+        most = max(site.built, _least(trucks, site.max_piles, new))
+        if charging.max_stations == 0 and not site.built:
+            most = 0
+        rows.append((site.rate, site.energy, site.station, site.pile, site.built, most))
+    return np.array(rows, SITE)
 
 
 def _least(natural: int, *limits: int | None) -> int:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.problem import Records, Terms
+from haulwatt.opt.problem import Records, Terms, building_cost
 
 DIRECT = -1  # as a stop's site: no charge after this task
 
@@ -16,6 +16,7 @@ STOP = np.dtype(
         ("site", "i4"),
         ("turn", "f8"),  # at the site, trucks that come before this time go first
         ("not_before", "f8"),  # the truck is held so as to reach the site no earlier
+        ("to", "f8"),  # with partial charging: the charge to leave with, if more than it needs
     ]
 )
 ROUTE = np.dtype(
@@ -36,6 +37,8 @@ VISIT = np.dtype(
         ("arrive", "f8"),
         ("start", "f8"),
         ("duration", "f8"),
+        ("to", "f8"),
+        ("slack", "f8"),  # the longest hold that keeps its task's deadline
         ("shared", "f8"),  # how long it shares a pile; 0 with real queues
         ("spent", "f8"),  # by its truck before it waits here
         ("truck", "i4"),
@@ -54,7 +57,7 @@ class Route(NamedTuple):
 class Solution(NamedTuple):
     """Decisions; `visits` and `cost` are filled in once the queues are replayed."""
 
-    routes: Records  # one per truck that may be bought
+    routes: Records  # one per truck that may be bought, then the carrier's
     stops: Records
     piles: NDArray[np.int32]  # per site
     visits: Records = np.zeros(0, VISIT)  # in the order of service
@@ -67,16 +70,20 @@ class Solution(NamedTuple):
     @property
     def trucks(self) -> list[int]:
         """Those that have a task."""
-        return list(np.flatnonzero(self.routes["count"]).tolist())
+        return list(np.flatnonzero(self.routes["count"][:-1]).tolist())
 
     @property
     def stations(self) -> tuple[int, ...]:
         return tuple(np.flatnonzero(self.piles).tolist())
 
+    @property
+    def outsourced(self) -> NDArray[np.int32]:
+        return np.asarray(self.route(-1).stops["task"])
+
     def capital(self, terms: Terms) -> float:
-        """What the trucks, stations and piles cost."""
-        building = terms.station * len(self.stations) + terms.pile * int(self.piles.sum())
-        return terms.truck * len(self.trucks) + building
+        """What the trucks, stations and piles cost, and the tasks that are left to others."""
+        bought = terms.truck * len(self.trucks) + building_cost(terms, self.piles).sum()
+        return float(bought + np.minimum(terms.outsource[self.outsourced], terms.penalty).sum())
 
 
 def make_route(depot: int, tasks: Sequence[int], sites: Sequence[int] | None = None) -> Route:
@@ -85,13 +92,15 @@ def make_route(depot: int, tasks: Sequence[int], sites: Sequence[int] | None = N
     return Route(depot, stops)
 
 
-def make_solution(routes: Sequence[Route], piles: Iterable[int], max_trucks: int) -> Solution:
-    table = np.zeros(max_trucks, ROUTE)
-    table["truck"] = np.arange(max_trucks)
+def make_solution(
+    routes: Sequence[Route], piles: Iterable[int], max_trucks: int, outsourced: Sequence[int] = ()
+) -> Solution:
+    table, left = np.zeros(max_trucks + 1, ROUTE), make_route(0, outsourced)
+    table["truck"], table["count"][-1] = np.arange(max_trucks + 1), len(outsourced)
     table["count"][: len(routes)] = [len(route.stops) for route in routes]
     table["depot"][: len(routes)] = [route.depot for route in routes]
     table["first"] = np.cumsum(table["count"]) - table["count"]
-    stops = np.frombuffer(b"".join(route.stops.tobytes() for route in routes), STOP).copy()
+    stops = np.frombuffer(b"".join(route.stops.tobytes() for route in (*routes, left)), STOP).copy()
     return Solution(table, stops, np.fromiter(piles, np.int32))
 
 
@@ -99,12 +108,12 @@ def cheapest(solutions: Iterable[Solution]) -> Solution:
     return min(solutions, key=lambda solution: solution.cost)
 
 
-def without_idle_piles(solution: Solution) -> Solution:
+def without_idle_piles(terms: Terms, solution: Solution) -> Solution:
     """Where piles are free of charge, nothing else keeps their number down."""
     piles = np.zeros_like(solution.piles)
     for site in solution.stations:
         piles[site] = min(piles_in_use(solution, site)[0].max(initial=0), solution.piles[site])
-    return solution._replace(piles=piles)
+    return solution._replace(piles=np.maximum(piles, terms.site["built"]))
 
 
 def piles_in_use(solution: Solution, site: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:

@@ -8,7 +8,7 @@ import math
 import signal
 import threading
 from collections.abc import Collection, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any, TypeVar
@@ -36,11 +36,13 @@ class SolverProcess(threading.local):
         return future
 
     def result(self, future: "Future[T]", effort: Effort, seconds: float = math.inf) -> T | None:
-        """None, with the solver stopped, if time runs out first."""
+        """None, with the solver stopped, if time runs out first or the process dies."""
         try:
             for _ in finished([future], effort, seconds):
                 pass
             return future.result() if future.done() else None
+        except BrokenExecutor:  # out of memory, say; the plan in hand must not be lost
+            return None
         finally:
             self.stop_if_busy()
 

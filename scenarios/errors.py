@@ -7,6 +7,10 @@ from difflib import get_close_matches
 class InputError(ValueError):
     """A scenario, plan or option is malformed or contradicts itself."""
 
+    def __init__(self, *lines: str) -> None:
+        super().__init__(first_lines(lines, 20))
+        self.lines = lines  # one per problem
+
 
 class InputWarning(UserWarning):
     """Input was read under an assumption that the user should know of."""

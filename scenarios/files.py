@@ -1,6 +1,7 @@
 """Every file is decoded here, and every output is written here."""
 
 import codecs
+import json
 import os
 import re
 import secrets
@@ -8,6 +9,7 @@ import stat
 import unicodedata
 import warnings
 from pathlib import Path
+from typing import Any
 
 from haulwatt.scenarios.errors import InputError, InputWarning
 from haulwatt.scenarios.limits import MAX_FILE_BYTES
@@ -24,11 +26,11 @@ NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an old Excel workbook",
     b"\x1f\x8b": "compressed",
 }
-INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
+INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]|\x1b\\[[0-9;]*m")
+FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # left by copying from a chat or a wiki
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
-    """The file's text with plain newlines, whichever way it was saved."""
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
@@ -38,13 +40,40 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         raise InputError(f"{path}: cannot be read ({_reason(error)}).") from None
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES // 10**6} MB.")
+    return data
+
+
+def read_json(path: Path) -> Any:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        table: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in table:
+                raise InputError(f'{path}: "{key}" is given twice in one object. Keep one.')
+            table[key] = value
+        return table
+
+    text = read_text(path).replace("\xa0", " ")
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats)
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path}: not valid JSON: {error}. Look there for a stray comma, quote or comment."
+        ) from None
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """The file's text with plain newlines, whichever way it was saved."""
+    data = read_bytes(path)
     for magic, kind in NOT_TEXT.items():
         if data.startswith(magic):
-            raise InputError(f"{path}: this file is {kind}. Save it as plain text or CSV.")
+            raise InputError(f"{path}: this file is {kind}. Save it as text, or a table as .xlsx.")
     text = _decode(path, data, encoding)
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file. Save it as UTF-8 text.")
-    return INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
+    text = INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
+    return FENCE.sub("", text) if text.lstrip().startswith("```") else text
 
 
 def tidy(text: str) -> str:
@@ -65,22 +94,26 @@ def check_writable(path: Path) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
+    write_bytes(path, text.encode("utf-8", errors="backslashreplace"))
+
+
+def write_bytes(path: Path, data: bytes) -> None:
     """Replace the file whole, or leave it as it was."""
     check_writable(path)
     try:
         if path.exists() and not path.is_file():
-            path.write_text(text, encoding="utf-8")  # a pipe or device must not be replaced
+            path.write_bytes(data)  # a pipe or device must not be replaced
         else:
-            _replace(path.resolve(), text)
+            _replace(path.resolve(), data)
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({_reason(error)}).") from None
 
 
-def _replace(target: Path, text: str) -> None:
+def _replace(target: Path, data: bytes) -> None:
     draft = target.with_name(f".haulwatt-{secrets.token_hex(6)}.tmp")
     try:
-        with draft.open("x", encoding="utf-8", newline="\n") as file:
-            file.write(text)
+        with draft.open("xb") as file:
+            file.write(data)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
@@ -96,9 +129,9 @@ def _decode(path: Path, data: bytes, stated: str | None) -> str:
         known = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
         return data.decode(known or "utf-8")
-    except LookupError:
+    except (LookupError, TypeError):
         raise InputError(f'{path}: "{known}" is not an encoding. Try "cp1252".') from None
-    except UnicodeError as error:
+    except ValueError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
     problem = f"{path}, line {line}: not {known or 'UTF-8'} text"
     remedy = "save the file as UTF-8, or name a table's `encoding` in the scenario."

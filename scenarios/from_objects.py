@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
-from haulwatt.scenarios.assemble import (
-    LINKS,
-    NODES,
-    SETTINGS,
-    TASKS,
-    assemble_network,
-    assemble_scenario,
-)
-from haulwatt.scenarios.csv_table import match_header
+from haulwatt.scenarios.assemble import assemble_scenario, open_document
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.limits import check_count
+from haulwatt.scenarios.places import Places
+from haulwatt.scenarios.reading import Reading
+from haulwatt.scenarios.roads.base import Context, from_links, look_geographic
+from haulwatt.scenarios.roads.link_table import LINKS, NODES, read_links, read_positions
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.scenarios.sections import Section, as_id
+from haulwatt.scenarios.sections import as_id
+from haulwatt.scenarios.sheets import cell_text
+from haulwatt.scenarios.site_table import SITES
+from haulwatt.scenarios.table_file import Style, match_header, with_points
 from haulwatt.scenarios.tables import Columns, Table
+from haulwatt.scenarios.task_table import TASKS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,15 +34,19 @@ def build_scenario(
     charging: Mapping[str, object] | None = None,
     costs: Mapping[str, object] | None = None,
     rules: Mapping[str, object] | None = None,
-    speed: float | None = None,
+    speed: float | str | None = None,
     distance: str = "distance",
     time: str = "time",
     name: str = "scenario",
+    sites: pd.DataFrame | None = None,
+    clock: Mapping[str, object] | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> Scenario:
     """Build a scenario in memory. The mappings take the keys of the scenario file's sections.
 
     `distance` and `time` name the edge attributes; an undirected graph's roads are two-way.
     `tasks` has the columns pickup, dropoff and start, and an id column or else its index.
+    `sites` is a site table. `units` gives the unit of distance, time or any table column.
     """
     if not isinstance(graph, nx.Graph):
         raise InputError(f"graph: expected a NetworkX graph, not {type(graph).__name__}.")
@@ -58,36 +62,59 @@ def build_scenario(
     placed = {node: data for node, data in graph.nodes(data=True) if {"x", "y"} <= data.keys()}
     points = {"id": list(placed), **{axis: [at[axis] for at in placed.values()] for axis in "xy"}}
 
-    roads = {"speed": speed, "two_way": not graph.is_directed()}
-    network = assemble_network(
-        _table("graph", [f"edge {tail} to {head}" for tail, head, _ in edges], links, LINKS),
-        Section("build_scenario", "", roads, None),
-        positions=_table("graph", [f"node {node}" for node in placed], points, NODES),
-        nodes=map(as_id, graph),
+    sections = {
+        "fleet": fleet,
+        "charging": charging,
+        "costs": costs,
+        "rules": rules,
+        "clock": clock,
+    }
+    reading, units = Reading(), dict(units or {})
+    document, settings = open_document(
+        "build_scenario", sections | {"network": {"speed": speed}}, reading
     )
-    settings = {"fleet": fleet, "charging": charging, "costs": costs, "rules": rules}
-    document = Section("build_scenario", "", settings, SETTINGS)
-    return assemble_scenario(name, network, _task_table(tasks), document)
+    keys = document.section("network", None)
+    pace = None if speed is None else settings.quantity(keys, "speed", "speed", positive=True)
+    context = Context(settings.measure, reading, Style(), pace)
+    labels = [f"edge {tail} to {head}" for tail, head, _ in edges]
+    found = read_links(
+        _table("graph", labels, links, LINKS, units), context, "build_scenario, speed"
+    )
+    if not graph.is_directed():
+        found += [link._replace(tail=link.head, head=link.tail) for link in found]
+    roads = from_links(found, [as_id(node) for node in graph])
+    roads.positions = read_positions(
+        _table("graph", [f"node {n}" for n in placed], points, NODES, {})
+    )[0]
+    roads.geographic = look_geographic(roads.positions)
+    task_table = _frame("tasks", tasks, TASKS, units)
+    site_table = None if sites is None else _frame("sites", sites, SITES, units)
+    return assemble_scenario(
+        name, document, settings, Places(roads, context), task_table, site_table
+    )
 
 
-def _task_table(tasks: pd.DataFrame) -> Table:
+def _frame(source: str, frame: pd.DataFrame, columns: Columns, units: Mapping[str, str]) -> Table:
     import pandas as pd
 
-    if not isinstance(tasks, pd.DataFrame):
-        raise InputError(f"tasks: expected a pandas DataFrame, not {type(tasks).__name__}.")
-    check_count("tasks", len(tasks), TASKS.most, TASKS.things)
-    wanted = TASKS._replace(required=TASKS.required[1:], optional=("id",))
-    index = match_header("tasks", [str(name) for name in tasks.columns], wanted)
-    cells = tasks.astype(object).where(tasks.notna(), None)
-    values = {"id": list(tasks.index)} | {name: list(cells.iloc[:, k]) for name, k in index.items()}
-    return _table("tasks", [f"row {label}" for label in tasks.index], values, TASKS)
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"{source}: expected a pandas DataFrame, not {type(frame).__name__}.")
+    check_count(source, len(frame), columns.most, columns.things)
+    required = tuple(name for name in columns.required if name != "id")
+    wanted = columns._replace(required=required, optional=("id", *columns.optional))
+    index, stated = match_header(source, [str(name) for name in frame.columns], wanted)
+    cells = frame.astype(object).where(frame.notna(), None)
+    values = {"id": list(frame.index)} | {name: list(cells.iloc[:, k]) for name, k in index.items()}
+    labels = [f"row {label}" for label in frame.index]
+    return with_points(_table(source, labels, values, columns, stated | dict(units)))
 
 
 def _table(
-    source: str, places: Sequence[str], values: Mapping[str, Sequence[object]], columns: Columns
+    source: str,
+    places: Sequence[str],
+    values: Mapping[str, Sequence[object]],
+    columns: Columns,
+    units: Mapping[str, str],
 ) -> Table:
-    cells = {
-        name: ["" if value is None else as_id(value) for value in column]
-        for name, column in values.items()
-    }
-    return Table(source, places, cells, columns, None, ".")
+    cells = {name: list(map(cell_text, column)) for name, column in values.items()}
+    return Table(source, places, cells, columns, None, ".", units)

@@ -6,6 +6,8 @@ MAX_TASKS = 5_000  # the optimizer keeps a task-by-task table
 MAX_SITES = 500
 MAX_DEPOTS = 500
 MAX_LINKS = 1_000_000
+MAX_MATRIX = 3_000  # places
+MAX_ROWS = 200_000  # of a task table from which some are selected
 MAX_FILE_BYTES = 100_000_000
 MAX_NUMBER = 1e12  # products of three such figures stay far from overflow
 

@@ -28,7 +28,9 @@ class Network:
         nodes: Iterable[str] = (),
         zones: Collection[str] = (),
         positions: Mapping[str, tuple[float, float]] | None = None,
+        geographic: bool = False,
     ) -> None:
+        self.geographic = geographic  # x and y are longitude and latitude
         graph: nx.MultiDiGraph[str] = nx.MultiDiGraph()
         graph.add_nodes_from(nodes)
         for link in links:
@@ -44,6 +46,11 @@ class Network:
     def graph(self) -> "nx.MultiDiGraph[str]":
         return self._graph
 
+    @property
+    def obeys_triangle(self) -> bool:
+        """Whether no way by a third place is quicker than the direct one."""
+        return not self._zones
+
     def __contains__(self, node: str) -> bool:
         return node in self._graph
 
@@ -52,7 +59,7 @@ class Network:
 
     def __eq__(self, other: object) -> bool:
         return (
-            isinstance(other, Network)
+            type(other) is Network
             and self._zones == other._zones
             and sorted(self._links()) == sorted(other._links())
         )

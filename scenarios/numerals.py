@@ -9,11 +9,13 @@ def _pattern(point: str, grouping: str) -> re.Pattern[str]:
     return re.compile(rf"[+\-\u2212]?(?:{whole}(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][+-]?\d+)?")
 
 
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}
 PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 def parse_number(text: str, decimal: str) -> float | None:
     """The value under the given decimal mark, or None if the text is no such number."""
+    text = text if text.isascii() else text.translate(FULL_WIDTH)
     if not PATTERNS[decimal].fullmatch(text):
         return None
     digits = re.sub(rf"[^\d{decimal}eE+-]", "", text.replace("\u2212", "-"))

@@ -7,7 +7,17 @@ from typing import Any
 from immutabledict import immutabledict
 
 NOTHING: Mapping[str, Any] = immutabledict()
-COST_PARTS = ("travel", "lateness", "energy", "queueing", "truck", "station", "pile")
+COST_PARTS = (
+    "travel",
+    "lateness",
+    "energy",
+    "queueing",
+    "truck",
+    "station",
+    "pile",
+    "refill",
+    "outsource",
+)
 
 
 @dataclass(frozen=True)
@@ -46,9 +56,19 @@ class Truck:
 
 
 @dataclass(frozen=True)
+class Outsourced:
+    """A task left to a diesel truck or a carrier."""
+
+    task: str
+    reason: str = ""
+
+
+@dataclass(frozen=True)
 class Plan:
     stations: tuple[Station, ...]
     trucks: tuple[Truck, ...]
     _: KW_ONLY
+    outsourced: tuple[Outsourced, ...] = ()
+    units: Mapping[str, str] = NOTHING  # of its times and energies, where the scenario has units
     cost: Mapping[str, float] = NOTHING
     solver: Mapping[str, Any] = NOTHING

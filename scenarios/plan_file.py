@@ -9,9 +9,17 @@ from typing import Any
 
 from immutabledict import immutabledict
 
-from haulwatt.scenarios.errors import InputError
-from haulwatt.scenarios.files import read_text, write_text
-from haulwatt.scenarios.plan import COST_PARTS, Charge, Deliver, Plan, Station, Stop, Truck
+from haulwatt.scenarios.files import read_json, write_text
+from haulwatt.scenarios.plan import (
+    COST_PARTS,
+    Charge,
+    Deliver,
+    Outsourced,
+    Plan,
+    Station,
+    Stop,
+    Truck,
+)
 from haulwatt.scenarios.sections import Section
 
 FORMAT = 1
@@ -22,25 +30,7 @@ ANY_SIZE = sys.float_info.max
 
 def load_plan(path: str | os.PathLike[str]) -> Plan:
     """Read a plan file. Whether it suits a scenario is for `verify` to say."""
-
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        table: dict[str, Any] = {}
-        for key, value in pairs:
-            if key in table:
-                raise InputError(f'{path}: "{key}" is given twice in one object. Keep one.')
-            table[key] = value
-        return table
-
-    text = read_text(Path(path)).replace("\xa0", " ")
-    try:
-        data = json.loads(text, object_pairs_hook=without_repeats)
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path}: not valid JSON: {error}. Look there for a stray comma, quote or comment."
-        ) from None
-    return plan_from_json(data, str(path))
+    return plan_from_json(read_json(Path(path)), str(path))
 
 
 def save_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
@@ -50,13 +40,19 @@ def save_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
 
 def plan_from_json(data: object, source: str) -> Plan:
     Section(source, "", data, None).check_format(FORMAT)
-    document = Section(source, "", data, ("format", "stations", "trucks", "cost", "solver"))
+    document = Section(
+        source, "", data, ("format", "stations", "trucks", "outsourced", "units", "cost", "solver")
+    )
     stations = document.sections("stations", ("site", "piles")) if "stations" in document else []
     trucks = document.sections("trucks", ("id", "depot", "stops", "expect"))
+    left = document.sections("outsourced", ("task", "reason")) if "outsourced" in document else []
+    units = document.section("units", ("time", "energy", "zero"))
     plan = Plan(
         tuple(Station(station.text("site"), station.count("piles")) for station in stations),
         tuple(_truck(truck, number) for number, truck in enumerate(trucks, 1)),
         cost=_figures(document, "cost", (*COST_PARTS, "total")),
+        outsourced=tuple(Outsourced(t.text("task"), t.optional_text("reason") or "") for t in left),
+        units=immutabledict({key: units.text(key) for key in units.values if key in units}),
         solver=_solver(document.section("solver", None)),
     )
     _check_unique(stations, "site", (station.site for station in plan.stations))
@@ -74,7 +70,13 @@ def plan_to_json(plan: Plan) -> dict[str, Any]:
         "format": FORMAT,
         "stations": [{"site": station.site, "piles": station.piles} for station in plan.stations],
         "trucks": trucks,
-    } | _given(cost=dict(plan.cost), solver=dict(plan.solver))
+    } | _given(
+        outsourced=[_given(task=left.task, reason=left.reason or None) for left in plan.outsourced]
+        or None,
+        units=dict(plan.units),
+        cost=dict(plan.cost),
+        solver=dict(plan.solver),
+    )
 
 
 def _truck(truck: Section, number: int) -> Truck:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from haulwatt.scenarios.network import Network
+from haulwatt.scenarios.units import Units
 
 
 @dataclass(frozen=True, slots=True)
@@ -12,6 +13,10 @@ class Task:
     pickup: str
     dropoff: str
     start: float
+    loading: float = 0.0
+    unloading: float = 0.0
+    latest: float | None = None  # for loading to begin
+    outsource: float | None = None  # the price of leaving it to others
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +25,37 @@ class Fleet:
     battery: float
     consumption: float
     max_trucks: int | None = None
+    consumption_loaded: float | None = None
+    reserve: float = 0.0
+    shift_start: float = 0.0
+    shift_end: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Site:
+    """A row of the site table. None stands for the scenario's general figure."""
+
+    id: str
+    rate: float | None = None
+    energy: float | None = None
+    station: float | None = None
+    pile: float | None = None
+    max_piles: int | None = None
+    grid_limit: float | None = None
+    built: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class SiteTerms:
+    """A site's figures with the general ones filled in."""
+
+    rate: float
+    energy: float
+    station: float
+    pile: float
+    built: int
+    max_piles: int | None
+    limited_by: str  # the key that sets max_piles
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +65,11 @@ class Charging:
     max_stations: int | None = None
     max_piles_per_station: int | None = None
     max_piles: int | None = None
+    plug_in: float = 0.0
+    partial: bool = False
+    max_charge: float | None = None
+    curve: tuple[tuple[float, float], ...] = ()  # from this charge on, at most this power
+    table: tuple[Site, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +81,7 @@ class Costs:
     truck: float = 0.0
     station: float = 0.0
     pile: float = 0.0
+    refill: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,4 +101,32 @@ class Scenario:
     charging: Charging = Charging()
     costs: Costs = Costs()
     rules: Rules = Rules()
+    units: Units = field(default_factory=Units)
     files: tuple[Path, ...] = field(default=(), compare=False, repr=False)  # it was read from
+
+    def site(self, place: str) -> SiteTerms:
+        charging, costs = self.charging, self.costs
+        own = next((site for site in charging.table if site.id == place), Site(id=place))
+        rate = own.rate or charging.rate
+        limits = {"max_piles_per_station": charging.max_piles_per_station}
+        if own.max_piles is not None:
+            limits = {"its max_piles": own.max_piles}
+        if own.grid_limit is not None:
+            limits["what its grid_limit allows"] = int(own.grid_limit / rate + 1e-9)
+        most, key = min(((v, k) for k, v in limits.items() if v is not None), default=(None, ""))
+        return SiteTerms(
+            rate=rate,
+            energy=costs.energy if own.energy is None else own.energy,
+            station=0.0 if own.built else costs.station if own.station is None else own.station,
+            pile=costs.pile if own.pile is None else own.pile,
+            built=own.built,
+            max_piles=None if most is None else max(most, own.built),
+            limited_by=key,
+        )
+
+    @property
+    def cost_parts(self) -> tuple[str, ...]:
+        """The seven that every scenario has, and those that this one adds."""
+        always = ("travel", "lateness", "energy", "queueing", "truck", "station", "pile")
+        outsource = any(task.outsource is not None for task in self.tasks)
+        return always + ("refill",) * bool(self.costs.refill) + ("outsource",) * outsource

@@ -1,36 +1,33 @@
 """Scenario files: TOML that points to CSV or TNTP tables."""
 
 import os
+import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from haulwatt.scenarios import examples, tntp
-from haulwatt.scenarios.assemble import (
-    LINKS,
-    NODES,
-    SETTINGS,
-    TASKS,
-    assemble_network,
-    assemble_scenario,
-)
-from haulwatt.scenarios.csv_table import read_csv
+from haulwatt.scenarios import examples
+from haulwatt.scenarios.assemble import SECTIONS, assemble_scenario, open_document
 from haulwatt.scenarios.errors import InputError, did_you_mean
 from haulwatt.scenarios.files import read_text
-from haulwatt.scenarios.network import Network
+from haulwatt.scenarios.limits import MAX_ROWS
+from haulwatt.scenarios.places import FAR_KM, Places
+from haulwatt.scenarios.reading import Reading
+from haulwatt.scenarios.roads.base import Context
+from haulwatt.scenarios.roads.choose import read_points, read_roads
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.scenarios.sections import Section, plain_key
+from haulwatt.scenarios.settings import Settings
+from haulwatt.scenarios.site_table import SITES
+from haulwatt.scenarios.table_file import Style, read_style, read_table
 from haulwatt.scenarios.tables import Columns, Table
+from haulwatt.scenarios.task_table import TASKS, WHERE
 
 FORMAT = 1
-SECTIONS = {
-    "network": ("links", "nodes", "two_way", "speed", "encoding", "decimal"),
-    "tasks": ("file", "encoding", "decimal"),
-    **SETTINGS,
-}
 KEYS = ("name", *(f"{section}.{key}" for section, keys in SECTIONS.items() for key in keys))
+ROAD_COLUMNS = ("from", "to", "distance", "time", "speed", "id", "x", "y", "lat", "lon")
 
 
 def load_scenario(
@@ -44,6 +41,15 @@ def load_scenario(
     `tasks` replaces its task file. `overrides` replaces keys, as in `{"costs.pile": 40}`;
     None removes one.
     """
+    return read_scenario(source, tasks, overrides, Reading())
+
+
+def read_scenario(
+    source: str | os.PathLike[str],
+    tasks: str | os.PathLike[str] | None,
+    overrides: Mapping[str, object] | None,
+    reading: Reading,
+) -> Scenario:
     path = _locate(source)
     data = _parse(path)
     for key, value in (overrides or {}).items():
@@ -51,22 +57,80 @@ def load_scenario(
     label = path.stem if path.parent == examples.FOLDER else str(path)
     if overrides:
         label += " (with overrides)"
-    document = Section(label, "", data, None)
-    document.check_format(FORMAT)
-    document = Section(label, "", data, ("format", "name", *SECTIONS))
-    sections = {name: document.section(name, keys) for name, keys in SECTIONS.items()}
+    Section(label, "", data, None).check_format(FORMAT)
+    document, settings = open_document(label, data, reading)
+    files = Files(path, settings)
+    places = reading.attempt(files.places, document.section("network", None))
+    task_table = reading.attempt(files.tasks, document.section("tasks", None), tasks)
+    charging = document.section("charging", None)
+    site_table = reading.attempt(files.table, charging, SITES) if "file" in charging else None
+    name = reading.attempt(document.optional_text, "name") or path.stem
+    scenario = assemble_scenario(name, document, settings, places, task_table, site_table)
+    return replace(scenario, files=tuple(files.read))
 
-    task_file = Path(tasks) if tasks is not None else _file(path, sections["tasks"], "file")
-    task_table = _csv(task_file, TASKS, sections["tasks"])
-    network = _network(path, sections["network"])
-    name = document.optional_text("name") or path.stem
-    roads = sections["network"]
-    files = (
-        path,
-        task_file,
-        *(_file(path, roads, key) for key in ("links", "nodes") if key in roads),
-    )
-    return replace(assemble_scenario(name, network, task_table, document), files=files)
+
+class Files:
+    """The files that one scenario points to."""
+
+    def __init__(self, scenario: Path, settings: Settings) -> None:
+        self.folder, self.settings, self.read = scenario.parent, settings, [scenario]
+
+    def locate(self, keys: Section, key: str) -> Path:
+        keys.text(key)
+        # As typed, not tidied: a file's name may hold decomposed accents.
+        path = self.folder / str(keys.values[key]).strip().replace("\\", "/")
+        if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on impossible names)
+            keys.fail(key, f"there is no file {path}. Paths are relative to the scenario file.")
+        self.read.append(path)
+        return path
+
+    def table(self, keys: Section, columns: Columns, path: Path | None = None) -> Table:
+        style = self._style(keys, columns.names)
+        selecting = {WHERE + header: header for header in keys.section("where", None).values}
+        columns = columns._replace(optional=(*columns.optional, *selecting))
+        style = style._replace(headers={**style.headers, **selecting})
+        table = read_table(path or self.locate(keys, "file"), columns, style)
+        self.settings.reading.notes.append(table.how)
+        return table
+
+    def tasks(self, keys: Section, instead: str | os.PathLike[str] | None) -> Table:
+        selective = any(key in keys for key in ("where", "from", "until"))
+        columns = TASKS._replace(most=MAX_ROWS, things="rows") if selective else TASKS
+        self.read += [] if instead is None else [Path(instead)]
+        return self.table(keys, columns, None if instead is None else Path(instead))
+
+    def places(self, keys: Section) -> Places:
+        settings = self.settings
+        speed = (
+            settings.quantity(keys, "speed", "speed", positive=True) if "speed" in keys else None
+        )
+        detour = keys.number("detour", most=100) if "detour" in keys else None
+        if detour is not None and detour < 1:
+            keys.fail("detour", "is a factor on the straight line, so it is 1 or more, as in 1.3.")
+        style = self._style(keys, ROAD_COLUMNS)
+        context = Context(settings.measure, settings.reading, style, speed, detour)
+        try:
+            roads = read_roads(keys, self.locate, context)
+        except InputError:
+            raise
+        except ValueError as error:
+            keys.fail("units", f"a figure {error}")
+        self.read += roads.files
+        far = settings.get(keys, "far_snap", "distance")
+        places = Places(
+            roads, context, FAR_KM if far is None else far / context.per("km", "distance")
+        )
+        if "places" in keys:
+            places.known |= read_points(self.locate(keys, "places"), context)[0]
+        return places
+
+    def _style(self, keys: Section, names: Sequence[str]) -> Style:
+        style = read_style(keys, names)
+        if style.units and not self.settings.measure.has_units:
+            keys.fail(
+                "units", "given, but fleet.battery has no unit. Give every quantity one, or none."
+            )
+        return style
 
 
 def parse_override(text: str) -> tuple[str, object]:
@@ -74,6 +138,8 @@ def parse_override(text: str) -> tuple[str, object]:
     key, equals, value = (part.strip() for part in text.partition("="))
     if not equals or not value:
         raise InputError(f"{text}: write KEY=VALUE, such as costs.pile=40.")
+    if re.fullmatch(r"\d{4}-\d\d-\d\d.*|\d\d:\d\d.*", value):
+        return key, value
     if value.casefold() == "none":
         return key, None
     try:
@@ -110,55 +176,20 @@ def _parse(path: Path) -> dict[str, Any]:
 
 
 def _override(data: dict[str, Any], spelt: str, value: object) -> None:
-    key = plain_key(spelt)
+    section, _, rest = spelt.partition(".")
+    key, _, inner = f"{plain_key(section)}|{rest}".rstrip("|").partition(".")
+    key = plain_key(key.replace("|", "."))
     if key not in KEYS:
         by_last = [known for known in KEYS if known.endswith(f".{key}")]
         hint = did_you_mean(by_last[0] if by_last else key, KEYS, "Write SECTION.KEY.")
         raise InputError(f"cannot set {spelt}: unknown key.{hint}")
-    *sections, last = key.split(".")
+    *sections, last = [*key.split("."), *filter(None, [inner])]
     for section in sections:
-        data = data.setdefault(_as_spelt(data, section), {})
-        if not isinstance(data, dict):
-            return  # reported when the section is read
+        if not isinstance(data.get(name := _as_spelt(data, section)), dict):
+            data[name] = {}
+        data = data[name]
     data[_as_spelt(data, last)] = value
 
 
 def _as_spelt(data: Mapping[str, Any], key: str) -> str:
-    return next((spelt for spelt in data if plain_key(spelt) == key), key)
-
-
-def _network(scenario_path: Path, settings: Section) -> Network:
-    encoding = settings.optional_text("encoding")
-    links_file = _file(scenario_path, settings, "links")
-    if _is_tntp(links_file):
-        links, zones = tntp.read_links(links_file, LINKS, encoding)
-    else:
-        links, zones = _csv(links_file, LINKS, settings), set()
-    positions = None
-    if "nodes" in settings:
-        nodes_file = _file(scenario_path, settings, "nodes")
-        if _is_tntp(nodes_file):
-            positions = tntp.read_nodes(nodes_file, NODES, encoding)
-        else:
-            positions = _csv(nodes_file, NODES, settings)
-    return assemble_network(links, settings, positions=positions, zones=zones)
-
-
-def _csv(path: Path, columns: Columns, settings: Section) -> Table:
-    decimal = settings.optional_text("decimal")
-    if decimal not in (None, ".", ","):
-        settings.fail("decimal", f'expected "." or ",", not "{decimal}".')
-    return read_csv(path, columns, settings.optional_text("encoding"), decimal)
-
-
-def _file(scenario_path: Path, settings: Section, key: str) -> Path:
-    settings.text(key)
-    # As typed, not tidied: a file's name may hold decomposed accents.
-    path = scenario_path.parent / str(settings.values[key]).strip().replace("\\", "/")
-    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on impossible names)
-        settings.fail(key, f"there is no file {path}. Paths are relative to the scenario file.")
-    return path
-
-
-def _is_tntp(path: Path) -> bool:
-    return ".tntp" in (suffix.casefold() for suffix in path.suffixes)
+    return next((spelt for spelt in data if plain_key(spelt) == plain_key(key)), key)

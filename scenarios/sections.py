@@ -9,6 +9,7 @@ from haulwatt.scenarios.errors import InputError, did_you_mean
 from haulwatt.scenarios.files import tidy
 from haulwatt.scenarios.limits import MAX_NUMBER
 from haulwatt.scenarios.numerals import parse_number
+from haulwatt.scenarios.reading import Reading
 
 
 def as_id(value: object) -> str:
@@ -25,8 +26,16 @@ def plain_key(key: object) -> str:
 class Section:
     """A null counts as an absent key."""
 
-    def __init__(self, source: str, path: str, data: object, keys: Collection[str] | None) -> None:
-        self.source, self.path = source, path
+    def __init__(
+        self,
+        source: str,
+        path: str,
+        data: object,
+        keys: Collection[str] | None,
+        reading: Reading | None = None,
+    ) -> None:
+        """With a `reading`, unknown keys are noted there instead of raised."""
+        self.source, self.path, self._reading = source, path, reading
         if not isinstance(data, Mapping):
             where = f"{source}, {path}" if path else source
             raise InputError(f"{where}: expected keys with values, not {_shown(data)}.")
@@ -35,7 +44,10 @@ class Section:
             key = str(spelt) if keys is None else plain_key(spelt)
             if keys is not None and key not in keys:
                 hint = did_you_mean(key, keys, f"The keys here are {', '.join(keys)}.")
-                self.fail(str(spelt), f"unknown key.{hint}")
+                if reading is None:
+                    self.fail(str(spelt), f"unknown key.{hint}")
+                reading.attempt(self.fail, str(spelt), f"unknown key.{hint}")
+                continue
             if key in self.values:
                 self.fail(key, "given twice. Keep one.")
             self.values[key] = value
@@ -51,7 +63,7 @@ class Section:
 
     def section(self, key: str, keys: Collection[str] | None) -> "Section":
         data = self.values[key] if key in self else {}
-        return Section(self.source, self._path_to(key), data, keys)
+        return Section(self.source, self._path_to(key), data, keys, self._reading)
 
     def sections(self, key: str, keys: Collection[str]) -> list["Section"]:
         items = self._required(key, "a list")
@@ -104,6 +116,8 @@ class Section:
             items = [items]
         ids: dict[str, None] = {}
         for item in items:
+            if isinstance(item, list) and len(item) == 2:
+                item = f"{item[0]},{item[1]}"  # coordinates
             if (name := self._as_text(key, item)) in ids:
                 self.fail(key, f'"{name}" is listed twice. Keep one.')
             ids[name] = None

@@ -9,15 +9,22 @@ from haulwatt.sim.trace import Trace
 
 
 def bill(scenario: Scenario, plan: Plan, trace: Trace) -> dict[str, float]:
-    prices = scenario.costs
+    prices, battery = scenario.costs, scenario.fleet.battery
+    listed = {station.site: station.piles for station in plan.stations}
+    sites = {site: scenario.site(site) for site in {*listed, *(s.site for s in trace.sessions)}}
     drives = (event for event in trace.events if event.activity in ("empty", "loaded"))
+    left = {outsourced.task for outsourced in plan.outsourced}
     parts = {
         "travel": prices.travel * fsum(drive.end - drive.start for drive in drives),
         "lateness": prices.lateness * fsum(delivery.lateness for delivery in trace.deliveries),
-        "energy": prices.energy * fsum(session.energy for session in trace.sessions),
+        "energy": fsum(sites[session.site].energy * session.energy for session in trace.sessions),
         "queueing": prices.queueing * fsum(session.wait for session in trace.sessions),
         "truck": prices.truck * len(bought(plan)),
-        "station": prices.station * len(plan.stations),
-        "pile": prices.pile * sum(station.piles for station in plan.stations),
+        "station": fsum(sites[site].station for site in listed),
+        "pile": fsum(
+            sites[site].pile * max(listed[site] - sites[site].built, 0) for site in listed
+        ),
+        "refill": prices.refill * fsum(battery - home.soc for home in trace.homecomings),
+        "outsource": fsum(task.outsource or 0.0 for task in scenario.tasks if task.id in left),
     }
-    return parts | {"total": fsum(parts.values())}
+    return {part: parts[part] for part in scenario.cost_parts} | {"total": fsum(parts.values())}

@@ -17,15 +17,20 @@ def replay(scenario: Scenario, plan: Plan) -> Trace:
     env = simpy.Environment()
     tasks = {task.id: task for task in scenario.tasks}
     stations = {
-        station.site: ChargingStation(env, station.piles)
-        for station in plan.stations
-        if station.piles
+        site: ChargingStation(env, piles, scenario.site(site).rate)
+        for site, piles in piles_standing(scenario, plan).items()
     }
     world = World(env, scenario, tasks, _legs(scenario, plan, tasks), stations, Trace())
     for order, truck in enumerate(bought(plan)):
         env.process(Driver(world, truck, order).work())
     env.run()
     return world.trace
+
+
+def piles_standing(scenario: Scenario, plan: Plan) -> dict[str, int]:
+    """The plan's piles, and those already built even if the plan leaves them out."""
+    piles = {site.id: site.built for site in scenario.charging.table if site.built}
+    return piles | {s.site: max(s.piles, piles.get(s.site, 0)) for s in plan.stations if s.piles}
 
 
 def bought(plan: Plan) -> list[Truck]:

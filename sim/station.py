@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from typing import Any
 
 import simpy
@@ -14,9 +14,20 @@ def until(env: simpy.Environment, time: float) -> simpy.Event:
     return env.timeout(max(0.0, time - env.now))
 
 
+def charging_time(
+    soc: float, target: float, power: float, curve: Sequence[tuple[float, float]]
+) -> float:
+    """At the pile's power, or from each step of the curve on at the truck's, if that is less."""
+    time, accepted = 0.0, power
+    for level, limit in (*curve, (target, power)):
+        reached = min(max(level, soc), target)
+        time, soc, accepted = time + (reached - soc) / accepted, reached, min(limit, power)
+    return time
+
+
 class ChargingStation:
-    def __init__(self, env: simpy.Environment, piles: int) -> None:
-        self.env = env
+    def __init__(self, env: simpy.Environment, piles: int, power: float = 1.0) -> None:
+        self.env, self.power = env, power
         self.piles = simpy.Resource(env, capacity=piles)
         self._never_used = iter(range(1, piles + 1))
         self._freed: deque[tuple[int, float]] = deque()  # pile, and since when

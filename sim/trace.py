@@ -14,7 +14,7 @@ class Event(NamedTuple):
 
     truck: str
     stop: int  # counted from 1; the way home is one past the last
-    activity: str  # empty, waiting, loaded, queueing or charging
+    activity: str  # empty, waiting, loading, loaded, unloading, queueing or charging
     start: float
     end: float
     origin: str

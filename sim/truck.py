@@ -10,7 +10,7 @@ import simpy
 from haulwatt.scenarios.network import Leg
 from haulwatt.scenarios.plan import Charge, Deliver, Truck
 from haulwatt.scenarios.scenario import Scenario, Task
-from haulwatt.sim.station import ChargingStation, until
+from haulwatt.sim.station import ChargingStation, charging_time, until
 from haulwatt.sim.trace import DeadEnd, Delivery, Event, Homecoming, Session, Trace
 
 Story = Generator[simpy.Event, Any, None]
@@ -36,7 +36,9 @@ class Driver:
     def __init__(self, world: World, truck: Truck, order: int) -> None:
         self.world, self.truck, self.order = world, truck, order
         self.place, self.soc = truck.depot, world.scenario.fleet.battery
-        self.clock = 0.0  # exact, whereas SimPy's runs an instant ahead at a station's gate
+        self.clock = (
+            world.scenario.fleet.shift_start
+        )  # exact, whereas SimPy's runs an instant ahead at a station's gate
         self.stop = 0
 
     def work(self) -> Story:
@@ -57,10 +59,13 @@ class Driver:
     def deliver(self, task: Task, hold_until: float | None) -> Story:
         yield from self.drive(task.pickup, "empty")
         arrive = self.clock
-        depart = max(arrive, task.start, hold_until or 0.0)
-        self.spend("waiting", depart)
+        begin = max(arrive, task.start, hold_until or 0.0)
+        self.spend("waiting", begin)
+        self.spend("loading", begin + task.loading)
+        depart = self.clock
         yield from self.drive(task.dropoff, "loaded")
-        times = (arrive, depart, self.clock, depart - task.start)
+        self.spend("unloading", self.clock + task.unloading)
+        times = (arrive, depart, self.clock, begin - task.start)
         self.world.trace.deliveries.append(
             Delivery(self.truck.id, self.stop, task.id, *times, self.soc)
         )
@@ -71,10 +76,12 @@ class Driver:
             return
         scenario = self.world.scenario
         arrive, soc = self.clock, self.soc
-        full = scenario.fleet.battery
+        full = scenario.charging.max_charge or scenario.fleet.battery
         target = max(soc, full if stop.to is None else min(stop.to, full))
-        duration = (target - soc) / scenario.charging.rate
         station = self.world.stations[stop.site]
+        duration = scenario.charging.plug_in + charging_time(
+            soc, target, station.power, scenario.charging.curve
+        )
         pile, start = yield from station.charge(arrive, duration, (stop.rank, self.order))
         self.spend("queueing", start)
         self.spend("charging", start + duration, soc=target)
@@ -93,7 +100,9 @@ class Driver:
         leg = self.world.legs.get((self.place, destination))
         if leg is None or math.isinf(leg.time):
             raise NoRoadError(destination)
-        soc = self.soc - self.world.scenario.fleet.consumption * leg.distance
+        fleet = self.world.scenario.fleet
+        laden = fleet.consumption_loaded if activity == "loaded" else None
+        soc = self.soc - (fleet.consumption if laden is None else laden) * leg.distance
         self.spend(activity, self.clock + leg.time, destination, leg.distance, soc)
         yield until(self.world.env, self.clock)
 

@@ -7,6 +7,8 @@ import pandas as pd
 
 import haulwatt
 
+TASK_COLUMNS = ("loading", "unloading", "latest", "outsource")
+
 
 def scenario(
     links=(("a", "b", 10),), tasks=(("a", "b", 0),), one_way=False, speed=1, rules=None, **keys
@@ -17,14 +19,25 @@ def scenario(
         graph.add_edge(a, b, **dict(zip(("distance", "time"), weights, strict=False)))
     table = pd.DataFrame(list(tasks), columns=["pickup", "dropoff", "start"])
     table.index += 1
+    table = table.assign(**{key: keys.pop(key) for key in TASK_COLUMNS if key in keys})
+    sites = pd.DataFrame(keys.pop("table")) if "table" in keys else None
     fleet = {"depots": ["a"], "battery": 100, "consumption": 1, "max_trucks": None}
     charging = {"sites": ["b"], "rate": 1}
     charging |= dict.fromkeys(["max_stations", "max_piles", "max_piles_per_station"])
+    fleet |= dict.fromkeys(["reserve", "consumption_loaded", "shift_start", "shift_end"])
+    charging |= dict.fromkeys(["plug_in", "partial", "max_charge", "curve"])
     costs = {"travel": 1}
     for key, value in keys.items():
         (fleet if key in fleet else charging if key in charging else costs)[key] = value
     return haulwatt.build_scenario(
-        graph, table, fleet=fleet, charging=charging, costs=costs, rules=rules, speed=speed
+        graph,
+        table,
+        fleet=fleet,
+        charging=charging,
+        costs=costs,
+        rules=rules,
+        speed=speed,
+        sites=sites,
     )
 
 
@@ -32,7 +45,7 @@ def quick_plan(case, iterations=200_000, **options):
     return haulwatt.plan(case, iterations=iterations, **options)
 
 
-def random_scenario(seed, tasks, contested=False):
+def random_scenario(seed, tasks, contested=False, options=()):
     """Whole-number figures make ties common. Some of these have no plan."""
     rng = random.Random(seed)
     nodes = [f"n{k}" for k in range(rng.randint(3, 6))]
@@ -45,9 +58,11 @@ def random_scenario(seed, tasks, contested=False):
     trucks = rng.choice([None, 1, 2, 3])
     if rng.random() < (0.7 if contested else 0.3):
         rules["max_tasks_per_truck"], trucks = rng.randint(1, 2), None
-    return scenario(
-        links,
-        [(rng.choice(nodes), rng.choice(nodes), rng.randint(0, 12) * unit) for _ in range(tasks)],
+    keys = dict(  # noqa: C408
+        links=links,
+        tasks=[
+            (rng.choice(nodes), rng.choice(nodes), rng.randint(0, 12) * unit) for _ in range(tasks)
+        ],
         one_way=one_way,
         speed=None if timed else 1,
         rules=rules,
@@ -67,3 +82,55 @@ def random_scenario(seed, tasks, contested=False):
         station=rng.choice([0, 5]) * unit,
         pile=rng.choice([0, 3, 20]) * unit,
     )
+    for option in options:
+        keys |= _option(option, rng, keys, unit)
+    return scenario(**keys)
+
+
+LINEAR = (
+    "service",
+    "latest",
+    "shift",
+    "outsource",
+    "reserve",
+    "laden",
+    "refill",
+    "table",
+    "plug_in",
+    "partial",
+)
+OPTIONS = (*LINEAR, "max_charge", "curve")
+
+
+def _option(name, rng, keys, unit):
+    def each_task(*choices):
+        return [None if c is None else c * unit for c in rng.choices(choices, k=len(keys["tasks"]))]
+
+    def site(node):
+        return {
+            "id": node,
+            "power": rng.choice([None, 0.5, 2]),
+            "energy_price": rng.choice([None, 0, 1]),
+            "station_cost": rng.choice([None, 0, 2]),
+            "pile_cost": rng.choice([None, 1]),
+            "grid_limit": rng.choice([None, None, 0.1, 2]),
+            "built": rng.choice([0, 0, 1]),
+        }
+
+    slack = each_task(None, 6, 12, 25)
+    return {
+        "service": {"loading": each_task(0, 1, 3), "unloading": each_task(0, 2)},
+        "latest": {
+            "latest": [s and s + task[2] for s, task in zip(slack, keys["tasks"], strict=True)]
+        },
+        "shift": {"shift_start": rng.randint(0, 3) * unit, "shift_end": rng.randint(30, 70) * unit},
+        "outsource": {"outsource": each_task(None, 5, 30, 80, 80)},
+        "reserve": {"reserve": rng.randint(1, 3) * unit},
+        "laden": {"consumption_loaded": rng.choice([0.5, 1.3])},
+        "refill": {"refill": rng.choice([0.2, 2])},
+        "table": {"table": [site(node) for node in keys["sites"]]} if keys["sites"] else {},
+        "plug_in": {"plug_in": 2 * unit},
+        "partial": {"partial": True},
+        "max_charge": {"max_charge": "80%"},
+        "curve": {"curve": [["30%", 2], ["70%", 0.4]]},
+    }[name]

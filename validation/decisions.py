@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from haulwatt.scenarios.errors import counted, figure
+from haulwatt.scenarios.errors import counted
 from haulwatt.scenarios.plan import Charge, Deliver, Plan, Truck
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.sim.replay import bought
+from haulwatt.sim.replay import bought, piles_standing
 from haulwatt.validation.findings import Finding, name_stop
 
 
@@ -13,7 +13,7 @@ def check_decisions(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
     yield from each_task_once(scenario, plan)
     yield from stations_at_sites(scenario, plan)
     yield from within_limits(scenario, plan)
-    built = {station.site for station in plan.stations if station.piles}
+    built = set(piles_standing(scenario, plan))
     for truck in plan.trucks:
         yield from charges_are_possible(scenario, truck, built)
     for truck in bought(plan):
@@ -33,6 +33,18 @@ def each_task_once(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
                 problem = f"the task is already served by {served[stop.task]}"
                 yield _at("coverage", truck, number, "task", problem, 1, 2)
             served.setdefault(stop.task, f"truck {truck.id}, stop {number}")
+    priced = {task.id for task in scenario.tasks if task.outsource is not None}
+    for left in plan.outsourced:
+        if left.task in served or left.task not in priced:
+            why = (
+                f"is also served by {served[left.task]}"
+                if left.task in served
+                else "has no price for that"
+            )
+            yield Finding(
+                "coverage", f"Task {left.task} is outsourced, but {why}.", quantity="task"
+            )
+        served.setdefault(left.task, "the carrier")
     for task in scenario.tasks:
         if task.id not in served:
             message = f"Task {task.id} ({task.pickup} to {task.dropoff}) is not served."
@@ -50,14 +62,19 @@ def stations_at_sites(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
 
 
 def within_limits(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
-    charging, piles = scenario.charging, sum(station.piles for station in plan.stations)
+    charging, sites = scenario.charging, {s: scenario.site(s.site) for s in plan.stations}
+    stations = sum(not site.built for site in sites.values())
+    piles = sum(max(station.piles - site.built, 0) for station, site in sites.items())
+    new = "new " * any(site.built for site in charging.table)
     counts = [
         ("The plan", len(bought(plan)), "truck", "max_trucks", scenario.fleet.max_trucks),
-        ("The plan", len(plan.stations), "station", "max_stations", charging.max_stations),
-        ("The plan", piles, "pile", "max_piles", charging.max_piles),
+        ("The plan", stations, f"{new}station", "max_stations", charging.max_stations),
+        ("The plan", piles, f"{new}pile", "max_piles", charging.max_piles),
+        *(
+            (f"Station {s.site}", s.piles, "pile", at.limited_by, at.max_piles)
+            for s, at in sites.items()
+        ),
     ]
-    key, most = "max_piles_per_station", charging.max_piles_per_station
-    counts += [(f"Station {s.site}", s.piles, "pile", key, most) for s in plan.stations]
     for owner, count, noun, key, limit in counts:
         if limit is not None and count > limit:
             message = f"{owner} has {counted(count, noun)}, but {key} is {limit}."
@@ -65,7 +82,8 @@ def within_limits(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
 
 
 def charges_are_possible(scenario: Scenario, truck: Truck, built: set[str]) -> Iterator[Finding]:
-    battery = scenario.fleet.battery
+    battery, charge = scenario.charging.max_charge or scenario.fleet.battery, scenario.units.charge
+    limit = "charging stops at" if scenario.charging.max_charge else "the battery holds"
     for number, stop in enumerate(truck.stops, 1):
         if not isinstance(stop, Charge):
             continue
@@ -74,7 +92,7 @@ def charges_are_possible(scenario: Scenario, truck: Truck, built: set[str]) -> I
         if number == 1 or isinstance(truck.stops[number - 2], Charge):
             yield _at("rule", truck, number, "charge", "a charge must come right after a drop-off")
         if stop.to is not None and stop.to > battery * (1 + 1e-9):
-            problem = f"it charges to {figure(stop.to)}, but the battery holds {figure(battery)}"
+            problem = f"it charges to {charge(stop.to)}, but {limit} {charge(battery)}"
             yield _at("rule", truck, number, "to", problem, battery, stop.to)
 
 

@@ -11,7 +11,8 @@ CHECKS = {
     "limit": "trucks, stations and piles are within their limits",
     "rule": "every route follows the rules",
     "road": "a road leads to every stop",
-    "battery": "no battery runs flat",
+    "battery": "no battery runs flat or falls below its reserve",
+    "deadline": "no latest pickup or end of shift is missed",
     "prediction": "predicted times and charges match the simulation",
     "cost": "predicted costs match the simulation",
 }

@@ -30,6 +30,7 @@ def check_outcomes(scenario: Scenario, plan: Plan, trace: Trace) -> list[Finding
         *roads_lead_on(trucks, trace),
         *battery_never_flat(scenario, trucks, trace),
         *charges_add_energy(trucks, trace),
+        *deadlines_kept(scenario, trucks, trace),
         *predictions_hold(trucks, trace),
     ]
     return sorted(findings, key=lambda finding: (round(finding.time or 0.0, 6), finding.stop))
@@ -61,14 +62,39 @@ def roads_lead_on(trucks: Trucks, trace: Trace) -> Iterator[Finding]:
 
 
 def battery_never_flat(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator[Finding]:
-    floor = -FLAT * scenario.fleet.battery
+    reserve, charge = scenario.fleet.reserve, scenario.units.charge
+    floor = reserve - FLAT * scenario.fleet.battery
+    what = f"falls below its reserve of {charge(reserve)}" if reserve else "runs flat"
     for leg in trace.events:
         if leg.soc_end < floor <= leg.soc_start:
             problem = (
-                f"the battery runs flat between {leg.origin} and {leg.destination}: the leg needs "
-                f"{figure(leg.soc_start - leg.soc_end)} and {figure(leg.soc_start)} is left"
+                f"the battery {what} between {leg.origin} and {leg.destination}: the leg needs "
+                f"{charge(leg.soc_start - leg.soc_end)} and {charge(leg.soc_start)} is left"
             )
-            yield _during("battery", trucks, leg, leg.end, "soc", problem, 0.0, leg.soc_end)
+            yield _during("battery", trucks, leg, leg.end, "soc", problem, reserve, leg.soc_end)
+
+
+def deadlines_kept(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator[Finding]:
+    tasks, end, units = (
+        {task.id: task for task in scenario.tasks},
+        scenario.fleet.shift_end,
+        scenario.units,
+    )
+    for delivery in trace.deliveries:
+        latest, begin = tasks[delivery.task].latest, tasks[delivery.task].start + delivery.lateness
+        if latest is not None and begin > latest and not agree(begin, latest):
+            problem = (
+                f"loading begins at {units.when(begin)}, after the latest pickup at "
+                f"{units.when(latest)}"
+            )
+            yield _during("deadline", trucks, delivery, latest, "latest", problem, latest, begin)
+    for home in trace.homecomings:
+        if end is not None and home.arrive > end and not agree(home.arrive, end):
+            problem = (
+                f"it is home at {units.when(home.arrive)}, after the shift ends at "
+                f"{units.when(end)}"
+            )
+            yield _during("deadline", trucks, home, end, "shift_end", problem, end, home.arrive)
 
 
 def charges_add_energy(trucks: Trucks, trace: Trace) -> Iterator[Finding]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from immutabledict import immutabledict
 
+from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.bill import bill
@@ -39,20 +40,20 @@ class Result:
     @property
     def events(self) -> pd.DataFrame:
         """Every stretch of every truck's day."""
-        return self._trace.events_table()
+        return self._with_clock(self._trace.events_table(), "start", "end")
 
     @property
     def deliveries(self) -> pd.DataFrame:
-        return self._trace.deliveries_table()
+        return self._with_clock(self._trace.deliveries_table(), "arrive", "depart", "deliver")
 
     @property
     def charges(self) -> pd.DataFrame:
-        return self._trace.charges_table()
+        return self._with_clock(self._trace.charges_table(), "arrive", "start", "depart")
 
     @property
     def trucks(self) -> pd.DataFrame:
         """Each truck's return to its depot."""
-        return self._trace.trucks_table()
+        return self._with_clock(self._trace.trucks_table(), "arrive")
 
     @property
     def stations(self) -> pd.DataFrame:
@@ -68,8 +69,18 @@ class Result:
             "scenario": self.scenario.name,
             "cost": dict(self.cost),
             "stations": [row._asdict() for row in station_rows(self.plan, self._trace)],
+            "outsourced": [asdict(left) for left in self.plan.outsourced],
+            "units": self.scenario.units.for_plan() | {"money": self.scenario.units.money},
             "findings": [asdict(finding) for finding in self.findings],
         }
+
+    def _with_clock(self, table: pd.DataFrame, *columns: str) -> pd.DataFrame:
+        units = self.scenario.units
+        for column in columns if units.clock else ():
+            table[f"{column}_at"] = [
+                units.moment(time) or units.when(time) for time in table[column]
+            ]
+        return table
 
     def __repr__(self) -> str:
         return summarize(self.scenario, self.plan, self._trace, self.cost, self.findings)
@@ -77,6 +88,14 @@ class Result:
 
 def check_plan(scenario: Scenario, plan: Plan) -> Result:
     """Faulty decisions come first, then the replay's findings in time order, then costs."""
+    ours = scenario.units.for_plan()
+    for key, theirs in plan.units.items():
+        if ours.get(key) != theirs:
+            raise InputError(
+                f'plan, units.{key}: "{theirs}", but the scenario has '
+                f'"{ours.get(key, "bare numbers")}". '
+                "The plan was made for another scenario; plan again."
+            )
     trace = replay(scenario, plan)
     cost = bill(scenario, plan, trace)
     findings = (

@@ -56,21 +56,45 @@ def summarize(
         verdict = [f"{scenario.name}: verified. The simulation found nothing wrong."]
     late = [delivery.lateness for delivery in trace.deliveries if delivery.lateness > ABSOLUTE]
     piles = sum(station.piles for station in plan.stations)
-    overview = (
+    units = scenario.units
+    overview = [
         f"{counted(len(bought(plan)), 'truck')}, {counted(len(plan.stations), 'station')}, "
         f"{counted(piles, 'pile')}. {counted(len(trace.deliveries), 'task')} served"
-        + (f", {len(late):,} late (by {max(late):,.2f} at most)." if late else ", none late.")
-    )
+        + (
+            f", {len(late):,} late (by {units.lasting(max(late))} at most)."
+            if late
+            else ", none late."
+        )
+    ]
+    if units.time and trace.homecomings:
+        first = min(delivery.depart for delivery in trace.deliveries) if trace.deliveries else 0.0
+        overview.append(
+            f"{sum(event.distance for event in trace.events):,.0f} {units.distance} "
+            "driven. First load "
+            f"off at {units.when(first)}, last truck home at "
+            f"{units.when(max(h.arrive for h in trace.homecomings))}."
+        )
+    built = {site.id: f" ({site.built} built)" for site in scenario.charging.table if site.built}
     stations = [
-        [row.site, str(row.piles), str(row.charges), *(f"{value:,.2f}" for value in row[3:])]
+        [
+            row.site,
+            f"{row.piles}{built.get(row.site, '')}",
+            str(row.charges),
+            units.charge(round(row.energy, 0 if units.energy else 2)),
+            *map(units.lasting, row[4:]),
+        ]
         for row in station_rows(plan, trace)
     ]
+    left = [f"  {left.task}: {left.reason or 'no reason given.'}" for left in plan.outsourced]
     blocks = [
         verdict,
-        [overview],
+        overview,
         columns(["Station", "piles", "charges", "energy", "total wait", "longest"], stations),
         _routes(plan),
-        columns(["Cost", ""], [[part, f"{value:,.2f}"] for part, value in cost.items()]),
+        [f"{counted(len(left), 'task')} outsourced", first_lines(left, FINDINGS_SHOWN)]
+        if left
+        else [],
+        columns(["Cost", units.money], [[part, f"{value:,.2f}"] for part, value in cost.items()]),
         _solver(plan, cost["total"]),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.problem import Problem, building_cost, fewest_trucks
 
 Floats = NDArray[np.float64]
 
@@ -12,12 +12,13 @@ Floats = NDArray[np.float64]
 def assignment_bound(problem: Problem) -> float:
     """Energy bought is at least 0, and at least all that is used less a battery per truck."""
     terms, loads = problem.terms, problem.node[: problem.terms.tasks]
-    must_charge = terms.charge_before_return or (
-        loads["energy"].sum() > terms.max_trucks * (terms.battery + terms.rounding)
-    )
-    prices = [terms.energy] if must_charge and not terms.charge_before_return else {0, terms.energy}
+    own = loads["energy"][np.isinf(terms.outsource)]
+    needed = own.sum() > terms.max_trucks * (terms.battery + terms.rounding)
+    prices = {terms.energy} if needed else {terms.least_price, terms.energy}
     bound = max(_bound(problem, price) for price in prices)
-    return max(0.0, bound + must_charge * (terms.station + terms.pile))
+    if (needed or (terms.charge_before_return and len(own))) and terms.max_stations:
+        bound += building_cost(terms, np.ones(terms.sites))[problem.usable_sites].min()
+    return max(0.0, bound)
 
 
 def _bound(problem: Problem, price: float) -> float:
@@ -28,11 +29,16 @@ def _bound(problem: Problem, price: float) -> float:
     depots = problem.node[problem.depot_nodes]
 
     def late(arrive: Floats) -> Floats:
-        return np.asarray(terms.lateness * np.maximum(arrive - loads["start"], 0))
+        cost = terms.lateness * np.maximum(arrive - loads["start"], 0)
+        return np.where(arrive > loads["latest"], np.inf, cost)
 
     outward = np.ix_(depots["exit"], entries)
-    first = (cost[outward] + late(time[outward])).min(axis=0) + terms.truck - price * terms.battery
+    first = (cost[outward] + late(terms.shift_start + time[outward])).min(axis=0)
+    first += terms.truck - (price - terms.least_price) * terms.battery
+    loaded = loads["fee"] + price * np.minimum(loads["energy"], terms.battery)
     last = cost[np.ix_(exits, depots["entry"])].min(axis=1)
+    if trucks == 0:
+        return float(terms.outsource.sum())
     # With a truck for every task, any task may end a route and any may begin one.
     spare = trucks if trucks < tasks else 0
     matrix = np.zeros((tasks + spare, tasks + spare))
@@ -43,15 +49,15 @@ def _bound(problem: Problem, price: float) -> float:
         if terms.max_tasks == 1:
             row[:] = np.inf
         matrix[task, :tasks] = row if spare else np.minimum(row, last[task] + first)
+        matrix[task, task] = min(matrix[task, task], terms.outsource[task] - loaded[task])
     matrix[:tasks, tasks:], matrix[tasks:, :tasks] = last[:, None], first
-    fewest = -(-tasks // terms.max_tasks)
+    fewest = fewest_trucks(terms)
     matrix[tasks : tasks + fewest, tasks:] = np.inf
     try:
         rows, columns = linear_sum_assignment(matrix)
     except ValueError:  # no assignment, so no plan either; the search will say what it can
         return 0.0
-    loaded = terms.travel * loads["time"].sum() + price * loads["energy"].sum()
-    return float(matrix[rows, columns].sum() + loaded)
+    return float(matrix[rows, columns].sum() + loaded.sum())
 
 
 def _cheapest_legs(problem: Problem, price: float) -> tuple[Floats, Floats]:
@@ -61,7 +67,7 @@ def _cheapest_legs(problem: Problem, price: float) -> tuple[Floats, Floats]:
     energy = np.where(possible, arc["energy"], 0)
     direct = np.where(possible, terms.travel * arc["time"] + price * energy, np.inf)
     cost, time = direct.copy(), arc["time"].copy()
-    for site in problem.node[problem.site_nodes[: None if terms.max_stations else 0]]:
+    for site in problem.node[terms.tasks + problem.usable_sites]:
         into, out = (slice(None), site["entry"], None), site["exit"]
         np.minimum(cost, direct[into] + direct[out], out=cost)
         np.minimum(time, arc["time"][into] + arc["time"][out], out=time)
@@ -71,6 +77,10 @@ def _cheapest_legs(problem: Problem, price: float) -> tuple[Floats, Floats]:
 def loaded_bound(problem: Problem) -> float:
     """Weaker still, and instant: the loads alone, and the fewest trucks."""
     terms, loads = problem.terms, problem.node[: problem.terms.tasks]
-    bought = max(0.0, loads["energy"].sum() - terms.max_trucks * terms.battery)
-    trucks = -(-terms.tasks // terms.max_tasks)
-    return float(terms.travel * loads["time"].sum() + terms.energy * bought + terms.truck * trucks)
+    own, trucks = loads[np.isinf(terms.outsource)], fewest_trucks(terms)
+    bought = max(0.0, own["energy"].sum() - terms.max_trucks * terms.battery)
+    return float(
+        np.minimum(loads["fee"], terms.outsource).sum()
+        + terms.energy * bought
+        + terms.truck * trucks
+    )

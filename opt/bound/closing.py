@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from haulwatt.opt.bound.generation import Generation
 from haulwatt.opt.bound.pricer import Path
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.problem import Problem, fewest_trucks
 from haulwatt.opt.solution import DIRECT, Route, make_route
 
 ROOM = 250_000  # nodes, over all listed routes
@@ -22,17 +22,24 @@ class Shortlist(NamedTuple):
 
 def shortlist(generation: Generation, below: float, room: int = ROOM) -> Shortlist | None:
     pricer, paths = generation.pricer, list[Path]()
-    pricer.set_prepaid(False)
+    pricer.set_prepaid(pricer.prepaid and generation.problem.terms.partial)
     rounding = 1e-9 * abs(below) + 1e-7
     for branch in generation.branches:
         if branch.bound > below + rounding:
             continue
         pricer.choice = branch.choice
         least, _ = pricer.price(branch.prices, 0, generation.deadline)
-        if not math.isfinite(least):
+        if least == -math.inf:
             return None
+        if least == math.inf:  # no truck can do anything
+            continue
         # A plan costs at least the bound, plus what any one of its routes has over the least.
-        ceiling = least + below - pricer.bound(branch.prices, least) + rounding
+        ceiling = (
+            (least if least < 0 or fewest_trucks(pricer.terms) else 0.0)
+            + below
+            - pricer.bound(branch.prices, least)
+            + rounding
+        )
         found = pricer.routes_under(branch.prices, ceiling, room, WORK, generation.deadline)
         if found is None:
             return None

@@ -7,7 +7,7 @@ follows only endings that some route completes.
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.bound.pricing import Net, Store
+from haulwatt.opt.bound.pricing import Net, Store, recharge
 from haulwatt.opt.compiled import entry, inline
 
 Nodes = NDArray[np.int32]
@@ -15,7 +15,13 @@ Nodes = NDArray[np.int32]
 
 @entry
 def list_routes(
-    net: Net, store: Store, depot: int, ceiling: float, path: Nodes, found: Nodes, work: int
+    net: Net,
+    store: Store,
+    depot: int,
+    ceiling: float,
+    path: Nodes,
+    found: Nodes,
+    work: int,
 ) -> int:
     """Writes each route's nodes, last first, then -1. Returns the length, or -1 if too many."""
     terms, hubs = net.terms, net.terms.tasks + net.terms.sites
@@ -41,7 +47,10 @@ def list_routes(
         if node < terms.tasks:
             served += 1
             path[depth + 1] = depot
-            if _finish(net, path, depth + 1, 0.0, terms.battery, 0.0) <= ceiling:
+            if (
+                _finish(net, path, depth + 1, terms.shift_start * net.timed, terms.battery, 0.0)
+                <= ceiling
+            ):
                 if written + depth + 1 > len(found):
                     return -1
                 for k in range(depth):
@@ -51,6 +60,12 @@ def list_routes(
         depth += 1
         path[depth] = -1
     return written
+
+
+@entry
+def path_cost(net: Net, backwards: Nodes) -> float:
+    start = net.terms.shift_start * net.timed
+    return _finish(net, backwards, len(backwards) - 1, start, net.terms.battery, 0.0)
 
 
 @inline
@@ -84,12 +99,14 @@ def _finish(net: Net, path: Nodes, depth: int, time: float, soc: float, cost: fl
         node = path[k - 1]
         leg = net.legs[path[k], node]
         time, soc, cost = time + leg.time, soc - leg.energy, cost + leg.cost
-        if soc < -terms.rounding:
+        if soc < -terms.rounding or time > net.latest[node]:
             return np.inf
         if node < terms.tasks:
             late = max(time - net.start[node], 0.0)
             time, cost = net.start[node] + late + net.duration[node], cost + terms.lateness * late
         elif k > 1:
-            bought = terms.battery - soc
-            time, soc, cost = time + bought / terms.rate, terms.battery, cost + net.unpaid * bought
+            duration, soc, paid = recharge(net, node, soc)
+            time, cost = time + duration, cost + paid
+        else:
+            cost += net.unpaid[node] * (terms.battery - soc)
     return cost

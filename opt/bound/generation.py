@@ -31,7 +31,8 @@ class Generation:
     def __init__(self, problem: Problem, known: Solution, deadline: float, rounds: float) -> None:
         terms = problem.terms
         self.problem, self.deadline, self.rounds = problem, deadline, rounds
-        self.prepaid = terms.tasks >= PREPAID_FROM and len(known.visits) >= len(known.trucks)
+        often = len(known.visits) >= (0.5 if terms.partial else 1) * len(known.trucks)
+        self.prepaid = often and (terms.tasks >= PREPAID_FROM or terms.partial)
         own_depot = terms.tasks * terms.depots <= OWN_DEPOT_SIZE
         self.pricer = Pricer(problem, prepaid=self.prepaid, own_depot=own_depot)
         self.master = Master(terms)
@@ -39,7 +40,7 @@ class Generation:
             [as_path(problem, known, truck) for truck in known.trucks], self.pricer.cost
         )
         prices, self.width = _first_prices(problem, known)
-        self.branches = [Branch(prices)]
+        self.branches = [Branch(prices, self.pricer.choice)]
 
     @property
     def bound(self) -> float:
@@ -52,8 +53,10 @@ class Generation:
     def solve_root(self, enough: float) -> None:
         """First with the relaxations that make pricing quick, then without them."""
         (root,) = self.branches
-        self.converge(root, enough, 3e-4 if self.prepaid else 0.0)
-        if self.prepaid and self.running and root.bound < enough:
+        # Partial charges are priced only as they are used, so there the relaxation stays.
+        tighten = self.prepaid and not self.problem.terms.partial
+        self.converge(root, enough, 3e-4 if tighten else 0.0)
+        if tighten and self.running and root.bound < enough:
             self.pricer.set_prepaid(False)
             self.master.reprice(self.pricer.cost)
             self.converge(root, enough, 0.0)
@@ -90,7 +93,7 @@ class Generation:
             bound = pricer.bound(prices, least)
             if bound > centre:
                 centre, branch.prices, branch.bound = bound, prices, max(bound, branch.bound)
-            if not math.isfinite(least):
+            if least == -math.inf:
                 pricer.forbid_loops(paths)
             added = master.add(paths, pricer.cost)
             stuck = step == 1.0 and not added and not links
@@ -124,12 +127,18 @@ def _first_prices(problem: Problem, known: Solution) -> tuple[Prices, float]:
     """Each task pays for its load and an even share of the rest. Also the width of the box."""
     terms, loads = problem.terms, problem.node[: problem.terms.tasks]
     energy = terms.energy * (len(known.visits) > 0)
-    loaded = terms.travel * loads["time"] + energy * loads["energy"]
+    loaded = loads["fee"] + max(energy, terms.least_price) * np.minimum(
+        loads["energy"], terms.battery
+    )
     driving = known.routes["unqueued"].sum() + len(known.trucks) * (
         energy * terms.battery - terms.truck
     )
     share = max(float(driving - loaded.sum()) / terms.tasks, 0.0)
-    prices = Prices(loaded + share, np.zeros(terms.depots), np.zeros((terms.tasks, terms.sites)))
+    prices = Prices(
+        np.minimum(loaded + share, terms.outsource),
+        np.zeros(terms.depots),
+        np.zeros((terms.tasks, terms.sites)),
+    )
     return prices, (
         0.1 if terms.tasks >= PREPAID_FROM else 0.4
     ) * share + 1e-3 * known.cost / terms.tasks

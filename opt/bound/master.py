@@ -12,7 +12,7 @@ import highspy
 import numpy as np
 
 from haulwatt.opt.bound.pricer import Choice, Path, Prices
-from haulwatt.opt.problem import Terms
+from haulwatt.opt.problem import Terms, building_cost
 
 INFINITY = highspy.kHighsInf
 
@@ -20,7 +20,8 @@ INFINITY = highspy.kHighsInf
 class Master:
     """Rows: tasks, depots, the fleet, the stations, then one per call that needs linking.
 
-    Columns: two slacks per task and depot, one per site, then the routes.
+    Columns: two slacks per task and depot, one per site, one per task that may be outsourced, then
+    the routes.
     """
 
     def __init__(self, terms: Terms) -> None:
@@ -38,20 +39,23 @@ class Master:
         for sign in (1.0, -1.0):
             for row in range(self.boxed):
                 lp.addCol(0, 0, INFINITY, 1, [row], [sign])
-        for _ in range(terms.sites):
-            lp.addCol(terms.station + terms.pile, 0, 1, 1, [self.boxed + 1], [1.0])
+        for cost in building_cost(terms, np.ones(terms.sites)):
+            lp.addCol(cost, 0, 1, 1, [self.boxed + 1], [1.0])
+        for task in np.flatnonzero(np.isfinite(terms.outsource)):
+            lp.addCol(terms.outsource[task], 0, INFINITY, 1, [task], [1.0])
         self.fixed = lp.getNumCol()
 
     def add(self, paths: Sequence[Path], cost: Callable[[Path], float]) -> int:
         known, tasks, hubs = set(self.paths), self.terms.tasks, self.terms.tasks + self.terms.sites
-        fresh = [path for path in dict.fromkeys(paths) if path not in known]
+        costs = {path: cost(path) for path in paths if path not in known}
+        fresh = [path for path in costs if costs[path] < np.inf]
         for path in fresh:
             rows = Counter(node for node in path if node < tasks)
             rows.update(self.links[call] for call in self.calls(path) if call in self.links)
             rows[self.boxed] = 1
             if path[0] != path[-1]:
                 rows[tasks + path[0] - hubs], rows[tasks + path[-1] - hubs] = 1, -1
-            self.lp.addCol(cost(path), 0, INFINITY, len(rows), list(rows), list(rows.values()))
+            self.lp.addCol(costs[path], 0, INFINITY, len(rows), list(rows), list(rows.values()))
         self.paths += fresh
         return len(fresh)
 
@@ -83,7 +87,7 @@ class Master:
         values, duals = np.array(solution.col_value), np.array(solution.row_dual)
         self.value = float(self.lp.getObjectiveValue())
         self.slack = float(values[: len(costs)].sum())
-        self.built, self.use = values[len(costs) : self.fixed], values[self.fixed :]
+        self.built, self.use = values[len(costs) : len(costs) + terms.sites], values[self.fixed :]
         self.reduced = np.array(solution.col_dual)[self.fixed :]
         call = np.zeros((terms.tasks, terms.sites))
         for at, row in self.links.items():

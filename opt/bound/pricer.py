@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.bound.enumeration import list_routes
+from haulwatt.opt.bound.enumeration import list_routes, path_cost
 from haulwatt.opt.bound.pricing import LABEL, LEG, LEVELS, Floats, Net, Store, label_routes
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.problem import Problem, building_cost, fewest_trucks
 
 Path = tuple[int, ...]  # nodes, from depot to depot
 MOST_LABELS, WIDEST_FRONT, MOST_REMEMBERED = 600_000, 1_500, 12
@@ -43,23 +43,28 @@ class Pricer:
         arcs = problem.arcs(np.arange(len(node)), np.arange(len(node)))
         legs = np.zeros(arcs.shape, LEG)
         legs["energy"] = energy = arcs["energy"] + node["energy"]
-        self.choice = Choice()
-        self._travel = terms.travel * (arcs["time"] + node["time"])
+        self.choice = Choice(frozenset(np.flatnonzero(terms.site["built"]).tolist()))
+        self._travel = terms.travel * arcs["time"] + node["fee"]
         self._energy = np.where(np.isfinite(energy), energy, 0)
         np.fill_diagonal(legs["energy"], np.inf)
         if terms.charge_before_return:
             legs["energy"][: terms.tasks, hubs:] = np.inf
-        if not terms.max_stations:
-            legs["energy"][:, terms.tasks : hubs] = np.inf
+        legs["energy"][:, terms.tasks + np.flatnonzero(terms.site["most"] == 0)] = np.inf
         self._to_sites = legs["energy"][: terms.tasks, terms.tasks : hubs].copy()
-        timed = terms.lateness > 0
+        timed = terms.lateness > 0 or terms.deadlines
         legs["time"] = arcs["time"] * timed
         self.net = Net(
-            terms, legs, node["start"] * timed, node["time"] * timed, 0.0,
-            counted=terms.max_tasks < terms.tasks or not timed,
+            terms=terms,
+            legs=legs,
+            start=node["start"] * timed,
+            duration=node["time"] * timed,
+            latest=node["latest"].copy(),
+            unpaid=np.zeros(len(node)),
+            timed=timed,
+            counted=terms.max_tasks < terms.tasks or terms.lateness == 0,
             remembered=np.full((terms.tasks, MOST_REMEMBERED), -1, np.int32),
             bit=np.full((terms.tasks, terms.tasks), -1, np.int8),
-        )  # fmt: skip
+        )
         self.store = Store(
             np.empty(MOST_LABELS, LABEL), np.empty(MOST_LABELS, np.int32),
             np.empty((hubs, WIDEST_FRONT), LABEL), np.zeros(hubs, np.int32),
@@ -70,10 +75,18 @@ class Pricer:
 
     def set_prepaid(self, prepaid: bool) -> None:
         terms = self.terms
-        price = terms.energy * prepaid
+        price = terms.energy if prepaid else terms.least_price
         self._cost = self._travel + price * self._energy
-        self._cost[self.hubs :] += terms.truck - price * terms.battery
-        self.net = self.net._replace(unpaid=terms.energy - price)
+        self._cost[self.hubs :] += terms.truck - (price - terms.least_price) * terms.battery
+        self.net.unpaid[terms.tasks : self.hubs] = np.maximum(terms.site["energy"] - price, 0)
+        self.net.unpaid[self.hubs :] = terms.refill - terms.least_price
+        legs = self.net.legs.copy()
+        legs["cost"], legs["energy"][: terms.tasks, terms.tasks : self.hubs] = (
+            self._cost,
+            self._to_sites,
+        )
+        self._unpriced = self.net._replace(legs=legs)
+        self.prepaid = prepaid
 
     def price(self, prices: Prices, wanted: int, deadline: float) -> tuple[float, list[Path]]:
         """The least reduced cost, or minus infinity if that is not proven; and good routes."""
@@ -97,12 +110,16 @@ class Pricer:
     def bound(self, prices: Prices, least: float) -> float:
         """The Lagrangian bound, which holds for any prices, given their least reduced cost."""
         terms, (built, closed), trucks = self.terms, self.choice, self.terms.max_trucks
-        stations = terms.station + terms.pile - prices.call.sum(axis=0)
+        stations = building_cost(terms, np.ones(terms.sites)) - prices.call.sum(axis=0)
         others = np.sort(np.delete(stations, list(built | closed)))
         building = np.minimum(others[: terms.max_stations - len(built)], 0).sum()
         building += stations[list(built)].sum()
-        fewest = -(-terms.tasks // terms.max_tasks)
-        return float(prices.task.sum() + building + least * (trucks if least < 0 else fewest))
+        routes = (
+            least * (trucks if least < 0 else fewest_trucks(terms))
+            if np.isfinite(least) or least < 0
+            else 0.0
+        )
+        return float(np.minimum(prices.task, terms.outsource).sum() + building + routes)
 
     def routes_under(
         self, prices: Prices, ceiling: float, room: int, work: int, deadline: float
@@ -123,22 +140,7 @@ class Pricer:
 
     def cost(self, path: Path) -> float:
         """Without queues and without prices."""
-        terms, net = self.terms, self.net
-        nodes = np.array(path)
-        ends = (nodes[:-1], nodes[1:])
-        legs = zip(net.legs["time"][ends].tolist(), self._energy[ends].tolist(), strict=True)
-        cost, clock, used = float(self._cost[ends].sum()), 0.0, 0.0
-        for node, (drive, energy) in zip(path[1:-1], legs, strict=False):
-            clock, used = clock + drive, used + energy
-            if node < terms.tasks:
-                late = max(clock - net.start[node], 0.0)
-                clock, cost = (
-                    net.start[node] + late + net.duration[node],
-                    cost + terms.lateness * late,
-                )
-            else:
-                clock, cost, used = clock + used / terms.rate, cost + net.unpaid * used, 0.0
-        return float(cost)
+        return path_cost(self._unpriced, np.array(path[::-1], np.int32))
 
     def forbid_loops(self, paths: Sequence[Path]) -> bool:
         """Have the tasks on each loop remember the one that it returns to."""

@@ -38,7 +38,9 @@ class Net(NamedTuple):
     legs: Records
     start: Floats
     duration: Floats
-    unpaid: float  # the part of the energy price that the legs' costs leave to the stations
+    latest: Floats
+    unpaid: Floats  # per site and depot: the part of its energy price that the legs leave to it
+    timed: bool  # otherwise time matters to nothing, and stays 0
     counted: bool  # routes are cut off at max_tasks, so a label's count matters
     remembered: NDArray[np.int32]  # per task, the tasks that it remembers
     bit: NDArray[np.int8]  # where task j stands among those of task i, or -1
@@ -67,7 +69,12 @@ def label_routes(net: Net, store: Store, first_depot: int, last_depot: int) -> b
             store.glance[node, level] = np.inf
     for depot in range(first_depot, last_depot + 1):
         root = store.labels[store.used[0]]
-        root.time, root.soc, root.cost, root.node = 0.0, terms.battery, 0.0, depot
+        root.time, root.soc, root.cost, root.node = (
+            terms.shift_start * net.timed,
+            terms.battery,
+            0.0,
+            depot,
+        )
         root.memory, root.served, root.parent, root.number, root.alive = 0, 0, -1, store.used[0], 1
         store.used[0] += 1
         _push(store, root)
@@ -96,6 +103,8 @@ def _extend(net: Net, store: Store, label: Any) -> bool:
         cost = label.cost + leg.cost + terms.lateness * late
         if cost >= store.glance[task, min(int(soc * per_level) + 1, LEVELS)]:
             continue
+        if label.time + leg.time > net.latest[task]:
+            continue
         memory = 0
         if here < terms.tasks:
             bit = net.bit[here, task]
@@ -108,12 +117,24 @@ def _extend(net: Net, store: Store, label: Any) -> bool:
     for site in range(terms.tasks, terms.tasks + (terms.sites if here < terms.tasks else 0)):
         leg = net.legs[here, site]
         if label.soc - leg.energy >= -terms.rounding:
-            bought = terms.battery - label.soc + leg.energy
-            time = label.time + leg.time + bought / terms.rate if terms.lateness else 0.0
-            cost = label.cost + leg.cost + net.unpaid * bought
-            if not _admit(net, store, label, site, time, terms.battery, cost, widen(0)):
+            duration, soc, cost = recharge(net, site, label.soc - leg.energy)
+            time, cost = label.time + leg.time + duration, label.cost + leg.cost + cost
+            if not _admit(net, store, label, site, time, soc, cost, widen(0)):
                 return False
     return True
+
+
+@inline
+def recharge(net: Net, site: int, soc: float) -> tuple[float, float, float]:
+    """Duration, charge and cost. A partial charge is relaxed to a full one that takes no time."""
+    terms = net.terms
+    to, rate = max(soc, terms.cap), terms.site[site - terms.tasks].rate
+    bought = 0.0 if terms.partial else to - soc
+    duration = 0.0 if len(terms.curve) else bought / rate
+    for k in range(0 if terms.partial else len(terms.curve)):
+        band = terms.curve[k]
+        duration += max(0.0, min(to, band.high) - max(soc, band.low)) / min(band.rate, rate)
+    return (terms.plug_in + duration) * net.timed, to, net.unpaid[site] * bought
 
 
 @inline
@@ -184,8 +205,10 @@ def _note(net: Net, store: Store, label: Any) -> None:
 def _end(net: Net, store: Store, label: Any, first_depot: int, last_depot: int) -> None:
     for depot in range(first_depot, last_depot + 1):
         leg = net.legs[label.node, depot]
-        cost = label.cost + leg.cost
-        if cost < store.end_cost[label.node] and label.soc - leg.energy >= -net.terms.rounding:
+        soc = label.soc - leg.energy
+        cost = label.cost + leg.cost + net.unpaid[depot] * (net.terms.battery - soc)
+        possible = soc >= -net.terms.rounding and label.time + leg.time <= net.latest[depot]
+        if possible and cost < store.end_cost[label.node]:
             store.end_cost[label.node] = cost
             store.end_label[label.node], store.end_depot[label.node] = label.number, depot
 

@@ -23,15 +23,19 @@ QUEUED_ROUTES = 3_000  # the most for which the search goes on to the whole MILP
 
 def warm_up(terms: Terms) -> None:
     """Load or compile the pricing kernels, on a problem of one task."""
-    one = terms._replace(tasks=1, sites=0, depots=1)
+    one = terms._replace(
+        tasks=1, sites=0, depots=1, site=terms.site[:0], outsource=terms.outsource[:1]
+    )
     problem = Problem(one, np.zeros(2, NODE), np.zeros((1, 1), ARC))
     prices = Prices(np.zeros(1), np.zeros(1), np.zeros((1, 0)))
-    Pricer(problem, prepaid=False, own_depot=True).routes_under(prices, 0.0, 10, 10, math.inf)
+    pricer = Pricer(problem, prepaid=False, own_depot=True)
+    pricer.routes_under(prices, 0.0, 10, 10, math.inf)
+    pricer.cost((1, 0, 1))
 
 
 def prove(request: Request) -> Proof:
     problem, best = request.problem, request.known
-    if problem.terms.tasks > GENERATION_TASKS:
+    if problem.terms.tasks > GENERATION_TASKS or not problem.terms.max_trucks:
         return Proof(assignment_bound(problem), best)
     kept_back = 0.5 * min(request.deadline - time.time(), 1e9) * request.insist
     generation = Generation(problem, best, request.deadline - kept_back, request.rounds)
@@ -41,7 +45,7 @@ def prove(request: Request) -> Proof:
         proof, listed = _close(request, generation)
     else:
         proof, listed = Proof(generation.bound, best), None
-    small = listed and len(listed.costs) <= QUEUED_ROUTES and math.isinf(request.rounds)
+    small = listed and len(listed.costs) <= QUEUED_ROUTES and _may_solve_whole(request)
     if request.insist or (small and not _enough(request, proof)):
         milp = solve_whole(request._replace(known=proof.solution), listed)
         proof = milp._replace(bound=max(proof.bound, milp.bound))
@@ -54,7 +58,7 @@ def solve_whole(request: Request, listed: Shortlist | None = None) -> Proof:
 
     problem, known = request.problem, request.known
     window = Window(problem, problem.task_nodes)
-    if listed is not None:
+    if listed is not None and listed.costs:
         routes = [route_steps(problem, as_route(problem, path)) for path in listed.costs]
         window = window._replace(listed=Listed(routes, np.array(list(listed.costs.values()))))
     if known.cost >= problem.terms.penalty:
@@ -73,7 +77,7 @@ def _close(request: Request, generation: Generation) -> tuple[Proof, Shortlist |
     if not generation.running or (_enough(request, proof) and not request.insist):
         return proof, None
     whole = shortlist(generation, proof.solution.cost)
-    if whole and len(whole.costs) <= FEW_ROUTES and math.isinf(request.rounds):
+    if whole and len(whole.costs) <= FEW_ROUTES and _may_solve_whole(request):
         return proof, whole
     while whole is None and generation.branch(proof.solution.cost / (1 + request.gap)):
         proof = proof._replace(bound=generation.bound)
@@ -100,18 +104,24 @@ def _choose_without_queues(request: Request, listed: Shortlist, proof: Proof) ->
     bound, chosen = choose_columns(terms, columns, request.deadline)
     best = proof.solution
     if chosen is not None:
-        piles = np.minimum(chosen.piles, 1)
+        piles = np.maximum(np.minimum(chosen.piles, 1), terms.site["built"])
         for _ in range(min(terms.max_piles - piles.sum(), 20) + 1):
             timed = replayed(problem, chosen._replace(piles=piles))
             best = cheapest([best, timed])
             # One more pile where trucks wait longest.
             waits = timed.visits["start"] - timed.visits["earliest"]
             waits = np.bincount(timed.visits["site"], waits, terms.sites)
-            waits[piles >= terms.max_station_piles] = 0
+            waits[piles >= terms.site["most"]] = 0
             if not waits.any():
                 break
             piles = piles + (np.arange(terms.sites) == waits.argmax())
     return Proof(max(proof.bound, min(bound, listed.below)), best)
+
+
+def _may_solve_whole(request: Request) -> bool:
+    """Not under an iteration limit, which has no clock to stop it by."""
+    terms = request.problem.terms
+    return math.isinf(request.rounds) and not len(terms.curve) and terms.cap == terms.battery
 
 
 def _enough(request: Request, proof: Proof) -> bool:
@@ -129,7 +139,7 @@ def _valid_columns(problem: Problem, generation: Generation) -> tuple[Solution, 
             out = problem.arcs(problem.depot_nodes, stops["task"][:1])["time"][:, 0]
             back = problem.arcs(stops["task"][-1:], problem.depot_nodes)["time"][0]
             route = Route(int(problem.depot_nodes[(out + back).argmin()]), stops)
-            solution = make_solution([route], [1] * terms.sites, terms.max_trucks)
+            solution = make_solution([route], np.maximum(terms.site["built"], 1), terms.max_trucks)
             if annealer.load(solution, problem) < terms.penalty:
                 alone.append(annealer.current())
     return tuple(alone)

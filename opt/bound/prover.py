@@ -42,17 +42,18 @@ class Prover:
         self.bound = assignment_bound(problem) if quick else loaded_bound(problem)
         self.proof: Proof | None = None
         self._future: Future[Proof] | None = None
+        self._deadline: float | None = None
 
     @property
     def busy(self) -> bool:
-        return self._future is not None and self.proof is None
+        return self._future is not None
 
     def start(self, known: Solution, share: float) -> None:
         """Only once, and only with a valid plan in hand."""
         effort, terms = self.effort, self.problem.terms
-        if self._future is not None or known.cost >= terms.penalty or effort.left <= 0:
+        if self._deadline is not None or known.cost >= terms.penalty or effort.left <= 0:
             return
-        deadline = min(time.time() + share * effort.left, effort.solver_deadline())
+        self._deadline = deadline = min(time.time() + share * effort.left, effort.solver_deadline())
         rounds = (
             effort.iterations / (MOVES_A_ROUND * terms.tasks) if effort.iterations else math.inf
         )
@@ -61,9 +62,11 @@ class Prover:
 
     def collect(self, *, wait: bool = False) -> list[Solution]:
         """Takes the proof if it has come. Returns the solution that came with it."""
-        if self._future is None or self.proof or not (wait or self._future.done()):
+        if self._future is None or not (wait or self._future.done()):
             return []
-        self.proof = solver_process.result(self._future, self.effort)
+        future, self._future = self._future, None
+        patience = max((self._deadline or 0.0) - time.time(), 0.0) + 0.5 * self.effort.left
+        self.proof = solver_process.result(future, self.effort, patience)
         if self.proof is None:
             return []
         self.bound = max(self.bound, self.proof.bound)

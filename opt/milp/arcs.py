@@ -54,6 +54,7 @@ def find_steps(window: Window, arcs: Records, steps: Sequence[Step], depot_class
     ends = (
         (at[s.tail], s.site, at[s.head], depot_class[s.depot] if s.head == NONE else s.depot)
         for s in steps
+        if s.tail != s.head
     )
     return np.array([arc_of[end] for end in ends], np.intp)
 
@@ -69,7 +70,7 @@ def _depot_classes(window: Window) -> Ints:
 def _all_arcs(window: Window, depot_class: Ints) -> Records:
     problem, terms, carried = window.problem, window.problem.terms, len(window.carried)
     every, new = np.arange(len(window.tasks)), np.arange(carried, len(window.tasks))
-    sites = np.arange(terms.sites if terms.max_stations else 0)
+    sites = problem.usable_sites
     if window.piles is not None:
         sites = np.flatnonzero(window.piles)
     ways, none = np.append(NONE, sites), np.array([NONE])
@@ -158,7 +159,7 @@ def _times(
     earliest[:carried] = window.carried["depart"]
     entering = arcs["head"] != NONE
     soonest, shortest, longest = np.full(count, np.inf), np.full(count, np.inf), np.zeros(count + 1)
-    ready = np.append(earliest + node["time"], 0.0)[arcs["tail"]] + drive
+    ready = np.append(earliest + node["time"], terms.shift_start)[arcs["tail"]] + drive
     np.minimum.at(soonest, arcs["head"][entering], ready[entering])
     np.minimum.at(shortest, arcs["head"][entering], drive[entering])
     np.maximum.at(longest, arcs["tail"], drive)
@@ -166,12 +167,17 @@ def _times(
 
     # Some best plan never has every truck standing idle after the last start.
     busy = 0.0 if window.free is None else float(window.free.max(initial=0.0))
-    charging = count * terms.battery / terms.rate if (arcs["site"] != NONE).any() else 0.0
-    horizon = max(earliest.max(), busy) + node["time"].sum() + longest.sum() + charging
-    certain = terms.travel * (node["time"][carried:].sum() + shortest[np.isfinite(shortest)].sum())
-    certain += terms.lateness * (earliest - node["start"])[carried:].sum()
-    certain += terms.truck * (carried == 0)
+    charging = count * terms.longest_charge if (arcs["site"] != NONE).any() else 0.0
+    horizon = (
+        max(earliest.max(), busy, terms.shift_start) + node["time"].sum() + longest.sum() + charging
+    )
+    own = np.isinf(terms.outsource[window.tasks]) & np.isfinite(shortest)
+    unavoidable = node["fee"] + terms.lateness * (earliest - node["start"])
+    certain = (unavoidable[own] + terms.travel * shortest[own]).sum()
+    certain += terms.truck * (carried == 0 and own.any())
     slack = max(cutoff - certain, 0.0)
     latest = np.minimum(horizon, earliest + (slack / terms.lateness if terms.lateness else np.inf))
+    latest = np.minimum(latest, node["latest"])
+    latest[:carried] = np.maximum(latest, earliest)[:carried]
     wait = charging + max(0.0, busy - earliest.min())
     return earliest, latest, fullest, min(wait, slack / terms.queueing if terms.queueing else wait)

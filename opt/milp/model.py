@@ -43,7 +43,17 @@ def solve_window(
     cutoff += 1e-6 * abs(cutoff) + 1e-6
     graph = build_graph(window, cutoff, start)
     if len(graph.arcs) == 0:
-        return Answer(math.inf)
+        price = float(window.problem.terms.outsource[window.tasks].sum())
+        if len(window.carried) or math.isinf(price):
+            return Answer(math.inf)
+        steps = [Step(task, NONE, task, NONE) for task in window.tasks.tolist()]
+        return Answer(
+            price,
+            steps,
+            np.zeros((len(steps), 2)),
+            tuple(window.problem.terms.site["built"]),
+            price,
+        )
     v = Variables(window, graph)
     cost = routing.total_cost(v)
     constraints = [constraint for family in ROUTING for constraint in family(v)]
@@ -66,27 +76,36 @@ def solve_window(
 
 def _covers(v: Variables, use: np.ndarray) -> bool:
     new = np.arange(v.count) >= len(v.window.carried)
-    return bool(np.all(v.leaving @ use == 1) and np.all(v.entering @ use == new))
+    left = v.outsourced.value.round()
+    return bool(np.all(v.leaving @ use + left == 1) and np.all(v.entering @ use + left == new))
 
 
 def _answer(v: Variables, cost: float, bound: float) -> Answer:
     used = v.arcs[v.use.value > 0.5]
-    times, piles = np.zeros((len(used), 3)), np.zeros(v.terms.sites, int)
+    times, piles = np.zeros((len(used), 3)), v.terms.site["built"]
+    to = np.full(len(v.arcs), np.inf)
     if len(v.charging):
         piles = v.pile.value.round().sum(axis=1).astype(int)
+        to[v.charging] = np.round(v.terms.battery - v.unfilled_on.value, 7)
         moments = np.array([v.arrive.value, v.start.value, (v.start + v.duration).value]).T
         times = moments[used["tail"]] * (used["site"] != NONE)[:, None]
     # Times that differ only by the solver's tolerance are the same time.
-    levels = [_levels(column, 1e-6 * max(1.0, times.max())) for column in times.T]
-    order = np.lexsort((levels[2], levels[0], levels[1]))
+    ranks = [_levels(column, 1e-6 * times.max(initial=1.0)) for column in times.T]
+    order = np.lexsort((ranks[2], ranks[0], ranks[1]))
     task = np.append(v.window.tasks, NONE).tolist()
     ends = used[order][["tail", "site", "head", "depot"]].tolist()
-    steps = [Step(task[tail], site, task[head], depot) for tail, site, head, depot in ends]
-    return Answer(bound, steps, times[order, :2], tuple(piles.tolist()), cost)
+    levels = to[v.use.value > 0.5][order].tolist()
+    steps = [
+        Step(task[a], site, task[b], depot, level)
+        for (a, site, b, depot), level in zip(ends, levels, strict=True)
+    ]
+    steps += [Step(task[k], NONE, task[k], NONE) for k in np.flatnonzero(v.outsourced.value > 0.5)]
+    timed = np.pad(times[order, :2], ((0, len(steps) - len(order)), (0, 0)))
+    return Answer(bound, steps, timed, tuple(piles.tolist()), cost)
 
 
 def _levels(values: np.ndarray, tolerance: float) -> np.ndarray:
     order = values.argsort()
     levels = np.empty(len(values), int)
-    levels[order] = np.append(0, np.cumsum(np.diff(values[order]) > tolerance))
+    levels[order] = np.cumsum(np.diff(values[order], prepend=-np.inf) > tolerance)
     return levels

@@ -28,7 +28,7 @@ class Order:
 
         inward = np.zeros(v.count)
         np.maximum.at(inward, v.arcs["tail"][v.charging], v.arcs["inward"]["time"][v.charging])
-        self.soonest = v.graph.earliest + v.loads["time"]
+        self.soonest = v.graph.earliest * np.isinf(v.price) + v.loads["time"]  # 0 if outsourced
         self.last_start = v.graph.latest + v.loads["time"] + inward + v.graph.longest_wait
         # The most by which the first can start after the second has arrived.
         self.lead = np.maximum(self.last_start[self.first] - self.soonest[self.second], 0)
@@ -46,7 +46,7 @@ def one_truck_per_pile(v: Variables, order: Order) -> Constraints:
         yield order.either >= sharing[:, pile]
         yield follows[order.pair_of] >= sharing[:, pile] + before[order.pair_of] - 1
     yield v.arrive[first] <= v.arrive[second] + cp.multiply(order.lead, 1 - before)
-    overlap = order.lead + v.terms.battery / v.terms.rate
+    overlap = order.lead + v.terms.longest_charge
     yield (v.start + v.duration)[first] <= v.start[second] + cp.multiply(overlap, 1 - follows)
 
 

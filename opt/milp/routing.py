@@ -18,20 +18,23 @@ def total_cost(v: Variables) -> cp.Expression:
     terms, arcs, carried = v.terms, v.arcs, len(v.window.carried)
     drive = arcs["inward"]["time"] + arcs["onward"]["time"]
     cost = (terms.travel * drive + terms.truck * (arcs["tail"] == NONE)) @ v.use
-    due = v.loads["start"][carried:].sum() + v.window.carried["depart"].sum()
-    cost += terms.lateness * cp.sum(v.depart)
-    cost += (terms.travel * v.loads["time"][carried:].sum() - terms.lateness * due) * v.one
+    due = np.append(v.window.carried["depart"], v.loads["start"][carried:])
+    fee = v.loads["fee"] * (np.arange(v.count) >= carried)
+    cost += terms.lateness * cp.sum(v.depart) + (fee - terms.lateness * due) @ (
+        v.one - v.outsourced
+    )
+    cost += _outsourcing(v)
     if len(v.charging):
-        cost += terms.energy * cp.sum(v.bought_on) + _station_costs(v)
-    if v.window.reserve is not None:
-        cost += terms.energy * (arcs["head"] == NONE) @ (terms.battery * v.use - v.soc_on)
-    return cost
+        cost += v.site_on["energy"] @ v.bought_on + _station_costs(v)
+    price = terms.refill if v.window.reserve is None else max(terms.energy, terms.refill)
+    missing = cp.multiply(terms.battery + arcs["onward"]["energy"], v.use) - v.soc_onward
+    return cost + price * (arcs["head"] == NONE) @ missing
 
 
 def each_task_once(v: Variables) -> Constraints:
     """(2)-(9). Arcs that these equations forbid are never made."""
-    yield v.leaving @ v.use == 1
-    yield v.entering @ v.use == (np.arange(v.count) >= len(v.window.carried))
+    yield v.leaving @ v.use + v.outsourced == 1
+    yield v.entering @ v.use + v.outsourced == (np.arange(v.count) >= len(v.window.carried))
 
 
 def back_to_own_depot(v: Variables) -> Constraints:
@@ -84,11 +87,14 @@ def time_runs_on(v: Variables) -> Constraints:
     yield v.depart_on >= cp.multiply(np.append(graph.earliest, 0)[tail], v.use)
     yield v.depart_on <= cp.multiply(np.append(graph.latest, 0)[tail], v.use)
     time = np.append(v.loads["time"], 0)[tail] + arcs["inward"]["time"] + arcs["onward"]["time"]
-    arrive = v.entering @ (v.depart_on + cp.multiply(time, v.use))
+    arrive_on = v.depart_on + cp.multiply(time + v.terms.shift_start * (tail == NONE), v.use)
     if len(v.charging):
         yield v.wait_on <= graph.longest_wait * v.use[v.charging]
-        arrive += v.entering[:, v.charging] @ (v.wait_on + v.bought_on / v.terms.rate)
-    yield v.depart >= arrive
+        arrive_on += adding(v.charging, len(arcs)) @ (v.wait_on + v.duration_on)
+    yield v.depart >= v.entering @ arrive_on
+    shift_end, home = v.window.problem.node["latest"][-1], arcs["head"] == NONE
+    if np.isfinite(shift_end) and home.any():
+        yield arrive_on[home] <= shift_end * v.use[home]
 
 
 def battery_never_flat(v: Variables) -> Constraints:
@@ -97,11 +103,13 @@ def battery_never_flat(v: Variables) -> Constraints:
     from_task = arcs["tail"] != NONE
     yield v.soc_on >= cp.multiply(arcs["need"] * from_task, v.use)
     yield v.soc_on <= cp.multiply(v.graph.fullest[arcs["tail"]] * from_task, v.use)
-    full = ~from_task | (arcs["site"] != NONE)
-    change = v.terms.battery * full - arcs["onward"]["energy"] - v.loads["energy"][arcs["head"]]
-    delivered = v.entering @ (cp.multiply(change, v.use) + cp.multiply(~full, v.soc_on))
+    used = arcs["onward"]["energy"] + np.append(v.loads["energy"], 0)[arcs["head"]]
+    left_on = v.soc_onward - cp.multiply(used, v.use)
     known = np.append(carried["soc"], np.zeros(v.count - len(carried)))
-    yield v.leaving @ v.soc_on == delivered + known
+    yield v.leaving @ v.soc_on == v.entering @ left_on + known
+    if v.terms.partial and len(v.charging):
+        yield v.bought_on >= 0
+        yield left_on[v.charging] >= 0
 
 
 def within_budget(v: Variables) -> Constraints:
@@ -116,6 +124,8 @@ def within_budget(v: Variables) -> Constraints:
     if piles is not None:
         yield v.pile == (np.arange(v.most_piles) < piles[:, None])
         return
+    yield v.pile >= (np.arange(v.most_piles) < terms.site["built"][:, None])
+    yield v.pile <= (np.arange(v.most_piles) < terms.site["most"][:, None])
     if v.most_piles > 1:
         yield v.pile[:, 1:] <= v.pile[:, :-1]
     yield cp.sum(v.pile[:, 0]) <= terms.max_stations
@@ -132,12 +142,21 @@ def listed_routes_only(v: Variables) -> Constraints:
     route = np.repeat(np.arange(len(routes)), [len(route) for route in routes])
     driven = cp.Variable(len(routes), nonneg=True)
     yield v.use == (adding(arc, len(v.arcs)) @ adding(route, len(routes)).T) @ driven
-    yield total_cost(v) >= costs @ driven + _station_costs(v) - 1e-9 * costs.max()
+    yield (
+        total_cost(v)
+        >= costs @ driven + _station_costs(v) + _outsourcing(v) - 1e-9 * abs(costs).max()
+    )
+
+
+def _outsourcing(v: Variables) -> cp.Expression:
+    return np.nan_to_num(v.price, posinf=0.0) @ v.outsourced
 
 
 def _station_costs(v: Variables) -> cp.Expression | float:
     """Building the stations, and waiting at them."""
     if not len(v.charging):
         return 0.0
-    building = v.terms.station * cp.sum(v.pile[:, 0]) + v.terms.pile * cp.sum(v.pile)
+    site = v.terms.site
+    new = site["pile"][:, None] * (np.arange(v.most_piles) >= site["built"][:, None])
+    building = site["station"] @ v.pile[:, 0] + cp.sum(cp.multiply(new, v.pile))
     return v.terms.queueing * cp.sum(v.wait_on) + (building if v.window.piles is None else 0)

@@ -54,7 +54,9 @@ def to_solution(
         tasks, sites = [steps[k].tail for k in numbers], [steps[k].site for k in numbers]
         route = make_route(int(problem.depot_nodes[first.depot]), tasks, sites)
         route.stops["turn"] = AFTER_ALL * (1 + np.array(numbers))
+        route.stops["to"] = [steps[k].to for k in numbers]
         route.stops["not_before"] = 0.0 if arrive is None else arrive[numbers]
         routes.append(route)
-    solution = replayed(problem, make_solution(routes, piles, problem.terms.max_trucks))
-    return replayed(problem, without_idle_piles(solution))
+    left = [step.tail for step in steps if step.tail == step.head]
+    solution = replayed(problem, make_solution(routes, piles, problem.terms.max_trucks, left))
+    return replayed(problem, without_idle_piles(problem.terms, solution))

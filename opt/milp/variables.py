@@ -34,15 +34,32 @@ class Variables:
         self.one = cp.Variable(bounds=[1, 1])  # carries constants, so the solver's bound has them
         self.leaving, self.entering = adding(arcs["tail"], count), adding(arcs["head"], count)
         self.depart = self.leaving @ self.depart_on
+        self.price = self.terms.outsource[window.tasks]
+        self.price[: len(window.carried)] = np.inf
+        self.outsourced = cp.Variable(count, bounds=[0, np.isfinite(self.price).astype(float)])
+        # The charge with which an arc's last leg begins.
+        full = (arcs["tail"] == NONE) | (arcs["site"] != NONE)
+        self.soc_onward = self.terms.battery * cp.multiply(full, self.use) + cp.multiply(
+            ~full, self.soc_on
+        )
         if not len(via):
             return
 
         self.wait_on = cp.Variable(len(via), nonneg=True)
         reaching = self.terms.battery + arcs["inward"]["energy"][via]
         self.bought_on = cp.multiply(reaching, self.use[via]) - self.soc_on[via]
+        self.unfilled_on = cp.Variable(
+            len(via), bounds=[0, self.terms.battery * self.terms.partial]
+        )
+        self.bought_on -= self.unfilled_on
+        self.soc_onward -= adding(via, len(arcs)) @ self.unfilled_on
+        self.site_on = self.terms.site[arcs["site"][via]]
+        self.duration_on = (
+            self.bought_on / self.site_on["rate"] + self.terms.plug_in * self.use[via]
+        )
         self.at_task = adding(arcs["tail"][via], count)
         self.wait = self.at_task @ self.wait_on
-        self.duration = self.at_task @ self.bought_on / self.terms.rate
+        self.duration = self.at_task @ self.duration_on
         self.arrive = self.depart + self.loads["time"]
         self.arrive += adding(arcs["tail"], count, arcs["inward"]["time"]) @ self.use
         self.start = self.arrive + self.wait
@@ -53,7 +70,9 @@ class Variables:
         )
         self.call_task, self.call_site = calls
         self.calls = adding(call_of.ravel(), calls.shape[1]) @ self.use[via]
-        self.most_piles = min(self.terms.max_station_piles, count)
+        self.most_piles = max(
+            min(self.terms.max_station_piles, count), self.terms.site["built"].max()
+        )
         if window.piles is not None:
             self.most_piles = int(window.piles.max())
         self.pile = cp.Variable((self.terms.sites, self.most_piles), boolean=True)

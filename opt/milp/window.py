@@ -16,12 +16,16 @@ CARRIED = np.dtype([("depart", "f8"), ("soc", "f8"), ("depot", "i8"), ("served",
 
 
 class Step(NamedTuple):
-    """From a task or a depot, perhaps by way of a site, to a task or to the route's end."""
+    """From a task or a depot, perhaps by way of a site, to a task or to the route's end.
+
+    A step from a task to itself stands for outsourcing it.
+    """
 
     tail: int
     site: int
     head: int
     depot: int  # only on a route's first and last step
+    to: float = np.inf  # the charge to leave the site with
 
 
 class Listed(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from haulwatt.opt.milp.window import CARRIED, NONE, Floats, Ints, Step, Window
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.problem import Problem, building_cost
 
 
 class Standing(NamedTuple):
@@ -32,9 +32,7 @@ class Board:
         self.free = np.zeros((len(piles), max(1, piles.max(initial=0))))
         self.last_arrival = np.zeros(len(piles))
         self.steps: list[Step] = []
-        self.cost = float(
-            problem.terms.station * (piles > 0).sum() + problem.terms.pile * piles.sum()
-        )
+        self.cost = float(building_cost(problem.terms, piles).sum())
 
     def copy(self) -> "Board":
         return copy.deepcopy(self, {id(self.problem): self.problem, id(self.steps): [*self.steps]})
@@ -50,9 +48,16 @@ class Board:
     def try_step(self, step: Step) -> Move | None:
         """What the step would lead to; None if a battery or a rule forbids it."""
         problem, terms = self.problem, self.problem.terms
+        if step.tail == step.head:
+            price = float(terms.outsource[step.tail])
+            return Move(step, price, Standing(0, 0, 0, 0), (0, 0)) if price < np.inf else None
         if step.tail == NONE:
             truck = Standing(0.0, terms.battery, step.depot, 0)
-            here, time, cost = terms.tasks + terms.sites + step.depot, 0.0, terms.truck
+            here, time, cost = (
+                terms.tasks + terms.sites + step.depot,
+                terms.shift_start,
+                terms.truck,
+            )
         else:
             truck, here, cost = self.trucks[step.tail], step.tail, 0.0
             time = truck.depart + problem.node["time"][here]
@@ -61,29 +66,39 @@ class Board:
             drive, energy = self._leg(here, terms.tasks + step.site)
             if soc - energy < -terms.rounding:
                 return None
-            bought = terms.battery - soc + energy
+            site = terms.site[step.site]
+            bought = max(min(step.to, terms.battery) - soc + energy, 0.0)
             # Planned charges keep their places: a truck that would come before them is held.
             arrive = max(time + drive, self.last_arrival[step.site])
             start = max(arrive, self.free[step.site, : self.piles[step.site]].min())
-            arrive = start if terms.lateness < terms.queueing else arrive
-            cost += terms.travel * drive + terms.energy * bought
+            arrive = start if terms.lateness < terms.queueing and not terms.deadlines else arrive
+            if truck.depart + arrive - time - drive > problem.node["latest"][here]:
+                return None
+            cost += terms.travel * drive + site["energy"] * bought
             cost += terms.lateness * (arrive - time - drive) + terms.queueing * (start - arrive)
-            here, time, soc = terms.tasks + step.site, start + bought / terms.rate, terms.battery
+            here, soc = terms.tasks + step.site, soc - energy + bought
+            time = start + terms.plug_in + bought / site["rate"]
             visit = (arrive, time)
         home = step.head == NONE
         there = terms.tasks + terms.sites + truck.depot if home else step.head
         drive, energy = self._leg(here, there)
-        start, loaded, used, lateness = problem.node[there].item()[:4]
+        start, _, used, lateness, fee, latest = problem.node[there].item()[:6]
         depart, soc = max(time + drive, start), soc - energy - used
-        if soc < -terms.rounding or truck.served + (not home) > terms.max_tasks:
+        # A partial charge comes from the solver, and is exact only to its tolerance.
+        if (
+            soc < -terms.rounding - 1e-6 * terms.partial
+            or depart > latest
+            or truck.served + (not home) > terms.max_tasks
+        ):
             return None
-        cost += terms.travel * (drive + loaded) + lateness * (depart - start)
+        cost += terms.travel * drive + fee + lateness * (depart - start)
+        cost += home * terms.refill * (terms.battery - soc)
         return Move(step, cost, Standing(depart, soc, truck.depot, truck.served + 1), visit)
 
     def commit(self, move: Move) -> None:
         step = move.step
         self.trucks.pop(step.tail, None)
-        if step.head != NONE:
+        if step.head not in (NONE, step.tail):
             self.trucks[step.head] = move.then
         if step.site != NONE:
             free = self.free[step.site, : self.piles[step.site]]
@@ -94,7 +109,9 @@ class Board:
     def owed(self) -> float:
         """The price of the energy that the trucks on the road have used."""
         terms = self.problem.terms
-        return terms.energy * sum(terms.battery - truck.soc for truck in self.trucks.values())
+        return max(terms.energy, terms.refill) * sum(
+            terms.battery - truck.soc for truck in self.trucks.values()
+        )
 
     def _leg(self, origin: int, destination: int) -> tuple[float, float]:
         node = self.problem.node

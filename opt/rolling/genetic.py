@@ -68,7 +68,7 @@ class Evolution:
 
     def layout(self, individual: Individual) -> Layout:
         bits = np.array(individual, int).reshape(self.problem.terms.sites, self.bits)
-        return tuple(bits.sum(axis=1).tolist())
+        return tuple((bits.sum(axis=1) + self.problem.terms.site["built"]).tolist())
 
     def _evaluate(self, population: list[Individual]) -> bool:
         effort = self.effort
@@ -106,13 +106,14 @@ class Evolution:
     def _repair(self, individual: Individual) -> Individual:
         """Clear bits at random until the limits hold."""
         terms, bits = self.problem.terms, self.bits
-        built = [site for site, piles in enumerate(self.layout(individual)) if piles]
-        for site in random.sample(built, max(0, len(built) - terms.max_stations)):
+        layout = self.layout(individual)
+        new = [site for site, piles in enumerate(layout) if piles and not terms.site["built"][site]]
+        for site in random.sample(new, max(0, sum(map(bool, layout)) - terms.max_stations)):
             individual[site * bits : (site + 1) * bits] = [0] * bits
         ones = [k for k, bit in enumerate(individual) if bit]
         piles = list(self.layout(individual))
         for k in random.sample(ones, len(ones)):
-            if sum(piles) > terms.max_piles or piles[k // bits] > terms.max_station_piles:
+            if sum(piles) > terms.max_piles or piles[k // bits] > terms.site["most"][k // bits]:
                 individual[k] = 0
                 piles[k // bits] -= 1
         return individual

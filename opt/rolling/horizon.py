@@ -40,6 +40,7 @@ def roll(
     board, periods, improved = Board(problem, piles), split_periods(problem, settings), 0
     for number, tasks in enumerate(periods, 1):
         reserve = _reserve(problem, piles) if number < len(periods) else None
+        board.problem = _in_time_for_home(problem) if number < len(periods) else problem
         best = _greedy(board.copy(), tasks, reserve)
         if time.time() + seconds < deadline:
             solved = _solve(board, best, tasks, reserve, settings, solver, seconds)
@@ -49,6 +50,18 @@ def roll(
             return Rolled(math.inf, [])
         board = best
     return Rolled(board.cost, board.steps, improved)
+
+
+def _in_time_for_home(problem: Problem) -> Problem:
+    """Deadlines that leave any truck the time to charge and get home before its shift ends."""
+    node, tasks, depots = problem.node.copy(), problem.task_nodes, problem.depot_nodes
+    if np.isinf(node["latest"][-1]):
+        return problem
+    home = problem.arcs(tasks, depots)["time"].max(axis=1) + problem.terms.longest_charge
+    node["latest"][tasks] = np.minimum(
+        node["latest"], node["latest"][-1] - node["time"] - np.resize(home, len(node))
+    )[tasks]
+    return problem._replace(node=node)
 
 
 def _worth(board: Board) -> float:
@@ -76,24 +89,30 @@ def _greedy(board: Board, tasks: Ints, reserve: Floats | None) -> Board | None:
     floor = _reserve(problem, board.piles) if reserve is None else reserve
 
     def take_cheapest(steps: Iterable[Step]) -> bool:
-        moves = [
-            (move.cost - terms.energy * (move.then.soc - before) * (step.head != NONE), k, move)
-            for k, step in enumerate(steps)
-            if (move := board.try_step(step))
-            and (
-                step.head == NONE
-                or move.then.soc >= floor[step.head, move.then.depot] - terms.rounding
-            )
-            for before in [terms.battery if step.tail == NONE else board.trucks[step.tail].soc]
-        ]
-        if moves:
-            board.commit(min(moves)[2])
-        return bool(moves)
+        best, least = None, math.inf
+        for move in filter(None, map(board.try_step, steps)):
+            step, worth = move.step, move.cost
+            if step.head not in (NONE, step.tail):
+                if move.then.soc < floor[step.head, move.then.depot] - terms.rounding:
+                    continue
+                before = terms.battery if step.tail == NONE else board.trucks[step.tail].soc
+                worth += terms.energy * (before - move.then.soc)
+            if worth < least:
+                best, least = move, worth
+        if best:
+            board.commit(best)
+        return best is not None
 
     for task in tasks.tolist():
         depots = range(terms.depots if len(board.trucks) < terms.max_trucks else 0)
         onward = [Step(last, site, task, NONE) for last in board.trucks for site in ways]
-        if not take_cheapest([*onward, *(Step(NONE, NONE, task, depot) for depot in depots)]):
+        if not take_cheapest(
+            [
+                Step(task, NONE, task, NONE),
+                *onward,
+                *(Step(NONE, NONE, task, depot) for depot in depots),
+            ]
+        ):
             return None
     if reserve is None:
         for last, truck in sorted(board.trucks.items(), key=lambda item: item[1].depart):
@@ -131,7 +150,9 @@ def _apply(board: Board, steps: Sequence[Step]) -> Board | None:
     """Commit each step once its truck has got there, keeping the order of the charges."""
     pending = sorted(steps, key=lambda step: step.site != NONE)
     while pending:
-        step = next((s for s in pending if s.tail == NONE or s.tail in board.trucks), None)
+        step = next(
+            (s for s in pending if s.tail in (NONE, s.head) or s.tail in board.trucks), None
+        )
         if step is None or (move := board.try_step(step)) is None:
             return None
         board.commit(move)

@@ -30,9 +30,15 @@ def change_charge(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
     """Add, drop, shift or redirect one charge: label setting only estimates the queues."""
     tally = fleet.tally
     slot = fleet.slots[picks.tasks[below(tally, tally[0].mine)]]
+    if slot.truck == problem.terms.max_trucks:
+        return False
     draft = copy_draft(fleet, fleet.routes[slot.truck])
     stop = fleet.stops[draft.first + slot.index]
     site = _draw_station(fleet)
+    if stop.site != DIRECT and problem.terms.partial and uniform(tally) < 0.6:
+        step = 0.5 * problem.terms.cap * (uniform(tally) - 0.5) * uniform(tally)
+        stop.to = 0.0 if uniform(tally) < 0.4 else min(stop.to, problem.terms.cap) + step
+        return True
     if stop.site != DIRECT and uniform(tally) < 0.6:
         stop.site = DIRECT
         index = slot.index + below(tally, 3) - 1
@@ -77,12 +83,12 @@ def change_piles(problem: Problem, fleet: Fleet) -> bool:
     if giver == DIRECT:
         return False
     if dice < 0.7:
-        if piles[giver] == 1:
+        if piles[giver] <= max(1, terms.site[giver].built):
             return False
         piles[giver] -= 1
     if dice > 0.3:
         piles[taker] += 1
-    return bool(piles[taker] <= terms.max_station_piles and _sum(piles) <= terms.max_piles)
+    return bool(piles[taker] <= terms.site[taker].most and _sum(piles) <= terms.max_piles)
 
 
 @kernel
@@ -94,19 +100,21 @@ def change_stations(problem: Problem, fleet: Fleet) -> bool:
         stations = 0
         for site in range(terms.sites):
             stations += piles[site] > 0
-        if taker == DIRECT or stations >= terms.max_stations:
+        if taker == DIRECT or stations >= terms.max_stations or terms.site[taker].most == 0:
             return False
         if _sum(piles) == terms.max_piles:
-            if piles[giver] == 1:
+            if piles[giver] <= max(1, terms.site[giver].built):
                 return False
             piles[giver] -= 1
         piles[taker] = 1
+    elif terms.site[giver].built:
+        return False
     else:
         moved, piles[giver] = piles[giver], 0
         if dice < 0.45:
             taker = _draw_station(fleet)  # merge into another station
         if dice < 0.85 and taker != DIRECT:
-            piles[taker] = min(piles[taker] + moved, terms.max_station_piles)
+            piles[taker] = min(piles[taker] + moved, terms.site[taker].most)
     for truck in range(terms.max_trucks):
         if fleet.routes[truck].count:
             copy_draft(fleet, fleet.routes[truck])
@@ -118,7 +126,8 @@ def layout_cost(problem: Problem, piles: Any) -> float:
     cost = 0.0
     for site in range(problem.terms.sites):
         if piles[site]:
-            cost += problem.terms.station + problem.terms.pile * piles[site]
+            there = problem.terms.site[site]
+            cost += there.station + there.pile * (piles[site] - there.built)
     return cost
 
 

@@ -105,7 +105,7 @@ def compile_search(problem: Problem, effort: Effort) -> None:
     if not cached:
         effort.tell("compiling", None)
     terms = problem.terms
-    replayed(problem, make_solution([], [0] * terms.sites, terms.max_trucks))
+    replayed(problem, make_solution([], terms.site["built"], terms.max_trucks))
     if not cached:
         effort.started += time.monotonic() - began
         effort.tell("starting", None)

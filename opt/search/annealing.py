@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.compiled import entry, inline
+from haulwatt.opt.compiled import entry, inline, merged
 from haulwatt.opt.problem import Problem, Records
 from haulwatt.opt.search.adjustments import (
     change_charge,
@@ -17,11 +17,12 @@ from haulwatt.opt.search.adjustments import (
 from haulwatt.opt.search.chance import exponential, uniform
 from haulwatt.opt.search.charging import Pass, quick, route_cost
 from haulwatt.opt.search.drafts import clear_drafts, copy_draft, shared_stops
-from haulwatt.opt.search.driving import arc
+from haulwatt.opt.search.driving import arc, energy_to_come, outsourced_cost
 from haulwatt.opt.search.exchanges import exchange, split_off
 from haulwatt.opt.search.queues import keep_replay, replay
 from haulwatt.opt.search.ruin import MOST_LOOSE, ruin_and_recreate
 from haulwatt.opt.search.state import RUINED_TRUCKS, Fleet, State
+from haulwatt.opt.search.subcontracting import subcontract
 
 # What has to be worked out for the drafts before the queues are replayed.
 NO_MOVE, NEW_ORDER, NEW_STOPS, AS_DRAFTED = range(4)
@@ -61,17 +62,19 @@ def anneal(problem: Problem, state: State, heat: Heat) -> None:
                 continue
         if kind != NO_MOVE and _change(problem, state, kind) <= allowance:
             _accept(problem, state)
-            if move < 0 or overhead > problem.terms.penalty / problem.terms.tasks / 4:
+            if move < 0:
                 overhead = _mean_overhead(fleet, state.picks.tasks)
         else:
             _copy(state.picks.piles, fleet.piles)
             tally.layout += tally.layout != layout
 
 
-@inline
+@merged
 def _draft_routes(problem: Problem, state: State, heat: Heat, hope: float) -> int:
     fleet, picks = state.fleet, state.picks
     dice = uniform(fleet.tally)
+    if dice > 0.93 and problem.terms.outsourcing:
+        return NEW_ORDER if subcontract(problem, fleet, picks) else NO_MOVE
     if dice > 0.02 + heat.ruin_rate:
         return NEW_ORDER if exchange(problem, fleet, picks, hope) else NO_MOVE
     if dice > 0.02:
@@ -85,7 +88,7 @@ def _draft_routes(problem: Problem, state: State, heat: Heat, hope: float) -> in
     return AS_DRAFTED if change_turn(fleet, state.queues) else NO_MOVE
 
 
-@inline
+@merged
 def _draft_layout(problem: Problem, state: State, heat: Heat) -> int:
     fleet = state.fleet
     if uniform(fleet.tally) * (heat.pile_rate + heat.station_rate) < heat.pile_rate:
@@ -100,12 +103,12 @@ def _draft_all(problem: Problem, state: State, kind: int) -> int:
     tally = fleet.tally[0]
     tally.visits, tally.best = 0, np.inf
     tally.top = tally.draft_top = problem.terms.tasks
-    for truck in range(problem.terms.max_trucks):
+    for truck in range(len(fleet.routes)):
         copy_draft(fleet, fleet.routes[truck])
     return kind
 
 
-@inline
+@merged
 def _promising(problem: Problem, state: State, allowance: float, doubt: float) -> bool:
     """Whether the drafts, if they never had to queue, would be cheap enough."""
     fleet = state.fleet
@@ -132,21 +135,21 @@ def _promising(problem: Problem, state: State, allowance: float, doubt: float) -
 def _expected_cost(problem: Problem, fleet: Fleet, k: int) -> float:
     """A draft's cost if each of its tasks brought its present overhead along."""
     terms, draft = problem.terms, fleet.drafts[k]
-    if draft.count == 0:
-        return 0.0
-    cost, energy, here = terms.truck, -terms.battery, draft.depot
+    if draft.count == 0 or draft.truck == terms.max_trucks:
+        return outsourced_cost(problem, fleet.stops, draft)
+    cost, energy, here = terms.truck, 0.0, draft.depot
     for index in range(draft.count):
         there = fleet.stops[draft.first + index].task
         leg, node = arc(problem, here, there), problem.node[there]
-        cost += terms.travel * (leg.time + node.time) + fleet.slots[there].overhead
+        cost += terms.travel * leg.time + node.fee + fleet.slots[there].overhead
         energy += min(leg.energy, terms.battery) + node.energy
         here = there
     leg = arc(problem, here, draft.depot)
     energy += min(leg.energy, terms.battery)
-    return float(cost + terms.travel * leg.time + terms.energy * max(energy, 0.0))
+    return float(cost + terms.travel * leg.time + energy_to_come(problem, terms.battery, energy))
 
 
-@inline
+@merged
 def _change(problem: Problem, state: State, kind: int) -> float:
     """What the drafts and the layout add to the cost, with the real queues."""
     fleet, terms = state.fleet, problem.terms
@@ -159,7 +162,7 @@ def _change(problem: Problem, state: State, kind: int) -> float:
     return building + replay(problem, fleet, state.queues)
 
 
-@inline
+@merged
 def _accept(problem: Problem, state: State) -> None:
     fleet, picks = state.fleet, state.picks
     tally = fleet.tally[0]
@@ -174,11 +177,15 @@ def _accept(problem: Problem, state: State) -> None:
         how = Pass(np.inf, np.inf, 0, -1.0, False, True)
         route.unqueued = route_cost(problem, fleet, state.labels, state.queues, route, how)
     tally.cost, tally.spare = layout_cost(problem, fleet.piles), -1
-    for truck in range(problem.terms.max_trucks):
+    for truck in range(len(fleet.routes)):
         tally.cost += fleet.routes[truck].cost
-        if fleet.routes[truck].count == 0 and picks.owned[truck]:
+        if (
+            fleet.routes[truck].count == 0
+            and picks.owned[truck]
+            and truck < problem.terms.max_trucks
+        ):
             tally.spare = truck
-    if tally.top > len(fleet.stops) - problem.terms.tasks - (RUINED_TRUCKS + 1) * MOST_LOOSE:
+    if tally.top > len(fleet.stops) - problem.terms.tasks - (RUINED_TRUCKS + 2) * MOST_LOOSE:
         _pack(fleet, state.queues.spare_stops, fleet.routes)
         for k in range(problem.terms.tasks):
             fleet.stops[k] = state.queues.spare_stops[k]

@@ -10,9 +10,26 @@ import numpy as np
 
 from haulwatt.opt.compiled import inline, kernel, widen
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search.driving import Progress, arc, charge, drive, serve, set_off
+from haulwatt.opt.search.driving import (
+    Progress,
+    arc,
+    charge,
+    drive,
+    energy_to_come,
+    outsourced_cost,
+    serve,
+    set_off,
+)
 from haulwatt.opt.search.queues import estimate_wait
-from haulwatt.opt.search.state import MAX_LABELS, VIA_SITES, VIA_WAYS, Fleet, Labels, Queues
+from haulwatt.opt.search.state import (
+    MAX_LABELS,
+    TARGETS,
+    VIA_SITES,
+    VIA_WAYS,
+    Fleet,
+    Labels,
+    Queues,
+)
 from haulwatt.opt.solution import DIRECT
 
 KNOCK_ON = 3  # how many later tasks a delay is taken to make late
@@ -48,9 +65,13 @@ def route_cost(
     problem: Problem, fleet: Fleet, labels: Labels, queues: Queues, route: Any, how: Pass
 ) -> float:
     """The route's cost with the best charging stops, or infinity if that is over budget."""
-    if route.count == 0:
-        return 0.0
     terms = problem.terms
+    if route.count == 0 or route.truck == terms.max_trucks:
+        for k in range(route.first, route.first + route.count * how.keep):
+            slot = fleet.slots[fleet.stops[k].task]
+            slot.ready, slot.overhead = problem.node[fleet.stops[k].task].start, 0.0
+        return outsourced_cost(problem, fleet.stops, route)
+    top_up = terms.charge_before_return or terms.refill > terms.energy
     begin = max(how.shared, 1)
     here = widen(fleet.stops[route.first + begin - 1].task)
     travel, energy, overhead = _ahead(problem, fleet, route, begin)
@@ -75,13 +96,14 @@ def route_cost(
         node, leg = problem.node[there], arc(problem, here, there)
         must_charge = home and terms.charge_before_return
         needed = energy
-        travel -= terms.travel * (leg.time + node.time)
+        travel -= terms.travel * leg.time + node.fee
         energy -= min(leg.energy, terms.battery) + node.energy
         overhead -= 0.0 if home else fleet.slots[there].overhead
         ceiling = how.budget - (0.0 if home else max(0.0, overhead - how.doubt))
-        rest = Rest(
-            travel, energy, ceiling, terms.lateness * min(route.count - index - 1, KNOCK_ON)
-        )
+        haste = terms.lateness * min(route.count - index - 1, KNOCK_ON)
+        if terms.deadlines and not home:
+            haste = terms.penalty  # being earlier may be worth anything
+        rest = Rest(travel, energy, ceiling, haste)
 
         grown = 0
         for k in range(size):
@@ -98,14 +120,14 @@ def route_cost(
                 arc(problem, here, terms.tasks + site),
                 arc(problem, terms.tasks + site, there),
             )
-            # Every label leaves the site full, so only the cheapest and the promptest matter.
+            # Labels differ little once charged, so only the cheapest and the promptest matter.
             frugal, prompt = -1, -1
             frugal_score, prompt_score = np.inf, np.inf
             for k in range(size):
                 label = labels.now[row, k]
-                if label.soc > needed and not terms.charge_before_return:
+                if label.soc > needed and not top_up:
                     continue
-                full = charge(problem, drive(problem, _progress(label), inward), site)
+                full = charge(problem, drive(problem, _progress(label), inward), site, np.inf)
                 depart = max(full.time + onward.time, node.start)
                 score = full.cost + node.lateness * depart
                 if score < frugal_score:
@@ -115,38 +137,85 @@ def route_cost(
             for pick in range(0 if frugal < 0 else 1 if frugal == prompt else 2):
                 label = labels.now[row, prompt if pick else frugal]
                 arrival = drive(problem, _progress(label), inward)
-                full = charge(problem, arrival, site)
-                if how.courtesy >= 0:
-                    duration = full.time - arrival.time
-                    wait, caused, shared = estimate_wait(
-                        problem, fleet, queues, site, arrival.time, duration
-                    )
-                    paid = min(terms.queueing, terms.lateness) * wait + how.courtesy * caused
-                    paid += terms.sharing * shared
-                    full = Progress(full.time + wait, full.soc, full.cost + paid)
-                if how.choose:
-                    step = labels.trail[trails]
-                    step.before, step.stop, step.site = label.trail, index - 1, site
-                truck = serve(problem, full, onward, node)
-                grown = _admit(problem, labels, 1 - row, grown, truck, trails, rest)
-                trails += 1
+                for choice in range(TARGETS if terms.partial else 1):
+                    to = _target(problem, choice, arrival, site, onward, node, energy)
+                    if to < 0:
+                        continue
+                    full = charge(problem, arrival, site, to)
+                    if how.courtesy >= 0:
+                        full = _after_waiting(
+                            problem, fleet, queues, site, arrival, full, how.courtesy
+                        )
+                    if how.choose:
+                        step = labels.trail[trails]
+                        step.before, step.stop, step.site, step.to = (
+                            label.trail,
+                            index - 1,
+                            site,
+                            full.soc,
+                        )
+                    truck = serve(problem, full, onward, node)
+                    grown = _admit(problem, labels, 1 - row, grown, truck, trails, rest)
+                    trails += 1
 
         row, size, here = 1 - row, grown, there
         if size == 0:
             return np.inf
         if how.keep:
             lowest = labels.now[row, _lowest(labels, row, size)].bound
+            # A penalty is not overhead to expect: shedding it is what the next move is for.
+            overhead = lowest - least if lowest - least < 0.9 * terms.penalty else 0.0
             if home:
-                fleet.slots[fleet.stops[route.first + index - 1].task].overhead += lowest - least
+                fleet.slots[fleet.stops[route.first + index - 1].task].overhead += overhead
             else:
-                fleet.slots[here].overhead = lowest - least
+                fleet.slots[here].overhead = overhead
                 _keep(problem, fleet, labels, row, size, here)
             least = lowest
 
     best = labels.now[row, _lowest(labels, row, size)]
     if how.choose:
         _write_sites(fleet, labels, route, best.trail)
-    return float(best.cost)
+    return float(best.bound)
+
+
+@inline
+def _target(
+    problem: Problem, choice: int, truck: Progress, site: int, onward: Any, node: Any, beyond: float
+) -> float:
+    """A level to charge to, or -1 if this choice has nothing to offer."""
+    terms, least = problem.terms, onward.energy + node.energy
+    if choice == 0:
+        return terms.cap
+    if choice == 1:  # just enough to finish the route
+        to = least + max(beyond, 0.0)
+    elif choice == 2:  # what fits in before the next task starts
+        idle = node.start - onward.time - terms.plug_in - truck.time
+        to = truck.soc + idle * terms.site[site].rate
+    else:  # up to where the curve slows down, or else halfway
+        to = 0.5 * (max(least, truck.soc) + terms.cap)
+        for k in range(len(terms.curve) - 1, -1, -1):
+            if (
+                terms.curve[k].rate < terms.site[site].rate
+                and least < terms.curve[k].low < terms.cap
+            ):
+                to = terms.curve[k].low
+    return float(to) if least <= to < terms.cap else -1.0
+
+
+@inline
+def _after_waiting(
+    problem: Problem,
+    fleet: Fleet,
+    queues: Queues,
+    site: int,
+    arrival: Progress,
+    full: Progress,
+    courtesy: float,
+) -> Progress:
+    terms, duration = problem.terms, full.time - arrival.time
+    wait, caused, shared = estimate_wait(problem, fleet, queues, site, arrival.time, duration)
+    paid = min(terms.queueing, terms.lateness) * wait + courtesy * caused + terms.sharing * shared
+    return Progress(full.time + wait, full.soc, full.cost + paid)
 
 
 @inline
@@ -157,18 +226,18 @@ def _progress(label: Any) -> Progress:
 @inline
 def _ahead(problem: Problem, fleet: Fleet, route: Any, begin: int) -> tuple[float, float, float]:
     """Travel cost, energy and present overhead of the route from stop `begin` on."""
-    time = energy = overhead = 0.0
+    travel = energy = overhead = 0.0
     here = fleet.stops[route.first + begin - 1].task
     for index in range(begin, route.count):
         there = fleet.stops[route.first + index].task
         leg, node = arc(problem, here, there), problem.node[there]
-        time += leg.time + node.time
+        travel += problem.terms.travel * leg.time + node.fee
         energy += min(leg.energy, problem.terms.battery) + node.energy
         overhead += fleet.slots[there].overhead
         here = there
     leg = arc(problem, here, route.depot)
     energy += min(leg.energy, problem.terms.battery)
-    return problem.terms.travel * (time + leg.time), energy, overhead
+    return travel + problem.terms.travel * leg.time, energy, overhead
 
 
 @inline
@@ -177,7 +246,7 @@ def _admit(
 ) -> int:
     """Add a label unless another is at least as good, and drop those that it beats."""
     terms = problem.terms
-    bound = truck.cost + rest.travel + terms.energy * max(0.0, rest.energy - truck.soc)
+    bound = truck.cost + rest.travel + energy_to_come(problem, truck.soc, rest.energy)
     if bound > rest.ceiling:
         return size
     haste, k = max(rest.haste, 0.0), 0
@@ -243,7 +312,8 @@ def _write_sites(fleet: Fleet, labels: Labels, route: Any, trail: int) -> None:
     for index in range(route.count - 1, -1, -1):
         stop, site = fleet.stops[route.first + index], DIRECT
         if trail >= 0 and labels.trail[trail].stop == index:
-            site, trail = labels.trail[trail].site, labels.trail[trail].before
+            step = labels.trail[trail]
+            site, stop.to, trail = step.site, step.to, step.before
         if site != stop.site:
             stop.site, stop.turn = site, 0.0
 

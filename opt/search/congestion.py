@@ -75,10 +75,10 @@ def _occupancy(solution: Solution, edges: NDArray[np.float64]) -> NDArray[np.flo
 def _follow_tolls(problem: Problem, solution: Solution, rent: NDArray[np.float64]) -> Solution:
     """A pile's rent is what one more would save: add or move a pile to where that is most."""
     terms, piles = problem.terms, solution.piles.copy()
-    wanting = np.where((piles > 0) & (piles < terms.max_station_piles), rent, -np.inf)
-    sparing = np.where(piles > 1, rent, np.inf)
+    wanting = np.where((piles > 0) & (piles < terms.site["most"]), rent, -np.inf)
+    sparing = np.where(piles > np.maximum(terms.site["built"], 1), rent, np.inf)
     taker, giver = wanting.argmax(), sparing.argmin()
-    if wanting[taker] > 2 * terms.pile and piles.sum() < terms.max_piles:
+    if wanting[taker] > 2 * terms.site["pile"][taker] and piles.sum() < terms.max_piles:
         piles[taker] += 1
     elif wanting[taker] > 1.6 * sparing[giver]:
         piles[taker] += 1

@@ -42,10 +42,12 @@ def cost_scale(problem: Problem, solution: Solution) -> float:
     terms, trucks = problem.terms, len(solution.trucks)
     loads = problem.node[: terms.tasks]
     fixed = solution.capital(terms)
-    loaded = terms.travel * loads["time"].sum()
-    loaded += terms.energy * max(0.0, loads["energy"].sum() - trucks * terms.battery)
+    served = np.delete(loads, solution.outsourced)
+    energy = np.minimum(served["energy"], terms.battery).sum()
+    loaded = served["fee"].sum() + terms.least_price * energy
+    loaded += (terms.energy - terms.least_price) * max(0.0, energy - trucks * terms.battery)
     if solution.cost >= terms.penalty:
-        return float((0.3 * loaded + 0.1 * fixed) / terms.tasks or 1.0)
+        return float((0.3 * loaded + 0.1 * terms.truck * trucks) / terms.tasks or 1.0)
     avoidable = solution.cost - fixed - loaded
     floor = 0.02 * loaded + 0.05 * min(fixed, 10 * (avoidable + loaded) or np.inf)
     return float(max(avoidable, floor, 1e-12) / terms.tasks)

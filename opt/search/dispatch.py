@@ -1,41 +1,54 @@
 """A first set of routes: in order of start time, each task goes to the truck it suits best."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.solution import Route, make_route
+from haulwatt.opt.solution import Solution, make_route, make_solution
 
 
-def dispatch(problem: Problem) -> list[Route]:
+def dispatch(problem: Problem, piles: Iterable[int]) -> Solution:
     """Charging is only allowed for, as time spent in step with the energy used."""
-    terms, node = problem.terms, problem.node
-    depots = problem.depot_nodes
+    terms, node, depots = problem.terms, problem.node, problem.depot_nodes
     routes: list[list[int]] = []
-    homes: list[int] = []
+    outsourced, pace = [], terms.longest_charge / terms.battery * (terms.max_stations > 0)
     # Each depot stands for a truck not yet bought; the trucks follow.
     here = np.concatenate([depots, np.zeros(terms.max_trucks, np.intp)])
-    ready, used, served = (np.zeros(len(here)) for _ in range(3))
+    home, ready = here.copy(), np.full(len(here), terms.shift_start)
+    used, served = np.zeros((2, len(here)))
     for task in np.argsort(node["start"][: terms.tasks], kind="stable").tolist():
         load, known = node[task], len(depots) + len(routes)
-        legs = problem.arcs(here[:known], [task])[:, 0]
-        energy = np.minimum(legs["energy"], 2 * terms.battery)
-        depart = np.maximum(ready[:known] + legs["time"], load["start"])
-        cost = terms.travel * legs["time"] + terms.lateness * (depart - load["start"])
+        legs, back = problem.arcs(here[:known], [task])[:, 0], problem.arcs([task], home[:known])[0]
+        spent = np.minimum(legs["energy"] + load["energy"], 3 * terms.battery)
+        begin = np.maximum(ready[:known] + legs["time"], load["start"])
+        cost = terms.travel * legs["time"] + terms.lateness * (begin - load["start"])
         # Even where time is free, short routes are easier to improve than one long one.
-        cost += terms.energy * energy + 1e-9 * depart
+        cost += terms.energy * spent + 1e-9 * begin
+        broken = (spent > terms.battery) | (begin > load["latest"])
+        broken |= begin + load["time"] + back["time"] > node["latest"][-1]
         if not terms.max_stations:
-            cost += terms.penalty * (used[:known] + energy + load["energy"] > 0.8 * terms.battery)
-        cost += terms.penalty * (energy + load["energy"] > terms.battery)
+            broken |= used[:known] + spent + back["energy"] > terms.battery
+        cost += terms.penalty * broken
         cost[: len(depots)] += terms.truck if len(routes) < terms.max_trucks else np.inf
         cost[served[:known] >= terms.max_tasks] = np.inf
         choice = truck = int(cost.argmin())
+        if (cost[choice] >= terms.penalty and terms.outsource[task] < np.inf) or np.isinf(
+            cost[choice]
+        ):
+            outsourced.append(task)
+            continue
         if choice < len(depots):
-            truck = known
+            truck, home[known] = known, depots[choice]
             routes.append([])
-            homes.append(int(depots[choice]))
         routes[truck - len(depots)].append(task)
-        spent = energy[choice] + load["energy"]
-        here[truck], used[truck], served[truck] = task, used[truck] + spent, served[truck] + 1
-        recharging = spent / terms.rate if terms.max_stations and used[truck] > terms.battery else 0
-        ready[truck] = depart[choice] + load["time"] + recharging
-    return [make_route(home, tasks) for home, tasks in zip(homes, routes, strict=True)]
+        here[truck], used[truck], served[truck] = (
+            task,
+            used[truck] + spent[choice],
+            served[truck] + 1,
+        )
+        ready[truck] = (
+            begin[choice] + load["time"] + pace * spent[choice] * (used[truck] > terms.battery)
+        )
+    made = [make_route(int(home[len(depots) + k]), tasks) for k, tasks in enumerate(routes)]
+    return make_solution(made, piles, terms.max_trucks, outsourced)

@@ -57,7 +57,8 @@ def nearest_depot(problem: Problem, first: int, last: int) -> int:
     for depot in range(terms.tasks + terms.sites, len(problem.node)):
         out, back = arc(problem, depot, first), arc(problem, last, depot)
         cost = straight_cost(problem, out) + straight_cost(problem, back)
-        cost += terms.lateness * max(0.0, out.time - problem.node[first].start)
+        cost += terms.lateness * max(0.0, terms.shift_start + out.time - problem.node[first].start)
+        cost += terms.penalty * (terms.shift_start + out.time > problem.node[first].latest)
         cost += 1e-9 * min(out.energy + back.energy, 2.0 * terms.battery)  # where driving is free
         if cost < least:
             best, least = depot, cost

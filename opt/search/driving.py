@@ -21,38 +21,75 @@ def arc(problem: Problem, origin: int, destination: int) -> Any:
 
 
 @inline
+def later(one: float, other: float, blur: float) -> float:
+    """The later of two times; with blur, its mean when their difference is off by up to that."""
+    near = blur - abs(one - other)
+    return max(one, other) + (near * near / (4.0 * blur) if near > 0 else 0.0)
+
+
+@inline
 def set_off(problem: Problem) -> Progress:
-    return Progress(0.0, problem.terms.battery, problem.terms.truck)
+    return Progress(problem.terms.shift_start, problem.terms.battery, problem.terms.truck)
 
 
 @inline
 def drive(problem: Problem, truck: Progress, leg: Any) -> Progress:
-    """Running flat is priced, not forbidden, so the search can find its way to a valid plan."""
-    terms = problem.terms
-    soc, cost = truck.soc - leg.energy, truck.cost + terms.travel * leg.time
-    if soc < -terms.rounding:
-        cost += terms.penalty * (1.0 + min(-soc / terms.battery, 3.0))
-        soc = 0.0
-    return Progress(truck.time + leg.time, soc, cost)
+    return _use(problem, truck, leg.time, leg.energy, problem.terms.travel * leg.time)
 
 
 @inline
 def serve(problem: Problem, truck: Progress, leg: Any, node: Any) -> Progress:
     """Drive to a task and deliver it. At a depot there is nothing to deliver."""
-    there = drive(problem, truck, leg)
-    depart = max(there.time, node.start)
-    loaded = Progress(depart, there.soc, there.cost + node.lateness * (depart - node.start))
-    return drive(problem, loaded, node)
+    terms, there = problem.terms, drive(problem, truck, leg)
+    begin = later(there.time, node.start, terms.blur if node.time else 0.0)
+    cost = there.cost + node.lateness * (begin - node.start)
+    cost += node.refill * (terms.battery - there.soc)
+    if begin > node.latest:
+        cost += terms.penalty * (2.0 - node.latest / begin)
+    return _use(problem, Progress(begin, there.soc, cost), node.time, node.energy, node.fee)
 
 
 @inline
-def charge(problem: Problem, truck: Progress, site: int) -> Progress:
+def _use(problem: Problem, truck: Progress, time: float, energy: float, fee: float) -> Progress:
+    """Running flat is priced, not forbidden, so the search can find its way to a valid plan."""
     terms = problem.terms
-    energy = terms.battery - truck.soc
-    end, cost = truck.time + energy / terms.rate, truck.cost + terms.energy * energy
+    soc, cost = truck.soc - energy, truck.cost + fee
+    if soc < -terms.rounding:
+        cost += terms.penalty * (1.0 + min(-soc / terms.battery, 3.0))
+        soc = 0.0
+    return Progress(truck.time + time, soc, cost)
+
+
+@inline
+def charge(problem: Problem, truck: Progress, site: int, to: float) -> Progress:
+    terms, there = problem.terms, problem.terms.site[site]
+    soc = max(truck.soc, min(to, terms.cap))
+    duration = 0.0 if len(terms.curve) else (soc - truck.soc) / there.rate
+    for k in range(len(terms.curve)):
+        band = terms.curve[k]
+        duration += max(0.0, min(soc, band.high) - max(truck.soc, band.low)) / min(
+            band.rate, there.rate
+        )
+    end, cost = truck.time + terms.plug_in + duration, truck.cost + there.energy * (soc - truck.soc)
     if terms.toll_rate:
         cost += _toll_until(problem, site, end) - _toll_until(problem, site, truck.time)
-    return Progress(end, terms.battery, cost)
+    return Progress(end, soc, cost)
+
+
+@inline
+def energy_to_come(problem: Problem, soc: float, ahead: float) -> float:
+    """The least still to pay, at stations and at the depot, with that much driving ahead."""
+    terms = problem.terms
+    bought = (terms.energy - terms.least_price) * max(0.0, ahead - soc)
+    return bought + terms.least_price * (terms.battery - soc + ahead)
+
+
+@inline
+def outsourced_cost(problem: Problem, stops: Any, route: Any) -> float:
+    terms, cost = problem.terms, 0.0
+    for k in range(route.first, route.first + route.count):
+        cost += min(terms.outsource[stops[k].task], 30.0 * terms.penalty)
+    return cost
 
 
 @inline

@@ -33,6 +33,10 @@ def exchange(problem: Problem, fleet: Fleet, picks: Picks, hope: float) -> bool:
         return False
     route, index = fleet.routes[fleet.slots[task].truck], widen(fleet.slots[task].index)
     donor, at = fleet.routes[fleet.slots[other].truck], widen(fleet.slots[other].index)
+    if max(route.truck, donor.truck) == problem.terms.max_trucks:
+        return False  # the carrier has moves of its own
+    if max(route.cost, donor.cost) >= problem.terms.penalty:
+        hope = np.inf
     if route.truck == donor.truck:
         return _reorder(problem, fleet, route, index + 1 if forward else index, at, hope)
     if forward:
@@ -51,6 +55,8 @@ def split_off(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
     if tally[0].spare < 0:
         return False
     slot = fleet.slots[picks.tasks[below(tally, tally[0].mine)]]
+    if slot.truck == problem.terms.max_trucks:
+        return False
     route, begin = fleet.routes[slot.truck], widen(slot.index)
     given = Segment(route, begin, begin + _length(fleet, route.count - begin))
     nothing = Segment(fleet.routes[tally[0].spare], widen(0), widen(0))
@@ -123,9 +129,14 @@ def _seams(problem: Problem, fleet: Fleet, out: Segment, into: Segment) -> float
 @inline
 def _seam(problem: Problem, fleet: Fleet, here: int, there: int) -> float:
     leg, node = arc(problem, here, there), problem.node[there]
-    ready = fleet.slots[here].ready if here < problem.terms.tasks else 0.0
+    ready = fleet.slots[here].ready if here < problem.terms.tasks else problem.terms.shift_start
+    missed = problem.terms.penalty * (
+        ready + leg.time > node.latest and there < problem.terms.tasks
+    )
     return float(
-        straight_cost(problem, leg) + node.lateness * max(0.0, ready + leg.time - node.start)
+        missed
+        + straight_cost(problem, leg)
+        + node.lateness * max(0.0, ready + leg.time - node.start)
     )
 
 

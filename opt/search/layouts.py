@@ -19,7 +19,7 @@ EXPLORED = 4  # layouts of which every neighbour is priced
 def one_pile_each(problem: Problem, layout: Sequence[int] | Layout) -> NDArray[np.int32]:
     piles = np.zeros(problem.terms.sites, np.int32)
     piles[list(layout)] = 1
-    return piles
+    return np.asarray(np.maximum(piles, problem.terms.site["built"]), np.int32)
 
 
 def lenient(problem: Problem, penalty: float) -> Problem:
@@ -44,7 +44,8 @@ class Survey:
         use = sum(np.bincount(s.visits["site"], minlength=problem.terms.sites) for s in samples)
         # What closing a site costs. Until that is measured, its use stands in, below any cost.
         self.loss = [(False, float(visits)) for visits in np.asarray(use)]
-        self.layout = frozenset(range(problem.terms.sites))
+        self.layout = frozenset(problem.usable_sites.tolist())
+        self.fixed = frozenset(np.flatnonzero(problem.terms.site["built"]).tolist())
 
     def rank(self, stint: Stint) -> dict[Layout, float]:
         """Layouts within the limits, best first, with how much each costs above the best."""
@@ -52,15 +53,18 @@ class Survey:
         trials = chain(self._close_stations(), self._look_around())
         for _ in zip(stint.steps(len(self.samples) * terms.tasks), trials, strict=False):
             pass
-        needed = sorted(self.layout, key=self.loss.__getitem__, reverse=True)
+        needed = [
+            *self.fixed,
+            *sorted(self.layout - self.fixed, key=self.loss.__getitem__, reverse=True),
+        ]
         self._cost(frozenset(needed[: terms.max_stations]))
         ranked, samples = self._allowed(), len(self.samples)
         return {seen: (self.costs[seen] - self.costs[ranked[0]]) / samples for seen in ranked}
 
     def _close_stations(self) -> Iterator[None]:
         """The least missed first. Losses only grow, so most need not be measured again."""
-        while self.layout:
-            site = min(self.layout, key=self.loss.__getitem__)
+        while self.layout - self.fixed:
+            site = min(self.layout - self.fixed, key=self.loss.__getitem__)
             without = self.layout - {site}
             if without not in self.costs:
                 self.loss[site] = (True, self._cost(without) - self._cost(self.layout))
@@ -87,7 +91,9 @@ class Survey:
 
     def _neighbours(self, layout: Layout) -> Iterator[Layout]:
         terms = self.problem.terms
-        by_loss = sorted(range(terms.sites), key=self.loss.__getitem__)
+        by_loss = sorted(
+            set(self.problem.usable_sites.tolist()) - self.fixed, key=self.loss.__getitem__
+        )
         built = [site for site in by_loss if site in layout]
         vacant = [site for site in reversed(by_loss) if site not in layout]
         if len(layout) < terms.max_stations:
@@ -120,9 +126,11 @@ def size_stations(
     gains = []
     for site in sorted(layout):
         charging, spans = piles_in_use(solution, site)
-        for pile in range(1, min(terms.max_station_piles, charging.max(initial=0))):
+        for pile in range(piles[site], min(terms.site["most"][site], charging.max(initial=0))):
             gains.append((-float(spans[charging > pile].sum()), pile, site))
-    for overlap, _, site in sorted(gains)[: terms.max_piles - len(layout)]:
-        piles[site] += -overlap * 2 * (terms.queueing + terms.lateness) > terms.pile
+    for overlap, _, site in sorted(gains)[: terms.max_piles - piles.sum()]:
+        piles[site] += -overlap * 2 * (terms.queueing + terms.lateness) > terms.site["pile"][
+            site
+        ] or (overlap < 0 and terms.deadlines)
     annealer.load(solution._replace(piles=piles), problem)
     return annealer.current()

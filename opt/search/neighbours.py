@@ -31,11 +31,15 @@ def _misfit(
 ) -> NDArray[np.float64]:
     terms, node, arcs = problem.terms, problem.node, problem.arcs(firsts, seconds)
     loads = node[: terms.tasks]
-    driving = terms.travel + terms.energy * loads["energy"].sum() / max(loads["time"].sum(), 1e-9)
+    driving = terms.travel + terms.energy * np.minimum(loads["energy"], terms.battery).sum() / max(
+        loads["time"].sum(), 1e-9
+    )
+    lateness = max(terms.lateness, 10 * (driving or 1.0) * terms.deadlines)
     ready = (node["start"] + node["time"])[firsts, None] + arcs["time"]
     slack = node["start"][seconds] - ready
     misfit = (driving or 1.0) * arcs["time"] + terms.lateness * np.maximum(-slack, 0)
-    misfit += IDLE * min(driving or 1.0, 5 * terms.lateness) * np.maximum(slack, 0)
+    misfit += lateness * np.maximum(ready - node["latest"][seconds], 0)
+    misfit += IDLE * min(driving or 1.0, 5 * lateness) * np.maximum(slack, 0)
     return np.where((firsts[:, None] == seconds) | np.isinf(arcs["energy"]), np.inf, misfit)
 
 

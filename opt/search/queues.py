@@ -6,9 +6,20 @@ later arrival's waits at its pickup, just long enough to reach the site with tha
 
 from typing import Any
 
+import numpy as np
+
 from haulwatt.opt.compiled import inline, kernel, widen
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search.driving import Progress, arc, charge, drive, serve, set_off
+from haulwatt.opt.search.driving import (
+    Progress,
+    arc,
+    charge,
+    drive,
+    later,
+    outsourced_cost,
+    serve,
+    set_off,
+)
 from haulwatt.opt.search.state import Fleet, Queues
 from haulwatt.opt.solution import DIRECT
 
@@ -60,7 +71,9 @@ def replay(problem: Problem, fleet: Fleet, queues: Queues) -> float:
         run.visit = visit
         waiting = terms.lateness * (visit.arrive - visit.earliest)
         waiting += terms.queueing * (visit.start - visit.arrive) + terms.sharing * visit.shared
-        charged = Progress(visit.start + visit.duration, terms.battery, visit.spent + waiting)
+        if visit.arrive - visit.earliest > visit.slack:
+            waiting += terms.penalty
+        charged = Progress(visit.start + visit.duration, visit.to, visit.spent + waiting)
         coming = _drive_on(problem, fleet, queues, run, charged, coming)
 
     tally.trial_visits = served
@@ -74,10 +87,11 @@ def replay(problem: Problem, fleet: Fleet, queues: Queues) -> float:
 def _take_pile(problem: Problem, fleet: Fleet, queues: Queues, visit: Any) -> None:
     site = visit.site
     visit.arrive = max(visit.earliest, visit.not_before, queues.last[site])
-    free = max(visit.arrive, queues.free[site, 0])
+    blur = problem.terms.blur if queues.free[site, 0] else 0.0
+    free = later(visit.arrive, queues.free[site, 0], blur)
     visit.start = min(free, visit.arrive + problem.terms.patience)
     visit.shared = min(free - visit.start, visit.duration)
-    if problem.terms.lateness < problem.terms.queueing:
+    if problem.terms.lateness < problem.terms.queueing and not problem.terms.deadlines:
         visit.arrive = visit.start  # the whole wait is cheaper at the pickup
     queues.last[site] = visit.arrive
     _occupy(queues, site, fleet.piles[site], max(free, visit.start + visit.duration))
@@ -113,8 +127,8 @@ def _drive_on(
 ) -> int:
     """From the run's last visit to its next, or home. Returns how many trucks are on their way."""
     route, visit, tasks = run.route, run.visit, problem.terms.tasks
-    if route.count == 0:
-        route.cost = 0.0
+    if route.count == 0 or route.truck == problem.terms.max_trucks:
+        route.cost = outsourced_cost(problem, fleet.stops, route)
         return coming
     here = route.depot if visit.stop < 0 else tasks + visit.site
     for index in range(visit.stop + 1, route.count):
@@ -122,11 +136,15 @@ def _drive_on(
         truck = serve(problem, truck, arc(problem, here, stop.task), problem.node[stop.task])
         here = stop.task
         if stop.site != DIRECT:
+            load, to = problem.node[here], np.inf
+            visit.slack = max(load.latest - (truck.time - load.time), 0.0)
             truck = drive(problem, truck, arc(problem, here, tasks + stop.site))
-            full = charge(problem, truck, stop.site)
+            if problem.terms.partial:
+                to = max(stop.to, _needed(problem, fleet, route, index))
+            full = charge(problem, truck, stop.site, to)
             visit.truck, visit.stop, visit.site = route.truck, index, stop.site
             visit.turn = max(truck.time, stop.turn, visit.turn)
-            visit.earliest, visit.spent = truck.time, full.cost
+            visit.earliest, visit.spent, visit.to = truck.time, full.cost, full.soc
             visit.duration, visit.not_before = full.time - truck.time, stop.not_before
             place = coming
             while place and _goes_before(queues.runs[queues.coming[place - 1]].visit, visit):
@@ -134,10 +152,24 @@ def _drive_on(
                 place -= 1
             queues.coming[place] = route.truck
             return coming + 1
-    route.cost = drive(problem, truck, arc(problem, here, route.depot)).cost
+    truck = serve(problem, truck, arc(problem, here, route.depot), problem.node[route.depot])
+    route.cost = truck.cost + problem.terms.least_price * (problem.terms.battery - truck.soc)
     if problem.terms.charge_before_return and here < tasks:
         route.cost += 8.0 * problem.terms.penalty  # worse than running flat on the way to one
     return coming
+
+
+@inline
+def _needed(problem: Problem, fleet: Fleet, route: Any, after: int) -> float:
+    """The energy from the charge after this stop to the next charge, or home."""
+    here, energy = problem.terms.tasks + fleet.stops[route.first + after].site, 0.0
+    for index in range(after + 1, route.count):
+        stop = fleet.stops[route.first + index]
+        energy += arc(problem, here, stop.task).energy + problem.node[stop.task].energy
+        here = stop.task
+        if stop.site != DIRECT:
+            return float(energy + arc(problem, here, problem.terms.tasks + stop.site).energy)
+    return float(energy + arc(problem, here, route.depot).energy)
 
 
 @kernel

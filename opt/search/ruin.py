@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.compiled import inline, kernel
+from haulwatt.opt.compiled import inline, kernel, merged
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.chance import below, uniform
 from haulwatt.opt.search.charging import quick, route_cost
@@ -18,10 +18,17 @@ LONGEST_RUN, LONGEST_ROUTE = 3, 8  # a route up to this long may be dissolved wh
 MOST_LOOSE = LONGEST_ROUTE + RUINED_TRUCKS * LONGEST_RUN
 
 
-@inline
+@merged
 def ruin_and_recreate(problem: Problem, state: State) -> bool:
     fleet, picks = state.fleet, state.picks
-    loose = _ruin(fleet, picks)
+    loose, carrier = _ruin(fleet, picks), fleet.routes[problem.terms.max_trucks]
+    if (
+        problem.terms.outsourcing
+        and picks.owned[carrier.truck]
+        and not is_drafted(fleet, carrier.truck)
+    ):
+        extend(fleet, open_draft(fleet, carrier), carrier, 0, carrier.count)
+        fleet.tally[0].draft_top += MOST_LOOSE
     for left in range(loose, -1, -1):
         # The first round only prices the ruined routes.
         task, best, best_gap, least = -1, -1, 0, np.inf
@@ -32,7 +39,11 @@ def ruin_and_recreate(problem: Problem, state: State) -> bool:
             draft, gap = fleet.drafts[k], 0
             if task >= 0:
                 gap, detour = _best_gap(problem, fleet, draft, task)
-                if detour >= least or draft.count == problem.terms.max_tasks:
+                full = (
+                    draft.count == problem.terms.max_tasks
+                    and draft.truck < problem.terms.max_trucks
+                )
+                if detour >= least or full:
                     continue
                 _insert(fleet, draft, gap, task)
             settle_depot(problem, fleet, draft)
@@ -89,10 +100,10 @@ def _ruin(fleet: Fleet, picks: Any) -> int:
 @kernel
 def _best_gap(problem: Problem, fleet: Fleet, draft: Any, task: int) -> tuple[int, float]:
     """Judged without charging. Returns the gap, and a hopeful figure for what it adds."""
-    if draft.count == 0:
+    if draft.count == 0 or draft.truck == problem.terms.max_trucks:
         return 0, 0.0
     load = problem.node[task]
-    best, least, time = 0, np.inf, 0.0
+    best, least, time = 0, np.inf, problem.terms.shift_start
     for gap in range(draft.count + 1):
         here, there = node_at(fleet, draft, gap - 1), node_at(fleet, draft, gap)
         inward, onward = arc(problem, here, task), arc(problem, task, there)
@@ -102,6 +113,8 @@ def _best_gap(problem: Problem, fleet: Fleet, draft: Any, task: int) -> tuple[in
         cost = straight_cost(problem, inward) + straight_cost(problem, onward)
         cost += load.lateness * (depart - load.start) - straight_cost(problem, leg)
         cost += node.lateness * max(0.0, depart + load.time + onward.time - undisturbed)
+        if depart > load.latest or depart + load.time + onward.time > node.latest:
+            cost += problem.terms.penalty
         if cost < least and uniform(fleet.tally) > 0.03:
             best, least = gap, cost
         time = undisturbed + node.time
@@ -113,7 +126,7 @@ def _insert(fleet: Fleet, draft: Any, gap: int, task: int) -> None:
     for index in range(draft.first + draft.count, draft.first + gap, -1):
         fleet.stops[index] = fleet.stops[index - 1]
     stop = fleet.stops[draft.first + gap]
-    stop.task, stop.site, stop.turn, stop.not_before = task, DIRECT, 0.0, 0.0
+    stop.task, stop.site, stop.turn, stop.not_before, stop.to = task, DIRECT, 0.0, 0.0, 0.0
     draft.count += 1
 
 

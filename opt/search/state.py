@@ -11,6 +11,7 @@ from haulwatt.opt.solution import ROUTE, STOP, VISIT
 MAX_LABELS = 16
 VIA_SITES = 6
 VIA_WAYS = 16  # remembered arcs per task
+TARGETS = 4  # levels tried for a partial charge
 RUINED_TRUCKS = 5
 
 TALLY = np.dtype(
@@ -46,7 +47,7 @@ SLOT = np.dtype(
 LABEL = np.dtype(
     [("time", "f8"), ("soc", "f8"), ("cost", "f8"), ("bound", "f8"), ("trail", "i8")],
 )
-TRAIL = np.dtype([("before", "i4"), ("stop", "i4"), ("site", "i4")])
+TRAIL = np.dtype([("before", "i4"), ("stop", "i4"), ("site", "i4"), ("to", "f8")], align=True)
 VIA = np.dtype(
     [("layout", "i4"), ("node", "i4"), ("front", "i2"), ("count", "i2"), ("site", "i2", VIA_SITES)],
     align=True,
@@ -117,7 +118,7 @@ def new_state(
     problem: Problem, successors: NDArray[np.int32], predecessors: NDArray[np.int32], seed: int
 ) -> State:
     terms = problem.terms
-    tasks, trucks, sites = terms.tasks, terms.max_trucks, terms.sites
+    tasks, trucks, sites = terms.tasks, terms.max_trucks + 1, terms.sites
     tally = np.zeros(1, TALLY)
     tally["random"], tally["layout"] = seed, 1
 
@@ -136,7 +137,7 @@ def new_state(
         Labels(
             now=np.zeros((2, MAX_LABELS), LABEL),
             kept=np.zeros((tasks, MAX_LABELS), LABEL),
-            trail=np.zeros(2 * VIA_SITES * (tasks + 1), TRAIL),
+            trail=np.zeros(2 * TARGETS * VIA_SITES * (tasks + 1), TRAIL),
             via=np.zeros((tasks, VIA_WAYS), VIA),
             detour=np.zeros(VIA_SITES),
         ),

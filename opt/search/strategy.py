@@ -31,9 +31,7 @@ PATIENCE = 6  # full runs without a gain, per task, after which a small search e
 
 def search(problem: Problem, effort: Effort, *, prove: bool = True) -> Outcome:
     """The best solution found. It is valid if it costs less than the penalty."""
-    terms = problem.terms
-    every_site = one_pile_each(problem, range(terms.sites if terms.max_stations else 0))
-    first = make_solution(dispatch(problem), every_site, terms.max_trucks)
+    first = dispatch(problem, one_pile_each(problem, problem.usable_sites.tolist()))
     compile_search(problem, effort)
     crew = Crew(problem, effort, first)
     with crew.threads:
@@ -50,9 +48,23 @@ def search(problem: Problem, effort: Effort, *, prove: bool = True) -> Outcome:
         except BaseException:
             effort.interrupt.set()  # or the threads would run on to the time limit
             raise
+    best = _without_invalid_routes(problem, crew.best)
     # Under an iteration limit the plan must repeat, and the clock's readings would not.
     details = {} if effort.iterations else {"history": _thinned(crew.history)}
-    return Outcome(replayed(problem, without_idle_piles(crew.best)), crew.prover.bound, details)
+    return Outcome(
+        replayed(problem, without_idle_piles(problem.terms, best)), crew.prover.bound, details
+    )
+
+
+def _without_invalid_routes(problem: Problem, solution: Solution) -> Solution:
+    """The last resort, where tasks may be outsourced and time ran out before a valid plan."""
+    terms = problem.terms
+    while terms.outsourcing and solution.cost >= terms.penalty and solution.trucks:
+        worst = max(solution.trucks, key=lambda truck: solution.routes["cost"][truck])
+        kept = [solution.route(truck) for truck in solution.trucks if truck != worst]
+        left = [*solution.outsourced, *solution.route(worst).stops["task"]]
+        solution = replayed(problem, make_solution(kept, solution.piles, terms.max_trucks, left))
+    return solution
 
 
 def _thinned(history: list[tuple[float, float]]) -> list[list[float]]:
@@ -171,7 +183,7 @@ def _restart_until_stale(crew: Crew, racers: list[Solution], speed: float, prove
     by_layout = {racer.stations: racer for racer in reversed(racers)}
     stale = runs = 0
     while stale < PATIENCE * max(problem.terms.tasks, 10) and crew.fits(
-        _full_run(problem) / 4, speed
+        _full_run(problem) / 25, speed
     ):
         ranked = sorted(by_layout.values(), key=lambda solution: solution.cost)
         picks = crew.rng.geometric(0.25, lanes := crew.lanes) - 1

@@ -61,7 +61,7 @@ def _merge(
 ) -> Solution:
     """The parts meet in the queues. If they clash badly there, only the best part is kept."""
     routes = [parts[group].route(truck) for truck, group in enumerate(group_of)]
-    merged = make_solution(routes, parts[0].piles, len(routes))
+    merged = make_solution(routes[:-1], parts[0].piles, len(routes) - 1, routes[-1].stops["task"])
     annealer = crew.annealers[0]
     if np.all(merged.piles[merged.stops["site"][merged.stops["site"] >= 0]]):
         clash = annealer.load(merged, crew.problem) - before

@@ -12,7 +12,9 @@ from haulwatt.opt.bound.generation import Generation, as_path
 from haulwatt.opt.bound.pricer import Pricer, Prices
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.exact import exact
+from haulwatt.opt.impossible import refuse_if_impossible
 from haulwatt.opt.problem import build_problem
+from haulwatt.opt.search.strategy import search
 from tests.making import quick_plan, random_scenario, scenario
 
 
@@ -20,8 +22,15 @@ def check_bounds(case, seed):
     """Every bound, at every stage, against the optimum that the MILP proves on its own."""
     problem = build_problem(case)
     try:
-        best = exact(problem, Effort(math.inf, 20_000), "HIGHS").solution
+        refuse_if_impossible(case, problem)
+        effort = Effort(math.inf, 20_000)
+        if case.charging.curve or case.charging.max_charge:  # beyond the MILP: any plan will do
+            best = search(problem, effort, prove=False).solution
+        else:
+            best = exact(problem, effort, "HIGHS").solution
     except haulwatt.NoPlanError:
+        return
+    if best.cost >= problem.terms.penalty:
         return
     terms, ceiling = problem.terms, best.cost + 1e-6
     assert max(loaded_bound(problem), assignment_bound(problem)) <= ceiling

@@ -109,7 +109,7 @@ def annealer_for(name, **overrides):
 def test_replaying_only_the_moved_trucks_equals_replaying_all(lateness):
     problem, annealer = annealer_for("regional", **{"costs.lateness": lateness})
     checker = Annealer(problem, find_neighbours(problem), 2)
-    start = make_solution(dispatch(problem), [1, 1, 2, 0, 0, 1, 0, 0], problem.terms.max_trucks)
+    start = dispatch(problem, [1, 1, 2, 0, 0, 1, 0, 0])
     annealer.load(start, problem, recharge=True)
     queued = 0
     for _ in range(50):

@@ -1,8 +1,8 @@
 import pytest
 
 from haulwatt import InputError, load_scenario
-from haulwatt.scenarios import tntp
-from haulwatt.scenarios.assemble import LINKS
+from haulwatt.scenarios.roads import tntp
+from haulwatt.scenarios.roads.link_table import LINKS
 from tests.making import quick_plan, scenario
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.files import read_text
-from haulwatt.scenarios.limits import check_count
+from haulwatt.scenarios.limits import MAX_LINKS, check_count
 from haulwatt.scenarios.tables import Columns, Table
 
 LINK_FIELDS = {"from": 0, "to": 1, "distance": 3, "time": 4}
@@ -32,7 +32,8 @@ def read_links(path: Path, columns: Columns, encoding: str | None) -> tuple[Tabl
     return table, {node for node in nodes if int(node) < first_thru}
 
 
-def read_nodes(path: Path, columns: Columns, encoding: str | None) -> Table:
+def read_nodes(path: Path, encoding: str | None) -> Table:
+    columns = Columns("nodes", MAX_LINKS, ("id", "x", "y"), ("x", "y"))
     return _read(path, columns, NODE_FIELDS, encoding)[0]
 
 

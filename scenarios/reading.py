@@ -1,0 +1,31 @@
+"""A record of how a scenario was read, and of every problem met on the way."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from haulwatt.scenarios.errors import InputError, InputWarning
+
+T = TypeVar("T")
+
+
+@dataclass
+class Reading:
+    notes: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+
+    def attempt(self, read: Callable[..., T], *arguments: Any, **options: Any) -> T | None:
+        """None if it fails. Reading goes on, so that all problems are found at once."""
+        try:
+            return read(*arguments, **options)
+        except InputError as error:
+            self.problems += [line for line in error.lines if line not in self.problems]
+            return None
+
+    def warn(self, message: str) -> None:
+        warnings.warn(message, InputWarning, stacklevel=2)
+
+    def finish(self) -> None:
+        if self.problems:
+            raise InputError(*self.problems)

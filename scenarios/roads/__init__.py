@@ -1,0 +1,1 @@
+"""Readers for each kind of road data. All of them give `Roads`."""

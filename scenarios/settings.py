@@ -1,0 +1,87 @@
+"""Reads a scenario's keys as quantities. A key that fails is noted, and reading goes on."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+from haulwatt.scenarios.clock import Clock, parse_stamp
+from haulwatt.scenarios.numerals import parse_number
+from haulwatt.scenarios.quantities import KINDS, Measure
+from haulwatt.scenarios.reading import Reading
+from haulwatt.scenarios.sections import Section
+
+T = TypeVar("T")
+NEEDS_UNITS = 'is a clock time or a date, so the scenario needs units, as in battery = "600 kWh".'
+
+
+@dataclass
+class Settings:
+    measure: Measure
+    reading: Reading
+    clock: Clock
+
+    def get(self, section: Section, key: str, kind: str, *, positive: bool = False) -> float | None:
+        """None if the key is absent, or wrong."""
+        return self.need(section, key, kind, positive=positive) if key in section else None
+
+    def need(
+        self, section: Section, key: str, kind: str, *, positive: bool = False
+    ) -> float | None:
+        return self.reading.attempt(self.quantity, section, key, kind, positive)
+
+    def level(self, section: Section, key: str, battery: float) -> float | None:
+        """An energy, or a percentage of the battery."""
+        text = section.values.get(key)
+        if isinstance(text, str) and text.strip().endswith("%"):
+            share = parse_number(text.strip()[:-1].strip().replace(",", "."), ".")
+            level = -1.0 if share is None else share * battery / 100
+        elif (level := self.get(section, key, "energy")) is None:  # type: ignore[assignment]
+            return None
+        if not 0 <= level <= battery * (1 + 1e-12):
+            return self.reading.attempt(section.fail, key, "must be from 0 to 100% of the battery.")
+        return min(level, battery)
+
+    def time(self, section: Section, key: str) -> float | None:
+        """A time of day, a date and time, or a time since time 0."""
+        if key not in section:
+            return None
+        text = str(section.values[key])
+        if (stamp := self.worded(section, key, lambda: parse_stamp(text) or False)) is False:
+            return self.get(section, key, "time")
+        if stamp and not self.measure.has_units:
+            return self.reading.attempt(section.fail, key, f'"{text}" {NEEDS_UNITS}')
+        return self.worded(section, key, lambda: self.clock.minutes(stamp)) if stamp else None
+
+    def worded(self, section: Section, key: str, read: Callable[[], T]) -> T | None:
+        """For readers that raise ValueError with what is wrong with the value."""
+        try:
+            return read()
+        except ValueError as error:
+            return self.reading.attempt(section.fail, key, f'"{section.values[key]}" {error}')
+
+    def quantity(self, section: Section, key: str, kind: str, positive: bool = False) -> float:
+        value = section.values.get(key)
+        if kind == "capital" and isinstance(value, Mapping):
+            price = section.section(key, ("purchase", "lifetime"))
+            share = self.quantity(price, "purchase", "money") / self.quantity(
+                price, "lifetime", "time", True
+            )
+            return share * (self.worded(section, key, self.measure.horizon) or 0.0)
+        worded = isinstance(value, str) and any(
+            c.isalpha() or c in "€$£₹¥" for c in value.replace("e", "")
+        )
+        if not worded or not any(map(str.isdigit, str(value))):
+            number = section.number(key, positive=positive)
+            if number and self.measure.has_units:
+                example = KINDS.get(kind, KINDS["money"])[1]
+                section.fail(
+                    key, f'{value} has no unit, but fleet.battery has. Write it like "{example}".'
+                )
+            return number
+        try:
+            number = self.measure.read(str(value), kind)
+        except ValueError as error:
+            section.fail(key, f'"{value}" {error}')
+        if number < (1e-12 if positive else 0):
+            section.fail(key, f'"{value}" must be {"above 0" if positive else "0 or more"}.')
+        return number

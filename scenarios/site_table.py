@@ -1,0 +1,58 @@
+"""Charging sites from a table, each with figures of its own."""
+
+from haulwatt.scenarios.limits import MAX_SITES
+from haulwatt.scenarios.places import Places
+from haulwatt.scenarios.roads.link_table import read_positions
+from haulwatt.scenarios.scenario import Site
+from haulwatt.scenarios.settings import Settings
+from haulwatt.scenarios.tables import Columns, Table
+
+# Each column with a quantity: the field that it fills, and its kind.
+FIGURES = {
+    "power": ("rate", "power"),
+    "energy_price": ("energy", "price of energy"),
+    "station_cost": ("station", "capital"),
+    "pile_cost": ("pile", "capital"),
+    "grid_limit": ("grid_limit", "power"),
+}
+COUNTS = ("max_piles", "built")
+SITES = Columns("sites", MAX_SITES, ("id",), (*FIGURES, *COUNTS), (*FIGURES, *COUNTS, "lat", "lon"))
+
+
+def read_sites(table: Table, places: Places | None, settings: Settings) -> tuple[Site, ...]:
+    attempt, blank = settings.reading.attempt, [None] * len(table)
+    table.unique_ids("id")
+    if places and {"lat", "lon"} <= table.cells.keys():
+        placed = [
+            row for row in range(len(table)) if table.cells["lat"][row] or table.cells["lon"][row]
+        ]
+        places.known |= read_positions(table.only(placed))[0]
+
+    def count(_: int, cell: str) -> int | None:
+        if cell and not table.number(cell).is_integer():
+            raise ValueError("must be a whole number.")
+        return int(table.number(cell)) if cell else None
+
+    ids = table.each("id", lambda _, cell: places.find(cell) if places else cell)
+    figures = {
+        name: attempt(table.optional, column, kind, settings.measure) or blank
+        for column, (name, kind) in FIGURES.items()
+    }
+    limits, built = (attempt(table.each, column, count) or blank for column in COUNTS)
+    table.refuse(
+        {row: "power must be above 0." for row, rate in enumerate(figures["rate"]) if rate == 0}
+    )
+    table.refuse(
+        {row: f"{there} piles are built, which is more than its max_piles."
+         for row, (there, most) in enumerate(zip(built, limits, strict=True))
+         if there and there > (1000 if most is None else most)}
+    )  # fmt: skip
+    return tuple(
+        Site(
+            id=site,
+            max_piles=limits[row],
+            built=built[row] or 0,
+            **{k: v[row] for k, v in figures.items()},
+        )
+        for row, site in enumerate(ids)
+    )

@@ -1,0 +1,198 @@
+"""A table as people save it: their own headers, a title above them, empty rows, a total below."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from haulwatt.scenarios.errors import InputError, counted, did_you_mean
+from haulwatt.scenarios.limits import check_count
+from haulwatt.scenarios.plan import NOTHING
+from haulwatt.scenarios.sections import Section
+from haulwatt.scenarios.sheets import Sheet, open_sheets
+from haulwatt.scenarios.tables import Columns, Table
+
+TABLE_KEYS = ("encoding", "decimal", "sheet", "columns", "units")
+HEADER_WITHIN = 50  # rows
+UNIT_IN_HEADER = re.compile(r"(.+?)\s*(?:[(\[](.+)[)\]]|(?:_| in )(km|mi|m|min|h|s|kw|kwh))", re.I)
+ALSO_CALLED = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
+
+
+class Style(NamedTuple):
+    """What the scenario says about a table."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    headers: Mapping[str, str] = NOTHING  # ours to the user's
+    units: Mapping[str, str] = NOTHING
+
+
+def read_style(settings: Section, names: Sequence[str]) -> Style:
+    decimal = settings.optional_text("decimal")
+    if decimal not in (None, ".", ","):
+        settings.fail("decimal", f'expected "." or ",", not "{decimal}".')
+    headers, units = (settings.section(key, names) for key in ("columns", "units"))
+    return Style(
+        settings.optional_text("encoding"),
+        decimal,
+        settings.optional_text("sheet"),
+        {name: headers.text(name) for name in names if name in headers},
+        {name: units.text(name) for name in names if name in units},
+    )
+
+
+def read_table(path: Path, columns: Columns, style: Style) -> Table:
+    sheet, header_line, header = _find_header(path, columns, style)
+    source = str(path) if sheet.name is None else f"{path}, {sheet.how}"
+    index, units = match_header(f"{source}, row {header_line}", header, columns, style.headers)
+    width = max(k for k, name in enumerate(header) if name) + 1
+    places, rows = [], list[list[str]]()
+    for line, row in sheet.rows():
+        if line <= header_line or not any(row) or row == header or is_remark(row):
+            continue
+        if any(row[width:]) and sheet.separator:
+            raise InputError(
+                f"{path}, row {line}: more cells than the header's {width}. "
+                f'Put quotes around a value that contains "{sheet.separator}", or name the column.'
+            )
+        cells = {name: row[k] if k < len(row) else "" for name, k in index.items()}
+        if line == header_line + 1 and _is_units_row(cells, columns):
+            units |= {
+                n: cells[n].strip("()[]") for n in columns.numeric if cells.get(n, "-") != "-"
+            }
+        elif not _is_total(row, cells, columns):
+            places.append(f"row {line}")
+            rows.append(list(cells.values()))
+            check_count(source, len(rows), columns.most, columns.things)
+    named = (
+        (name if header[k] == name else f'{name} from "{header[k]}"')
+        + (f" in {unit}" if (unit := style.units.get(name, units.get(name))) else "")
+        for name, k in index.items()
+    )
+    how = f"{path}: {sheet.how}, header in row {header_line}, {counted(len(rows), 'row')}"
+    table = {name: [row[k] for row in rows] for k, name in enumerate(index)}
+    # Semicolons come from spreadsheets in which 1.234 may well be a thousand.
+    usual = None if sheet.separator == ";" else "."
+    units = {name: unit for name, unit in units.items() if unit} | dict(style.units)
+    return with_points(
+        Table(
+            source,
+            places,
+            table,
+            columns,
+            style.decimal,
+            usual,
+            units,
+            f"{how}: {', '.join(named)}.",
+        )
+    )
+
+
+def match_header(
+    where: str, header: Sequence[str], columns: Columns, mapping: Mapping[str, str] = NOTHING
+) -> tuple[dict[str, int], dict[str, str]]:
+    """The position of each known column, whatever its case or spacing; and units in headers."""
+    index, units = _match(header, columns, mapping), {}
+    for name in (*columns.required, *(name for name in columns.names if name in mapping)):
+        if name not in index and not {f"{name}_lat", f"{name}_lon"} <= index.keys():
+            found = ", ".join(name for name in header if name)[:300] or "nothing"
+            hint = f'If it has another name, add columns.{name} = "its name" to the scenario.'
+            if name in mapping:
+                hint = did_you_mean(
+                    mapping[name], header, "Correct its name in the scenario."
+                ).strip()
+            raise InputError(
+                f'{where}: no column "{mapping.get(name, name)}"; there are {found}. {hint}'
+            )
+    for name, found_at in index.items():
+        if len(found_at) > 1:
+            raise InputError(f'{where}: two columns are called "{name}". Rename or delete one.')
+        if name in columns.numeric and (split := UNIT_IN_HEADER.fullmatch(header[found_at[0]])):
+            units[name] = split[2] or split[3]
+    return {name: found_at[0] for name, found_at in index.items()}, units
+
+
+def with_points(table: Table) -> Table:
+    """Join each pair of latitude and longitude columns into one place."""
+    cells = dict(table.cells)
+    for name in table.columns.places:
+        if name not in cells and {f"{name}_lat", f"{name}_lon"} <= cells.keys():
+            axes = (cells[f"{name}_{axis}"] for axis in ("lat", "lon"))
+            pairs = zip(*([cell.replace(",", ".") for cell in axis] for axis in axes), strict=True)
+            cells[name] = [f"{lat},{lon}" if lat or lon else "" for lat, lon in pairs]
+    return replace(table, cells=cells)
+
+
+def is_remark(row: Sequence[str]) -> bool:
+    return row[0].startswith(("#", "sep=")) and not any(row[1:])
+
+
+def _match(
+    header: Sequence[str], columns: Columns, mapping: Mapping[str, str]
+) -> dict[str, list[int]]:
+    whole = [_plain(name) for name in header]
+    bare = [
+        _plain(split[1]) if (split := UNIT_IN_HEADER.fullmatch(name[:200])) else ""
+        for name in header
+    ]
+    index = {}
+    for name in columns.names:
+        wanted = _plain(mapping.get(name, name))
+        for spellings in (whole, bare):
+            if wanted and wanted in spellings:
+                index[name] = [k for k, spelt in enumerate(spellings) if spelt == wanted]
+                break
+    return index
+
+
+def _find_header(path: Path, columns: Columns, style: Style) -> tuple[Sheet, int, list[str]]:
+    """The sheet or separator, and the early row in it, that names most of the columns."""
+    sheets = open_sheets(path, style.encoding)
+    names = [sheet.name for sheet in sheets if sheet.name]
+    if style.sheet is not None and names:
+        sheets = [sheet for sheet in sheets if _plain(sheet.name or "") == _plain(style.sheet)]
+        if not sheets:
+            raise InputError(f'{path}: no sheet "{style.sheet}". It has {", ".join(names)}.')
+    found = []
+    for sheet in sheets:
+        scored = []
+        try:
+            for line, row in islice((item for item in sheet.rows() if any(item[1])), HEADER_WITHIN):
+                scored.append((len(_match(row, columns, style.headers)), -line, row))
+        except InputError:
+            if sheet.name:  # under a wrong separator, quotes may well look broken
+                raise
+        if scored:
+            found.append((*max(scored), sheet))
+    if not found:
+        raise InputError(f"{path}: empty. It needs the header {','.join(columns.required)}.")
+    score, line, row, sheet = max(found, key=lambda entry: entry[0])
+    rivals = [
+        other.name for count, *_, other in found if count >= len(columns.required) and other.name
+    ]
+    if len(rivals) > 1 and score:
+        raise InputError(
+            f"{path}: the sheets {', '.join(rivals)} all look like {columns.things}. "
+            f'Add sheet = "{rivals[0]}" beside the file\'s name in the scenario.'
+        )
+    return sheet, -line, row
+
+
+def _is_units_row(cells: Mapping[str, str], columns: Columns) -> bool:
+    names = [cells.get(name, "") for name in columns.required if name not in columns.numeric]
+    digits = any(character.isdigit() for cell in cells.values() for character in cell)
+    return bool(names) and not digits and all(cell in ("", "-") for cell in names)
+
+
+def _is_total(row: Sequence[str], cells: Mapping[str, str], columns: Columns) -> bool:
+    label = next(cell for cell in row if cell).casefold().rstrip(":")
+    incomplete = any(not cells.get(name, "x") for name in columns.required)
+    return label in ("total", "totals", "sum", "grand total") and incomplete
+
+
+def _plain(name: str) -> str:
+    words = re.split(r"[\W_]+", name.casefold())
+    return "".join(ALSO_CALLED.get(word, word) for word in words)

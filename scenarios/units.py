@@ -1,0 +1,52 @@
+"""The units and the clock of a scenario, and how figures are shown in them."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+from haulwatt.scenarios.errors import figure
+
+
+@dataclass(frozen=True)
+class Units:
+    """All empty for bare numbers. Otherwise time is in minutes and the rest is the user's own."""
+
+    time: str = ""
+    distance: str = ""
+    energy: str = ""
+    money: str = ""
+    zero: datetime | None = None  # time 0, where tasks have dates
+    clock: bool = False  # time 0 is a midnight
+
+    def for_plan(self) -> dict[str, str]:
+        zero = self.zero.isoformat() if self.zero else ""
+        return {
+            k: v for k, v in {"time": self.time, "energy": self.energy, "zero": zero}.items() if v
+        }
+
+    def moment(self, time: float) -> datetime | None:
+        if self.zero is None or not abs(time) < 1e9:
+            return None
+        if self.zero.tzinfo is None:
+            return self.zero + timedelta(seconds=round(60 * time))
+        # By way of UTC: across a change of the clocks, local arithmetic is an hour off.
+        moment = self.zero.astimezone(UTC) + timedelta(seconds=round(60 * time))
+        return moment.astimezone(self.zero.tzinfo)
+
+    def when(self, time: float) -> str:
+        if moment := self.moment(time):
+            return f"{moment:%Y-%m-%d %H:%M}"
+        if not self.clock:
+            return self.lasting(time)
+        days, minutes = divmod(int(time + 1e-6), 1440)
+        return f"{minutes // 60:02}:{minutes % 60:02}" + (f" (day {days + 1})" if days else "")
+
+    def lasting(self, time: float) -> str:
+        if not self.time:
+            return figure(round(time, 2))
+        if abs(time) < 120:
+            return f"{figure(round(time, 1))} min"
+        hours, minutes = divmod(round(time), 60)
+        return f"{hours:,} h {minutes:02} min"
+
+    def charge(self, energy: float) -> str:
+        return f"{figure(round(energy, 2) if self.energy else energy)} {self.energy}".strip()
