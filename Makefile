@@ -6,10 +6,10 @@ SOURCES := $(sort $(shell find app opt scenarios sim validation -type f ! -name 
 .PHONY: demo test lint bench clean FORCE
 
 demo: .venv/installed
-	$(BIN)/haulwatt plan sioux-falls-tight -o plan.json --time-limit 10
+	$(BIN)/haulwatt plan sioux-falls-tight -o plan.json --report report.html --time-limit 12
 
 test: lint
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2
 
 # mypy and import-linter see the package only in the link tree of a strict editable install.
 lint: .venv/installed .venv/test-tools

@@ -7,16 +7,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from haulwatt.api import assert_plan_holds, plan, verify
+    from haulwatt.api import assert_plan_holds, plan, stress, verify
+    from haulwatt.drawing import figure
+    from haulwatt.exporting import export
+    from haulwatt.lab import queue
     from haulwatt.onboarding import check, init
     from haulwatt.paper import reproduce
+    from haulwatt.reporting import report
     from haulwatt.scenarios.errors import InputError, InputWarning, NoPlanError
     from haulwatt.scenarios.from_objects import build_scenario
     from haulwatt.scenarios.plan import Charge, Deliver, Outsourced, Plan, Station, Truck
     from haulwatt.scenarios.plan_file import load_plan, save_plan
     from haulwatt.scenarios.scenario import Scenario
     from haulwatt.scenarios.scenario_file import load_scenario
+    from haulwatt.sweeping import sweep
     from haulwatt.validation.findings import Finding
+    from haulwatt.validation.perturbation import Perturbation
     from haulwatt.validation.result import Result
 
 __all__ = [
@@ -27,6 +33,7 @@ __all__ = [
     "InputWarning",
     "NoPlanError",
     "Outsourced",
+    "Perturbation",
     "Plan",
     "Result",
     "Scenario",
@@ -35,27 +42,39 @@ __all__ = [
     "assert_plan_holds",
     "build_scenario",
     "check",
+    "export",
+    "figure",
     "init",
     "load_plan",
     "load_scenario",
     "plan",
+    "queue",
+    "report",
     "reproduce",
     "save_plan",
+    "stress",
+    "sweep",
     "verify",
 ]
 
 # Imported on first use, so that `haulwatt --help` is instant.
 _HOMES = {
-    "api": ("assert_plan_holds", "plan", "verify"),
+    "api": ("assert_plan_holds", "plan", "stress", "verify"),
+    "drawing": ("figure",),
+    "exporting": ("export",),
+    "lab": ("queue",),
     "onboarding": ("check", "init"),
     "paper": ("reproduce",),
+    "reporting": ("report",),
     "scenarios.errors": ("InputError", "InputWarning", "NoPlanError"),
     "scenarios.from_objects": ("build_scenario",),
     "scenarios.plan": ("Charge", "Deliver", "Outsourced", "Plan", "Station", "Truck"),
     "scenarios.plan_file": ("load_plan", "save_plan"),
     "scenarios.scenario": ("Scenario",),
     "scenarios.scenario_file": ("load_scenario",),
+    "sweeping": ("sweep",),
     "validation.findings": ("Finding",),
+    "validation.perturbation": ("Perturbation",),
     "validation.result": ("Result",),
 }
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from haulwatt.scenarios import examples
 from haulwatt.scenarios.errors import InputError, InputWarning, NoPlanError, counted, figure
-from haulwatt.scenarios.files import write_text
+from haulwatt.scenarios.files import make_folder, write_text
 from haulwatt.scenarios.reading import Reading
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.scenarios.scenario_file import read_scenario
@@ -79,10 +79,7 @@ def init(folder: str | os.PathLike[str] = ".") -> Path:
         raise InputError(
             f"{folder / taken[0]} is already there. Name a new folder: haulwatt init FOLDER"
         )
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be made a folder ({error.strerror}).") from None
+    make_folder(folder)
     for source, name in STARTER.items():
         text = (examples.FOLDER / source).read_text(encoding="utf-8")
         write_text(folder / name, text.replace('"midlands-', '"'))
@@ -141,11 +138,11 @@ def _describe(scenario: Scenario) -> Iterator[str]:
     yield f"Prices: {', '.join(hourly)}; a truck {shown(costs.truck, money)} for this plan."
     for place in scenario.charging.sites[:20]:
         site = scenario.site(place)
-        power = site.rate * hour / (3.6 if units.energy == "MJ" else 1)
+        scale, watts = units.power
         most = "" if site.max_piles is None else f", at most {counted(site.max_piles, 'pile')}"
         yield (
             f"Site {place}: "
-            f"{shown(power, units.energy.replace('MJ', 'kWh').removesuffix('h'))} a pile, energy "
+            f"{shown(site.rate * scale, watts)} a pile, energy "
             f"{shown(site.energy, f'{money}/{units.energy}')}, station "
             f"{shown(site.station, money)}, pile "
             f"{shown(site.pile, money)}{most}{f', {site.built} built' * bool(site.built)}."

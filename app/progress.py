@@ -62,3 +62,19 @@ def show_progress(seconds: float, wanted: bool) -> Iterator[Callable[[Status], N
             bar.update(line, description=text, completed=status.seconds, total=total)
 
         yield update
+
+
+@contextmanager
+def show_count(things: str, wanted: bool) -> Iterator[Callable[[int, int], None]]:
+    """On a terminal, how many of the things are done."""
+    if not (wanted and sys.stderr.isatty()):
+        yield lambda done, total: None
+        return
+
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = (BarColumn(20), MofNCompleteColumn(), things, TimeRemainingColumn())
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        line = bar.add_task(things, total=None)
+        yield lambda done, total: bar.update(line, completed=done, total=total)

@@ -1,7 +1,9 @@
 """How long a method may run, whom it tells how it is going, and what it ends with."""
 
+import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from threading import Event
 from typing import Any, NamedTuple
@@ -45,6 +47,17 @@ class Effort:
         if self.enough or self.interrupt.is_set():
             return 0.0
         return self.seconds - self.reserve - self.elapsed
+
+    @contextmanager
+    def part(self, share: float, most: float = math.inf) -> Iterator[None]:
+        """For a stage that may use only a share of the time left."""
+        reserve = self.reserve
+        if math.isfinite(self.seconds):
+            self.reserve += max(0.0, self.left - min(share * self.left, most))
+        try:
+            yield
+        finally:
+            self.reserve, self.enough = reserve, False
 
     def tell(self, activity: str, cost: float | None) -> None:
         self._told = Status(self.elapsed, activity, cost)

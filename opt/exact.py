@@ -30,13 +30,8 @@ def refuse_if_too_large(scenario: Scenario) -> None:
 
 
 def exact(problem: Problem, effort: Effort, solver: str) -> Outcome:
-    reserve = effort.reserve
-    if math.isfinite(effort.seconds):
-        effort.reserve += max(
-            0.0, effort.left - min(SEARCH_SHARE * effort.left + 1, SEARCH_SECONDS)
-        )
-    start = search(problem, effort, prove=False)
-    effort.reserve, effort.enough = reserve, False
+    with effort.part(SEARCH_SHARE + 1 / max(effort.left, 1.5), SEARCH_SECONDS):
+        start = search(problem, effort, prove=False)
     outcome = solve_from(problem, effort, solver, start.solution)
     return outcome._replace(bound=max(outcome.bound or 0.0, start.bound or 0.0))
 

@@ -108,6 +108,17 @@ def building_cost(terms: Terms, piles: NDArray[Any]) -> NDArray[np.float64]:
     return np.asarray(terms.site["station"] * (piles > 0) + terms.site["pile"] * new)
 
 
+def with_stations(problem: Problem, piles: NDArray[np.int32]) -> Problem:
+    """With exactly these piles standing, and paid for."""
+    site = problem.terms.site.copy()
+    site["built"], site["most"], site["station"] = piles, piles, 0.0
+    limits = {"max_stations": int((piles > 0).sum()), "max_piles": int(piles.sum())}
+    most = int(piles.max(initial=0))
+    return problem._replace(
+        terms=problem.terms._replace(site=site, max_station_piles=most, **limits)
+    )  # type: ignore[arg-type]
+
+
 def fewest_trucks(terms: Terms) -> int:
     return -(-int(np.isinf(terms.outsource).sum()) // max(terms.max_tasks, 1))
 

@@ -8,9 +8,17 @@ import math
 import signal
 import threading
 from collections.abc import Collection, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
 from contextlib import contextmanager
 from importlib import import_module
+from multiprocessing import current_process
 from typing import Any, TypeVar
 
 from loky import ProcessPoolExecutor
@@ -21,6 +29,13 @@ T = TypeVar("T")
 IDLE_SECONDS = 60
 
 
+class Thread(ThreadPoolExecutor):
+    """Stands in where a process may have no children, as in a Dask or multiprocessing worker."""
+
+    def shutdown(self, *_: object, **__: object) -> None:
+        super().shutdown(wait=False, cancel_futures=True)
+
+
 class SolverProcess(threading.local):
     """Kept between plans, since loading CVXPY takes longer than many a solve."""
 
@@ -29,7 +44,9 @@ class SolverProcess(threading.local):
 
     def submit(self, function: str, *arguments: object) -> "Future[Any]":
         """The function goes by name, "module.function", so that only the child imports it."""
-        if self._executor is None:
+        if self._executor is None and current_process().daemon:
+            self._executor = Thread(1)
+        elif self._executor is None:
             self._executor = ProcessPoolExecutor(1, timeout=IDLE_SECONDS, initializer=_stay_calm)
         future: Future[Any] = self._executor.submit(_call, function, *arguments)
         self._latest = future

@@ -1,5 +1,6 @@
 """Networks without roads to follow: a table of all pairs, or straight lines with a detour."""
 
+import hashlib
 from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
@@ -60,6 +61,13 @@ class DirectNetwork(Network):
         ends = (self._numbers([pair[end] for pair in pairs]) for end in (0, 1))
         time, distance = self._between(*ends) if pairs else (np.zeros(0), np.zeros(0))
         return dict(zip(pairs, map(Leg, time.tolist(), distance.tolist()), strict=True))
+
+    def ways(self, pairs: Collection[tuple[str, str]]) -> dict[tuple[str, str], list[str]]:
+        return {pair: list(pair) for pair in pairs}
+
+    def digest(self) -> bytes:
+        data = b"".join(array.tobytes() for array in self._matrices or [self._points])
+        return hashlib.sha256(repr((self._rows, self._per_km)).encode() + data).digest()
 
     def _numbers(self, places: Sequence[str]) -> np.ndarray:
         return np.array([self._rows[place] for place in places], np.intp)

@@ -23,6 +23,9 @@ class NoPlanError(RuntimeError):
         super().__init__(message)
         self.proven = proven
 
+    def __reduce__(self) -> tuple[type, tuple[str, bool]]:
+        return type(self), (str(self), self.proven)
+
 
 def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
     """A sentence to append that names the nearest known word."""

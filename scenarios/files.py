@@ -93,6 +93,14 @@ def check_writable(path: Path) -> None:
         raise InputError(f"{path}: no permission to write here. Choose another place.")
 
 
+def make_folder(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made a folder ({_reason(error)}).") from None
+    return folder
+
+
 def write_text(path: Path, text: str) -> None:
     write_bytes(path, text.encode("utf-8", errors="backslashreplace"))
 

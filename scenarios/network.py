@@ -1,5 +1,6 @@
 """The road network, and the quickest way between its nodes."""
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
@@ -90,6 +91,21 @@ class Network:
             for end, at in zip(wanted[origin], self._paths.numbers(wanted[origin]), strict=True):
                 self._legs[origin, end] = Leg(float(times[at]), float(distances[at]))
         return {pair: self._legs[pair] for pair in pairs}
+
+    def ways(self, pairs: Collection[tuple[str, str]]) -> dict[tuple[str, str], list[str]]:
+        """The nodes along each leg, for drawing it."""
+        wanted = defaultdict(list)
+        for origin, destination in pairs:
+            wanted[origin].append(destination)
+        return {
+            (origin, end): way
+            for origin, ends in wanted.items()
+            for end, way in zip(ends, self._paths.ways(origin, ends), strict=True)
+        }
+
+    def digest(self) -> bytes:
+        """Equal for equal roads."""
+        return hashlib.sha256(repr((self._links(), sorted(self._zones))).encode()).digest()
 
     def _links(self) -> list[Link]:
         return [Link(a, b, d["distance"], d["time"]) for a, b, d in self._graph.edges(data=True)]

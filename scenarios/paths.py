@@ -1,6 +1,7 @@
 """Quickest paths, the shorter on a tie, on SciPy's compiled Dijkstra."""
 
 from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ class Link(NamedTuple):
 
 class PathFinder:
     def __init__(self, nodes: Sequence[str], links: Sequence[Link], zones: Collection[str]) -> None:
+        self._nodes = nodes
         self._number = {node: number for number, node in enumerate(nodes)}
         # A zone's links leave from a twin that nothing enters, so no path can cross the zone.
         twins = {zone: len(nodes) + k for k, zone in enumerate(sorted(zones))}
@@ -50,7 +52,7 @@ class PathFinder:
     def trees(self, origins: Sequence[str]) -> Iterator[tuple[str, Floats, Floats]]:
         """For each origin, the time and distance to every node."""
         # At one speed the quickest path is the shortest, and one pass finds both.
-        graph = self._matrix(self._distance if self._speed else self._time, slice(None))
+        graph = self._quickest
         step = max(1, BATCH_CELLS // max(1, self._size))
         for first in range(0, len(origins), step):
             batch = origins[first : first + step]
@@ -59,16 +61,31 @@ class PathFinder:
                 if self._speed:
                     time, distance = row / self._speed, row
                 else:
-                    time, distance = row, self._shortest_of_quickest(origin, row)
+                    time, distance = row, dijkstra(self._on_time(row), indices=self._exit[origin])
                 time[self._number[origin]] = distance[self._number[origin]] = 0.0
                 yield origin, time, distance
 
-    def _shortest_of_quickest(self, origin: str, time: Floats) -> Floats:
-        on_time = time[self._tail] + self._time <= time[self._head] * (1 + TIE)
-        distance: Floats = dijkstra(
-            self._matrix(self._distance, on_time), indices=self._exit[origin]
+    def ways(self, origin: str, ends: Sequence[str]) -> Iterator[list[str]]:
+        graph, start = self._quickest, self._exit[origin]
+        if not self._speed:
+            graph = self._on_time(dijkstra(graph, indices=start))
+        before = dijkstra(graph, indices=start, return_predecessors=True)[1]
+        for end in ends:
+            way, node = [], self._number[end]
+            while end != origin and node >= 0 and node != start:
+                way.append(self._nodes[node])
+                node = before[node]
+            yield [origin, *reversed(way)]
+
+    @cached_property
+    def _quickest(self) -> csr_array:
+        return self._matrix(self._distance if self._speed else self._time, slice(None))
+
+    def _on_time(self, time: Floats) -> csr_array:
+        """The lengths of the links that lie on some quickest path."""
+        return self._matrix(
+            self._distance, time[self._tail] + self._time <= time[self._head] * (1 + TIE)
         )
-        return distance
 
     def _matrix(self, weights: Floats, keep: slice | NDArray[np.bool_]) -> csr_array:
         # Explicit zeros stay in a sparse matrix, so zero-length links count as links.

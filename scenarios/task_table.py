@@ -30,7 +30,7 @@ WHERE = "where "  # begins the name of a column that is read only to select rows
 
 def select_tasks(table: Table, keys: Section, settings: Settings) -> Table:
     """The rows that `where`, `from` and `until` keep. Settles the order of dates and time 0."""
-    clock, total = settings.clock, len(table)
+    total = len(table)
     if "date" in table.cells:
         days = [cell.removesuffix("T00:00:00") for cell in table.cells["date"]]
         joined = [
@@ -38,23 +38,14 @@ def select_tasks(table: Table, keys: Section, settings: Settings) -> Table:
             for day, start in zip(days, table.cells["start"], strict=True)
         ]
         table = replace(table, cells={**table.cells, "start": joined})
-    written = [cell for column in ("start", "latest") for cell in table.cells.get(column, ())]
-    shown = orders_shown(stamp for cell in set(written) if (stamp := _stamp(cell)))
-    if clock.order is None and len(shown) > 1:
-        raise InputError(
-            f"{table.source}: some dates are day first and some month first. Make them agree."
-        )
-    if clock.order is None and shown:
-        clock.order = shown.pop()
-        settings.reading.notes.append(f"Dates are {clock.order}, as some of them show.")
-
+    _settle_order(table, ("start", "latest"), settings)
     where = keys.section("where", None)
     for header in where.values:
         wanted, cells = [text.casefold() for text in where.ids(header)], table.cells[WHERE + header]
         table = table.only(
             [k for k, cell in enumerate(cells) if any(w in cell.casefold() for w in wanted)]
         )
-    moments = _moments(table, settings)
+    moments = _moments(table, "start", settings)
     for key in ("from", "until"):
         if key in keys:
             kept = settings.worded(keys, key, lambda: _window(keys, key, moments, settings))  # noqa: B023
@@ -65,11 +56,7 @@ def select_tasks(table: Table, keys: Section, settings: Settings) -> Table:
         if not len(table):
             settings.reading.warn(f"{table.source}: where, from and until leave no task.")
     check_count(table.source, len(table), MAX_TASKS, "tasks")
-    dated = [moment for moment in moments if moment]
-    if dated and clock.zero is None:
-        first = min(dated, key=lambda moment: moment.replace(tzinfo=moment.tzinfo or UTC))
-        first = first.astimezone(clock.zone) if clock.zone and first.tzinfo else first
-        clock.zero = first.replace(hour=0, minute=0, second=0, microsecond=0)
+    _settle_zero(moments, settings)
     return table
 
 
@@ -92,7 +79,9 @@ def read_starts(table: Table, settings: Settings, day_starts_known: bool) -> lis
                 f'"{int(resume // 60):02}:00"; '
                 'if not, set it to "00:00".'
             )
-    return table.each("start", lambda row, cell: _time(table, "start", cell, zones[row], settings))
+    return table.each(
+        "start", lambda row, cell: read_time(table, "start", cell, zones[row], settings)
+    )
 
 
 def read_tasks(
@@ -105,7 +94,7 @@ def read_tasks(
     keys, attempt = document.section("tasks", None), settings.reading.attempt
 
     def column(name: str, kind: str, general: float | None) -> list[float | None]:
-        values = attempt(_durations, table, name, kind, settings) or [None] * len(table)
+        values = attempt(read_durations, table, name, kind, settings) or [None] * len(table)
         return [general if value is None else value for value in values]
 
     def place(name: str) -> list[str] | None:
@@ -162,7 +151,7 @@ def _latest(
             if latest - starts[row] > 16 * 60 and latest // DAY > day:
                 latest = -1.0
         else:
-            latest = _time(table, "latest", cell, zones[row], settings)
+            latest = read_time(table, "latest", cell, zones[row], settings)
         if latest < starts[row]:
             raise ValueError("is before the task's start.")
         return latest
@@ -170,7 +159,7 @@ def _latest(
     return table.each("latest", read)
 
 
-def _durations(table: Table, name: str, kind: str, settings: Settings) -> list[float | None]:
+def read_durations(table: Table, name: str, kind: str, settings: Settings) -> list[float | None]:
     def read(_: int, cell: str) -> float | None:
         stamp = _stamp(cell) if kind == "time" and settings.measure.has_units else None
         if stamp and not stamp.day:
@@ -180,7 +169,9 @@ def _durations(table: Table, name: str, kind: str, settings: Settings) -> list[f
     return table.each(name, read)
 
 
-def _time(table: Table, column: str, cell: str, zone: tzinfo | None, settings: Settings) -> float:
+def read_time(
+    table: Table, column: str, cell: str, zone: tzinfo | None, settings: Settings
+) -> float:
     if (stamp := parse_stamp(cell)) is None:
         return table.quantity(column, cell, "time", settings.measure)
     if not settings.measure.has_units:
@@ -190,14 +181,14 @@ def _time(table: Table, column: str, cell: str, zone: tzinfo | None, settings: S
     return minutes
 
 
-def _moments(table: Table, settings: Settings) -> list[datetime | None]:
+def _moments(table: Table, column: str, settings: Settings) -> list[datetime | None]:
     zones = _zones(table)
 
     def read(row: int, cell: str) -> datetime | None:
         stamp = parse_stamp(cell)
         return settings.clock.moment(stamp, zones[row]) if stamp and stamp.day else None
 
-    return table.each("start", read)
+    return table.each(column, read)
 
 
 def _window(
@@ -222,3 +213,31 @@ def _stamp(cell: str) -> Stamp | None:
     with suppress(ValueError):
         return parse_stamp(cell)
     return None
+
+
+def settle_clock(table: Table, names: Sequence[str], settings: Settings) -> None:
+    """The order of dates from these columns, and time 0 from the first of them."""
+    _settle_order(table, names, settings)
+    _settle_zero(_moments(table, names[0], settings), settings)
+
+
+def _settle_order(table: Table, names: Sequence[str], settings: Settings) -> None:
+    clock = settings.clock
+    written = [cell for column in names for cell in table.cells.get(column, ())]
+    shown = orders_shown(stamp for cell in set(written) if (stamp := _stamp(cell)))
+    if clock.order is None and len(shown) > 1:
+        raise InputError(
+            f"{table.source}: some dates are day first and some month first. Make them agree."
+        )
+    if clock.order is None and shown:
+        clock.order = shown.pop()
+        settings.reading.notes.append(f"Dates are {clock.order}, as some of them show.")
+
+
+def _settle_zero(moments: Sequence[datetime | None], settings: Settings) -> None:
+    clock = settings.clock
+    dated = [moment for moment in moments if moment]
+    if dated and clock.zero is None:
+        first = min(dated, key=lambda moment: moment.replace(tzinfo=moment.tzinfo or UTC))
+        first = first.astimezone(clock.zone) if clock.zone and first.tzinfo else first
+        clock.zero = first.replace(hour=0, minute=0, second=0, microsecond=0)

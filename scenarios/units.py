@@ -17,6 +17,13 @@ class Units:
     zero: datetime | None = None  # time 0, where tasks have dates
     clock: bool = False  # time 0 is a midnight
 
+    @property
+    def power(self) -> tuple[float, str]:
+        """The factor from energy per time to a unit of power, and that unit."""
+        if self.energy == "MJ":
+            return 1000 / 60, "kW"
+        return (60.0, self.energy.removesuffix("h")) if self.energy else (1.0, "")
+
     def for_plan(self) -> dict[str, str]:
         zero = self.zero.isoformat() if self.zero else ""
         return {

@@ -8,19 +8,33 @@ import simpy
 from haulwatt.scenarios.network import Leg
 from haulwatt.scenarios.plan import Charge, Deliver, Plan, Truck
 from haulwatt.scenarios.scenario import Scenario, Task
+from haulwatt.sim.days import Day
 from haulwatt.sim.station import ChargingStation
 from haulwatt.sim.trace import Trace
 from haulwatt.sim.truck import Driver, World
 
+Legs = Mapping[tuple[str, str], Leg]
+AS_PLANNED = Day()
 
-def replay(scenario: Scenario, plan: Plan) -> Trace:
+
+def replay(
+    scenario: Scenario, plan: Plan, day: Day = AS_PLANNED, legs: Legs | None = None
+) -> Trace:
+    """The scenario holds the day's start times; `day` holds all else that differs from the plan."""
     env = simpy.Environment()
-    tasks = {task.id: task for task in scenario.tasks}
     stations = {
-        site: ChargingStation(env, piles, scenario.site(site).rate)
+        site: ChargingStation(
+            env, piles, scenario.site(site).rate * day.power.get(site, 1.0), day.discipline
+        )
         for site, piles in piles_standing(scenario, plan).items()
     }
-    world = World(env, scenario, tasks, _legs(scenario, plan, tasks), stations, Trace())
+    for outage in day.outages:
+        if station := stations.get(outage.site):
+            for pile in range(station.piles)[: outage.piles]:
+                env.process(station.break_down(pile, outage.start, outage.end))
+    tasks = {task.id: task for task in scenario.tasks}
+    legs = find_legs(scenario, plan) if legs is None else legs
+    world = World(env, scenario, day, tasks, legs, stations, Trace())
     for order, truck in enumerate(bought(plan)):
         env.process(Driver(world, truck, order).work())
     env.run()
@@ -37,10 +51,8 @@ def bought(plan: Plan) -> list[Truck]:
     return [truck for truck in plan.trucks if any(isinstance(s, Deliver) for s in truck.stops)]
 
 
-def _legs(
-    scenario: Scenario, plan: Plan, tasks: Mapping[str, Task]
-) -> Mapping[tuple[str, str], Leg]:
-    network = scenario.network
+def find_legs(scenario: Scenario, plan: Plan) -> Legs:
+    network, tasks = scenario.network, {task.id: task for task in scenario.tasks}
     pairs = {pair for truck in bought(plan) for pair in pairwise(_places(truck, tasks))}
     return network.legs([(a, b) for a, b in pairs if a in network and b in network])
 

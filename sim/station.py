@@ -1,13 +1,17 @@
-"""A charging station: piles, and one first-come-first-served queue."""
+"""A charging station: piles, and a queue that is first come, first served unless told otherwise."""
 
 import math
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Sequence
+from itertools import count
 from typing import Any
 
 import simpy
 
+from haulwatt.sim.disciplines import DISCIPLINES, SEPARATE_LINES, Customer
+
 INSTANT = 1e-6  # arrivals closer than this are simultaneous
+Visit = Generator[simpy.Event, Any, tuple[int, float]]  # ends with the pile and the start
 
 
 def until(env: simpy.Environment, time: float) -> simpy.Event:
@@ -25,36 +29,63 @@ def charging_time(
     return time
 
 
-class ChargingStation:
-    def __init__(self, env: simpy.Environment, piles: int, power: float = 1.0) -> None:
-        self.env, self.power = env, power
-        self.piles = simpy.Resource(env, capacity=piles)
-        self._never_used = iter(range(1, piles + 1))
-        self._freed: deque[tuple[int, float]] = deque()  # pile, and since when
-        self._at_gate: list[tuple[tuple[float, ...], simpy.Event]] = []
-        self._last_arrival = 0.0
+class Line:
+    """A queue and the piles that it feeds."""
 
-    def charge(
-        self, arrive: float, duration: float, precedence: tuple[float, ...]
-    ) -> Generator[simpy.Event, Any, tuple[int, float]]:
-        """Queue, charge and leave. Returns the pile, and the time at which charging began."""
-        yield self._reach_gate(arrive, precedence)
-        with self.piles.request() as turn:
+    def __init__(self, env: simpy.Environment, piles: range) -> None:
+        self.env = env
+        self.piles = simpy.PriorityResource(env, capacity=len(piles))
+        self._never_used = iter(piles)
+        self._freed: deque[tuple[int, float]] = deque()  # pile, and since when
+        self._tickets = count()
+
+    def __len__(self) -> int:
+        return len(self.piles.queue) + self.piles.count
+
+    def use(self, key: float, arrive: float, duration: float, end: float = 0.0) -> Visit:
+        """Hold a pile for the duration, and at least until `end`."""
+        with self.piles.request((key, next(self._tickets))) as turn:  # type: ignore[arg-type]
             yield turn
             unused = next(self._never_used, None)
             pile, free_since = self._freed.popleft() if unused is None else (unused, arrive)
             start = max(arrive, free_since)  # the instant spent at the gate is not a wait
-            yield until(self.env, start + duration)
-            self._freed.append((pile, start + duration))
+            end = max(end, start + duration)
+            yield until(self.env, end)
+            self._freed.append((pile, end))
         return pile, start
 
-    def _reach_gate(self, arrive: float, precedence: tuple[float, ...]) -> simpy.Event:
+
+class ChargingStation:
+    def __init__(
+        self, env: simpy.Environment, piles: int, power: float = 1.0, discipline: str = "fcfs"
+    ) -> None:
+        self.env, self.piles, self.power, self._key = env, piles, power, DISCIPLINES[discipline]
+        numbers = range(1, piles + 1)
+        groups: Iterable[range] = [numbers]
+        if discipline == SEPARATE_LINES:
+            groups = (numbers[k : k + 1] for k in range(piles))
+        self.lines = [Line(env, group) for group in groups]
+        self._at_gate: list[tuple[Customer, simpy.Event]] = []
+        self._last_arrival = 0.0
+
+    def charge(self, customer: Customer) -> Visit:
+        """Queue, charge and leave."""
+        yield self._reach_gate(customer)
+        line = min(self.lines, key=len)
+        return (yield from line.use(self._key(customer), customer.arrive, customer.duration))
+
+    def break_down(self, pile: int, start: float, end: float) -> Visit:
+        """Out of service ahead of every truck, but a charge under way is finished first."""
+        yield until(self.env, start)
+        return (yield from self.lines[pile % len(self.lines)].use(-math.inf, start, 0.0, end))
+
+    def _reach_gate(self, customer: Customer) -> simpy.Event:
         """A free pile must not go to whoever asks first, so an instant's arrivals gather here."""
         if not self._at_gate:
             self.env.process(self._open_gate())
         admitted = self.env.event()
-        self._at_gate.append((precedence, admitted))
-        self._last_arrival = max(arrive, self._last_arrival)
+        self._at_gate.append((customer, admitted))
+        self._last_arrival = max(customer.arrive, self._last_arrival)
         return admitted
 
     def _open_gate(self) -> Generator[simpy.Event, Any, None]:
@@ -65,6 +96,7 @@ class ChargingStation:
             # but a few ticks of the clock where times are so large that an instant is less.
             instant = max(0.9999 * INSTANT, 8 * math.ulp(self._last_arrival))
             yield until(self.env, self._last_arrival + instant)
-        for _, admitted in sorted(self._at_gate, key=lambda waiting: waiting[0]):
+        self._at_gate.sort(key=lambda waiting: (self._key(waiting[0]), waiting[0].precedence))
+        for _, admitted in self._at_gate:
             admitted.succeed()
         self._at_gate.clear()

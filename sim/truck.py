@@ -10,6 +10,8 @@ import simpy
 from haulwatt.scenarios.network import Leg
 from haulwatt.scenarios.plan import Charge, Deliver, Truck
 from haulwatt.scenarios.scenario import Scenario, Task
+from haulwatt.sim.days import Day
+from haulwatt.sim.disciplines import Customer
 from haulwatt.sim.station import ChargingStation, charging_time, until
 from haulwatt.sim.trace import DeadEnd, Delivery, Event, Homecoming, Session, Trace
 
@@ -20,6 +22,7 @@ Story = Generator[simpy.Event, Any, None]
 class World:
     env: simpy.Environment
     scenario: Scenario
+    day: Day
     tasks: Mapping[str, Task]
     legs: Mapping[tuple[str, str], Leg]
     stations: Mapping[str, ChargingStation]
@@ -39,7 +42,7 @@ class Driver:
         self.clock = (
             world.scenario.fleet.shift_start
         )  # exact, whereas SimPy's runs an instant ahead at a station's gate
-        self.stop = 0
+        self.stop, self.pace = 0, 1.0
 
     def work(self) -> Story:
         try:
@@ -57,13 +60,16 @@ class Driver:
             self.world.trace.dead_ends.append(dead_end)
 
     def deliver(self, task: Task, hold_until: float | None) -> Story:
+        self.pace, laden, onward = self.world.day.pace.get(task.id, (1.0, 1.0, 1.0))
         yield from self.drive(task.pickup, "empty")
         arrive = self.clock
         begin = max(arrive, task.start, hold_until or 0.0)
         self.spend("waiting", begin)
         self.spend("loading", begin + task.loading)
         depart = self.clock
+        self.pace = laden
         yield from self.drive(task.dropoff, "loaded")
+        self.pace = onward
         self.spend("unloading", self.clock + task.unloading)
         times = (arrive, depart, self.clock, begin - task.start)
         self.world.trace.deliveries.append(
@@ -82,13 +88,20 @@ class Driver:
         duration = scenario.charging.plug_in + charging_time(
             soc, target, station.power, scenario.charging.curve
         )
-        pile, start = yield from station.charge(arrive, duration, (stop.rank, self.order))
+        customer = Customer(arrive, duration, soc, self.next_start(), (stop.rank, self.order))
+        pile, start = yield from station.charge(customer)
         self.spend("queueing", start)
         self.spend("charging", start + duration, soc=target)
         times = (arrive, start - arrive, start, self.clock)
         self.world.trace.sessions.append(
             Session(self.truck.id, self.stop, stop.site, pile, *times, soc, target - soc)
         )
+
+    def next_start(self) -> float:
+        for stop in self.truck.stops[self.stop : self.stop + 1]:
+            if isinstance(stop, Deliver) and stop.task in self.world.tasks:
+                return self.world.tasks[stop.task].start
+        return math.inf
 
     def drive_home(self) -> Story:
         yield from self.drive(self.truck.depot, "empty")
@@ -102,8 +115,13 @@ class Driver:
             raise NoRoadError(destination)
         fleet = self.world.scenario.fleet
         laden = fleet.consumption_loaded if activity == "loaded" else None
-        soc = self.soc - (fleet.consumption if laden is None else laden) * leg.distance
-        self.spend(activity, self.clock + leg.time, destination, leg.distance, soc)
+        soc = (
+            self.soc
+            - (fleet.consumption if laden is None else laden)
+            * leg.distance
+            * self.world.day.consumption
+        )
+        self.spend(activity, self.clock + leg.time * self.pace, destination, leg.distance, soc)
         yield until(self.world.env, self.clock)
 
     def spend(

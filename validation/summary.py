@@ -1,6 +1,7 @@
 """A verified plan in a few lines of text."""
 
 import math
+import textwrap
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -85,7 +86,15 @@ def summarize(
         ]
         for row in station_rows(plan, trace)
     ]
-    left = [f"  {left.task}: {left.reason or 'no reason given.'}" for left in plan.outsourced]
+    left = [
+        textwrap.fill(
+            f"{left.task}: {left.reason or 'no reason given.'}",
+            96,
+            initial_indent="  ",
+            subsequent_indent="    ",
+        )
+        for left in plan.outsourced
+    ]
     blocks = [
         verdict,
         overview,
@@ -95,6 +104,7 @@ def summarize(
         if left
         else [],
         columns(["Cost", units.money], [[part, f"{value:,.2f}"] for part, value in cost.items()]),
+        _robustness(plan),
         _solver(plan, cost["total"]),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
@@ -122,16 +132,52 @@ def _routes(plan: Plan) -> list[str]:
     return lines
 
 
+def _robustness(plan: Plan) -> list[str]:
+    try:
+        robust = plan.solver["robust"]
+        rows = [
+            [
+                name,
+                *(f"{robust[name][key]:,.2f}" for key in ("planned", "mean", "p95")),
+                f"{robust[name]['failures']:.1%}",
+            ]
+            for name in ("nominal", "hardened")
+        ]
+        header = [
+            f"On {robust['fresh_runs']} fresh days",
+            "as planned",
+            "mean",
+            "p95",
+            "failed days",
+        ]
+        saving = (
+            "Hardening saves {mean:,.2f} a day (95% interval {low:,.2f} to {high:,.2f}).".format(
+                **robust["saving"]
+            )
+        )
+    except (KeyError, TypeError, ValueError):  # absent, or another tool's use of the key
+        return []
+    return [*columns(header, rows), saving]
+
+
+def proven_gap(plan: Plan, total: float) -> float | None:
+    """In percent, rounded up so that the claim stays true."""
+    bound = plan.solver.get("bound")
+    if plan.solver.get("status") == "optimal":
+        return 0.0
+    if not bound or not 1e-9 * total < bound <= total:
+        return None
+    return max(math.ceil(1e4 * (total - float(bound)) / bound), 1) / 100
+
+
 def _solver(plan: Plan, total: float) -> list[str]:
     solver = plan.solver
     if "method" not in solver or not isinstance(solver.get("seconds"), int | float):
         return []
-    proof, bound = "Not proven optimal.", solver.get("bound")
-    if solver.get("status") == "optimal":
+    gap, proof = proven_gap(plan, total), "Not proven optimal."
+    if gap == 0:
         proof = "Proven optimal."
-    elif bound and 0 < bound <= total:
-        # Rounded up, so that the claim stays true.
-        gap = math.ceil(1e4 * (total - bound) / bound) / 100
-        proof = f"It is at most {gap:.2f}% above the optimum (lower bound {bound:,.2f})."
+    elif gap is not None:
+        proof = f"It is at most {gap:.2f}% above the optimum (lower bound {solver['bound']:,.2f})."
     cut = ", interrupted" if solver.get("interrupted") else ""
     return [f"Planned by {solver['method']} in {solver['seconds']:.1f} s{cut}. {proof}"]

@@ -132,7 +132,7 @@ def _race(
     while len(racers) > 1 and crew.effort.left > 0:
         turns = math.ceil(len(racers) / lanes)
         stint = crew.allot(ROUND, turns * _full_run(problem) / 4).part(1 / turns)
-        racers = crew.each(partial(_run, problem=problem, stint=stint), racers)
+        racers = crew.each(partial(anneal_from, problem=problem, stint=stint), racers)
         crew.offer(*racers)
         racers.sort(key=lambda racer: racer.cost + 0.5 * handicap(racer))
         racers, out = racers[: len(racers) // 2], racers[len(racers) // 2 :] + out
@@ -143,7 +143,7 @@ def _is_easy(problem: Problem, solution: Solution) -> bool:
     return solution.cost < problem.terms.penalty and not is_congested(problem, solution)
 
 
-def _run(annealer: Annealer, start: Solution, problem: Problem, stint: Stint) -> Solution:
+def anneal_from(annealer: Annealer, start: Solution, problem: Problem, stint: Stint) -> Solution:
     """One run from hot to cold on the start's stations."""
     annealer.load(start, problem)
     cooling = Cooling(cost_scale(problem, start), 0.5, 0.1)
@@ -213,7 +213,7 @@ def _one_long_run(crew: Crew, start: Solution) -> None:
     else:
         stint = crew.allot(0.92)
         starts = [start] * len(crew.annealers)
-        crew.each(partial(_run, problem=problem, stint=stint), starts)
+        crew.each(partial(anneal_from, problem=problem, stint=stint), starts)
     crew.offer_records()
     recombine(crew, 0.6)
 

@@ -29,7 +29,7 @@ WORKED = {
     "outsourcing everything": ({"outsource": [5], "max_trucks": 0}, 5),
     # 25 less a reserve of 6 is not enough for 20, so it buys back the 10 that it has used.
     "reserve": ({"battery": 25, "reserve": 6, "energy": 1}, 30),
-    "loaded consumption": ({"consumption_loaded": 3, "refill": 1}, 20 + 30 + 10),
+    "loaded consumption": ({"consumption_loaded": 3, "refill": 1, "sites": []}, 20 + 30 + 10),
     # At 1 the station is cheaper than the depot's 4, so it fills up before going home.
     "refill price": ({"refill": 4, "energy": 1}, 20 + 10 + 40),
     "site prices": (

@@ -1,0 +1,252 @@
+"""The command line's arguments."""
+
+import argparse
+from argparse import ArgumentParser
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from haulwatt.scenarios import examples
+
+REPEATED: dict[str, Any] = {"action": "append", "default": []}
+
+
+def build_parser() -> ArgumentParser:
+    parser = ArgumentParser(
+        prog="haulwatt",
+        description="Plan charging stations, trucks and routes together, and verify the plan.",
+        epilog="Exit codes: 0 fine; 1 the plan fails, or there is none; 2 bad input. "
+        "To start, try: haulwatt plan midlands",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"haulwatt {version('haulwatt')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, purpose, *parts in (
+        ("init", "write a commented starter scenario in real units", _init),
+        ("check", "say how a scenario is read, and list all its problems", _scenario, _json),
+        (
+            "plan",
+            "optimize, replay the plan and print a summary",
+            _scenario,
+            _plan,
+            _effort,
+            _machines,
+            _perturbation,
+            _export,
+            _json,
+        ),
+        (
+            "verify",
+            "replay any plan and list what is wrong with it",
+            _scenario,
+            _given_plan,
+            _verify,
+            _export,
+            _json,
+        ),
+        (
+            "stress",
+            "replay a plan on many perturbed days",
+            _scenario,
+            _given_plan,
+            _perturbation,
+            _runs,
+            _stress,
+            _machines,
+            _json,
+        ),
+        (
+            "sweep",
+            "plan once per value of a key: --set KEY=V1,V2",
+            _scenario,
+            _sweep,
+            _effort,
+            _machines,
+            _json,
+        ),
+        (
+            "report",
+            "write one HTML page; with a perturbation, it has a stress test",
+            _scenario,
+            _given_plan,
+            _report,
+            _export,
+            _perturbation,
+            _runs,
+            _machines,
+        ),
+        ("queue", "the queueing lab: one station, simulated beside theory", _queue, _json),
+        ("reproduce", "redo the results of Xu et al. 2025, beside the paper's", _reproduce, _json),
+    ):
+        command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        for part in parts:
+            part(command)
+    return parser
+
+
+def percent(text: str) -> float:
+    return float(text.removesuffix("%"))
+
+
+def export_file(text: str) -> Path:
+    if Path(text).suffix.casefold() not in (".csv", ".xlsx", ".geojson"):
+        raise argparse.ArgumentTypeError("its name must end in .csv, .xlsx or .geojson")
+    return Path(text)
+
+
+def _json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as JSON only")
+
+
+def _init(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "folder", nargs="?", type=Path, default=Path(), help="where to put it (here)"
+    )
+
+
+def _scenario(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("scenario", metavar="SCENARIO", help=f"a TOML file, or {', '.join(examples.names())}")
+    add("--tasks", type=Path, metavar="FILE", help="use this task file instead")
+    add(
+        "--set",
+        **REPEATED,
+        metavar="KEY=VALUE",
+        help="replace one key, as in costs.pile=40; `none` removes it",
+    )
+
+
+def _given_plan(parser: ArgumentParser) -> None:
+    parser.add_argument("plan", type=Path, metavar="PLAN", help="a plan file")
+
+
+def _plan(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-o", "--output", type=Path, metavar="PLAN", help="write the plan here")
+    add(
+        "--report",
+        type=Path,
+        nargs="?",
+        const=Path("report.html"),
+        metavar="FILE",
+        help="also write a report",
+    )
+    add("--stations-from", type=Path, metavar="PLAN", help="keep that plan's stations and piles")
+    add("--robust", action="store_true", help="harden the plan against the perturbation")
+    add("--objective", default="mean", help="of a robust plan: mean, or tail (the worst tenth)")
+
+
+def _effort(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("planning").add_argument
+    add("--method", default="search", help="search (the default), exact or rolling-ga")
+    add("--time-limit", type=float, metavar="S", help="seconds for one plan, all told (30)")
+    add("--iterations", type=int, metavar="N", help="moves to try; makes a seed repeatable")
+    add("--gap", type=percent, default=0.0, help="stop once proven within this percentage (0)")
+    add("--seed", type=int, default=0, metavar="N", help="of the random choices (0)")
+    add("--solver", metavar="NAME", help="MILP solver for exact and rolling-ga (HIGHS)")
+    add("--option", **REPEATED, metavar="KEY=VALUE", help="of rolling-ga, as in period=120")
+
+
+def _machines(parser: ArgumentParser) -> None:
+    parser.add_argument("--workers", type=int, metavar="N", help="cores to use (all)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
+
+
+def _perturbation(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("perturbation").add_argument
+    add(
+        "--start-sd", metavar="TIME", help='standard deviation of start times, as in 10 or "15 min"'
+    )
+    add("--start-shape", metavar="SHAPE", help="normal (the default), uniform or late")
+    add("--delays", type=Path, metavar="FILE", help="draw from this table's column `delay` instead")
+    add("--shared", action="store_true", help="one delay a day, for all tasks")
+    add("--drive-sd", metavar="SHARE", help="of each leg's driving time, as in 10%%")
+    add("--extra-consumption", metavar="SHARE", help="a cold day, as in 15%%")
+    add("--consumption-sd", metavar="SHARE", help="of consumption, from day to day")
+    add("--power-loss", metavar="SHARE", help="less charging power, as in 20%%")
+    add("--power-sd", metavar="SHARE", help="of charging power, per site and day")
+    add(
+        "--outage",
+        **REPEATED,
+        dest="outages",
+        nargs="+",
+        metavar="X",
+        help="SITE FROM UNTIL [PILES]",
+    )
+    add("--discipline", help="fcfs, shortest-charge, lowest-charge, most-urgent or line-per-pile")
+
+
+def _runs(parser: ArgumentParser) -> None:
+    parser.add_argument("--runs", type=int, default=200, metavar="N", help="days to sample (200)")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the sampled days (0)")
+
+
+def _stress(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--require", **REPEATED, metavar="TEST", help='exit 1 unless, say, "longest_wait.p95<=10"')
+    add("--replay", type=int, metavar="RUN", help="show only this run, in full")
+    add("--tables", type=Path, metavar="FOLDER", help="write the tables there as CSV")
+
+
+def _verify(parser: ArgumentParser) -> None:
+    parser.add_argument("--junit", type=Path, metavar="FILE", help="also write JUnit XML")
+
+
+def _export(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--export", **REPEATED, type=export_file, metavar="FILE", help=".csv, .xlsx or .geojson"
+    )
+
+
+def _sweep(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("sweep"),
+        metavar="FOLDER",
+        help="for the plans, table and plot (sweep)",
+    )
+
+
+def _report(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("report.html"),
+        metavar="FILE",
+        help="the page (report.html)",
+    )
+
+
+def _queue(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--arrivals",
+        metavar="GAPS",
+        help="MEAN (exponential), fixed:V, uniform:A,B, gamma:MEAN,SD or lognormal:MEAN,SD",
+    )
+    add("--charging", metavar="TIMES", help="likewise; both are in minutes")
+    add(
+        "--log",
+        type=Path,
+        metavar="FILE",
+        help="or real sessions: arrival, and departure or duration",
+    )
+    add("--log-option", **REPEATED, metavar="KEY=VALUE", help="as in columns.arrival=Start")
+    add("--piles", type=int, metavar="N")
+    add("--target", metavar="TEST", help='find the fewest piles for a wait such as "p95<10"')
+    add("--discipline", default="fcfs", help="or shortest-charge, lowest-charge, line-per-pile")
+    add("--trucks", type=int, default=50_000, metavar="N", help="over all ten runs (50,000)")
+    add("--until", metavar="TIME", help="make one run, and count the trucks at this time")
+    add("--seed", type=int, default=0, metavar="N")
+    add("--figure", type=Path, metavar="FILE", help="draw the waits as .png or .svg")
+    add("--playground", type=Path, metavar="FILE", help="only write the page with the sliders")
+
+
+def _reproduce(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--chicago", type=Path, metavar="FILE", help="ChicagoSketch_net.tntp, to run that case too")
+    add("--tasks", type=Path, metavar="FILE", help="tasks for Chicago (300 drawn at random)")
+    add("--time-limit", type=float, default=30.0, metavar="S", help="seconds per run (30)")

@@ -1,0 +1,131 @@
+"""Schedules as CSV and Excel, and stations and routes as GeoJSON."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import re
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from haulwatt.scenarios.errors import InputError
+from haulwatt.scenarios.files import write_bytes
+from haulwatt.scenarios.plan import Deliver
+from haulwatt.validation.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
+
+
+def export(result: Result, path: str | os.PathLike[str]) -> None:
+    """The format is the path's: .csv, .xlsx or .geojson."""
+    writers = {".csv": lambda r: as_csv(_schedule(r)), ".xlsx": _workbook, ".geojson": _geojson}
+    if (suffix := Path(path).suffix.casefold()) not in writers:
+        raise InputError(f"{path}: an export is one of {', '.join(writers)}.")
+    write_bytes(Path(path), writers[suffix](result))
+
+
+def as_csv(table: pd.DataFrame) -> bytes:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+
+    def safe(value: Any) -> Any:
+        risky = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
+        return f"'{value}" if risky else value
+
+    return table.map(safe).to_csv(index=False, float_format="%.10g").encode("utf-8-sig")
+
+
+def _schedule(result: Result) -> pd.DataFrame:
+    """Each truck's day in order."""
+    order = {truck.id: k for k, truck in enumerate(result.plan.trucks)}
+    tasks = {
+        (truck.id, number): stop.task
+        for truck in result.plan.trucks
+        for number, stop in enumerate(truck.stops, 1)
+        if isinstance(stop, Deliver)
+    }
+    table = result.events.sort_values("truck", key=lambda ids: ids.map(order), kind="stable")
+    table.insert(
+        2, "task", [tasks.get(at, "") for at in zip(table["truck"], table["stop"], strict=True)]
+    )
+    return table
+
+
+def _workbook(result: Result) -> bytes:
+    import openpyxl
+    import pandas as pd
+
+    units = result.scenario.units
+    tables = {
+        "schedule": _schedule(result),
+        "deliveries": result.deliveries,
+        "charges": result.charges,
+        "stations": result.stations,
+        "outsourced": pd.DataFrame([vars(left) for left in result.plan.outsourced]),
+        "cost": pd.DataFrame(list(result.cost.items()), columns=["part", units.money or "cost"]),
+        "units": pd.DataFrame(
+            {"time": ["min"], "distance": units.distance, "energy": units.energy}
+            if units.time
+            else {}
+        ),
+    }
+    book = openpyxl.Workbook()
+    book.remove(book.worksheets[0])
+    for name, table in tables.items():
+        if not len(table.columns):
+            continue
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes = "A2"
+        for row in [tuple(table.columns), *table.itertuples(index=False)]:
+            sheet.append([_cell(value) for value in row])
+        for column in sheet.columns:
+            sheet.column_dimensions[column[0].coordinate[:-1]].width = (
+                19 if str(column[0].value).endswith("_at") else 13
+            )
+            for cell in column:
+                if isinstance(cell.value, str):
+                    cell.data_type = "s"  # never a formula
+                elif isinstance(cell.value, float):
+                    cell.number_format = "#,##0.00"
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, datetime):
+        return value.replace(tzinfo=None)  # Excel has no time zones
+    return CONTROL.sub(" ", value) if isinstance(value, str) else value
+
+
+def _geojson(result: Result) -> bytes:
+    from haulwatt.figures.geography import geography
+
+    where = geography(result)
+    if where.computed or not result.scenario.network.geographic:
+        raise InputError(
+            "GeoJSON needs latitudes and longitudes, and this scenario's places have none."
+        )
+
+    def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+        geometry = {"type": kind, "coordinates": coordinates.round(7).tolist()}
+        return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+    features = [
+        feature("Point", where.points[where.number[row["site"]]], {"kind": "station"} | row)
+        for row in result.to_dict()["stations"]
+        if row["site"] in where.number
+    ]
+    ways: dict[str, list[int]] = {truck.id: [] for truck in result.plan.trucks}
+    for event in result._trace.events:
+        ways[event.truck] += where.ways.get((event.origin, event.destination), [])
+    for truck in result.plan.trucks:
+        if ways[truck.id]:
+            tasks = [stop.task for stop in truck.stops if isinstance(stop, Deliver)]
+            about = {"kind": "route", "truck": truck.id, "depot": truck.depot, "tasks": tasks}
+            features.append(feature("LineString", where.points[ways[truck.id]], about))
+    return json.dumps({"type": "FeatureCollection", "features": features}).encode()

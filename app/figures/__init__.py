@@ -1,0 +1,1 @@
+"""Figures on Matplotlib: one function each, for the report, notebooks and image files alike."""

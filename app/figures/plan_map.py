@@ -1,0 +1,85 @@
+"""The map: roads, routes, depots, and candidate and built sites."""
+
+import math
+
+import numpy as np
+
+from haulwatt.figures.geography import Geography
+from haulwatt.figures.style import BLUE, GREEN, GREY, INK, PALE, RED, Picture, label
+from haulwatt.validation.result import Result
+
+NAMED_NODES = 45  # up to this many, all are labelled
+
+
+def map_figure(result: Result, where: Geography) -> Picture:
+    scenario, plan, points, number = result.scenario, result.plan, where.points, where.number
+    placed = points[~np.isnan(points[:, 0])]
+    geographic = scenario.network.geographic and not where.computed
+    stretch = 1 / max(math.cos(math.radians(placed[:, 1].mean())), 0.1) if geographic else 1.0
+    width, height = np.ptp(placed, axis=0) * (1, stretch) + 1e-9
+    figure = Picture(figsize=(6.4, float(np.clip(6.4 * height / width, 2.2, 6.4))))
+    axes = figure.add_axes((0, 0, 1, 1))
+    axes.set_axis_off()
+    middle = (placed.min(axis=0) + placed.max(axis=0)) / 2
+    per_inch = 0.6 * max(width / figure.get_figwidth(), height / figure.get_figheight(), 1e-6)
+    reach = per_inch * figure.get_size_inches() / (1, stretch)
+    axes.set(
+        xlim=(middle[0] - reach[0], middle[0] + reach[0]),
+        ylim=(middle[1] - reach[1], middle[1] + reach[1]),
+    )
+
+    roads = sorted(
+        {tuple(sorted((number[a], number[b]))) for a, b in scenario.network.graph.edges()}
+    )
+    gaps = np.vstack([points, [np.nan, np.nan]])
+    axes.plot(
+        *gaps[[end for road in roads for end in (*road, -1)]].T,
+        color=PALE,
+        linewidth=3 if len(roads) < 200 else 0.6,
+    )
+    driven: dict[str, list[int]] = {truck.id: [] for truck in plan.trucks}
+    for event in result._trace.events:
+        driven[event.truck] += where.ways.get((event.origin, event.destination), [])
+    faint = min(0.55, max(0.08, 1.6 / math.sqrt(len(driven) + 1)))
+    for k, way in enumerate(driven.values()):
+        axes.plot(*points[way].T, color=BLUE, alpha=faint, linewidth=1.1, gid=f"truck-{k}")
+
+    def mark(
+        places: list[str], marker: str, size: float, face: str, edge: str, gid: str | None = None
+    ) -> None:
+        at = points[[number[place] for place in places if place in number]]
+        axes.plot(
+            *at.T, marker, markersize=size, markerfacecolor=face, markeredgecolor=edge, gid=gid
+        )
+
+    built = {station.site: station.piles for station in plan.stations}
+    if len(number) <= NAMED_NODES:
+        mark(list(number), "o", 3, GREY, GREY)
+    mark([site for site in scenario.charging.sites if site not in built], "o", 10, "white", GREEN)
+    for k, site in enumerate(built):
+        mark([site], "o", 14, GREEN, "white", f"station-{k}")
+    mark(sorted({truck.depot for truck in plan.trucks}), "s", 6, INK, "white")
+    failing = {(finding.truck, finding.stop) for finding in result.findings}
+    mark(
+        sorted({e.destination for e in result._trace.events if (e.truck, e.stop) in failing}),
+        "X",
+        9,
+        RED,
+        "white",
+    )
+    box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 1}
+    for place in number if len(number) <= NAMED_NODES else built:
+        if place in number and not np.isnan(points[number[place], 0]):
+            weight = "bold" if place in built else "normal"
+            axes.annotate(
+                label(place, 16),
+                tuple(points[number[place]]),
+                (0, 10),
+                textcoords="offset points",
+                ha="center",
+                fontsize=9,
+                color=INK,
+                weight=weight,
+                bbox=box,
+            )
+    return figure

@@ -1,0 +1,71 @@
+"""One station over the day: who is on which pile, how many wait, and the power drawn."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib.collections import PolyCollection
+from matplotlib.ticker import MaxNLocator
+
+from haulwatt.figures.style import GREEN, ORANGE, RED, Picture, tidy_axes, time_axis
+from haulwatt.figures.timeline import time_span
+from haulwatt.scenarios.paths import Floats
+from haulwatt.sim.replay import piles_standing
+from haulwatt.validation.outcomes import ABSOLUTE
+from haulwatt.validation.result import Result
+
+
+def station_figure(result: Result, site: str) -> Picture:
+    scenario, span = result.scenario, time_span(result)
+    sessions = [session for session in result._trace.sessions if session.site == site]
+    figure = Picture(figsize=(5, 3))
+    piles, queue, power = (figure.add_axes((0.15, 0.09 + 0.305 * k, 0.82, 0.27)) for k in (2, 1, 0))
+    for k, truck in enumerate(result.plan.trucks):
+        bars = [
+            [
+                (s.start, s.pile - 0.4),
+                (s.depart, s.pile - 0.4),
+                (s.depart, s.pile + 0.4),
+                (s.start, s.pile + 0.4),
+            ]
+            for s in sessions
+            if s.truck == truck.id
+        ]
+        if bars:
+            piles.add_collection(
+                PolyCollection(
+                    bars, facecolors=GREEN, edgecolors="white", linewidths=0.5, gid=f"truck-{k}"
+                )
+            )
+    piles.set_ylim(piles_standing(scenario, result.plan).get(site, 1) + 0.5, 0.5)
+
+    waiting = _steps(((s.arrive, s.start, 1.0) for s in sessions if s.wait > ABSOLUTE), span)
+    queue.fill_between(*waiting, step="post", color=RED, linewidth=0)
+    queue.set_ylim(0, max(waiting[1].max(), 1) * 1.15)
+    plug_in, (scale, unit) = scenario.charging.plug_in, scenario.units.power
+    drawn = _steps(
+        (
+            (s.start + plug_in, s.depart, scale * s.energy / (s.depart - s.start - plug_in))
+            for s in sessions
+            if s.depart - s.start - plug_in > ABSOLUTE
+        ),
+        span,
+    )
+    power.fill_between(*drawn, step="post", color=ORANGE, linewidth=0)
+    power.set_ylim(0, drawn[1].max() * 1.15 or 1)
+    for axes, name in ((piles, "pile"), (queue, "queue"), (power, unit or "power")):
+        axes.yaxis.set_major_locator(MaxNLocator(3, integer=axes is not power, min_n_ticks=1))
+        axes.set_ylabel(name, fontsize=9)
+        axes.yaxis.set_label_coords(-0.125, 0.5)
+        tidy_axes(axes)
+        time_axis(axes, scenario.units, span, 6)
+        if axes is not power:
+            axes.set_xticks([])
+    return figure
+
+
+def _steps(
+    spells: Iterable[tuple[float, float, float]], span: tuple[float, float]
+) -> tuple[Floats, Floats]:
+    changes = [change for start, end, size in spells for change in ((start, size), (end, -size))]
+    times, sizes = np.array(sorted([(span[0], 0.0), *changes, (span[1], 0.0)])).T
+    return times, np.maximum(sizes.cumsum(), 0)

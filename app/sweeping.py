@@ -1,0 +1,174 @@
+"""One plan per value of a scenario key."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+from collections.abc import Mapping, Sequence
+from concurrent.futures import as_completed
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from haulwatt import api
+from haulwatt.executor import open_executor
+from haulwatt.progress import show_count
+from haulwatt.scenarios.errors import InputError, NoPlanError
+from haulwatt.scenarios.files import make_folder
+from haulwatt.scenarios.plan import Plan
+from haulwatt.scenarios.plan_file import save_plan
+from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.scenario_file import load_scenario
+from haulwatt.validation.result import Result
+from haulwatt.validation.summary import columns
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+MOST_VALUES = 200
+
+
+@dataclass(frozen=True, repr=False)
+class SweepResult:
+    key: str
+    values: tuple[object, ...]
+    results: tuple[Result | NoPlanError, ...]
+
+    @property
+    def ok(self) -> bool:
+        """Whether some value has a plan, and every plan verifies."""
+        plans = [result for result in self.results if isinstance(result, Result)]
+        return bool(plans) and all(result.ok for result in plans)
+
+    def to_dict(self) -> dict[str, Any]:
+        rows = [
+            {"value": value} | _row(result)
+            for value, result in zip(self.values, self.results, strict=True)
+        ]
+        return {"ok": self.ok, "key": self.key, "rows": rows}
+
+    def table(self) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame(self.to_dict()["rows"])
+
+    def figure(self) -> Figure:
+        from haulwatt.figures.curves import sweep_figure
+
+        return sweep_figure(self.key, self.to_dict()["rows"])
+
+    def __repr__(self) -> str:
+        names = ("cost", "trucks", "stations", "piles", "wait", "lateness")
+        rows = self.to_dict()["rows"]
+        cells = [
+            [
+                str(row["value"]),
+                *("-" if n not in row else f"{row[n]:,.2f}".removesuffix(".00") for n in names),
+                row["status"],
+            ]
+            for row in rows
+        ]
+        reasons = [f"{row['value']}: {row['reason']}" for row in rows if "reason" in row]
+        return "\n".join([*columns([self.key, *names, ""], cells), *reasons])
+
+
+def sweep(
+    scenario: str | os.PathLike[str],
+    key: str,
+    values: Sequence[object],
+    *,
+    tasks: str | os.PathLike[str] | None = None,
+    overrides: Mapping[str, object] | None = None,
+    folder: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+    **planning: Any,
+) -> SweepResult:
+    """Plan a scenario file once per value. `planning` goes to `plan`; its time limit is per value.
+
+    With a `folder`, each plan is saved there as it is finished, and is not made again later.
+    """
+    if isinstance(scenario, Scenario) or not 0 < len(values) <= MOST_VALUES:
+        raise InputError(f"A sweep takes a scenario file or name, and 1 to {MOST_VALUES} values.")
+    cases = [
+        load_scenario(scenario, tasks=tasks, overrides={**(overrides or {}), key: v})
+        for v in values
+    ]
+    marks = [_fingerprint(case, planning) for case in cases]
+    paths = [
+        None if folder is None else _plan_path(make_folder(Path(folder)), key, v, mark)
+        for v, mark in zip(values, marks, strict=True)
+    ]
+    results: dict[int, Result | NoPlanError] = {}
+    for number, (case, path) in enumerate(zip(cases, paths, strict=True)):
+        with suppress(InputError):
+            if path and path.exists() and (kept := api.verify(case, path)).ok:
+                results[number] = kept
+    missing, cores = [k for k in range(len(cases)) if k not in results], api.count_workers(workers)
+    each = 1 if scheduler else max(1, cores // max(len(missing), 1))
+    with (
+        open_executor(min(cores, len(missing)), scheduler, small=not missing) as executor,
+        show_count("plans", progress) as count,
+    ):
+        futures = {executor.submit(_plan, cases[k], each, planning): k for k in missing}
+        count(len(results), len(cases))
+        for future in as_completed(futures):
+            number, found = futures[future], future.result()
+            if isinstance(found, Plan) and (path := paths[number]):
+                save_plan(found, path)
+            results[number] = api.verify(cases[number], found) if isinstance(found, Plan) else found
+            count(len(results), len(cases))
+    return SweepResult(key, tuple(values), tuple(results[k] for k in range(len(cases))))
+
+
+def split_values(text: str) -> list[str]:
+    """At the commas that are outside brackets and quotes."""
+    values, depth, quoted = [""], 0, False
+    for character in text:
+        quoted ^= character == '"'
+        depth += (character in "[{") - (character in "]}")
+        if character == "," and not depth and not quoted:
+            values.append("")
+        else:
+            values[-1] += character
+    return values
+
+
+def _plan(scenario: Scenario, workers: int, planning: Mapping[str, Any]) -> Plan | NoPlanError:
+    try:
+        return api.plan(scenario, workers=workers, **planning).plan
+    except NoPlanError as error:
+        return error
+
+
+def _row(result: Result | NoPlanError) -> dict[str, Any]:
+    if isinstance(result, NoPlanError):
+        return {"status": "no plan", "reason": str(result).splitlines()[0]}
+    plan = result.plan
+    return {
+        "status": plan.solver["status"] if result.ok else "FAILED",
+        "cost": result.cost["total"],
+        "bound": plan.solver["bound"],
+        "trucks": len(plan.trucks),
+        "stations": len(plan.stations),
+        "piles": sum(station.piles for station in plan.stations),
+        "wait": float(result.charges["wait"].sum()),
+        "lateness": float(result.deliveries["lateness"].sum()),
+        "outsourced": len(plan.outsourced),
+    }
+
+
+def _fingerprint(scenario: Scenario, planning: Mapping[str, Any]) -> str:
+    """Changes with any input or setting, so that a stale plan is never taken for a finished one."""
+    digest = hashlib.sha256(repr((scenario, scenario.tasks, sorted(planning.items()))).encode())
+    digest.update(scenario.network.digest())
+    return digest.hexdigest()[:10]
+
+
+def _plan_path(folder: Path, key: str, value: object, mark: str) -> Path:
+    name = re.sub(r"[^\w.=-]+", "_", f"{key}={value}", flags=re.ASCII)[:80]
+    return folder / f"{name}.{mark}.json"

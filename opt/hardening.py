@@ -1,0 +1,111 @@
+"""Plans with slack: search on a blurred problem, and let sampled days judge the candidates.
+
+In the blurred problem every "the later of two times" becomes its expectation under noise, so a
+tight connection costs something even when it is just made. That keeps the search at full speed.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from haulwatt.opt.effort import Effort, Outcome
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.search.annealer import Annealer, replayed
+from haulwatt.opt.search.crew import Crew
+from haulwatt.opt.search.strategy import anneal_from, search
+from haulwatt.opt.solution import Solution
+
+Judge = Callable[[Sequence[Solution]], list[float]]
+CAUTION = (0.7, 1.5, 2.2)  # multiples of the blur that are tried besides 1
+PILE_ROUNDS = 4
+
+
+class Margins(NamedTuple):
+    """What the sampled days look like."""
+
+    delay: float  # the mean, of start times
+    delay_sd: float
+    drive_sd: float  # as a share
+    consumption: float  # the factor on a bad day
+    power: float  # the mean factor
+    outages: bool
+
+
+def harden(
+    problem: Problem, effort: Effort, nominal: Solution, margins: Margins, judge: Judge
+) -> Outcome:
+    """The candidate that the judge finds cheapest. The nominal plan is one of them."""
+    with effort.part(0.55):
+        found = search(_blurred(problem, margins, 1.0), effort, prove=False).solution
+    crew = Crew(problem, effort, nominal)
+    crew.activity = "adding slack"
+    with crew.threads:
+        turns = math.ceil(len(CAUTION) / len(crew.annealers))
+        stint = crew.allot(0.5, 200.0 * problem.terms.tasks**2 + 5_000).part(1 / turns)
+
+        def vary(annealer: Annealer, caution: float) -> Solution:
+            return anneal_from(annealer, found, _blurred(problem, margins, caution), stint)
+
+        variants = crew.each(vary, CAUTION)
+    candidates = [nominal, *map(partial(_on_the_planned_day, problem), [nominal, found, *variants])]
+    best, least = _best(problem, candidates, judge, (nominal, math.inf))
+    for _ in range(PILE_ROUNDS):
+        if effort.left <= 0:
+            break
+        effort.tell("trying other pile counts", best.cost)
+        before = best
+        best, least = _best(problem, _other_piles(problem, best), judge, (best, least))
+        if best is before:
+            break
+    return Outcome(best)
+
+
+def _best(
+    problem: Problem, candidates: Sequence[Solution], judge: Judge, known: tuple[Solution, float]
+) -> tuple[Solution, float]:
+    valid = [solution for solution in candidates if solution.cost < problem.terms.penalty]
+    return min([known, *zip(valid, judge(valid), strict=True)], key=lambda pair: pair[1])
+
+
+def _blurred(problem: Problem, margins: Margins, caution: float) -> Problem:
+    terms, node, arc = problem.terms, problem.node.copy(), problem.arc.copy()
+    loads, site = node[: terms.tasks], terms.site.copy()
+    for key in ("start", "latest"):
+        loads[key] = np.maximum(loads[key] + margins.delay, 0)
+    for table in (node, arc):
+        table["energy"] *= margins.consumption
+    site["rate"] *= margins.power
+    spread = math.hypot(margins.delay_sd, 1.5 * margins.drive_sd * float(loads["time"].mean()))
+    spread = max(spread, 0.1 * terms.longest_charge * margins.outages)
+    blur = 2.0 * caution * spread  # the half-width of a uniform noise that acts much the same
+    return Problem(terms._replace(site=site, blur=blur, penalty=4 * terms.penalty), node, arc)
+
+
+def _on_the_planned_day(problem: Problem, solution: Solution) -> Solution:
+    """Without turns: letting another truck go first is timed for one exact day."""
+    stops = solution.stops.copy()
+    stops["turn"] = 0.0
+    visits = solution.visits
+    stops["to"][solution.routes["first"][visits["truck"]] + visits["stop"]] = visits["to"]
+    return replayed(problem, solution._replace(stops=stops))
+
+
+def _other_piles(problem: Problem, solution: Solution) -> list[Solution]:
+    """One more or one fewer at each of the busiest stations."""
+    terms, piles = problem.terms, solution.piles
+    busy = np.bincount(solution.visits["site"], solution.visits["duration"], terms.sites)
+    by_load = sorted(solution.stations, key=lambda site: -busy[site] / piles[site])
+    room = piles.sum() < terms.max_piles
+    changes = [(site, 1) for site in by_load if room and piles[site] < terms.site["most"][site]][:4]
+    changes += [(site, -1) for site in by_load if piles[site] > max(1, terms.site["built"][site])][
+        -2:
+    ]
+    return [
+        replayed(
+            problem, solution._replace(piles=piles + change * (np.arange(terms.sites) == site))
+        )
+        for site, change in changes
+    ]

@@ -1,0 +1,76 @@
+import json
+
+import ciw
+import numpy as np
+import pytest
+
+import haulwatt
+
+
+def inside(estimate, value):
+    return estimate["low"] < value < estimate["high"] < 1.5 * value
+
+
+def test_mmc_agrees_with_erlang_c():
+    # Two piles at a load of 3/4: 9/14 of trucks wait, for 9/14 * 30 / (2 - 1.5) on average.
+    at = haulwatt.queue(20, 30, 2).to_dict()
+    assert at["theory"]["erlang_c"] == pytest.approx(270 / 7)
+    assert inside(at["simulation"]["mean"], 270 / 7)
+    assert inside(at["simulation"]["waiting"], 9 / 14)
+    assert inside(at["simulation"]["p95"], at["theory"]["erlang_c_p95"])
+    assert inside(at["simulation"]["queue_length"], 270 / 7 / 20)
+
+
+@pytest.mark.parametrize(("charging", "wait"), [("fixed:6", 4.5), ("uniform:0,12", 6), ("gamma:6,3", 5.625), ("lognormal:6,3", 5.625)])
+def test_mg1_agrees_with_pollaczek_khinchine(charging, wait):
+    at = haulwatt.queue(10, charging, 1, trucks=20_000).to_dict()
+    assert at["theory"]["pollaczek_khinchine"] == pytest.approx(wait)
+    assert inside(at["simulation"]["mean"], wait)
+
+
+@pytest.mark.parametrize("piles", [1, 3])
+def test_waits_equal_ciws_one_by_one(piles):
+    rng = np.random.default_rng(piles)
+    gaps, durations = rng.exponential(10, 500), rng.exponential(9 * piles, 500)
+    network = ciw.create_network(
+        arrival_distributions=[ciw.dists.Sequential([*gaps, 1e9])],
+        service_distributions=[ciw.dists.Sequential(list(durations))],
+        number_of_servers=[piles],
+    )
+    simulation = ciw.Simulation(network)
+    simulation.simulate_until_max_time(1e8)
+    theirs = [r.waiting_time for r in sorted(simulation.get_all_records(), key=lambda r: r.id_number)]
+    assert haulwatt.queue(gaps.cumsum(), durations, piles).table()["wait"].tolist() == pytest.approx(theirs, abs=1e-8)
+    assert max(theirs) > 20
+
+
+def test_counts_at_a_stop(cli):
+    flags = ["--arrivals", "fixed:1", "--charging", "fixed:1", "--piles", 1, "--until", 23.5]
+    at = json.loads(cli("queue", *flags, "--json")[1])
+    assert at["at_stop"] == {"arrived": 24, "finished": 23, "charging": 1, "waiting": 0}
+    assert at["simulation"]["waiting"]["mean"] == 0
+
+
+def test_an_overloaded_station_is_said_to_be(cli):
+    code, out, _ = cli("queue", "--arrivals", 10, "--charging", "35 min", "--piles", 3)
+    assert (code, "load is 1 or more" in out, "Erlang" in out) == (0, True, False)
+
+
+def test_how_many_piles():
+    # Offered load 3: by Erlang C the p95 wait is 23.3 at five piles and 6.8 at six.
+    sizing = haulwatt.queue(10, 30, target="p95<10", trucks=20_000).to_dict()["sizing"]
+    assert (sizing["piles"], sizing["erlang_c"]) == (6, 6)
+
+
+def test_the_real_session_log(shared):
+    one, two = (haulwatt.queue(log=shared / "data/sessions/Session_data.xlsx", piles=n).table() for n in (1, 2))
+    assert len(two) == 1878
+    assert two["wait"].sum() == 0 < one["wait"].sum()  # the station has two plugs
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [["--piles", 2], ["--arrivals", 5, "--piles", 2], ["--arrivals", "gamma:5", "--charging", 3, "--piles", 1], ["--arrivals", 5, "--charging", 3, "--piles", 0], ["--arrivals", 5, "--charging", 3, "--target", "soon"]],
+)
+def test_bad_input_exits_2(cli, flags):
+    assert cli("queue", *flags)[0] == 2

@@ -1,0 +1,133 @@
+import csv
+import json
+import os
+import shutil
+from contextlib import contextmanager
+from xml.etree import ElementTree
+
+import openpyxl
+import pytest
+
+import haulwatt
+from tests.making import quick_plan
+
+NASTY = ["</script><b>x", "=1+1"]
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+    if path is None and not os.environ.get("CI"):
+        pytest.skip("needs Chromium on PATH, or its path in CHROMIUM")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@contextmanager
+def opened(browser, path):
+    """At a phone's width. There must be no error, no request and no sideways scrolling."""
+    page, trouble = browser.new_page(viewport={"width": 390, "height": 800}), []
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", trouble.append)
+    page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
+    page.goto(path.as_uri())
+    yield page
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert trouble == []
+    page.close()
+
+
+def check_report(browser, cli, tmp_path, *case):
+    verified, out, _ = cli("verify", *case, "--json")
+    facts = json.loads(out)
+    assert cli("report", *case, "-o", tmp_path / "r.html")[0] == verified
+    with opened(browser, tmp_path / "r.html") as page:
+        cells = page.locator("#cost td:not(.bar)").all_inner_texts()
+        costs = {part: float(text.replace(",", "")) for part, text in zip(cells[::2], cells[1::2], strict=True)}
+        assert costs == pytest.approx(facts["cost"], abs=0.00501)
+        assert page.locator("#layout td:nth-child(2)").all_inner_texts() == [str(s["piles"]) for s in facts["stations"]]
+        assert ("Verified" in page.inner_text("#verdict")) == facts["ok"]
+        assert page.locator("ol li").all_inner_texts() == [f["message"] for f in facts["findings"]]
+        places = set()
+        for step in (0, 100, 400):
+            page.fill("#time", str(step))
+            places.add(tuple(page.locator(".truck").evaluate_all("all => all.map(t => t.getAttribute('transform'))")))
+        assert len(places) == 3
+        page.select_option("#truck", "0")
+        for part in ("#map", "#timeline"):
+            chosen = page.locator(f"{part} .chosen[data-truck]").evaluate_all("all => all.map(e => e.dataset.truck)")
+            assert set(chosen) == {"0"}
+        assert page.locator("b", has_text="x").count() == 0
+    return facts
+
+
+def test_corridor_report(browser, cli, tmp_path):
+    haulwatt.save_plan(quick_plan("corridor-1", 1_000_000).plan, tmp_path / "plan.json")
+    check_report(browser, cli, tmp_path, "corridor-1", tmp_path / "plan.json")
+    with opened(browser, tmp_path / "r.html") as page:
+        page.fill("#time", "512")  # time 30: T3 and T4 both wait for the only pile
+        assert "2 waiting" in page.locator("#map").text_content()
+        page.click("#layout tr[data-station]")
+        assert page.locator("#map .truck.chosen").count() == 4
+
+
+def test_chicago_report(browser, cli, tmp_path, shared):
+    case = shared / "bench/chicago-300.toml", shared / "bench/plans/chicago-300.json"
+    check_report(browser, cli, tmp_path, *case)
+    assert (tmp_path / "r.html").stat().st_size < 8e6
+
+
+def test_a_failing_plan_and_names_that_must_stay_text(browser, cli, base, tmp_path):
+    path = base(tasks=f"id,pickup,dropoff,start\n{NASTY[0]},a,b,0\n{NASTY[1]},b,a,30\n")
+    stops = [{"task": name, "expect": {"soc": 1}} for name in NASTY]
+    trucks = [{"id": "$x^{<b>x", "depot": "a", "stops": stops}]
+    (tmp_path / "plan.json").write_text(json.dumps({"trucks": trucks}))
+    facts = check_report(browser, cli, tmp_path, path, tmp_path / "plan.json")
+    assert [name in finding["message"] for name, finding in zip(NASTY, facts["findings"], strict=True)] == [True] * 2
+
+    files = {kind: tmp_path / f"out.{kind}" for kind in ("xml", "csv", "xlsx")}
+    cli("verify", path, tmp_path / "plan.json", "--junit", files["xml"], "--export", files["csv"], "--export", files["xlsx"])
+    assert all(name in next(ElementTree.parse(files["xml"]).iter("failure")).text for name in NASTY)
+    with files["csv"].open(encoding="utf-8-sig") as file:
+        assert {row["task"] for row in csv.DictReader(file)} == {NASTY[0], "'=1+1"}
+    cells = openpyxl.load_workbook(files["xlsx"])["deliveries"]["C"][1:]
+    assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in NASTY]
+
+
+def test_the_playground_follows_its_sliders(browser, cli, tmp_path):
+    cli("queue", "--playground", tmp_path / "p.html")
+    with opened(browser, tmp_path / "p.html") as page:
+        page.fill("#piles", "2")
+        page.fill("#rate", "3")
+        assert page.inner_text("#wait-theory") == "38.6 min"
+        page.evaluate("advance(6e6); paint()")
+        assert float(page.inner_text("#wait").split()[0]) == pytest.approx(38.6, rel=0.2)
+        page.fill("#rate", "5")
+        assert "never settles" in page.inner_text("#load")
+
+
+def test_geojson_follows_the_roads_in_longitude_and_latitude(base, tmp_path):
+    (tmp_path / "nodes.csv").write_text("id,lat,lon\na,52,13\nm,52.1,13.2\nb,52.2,13.1\n")
+    keys = {"network.nodes": "nodes.csv", "fleet.battery": 10}
+    result = quick_plan(haulwatt.load_scenario(base("from,to,distance\na,m,5\nm,b,5\n"), overrides=keys))
+    haulwatt.export(result, tmp_path / "plan.geojson")
+    station, route = json.loads((tmp_path / "plan.geojson").read_text())["features"]
+    assert station["geometry"] == {"type": "Point", "coordinates": [13.1, 52.2]}
+    assert route["geometry"]["coordinates"][:3] == [[13, 52], [13.2, 52.1], [13.1, 52.2]]
+    with pytest.raises(haulwatt.InputError, match="latitudes"):
+        haulwatt.export(quick_plan("corridor-1"), tmp_path / "none.geojson")
+
+
+@pytest.mark.parametrize("name", ["map", "timeline", "station"])
+def test_figures_are_saved_and_show_in_a_notebook(tmp_path, name):
+    figure = haulwatt.figure(quick_plan("corridor-1"), name, tmp_path / "f.svg")
+    assert ElementTree.parse(tmp_path / "f.svg").getroot().tag.endswith("svg")
+    assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_a_plan_with_no_tasks_has_a_report(base, cli, tmp_path):
+    code, _, _ = cli("plan", base(tasks="id,pickup,dropoff,start\n"), "--report", tmp_path / "r.html")
+    assert (code, "No station is built" in (tmp_path / "r.html").read_text()) == (0, True)

@@ -1,0 +1,102 @@
+import json
+import threading
+
+import pytest
+
+import haulwatt
+from haulwatt import Perturbation, Plan, Station
+from haulwatt.sweeping import split_values
+from tests.making import quick_plan, scenario
+
+
+def test_hardening_buys_the_pile_that_a_bad_day_needs():
+    # As planned the two charges just miss each other, so one pile is enough.
+    case = scenario(tasks=[("a", "b", 50), ("a", "b", 60)], battery=10, queueing=9, lateness=9, pile=3)
+    assert quick_plan(case).plan.stations[0].piles == 1
+    for objective in ("mean", "tail"):
+        result = quick_plan(case, robust=Perturbation(start_sd=6), objective=objective)
+        robust = result.plan.solver["robust"]
+        assert (result.ok, result.plan.stations[0].piles) == (True, 2)
+        assert robust["hardened"]["planned"] == robust["nominal"]["planned"] + 3
+        assert robust["saving"]["low"] > 0
+
+
+def test_hardening_keeps_energy_for_a_cold_day():
+    result = quick_plan(scenario(battery=21, energy=0.1), robust=Perturbation(extra_consumption="20%"))
+    robust = result.plan.solver["robust"]
+    assert (robust["nominal"]["failures"], robust["hardened"]["failures"]) == (1, 0)
+
+
+def test_hardened_routes_beat_nominal_ones_on_days_that_neither_has_seen():
+    noise = Perturbation(start_sd="25 min")
+    nominal, hardened = (quick_plan("midlands", 1_000_000, robust=r, workers=1) for r in (None, noise))
+    before, after = (haulwatt.stress("midlands", p, noise, runs=100, seed=99) for p in (nominal, hardened))
+    assert hardened.ok
+    assert after.cost["high"] < before.cost["low"]
+
+
+@pytest.mark.parametrize("method", ["search", "exact"])
+def test_given_stations_are_kept_and_paid_for(method):
+    layout = Plan((Station("a", 3),), ())
+    result = quick_plan("corridor-3", stations_from=layout, method=method)
+    assert (result.ok, result.plan.stations, result.cost["pile"]) == (True, layout.stations, 15)
+    assert result.plan.solver["bound"] is None
+    with pytest.raises(haulwatt.InputError, match="max_piles_per_station"):
+        quick_plan("corridor-1", stations_from=layout)
+
+
+def test_a_sweep_gives_the_papers_figure_6_and_resumes(cli, tmp_path):
+    def sweep(values):
+        flags = ["--iterations", 400_000, "-o", tmp_path, "--json"]
+        code, out, _ = cli("sweep", "corridor-3", "--set", f"costs.pile={values}", *flags)
+        assert code == 0
+        return [(row["cost"], row["piles"], row["wait"]) for row in json.loads(out)["rows"]]
+
+    sweep("5,40")
+    finished = {path: path.stat().st_mtime_ns for path in tmp_path.glob("*.json")}
+    assert sweep("5,15,40") == [(475, 3, 0), (502, 2, 6), (551, 1, 17)]
+    assert len(finished) == 2
+    assert finished == {path: path.stat().st_mtime_ns for path in finished}
+    assert (tmp_path / "sweep.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_sweep_reports_a_value_with_no_plan_and_never_reuses_a_stale_one(base, tmp_path):
+    def sweep(km):
+        path = base(f"from,to,distance\na,b,{km}\n")
+        return haulwatt.sweep(path, "fleet.battery", [5, 50], folder=tmp_path, iterations=999).table()
+
+    assert sweep(10)["status"].tolist() == ["no plan", "optimal"]
+    assert sweep(11)["cost"][1] == 22
+
+
+def test_lists_stay_whole_in_a_sweep():
+    assert split_values('[1,2],[3],"1,5 h"') == ["[1,2]", "[3]", '"1,5 h"']
+
+
+def test_a_dask_cluster_gives_the_local_numbers_even_if_a_worker_stops():
+    from distributed import LocalCluster
+
+    plan, noise = quick_plan("sioux-falls-tight").plan, Perturbation(start_sd=5)
+    local = haulwatt.stress("sioux-falls-tight", plan, noise, runs=1500).to_dict()
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster:
+        address, ended, stopped = cluster.scheduler_address, threading.Event(), []
+
+        def stop_one_midway():
+            while not ended.wait(0.01):
+                states = [task.state for task in list(cluster.scheduler.tasks.values())]
+                if "memory" in states and states.count("processing") >= 2:
+                    stopped.append(cluster.sync(cluster.workers[0].close))
+                    return
+
+        watcher = threading.Thread(target=stop_one_midway)
+        watcher.start()
+        try:
+            remote = haulwatt.stress("sioux-falls-tight", plan, noise, runs=1500, scheduler=address)
+        finally:
+            ended.set()
+            watcher.join()
+        assert (len(stopped), len(cluster.scheduler.workers)) == (1, 1)
+        assert remote.to_dict() == local
+        swept = haulwatt.sweep("corridor-3", "costs.pile", [15], scheduler=address, iterations=400_000)
+        assert swept.table()["cost"].tolist() == [502]

@@ -1,0 +1,130 @@
+"""Perturbations as a user states them, checked and put into a scenario's units."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+
+from haulwatt.scenarios.clock import Clock
+from haulwatt.scenarios.errors import InputError, did_you_mean
+from haulwatt.scenarios.numerals import parse_number
+from haulwatt.scenarios.quantities import Measure
+from haulwatt.scenarios.reading import Reading
+from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.sections import Section, as_id
+from haulwatt.scenarios.settings import Settings
+from haulwatt.scenarios.table_file import Style, read_table
+from haulwatt.scenarios.tables import Columns
+from haulwatt.sim.days import SHAPES, Outage, Weather
+from haulwatt.sim.disciplines import DISCIPLINES
+
+DELAYS = Columns("delays", 100_000, ("delay",), ("delay",))
+SHARES = ("drive_sd", "extra_consumption", "consumption_sd", "power_loss", "power_sd")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Perturbation:
+    """How real days differ from the plan's. Times are as in the scenario; shares are 0.1 or "10%".
+    """
+
+    start_sd: float | str = 0.0
+    start_shape: str = "normal"
+    delays: str | os.PathLike[str] | Sequence[float | str] | None = None
+    shared: bool = False
+    drive_sd: float | str = 0.0
+    extra_consumption: float | str = 0.0
+    consumption_sd: float | str = 0.0
+    power_loss: float | str = 0.0
+    power_sd: float | str = 0.0
+    outages: Sequence[Sequence[object]] = ()  # each: site, from, until, and optionally piles
+    discipline: str = "fcfs"
+
+
+def read_weather(given: Perturbation, scenario: Scenario) -> Weather:
+    keys, settings = Section("perturbation", "", vars(given), None), settings_for(scenario)
+    for key, known in (("start_shape", SHAPES), ("discipline", tuple(DISCIPLINES))):
+        if keys.text(key) not in known:
+            keys.fail(key, f'expected one of {", ".join(known)}, not "{keys.text(key)}".')
+    start_sd = settings.quantity(keys, "start_sd", "time")
+    if given.delays is not None and (start_sd or given.start_shape != "normal"):
+        keys.fail("delays", "give either recorded delays, or a standard deviation and a shape.")
+    if not start_sd and given.delays is None and (given.shared or given.start_shape != "normal"):
+        keys.fail("start_sd", "missing. A shape, or a shared delay, needs a standard deviation.")
+    drive, cold, cold_sd, loss, power_sd = (read_share(keys, key) for key in SHARES)
+    return Weather(
+        start_sd=start_sd,
+        start_shape=given.start_shape,
+        delays=() if given.delays is None else _delays(given.delays, settings.measure),
+        shared=bool(given.shared),
+        drive_sd=drive,
+        extra_consumption=cold,
+        consumption_sd=cold_sd,
+        power_loss=loss,
+        power_sd=power_sd,
+        outages=tuple(_outage(outage, scenario) for outage in given.outages),
+        discipline=given.discipline,
+    )
+
+
+def settings_for(scenario: Scenario) -> Settings:
+    """For reading options as the scenario's own keys were read."""
+    units = scenario.units
+    measure = Measure(units.energy, units.distance)
+    measure.money = units.money
+    zone = units.zero.tzinfo if units.zero else None
+    return Settings(measure, Reading(), Clock(zone=zone, zero=units.zero))
+
+
+def read_share(keys: Section, key: str) -> float:
+    text = str(keys.values[key]).strip()
+    value = parse_number(text.removesuffix("%").strip(), ".")
+    share = -1.0 if value is None else value / 100 if text.endswith("%") else value
+    if not 0 <= share < 1:
+        keys.fail(key, f'expected a share from 0 to below 100%, such as "15%", not "{text}".')
+    return share
+
+
+def _delays(
+    source: str | os.PathLike[str] | Sequence[float | str], measure: Measure
+) -> tuple[float, ...]:
+    """An early start is a negative delay."""
+    if isinstance(source, str | os.PathLike):
+        table = read_table(Path(source), DELAYS, Style())
+
+        def read(_: int, cell: str) -> float:
+            size = table.quantity(
+                "delay", cell.removeprefix("-").removeprefix("\u2212"), "time", measure
+            )
+            return -size if cell.startswith(("-", "\u2212")) else size
+
+        delays = table.each("delay", read)
+    else:
+        try:
+            delays = [
+                float(delay) if isinstance(delay, Real) else measure.read(str(delay), "time")
+                for delay in source
+            ]
+        except ValueError as error:
+            raise InputError(f"perturbation, delays: one {error}") from None
+    if not delays or not all(abs(delay) < 1e12 for delay in delays):
+        raise InputError("perturbation, delays: expected at least one, and all finite.")
+    return tuple(delays)
+
+
+def _outage(given: Sequence[object], scenario: Scenario) -> Outage:
+    if isinstance(given, str) or len(given) not in (3, 4):
+        raise InputError(f"outage {given}: give a site, a start, an end, and optionally the piles.")
+    names = ("site", "from", "until", "piles")
+    keys, settings = (
+        Section("outage", "", dict(zip(names, given, strict=False)), None),
+        settings_for(scenario),
+    )
+    site, sites = as_id(given[0]), scenario.charging.sites
+    if site not in sites:
+        keys.fail("site", f'"{site}" is not a charging site.{did_you_mean(site, sites)}')
+    start, end = settings.time(keys, "from"), settings.time(keys, "until")
+    settings.reading.finish()
+    if start is None or end is None or not 0 <= start < end:
+        keys.fail("until", "must be after its start.")
+    return Outage(site, start, end, keys.limit("piles"))
