@@ -9,6 +9,7 @@ demo: .venv/installed
 	$(BIN)/haulwatt plan sioux-falls-tight -o plan.json --report report.html --time-limit 12
 
 test: lint
+	$(BIN)/haulwatt plan corridor-1 > /dev/null  # compiles once, for both test processes
 	$(BIN)/python -m pytest -n 2
 
 # mypy and import-linter see the package only in the link tree of a strict editable install.

@@ -29,9 +29,11 @@ def plan(arguments: Namespace) -> bool:
         raise InputError("Perturbations apply to a plan only with --robust.")
     inputs = (*scenario.files, arguments.stations_from)
     _check_outputs([arguments.output, arguments.report, *arguments.export], inputs)
+    planning = _planning(arguments)
+    planning["time_limit"] = _time_left(arguments, scenario)
     result = api.plan(
         scenario,
-        **_planning(arguments) | {"time_limit": _time_left(arguments, scenario)},
+        **planning,
         workers=arguments.workers,
         stations_from=arguments.stations_from,
         robust=(perturbation or Perturbation()) if arguments.robust else None,

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks import publish
 from benchmarks.cases import CASES, scenario_file
-from benchmarks.measure import HAULWATT, measure, run
+from benchmarks.measure import HAULWATT, measure, run, time_commands
 
 ROOT = Path(__file__).parents[1]
 
@@ -36,7 +36,13 @@ def main() -> None:
     page = ROOT / "docs" / "benchmarks.md"
     publish.replace_section(page, "table", publish.table(runs, arguments.folder))
     publish.replace_section(page, "ratios", publish.ratios(runs))
-    publish.plot(runs, page.with_name("cost-over-time.png"))
+    publish.plot(runs, page.parent / "images" / "cost-over-time.png")
+    if any(fnmatch("commands", pattern) for pattern in arguments.patterns):
+        (work / "commands.json").write_text(json.dumps(time_commands(arguments.folder, work)))
+    if (work / "commands.json").exists():
+        timings = json.loads((work / "commands.json").read_text())
+        publish.replace_section(page, "commands", publish.commands(timings))
+    publish.replace_section(page, "hardening", publish.hardening(runs))
 
 
 main()

@@ -8,36 +8,41 @@ from typing import Any, NamedTuple
 
 ON_TIME_HEAD_START = 20  # added to every start, so that a truck can be at each pickup in time
 
+PARTIAL = ("--set", "charging.partial=true")
+
 
 class Case(NamedTuple):
     scenario: str
     tool: str  # one of our methods, or a peer
     seconds: float
     seeds: int = 3
-    gap: float = 0.0
+    flags: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
-        return f"{self.scenario}.{self.tool}.{self.seconds:g}"
+        return ".".join([self.scenario, self.tool, f"{self.seconds:g}", *self.flags[-1:]])
 
 
 # A peer that needs our stations comes after our run of the same length.
 CASES = [
     Case("sioux-falls-12", "search", 60, 1),
     Case("sioux-falls-12", "exact", 60, 1),
-    Case("sioux-falls-12", "rolling-ga", 30, 1),
+    Case("sioux-falls-12", "rolling-ga", 20, 1),
     Case("sioux-falls", "search", 10),
-    Case("sioux-falls", "exact", 60, 1),
-    Case("sioux-falls", "rolling-ga", 60, 1),
+    Case("sioux-falls", "exact", 30, 1),
+    Case("sioux-falls", "rolling-ga", 30, 1),
     Case("sioux-falls-tight", "search", 20),
     Case("sioux-falls-tight", "or_tools", 20),
-    Case("chicago-30", "search", 10),
+    Case("sioux-falls-tight", "search", 20, 1, PARTIAL),
+    Case("chicago-30", "search", 10, 1),
     Case("chicago-300", "search", 3),
     Case("chicago-300", "search", 60),
     Case("chicago-300", "or_tools", 60),
+    Case("chicago-300", "search", 60, 1, PARTIAL),
     Case("chicago-300", "search", 600, 1),
-    Case("chicago-300", "rolling-ga", 180, 1),
+    Case("chicago-300", "rolling-ga", 120, 1),
     Case("chicago-300-tight", "search", 60),
+    Case("chicago-300-tight", "search", 60, 1, ("--start-sd", "10", "--robust")),
     Case("chicago-300-on-time", "search", 20),
     Case("chicago-300-on-time", "py_vrp", 20),
     Case("chicago-3000", "search", 30, 1),

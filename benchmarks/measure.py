@@ -14,6 +14,7 @@ import psutil
 import haulwatt
 from benchmarks.cases import Case
 from haulwatt.scenarios.plan_file import plan_from_json
+from haulwatt.scenarios.scenario_file import parse_override
 
 CORES = 2
 HAULWATT = (sys.executable, "-m", "haulwatt")
@@ -22,6 +23,22 @@ PEERS = ("or_tools", "py_vrp")
 
 def measure(case: Case, seed: int, scenario: Path, work: Path) -> dict[str, Any]:
     return (_peer if case.tool in PEERS else _ours)(case, seed, scenario, work)
+
+
+def time_commands(bench: Path, work: Path) -> dict[str, dict[str, float]]:
+    """The other commands' speed: the middle of three runs."""
+    city = (bench / "chicago-300.toml", bench / "plans" / "chicago-300.json")
+    page, stress = work / "report.html", ("stress", *city, "--start-sd", 10, "--runs")
+    commands = {
+        "`plan corridor-1`": ("plan", "corridor-1"),
+        "`stress`, chicago-300, 1,000 runs": (*stress, 1000),
+        "`stress`, chicago-300, 3,000 runs": (*stress, 3000),
+        "`report`, chicago-300": ("report", *city, "-o", page),
+    }
+    return {
+        name: sorted((run((*HAULWATT, *command)) for _ in range(3)), key=lambda r: r["wall"])[1]
+        for name, command in commands.items()
+    }
 
 
 def run(*commands: Sequence[object]) -> dict[str, float]:
@@ -50,16 +67,20 @@ def _ours(case: Case, seed: int, scenario: Path, work: Path) -> dict[str, Any]:
         "--workers",
         CORES,
     )
-    figures = run((*HAULWATT, "plan", scenario, "-o", output, *flags))
+    figures = run((*HAULWATT, "plan", scenario, "-o", output, *flags, *case.flags))
     if not output.exists():
         return figures | {"cost": None}
-    result = haulwatt.assert_plan_holds(scenario, output)
+    changes = case.flags if "--set" in case.flags else ()
+    result = haulwatt.assert_plan_holds(
+        haulwatt.load_scenario(scenario, overrides=dict(map(parse_override, changes[1:]))), output
+    )
     solver = result.plan.solver
     return figures | {
         "cost": result.cost["total"],
         "bound": solver["bound"],
         "history": solver.get("history", []) if case.tool == "search" else [],
-        "verify": run((*HAULWATT, "verify", scenario, output))["wall"],
+        "verify": run((*HAULWATT, "verify", scenario, output, *changes))["wall"],
+        "robust": solver.get("robust"),
     }
 
 

@@ -13,7 +13,12 @@ from matplotlib.figure import Figure
 from benchmarks.cases import Case
 
 Runs = Mapping[Case, Sequence[dict[str, Any]]]
-NAMES = {"or_tools": "OR-Tools", "py_vrp": "PyVRP"}
+NAMES = {
+    "or_tools": "OR-Tools",
+    "py_vrp": "PyVRP",
+    "charging.partial=true": "partial",
+    "--robust": "robust",
+}
 COLOURS = {"search": "#0072B2", "or_tools": "#D55E00"}
 
 
@@ -29,7 +34,8 @@ def table(runs: Runs, bench: Path) -> str:
         gaps = [100 * (seed["cost"] / seed["bound"] - 1) for seed in seeds if seed.get("bound")]
         cells = [
             case.scenario,
-            NAMES.get(case.tool, f"`{case.tool}`"),
+            NAMES.get(case.tool, f"`{case.tool}`")
+            + "".join(f", {NAMES[flag]}" for flag in case.flags[-1:]),
             f"{case.seconds:g} s",
             str(len(seeds)),
             f"{median(seed['wall'] for seed in seeds):.1f} s",
@@ -56,6 +62,29 @@ def ratios(runs: Runs) -> str:
             lines.append(line)
     slowest = max(((s.get("verify", 0), c.scenario) for c, seeds in runs.items() for s in seeds))
     return "\n".join([*lines, f"- The slowest `verify` is {slowest[1]}'s: {slowest[0]:.1f} s."])
+
+
+def commands(timings: Mapping[str, Mapping[str, float]]) -> str:
+    rows = [
+        f"| {name} | {at['wall']:.1f} s | {at['megabytes']:,.0f} MB |"
+        for name, at in timings.items()
+    ]
+    return "\n".join(["| command | took | memory |", "|---|--:|--:|", *rows])
+
+
+def hardening(runs: Runs) -> str:
+    lines = ["| plan | as planned | mean | 95% interval | p95 |", "|---|--:|--:|--:|--:|"]
+    for robust in (
+        seed["robust"] for seeds in runs.values() for seed in seeds if seed.get("robust")
+    ):
+        row = "| {} | {planned:,.0f} | {mean:,.0f} | {low:,.0f} to {high:,.0f} | {p95:,.0f} |"
+        lines += [row.format(name, **robust[name]) for name in ("nominal", "hardened")]
+        lines.append(
+            "| saving, day by day | | {mean:,.0f} | {low:,.0f} to {high:,.0f} | |".format(
+                **robust["saving"]
+            )
+        )
+    return "\n".join(lines)
 
 
 def plot(runs: Runs, path: Path) -> None:

@@ -112,11 +112,13 @@ def with_stations(problem: Problem, piles: NDArray[np.int32]) -> Problem:
     """With exactly these piles standing, and paid for."""
     site = problem.terms.site.copy()
     site["built"], site["most"], site["station"] = piles, piles, 0.0
-    limits = {"max_stations": int((piles > 0).sum()), "max_piles": int(piles.sum())}
-    most = int(piles.max(initial=0))
-    return problem._replace(
-        terms=problem.terms._replace(site=site, max_station_piles=most, **limits)
-    )  # type: ignore[arg-type]
+    terms = problem.terms._replace(
+        site=site,
+        max_stations=int((piles > 0).sum()),
+        max_station_piles=int(piles.max(initial=0)),
+        max_piles=int(piles.sum()),
+    )
+    return problem._replace(terms=terms)
 
 
 def fewest_trucks(terms: Terms) -> int:

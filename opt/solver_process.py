@@ -28,9 +28,11 @@ from haulwatt.opt.effort import Effort
 T = TypeVar("T")
 IDLE_SECONDS = 60
 
+_in_pool = False  # this is one of our own worker processes, which its parent can stop
+
 
 class Thread(ThreadPoolExecutor):
-    """Stands in where a process may have no children, as in a Dask or multiprocessing worker."""
+    """Stands in inside a worker process, which may not be allowed children of its own."""
 
     def shutdown(self, *_: object, **__: object) -> None:
         super().shutdown(wait=False, cancel_futures=True)
@@ -44,7 +46,7 @@ class SolverProcess(threading.local):
 
     def submit(self, function: str, *arguments: object) -> "Future[Any]":
         """The function goes by name, "module.function", so that only the child imports it."""
-        if self._executor is None and current_process().daemon:
+        if self._executor is None and (current_process().daemon or _in_pool):
             self._executor = Thread(1)
         elif self._executor is None:
             self._executor = ProcessPoolExecutor(1, timeout=IDLE_SECONDS, initializer=_stay_calm)
@@ -106,4 +108,6 @@ def _call(function: str, *arguments: object) -> Any:
 
 
 def _stay_calm() -> None:
+    global _in_pool
+    _in_pool = True
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -1,5 +1,6 @@
 """The queueing lab's experiment: given arrivals and charging times, on the verifier's station."""
 
+import math
 from collections.abc import Generator
 from typing import Any, NamedTuple
 
@@ -32,7 +33,8 @@ class Distribution(NamedTuple):
         if self.shape == "uniform":
             return np.maximum(self.mean + self.sd * np.sqrt(3) * rng.uniform(-1, 1, size), 0)
         if self.shape == "lognormal":
-            return self.mean * rng.lognormal(-np.log1p(ratio) / 2, np.sqrt(np.log1p(ratio)), size)
+            variance = math.log1p(ratio)
+            return rng.lognormal(math.log(self.mean) - variance / 2, math.sqrt(variance), size)
         return rng.gamma(1 / ratio, self.mean * ratio, size)  # the exponential is one of these
 
 

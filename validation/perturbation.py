@@ -25,8 +25,7 @@ SHARES = ("drive_sd", "extra_consumption", "consumption_sd", "power_loss", "powe
 
 @dataclass(frozen=True, kw_only=True)
 class Perturbation:
-    """How real days differ from the plan's. Times are as in the scenario; shares are 0.1 or "10%".
-    """
+    """How real days differ from the plan's. Times are as in the scenario; shares like "10%"."""
 
     start_sd: float | str = 0.0
     start_shape: str = "normal"

@@ -51,7 +51,8 @@ def cost_spread_figure(costs: Floats, planned: float) -> Picture:
     axes.axvline(float(np.percentile(costs, 95)), color=RED, label="p95")
     axes.xaxis.set_major_locator(MaxNLocator(4))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: written(value)))
-    axes.legend(frameon=False, fontsize=9)
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.legend(frameon=False, fontsize=9, ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
     return figure
 
 

@@ -20,7 +20,7 @@ class Geography(NamedTuple):
 
 def geography(result: Result) -> Geography:
     network = result.scenario.network
-    nodes = dict(network.graph.nodes(data=True))
+    nodes = {node: network.graph.nodes[node] for node in network.graph}
     number = {node: k for k, node in enumerate(nodes)}
     drives = {(e.origin, e.destination) for e in result._trace.events if e.origin != e.destination}
     ways = {

@@ -13,15 +13,18 @@ NAMED_NODES = 45  # up to this many, all are labelled
 
 def map_figure(result: Result, where: Geography) -> Picture:
     scenario, plan, points, number = result.scenario, result.plan, where.points, where.number
-    placed = points[~np.isnan(points[:, 0])]
+    # Framed on what the plan uses: one far order that is outsourced must not shrink the rest.
+    framed = [number[place] for place in (*scenario.fleet.depots, *scenario.charging.sites)]
+    placed = points[framed + [node for way in where.ways.values() for node in way]]
     geographic = scenario.network.geographic and not where.computed
     stretch = 1 / max(math.cos(math.radians(placed[:, 1].mean())), 0.1) if geographic else 1.0
     width, height = np.ptp(placed, axis=0) * (1, stretch) + 1e-9
-    figure = Picture(figsize=(6.4, float(np.clip(6.4 * height / width, 2.2, 6.4))))
+    size = np.clip(6.4 * np.array([width, height]) / max(width, height), (4.4, 1.3), None)
+    figure = Picture(figsize=tuple(size))
     axes = figure.add_axes((0, 0, 1, 1))
     axes.set_axis_off()
     middle = (placed.min(axis=0) + placed.max(axis=0)) / 2
-    per_inch = 0.6 * max(width / figure.get_figwidth(), height / figure.get_figheight(), 1e-6)
+    per_inch = 0.57 * max(width / figure.get_figwidth(), height / figure.get_figheight(), 1e-6)
     reach = per_inch * figure.get_size_inches() / (1, stretch)
     axes.set(
         xlim=(middle[0] - reach[0], middle[0] + reach[0]),

@@ -17,8 +17,8 @@ from haulwatt.validation.result import Result
 def station_figure(result: Result, site: str) -> Picture:
     scenario, span = result.scenario, time_span(result)
     sessions = [session for session in result._trace.sessions if session.site == site]
-    figure = Picture(figsize=(5, 3))
-    piles, queue, power = (figure.add_axes((0.15, 0.09 + 0.305 * k, 0.82, 0.27)) for k in (2, 1, 0))
+    figure = Picture(figsize=(4.3, 2.8))
+    piles, queue, power = (figure.add_axes((0.16, 0.09 + 0.305 * k, 0.8, 0.27)) for k in (2, 1, 0))
     for k, truck in enumerate(result.plan.trucks):
         bars = [
             [
@@ -55,7 +55,7 @@ def station_figure(result: Result, site: str) -> Picture:
     for axes, name in ((piles, "pile"), (queue, "queue"), (power, unit or "power")):
         axes.yaxis.set_major_locator(MaxNLocator(3, integer=axes is not power, min_n_ticks=1))
         axes.set_ylabel(name, fontsize=9)
-        axes.yaxis.set_label_coords(-0.125, 0.5)
+        axes.yaxis.set_label_coords(-0.145, 0.5)
         tidy_axes(axes)
         time_axis(axes, scenario.units, span, 6)
         if axes is not power:

@@ -10,6 +10,8 @@ from haulwatt.figures.style import ACTIVITIES, INK, RED, Picture, label, tidy_ax
 from haulwatt.sim.trace import Event
 from haulwatt.validation.result import Result
 
+CHARGE = "#fbf0cf"
+
 
 def time_span(result: Result) -> tuple[float, float]:
     start = result.scenario.fleet.shift_start
@@ -40,10 +42,16 @@ def timeline_figure(result: Result, *, legend: bool = True) -> Picture:
         )
         times = [time for event in day for time in (event.start, event.end)]
         levels = [
-            k + 0.05 - 0.5 * max(soc / battery, -0.7)
+            k + 0.05 - 0.45 * max(soc / battery, -0.7)
             for e in day
             for soc in (e.soc_start, e.soc_end)
         ]
+        under = [(t, k + 0.05) for t in times[-1:] + times[:1]]
+        area = [[*zip(times, levels, strict=True), *under]] if day else []
+        axes.add_collection(
+            PolyCollection(area, facecolors=CHARGE, linewidths=0, zorder=0.5, gid=f"truck-{k}"),
+            autolim=False,
+        )
         axes.plot(times, levels, color=INK, linewidth=0.8, gid=f"truck-{k}")
     rows = {truck.id: k for k, truck in enumerate(trucks)}
     marks = [

@@ -22,7 +22,7 @@ class Branch:
 
     prices: Prices
     choice: Choice = field(default_factory=Choice)
-    bound: float = -math.inf
+    bound: float = 0.0
     undecided: int | None = None  # the site that its LP builds by half
     converged: bool = False
 

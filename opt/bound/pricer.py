@@ -102,7 +102,7 @@ class Pricer:
             least = min(least, ends.min() if complete else -np.inf)
             best = ends.argsort(kind="stable")[: max(2, wanted // len(groups))]
             paths += [self._path(node) for node in best if ends[node] < np.inf]
-            if not complete and len(paths[-1] if paths else ()) > 2 * self.terms.tasks + 2:
+            if not complete and max(map(len, paths), default=0) > 2 * self.terms.tasks + 2:
                 # A loop that takes no time and pays: only counting the tasks ends it.
                 self.net = self.net._replace(counted=True)
         return float(least), [path for path in paths if len(path) <= 4 * self.terms.tasks + 2]

@@ -21,7 +21,7 @@ from haulwatt.opt.search.layouts import (
 from haulwatt.opt.search.pace import Stint
 from haulwatt.opt.search.recombine import recombine
 from haulwatt.opt.search.teamwork import can_share, cool_together
-from haulwatt.opt.solution import Solution, cheapest, make_solution, without_idle_piles
+from haulwatt.opt.solution import DIRECT, Solution, cheapest, make_solution, without_idle_piles
 
 RACERS = 16
 ROUND = 0.08  # of the remaining effort, per round of the race
@@ -38,17 +38,17 @@ def search(problem: Problem, effort: Effort, *, prove: bool = True) -> Outcome:
         try:
             routes, layouts, speed = _survey(crew, first)
             racers = _race(crew, routes, layouts, speed)
-            if crew.fits(4 * _full_run(problem), speed):
+            if _is_small(crew, speed):
                 _restart_until_stale(crew, racers, speed, prove)
             else:
                 if prove:
                     crew.start_proof(0.2)
-                _one_long_run(crew, racers[0])
+                _long_runs(crew, racers[0], speed)
             _polish(crew)
         except BaseException:
             effort.interrupt.set()  # or the threads would run on to the time limit
             raise
-    best = _without_invalid_routes(problem, crew.best)
+    best = _without_empty_charges(problem, _without_invalid_routes(problem, crew.best))
     # Under an iteration limit the plan must repeat, and the clock's readings would not.
     details = {} if effort.iterations else {"history": _thinned(crew.history)}
     return Outcome(
@@ -67,6 +67,15 @@ def _without_invalid_routes(problem: Problem, solution: Solution) -> Solution:
     return solution
 
 
+def _without_empty_charges(problem: Problem, solution: Solution) -> Solution:
+    """A stop that adds nothing can be free of cost, and then no move has a reason to drop it."""
+    stops = solution.stops.copy()
+    empty = solution.visits[solution.visits["duration"] <= problem.terms.plug_in + 1e-9]
+    stops["site"][solution.routes["first"][empty["truck"]] + empty["stop"]] = DIRECT
+    tidier = replayed(problem, solution._replace(stops=stops))
+    return tidier if tidier.cost <= solution.cost * (1 + 1e-12) else solution
+
+
 def _thinned(history: list[tuple[float, float]]) -> list[list[float]]:
     early, late = history[:20], history[20:]
     return [list(point) for point in early + late[::-1][:: len(late) // 40 + 1][::-1]]
@@ -75,6 +84,11 @@ def _thinned(history: list[tuple[float, float]]) -> list[list[float]]:
 def _full_run(problem: Problem) -> float:
     """The moves past which a fresh start does more good than slower cooling."""
     return 600.0 * problem.terms.tasks**2 + 2_000
+
+
+def _is_small(crew: Crew, speed: float) -> bool:
+    """Whether many runs fit, and each can settle on stations of its own."""
+    return crew.problem.terms.tasks < 100 and crew.fits(4 * _full_run(crew.problem), speed)
 
 
 def _survey(crew: Crew, first: Solution) -> tuple[Solution, dict[Layout, float], float]:
@@ -125,7 +139,7 @@ def _race(
         return layouts.get(frozenset(racer.stations), 0.0)
 
     out: list[Solution] = []
-    if not crew.fits(4 * _full_run(problem), speed) and _is_easy(problem, racers[0]):
+    if not _is_small(crew, speed) and _is_easy(problem, racers[0]):
         # The survey knows nothing of queues, but otherwise it is sharper than a short run.
         close = sum(handicap(racer) < 5 * cost_scale(problem, routes) for racer in racers)
         racers, out = racers[:close], racers[close:]
@@ -204,18 +218,22 @@ def _restart_until_stale(crew: Crew, racers: list[Solution], speed: float, prove
             return
 
 
-def _one_long_run(crew: Crew, start: Solution) -> None:
-    problem = crew.problem
+def _long_runs(crew: Crew, start: Solution, speed: float) -> None:
+    """As many as fit, each from the best so far; for most large problems that is one."""
+    problem, again = crew.problem, True
     crew.activity = "annealing"
-    if can_share(crew, start) and not is_congested(problem, start):
-        cooling = Cooling(cost_scale(problem, start), 0.35, 0.13, station_rate=2e-6)
-        cool_together(crew, start, cooling, crew.allot(0.92))
-    else:
-        stint = crew.allot(0.92)
-        starts = [start] * len(crew.annealers)
-        crew.each(partial(anneal_from, problem=problem, stint=stint), starts)
-    crew.offer_records()
-    recombine(crew, 0.6)
+    while again:
+        stint = crew.allot(0.92, _full_run(problem))
+        if can_share(crew, start) and not is_congested(problem, start):
+            cooling = Cooling(cost_scale(problem, start), 0.35, 0.13, station_rate=2e-6)
+            cool_together(crew, start, cooling, stint)
+        else:
+            starts = [start] * crew.lanes
+            crew.each(partial(anneal_from, problem=problem, stint=stint), starts)
+        crew.offer_records()
+        again = crew.effort.left > 0 and crew.fits(_full_run(problem) / 2, speed)
+        recombine(crew, 0.03 if again else 0.6)
+        start = crew.best
 
 
 def _polish(crew: Crew) -> None:

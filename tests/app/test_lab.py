@@ -21,7 +21,10 @@ def test_mmc_agrees_with_erlang_c():
     assert inside(at["simulation"]["queue_length"], 270 / 7 / 20)
 
 
-@pytest.mark.parametrize(("charging", "wait"), [("fixed:6", 4.5), ("uniform:0,12", 6), ("gamma:6,3", 5.625), ("lognormal:6,3", 5.625)])
+@pytest.mark.parametrize(
+    ("charging", "wait"),
+    [("fixed:6", 4.5), ("uniform:0,12", 6), ("gamma:6,3", 5.625), ("lognormal:6,3", 5.625)],
+)
 def test_mg1_agrees_with_pollaczek_khinchine(charging, wait):
     at = haulwatt.queue(10, charging, 1, trucks=20_000).to_dict()
     assert at["theory"]["pollaczek_khinchine"] == pytest.approx(wait)
@@ -39,8 +42,12 @@ def test_waits_equal_ciws_one_by_one(piles):
     )
     simulation = ciw.Simulation(network)
     simulation.simulate_until_max_time(1e8)
-    theirs = [r.waiting_time for r in sorted(simulation.get_all_records(), key=lambda r: r.id_number)]
-    assert haulwatt.queue(gaps.cumsum(), durations, piles).table()["wait"].tolist() == pytest.approx(theirs, abs=1e-8)
+    theirs = [
+        r.waiting_time for r in sorted(simulation.get_all_records(), key=lambda r: r.id_number)
+    ]
+    assert haulwatt.queue(gaps.cumsum(), durations, piles).table()[
+        "wait"
+    ].tolist() == pytest.approx(theirs, abs=1e-8)
     assert max(theirs) > 20
 
 
@@ -63,14 +70,23 @@ def test_how_many_piles():
 
 
 def test_the_real_session_log(shared):
-    one, two = (haulwatt.queue(log=shared / "data/sessions/Session_data.xlsx", piles=n).table() for n in (1, 2))
+    one, two = (
+        haulwatt.queue(log=shared / "data/sessions/Session_data.xlsx", piles=n).table()
+        for n in (1, 2)
+    )
     assert len(two) == 1878
     assert two["wait"].sum() == 0 < one["wait"].sum()  # the station has two plugs
 
 
 @pytest.mark.parametrize(
     "flags",
-    [["--piles", 2], ["--arrivals", 5, "--piles", 2], ["--arrivals", "gamma:5", "--charging", 3, "--piles", 1], ["--arrivals", 5, "--charging", 3, "--piles", 0], ["--arrivals", 5, "--charging", 3, "--target", "soon"]],
+    [
+        ["--piles", 2],
+        ["--arrivals", 5, "--piles", 2],
+        ["--arrivals", "gamma:5", "--charging", 3, "--piles", 1],
+        ["--arrivals", 5, "--charging", 3, "--piles", 0],
+        ["--arrivals", 5, "--charging", 3, "--target", "soon"],
+    ],
 )
 def test_bad_input_exits_2(cli, flags):
     assert cli("queue", *flags)[0] == 2

@@ -46,19 +46,32 @@ def check_report(browser, cli, tmp_path, *case):
     assert cli("report", *case, "-o", tmp_path / "r.html")[0] == verified
     with opened(browser, tmp_path / "r.html") as page:
         cells = page.locator("#cost td:not(.bar)").all_inner_texts()
-        costs = {part: float(text.replace(",", "")) for part, text in zip(cells[::2], cells[1::2], strict=True)}
+        costs = {
+            part: float(text.replace(",", ""))
+            for part, text in zip(cells[::2], cells[1::2], strict=True)
+        }
         assert costs == pytest.approx(facts["cost"], abs=0.00501)
-        assert page.locator("#layout td:nth-child(2)").all_inner_texts() == [str(s["piles"]) for s in facts["stations"]]
+        assert page.locator("#layout td:nth-child(2)").all_inner_texts() == [
+            str(s["piles"]) for s in facts["stations"]
+        ]
         assert ("Verified" in page.inner_text("#verdict")) == facts["ok"]
         assert page.locator("ol li").all_inner_texts() == [f["message"] for f in facts["findings"]]
         places = set()
         for step in (0, 100, 400):
             page.fill("#time", str(step))
-            places.add(tuple(page.locator(".truck").evaluate_all("all => all.map(t => t.getAttribute('transform'))")))
+            places.add(
+                tuple(
+                    page.locator(".truck").evaluate_all(
+                        "all => all.map(t => t.getAttribute('transform'))"
+                    )
+                )
+            )
         assert len(places) == 3
         page.select_option("#truck", "0")
         for part in ("#map", "#timeline"):
-            chosen = page.locator(f"{part} .chosen[data-truck]").evaluate_all("all => all.map(e => e.dataset.truck)")
+            chosen = page.locator(f"{part} .chosen[data-truck]").evaluate_all(
+                "all => all.map(e => e.dataset.truck)"
+            )
             assert set(chosen) == {"0"}
         assert page.locator("b", has_text="x").count() == 0
     return facts
@@ -86,10 +99,22 @@ def test_a_failing_plan_and_names_that_must_stay_text(browser, cli, base, tmp_pa
     trucks = [{"id": "$x^{<b>x", "depot": "a", "stops": stops}]
     (tmp_path / "plan.json").write_text(json.dumps({"trucks": trucks}))
     facts = check_report(browser, cli, tmp_path, path, tmp_path / "plan.json")
-    assert [name in finding["message"] for name, finding in zip(NASTY, facts["findings"], strict=True)] == [True] * 2
+    assert [
+        name in finding["message"] for name, finding in zip(NASTY, facts["findings"], strict=True)
+    ] == [True] * 2
 
     files = {kind: tmp_path / f"out.{kind}" for kind in ("xml", "csv", "xlsx")}
-    cli("verify", path, tmp_path / "plan.json", "--junit", files["xml"], "--export", files["csv"], "--export", files["xlsx"])
+    cli(
+        "verify",
+        path,
+        tmp_path / "plan.json",
+        "--junit",
+        files["xml"],
+        "--export",
+        files["csv"],
+        "--export",
+        files["xlsx"],
+    )
     assert all(name in next(ElementTree.parse(files["xml"]).iter("failure")).text for name in NASTY)
     with files["csv"].open(encoding="utf-8-sig") as file:
         assert {row["task"] for row in csv.DictReader(file)} == {NASTY[0], "'=1+1"}
@@ -103,7 +128,7 @@ def test_the_playground_follows_its_sliders(browser, cli, tmp_path):
         page.fill("#piles", "2")
         page.fill("#rate", "3")
         assert page.inner_text("#wait-theory") == "38.6 min"
-        page.evaluate("advance(6e6); paint()")
+        page.evaluate("for (let day = 0; day < 4000; day++) advance(now + 1440); paint()")
         assert float(page.inner_text("#wait").split()[0]) == pytest.approx(38.6, rel=0.2)
         page.fill("#rate", "5")
         assert "never settles" in page.inner_text("#load")
@@ -112,7 +137,9 @@ def test_the_playground_follows_its_sliders(browser, cli, tmp_path):
 def test_geojson_follows_the_roads_in_longitude_and_latitude(base, tmp_path):
     (tmp_path / "nodes.csv").write_text("id,lat,lon\na,52,13\nm,52.1,13.2\nb,52.2,13.1\n")
     keys = {"network.nodes": "nodes.csv", "fleet.battery": 10}
-    result = quick_plan(haulwatt.load_scenario(base("from,to,distance\na,m,5\nm,b,5\n"), overrides=keys))
+    result = quick_plan(
+        haulwatt.load_scenario(base("from,to,distance\na,m,5\nm,b,5\n"), overrides=keys)
+    )
     haulwatt.export(result, tmp_path / "plan.geojson")
     station, route = json.loads((tmp_path / "plan.geojson").read_text())["features"]
     assert station["geometry"] == {"type": "Point", "coordinates": [13.1, 52.2]}
@@ -129,5 +156,7 @@ def test_figures_are_saved_and_show_in_a_notebook(tmp_path, name):
 
 
 def test_a_plan_with_no_tasks_has_a_report(base, cli, tmp_path):
-    code, _, _ = cli("plan", base(tasks="id,pickup,dropoff,start\n"), "--report", tmp_path / "r.html")
+    code, _, _ = cli(
+        "plan", base(tasks="id,pickup,dropoff,start\n"), "--report", tmp_path / "r.html"
+    )
     assert (code, "No station is built" in (tmp_path / "r.html").read_text()) == (0, True)

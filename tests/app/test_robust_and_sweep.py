@@ -6,12 +6,15 @@ import pytest
 import haulwatt
 from haulwatt import Perturbation, Plan, Station
 from haulwatt.sweeping import split_values
+from haulwatt.validation.estimates import mean_of
 from tests.making import quick_plan, scenario
 
 
 def test_hardening_buys_the_pile_that_a_bad_day_needs():
     # As planned the two charges just miss each other, so one pile is enough.
-    case = scenario(tasks=[("a", "b", 50), ("a", "b", 60)], battery=10, queueing=9, lateness=9, pile=3)
+    case = scenario(
+        tasks=[("a", "b", 50), ("a", "b", 60)], battery=10, queueing=9, lateness=9, pile=3
+    )
     assert quick_plan(case).plan.stations[0].piles == 1
     for objective in ("mean", "tail"):
         result = quick_plan(case, robust=Perturbation(start_sd=6), objective=objective)
@@ -22,17 +25,23 @@ def test_hardening_buys_the_pile_that_a_bad_day_needs():
 
 
 def test_hardening_keeps_energy_for_a_cold_day():
-    result = quick_plan(scenario(battery=21, energy=0.1), robust=Perturbation(extra_consumption="20%"))
+    result = quick_plan(
+        scenario(battery=21, energy=0.1), robust=Perturbation(extra_consumption="20%")
+    )
     robust = result.plan.solver["robust"]
     assert (robust["nominal"]["failures"], robust["hardened"]["failures"]) == (1, 0)
 
 
 def test_hardened_routes_beat_nominal_ones_on_days_that_neither_has_seen():
     noise = Perturbation(start_sd="25 min")
-    nominal, hardened = (quick_plan("midlands", 1_000_000, robust=r, workers=1) for r in (None, noise))
-    before, after = (haulwatt.stress("midlands", p, noise, runs=100, seed=99) for p in (nominal, hardened))
+    nominal, hardened = (
+        quick_plan("midlands", 1_000_000, robust=r, workers=1) for r in (None, noise)
+    )
+    before, after = (
+        haulwatt.stress("midlands", p, noise, runs=100, seed=99) for p in (nominal, hardened)
+    )
     assert hardened.ok
-    assert after.cost["high"] < before.cost["low"]
+    assert mean_of(before.table()["cost"] - after.table()["cost"])["low"] > 0
 
 
 @pytest.mark.parametrize("method", ["search", "exact"])
@@ -63,7 +72,9 @@ def test_a_sweep_gives_the_papers_figure_6_and_resumes(cli, tmp_path):
 def test_a_sweep_reports_a_value_with_no_plan_and_never_reuses_a_stale_one(base, tmp_path):
     def sweep(km):
         path = base(f"from,to,distance\na,b,{km}\n")
-        return haulwatt.sweep(path, "fleet.battery", [5, 50], folder=tmp_path, iterations=999).table()
+        return haulwatt.sweep(
+            path, "fleet.battery", [5, 50], folder=tmp_path, iterations=999
+        ).table()
 
     assert sweep(10)["status"].tolist() == ["no plan", "optimal"]
     assert sweep(11)["cost"][1] == 22
@@ -98,5 +109,7 @@ def test_a_dask_cluster_gives_the_local_numbers_even_if_a_worker_stops():
             watcher.join()
         assert (len(stopped), len(cluster.scheduler.workers)) == (1, 1)
         assert remote.to_dict() == local
-        swept = haulwatt.sweep("corridor-3", "costs.pile", [15], scheduler=address, iterations=400_000)
+        swept = haulwatt.sweep(
+            "corridor-3", "costs.pile", [15], scheduler=address, iterations=400_000
+        )
         assert swept.table()["cost"].tolist() == [502]

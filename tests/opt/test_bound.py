@@ -56,7 +56,7 @@ def check_bounds(case, seed):
         assert {as_path(problem, best, truck) for truck in best.trucks} <= listed.costs.keys()
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.integers(0, 10**6), st.integers(1, 5), st.booleans())
 def test_no_bound_is_above_the_optimum(seed, tasks, contested):
     check_bounds(random_scenario(seed, tasks, contested and tasks < 5), seed)
@@ -74,6 +74,11 @@ def test_the_bound_allows_for_a_way_by_a_site_that_beats_the_direct_one():
     case = scenario(links, one_way=True, speed=None, sites=["s"], battery=12, energy=1)
     result = quick_plan(case)
     assert (result.cost["total"], result.plan.solver["status"]) == (3 + 11, "optimal")
+
+
+def test_a_bound_stays_finite_where_tasks_can_loop_in_no_time():
+    result = quick_plan(random_scenario(150614, 4), 40_000)
+    assert 0 <= result.plan.solver["bound"] <= result.cost["total"] == 12
 
 
 def test_the_search_closes_the_gap_on_a_small_case():

@@ -88,11 +88,17 @@ def test_two_hundred_contested_scenarios(seed):
 
 
 def figure_4():
-    """Two piles are busy until 20 and 22. A long charge arrives at 15, a short one at 16."""
+    """Two piles are busy until 20 and 23. A long charge arrives at 15, short ones at 16 and 17."""
     links = [("a", "b", 100, 10), ("long", "b", 400, 1), ("short", "b", 0, 1)]
     links += [("a", "long", 0, 0), ("a", "short", 20, 0), ("b", "a", 0, 0), ("a", "c", 100, 0)]
     links += [("c", "b", 0, 1)]
-    tasks = [("c", "b", 9), ("c", "b", 11), ("long", "b", 14), ("short", "b", 15)]
+    tasks = [
+        ("c", "b", 9),
+        ("c", "b", 12),
+        ("long", "b", 14),
+        ("short", "b", 15),
+        ("short", "b", 16),
+    ]
     rules = {"max_tasks_per_truck": 1, "charge_before_return": True}
     prices = {"travel": 0, "lateness": 100, "queueing": 1}
     return scenario(links, tasks, True, None, rules, battery=500, rate=10, max_piles=2, **prices)
@@ -114,10 +120,10 @@ def as_the_milp_timed_it(case, answer):
 def test_a_later_truck_starts_first_only_without_the_station_level_constraints():
     case = figure_4()
     loose = bare_milp(case, queue_families=[queueing.one_truck_per_pile])
-    assert loose.cost == pytest.approx(11)  # the short one waits 4, the long one 7
+    assert loose.cost == pytest.approx(4 + 5 + 8)  # both short ones start before the long one
     assert {f.quantity for f in as_the_milp_timed_it(case, loose).findings} == {"wait"}
     whole = bare_milp(case)
-    assert as_the_milp_timed_it(case, whole).charges["start"].tolist() == [10, 12, 20, 22]
+    assert as_the_milp_timed_it(case, whole).charges["start"].tolist() == [10, 13, 20, 23, 25]
     assert as_the_milp_timed_it(case, whole).ok
 
 

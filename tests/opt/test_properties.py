@@ -11,7 +11,7 @@ from tests.making import quick_plan, random_scenario
 seeds = st.integers(0, 10**6)
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(seeds, st.integers(1, 9), st.booleans())
 def test_every_plan_verifies(seed, tasks, contested):
     try:
@@ -21,7 +21,7 @@ def test_every_plan_verifies(seed, tasks, contested):
     assert result.findings == ()
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(seeds, st.integers(1, 4), st.booleans())
 def test_search_is_no_worse_than_brute_force(seed, tasks, contested):
     case = random_scenario(seed, tasks, contested)

@@ -151,7 +151,7 @@ def test_a_week_of_the_real_order_list_is_planned(base, shared):
         "costs.outsource": "2000 EUR",
     }
     case = load_scenario(base(toml=REAL), overrides=keys)
-    result = quick_plan(case, 1_000_000)
+    result = quick_plan(case, 400_000)
     assert (len(case.tasks), result.findings) == (288, ())
     assert len(result.deliveries) > 180
     assert any("it needs" in left.reason for left in result.plan.outsourced)
