@@ -10,7 +10,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from benchmarks.cases import Case
+from benchmarks.cases import PARTIAL, Case
 
 Runs = Mapping[Case, Sequence[dict[str, Any]]]
 NAMES = {
@@ -60,6 +60,15 @@ def ratios(runs: Runs) -> str:
                 share = median(seed["cost"] or math.inf for seed in quick) / peer
                 line += f" In a twentieth of its time, ours is {share:.3f} of it."
             lines.append(line)
+    for case in (
+        case for case in runs if case.flags == PARTIAL and case._replace(flags=(), seeds=3) in runs
+    ):
+        part, full = (
+            median(s["cost"] for s in runs[c]) for c in (case, case._replace(flags=(), seeds=3))
+        )
+        lines.append(
+            f"- {case.scenario}: partial charging lowers the cost by {1 - part / full:.1%}."
+        )
     slowest = max(((s.get("verify", 0), c.scenario) for c, seeds in runs.items() for s in seeds))
     return "\n".join([*lines, f"- The slowest `verify` is {slowest[1]}'s: {slowest[0]:.1f} s."])
 

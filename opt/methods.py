@@ -4,12 +4,13 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from immutabledict import immutabledict
 
+from haulwatt.opt.bound.prover import Prover
 from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.impossible import refuse_if_impossible
 from haulwatt.opt.predictions import write_plan
@@ -45,6 +46,10 @@ class Planning:
             )
         self.reasons = refuse_if_impossible(scenario, self.problem)
 
+    @cached_property
+    def _bound_for_any_layout(self) -> float:
+        return Prover(self.whole, self.effort).bound
+
     def plan(self, method: str, outcome: Outcome) -> Plan:
         if outcome.solution.cost >= self.problem.terms.penalty:
             raise NoPlanError(
@@ -56,7 +61,8 @@ class Planning:
             from haulwatt.opt.search.annealer import replayed
 
             # What was proven for these stations says nothing of the scenario as a whole.
-            outcome = Outcome(replayed(self.whole, outcome.solution))
+            solution, bound = replayed(self.whole, outcome.solution), self._bound_for_any_layout
+            outcome = Outcome(solution, bound, outcome.details)
         about = _record(method, self.effort, *_verdict(self.whole, outcome)) | dict(outcome.details)
         return write_plan(self.scenario, self.whole, outcome.solution, about, self.reasons)
 

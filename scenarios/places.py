@@ -1,6 +1,7 @@
 """Ties a scenario's places to its roads: by node, by name, or by snapping coordinates."""
 
 import re
+import unicodedata
 from functools import cached_property
 
 import networkx as nx
@@ -30,6 +31,8 @@ class Places:
 
     def find(self, text: str) -> str:
         """The place's id in the network."""
+        if text not in self.nodes and text not in self.known:
+            text = self._by_spelling.get(_folded(text)) or text
         if text in self.nodes:
             return text
         if text not in self.known:
@@ -101,6 +104,14 @@ class Places:
         return snapped
 
     @cached_property
+    def _by_spelling(self) -> dict[str, str | None]:
+        """A place under another case or spelling of its name, unless that fits several."""
+        found: dict[str, str | None] = {}
+        for place in {*self.nodes, *self.known}:
+            found[_folded(place)] = None if _folded(place) in found else place
+        return found
+
+    @cached_property
     def _candidates(self) -> list[str]:
         """Nodes that a truck can both reach and leave."""
         roads, usable = self.roads, set(self.nodes)
@@ -115,6 +126,10 @@ class Places:
             otherwise = 'Use a node, a named place, or coordinates such as "52.52,13.40".'
             self._hints[text] = did_you_mean(text, [*self.roads.nodes, *self.known], otherwise)
         return self._hints.get(text, "")
+
+
+def _folded(name: str) -> str:
+    return re.sub(r"(?<=\d)\.0$|\.$", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def _on_sphere(points: Floats) -> Floats:

@@ -108,7 +108,7 @@ class Measure:
         return self.read(text, "money")
 
     def _word(self, word: str) -> str:
-        word = word.strip()
+        word = word.replace(" ", "")
         if word.casefold() in SPELLINGS:
             return SPELLINGS[word.casefold()]
         currency = SYMBOLS.get(word.casefold()) or (word.upper() if len(word) == 3 else "")

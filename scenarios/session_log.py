@@ -1,7 +1,6 @@
 """A log of real charging sessions."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +35,6 @@ def read_sessions(path: Path, options: Mapping[str, object]) -> tuple[Floats, Fl
     )
     reading.finish()
     table = read_table(path, SESSIONS, read_style(document.section("tasks", None), SESSIONS.names))
-    table = replace(table, units=dict.fromkeys(SESSIONS.names, "min") | dict(table.units))
     settle_clock(table, ("arrival", "departure"), settings)
     arrivals = np.array(
         table.each("arrival", lambda _, cell: read_time(table, "arrival", cell, None, settings))

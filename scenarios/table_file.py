@@ -1,20 +1,26 @@
 """A table as people save it: their own headers, a title above them, empty rows, a total below."""
 
+import math
 import re
+import unicodedata
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from difflib import SequenceMatcher
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from haulwatt.scenarios.errors import InputError, counted, did_you_mean
+from haulwatt.scenarios.errors import InputError, InputWarning, counted, did_you_mean
 from haulwatt.scenarios.limits import check_count
+from haulwatt.scenarios.numerals import parse_number
 from haulwatt.scenarios.plan import NOTHING
 from haulwatt.scenarios.sections import Section
 from haulwatt.scenarios.sheets import Sheet, open_sheets
 from haulwatt.scenarios.tables import Columns, Table
 
 TABLE_KEYS = ("encoding", "decimal", "sheet", "columns", "units")
+TOTALS = ("total", "totals", "sum", "grand total")
 HEADER_WITHIN = 50  # rows
 UNIT_IN_HEADER = re.compile(r"(.+?)\s*(?:[(\[](.+)[)\]]|(?:_| in )(km|mi|m|min|h|s|kw|kwh))", re.I)
 ALSO_CALLED = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
@@ -49,7 +55,7 @@ def read_table(path: Path, columns: Columns, style: Style) -> Table:
     source = str(path) if sheet.name is None else f"{path}, {sheet.how}"
     index, units = match_header(f"{source}, row {header_line}", header, columns, style.headers)
     width = max(k for k, name in enumerate(header) if name) + 1
-    places, rows = [], list[list[str]]()
+    places, rows, label = [], list[list[str]](), ""
     for line, row in sheet.rows():
         if line <= header_line or not any(row) or row == header or is_remark(row):
             continue
@@ -66,7 +72,10 @@ def read_table(path: Path, columns: Columns, style: Style) -> Table:
         elif not _is_total(row, cells, columns):
             places.append(f"row {line}")
             rows.append(list(cells.values()))
+            label = _label(row)
             check_count(source, len(rows), columns.most, columns.things)
+    if label in TOTALS and _adds_up(rows):
+        del places[-1], rows[-1]
     named = (
         (name if header[k] == name else f'{name} from "{header[k]}"')
         + (f" in {unit}" if (unit := style.units.get(name, units.get(name))) else "")
@@ -95,6 +104,7 @@ def match_header(
     where: str, header: Sequence[str], columns: Columns, mapping: Mapping[str, str] = NOTHING
 ) -> tuple[dict[str, int], dict[str, str]]:
     """The position of each known column, whatever its case or spacing; and units in headers."""
+    header = [unicodedata.normalize("NFKC", name) for name in header]
     index, units = _match(header, columns, mapping), {}
     for name in (*columns.required, *(name for name in columns.names if name in mapping)):
         if name not in index and not {f"{name}_lat", f"{name}_lon"} <= index.keys():
@@ -112,7 +122,25 @@ def match_header(
             raise InputError(f'{where}: two columns are called "{name}". Rename or delete one.')
         if name in columns.numeric and (split := UNIT_IN_HEADER.fullmatch(header[found_at[0]])):
             units[name] = split[2] or split[3]
+    _warn_of_near_misses(where, header, columns, index)
     return {name: found_at[0] for name, found_at in index.items()}, units
+
+
+def _warn_of_near_misses(
+    where: str, header: Sequence[str], columns: Columns, index: Mapping[str, Sequence[int]]
+) -> None:
+    """An optional column under a slightly different name would otherwise be lost unseen."""
+    used = {k for found_at in index.values() for k in found_at}
+    for name in (name for name in columns.optional if name not in index and len(name) > 3):
+        for k, theirs in enumerate(header):
+            ours, spelt = _plain(name), _plain(theirs)[:60]
+            near = spelt.startswith(ours) or SequenceMatcher(None, ours, spelt).ratio() > 0.85
+            if near and k not in used:
+                note = (
+                    f'{where}: the column "{theirs}" is not used. If it is meant as {name}, '
+                    f'add columns.{name} = "{theirs}" to the scenario.'
+                )
+                warnings.warn(note, InputWarning, stacklevel=2)
 
 
 def with_points(table: Table) -> Table:
@@ -133,6 +161,7 @@ def is_remark(row: Sequence[str]) -> bool:
 def _match(
     header: Sequence[str], columns: Columns, mapping: Mapping[str, str]
 ) -> dict[str, list[int]]:
+    header = [unicodedata.normalize("NFKC", name) for name in header]
     whole = [_plain(name) for name in header]
     bare = [
         _plain(split[1]) if (split := UNIT_IN_HEADER.fullmatch(name[:200])) else ""
@@ -188,11 +217,24 @@ def _is_units_row(cells: Mapping[str, str], columns: Columns) -> bool:
 
 
 def _is_total(row: Sequence[str], cells: Mapping[str, str], columns: Columns) -> bool:
-    label = next(cell for cell in row if cell).casefold().rstrip(":")
     incomplete = any(not cells.get(name, "x") for name in columns.required)
-    return label in ("total", "totals", "sum", "grand total") and incomplete
+    return _label(row) in TOTALS and incomplete
+
+
+def _label(row: Sequence[str]) -> str:
+    return next(cell for cell in row if cell).casefold().rstrip(":")
+
+
+def _adds_up(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether the last row has the sum of a column above it. A site may well be called Total."""
+    for column in zip(*rows, strict=True):
+        *above, last = (parse_number(cell.replace(",", "."), ".") for cell in column)
+        parts = [value for value in above if value]
+        if last and len(parts) > 1 and math.isclose(sum(parts), last, rel_tol=1e-3):
+            return True
+    return False
 
 
 def _plain(name: str) -> str:
-    words = re.split(r"[\W_]+", name.casefold())
+    words = re.split(r"[\W_]+", unicodedata.normalize("NFKC", name).casefold())
     return "".join(ALSO_CALLED.get(word, word) for word in words)

@@ -1,5 +1,6 @@
 """Tables of text cells, and the ids, numbers and quantities in them."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -55,7 +56,10 @@ class Table:
     def ids(self, column: str) -> Sequence[str]:
         empty = (row for row, cell in enumerate(self.cells[column]) if not cell)
         self.refuse(dict.fromkeys(empty, f'"{column}" is empty. Fill it in or delete the row.'))
-        return self.cells[column]
+        cells = self.cells[column]
+        if all(re.fullmatch(r"\d+\.0", cell) for cell in cells):  # whole numbers, saved as floats
+            return [cell.removesuffix(".0") for cell in cells]
+        return cells
 
     def unique_ids(self, column: str) -> Sequence[str]:
         first: dict[str, int] = {}
@@ -63,7 +67,7 @@ class Table:
             {row: f'{column} "{cell}" is also in {self.places[first[cell]]}. Give each its own.'
              for row, cell in enumerate(self.ids(column)) if first.setdefault(cell, row) != row}
         )  # fmt: skip
-        return self.cells[column]
+        return self.ids(column)
 
     def each(self, column: str, read: Callable[[int, str], T]) -> list[T]:
         """`read` raises ValueError with what is wrong with a cell; all such rows are reported."""

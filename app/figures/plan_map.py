@@ -24,7 +24,7 @@ def map_figure(result: Result, where: Geography) -> Picture:
     axes = figure.add_axes((0, 0, 1, 1))
     axes.set_axis_off()
     middle = (placed.min(axis=0) + placed.max(axis=0)) / 2
-    per_inch = 0.57 * max(width / figure.get_figwidth(), height / figure.get_figheight(), 1e-6)
+    per_inch = 0.6 * max(width / figure.get_figwidth(), height / figure.get_figheight(), 1e-6)
     reach = per_inch * figure.get_size_inches() / (1, stretch)
     axes.set(
         xlim=(middle[0] - reach[0], middle[0] + reach[0]),

@@ -23,6 +23,7 @@ from haulwatt.opt.search.recombine import recombine
 from haulwatt.opt.search.teamwork import can_share, cool_together
 from haulwatt.opt.solution import DIRECT, Solution, cheapest, make_solution, without_idle_piles
 
+LEAST_SECONDS = 0.25  # even if starting up took the whole time limit
 RACERS = 16
 ROUND = 0.08  # of the remaining effort, per round of the race
 SAMPLED_TASKS = 2_500  # over all the samples that price a layout
@@ -33,6 +34,7 @@ def search(problem: Problem, effort: Effort, *, prove: bool = True) -> Outcome:
     """The best solution found. It is valid if it costs less than the penalty."""
     first = dispatch(problem, one_pile_each(problem, problem.usable_sites.tolist()))
     compile_search(problem, effort)
+    effort.seconds = max(effort.seconds, effort.elapsed + effort.reserve + LEAST_SECONDS)
     crew = Crew(problem, effort, first)
     with crew.threads:
         try:

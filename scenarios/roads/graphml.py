@@ -11,7 +11,7 @@ from typing import Any
 import networkx as nx
 
 from haulwatt.scenarios.errors import InputError, counted
-from haulwatt.scenarios.files import read_bytes
+from haulwatt.scenarios.files import read_bytes, read_text
 from haulwatt.scenarios.limits import MAX_LINKS, MAX_NUMBER, check_count
 from haulwatt.scenarios.paths import Link
 from haulwatt.scenarios.roads.base import Context, Roads, from_links, look_geographic
@@ -77,7 +77,11 @@ def read_graphml(path: Path, context: Context) -> Roads:
 
 
 def _parse(path: Path) -> Any:
-    data = read_bytes(path).lstrip()
+    declared = re.match(
+        rb"""\s*<\?xml[^>]*encoding=["'](?!utf-?8)([\w-]+)""", read_bytes(path), re.I
+    )
+    text = read_text(path, declared[1].decode() if declared else None)
+    data = re.sub(r"^\s*<\?xml[^>]*>", "", text).encode()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

@@ -23,13 +23,14 @@ NO_ROAD = ("-", "x", "inf")
 def read_osrm(path: Path, context: Context) -> Roads:
     """Places are numbered from 0, as in the request."""
     data = read_json(path)
-    if not isinstance(data, dict) or str(data.get("code", "Ok")).casefold() != "ok":
-        raise InputError(f"{path}: not a successful OSRM table response.")
+    if not isinstance(data, dict):
+        raise InputError(f"{path}: not an OSRM table response.")
     time, distance = (_osrm_matrix(path, data, key) for key in ("durations", "distances"))
     first = distance if time is None else time
     if first is None:
         raise InputError(
-            f'{path}: it has neither "durations" nor "distances". Is it an OSRM table?'
+            f'{path}: it has neither "durations" nor "distances". Is it a successful OSRM '
+            "table response?"
         )
     sources, destinations = (
         _locations(path, data, key, len(first)) for key in ("sources", "destinations")

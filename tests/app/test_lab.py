@@ -90,3 +90,11 @@ def test_the_real_session_log(shared):
 )
 def test_bad_input_exits_2(cli, flags):
     assert cli("queue", *flags)[0] == 2
+
+
+def test_a_logs_bare_numbers_are_not_taken_for_minutes(cli, tmp_path):
+    (tmp_path / "log.csv").write_text("arrival,departure\n45730.25,45730.5\n45730.375,45730.75\n")
+    assert "has no unit" in cli("queue", "--log", tmp_path / "log.csv", "--piles", 1)[2]
+    days = {"units": {"arrival": "day", "departure": "day"}}
+    result = haulwatt.queue(log=tmp_path / "log.csv", piles=1, log_options=days)
+    assert result.table()["wait"].tolist() == pytest.approx([0, 180])

@@ -49,7 +49,7 @@ def test_given_stations_are_kept_and_paid_for(method):
     layout = Plan((Station("a", 3),), ())
     result = quick_plan("corridor-3", stations_from=layout, method=method)
     assert (result.ok, result.plan.stations, result.cost["pile"]) == (True, layout.stations, 15)
-    assert result.plan.solver["bound"] is None
+    assert result.plan.solver["bound"] <= 475  # the best of all layouts
     with pytest.raises(haulwatt.InputError, match="max_piles_per_station"):
         quick_plan("corridor-1", stations_from=layout)
 

@@ -79,6 +79,10 @@ def test_edge_cases(changes, cost):
     assert result.cost["total"] == pytest.approx(cost)
 
 
+def test_a_time_limit_that_start_up_uses_up_still_gives_a_plan():
+    assert haulwatt.plan(scenario(battery=10, energy=1), time_limit=1e-6).cost["total"] == 30
+
+
 def test_nothing_is_built_that_no_truck_uses_even_if_it_is_free():
     assert quick_plan(scenario()).plan.stations == ()
 

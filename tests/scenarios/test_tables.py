@@ -22,6 +22,7 @@ SAVED = {
     "other columns": 'note,start,id,dropoff,pickup\n"x,\ny",1234.5,1,Köln,a\n,0,007,a,b\n',
     "decomposed accent": TASKS.replace("ö", "o\u0308"),
     "padding": TASKS.replace(",", "\xa0, "),
+    "places in capitals": TASKS.replace("Köln", "KÖLN"),
     "header repeated": TASKS.replace("007", HEADER + "007"),
 }
 
@@ -55,7 +56,7 @@ def test_an_ambiguous_number_is_asked_about(base, decimal, start):
         ("", "tasks.csv: empty"),
         ("id,pickup,start\n1,a,0\n", 'row 1: no column "dropoff"'),
         ("id,pickup,dropoff,start,Start\n", 'two columns are called "start"'),
-        (HEADER + "1,a,B,0\n", 'row 2: dropoff "B" is not in the network. Did you mean "b"'),
+        (HEADER + "1,a,bb,0\n", 'row 2: dropoff "bb" is not in the network. Did you mean "b"'),
         (HEADER + "1,a,b,0\n\n1,a,b,0\n", 'row 4: id "1" is also in row 2'),
         (HEADER + "1,a,,0\n", 'row 2: "dropoff" is empty'),
         (HEADER + "1,a,b\n", 'row 2: column "start" is empty'),
@@ -79,3 +80,27 @@ def test_a_missing_time_is_never_zero(base, time):
     path = base(f"from,to,distance,time\na,b,10,{time}\n")
     with pytest.raises(InputError, match=r'links.csv, row 2: column "time"'):
         load_scenario(path, overrides={"network.speed": None})
+
+
+def test_a_place_that_fits_two_nodes_is_not_guessed(base):
+    with pytest.raises(InputError, match='"AB" is not in the network'):
+        load_scenario(base(LINKS + "a,ab,1\na,Ab,2\n", HEADER + "1,a,AB,0\n"))
+
+
+def test_whole_number_ids_saved_as_floats(base):
+    case = load_scenario(base("from,to,distance\na,7,1\na,b,1\n", HEADER + "1.0,a,7.0,0\n"))
+    assert case.tasks == (Task("1", "a", "7", 0),)
+
+
+def test_an_optional_column_is_never_lost_unseen(base):
+    tasks = "id,pickup,dropoff,start,{}\n1,a,b,0,5\n"
+    assert load_scenario(base(tasks=tasks.format("loading \uff08min\uff09"))).tasks[0].loading == 5
+    with pytest.warns(InputWarning, match='"Loading time" is not used'):
+        load_scenario(base(tasks=tasks.format("Loading time")))
+
+
+@pytest.mark.parametrize(("power", "sites"), [(3, ("a", "b")), (4, ("a", "b", "Total"))])
+def test_a_row_called_total_is_dropped_only_if_it_is_one(base, tmp_path, power, sites):
+    (tmp_path / "sites.csv").write_text(f"id,power\na,1\nb,2\nTotal,{power}\n")
+    keys = {"charging.file": "sites.csv", "charging.sites": None}
+    assert load_scenario(base(LINKS + "a,Total,1\n"), overrides=keys).charging.sites == sites
