@@ -5,7 +5,9 @@ import os
 import sys
 import time
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 
 from haulwatt.arguments import build_parser
 from haulwatt.scenarios.errors import InputError, InputWarning, NoPlanError
@@ -21,9 +23,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = build_parser().parse_args(argv)
     arguments.started = started
     try:
-        from haulwatt import commands
+        with _prepared(arguments), warnings.catch_warnings():
+            from haulwatt import commands
 
-        with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: _say(f"Note: {message}")
             ok = getattr(commands, arguments.command)(arguments)
@@ -41,6 +43,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED
     return FINE if ok else FAILED
+
+
+def _prepared(arguments: Namespace) -> AbstractContextManager[None]:
+    if arguments.command != "plan" or arguments.method == "rolling-ga" or arguments.workers == 1:
+        return nullcontext()
+    from haulwatt.opt.solver_process import head_start
+
+    return head_start()
 
 
 def _say(message: str) -> None:

@@ -20,7 +20,7 @@ from haulwatt.validation.perturbation import Perturbation
 from haulwatt.validation.result import Result
 from haulwatt.validation.stress import TABLES, StressResult
 
-PROCESS_SECONDS = 0.5  # for Python to start and to exit
+PROCESS_SECONDS = 0.8  # for Python to start and to exit
 
 
 def plan(arguments: Namespace) -> bool:

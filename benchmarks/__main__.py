@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks import publish
 from benchmarks.cases import CASES, scenario_file
-from benchmarks.measure import HAULWATT, measure, run, time_commands
+from benchmarks.measure import HAULWATT, compare_hardened, measure, run, time_commands
 
 ROOT = Path(__file__).parents[1]
 
@@ -37,12 +37,12 @@ def main() -> None:
     publish.replace_section(page, "table", publish.table(runs, arguments.folder))
     publish.replace_section(page, "ratios", publish.ratios(runs))
     publish.plot(runs, page.parent / "images" / "cost-over-time.png")
-    if any(fnmatch("commands", pattern) for pattern in arguments.patterns):
-        (work / "commands.json").write_text(json.dumps(time_commands(arguments.folder, work)))
-    if (work / "commands.json").exists():
-        timings = json.loads((work / "commands.json").read_text())
-        publish.replace_section(page, "commands", publish.commands(timings))
-    publish.replace_section(page, "hardening", publish.hardening(runs))
+    for name, take, write in (
+        ("hardening", compare_hardened, publish.hardening),
+        ("commands", time_commands, publish.commands),
+    ):
+        if any(fnmatch(name, pattern) for pattern in arguments.patterns):
+            publish.replace_section(page, name, write(take(arguments.folder, work)))
 
 
 main()

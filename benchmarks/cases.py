@@ -23,6 +23,7 @@ class Case(NamedTuple):
         return ".".join([self.scenario, self.tool, f"{self.seconds:g}", *self.flags[-1:]])
 
 
+ROBUST = Case("chicago-300-tight", "search", 60, 1, ("--start-sd", "10", "--robust"))
 # A peer that needs our stations comes after our run of the same length.
 CASES = [
     Case("sioux-falls-12", "search", 60, 1),
@@ -42,7 +43,7 @@ CASES = [
     Case("chicago-300", "search", 600, 1),
     Case("chicago-300", "rolling-ga", 120, 1),
     Case("chicago-300-tight", "search", 60),
-    Case("chicago-300-tight", "search", 60, 1, ("--start-sd", "10", "--robust")),
+    ROBUST,
     Case("chicago-300-on-time", "search", 20),
     Case("chicago-300-on-time", "py_vrp", 20),
     Case("chicago-3000", "search", 30, 1),

@@ -12,9 +12,10 @@ from typing import Any
 import psutil
 
 import haulwatt
-from benchmarks.cases import Case
+from benchmarks.cases import ROBUST, Case
 from haulwatt.scenarios.plan_file import plan_from_json
 from haulwatt.scenarios.scenario_file import parse_override
+from haulwatt.validation.estimates import mean_of
 
 CORES = 2
 HAULWATT = (sys.executable, "-m", "haulwatt")
@@ -23,6 +24,17 @@ PEERS = ("or_tools", "py_vrp")
 
 def measure(case: Case, seed: int, scenario: Path, work: Path) -> dict[str, Any]:
     return (_peer if case.tool in PEERS else _ours)(case, seed, scenario, work)
+
+
+def compare_hardened(bench: Path, work: Path) -> dict[str, dict[str, float]]:
+    """The plain and the robust plan of equal time, on the same days, which neither has seen."""
+    figures, costs = {}, []
+    for name, case in (("nominal", ROBUST._replace(flags=())), ("hardened", ROBUST)):
+        plan, noise = work / f"{case.name}.0.plan.json", haulwatt.Perturbation(start_sd=10)
+        result = haulwatt.stress(bench / f"{case.scenario}.toml", plan, noise, runs=300, seed=1)
+        figures[name] = {"planned": result.to_dict()["nominal"]["cost"]} | result.cost
+        costs.append(result.table()["cost"])
+    return figures | {"saving": mean_of(costs[0] - costs[1])}
 
 
 def time_commands(bench: Path, work: Path) -> dict[str, dict[str, float]]:
@@ -80,7 +92,6 @@ def _ours(case: Case, seed: int, scenario: Path, work: Path) -> dict[str, Any]:
         "bound": solver["bound"],
         "history": solver.get("history", []) if case.tool == "search" else [],
         "verify": run((*HAULWATT, "verify", scenario, output, *changes))["wall"],
-        "robust": solver.get("robust"),
     }
 
 

@@ -81,19 +81,12 @@ def commands(timings: Mapping[str, Mapping[str, float]]) -> str:
     return "\n".join(["| command | took | memory |", "|---|--:|--:|", *rows])
 
 
-def hardening(runs: Runs) -> str:
+def hardening(figures: Mapping[str, Mapping[str, float]]) -> str:
+    row = "| {} | {planned:,.0f} | {mean:,.0f} | {low:,.0f} to {high:,.0f} | {p95:,.0f} |"
     lines = ["| plan | as planned | mean | 95% interval | p95 |", "|---|--:|--:|--:|--:|"]
-    for robust in (
-        seed["robust"] for seeds in runs.values() for seed in seeds if seed.get("robust")
-    ):
-        row = "| {} | {planned:,.0f} | {mean:,.0f} | {low:,.0f} to {high:,.0f} | {p95:,.0f} |"
-        lines += [row.format(name, **robust[name]) for name in ("nominal", "hardened")]
-        lines.append(
-            "| saving, day by day | | {mean:,.0f} | {low:,.0f} to {high:,.0f} | |".format(
-                **robust["saving"]
-            )
-        )
-    return "\n".join(lines)
+    lines += [row.format(name, **figures[name]) for name in ("nominal", "hardened")]
+    saving = "| saving, day by day | | {mean:,.0f} | {low:,.0f} to {high:,.0f} | |"
+    return "\n".join([*lines, saving.format(**figures["saving"])])
 
 
 def plot(runs: Runs, path: Path) -> None:

@@ -3,12 +3,15 @@
 Charge is counted from the reserve upwards, so a flat battery is always 0.
 """
 
-from typing import Any, NamedTuple, TypeAlias
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.scenarios.scenario import Scenario
+if TYPE_CHECKING:  # the solver's process starts sooner without the readers' libraries
+    from haulwatt.scenarios.scenario import Scenario
 
 Records: TypeAlias = Any  # a structured array; kernels read its fields as attributes
 

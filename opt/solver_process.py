@@ -75,8 +75,12 @@ class SolverProcess(threading.local):
     def stop_if_busy(self) -> None:
         latest = self._latest
         if latest is not None and (not latest.done() or latest.exception()):
+            self.stop()
+
+    def stop(self) -> None:
+        if self._executor is not None:
             self._executor.shutdown(kill_workers=True)
-            self._executor = self._latest = None
+        self._executor = self._latest = None
 
 
 solver_process = SolverProcess()
@@ -100,6 +104,20 @@ def finished(
         done, pending = wait(pending, timeout=0.05, return_when=FIRST_COMPLETED)
         yield from done
         effort.tick()
+
+
+@contextmanager
+def head_start() -> Iterator[None]:
+    """For a command that will plan once: the solver's process loads while the input is read."""
+    solver_process.submit("solver_process.preload")
+    try:
+        yield
+    finally:
+        solver_process.stop()
+
+
+def preload() -> None:
+    import_module("haulwatt.opt.bound.proof")
 
 
 def _call(function: str, *arguments: object) -> Any:

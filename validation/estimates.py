@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
 Z = 1.959964
 
 
 def mean_of(values: ArrayLike) -> dict[str, float]:
     """For independent values. A single one gets an interval of no width."""
+    from scipy.special import stdtrit
+
     sample = np.asarray(values, float)
     if np.ptp(sample) == 0:
         return dict.fromkeys(("mean", "low", "high"), float(sample[0]))

@@ -2,6 +2,7 @@
 
 import math
 import time
+from importlib import import_module
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from haulwatt.opt.search.annealer import replayed, replayer
 from haulwatt.opt.solution import Route, Solution, cheapest, is_proven, make_solution
 
 GENERATION_TASKS, CLOSING_TASKS = 700, 150  # the most for which each is tried
+TINY = 10  # tasks
 FEW_ROUTES = 200  # so few that the whole MILP is as quick as choosing among them without queues
 QUEUED_ROUTES = 3_000  # the most for which the search goes on to the whole MILP
 
@@ -31,6 +33,8 @@ def warm_up(terms: Terms) -> None:
     pricer = Pricer(problem, prepaid=False, own_depot=True)
     pricer.routes_under(prices, 0.0, 10, 10, math.inf)
     pricer.cost((1, 0, 1))
+    if terms.tasks <= TINY:  # its search will be over before it could load this
+        import_module("haulwatt.opt.milp.model")
 
 
 def prove(request: Request) -> Proof:

@@ -44,7 +44,7 @@ def search(problem: Problem, effort: Effort, *, prove: bool = True) -> Outcome:
                 _restart_until_stale(crew, racers, speed, prove)
             else:
                 if prove:
-                    crew.start_proof(0.2)
+                    crew.start_proof(0.2 if effort.left < 120 else 0.4)
                 _long_runs(crew, racers[0], speed)
             _polish(crew)
         except BaseException:
