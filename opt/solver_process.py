@@ -5,6 +5,7 @@ minutes, and its HiGHS cannot clash with the one that OR-Tools loads into the ca
 """
 
 import math
+import os
 import signal
 import threading
 from collections.abc import Collection, Iterator
@@ -22,6 +23,7 @@ from multiprocessing import current_process
 from typing import Any, TypeVar
 
 from loky import ProcessPoolExecutor
+from loky.backend import resource_tracker
 
 from haulwatt.opt.effort import Effort
 
@@ -49,7 +51,7 @@ class SolverProcess(threading.local):
         if self._executor is None and (current_process().daemon or _in_pool):
             self._executor = Thread(1)
         elif self._executor is None:
-            self._executor = ProcessPoolExecutor(1, timeout=IDLE_SECONDS, initializer=_stay_calm)
+            self._executor = _processes(1, IDLE_SECONDS)
         future: Future[Any] = self._executor.submit(_call, function, *arguments)
         self._latest = future
         return future
@@ -88,7 +90,7 @@ solver_process = SolverProcess()
 
 @contextmanager
 def local_processes(workers: int) -> Iterator[Executor]:
-    executor = ProcessPoolExecutor(workers, initializer=_stay_calm)
+    executor = _processes(workers)
     try:
         yield executor
     finally:
@@ -123,6 +125,17 @@ def preload() -> None:
 def _call(function: str, *arguments: object) -> Any:
     module, _, name = function.rpartition(".")
     return getattr(import_module(f"haulwatt.opt.{module}"), name)(*arguments)
+
+
+def _processes(workers: int, idle_seconds: float | None = None) -> Any:
+    # Loky's tracker tidies up after killed workers, and would tell the user so as the command ends.
+    theirs = os.environ.get("PYTHONWARNINGS", "")
+    os.environ["PYTHONWARNINGS"] = f"{theirs},ignore:resource_tracker".lstrip(",")
+    try:
+        resource_tracker.ensure_running()
+    finally:
+        os.environ["PYTHONWARNINGS"] = theirs
+    return ProcessPoolExecutor(workers, timeout=idle_seconds, initializer=_stay_calm)
 
 
 def _stay_calm() -> None:

@@ -31,7 +31,7 @@ class Distribution(NamedTuple):
         if ratio < 1e-20:
             return np.full(size, self.mean)
         if self.shape == "uniform":
-            return np.maximum(self.mean + self.sd * np.sqrt(3) * rng.uniform(-1, 1, size), 0)
+            return np.maximum(self.mean + self.sd * math.sqrt(3) * rng.uniform(-1, 1, size), 0)
         if self.shape == "lognormal":
             variance = math.log1p(ratio)
             return rng.lognormal(math.log(self.mean) - variance / 2, math.sqrt(variance), size)
