@@ -33,12 +33,12 @@ def test_hardening_keeps_energy_for_a_cold_day():
 
 
 def test_hardened_routes_beat_nominal_ones_on_days_that_neither_has_seen():
-    noise = Perturbation(start_sd="25 min")
+    noise = Perturbation(start_sd=25)
     nominal, hardened = (
-        quick_plan("midlands", 1_000_000, robust=r, workers=1) for r in (None, noise)
+        quick_plan("regional", 1_000_000, robust=r, workers=1) for r in (None, noise)
     )
     before, after = (
-        haulwatt.stress("midlands", p, noise, runs=100, seed=99) for p in (nominal, hardened)
+        haulwatt.stress("regional", p, noise, runs=100, seed=99) for p in (nominal, hardened)
     )
     assert hardened.ok
     assert mean_of(before.table()["cost"] - after.table()["cost"])["low"] > 0
