@@ -7,6 +7,7 @@ import time
 import warnings
 from argparse import Namespace
 from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
 from contextlib import AbstractContextManager, nullcontext
 
 from haulwatt.arguments import build_parser
@@ -33,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         _say(str(error))
         return BAD_INPUT
-    except NoPlanError as error:
+    except (NoPlanError, BrokenExecutor) as error:
         _say(str(error))
         return FAILED
     except KeyboardInterrupt:

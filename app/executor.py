@@ -1,14 +1,18 @@
 """The one executor behind stress runs, sweeps and GA fitness."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from haulwatt.scenarios.errors import InputError
+from haulwatt.cluster import open_cluster
 
 T = TypeVar("T")
-CONNECT_SECONDS = 10
+PROCESS_LOST = "A worker process was killed, perhaps for lack of memory. Try fewer workers."
+CLUSTER_LOST = (
+    "The Dask scheduler at {} went away, or its workers kept dying. See its log, and run this "
+    "again."
+)
 
 
 class Deferred(Future[T]):
@@ -35,31 +39,20 @@ def open_executor(
 ) -> Iterator[Executor]:
     """Local processes, or the workers of a Dask scheduler."""
     if scheduler is not None:
-        with _connect(scheduler) as client:
-            yield client.get_executor(pure=False)
+        with _explained(CLUSTER_LOST.format(scheduler)), open_cluster(scheduler) as executor:
+            yield executor
     elif small:
         yield InProcess()
     else:
         from haulwatt.opt.solver_process import local_processes
 
-        with local_processes(workers) as executor:
+        with _explained(PROCESS_LOST), local_processes(workers) as executor:
             yield executor
 
 
-def _connect(address: str) -> Any:
+@contextmanager
+def _explained(message: str) -> Iterator[None]:
     try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "A scheduler needs Dask. In the clone, run: pip install '.[dask]'"
-        ) from None
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
-    try:
-        client.wait_for_workers(1, timeout=6 * CONNECT_SECONDS)
-    except TimeoutError:
-        client.close()
-        raise InputError(f"The Dask scheduler at {address} has no workers. Start one.") from None
-    return client
+        yield
+    except BrokenExecutor as error:
+        raise BrokenExecutor(message) from error

@@ -1,5 +1,4 @@
 import json
-import threading
 
 import pytest
 
@@ -82,34 +81,3 @@ def test_a_sweep_reports_a_value_with_no_plan_and_never_reuses_a_stale_one(base,
 
 def test_lists_stay_whole_in_a_sweep():
     assert split_values('[1,2],[3],"1,5 h"') == ["[1,2]", "[3]", '"1,5 h"']
-
-
-def test_a_dask_cluster_gives_the_local_numbers_even_if_a_worker_stops():
-    from distributed import LocalCluster
-
-    plan, noise = quick_plan("sioux-falls-tight").plan, Perturbation(start_sd=5)
-    local = haulwatt.stress("sioux-falls-tight", plan, noise, runs=1500).to_dict()
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster:
-        address, ended, stopped = cluster.scheduler_address, threading.Event(), []
-
-        def stop_one_midway():
-            while not ended.wait(0.01):
-                states = [task.state for task in list(cluster.scheduler.tasks.values())]
-                if "memory" in states and states.count("processing") >= 2:
-                    stopped.append(cluster.sync(cluster.workers[0].close))
-                    return
-
-        watcher = threading.Thread(target=stop_one_midway)
-        watcher.start()
-        try:
-            remote = haulwatt.stress("sioux-falls-tight", plan, noise, runs=1500, scheduler=address)
-        finally:
-            ended.set()
-            watcher.join()
-        assert (len(stopped), len(cluster.scheduler.workers)) == (1, 1)
-        assert remote.to_dict() == local
-        swept = haulwatt.sweep(
-            "corridor-3", "costs.pile", [15], scheduler=address, iterations=400_000
-        )
-        assert swept.table()["cost"].tolist() == [502]

@@ -1,0 +1,60 @@
+"""The workers of a Dask scheduler, as a `concurrent.futures` executor."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, TypeVar
+
+from haulwatt.scenarios.errors import InputError
+
+T = TypeVar("T")
+CONNECT_SECONDS = 10
+
+
+class Cluster(Executor):
+    """Dask's own executor fails if a worker stops just as its result is being fetched."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    def submit(self, function: Callable[..., T], /, *arguments: Any, **options: Any) -> Future[T]:
+        if self._client.status != "running":
+            raise BrokenExecutor
+        local: Future[T] = Future()
+        remote = self._client.submit(function, *arguments, **options, pure=False)
+        remote.add_done_callback(partial(_fetch, local))
+        return local
+
+
+def _fetch(local: Future[Any], remote: Any) -> None:
+    from distributed import KilledWorker
+
+    try:
+        local.set_result(remote.result())  # if it was lost meanwhile, this waits for it again
+    except (CancelledError, KilledWorker):
+        local.set_exception(BrokenExecutor())
+    except Exception as error:
+        local.set_exception(error)
+
+
+@contextmanager
+def open_cluster(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "A scheduler needs Dask. In the clone, run: pip install '.[dask]'"
+        ) from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=6 * CONNECT_SECONDS)
+        except TimeoutError:
+            raise InputError(
+                f"The Dask scheduler at {address} has no workers. Start one."
+            ) from None
+        yield Cluster(client)
