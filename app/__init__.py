@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from haulwatt.api import assert_plan_holds, plan, stress, verify
     from haulwatt.drawing import figure
     from haulwatt.exporting import export
-    from haulwatt.lab import queue
+    from haulwatt.lab.experiment import queue
     from haulwatt.onboarding import check, init
     from haulwatt.paper import reproduce
     from haulwatt.reporting import report
@@ -62,7 +62,7 @@ _HOMES = {
     "api": ("assert_plan_holds", "plan", "stress", "verify"),
     "drawing": ("figure",),
     "exporting": ("export",),
-    "lab": ("queue",),
+    "lab.experiment": ("queue",),
     "onboarding": ("check", "init"),
     "paper": ("reproduce",),
     "reporting": ("report",),

@@ -119,7 +119,7 @@ def report(arguments: Namespace) -> bool:
 
 
 def queue(arguments: Namespace) -> bool:
-    from haulwatt import lab
+    from haulwatt.lab import experiment
 
     _check_outputs([arguments.playground, arguments.figure], [arguments.log])
     if arguments.playground:
@@ -142,7 +142,9 @@ def queue(arguments: Namespace) -> bool:
         "until",
         "seed",
     )
-    result = lab.queue(**{name: getattr(arguments, name) for name in names}, log_options=options)
+    result = experiment.queue(
+        **{name: getattr(arguments, name) for name in names}, log_options=options
+    )
     _show(result, arguments)
     if arguments.figure:
         from haulwatt.figures.style import save

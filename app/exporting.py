@@ -120,9 +120,7 @@ def _geojson(result: Result) -> bytes:
         for row in result.to_dict()["stations"]
         if row["site"] in where.number
     ]
-    ways: dict[str, list[int]] = {truck.id: [] for truck in result.plan.trucks}
-    for event in result._trace.events:
-        ways[event.truck] += where.ways.get((event.origin, event.destination), [])
+    ways = where.routes(result)
     for truck in result.plan.trucks:
         if ways[truck.id]:
             tasks = [stop.task for stop in truck.stops if isinstance(stop, Deliver)]

@@ -17,6 +17,13 @@ class Geography(NamedTuple):
     ways: dict[tuple[str, str], list[int]]
     computed: bool  # the scenario has no coordinates
 
+    def routes(self, result: Result) -> dict[str, list[int]]:
+        """The nodes that each truck passes, in the plan's order of trucks."""
+        passed: dict[str, list[int]] = {truck.id: [] for truck in result.plan.trucks}
+        for event in result._trace.events:
+            passed[event.truck] += self.ways.get((event.origin, event.destination), [])
+        return passed
+
 
 def geography(result: Result) -> Geography:
     network = result.scenario.network

@@ -40,9 +40,7 @@ def map_figure(result: Result, where: Geography) -> Picture:
         color=PALE,
         linewidth=3 if len(roads) < 200 else 0.6,
     )
-    driven: dict[str, list[int]] = {truck.id: [] for truck in plan.trucks}
-    for event in result._trace.events:
-        driven[event.truck] += where.ways.get((event.origin, event.destination), [])
+    driven = where.routes(result)
     faint = min(0.55, max(0.08, 1.6 / math.sqrt(len(driven) + 1)))
     for k, way in enumerate(driven.values()):
         axes.plot(*points[way].T, color=BLUE, alpha=faint, linewidth=1.1, gid=f"truck-{k}")

@@ -1,8 +1,4 @@
-"""Where to charge along a given order of tasks, by label setting.
-
-A label is one way to have delivered the tasks so far. Its `bound` is the least that the whole
-route can cost from there: the rest driven straight through, buying only the energy it lacks.
-"""
+"""Where to charge along a given order of tasks, by label setting."""
 
 from typing import Any, NamedTuple
 
@@ -10,26 +6,19 @@ import numpy as np
 
 from haulwatt.opt.compiled import inline, kernel, widen
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.search.detours import stations_between
 from haulwatt.opt.search.driving import (
     Progress,
     arc,
     charge,
     drive,
-    energy_to_come,
     outsourced_cost,
     serve,
     set_off,
 )
+from haulwatt.opt.search.labels import Rest, admit, keep_labels, lowest_label, progress_of
 from haulwatt.opt.search.queues import estimate_wait
-from haulwatt.opt.search.state import (
-    MAX_LABELS,
-    TARGETS,
-    VIA_SITES,
-    VIA_WAYS,
-    Fleet,
-    Labels,
-    Queues,
-)
+from haulwatt.opt.search.state import TARGETS, Fleet, Labels, Queues
 from haulwatt.opt.solution import DIRECT
 
 KNOCK_ON = 3  # how many later tasks a delay is taken to make late
@@ -44,15 +33,6 @@ class Pass(NamedTuple):
     courtesy: float  # the price of delaying others; negative to ignore the queues
     choose: bool  # write the chosen sites into the stops
     keep: bool  # remember the labels, for a current route
-
-
-class Rest(NamedTuple):
-    """What lies ahead of a label if it drives straight through."""
-
-    travel: float
-    energy: float
-    ceiling: float  # on bounds
-    haste: float  # the worth of being earlier by one unit of time
 
 
 @inline
@@ -84,11 +64,11 @@ def route_cost(
         truck = serve(
             problem, set_off(problem), arc(problem, route.depot, here), problem.node[here]
         )
-        size = _admit(problem, labels, 0, 0, truck, -1, Rest(travel, energy, np.inf, 0.0))
+        size = admit(problem, labels, 0, 0, truck, -1, Rest(travel, energy, np.inf, 0.0))
     least = labels.now[0, 0].bound
     if how.keep:
         fleet.slots[here].overhead = 0.0
-        _keep(problem, fleet, labels, 0, size, here)
+        keep_labels(problem, fleet, labels, 0, size, here)
 
     for index in range(begin, route.count + 1):
         home = index == route.count
@@ -108,12 +88,12 @@ def route_cost(
         grown = 0
         for k in range(size):
             label = labels.now[row, k]
-            truck = serve(problem, _progress(label), leg, node)
+            truck = serve(problem, progress_of(label), leg, node)
             if must_charge:
                 truck = Progress(truck.time, truck.soc, truck.cost + 8.0 * terms.penalty)
-            grown = _admit(problem, labels, 1 - row, grown, truck, label.trail, rest)
+            grown = admit(problem, labels, 1 - row, grown, truck, label.trail, rest)
 
-        via = _via(problem, fleet, labels, here, there)
+        via = stations_between(problem, fleet, labels, here, there)
         for option in range(via.count if how.courtesy >= 0 else via.front):
             site = via.site[option]
             inward, onward = (
@@ -127,7 +107,7 @@ def route_cost(
                 label = labels.now[row, k]
                 if label.soc > needed and not top_up:
                     continue
-                full = charge(problem, drive(problem, _progress(label), inward), site, np.inf)
+                full = charge(problem, drive(problem, progress_of(label), inward), site, np.inf)
                 depart = max(full.time + onward.time, node.start)
                 score = full.cost + node.lateness * depart
                 if score < frugal_score:
@@ -136,7 +116,7 @@ def route_cost(
                     prompt, prompt_score = k, score + rest.haste * depart
             for pick in range(0 if frugal < 0 else 1 if frugal == prompt else 2):
                 label = labels.now[row, prompt if pick else frugal]
-                arrival = drive(problem, _progress(label), inward)
+                arrival = drive(problem, progress_of(label), inward)
                 for choice in range(TARGETS if terms.partial else 1):
                     to = _target(problem, choice, arrival, site, onward, node, energy)
                     if to < 0:
@@ -155,24 +135,24 @@ def route_cost(
                             full.soc,
                         )
                     truck = serve(problem, full, onward, node)
-                    grown = _admit(problem, labels, 1 - row, grown, truck, trails, rest)
+                    grown = admit(problem, labels, 1 - row, grown, truck, trails, rest)
                     trails += 1
 
         row, size, here = 1 - row, grown, there
         if size == 0:
             return np.inf
         if how.keep:
-            lowest = labels.now[row, _lowest(labels, row, size)].bound
+            lowest = labels.now[row, lowest_label(labels, row, size)].bound
             # A penalty is not overhead to expect: shedding it is what the next move is for.
             overhead = lowest - least if lowest - least < 0.9 * terms.penalty else 0.0
             if home:
                 fleet.slots[fleet.stops[route.first + index - 1].task].overhead += overhead
             else:
                 fleet.slots[here].overhead = overhead
-                _keep(problem, fleet, labels, row, size, here)
+                keep_labels(problem, fleet, labels, row, size, here)
             least = lowest
 
-    best = labels.now[row, _lowest(labels, row, size)]
+    best = labels.now[row, lowest_label(labels, row, size)]
     if how.choose:
         _write_sites(fleet, labels, route, best.trail)
     return float(best.bound)
@@ -219,11 +199,6 @@ def _after_waiting(
 
 
 @inline
-def _progress(label: Any) -> Progress:
-    return Progress(label.time, label.soc, label.cost)
-
-
-@inline
 def _ahead(problem: Problem, fleet: Fleet, route: Any, begin: int) -> tuple[float, float, float]:
     """Travel cost, energy and present overhead of the route from stop `begin` on."""
     travel = energy = overhead = 0.0
@@ -241,73 +216,6 @@ def _ahead(problem: Problem, fleet: Fleet, route: Any, begin: int) -> tuple[floa
 
 
 @inline
-def _admit(
-    problem: Problem, labels: Labels, row: int, size: int, truck: Progress, trail: int, rest: Rest
-) -> int:
-    """Add a label unless another is at least as good, and drop those that it beats."""
-    terms = problem.terms
-    bound = truck.cost + rest.travel + energy_to_come(problem, truck.soc, rest.energy)
-    if bound > rest.ceiling:
-        return size
-    haste, k = max(rest.haste, 0.0), 0
-    while k < size:
-        other = labels.now[row, k]
-        dearer, later = bound - other.bound, truck.time - other.time
-        if (other.soc >= truck.soc and dearer >= haste * max(0.0, -later)) or (
-            dearer > 0.9 * terms.penalty
-        ):
-            return size
-        if (truck.soc >= other.soc and -dearer >= haste * max(0.0, later)) or (
-            -dearer > 0.9 * terms.penalty
-        ):
-            size -= 1
-            labels.now[row, k] = labels.now[row, size]
-        else:
-            k += 1
-    if size == MAX_LABELS:
-        size -= 1
-        labels.now[row, _weakest(labels, row)] = labels.now[row, size]
-    label = labels.now[row, size]
-    label.time, label.soc, label.cost = truck
-    label.bound, label.trail = bound, trail
-    return size + 1
-
-
-@inline
-def _weakest(labels: Labels, row: int) -> int:
-    """The dearest label other than the fullest, which may be the only one that gets further."""
-    fullest, weakest = 0, -1
-    for k in range(MAX_LABELS):
-        if labels.now[row, k].soc > labels.now[row, fullest].soc:
-            fullest = k
-    for k in range(MAX_LABELS):
-        if k != fullest and (
-            weakest < 0 or labels.now[row, k].bound > labels.now[row, weakest].bound
-        ):
-            weakest = k
-    return weakest
-
-
-@inline
-def _lowest(labels: Labels, row: int, size: int) -> int:
-    lowest = 0
-    for k in range(1, size):
-        if labels.now[row, k].bound < labels.now[row, lowest].bound:
-            lowest = k
-    return lowest
-
-
-@inline
-def _keep(problem: Problem, fleet: Fleet, labels: Labels, row: int, size: int, task: int) -> None:
-    slot, node = fleet.slots[task], problem.node[task]
-    slot.labels, slot.ready = size, np.inf
-    for k in range(size):
-        labels.kept[task, k] = labels.now[row, k]
-        slot.ready = min(slot.ready, labels.now[row, k].time)
-    slot.late = node.lateness * (slot.ready - node.time - node.start)
-
-
-@inline
 def _write_sites(fleet: Fleet, labels: Labels, route: Any, trail: int) -> None:
     for index in range(route.count - 1, -1, -1):
         stop, site = fleet.stops[route.first + index], DIRECT
@@ -316,43 +224,3 @@ def _write_sites(fleet: Fleet, labels: Labels, route: Any, trail: int) -> None:
             site, stop.to, trail = step.site, step.to, step.before
         if site != stop.site:
             stop.site, stop.turn = site, 0.0
-
-
-@inline
-def _via(problem: Problem, fleet: Fleet, labels: Labels, here: int, there: int) -> Any:
-    via = labels.via[here, there % VIA_WAYS]
-    if via.node != there or via.layout != fleet.tally[0].layout:
-        via.node, via.layout = there, fleet.tally[0].layout
-        _rank_stations(problem, fleet.piles, labels.detour, via, here)
-    return via
-
-
-@kernel
-def _rank_stations(problem: Problem, piles: Any, detour: Any, via: Any, here: int) -> None:
-    """The stations with the least detour. In `front` come those that no other beats both ways."""
-    terms, count = problem.terms, 0
-    for site in range(terms.sites):
-        if piles[site] == 0:
-            continue
-        inward = arc(problem, here, terms.tasks + site).energy
-        both = inward + arc(problem, terms.tasks + site, via.node).energy
-        if count == VIA_SITES and both >= detour[count - 1]:
-            continue
-        place = min(count, VIA_SITES - 1)
-        while place and detour[place - 1] > both:
-            detour[place], via.site[place] = detour[place - 1], via.site[place - 1]
-            place -= 1
-        detour[place], via.site[place] = both, site
-        count = min(count + 1, VIA_SITES)
-    front, nearest_in, nearest_out = 0, np.inf, np.inf
-    for k in range(count):
-        site = via.site[k]
-        inward = arc(problem, here, terms.tasks + site).energy
-        onward = arc(problem, terms.tasks + site, via.node).energy
-        if k == 0 or inward < nearest_in or onward < nearest_out:
-            for place in range(k, front, -1):
-                via.site[place] = via.site[place - 1]
-            via.site[front] = site
-            front += 1
-            nearest_in, nearest_out = min(nearest_in, inward), min(nearest_out, onward)
-    via.front, via.count = front, min(count, max(front + 1, 3))

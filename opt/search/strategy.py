@@ -6,7 +6,7 @@ from functools import partial
 
 from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search.annealer import Annealer, compile_search, replayed
+from haulwatt.opt.search.annealer import Annealer, compile_search
 from haulwatt.opt.search.congestion import is_congested, spread_demand, without_queues
 from haulwatt.opt.search.cooling import Cooling, cool, cost_scale
 from haulwatt.opt.search.crew import Crew
@@ -21,7 +21,8 @@ from haulwatt.opt.search.layouts import (
 from haulwatt.opt.search.pace import Stint
 from haulwatt.opt.search.recombine import recombine
 from haulwatt.opt.search.teamwork import can_share, cool_together
-from haulwatt.opt.solution import DIRECT, Solution, cheapest, make_solution, without_idle_piles
+from haulwatt.opt.search.tidying import tidied
+from haulwatt.opt.solution import Solution, cheapest
 
 LEAST_SECONDS = 0.25  # even if starting up took the whole time limit
 RACERS = 16
@@ -50,32 +51,9 @@ def search(problem: Problem, effort: Effort, *, prove: bool = True) -> Outcome:
         except BaseException:
             effort.interrupt.set()  # or the threads would run on to the time limit
             raise
-    best = _without_empty_charges(problem, _without_invalid_routes(problem, crew.best))
     # Under an iteration limit the plan must repeat, and the clock's readings would not.
     details = {} if effort.iterations else {"history": _thinned(crew.history)}
-    return Outcome(
-        replayed(problem, without_idle_piles(problem.terms, best)), crew.prover.bound, details
-    )
-
-
-def _without_invalid_routes(problem: Problem, solution: Solution) -> Solution:
-    """The last resort, where tasks may be outsourced and time ran out before a valid plan."""
-    terms = problem.terms
-    while terms.outsourcing and solution.cost >= terms.penalty and solution.trucks:
-        worst = max(solution.trucks, key=lambda truck: solution.routes["cost"][truck])
-        kept = [solution.route(truck) for truck in solution.trucks if truck != worst]
-        left = [*solution.outsourced, *solution.route(worst).stops["task"]]
-        solution = replayed(problem, make_solution(kept, solution.piles, terms.max_trucks, left))
-    return solution
-
-
-def _without_empty_charges(problem: Problem, solution: Solution) -> Solution:
-    """A stop that adds nothing can be free of cost, and then no move has a reason to drop it."""
-    stops = solution.stops.copy()
-    empty = solution.visits[solution.visits["duration"] <= problem.terms.plug_in + 1e-9]
-    stops["site"][solution.routes["first"][empty["truck"]] + empty["stop"]] = DIRECT
-    tidier = replayed(problem, solution._replace(stops=stops))
-    return tidier if tidier.cost <= solution.cost * (1 + 1e-12) else solution
+    return Outcome(tidied(problem, crew.best), crew.prover.bound, details)
 
 
 def _thinned(history: list[tuple[float, float]]) -> list[list[float]]:

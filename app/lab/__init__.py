@@ -1,0 +1,1 @@
+"""The queueing lab: one station, simulated beside theory."""

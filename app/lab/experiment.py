@@ -1,0 +1,124 @@
+"""`haulwatt queue`: one station's queue, simulated beside theory. Times are in minutes."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from haulwatt.api import whole
+from haulwatt.lab.answers import MOST_PILES, formulas, observe, size_station
+from haulwatt.lab.runs import (
+    MOST_TRUCKS,
+    REPLICATIONS,
+    Times,
+    listed_run,
+    read_distribution,
+    read_minutes,
+    sample_runs,
+)
+from haulwatt.lab.text import describe_lab
+from haulwatt.scenarios.errors import InputError
+from haulwatt.scenarios.paths import Floats
+from haulwatt.scenarios.session_log import read_sessions
+from haulwatt.sim.lab import Distribution
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+OVERLOADED_TRUCKS = 2_000  # a run that never settles has nothing to gain from more
+LAB_DISCIPLINES = ("fcfs", "shortest-charge", "lowest-charge", "line-per-pile")
+
+
+@dataclass(frozen=True, repr=False)
+class QueueResult:
+    _answers: dict[str, Any]
+    _sessions: Floats = field(compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `queue --json` prints."""
+        return dict(self._answers)
+
+    def table(self) -> pd.DataFrame:
+        """Each truck after the warm-up: its arrival, charging time and wait."""
+        import pandas as pd
+
+        return pd.DataFrame(self._sessions, columns=["arrival", "duration", "wait"])
+
+    def figure(self) -> Figure:
+        from haulwatt.figures.curves import waits_figure
+
+        at, waits, curve = self._answers, self._sessions[:, 2], None
+        if at["stable"]:
+            times, spare = np.linspace(0, waits.max() or 1.0, 400), at["piles"] * (1 - at["load"])
+            curve = (
+                times,
+                at["theory"]["erlang_c_waiting"] * np.exp(-times * spare / at["charging"]["mean"]),
+            )
+        return waits_figure(waits, curve)
+
+    def __repr__(self) -> str:
+        return describe_lab(self._answers)
+
+
+def queue(
+    arrivals: Times | None = None,
+    charging: Times | None = None,
+    piles: int | None = None,
+    *,
+    log: str | os.PathLike[str] | None = None,
+    log_options: Mapping[str, object] | None = None,
+    target: str | None = None,
+    discipline: str = "fcfs",
+    trucks: int = 50_000,
+    until: float | str | None = None,
+    seed: int = 0,
+) -> QueueResult:
+    """Give distributions of the gaps and the charging times, two lists of times, or a log.
+
+    With a `target` such as "p95<10", it also finds the fewest piles that meet it.
+    """
+    if discipline not in LAB_DISCIPLINES:
+        raise InputError(f"The lab's disciplines are {', '.join(LAB_DISCIPLINES)}.")
+    if (log is None) == (arrivals is None and charging is None) or (
+        piles is None and target is None
+    ):
+        raise InputError("Give arrivals and charging times, or a log; and piles, or a target.")
+    stop = None if until is None else read_minutes(until)
+    if log is None and isinstance(arrivals, str | float | int):
+        gap, charge = (
+            read_distribution("arrivals", arrivals),
+            read_distribution("charging", charging),
+        )
+        size = whole("trucks", trucks, 20 * REPLICATIONS, MOST_TRUCKS) // REPLICATIONS
+        runs = sample_runs(gap, charge, size, stop, whole("seed", seed, 0, 2**63))
+    else:
+        runs = [
+            listed_run(arrivals, charging)
+            if log is None
+            else read_sessions(Path(log), log_options or {})
+        ]
+        gap, charge = (
+            Distribution("recorded", float(t.mean()), float(t.std()))
+            for t in (np.diff(runs[0][0]), runs[0][1])
+        )
+    offered, sizing = charge.mean / gap.mean, None
+    if target is not None:
+        sizing = size_station(runs, offered, charge.mean, target, discipline)
+    piles = whole(
+        "piles", sizing["piles"] if piles is None and sizing else piles or 0, 1, MOST_PILES
+    )
+    stable = offered < piles * (1 - 1e-12)
+    if not stable and len(runs) > 1:
+        runs = [(a[:OVERLOADED_TRUCKS], d[:OVERLOADED_TRUCKS]) for a, d in runs]
+    answers, sessions = observe(runs, piles, discipline, stop, stable)
+    about = {"piles": piles, "load": offered / piles, "stable": stable, "discipline": discipline}
+    about |= {"arrivals": gap._asdict(), "charging": charge._asdict(), "sizing": sizing}
+    return QueueResult(
+        about | answers | {"theory": formulas(gap, charge, piles) if stable else None}, sessions
+    )
