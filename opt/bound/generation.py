@@ -29,6 +29,7 @@ class Branch:
 
 class Generation:
     def __init__(self, problem: Problem, known: Solution, deadline: float, rounds: float) -> None:
+        """`known` only gives the first routes and prices, so it may break limits on stations."""
         terms = problem.terms
         self.problem, self.deadline, self.rounds = problem, deadline, rounds
         often = len(known.visits) >= (0.5 if terms.partial else 1) * len(known.trucks)

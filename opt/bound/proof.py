@@ -42,7 +42,9 @@ def prove(request: Request) -> Proof:
     if problem.terms.tasks > GENERATION_TASKS or not problem.terms.max_trucks:
         return Proof(assignment_bound(problem), best)
     kept_back = 0.5 * min(request.deadline - time.time(), 1e9) * request.insist
-    generation = Generation(problem, best, request.deadline - kept_back, request.rounds)
+    guide = request.unqueued
+    guide = best if guide is None or guide.cost >= problem.terms.penalty else guide
+    generation = Generation(problem, guide, request.deadline - kept_back, request.rounds)
     generation.solve_root(best.cost / (1 + request.gap))
     prices, columns = generation.branches[0].prices.task, _valid_columns(problem, generation)
     if problem.terms.tasks <= CLOSING_TASKS:

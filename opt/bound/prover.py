@@ -26,6 +26,7 @@ class Request(NamedTuple):
     rounds: float = math.inf
     solver: str = "HIGHS"
     insist: bool = False  # on the whole MILP, however large
+    unqueued: Solution | None = None  # routes made without queues, which are nearer to the LP's
 
 
 class Proof(NamedTuple):
@@ -48,7 +49,7 @@ class Prover:
     def busy(self) -> bool:
         return self._future is not None
 
-    def start(self, known: Solution, share: float) -> None:
+    def start(self, known: Solution, share: float, unqueued: Solution | None = None) -> None:
         """Only once, and only with a valid plan in hand."""
         effort, terms = self.effort, self.problem.terms
         if self._deadline is not None or known.cost >= terms.penalty or effort.left <= 0:
@@ -57,7 +58,7 @@ class Prover:
         rounds = (
             effort.iterations / (MOVES_A_ROUND * terms.tasks) if effort.iterations else math.inf
         )
-        request = Request(self.problem, known, deadline, effort.gap, rounds)
+        request = Request(self.problem, known, deadline, effort.gap, rounds, unqueued=unqueued)
         self._future = solver_process.submit("bound.proof.prove", request)
 
     def collect(self, *, wait: bool = False) -> list[Solution]:

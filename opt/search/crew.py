@@ -39,9 +39,9 @@ class Crew:
         """Those that have a core: the bound takes one while it is being worked on."""
         return max(1, len(self.annealers) - self.prover.busy)
 
-    def start_proof(self, share: float) -> None:
+    def start_proof(self, share: float, unqueued: Solution | None = None) -> None:
         """With one core, or for a repeatable plan, the search waits for it."""
-        self.prover.start(self.best, share)
+        self.prover.start(self.best, share, unqueued)
         if self.effort.iterations or self.effort.workers == 1:
             self.offer(*self.prover.collect(wait=True))
 
