@@ -1,7 +1,7 @@
 """Times of day and dates as people write them, turned into minutes from time 0."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from haulwatt.scenarios.numerals import parse_number
 
 DAY = 1440.0
 ORDERS = ("day-first", "month-first", "year-first")
+SERIAL_ZERO, SERIAL_DAYS = datetime(1899, 12, 30), (36_526, 73_051)  # the years 2000 to 2099
 MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
 PART = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?"
@@ -49,6 +50,21 @@ def parse_stamp(text: str) -> Stamp | None:
         hours = hours % 12 + 12 * (half == "p")
     written = (day[0], day[1], day[2]) if day else None
     return Stamp(written, 60 * hours + minutes + seconds / 60, _offset(offset))
+
+
+def serial_dates(cells: Sequence[str], *, whole_days: bool = False) -> list[str] | None:
+    """ISO dates, if the cells are a spreadsheet's day numbers, as when their format was lost.
+
+    Seconds since midnight fall in the same range, but would be whole or further apart.
+    """
+    numbers = [parse_number(cell.replace(",", "."), ".") for cell in cells if cell]
+    days = [day for day in numbers if day and SERIAL_DAYS[0] <= day < SERIAL_DAYS[1]]
+    if not days or len(days) < len(numbers) or max(days) - min(days) > 800:
+        return None
+    if not whole_days and all(day.is_integer() for day in days):
+        return None
+    dates = (SERIAL_ZERO + timedelta(seconds=round(86_400 * day)) for day in days)
+    return [next(dates).isoformat() if cell else "" for cell in cells]
 
 
 def find_zone(name: str) -> tzinfo:

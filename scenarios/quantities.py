@@ -35,6 +35,7 @@ SPELLINGS = {
     for spelt in spellings.split()
 }  # fmt: skip
 SYMBOLS = {"€": "EUR", "$": "USD", "£": "GBP", "₹": "INR", "¥": "¥", "euro": "EUR", "euros": "EUR"}
+SYMBOLS |= {code.casefold(): code for code in SYMBOLS.values()}  # to Pint, Gbp is a length
 NUMBER = r"[+\-\u2212]?[\d.,]*\d(?:[ '\u2019\u202f]\d{3}(?!\d)[\d.,]*)*(?:[eE][+-]?\d+)?"
 TERM = re.compile(rf"({NUMBER})\s*([^\d\s/.,+-]+(?:\s*/\s*\d*\s*[^\d\s/.,+-]+){{0,2}})\s*")
 
@@ -124,6 +125,13 @@ class Measure:
             raise ValueError(f"is in {currency}, but other prices are in {self.money}. Use one.")
         self.money = currency
         return "money"
+
+
+def with_per(text: str, unit: str | None) -> str:
+    """A spreadsheet shows only the currency in a cell, so £0.22 under GBP/kWh is per kWh."""
+    _, slash, per = _plain(unit or "").partition("/")
+    complete = "/" in _plain(text) or " over " in text
+    return text if complete else f"{text}{slash}{per}"
 
 
 def _no_horizon() -> float:

@@ -11,7 +11,7 @@ from haulwatt.scenarios.paths import Floats
 from haulwatt.scenarios.reading import Reading
 from haulwatt.scenarios.table_file import read_style, read_table
 from haulwatt.scenarios.tables import Columns
-from haulwatt.scenarios.task_table import read_durations, read_time, settle_clock
+from haulwatt.scenarios.task_table import read_durations, read_time, settle_clock, with_serial_dates
 
 SESSIONS = Columns(
     "sessions",
@@ -35,6 +35,7 @@ def read_sessions(path: Path, options: Mapping[str, object]) -> tuple[Floats, Fl
     )
     reading.finish()
     table = read_table(path, SESSIONS, read_style(document.section("tasks", None), SESSIONS.names))
+    table = with_serial_dates(table, ("arrival", "departure"), settings)
     settle_clock(table, ("arrival", "departure"), settings)
     arrivals = np.array(
         table.each("arrival", lambda _, cell: read_time(table, "arrival", cell, None, settings))

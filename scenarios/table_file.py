@@ -15,6 +15,7 @@ from haulwatt.scenarios.errors import InputError, InputWarning, counted, did_you
 from haulwatt.scenarios.limits import check_count
 from haulwatt.scenarios.numerals import parse_number
 from haulwatt.scenarios.plan import NOTHING
+from haulwatt.scenarios.quantities import with_per
 from haulwatt.scenarios.sections import Section
 from haulwatt.scenarios.sheets import Sheet, open_sheets
 from haulwatt.scenarios.tables import Columns, Table
@@ -67,7 +68,9 @@ def read_table(path: Path, columns: Columns, style: Style) -> Table:
         cells = {name: row[k] if k < len(row) else "" for name, k in index.items()}
         if line == header_line + 1 and _is_units_row(cells, columns):
             units |= {
-                n: cells[n].strip("()[]") for n in columns.numeric if cells.get(n, "-") != "-"
+                n: with_per(cells[n].strip("()[]"), units.get(n))
+                for n in columns.numeric
+                if cells.get(n, "") not in ("", "-")
             }
         elif not _is_total(row, cells, columns):
             places.append(f"row {line}")

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.limits import MAX_NUMBER
 from haulwatt.scenarios.numerals import decimal_marks_shown, parse_number
-from haulwatt.scenarios.quantities import KINDS, Measure
+from haulwatt.scenarios.quantities import KINDS, Measure, with_per
 
 T = TypeVar("T")
 
@@ -95,7 +95,7 @@ class Table:
     def quantity(self, column: str, cell: str, kind: str, measure: Measure) -> float:
         """A cell's own unit, or else the column's."""
         worded = measure.has_units and any(map(str.isdigit, cell)) and not self._readings(cell)
-        if worded and (value := measure.read(cell, kind)) >= 0:
+        if worded and (value := measure.read(with_per(cell, self.units.get(column)), kind)) >= 0:
             return value
         value = self.number(cell)
         if not measure.has_units or value == 0:

@@ -8,7 +8,7 @@ from datetime import UTC, datetime, tzinfo
 from functools import cache
 from itertools import pairwise
 
-from haulwatt.scenarios.clock import DAY, Stamp, find_zone, orders_shown, parse_stamp
+from haulwatt.scenarios.clock import DAY, Stamp, find_zone, orders_shown, parse_stamp, serial_dates
 from haulwatt.scenarios.errors import InputError, counted
 from haulwatt.scenarios.limits import MAX_TASKS, check_count
 from haulwatt.scenarios.places import Places
@@ -30,7 +30,7 @@ WHERE = "where "  # begins the name of a column that is read only to select rows
 
 def select_tasks(table: Table, keys: Section, settings: Settings) -> Table:
     """The rows that `where`, `from` and `until` keep. Settles the order of dates and time 0."""
-    total = len(table)
+    total, table = len(table), with_serial_dates(table, ("date", "start", "latest"), settings)
     if "date" in table.cells:
         days = [cell.removesuffix("T00:00:00") for cell in table.cells["date"]]
         joined = [
@@ -61,7 +61,7 @@ def select_tasks(table: Table, keys: Section, settings: Settings) -> Table:
 
 
 def read_starts(table: Table, settings: Settings, day_starts_known: bool) -> list[float]:
-    zones = _zones(table)
+    zones = _zones(table, settings)
     stamps = [_stamp(cell) for cell in table.cells["start"]]
     if any(stamp and stamp.day for stamp in stamps):
         undated = (row for row, stamp in enumerate(stamps) if not (stamp and stamp.day))
@@ -133,7 +133,7 @@ def read_tasks(
 def _latest(
     table: Table, starts: Sequence[float], most: float | None, settings: Settings
 ) -> list[float | None]:
-    zones, clock = _zones(table), settings.clock
+    zones, clock = _zones(table, settings), settings.clock
 
     def read(row: int, cell: str) -> float | None:
         if not cell:
@@ -182,7 +182,7 @@ def read_time(
 
 
 def _moments(table: Table, column: str, settings: Settings) -> list[datetime | None]:
-    zones = _zones(table)
+    zones = _zones(table, settings)
 
     def read(row: int, cell: str) -> datetime | None:
         stamp = parse_stamp(cell)
@@ -204,15 +204,34 @@ def _window(
     return [k for k, at in enumerate(moments) if at is None or (since(at) >= 0) == (key == "from")]
 
 
-def _zones(table: Table) -> list[tzinfo | None]:
-    find = cache(find_zone)
-    return table.each("time_zone", lambda _, cell: find(cell) if cell else None)
+def _zones(table: Table, settings: Settings) -> list[tzinfo | None]:
+    """A row's own, or that of a header such as "start (UTC)" where the scenario has another."""
+    find, stated = cache(find_zone), None
+    if settings.clock.zone and "start" in table.units:
+        with suppress(ValueError):
+            stated = find(table.units["start"])
+    return table.each("time_zone", lambda _, cell: find(cell) if cell else stated)
 
 
 def _stamp(cell: str) -> Stamp | None:
     with suppress(ValueError):
         return parse_stamp(cell)
     return None
+
+
+def with_serial_dates(table: Table, names: Sequence[str], settings: Settings) -> Table:
+    """Only a column that has no unit, and so could not be read otherwise, is taken for dates."""
+    cells = dict(table.cells)
+    for name in names:
+        bare = settings.measure.has_units and name in cells and name not in table.units
+        if bare and (dates := serial_dates(cells[name], whole_days=name == "date")):
+            first = next(row for row, date in enumerate(dates) if date)
+            settings.reading.warn(
+                f'{table.source}: "{name}" is read as spreadsheet dates, so {cells[name][first]} '
+                f"is {dates[first].replace('T', ' ')}. If it is a time, give its unit."
+            )
+            cells[name] = dates
+    return replace(table, cells=cells)
 
 
 def settle_clock(table: Table, names: Sequence[str], settings: Settings) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.paths import Link
 from haulwatt.scenarios.roads import tntp
 from haulwatt.scenarios.roads.base import Context, Point, Roads, from_links, look_geographic
@@ -36,6 +37,10 @@ def read_roads(settings: Section, locate: Locate, context: Context) -> Roads:
     else:
         roads = Roads([], geographic=True)
         context.reading.notes.append(f"No roads: straight lines, times {context.detour:g}.")
+    if files and not roads.nodes:
+        raise InputError(
+            f"{next(iter(files.values()))}: it holds no roads. Add some, or name another file."
+        )
     if context.detour and files and not str(files.get("links")).casefold().endswith(".json"):
         settings.fail("detour", "has no use with these roads. Remove it.")
     if settings.flag("two_way") and roads.links is not None:

@@ -93,8 +93,15 @@ def test_bad_input_exits_2(cli, flags):
 
 
 def test_a_logs_bare_numbers_are_not_taken_for_minutes(cli, tmp_path):
-    (tmp_path / "log.csv").write_text("arrival,departure\n45730.25,45730.5\n45730.375,45730.75\n")
+    (tmp_path / "log.csv").write_text("arrival,departure\n0.25,0.5\n0.375,0.75\n")
     assert "has no unit" in cli("queue", "--log", tmp_path / "log.csv", "--piles", 1)[2]
     days = {"units": {"arrival": "day", "departure": "day"}}
     result = haulwatt.queue(log=tmp_path / "log.csv", piles=1, log_options=days)
+    assert result.table()["wait"].tolist() == pytest.approx([0, 180])
+
+
+def test_a_log_of_spreadsheet_day_numbers_is_read_as_dates(tmp_path):
+    (tmp_path / "log.csv").write_text("arrival,departure\n45730.25,45730.5\n45730.375,45730.75\n")
+    with pytest.warns(haulwatt.InputWarning, match="spreadsheet dates"):
+        result = haulwatt.queue(log=tmp_path / "log.csv", piles=1)
     assert result.table()["wait"].tolist() == pytest.approx([0, 180])

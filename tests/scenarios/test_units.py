@@ -166,3 +166,45 @@ def test_an_excel_order_list_with_its_own_headers(base, tmp_path):
     }
     (task,) = load_scenario(base(LINKS, toml=REAL), overrides=keys).tasks
     assert (task.id, task.start, task.latest, task.loading) == ("7", 1410, 1455, 12.5)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    ["start\na,b,45719.25\na,b,45720.5", "start,date\na,b,06:00,45719\na,b,12:00,45720"],
+)
+def test_dates_that_lost_their_format_are_read_with_a_note(base, rows):
+    with pytest.warns(haulwatt.InputWarning, match="45719.* is 2025-03-03"):
+        case = load_scenario(base(LINKS, f"pickup,dropoff,{rows}\n", REAL))
+    assert [task.start for task in case.tasks] == [6 * 60, 36 * 60]
+    assert case.units.zero == datetime(2025, 3, 3)
+
+
+@pytest.mark.parametrize("starts", [["45719", "45720"], ["36900.5", "61200.5"]])
+def test_what_may_be_seconds_is_not_taken_for_dates(real, starts):
+    with pytest.raises(InputError, match="has no unit"):
+        real(starts)
+
+
+def test_a_zone_in_the_header_overrules_the_scenarios(base):
+    path = base(LINKS, "pickup,dropoff,start (UTC)\na,b,2025-03-03 06:00\n", REAL)
+    assert load_scenario(path, overrides={"clock.zone": "Europe/Berlin"}).tasks[0].start == 7 * 60
+
+
+@pytest.mark.parametrize(
+    "sites",
+    [
+        "id,energy_price (GBP/kWh),pile_cost (GBP/h)\nb,£0.22,£2",
+        "id,Energy Price (Gbp/K Wh),pile_cost (gbp per h)\nb,0.22,2",
+        "id,energy_price (GBP/kWh),pile_cost (GBP/h)\n,£,\nb,0.22,2",
+    ],
+)
+def test_a_currency_in_a_cell_keeps_the_rest_of_its_columns_unit(real, tmp_path, sites):
+    (tmp_path / "sites.csv").write_text(sites, encoding="utf-8")
+    site = real(charging__file="sites.csv", costs__travel="1 GBP/h").site("b")
+    assert (site.energy, site.pile) == pytest.approx((0.22, 48))
+
+
+def test_a_road_file_without_roads_is_not_taken_for_straight_lines(base):
+    path = base("from,to,distance\n", 'pickup,dropoff,start\n"52,13","52,14",08:00\n', REAL)
+    with pytest.raises(InputError, match=r"links\.csv: it holds no roads"):
+        load_scenario(path, overrides={"fleet.depots": ["52,13"], "charging.sites": []})
