@@ -45,7 +45,7 @@ def search(problem: Problem, effort: Effort, *, prove: bool = True) -> Outcome:
                 _restart_until_stale(crew, racers, speed, prove)
             else:
                 if prove:
-                    crew.start_proof(0.2 if effort.left < 120 else 0.4, routes)
+                    crew.start_proof(0.3 if effort.left < 120 else 0.4, routes)
                 _long_runs(crew, racers[0], speed)
             _polish(crew)
         except BaseException:
