@@ -29,7 +29,7 @@ class Board:
     def __init__(self, problem: Problem, piles: Ints) -> None:
         self.problem, self.piles = problem, piles
         self.trucks: dict[int, Standing] = {}
-        self.free = np.zeros((len(piles), max(1, piles.max(initial=0))))
+        self.free = np.zeros((len(piles), int(piles.max(initial=1))))
         self.last_arrival = np.zeros(len(piles))
         self.steps: list[Step] = []
         self.cost = float(building_cost(problem.terms, piles).sum())
