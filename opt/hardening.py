@@ -38,8 +38,9 @@ def harden(
     problem: Problem, effort: Effort, nominal: Solution, margins: Margins, judge: Judge
 ) -> Outcome:
     """The candidate that the judge finds cheapest. The nominal plan is one of them."""
+    blurred = partial(_blurred, problem, margins, nominal.cost)
     with effort.part(0.55):
-        found = search(_blurred(problem, margins, 1.0), effort, prove=False).solution
+        found = search(blurred(1.0), effort, prove=False).solution
     crew = Crew(problem, effort, nominal)
     crew.activity = "adding slack"
     with crew.threads:
@@ -47,7 +48,7 @@ def harden(
         stint = crew.allot(0.5, 200.0 * problem.terms.tasks**2 + 5_000).part(1 / turns)
 
         def vary(annealer: Annealer, caution: float) -> Solution:
-            return anneal_from(annealer, found, _blurred(problem, margins, caution), stint)
+            return anneal_from(annealer, found, blurred(caution), stint)
 
         variants = crew.each(vary, CAUTION)
     candidates = [nominal, *map(partial(_on_the_planned_day, problem), [nominal, found, *variants])]
@@ -70,7 +71,7 @@ def _best(
     return min([known, *zip(valid, judge(valid), strict=True)], key=lambda pair: pair[1])
 
 
-def _blurred(problem: Problem, margins: Margins, caution: float) -> Problem:
+def _blurred(problem: Problem, margins: Margins, failure: float, caution: float) -> Problem:
     terms, node, arc = problem.terms, problem.node.copy(), problem.arc.copy()
     loads, site = node[: terms.tasks], terms.site.copy()
     for key in ("start", "latest"):
@@ -81,7 +82,11 @@ def _blurred(problem: Problem, margins: Margins, caution: float) -> Problem:
     spread = math.hypot(margins.delay_sd, 1.5 * margins.drive_sd * float(loads["time"].mean()))
     spread = max(spread, 0.1 * terms.longest_charge * margins.outages)
     blur = 2.0 * caution * spread  # the half-width of a uniform noise that acts much the same
-    return Problem(terms._replace(site=site, blur=blur, penalty=4 * terms.penalty), node, arc)
+    # Close calls, each worth up to half a day, must add up to less than one real miss.
+    penalty = 4 * terms.penalty + terms.deadlines * terms.tasks * failure
+    return Problem(
+        terms._replace(site=site, blur=blur, failure=failure, penalty=penalty), node, arc
+    )
 
 
 def _on_the_planned_day(problem: Problem, solution: Solution) -> Solution:

@@ -76,6 +76,7 @@ class Terms(NamedTuple):
     patience: float = np.inf  # the longest wait; after it a truck shares a pile, at a price
     sharing: float = 0.0
     blur: float = 0.0  # half-width of the noise on times that a robust plan allows for
+    failure: float = 0.0  # what such a plan would pay to avoid a day with a missed deadline
 
 
 class Problem(NamedTuple):

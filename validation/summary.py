@@ -150,14 +150,18 @@ def _robustness(plan: Plan) -> list[str]:
             "p95",
             "failed days",
         ]
-        saving = (
-            "Hardening saves {mean:,.2f} a day (95% interval {low:,.2f} to {high:,.2f}).".format(
-                **robust["saving"]
-            )
-        )
+        saving = _saving(*(robust["saving"][key] for key in ("mean", "low", "high")))
     except (KeyError, TypeError, ValueError):  # absent, or another tool's use of the key
         return []
     return [*columns(header, rows), saving]
+
+
+def _saving(mean: float, low: float, high: float) -> str:
+    if mean < 0:
+        return (
+            f"Hardening costs {-mean:,.2f} a day more (95% interval {-high:,.2f} to {-low:,.2f})."
+        )
+    return f"Hardening saves {mean:,.2f} a day (95% interval {low:,.2f} to {high:,.2f})."
 
 
 def proven_gap(plan: Plan, total: float) -> float | None:

@@ -8,6 +8,10 @@ from typing import Any, NamedTuple
 from haulwatt.opt.compiled import inline
 from haulwatt.opt.problem import Problem
 
+CLOSE_CALL = (
+    1.75  # in blurs: a deadline moves by its own task's noise, and the arrival by another's
+)
+
 
 class Progress(NamedTuple):
     time: float
@@ -44,9 +48,19 @@ def serve(problem: Problem, truck: Progress, leg: Any, node: Any) -> Progress:
     begin = later(there.time, node.start, terms.blur if node.time else 0.0)
     cost = there.cost + node.lateness * (begin - node.start)
     cost += node.refill * (terms.battery - there.soc)
-    if begin > node.latest:
-        cost += terms.penalty * (2.0 - node.latest / begin)
+    if begin + CLOSE_CALL * terms.blur > node.latest:
+        cost += _deadline_cost(problem, there.time, node)
     return _use(problem, Progress(begin, there.soc, cost), node.time, node.energy, node.fee)
+
+
+@inline
+def _deadline_cost(problem: Problem, arrival: float, node: Any) -> float:
+    """For missing it; with blur, also for the chance of that."""
+    terms, begin = problem.terms, max(arrival, node.start)
+    if begin > node.latest:
+        return float(terms.penalty * (2.0 - node.latest / begin))
+    near = max(0.0, 1.0 - (node.latest - arrival) / (CLOSE_CALL * terms.blur))
+    return float(terms.failure * 0.5 * near * near)
 
 
 @inline

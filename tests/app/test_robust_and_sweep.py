@@ -31,6 +31,17 @@ def test_hardening_keeps_energy_for_a_cold_day():
     assert (robust["nominal"]["failures"], robust["hardened"]["failures"]) == (1, 0)
 
 
+def test_hardening_buys_a_truck_rather_than_just_make_a_deadline():
+    # One truck reaches the second load with 1 to spare. Lateness itself is free.
+    case = scenario(tasks=[("a", "b", 50), ("a", "b", 70)], latest=[60, 71], truck=5, lateness=0)
+    assert len(quick_plan(case).plan.trucks) == 1
+    result = quick_plan(case, robust=Perturbation(start_sd=3))
+    robust = result.plan.solver["robust"]
+    assert (result.ok, len(result.plan.trucks), robust["hardened"]["failures"]) == (True, 2, 0)
+    assert robust["nominal"]["failures"] > 0.3
+    assert "Hardening costs 5.00 a day more" in repr(result)
+
+
 def test_hardened_routes_beat_nominal_ones_on_days_that_neither_has_seen():
     noise = Perturbation(start_sd=25)
     nominal, hardened = (
