@@ -9,7 +9,7 @@ import numpy as np
 from immutabledict import immutabledict
 
 from haulwatt.opt.effort import Effort
-from haulwatt.opt.hardening import Margins
+from haulwatt.opt.hardening import Closure, Margins
 from haulwatt.opt.methods import optimize_robustly
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.plan import Plan, Station
@@ -88,6 +88,8 @@ def _margins(scenario: Scenario, weather: Weather, seed: int, runs: range) -> Ma
     spread = float(delays.std()) * (0.3 if weather.shared else 1.0)
     consumption = max(1.0, *(day.consumption for day in days))
     power = float(np.mean([factor for day in days for factor in day.power.values()] or [1.0]))
-    return Margins(
-        float(delays.mean()), spread, weather.drive_sd, consumption, power, bool(weather.outages)
+    closures = tuple(
+        Closure(scenario.charging.sites.index(out.site), out.start, out.end, out.piles)
+        for out in weather.outages
     )
+    return Margins(float(delays.mean()), spread, weather.drive_sd, consumption, power, closures)

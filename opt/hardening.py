@@ -23,6 +23,13 @@ CAUTION = (0.7, 1.5, 2.2)  # multiples of the blur that are tried besides 1
 PILE_ROUNDS = 4
 
 
+class Closure(NamedTuple):
+    site: int
+    start: float
+    end: float
+    piles: int | None  # None: the whole station
+
+
 class Margins(NamedTuple):
     """What the sampled days look like."""
 
@@ -31,27 +38,33 @@ class Margins(NamedTuple):
     drive_sd: float  # as a share
     consumption: float  # the factor on a bad day
     power: float  # the mean factor
-    outages: bool
+    closures: tuple[Closure, ...]
 
 
 def harden(
     problem: Problem, effort: Effort, nominal: Solution, margins: Margins, judge: Judge
 ) -> Outcome:
     """The candidate that the judge finds cheapest. The nominal plan is one of them."""
-    blurred = partial(_blurred, problem, margins, nominal.cost)
+    blurred = partial(_blurred, problem, nominal.cost)
     with effort.part(0.55):
-        found = search(blurred(1.0), effort, prove=False).solution
+        found = search(blurred(margins, 1.0), effort, prove=False).solution
+    # Those runs avoid a site that loses any pile. This one may stay, and build a spare.
+    mild = margins._replace(closures=tuple(c for c in margins.closures if c.piles is None))
+    runs = [(nominal, mild, 1.0), *((found, margins, caution) for caution in CAUTION)]
     crew = Crew(problem, effort, nominal)
     crew.activity = "adding slack"
     with crew.threads:
-        turns = math.ceil(len(CAUTION) / len(crew.annealers))
+        turns = math.ceil(len(runs) / len(crew.annealers))
         stint = crew.allot(0.5, 200.0 * problem.terms.tasks**2 + 5_000).part(1 / turns)
 
-        def vary(annealer: Annealer, caution: float) -> Solution:
-            return anneal_from(annealer, found, blurred(caution), stint)
+        def vary(annealer: Annealer, run: tuple[Solution, Margins, float]) -> Solution:
+            return anneal_from(annealer, run[0], blurred(*run[1:]), stint)
 
-        variants = crew.each(vary, CAUTION)
-    candidates = [nominal, *map(partial(_on_the_planned_day, problem), [nominal, found, *variants])]
+        variants = crew.each(vary, runs)
+    plain, stayed, *others = (_on_the_planned_day(problem, s) for s in (nominal, *variants, found))
+    candidates = [nominal, plain, stayed, *others]
+    if mild != margins:
+        candidates += [_with_spares(problem, kept, margins.closures) for kept in (plain, stayed)]
     best, least = _best(problem, candidates, judge, (nominal, math.inf))
     for _ in range(PILE_ROUNDS):
         if effort.left <= 0:
@@ -71,7 +84,7 @@ def _best(
     return min([known, *zip(valid, judge(valid), strict=True)], key=lambda pair: pair[1])
 
 
-def _blurred(problem: Problem, margins: Margins, failure: float, caution: float) -> Problem:
+def _blurred(problem: Problem, failure: float, margins: Margins, caution: float) -> Problem:
     terms, node, arc = problem.terms, problem.node.copy(), problem.arc.copy()
     loads, site = node[: terms.tasks], terms.site.copy()
     for key in ("start", "latest"):
@@ -80,8 +93,11 @@ def _blurred(problem: Problem, margins: Margins, failure: float, caution: float)
         table["energy"] *= margins.consumption
     site["rate"] *= margins.power
     spread = math.hypot(margins.delay_sd, 1.5 * margins.drive_sd * float(loads["time"].mean()))
-    spread = max(spread, 0.1 * terms.longest_charge * margins.outages)
+    spread = max(spread, 0.1 * terms.longest_charge * bool(margins.closures))
     blur = 2.0 * caution * spread  # the half-width of a uniform noise that acts much the same
+    for at in {closure.site for closure in margins.closures}:
+        spans = [(c.start - blur, c.end) for c in margins.closures if c.site == at]
+        site["closes"][at], site["reopens"][at] = np.min(spans), np.max(spans)
     # Close calls, each worth up to half a day, must add up to less than one real miss.
     penalty = 4 * terms.penalty + terms.deadlines * terms.tasks * failure
     return Problem(
@@ -98,6 +114,17 @@ def _on_the_planned_day(problem: Problem, solution: Solution) -> Solution:
     return replayed(problem, solution._replace(stops=stops))
 
 
+def _with_spares(problem: Problem, solution: Solution, closures: Sequence[Closure]) -> Solution:
+    """A pile for each that goes out of service, as far as the limits allow."""
+    terms, piles = problem.terms, solution.piles.copy()
+    for site in solution.stations:
+        lost = max((c.piles or 0 for c in closures if c.site == site), default=0)
+        piles[site] += min(
+            lost, terms.site["most"][site] - piles[site], terms.max_piles - piles.sum()
+        )
+    return replayed(problem, solution._replace(piles=piles))
+
+
 def _other_piles(problem: Problem, solution: Solution) -> list[Solution]:
     """One more or one fewer at each of the busiest stations."""
     terms, piles = problem.terms, solution.piles
@@ -105,9 +132,8 @@ def _other_piles(problem: Problem, solution: Solution) -> list[Solution]:
     by_load = sorted(solution.stations, key=lambda site: -busy[site] / piles[site])
     room = piles.sum() < terms.max_piles
     changes = [(site, 1) for site in by_load if room and piles[site] < terms.site["most"][site]][:4]
-    changes += [(site, -1) for site in by_load if piles[site] > max(1, terms.site["built"][site])][
-        -2:
-    ]
+    spare = [site for site in by_load if piles[site] > max(1, terms.site["built"][site])]
+    changes += [(site, -1) for site in spare[-2:]]
     return [
         replayed(
             problem, solution._replace(piles=piles + change * (np.arange(terms.sites) == site))

@@ -37,6 +37,8 @@ SITE = np.dtype(
         ("pile", "f8"),
         ("built", "i4"),
         ("most", "i4"),
+        ("closes", "f8"),  # an outage that a robust plan allows for
+        ("reopens", "f8"),
     ]
 )
 BAND = np.dtype([("low", "f8"), ("high", "f8"), ("rate", "f8")])
@@ -228,7 +230,7 @@ def _sites(scenario: Scenario, trucks: int) -> Records:
         most = max(site.built, _least(trucks, site.max_piles, new))
         if charging.max_stations == 0 and not site.built:
             most = 0
-        rows.append((site.rate, site.energy, site.station, site.pile, site.built, most))
+        rows.append((site.rate, site.energy, site.station, site.pile, site.built, most, 0, 0))
     return np.array(rows, SITE)
 
 

@@ -85,6 +85,9 @@ def charge(problem: Problem, truck: Progress, site: int, to: float) -> Progress:
             band.rate, there.rate
         )
     end, cost = truck.time + terms.plug_in + duration, truck.cost + there.energy * (soc - truck.soc)
+    if truck.time < there.reopens and truck.time >= there.closes:
+        wait = there.reopens - truck.time
+        end, cost = end + wait, cost + terms.queueing * wait
     if terms.toll_rate:
         cost += _toll_until(problem, site, end) - _toll_until(problem, site, truck.time)
     return Progress(end, soc, cost)

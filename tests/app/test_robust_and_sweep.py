@@ -42,6 +42,24 @@ def test_hardening_buys_a_truck_rather_than_just_make_a_deadline():
     assert "Hardening costs 5.00 a day more" in repr(result)
 
 
+@pytest.mark.parametrize(
+    ("outage", "layout"),
+    [
+        (("b", 0, 500), Station("c", 1)),
+        (("b", 0, 500, 1), Station("b", 2)),  # a spare pile is cheaper than the dearer site
+        (("b", 300, 500), Station("b", 1)),  # the trucks have left by then
+    ],
+)
+def test_hardening_plans_around_an_outage(outage, layout):
+    sites = [{"id": "b", "energy_price": 1}, {"id": "c", "energy_price": 2}]
+    links, tasks = [("a", "b", 10), ("b", "c", 0)], [("a", "b", 0), ("a", "b", 100)]
+    case = scenario(
+        links, tasks, sites=None, table=sites, battery=10, queueing=1, pile=3, max_piles=None
+    )
+    result = quick_plan(case, robust=Perturbation(outages=[outage]))
+    assert (result.ok, result.plan.stations) == (True, (layout,))
+
+
 def test_hardened_routes_beat_nominal_ones_on_days_that_neither_has_seen():
     noise = Perturbation(start_sd=25)
     nominal, hardened = (
