@@ -78,6 +78,11 @@ class Pricer:
         price = terms.energy if prepaid else terms.least_price
         self._cost = self._travel + price * self._energy
         self._cost[self.hubs :] += terms.truck - (price - terms.least_price) * terms.battery
+        if terms.charge_before_return and not terms.partial:
+            # What a truck must bring home from its last charge is not refunded.
+            home = np.s_[terms.tasks : self.hubs, self.hubs :]
+            spare = np.maximum(terms.cap - self._energy[home], 0)
+            self._cost[home] += (price - terms.least_price) * spare
         self.net.unpaid[terms.tasks : self.hubs] = np.maximum(terms.site["energy"] - price, 0)
         self.net.unpaid[self.hubs :] = terms.refill - terms.least_price
         legs = self.net.legs.copy()

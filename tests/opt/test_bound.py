@@ -76,6 +76,22 @@ def test_the_bound_allows_for_a_way_by_a_site_that_beats_the_direct_one():
     assert (result.cost["total"], result.plan.solver["status"]) == (3 + 11, "optimal")
 
 
+def test_the_cheap_bound_prices_energy_at_what_one_more_truck_would_cost():
+    # Four round trips of 20. A truck costs 5 and brings 50 of energy, so 80 costs at least 8.
+    tasks = [("a", "b", 100 * k) for k in range(4)]
+    case = scenario(tasks=tasks, battery=50, truck=5, energy=1, lateness=1)
+    assert assignment_bound(build_problem(case)) == pytest.approx(80 + 8)
+    assert quick_plan(case).cost["total"] == 80 + 10
+
+
+def test_the_charge_that_a_truck_must_bring_home_is_not_refunded():
+    # 10 out, 10 of energy to fill up at b, and 10 home.
+    problem = build_problem(scenario(energy=1, rules={"charge_before_return": True}))
+    pricer = Pricer(problem, prepaid=True, own_depot=True)
+    free = Prices(np.zeros(1), np.zeros(1), np.zeros((1, 1)))
+    assert pricer.price(free, 1, math.inf)[0] == pytest.approx(30)
+
+
 def test_a_bound_stays_finite_where_tasks_can_loop_in_no_time():
     result = quick_plan(random_scenario(150614, 4), 40_000)
     assert 0 <= result.plan.solver["bound"] <= result.cost["total"] == 12
