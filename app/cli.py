@@ -1,5 +1,6 @@
 """The command line: its exit codes and error messages."""
 
+import gc
 import io
 import os
 import sys
@@ -14,6 +15,16 @@ from haulwatt.arguments import build_parser
 from haulwatt.scenarios.errors import InputError, InputWarning, NoPlanError
 
 FINE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+GARBAGE_THRESHOLD = 20_000  # at the default of 700, collections slow every import
+
+
+def run() -> int:
+    """As a process of its own, where the garbage collector is ours to set."""
+    gc.set_threshold(GARBAGE_THRESHOLD)
+    try:
+        return main()
+    finally:
+        gc.freeze()  # or leaving would scan every object of every library
 
 
 def main(argv: Sequence[str] | None = None) -> int:

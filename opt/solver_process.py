@@ -4,6 +4,7 @@ There a solver can be stopped at the time limit or on Ctrl-C, which it may other
 minutes, and its HiGHS cannot clash with the one that OR-Tools loads into the caller.
 """
 
+import gc
 import math
 import os
 import signal
@@ -141,4 +142,5 @@ def _processes(workers: int, idle_seconds: float | None = None) -> Any:
 def _stay_calm() -> None:
     global _in_pool
     _in_pool = True
+    gc.set_threshold(20_000)  # at the default of 700, collections slow every import
     signal.signal(signal.SIGINT, signal.SIG_IGN)
