@@ -7,7 +7,7 @@ from importlib import import_module
 import numpy as np
 
 from haulwatt.opt.bound.assignment import assignment_bound
-from haulwatt.opt.bound.closing import Shortlist, as_route, cheapest_of_each_kind, shortlist
+from haulwatt.opt.bound.closing import ROOM, Shortlist, as_route, cheapest_of_each_kind, shortlist
 from haulwatt.opt.bound.generation import Generation
 from haulwatt.opt.bound.pricer import Pricer, Prices
 from haulwatt.opt.bound.prover import Proof, Request
@@ -20,6 +20,7 @@ from haulwatt.opt.solution import Route, Solution, cheapest, is_proven, make_sol
 GENERATION_TASKS, CLOSING_TASKS = 700, 150  # the most for which each is tried
 TINY = 10  # tasks
 FEW_ROUTES = 200  # so few that the whole MILP is as quick as choosing among them without queues
+ROOM_A_ROUND = 80  # nodes of listed routes, per round of pricing that an iteration limit allows
 QUEUED_ROUTES = 3_000  # the most for which the search goes on to the whole MILP
 
 
@@ -82,7 +83,9 @@ def _close(request: Request, generation: Generation) -> tuple[Proof, Shortlist |
     proof = Proof(generation.bound, request.known)
     if not generation.running or (_enough(request, proof) and not request.insist):
         return proof, None
-    whole = shortlist(generation, proof.solution.cost)
+    # An iteration limit has no clock to stop the solver by, so it limits what the solver is given.
+    room = int(min(ROOM, ROOM_A_ROUND * max(request.rounds, 50)))
+    whole = shortlist(generation, proof.solution.cost, room)
     if whole and len(whole.costs) <= FEW_ROUTES and _may_solve_whole(request):
         return proof, whole
     while whole is None and generation.branch(proof.solution.cost / (1 + request.gap)):
@@ -91,13 +94,13 @@ def _close(request: Request, generation: Generation) -> tuple[Proof, Shortlist |
     floor, gap = proof.bound, proof.solution.cost - proof.bound
     for share in (1 / 8, 1 / 4, 1 / 2, 1):
         below = min(floor + share * gap, proof.solution.cost)
-        if _enough(request, proof) or not (listed := shortlist(generation, below)):
+        if _enough(request, proof) or not (listed := shortlist(generation, below, room)):
             break
         proof = _choose_without_queues(request, listed, proof)
         if proof.bound < below:
             break  # the best plan without queues is found, or time is up
     if proof.solution is not request.known or whole is None:
-        whole = shortlist(generation, proof.solution.cost)
+        whole = shortlist(generation, proof.solution.cost, room)
     return proof, whole
 
 

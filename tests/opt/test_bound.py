@@ -6,10 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import haulwatt
+from haulwatt.opt.bound import proof
 from haulwatt.opt.bound.assignment import assignment_bound, loaded_bound
 from haulwatt.opt.bound.closing import shortlist
 from haulwatt.opt.bound.generation import Generation, as_path
 from haulwatt.opt.bound.pricer import Pricer, Prices
+from haulwatt.opt.bound.prover import Request
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.exact import exact
 from haulwatt.opt.impossible import refuse_if_impossible
@@ -100,6 +102,19 @@ def test_a_bound_stays_finite_where_tasks_can_loop_in_no_time():
 def test_the_search_closes_the_gap_on_a_small_case():
     result = quick_plan("sioux-falls-12", 5_000_000)
     assert (result.plan.solver["status"], result.plan.solver["bound"]) == ("optimal", 638)
+
+
+def test_an_iteration_limit_also_limits_the_routes_given_to_the_solver(monkeypatch):
+    problem, given = build_problem(haulwatt.load_scenario("sioux-falls")), []
+    known = search(problem, Effort(math.inf, 400_000), prove=False).solution
+
+    def choose(request, listed, so_far):
+        given.append(sum(len(path) - 1 for path in listed.costs))
+        return so_far._replace(bound=listed.below)
+
+    monkeypatch.setattr(proof, "_choose_without_queues", choose)
+    proof.prove(Request(problem, known, math.inf, rounds=100))
+    assert 0 < max(given) <= 100 * proof.ROOM_A_ROUND
 
 
 def test_queues_are_brought_into_the_proof_where_the_routes_are_few():
