@@ -1,10 +1,16 @@
 """The problem to solve. Readers check the figures; these types only hold them."""
 
+import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from haulwatt.scenarios.network import Network
 from haulwatt.scenarios.units import Units
+
+INSTANT = 1e-6
+INSTANTS_PER_TRIP = 10_000  # at least, in the longest loaded trip
+TICKS_PER_INSTANT = 32  # at least, of the clock's floating-point number
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,6 +129,19 @@ class Scenario:
             max_piles=None if most is None else max(most, own.built),
             limited_by=key,
         )
+
+    @cached_property
+    def instant(self) -> float:
+        """Times closer than this are one moment, for a queue and for a deadline.
+
+        It is 1e-6, unless the unit of time is so large that trips take only a few of those, or the
+        clock runs so high that its numbers cannot tell them apart.
+        """
+        legs = self.network.legs([(task.pickup, task.dropoff) for task in self.tasks])
+        trips = [leg.time for leg in legs.values() if 0 < leg.time < math.inf]
+        last = max([self.fleet.shift_start, *(task.start for task in self.tasks)]) + sum(trips)
+        fine = min(INSTANT, max(trips, default=math.inf) / INSTANTS_PER_TRIP)
+        return max(fine, TICKS_PER_INSTANT * math.ulp(last))
 
     @property
     def cost_parts(self) -> tuple[str, ...]:
