@@ -11,6 +11,7 @@ from haulwatt.scenarios.limits import MAX_DEPOTS, MAX_SITES, check_count
 from haulwatt.scenarios.places import Places
 from haulwatt.scenarios.quantities import Measure
 from haulwatt.scenarios.reading import Reading
+from haulwatt.scenarios.roads.section import NETWORK_KEYS
 from haulwatt.scenarios.scenario import Charging, Costs, Fleet, Rules, Scenario
 from haulwatt.scenarios.sections import Section
 from haulwatt.scenarios.settings import Settings
@@ -31,10 +32,7 @@ PRICES = {
     "refill": "price of energy",
 }
 SECTIONS = {
-    "network": (
-        *("links", "nodes", "two_way", "speed", "times", "distances", "detour", "places"),
-        *("far_snap", *TABLE_KEYS),
-    ),
+    "network": NETWORK_KEYS,
     "tasks": (
         "file",
         "where",

@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,21 +13,18 @@ from haulwatt.scenarios.assemble import SECTIONS, assemble_scenario, open_docume
 from haulwatt.scenarios.errors import InputError, did_you_mean
 from haulwatt.scenarios.files import read_text
 from haulwatt.scenarios.limits import MAX_ROWS
-from haulwatt.scenarios.places import FAR_KM, Places
 from haulwatt.scenarios.reading import Reading
-from haulwatt.scenarios.roads.base import Context
-from haulwatt.scenarios.roads.choose import read_points, read_roads
+from haulwatt.scenarios.roads.section import read_network
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.scenarios.sections import Section, plain_key
 from haulwatt.scenarios.settings import Settings
 from haulwatt.scenarios.site_table import SITES
-from haulwatt.scenarios.table_file import Style, read_style, read_table
+from haulwatt.scenarios.table_file import read_style, read_table
 from haulwatt.scenarios.tables import Columns, Table
 from haulwatt.scenarios.task_table import TASKS, WHERE
 
 FORMAT = 1
 KEYS = ("name", *(f"{section}.{key}" for section, keys in SECTIONS.items() for key in keys))
-ROAD_COLUMNS = ("from", "to", "distance", "time", "speed", "id", "x", "y", "lat", "lon")
 
 
 def load_scenario(
@@ -60,7 +57,8 @@ def read_scenario(
     Section(label, "", data, None).check_format(FORMAT)
     document, settings = open_document(label, data, reading)
     files = Files(path, settings)
-    places = reading.attempt(files.places, document.section("network", None))
+    network = document.section("network", None)
+    places = reading.attempt(read_network, network, files.locate, settings, files.read)
     task_table = reading.attempt(files.tasks, document.section("tasks", None), tasks)
     charging = document.section("charging", None)
     site_table = reading.attempt(files.table, charging, SITES) if "file" in charging else None
@@ -85,7 +83,7 @@ class Files:
         return path
 
     def table(self, keys: Section, columns: Columns, path: Path | None = None) -> Table:
-        style = self._style(keys, columns.names)
+        style = read_style(keys, columns.names, self.settings.measure.has_units)
         selecting = {WHERE + header: header for header in keys.section("where", None).values}
         columns = columns._replace(optional=(*columns.optional, *selecting))
         style = style._replace(headers={**style.headers, **selecting})
@@ -98,39 +96,6 @@ class Files:
         columns = TASKS._replace(most=MAX_ROWS, things="rows") if selective else TASKS
         self.read += [] if instead is None else [Path(instead)]
         return self.table(keys, columns, None if instead is None else Path(instead))
-
-    def places(self, keys: Section) -> Places:
-        settings = self.settings
-        speed = (
-            settings.quantity(keys, "speed", "speed", positive=True) if "speed" in keys else None
-        )
-        detour = keys.number("detour", most=100) if "detour" in keys else None
-        if detour is not None and detour < 1:
-            keys.fail("detour", "is a factor on the straight line, so it is 1 or more, as in 1.3.")
-        style = self._style(keys, ROAD_COLUMNS)
-        context = Context(settings.measure, settings.reading, style, speed, detour)
-        try:
-            roads = read_roads(keys, self.locate, context)
-        except InputError:
-            raise
-        except ValueError as error:
-            keys.fail("units", f"a figure {error}")
-        self.read += roads.files
-        far = settings.get(keys, "far_snap", "distance")
-        places = Places(
-            roads, context, FAR_KM if far is None else far / context.per("km", "distance")
-        )
-        if "places" in keys:
-            places.known |= read_points(self.locate(keys, "places"), context)[0]
-        return places
-
-    def _style(self, keys: Section, names: Sequence[str]) -> Style:
-        style = read_style(keys, names)
-        if style.units and not self.settings.measure.has_units:
-            keys.fail(
-                "units", "given, but fleet.battery has no unit. Give every quantity one, or none."
-            )
-        return style
 
 
 def parse_override(text: str) -> tuple[str, object]:

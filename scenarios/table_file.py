@@ -37,11 +37,15 @@ class Style(NamedTuple):
     units: Mapping[str, str] = NOTHING
 
 
-def read_style(settings: Section, names: Sequence[str]) -> Style:
+def read_style(settings: Section, names: Sequence[str], has_units: bool = True) -> Style:
     decimal = settings.optional_text("decimal")
     if decimal not in (None, ".", ","):
         settings.fail("decimal", f'expected "." or ",", not "{decimal}".')
     headers, units = (settings.section(key, names) for key in ("columns", "units"))
+    if not has_units and any(name in units for name in names):
+        settings.fail(
+            "units", "given, but fleet.battery has no unit. Give every quantity one, or none."
+        )
     return Style(
         settings.optional_text("encoding"),
         decimal,
