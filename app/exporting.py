@@ -13,20 +13,39 @@ from typing import TYPE_CHECKING, Any
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.files import write_bytes
 from haulwatt.scenarios.plan import Deliver
+from haulwatt.scenarios.scenario import Scenario
 from haulwatt.validation.result import Result
 
 if TYPE_CHECKING:
     import pandas as pd
 
+FORMATS = (".csv", ".xlsx", ".geojson")
 CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 def export(result: Result, path: str | os.PathLike[str]) -> None:
     """The format is the path's: .csv, .xlsx or .geojson."""
     writers = {".csv": lambda r: as_csv(_schedule(r)), ".xlsx": _workbook, ".geojson": _geojson}
-    if (suffix := Path(path).suffix.casefold()) not in writers:
-        raise InputError(f"{path}: an export is one of {', '.join(writers)}.")
-    write_bytes(Path(path), writers[suffix](result))
+    check_exportable(result.scenario, path)
+    write_bytes(Path(path), writers[Path(path).suffix.casefold()](result))
+
+
+def check_exportable(scenario: Scenario, path: str | os.PathLike[str]) -> None:
+    """Refuse an export that no plan for this scenario could fill, before there is one."""
+    if (suffix := Path(path).suffix.casefold()) not in FORMATS:
+        raise InputError(f"{path}: an export is one of {', '.join(FORMATS)}.")
+    if suffix != ".geojson":
+        return
+    network = scenario.network
+    ends = (end for task in scenario.tasks for end in (task.pickup, task.dropoff))
+    places = (*scenario.fleet.depots, *scenario.charging.sites, *ends)
+    lacking = [place for place in places if "x" not in network.graph.nodes[place]]
+    if lacking or not network.geographic:
+        which = f'"{lacking[0]}" has' if network.geographic else "this scenario's places have"
+        raise InputError(
+            f"{path}: GeoJSON needs latitudes and longitudes, and {which} none. "
+            "Give them in network.nodes, or export .csv or .xlsx."
+        )
 
 
 def as_csv(table: pd.DataFrame) -> bytes:
@@ -106,10 +125,6 @@ def _geojson(result: Result) -> bytes:
     from haulwatt.figures.geography import geography
 
     where = geography(result)
-    if where.computed or not result.scenario.network.geographic:
-        raise InputError(
-            "GeoJSON needs latitudes and longitudes, and this scenario's places have none."
-        )
 
     def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
         geometry = {"type": kind, "coordinates": coordinates.round(7).tolist()}
