@@ -23,7 +23,6 @@ from haulwatt.scenarios.paths import Floats
 from haulwatt.scenarios.plan import Charge, Deliver
 from haulwatt.sim.replay import bought
 from haulwatt.validation import stress_text
-from haulwatt.validation.outcomes import ABSOLUTE
 from haulwatt.validation.result import Result
 from haulwatt.validation.stress import StressResult
 from haulwatt.validation.summary import proven_gap, station_rows
@@ -64,7 +63,7 @@ def write_report(result: Result, path: Path, stress: StressResult | None = None)
         units=scenario.units,
         trucks=len(bought(plan)),
         served=len(trace.deliveries),
-        late=sum(delivery.lateness > ABSOLUTE for delivery in trace.deliveries),
+        late=sum(delivery.lateness > trace.instant for delivery in trace.deliveries),
         gap=proven_gap(plan, result.cost["total"]) if result.ok else None,
         stations=stations,
         findings=result.findings[:FINDINGS_SHOWN],

@@ -12,10 +12,9 @@ def bill(scenario: Scenario, plan: Plan, trace: Trace) -> dict[str, float]:
     prices, battery = scenario.costs, scenario.fleet.battery
     listed = {station.site: station.piles for station in plan.stations}
     sites = {site: scenario.site(site) for site in {*listed, *(s.site for s in trace.sessions)}}
-    drives = (event for event in trace.events if event.activity in ("empty", "loaded"))
     left = {outsourced.task for outsourced in plan.outsourced}
     parts = {
-        "travel": prices.travel * fsum(drive.end - drive.start for drive in drives),
+        "travel": prices.travel * fsum(trace.driving),
         "lateness": prices.lateness * fsum(delivery.lateness for delivery in trace.deliveries),
         "energy": fsum(sites[session.site].energy * session.energy for session in trace.sessions),
         "queueing": prices.queueing * fsum(session.wait for session in trace.sessions),

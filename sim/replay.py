@@ -1,5 +1,6 @@
 """Replay a plan's decisions. Its predictions are never read."""
 
+import math
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
@@ -15,30 +16,47 @@ from haulwatt.sim.truck import Driver, World
 
 Legs = Mapping[tuple[str, str], Leg]
 AS_PLANNED = Day()
+SAFE_ROUNDINGS = 10_000  # a clock is low enough if this many of its ticks stay within an instant
 
 
 def replay(
-    scenario: Scenario, plan: Plan, day: Day = AS_PLANNED, legs: Legs | None = None
+    scenario: Scenario,
+    plan: Plan,
+    day: Day = AS_PLANNED,
+    legs: Legs | None = None,
+    instant: float | None = None,
 ) -> Trace:
-    """The scenario holds the day's start times; `day` holds all else that differs from the plan."""
-    env = simpy.Environment()
+    """The scenario holds the day's start times; `day` holds all else that differs from the plan.
+
+    With `legs` and `instant` given, the scenario's roads are not needed.
+    """
+    instant = scenario.instant if instant is None else instant
+    zero = _time_zero(scenario, instant)
+    env = simpy.Environment(min(0.0, scenario.fleet.shift_start - zero))
     stations = {
         site: ChargingStation(
-            env, piles, scenario.site(site).rate * day.power.get(site, 1.0), day.discipline
+            env, piles, scenario.site(site).rate * day.power.get(site, 1.0), day.discipline, instant
         )
         for site, piles in piles_standing(scenario, plan).items()
     }
     for outage in day.outages:
         if station := stations.get(outage.site):
             for pile in range(station.piles)[: outage.piles]:
-                env.process(station.break_down(pile, outage.start, outage.end))
+                env.process(station.break_down(pile, outage.start - zero, outage.end - zero))
     tasks = {task.id: task for task in scenario.tasks}
     legs = find_legs(scenario, plan) if legs is None else legs
-    world = World(env, scenario, day, tasks, legs, stations, Trace())
+    world = World(env, scenario, day, tasks, legs, stations, Trace(instant=instant), zero)
     for order, truck in enumerate(bought(plan)):
         env.process(Driver(world, truck, order).work())
     env.run()
-    return world.trace
+    return world.trace.later_by(zero) if zero else world.trace
+
+
+def _time_zero(scenario: Scenario, instant: float) -> float:
+    """On a high clock, such as Unix time, roundings add up; so count from when work can begin."""
+    first = min((task.start for task in scenario.tasks), default=0.0)
+    first = max(first, scenario.fleet.shift_start)
+    return first if SAFE_ROUNDINGS * math.ulp(first) > instant else 0.0
 
 
 def piles_standing(scenario: Scenario, plan: Plan) -> dict[str, int]:

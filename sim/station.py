@@ -8,9 +8,9 @@ from typing import Any
 
 import simpy
 
+from haulwatt.scenarios.scenario import INSTANT
 from haulwatt.sim.disciplines import DISCIPLINES, SEPARATE_LINES, Customer
 
-INSTANT = 1e-6  # arrivals closer than this are simultaneous
 Visit = Generator[simpy.Event, Any, tuple[int, float]]  # ends with the pile and the start
 
 
@@ -57,16 +57,23 @@ class Line:
 
 class ChargingStation:
     def __init__(
-        self, env: simpy.Environment, piles: int, power: float = 1.0, discipline: str = "fcfs"
+        self,
+        env: simpy.Environment,
+        piles: int,
+        power: float = 1.0,
+        discipline: str = "fcfs",
+        instant: float = INSTANT,
     ) -> None:
+        """Arrivals less than an `instant` apart are simultaneous."""
         self.env, self.piles, self.power, self._key = env, piles, power, DISCIPLINES[discipline]
+        self._instant = instant
         numbers = range(1, piles + 1)
         groups: Iterable[range] = [numbers]
         if discipline == SEPARATE_LINES:
             groups = (numbers[k : k + 1] for k in range(piles))
         self.lines = [Line(env, group) for group in groups]
         self._at_gate: list[tuple[Customer, simpy.Event]] = []
-        self._last_arrival = 0.0
+        self._last_arrival = env.now
 
     def charge(self, customer: Customer) -> Visit:
         """Queue, charge and leave."""
@@ -94,7 +101,7 @@ class ChargingStation:
             gathered = len(self._at_gate)
             # A hair under the instant, so that arrivals exactly that far apart keep their order;
             # but a few ticks of the clock where times are so large that an instant is less.
-            instant = max(0.9999 * INSTANT, 8 * math.ulp(self._last_arrival))
+            instant = max(0.9999 * self._instant, 8 * math.ulp(self._last_arrival))
             yield until(self.env, self._last_arrival + instant)
         self._at_gate.sort(key=lambda waiting: (self._key(waiting[0]), waiting[0].precedence))
         for _, admitted in self._at_gate:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
+
+from haulwatt.scenarios.scenario import INSTANT
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,6 +75,23 @@ class Trace:
     sessions: list[Session] = field(default_factory=list)
     homecomings: list[Homecoming] = field(default_factory=list)
     dead_ends: list[DeadEnd] = field(default_factory=list)
+    driving: list[float] = field(default_factory=list)  # each leg's time; a high clock blurs it
+    instant: float = INSTANT  # the scenario's
+
+    def later_by(self, time: float) -> Trace:
+        """The same day on a clock that reads `time` more."""
+
+        def moved(records: list[Any], *names: str) -> list[Any]:
+            return [r._replace(**{n: getattr(r, n) + time for n in names}) for r in records]
+
+        return replace(
+            self,
+            events=moved(self.events, "start", "end"),
+            deliveries=moved(self.deliveries, "arrive", "depart", "deliver"),
+            sessions=moved(self.sessions, "arrive", "start", "depart"),
+            homecomings=moved(self.homecomings, "arrive"),
+            dead_ends=moved(self.dead_ends, "time"),
+        )
 
     def events_table(self) -> pd.DataFrame:
         return _table(self.events, Event, "start")

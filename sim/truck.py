@@ -27,6 +27,7 @@ class World:
     legs: Mapping[tuple[str, str], Leg]
     stations: Mapping[str, ChargingStation]
     trace: Trace
+    zero: float  # the scenario's time at which this world's clock reads 0
 
 
 class NoRoadError(Exception):
@@ -39,9 +40,8 @@ class Driver:
     def __init__(self, world: World, truck: Truck, order: int) -> None:
         self.world, self.truck, self.order = world, truck, order
         self.place, self.soc = truck.depot, world.scenario.fleet.battery
-        self.clock = (
-            world.scenario.fleet.shift_start
-        )  # exact, whereas SimPy's runs an instant ahead at a station's gate
+        # Exact, whereas SimPy's clock runs an instant ahead at a station's gate.
+        self.clock = world.scenario.fleet.shift_start - world.zero
         self.stop, self.pace = 0, 1.0
 
     def work(self) -> Story:
@@ -62,8 +62,8 @@ class Driver:
     def deliver(self, task: Task, hold_until: float | None) -> Story:
         self.pace, laden, onward = self.world.day.pace.get(task.id, (1.0, 1.0, 1.0))
         yield from self.drive(task.pickup, "empty")
-        arrive = self.clock
-        begin = max(arrive, task.start, hold_until or 0.0)
+        arrive, start = self.clock, task.start - self.world.zero
+        begin = max(arrive, start, (hold_until or 0.0) - self.world.zero)
         self.spend("waiting", begin)
         self.spend("loading", begin + task.loading)
         depart = self.clock
@@ -71,7 +71,7 @@ class Driver:
         yield from self.drive(task.dropoff, "loaded")
         self.pace = onward
         self.spend("unloading", self.clock + task.unloading)
-        times = (arrive, depart, self.clock, begin - task.start)
+        times = (arrive, depart, self.clock, begin - start)
         self.world.trace.deliveries.append(
             Delivery(self.truck.id, self.stop, task.id, *times, self.soc)
         )
@@ -121,7 +121,9 @@ class Driver:
             * leg.distance
             * self.world.day.consumption
         )
-        self.spend(activity, self.clock + leg.time * self.pace, destination, leg.distance, soc)
+        time = leg.time * self.pace
+        self.world.trace.driving.append(time)
+        self.spend(activity, self.clock + time, destination, leg.distance, soc)
         yield until(self.world.env, self.clock)
 
     def spend(

@@ -7,6 +7,8 @@ from haulwatt.scenarios.plan import Charge, Deliver, Plan, Truck
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.replay import bought, piles_standing
 from haulwatt.validation.findings import Finding, name_stop
+from haulwatt.validation.tolerances import NOISE
+from haulwatt.validation.wording import energy
 
 
 def check_decisions(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
@@ -82,7 +84,7 @@ def within_limits(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
 
 
 def charges_are_possible(scenario: Scenario, truck: Truck, built: set[str]) -> Iterator[Finding]:
-    battery, charge = scenario.charging.max_charge or scenario.fleet.battery, scenario.units.charge
+    battery = scenario.charging.max_charge or scenario.fleet.battery
     limit = "charging stops at" if scenario.charging.max_charge else "the battery holds"
     for number, stop in enumerate(truck.stops, 1):
         if not isinstance(stop, Charge):
@@ -91,8 +93,9 @@ def charges_are_possible(scenario: Scenario, truck: Truck, built: set[str]) -> I
             yield _at("layout", truck, number, "site", "no station with a pile is built there")
         if number == 1 or isinstance(truck.stops[number - 2], Charge):
             yield _at("rule", truck, number, "charge", "a charge must come right after a drop-off")
-        if stop.to is not None and stop.to > battery * (1 + 1e-9):
-            problem = f"it charges to {charge(stop.to)}, but {limit} {charge(battery)}"
+        if stop.to is not None and stop.to > battery * (1 + NOISE):
+            to, most = (energy(scenario.units, e, stop.to - battery) for e in (stop.to, battery))
+            problem = f"it charges to {to}, but {limit} {most}"
             yield _at("rule", truck, number, "to", problem, battery, stop.to)
 
 

@@ -1,17 +1,14 @@
 """Checks on the trace: what went wrong on the road, and which predictions are off."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from haulwatt.scenarios.errors import figure
 from haulwatt.scenarios.plan import Charge, Plan, Truck
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.trace import Delivery, Homecoming, Session, Trace
 from haulwatt.validation.findings import Finding, name_stop
-
-ABSOLUTE, RELATIVE = 1e-5, 1e-9  # other tools round their figures, and an instant is 1e-6
-FLAT = 1e-9  # of the battery: any less below 0 is float noise
+from haulwatt.validation.tolerances import NOISE, PROOF, Tolerances, allowance, cost_tolerances
+from haulwatt.validation.wording import duration, energy, moment, money, versus
 
 WORDS = {
     "arrive": "arrival",
@@ -29,30 +26,30 @@ def check_outcomes(scenario: Scenario, plan: Plan, trace: Trace) -> list[Finding
     findings = [
         *roads_lead_on(trucks, trace),
         *battery_never_flat(scenario, trucks, trace),
-        *charges_add_energy(trucks, trace),
+        *charges_add_energy(scenario, trucks, trace),
         *deadlines_kept(scenario, trucks, trace),
-        *predictions_hold(trucks, trace),
+        *predictions_hold(scenario, trucks, trace),
     ]
-    return sorted(findings, key=lambda finding: (round(finding.time or 0.0, 6), finding.stop))
+    return sorted(findings, key=lambda f: (round((f.time or 0.0) / trace.instant, 0), f.stop))
 
 
-def check_cost(plan: Plan, cost: Mapping[str, float]) -> Iterator[Finding]:
+def check_cost(
+    scenario: Scenario, plan: Plan, trace: Trace, cost: Mapping[str, float]
+) -> Iterator[Finding]:
+    units, within = scenario.units, cost_tolerances(scenario, trace, cost)
     for part, simulated in cost.items():
-        if part in plan.cost and not agree(plan.cost[part], simulated):
-            message = f"Cost, {part}: {_versus(plan.cost[part], simulated)}."
+        if part in plan.cost and not abs(plan.cost[part] - simulated) <= within[part]:
+            message = f"Cost, {part}: {versus(units, 'cost', plan.cost[part], simulated)}."
             yield _cost_finding(message, f"cost.{part}", plan.cost[part], simulated)
     bound, total = plan.solver.get("bound"), cost["total"]
-    if bound is None or math.isclose(bound, total, rel_tol=1e-6, abs_tol=ABSOLUTE):
+    if bound is None or abs(bound - total) <= PROOF * total + within["total"]:
         return
-    figures = f"the lower bound is {figure(bound)} and the simulated cost {figure(total)}"
+    claimed, found = (money(units, amount, bound - total) for amount in (bound, total))
+    figures = f"the lower bound is {claimed} and the simulated cost {found}"
     if bound > total:
         yield _cost_finding(f"The bound is wrong: {figures}.", "solver.bound", bound, total)
     elif plan.solver.get("status") == "optimal":
         yield _cost_finding(f"Optimal is not proven: {figures}.", "solver.status", bound, total)
-
-
-def agree(predicted: float, simulated: float) -> bool:
-    return math.isclose(predicted, simulated, rel_tol=RELATIVE, abs_tol=ABSOLUTE)
 
 
 def roads_lead_on(trucks: Trucks, trace: Trace) -> Iterator[Finding]:
@@ -62,51 +59,59 @@ def roads_lead_on(trucks: Trucks, trace: Trace) -> Iterator[Finding]:
 
 
 def battery_never_flat(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator[Finding]:
-    reserve, charge = scenario.fleet.reserve, scenario.units.charge
-    floor = reserve - FLAT * scenario.fleet.battery
-    what = f"falls below its reserve of {charge(reserve)}" if reserve else "runs flat"
+    reserve, units = scenario.fleet.reserve, scenario.units
+    floor = reserve - NOISE * scenario.fleet.battery
+    what = f"falls below its reserve of {energy(units, reserve)}" if reserve else "runs flat"
     for leg in trace.events:
         if leg.soc_end < floor <= leg.soc_start:
+            needs, left = (
+                energy(units, amount, reserve - leg.soc_end)
+                for amount in (leg.soc_start - leg.soc_end, leg.soc_start)
+            )
+            when = f", on the leg that ends at {moment(units, leg.end)}" if units.time else ""
             problem = (
-                f"the battery {what} between {leg.origin} and {leg.destination}: the leg needs "
-                f"{charge(leg.soc_start - leg.soc_end)} and {charge(leg.soc_start)} is left"
+                f"the battery {what} between {leg.origin} and {leg.destination}{when}: "
+                f"the leg needs {needs} and {left} is left"
             )
             yield _during("battery", trucks, leg, leg.end, "soc", problem, reserve, leg.soc_end)
 
 
 def deadlines_kept(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator[Finding]:
-    tasks, end, units = (
-        {task.id: task for task in scenario.tasks},
-        scenario.fleet.shift_end,
-        scenario.units,
-    )
+    """A deadline is missed when it is passed by more than an instant."""
+    tasks, units = {task.id: task for task in scenario.tasks}, scenario.units
+
+    def overrun(time: float, what: str, limit: float, by: float) -> str:
+        return (
+            f"{moment(units, time, by)}, after {what} at {moment(units, limit, by)} "
+            f"(by {duration(units, by)})"
+        )
+
     for delivery in trace.deliveries:
-        latest, begin = tasks[delivery.task].latest, tasks[delivery.task].start + delivery.lateness
-        if latest is not None and begin > latest and not agree(begin, latest):
-            problem = (
-                f"loading begins at {units.when(begin)}, after the latest pickup at "
-                f"{units.when(latest)}"
-            )
+        start, latest = tasks[delivery.task].start, tasks[delivery.task].latest
+        if latest is not None and (by := delivery.lateness - (latest - start)) > trace.instant:
+            begin = start + delivery.lateness
+            problem = f"loading begins at {overrun(begin, 'the latest pickup', latest, by)}"
             yield _during("deadline", trucks, delivery, latest, "latest", problem, latest, begin)
+    end = scenario.fleet.shift_end
     for home in trace.homecomings:
-        if end is not None and home.arrive > end and not agree(home.arrive, end):
-            problem = (
-                f"it is home at {units.when(home.arrive)}, after the shift ends at "
-                f"{units.when(end)}"
-            )
+        if end is not None and (by := home.arrive - end) > trace.instant:
+            problem = f"it is home at {overrun(home.arrive, 'the shift ends', end, by)}"
             yield _during("deadline", trucks, home, end, "shift_end", problem, end, home.arrive)
 
 
-def charges_add_energy(trucks: Trucks, trace: Trace) -> Iterator[Finding]:
+def charges_add_energy(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator[Finding]:
+    within = allowance(scenario.fleet.battery)
     for session in trace.sessions:
         stop = trucks[session.truck].stops[session.stop - 1]
         to = stop.to if isinstance(stop, Charge) else None
-        if to is not None and to < session.soc and not agree(to, session.soc):
-            problem = f"it charges to {figure(to)}, but arrives with {figure(session.soc)}"
+        if to is not None and (gap := session.soc - to) > within:
+            leaves, arrives = (energy(scenario.units, e, gap) for e in (to, session.soc))
+            problem = f"it charges to {leaves}, but arrives with {arrives}"
             yield _during("rule", trucks, session, session.arrive, "to", problem, to, session.soc)
 
 
-def predictions_hold(trucks: Trucks, trace: Trace) -> Iterator[Finding]:
+def predictions_hold(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator[Finding]:
+    tolerances = Tolerances.of(scenario, trace)
     records: list[Delivery | Session | Homecoming] = [
         *trace.deliveries,
         *trace.sessions,
@@ -118,9 +123,10 @@ def predictions_hold(trucks: Trucks, trace: Trace) -> Iterator[Finding]:
         expect = truck.expect if home else truck.stops[record.stop - 1].expect
         for quantity, predicted in expect.items():
             simulated = getattr(record, quantity)
-            if not agree(predicted, simulated):
+            if not tolerances.agree(quantity, predicted, simulated):
                 time = _first_shows(record, quantity, expect)
-                problem = f"{WORDS[quantity]} {_versus(predicted, simulated)}"
+                figures = versus(scenario.units, quantity, predicted, simulated)
+                problem = f"{WORDS[quantity]} {figures}"
                 yield _during(
                     "prediction", trucks, record, time, quantity, problem, predicted, simulated
                 )
@@ -160,7 +166,3 @@ def _during(
 
 def _cost_finding(message: str, quantity: str, predicted: float, simulated: float) -> Finding:
     return Finding("cost", message, quantity=quantity, predicted=predicted, simulated=simulated)
-
-
-def _versus(predicted: float, simulated: float) -> str:
-    return f"predicted {figure(predicted)}, simulated {figure(simulated)}"

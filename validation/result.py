@@ -101,6 +101,6 @@ def check_plan(scenario: Scenario, plan: Plan) -> Result:
     findings = (
         *check_decisions(scenario, plan),
         *check_outcomes(scenario, plan, trace),
-        *check_cost(plan, cost),
+        *check_cost(scenario, plan, trace, cost),
     )
     return Result(scenario, plan, immutabledict(cost), findings, trace)

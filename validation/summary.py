@@ -12,7 +12,6 @@ from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.replay import bought
 from haulwatt.sim.trace import Trace
 from haulwatt.validation.findings import Finding
-from haulwatt.validation.outcomes import ABSOLUTE
 
 FINDINGS_SHOWN, ROUTES_SHOWN = 25, 8
 
@@ -55,7 +54,7 @@ def summarize(
         ]
     else:
         verdict = [f"{scenario.name}: verified. The simulation found nothing wrong."]
-    late = [delivery.lateness for delivery in trace.deliveries if delivery.lateness > ABSOLUTE]
+    late = [d.lateness for d in trace.deliveries if d.lateness > trace.instant]
     piles = sum(station.piles for station in plan.stations)
     units = scenario.units
     overview = [

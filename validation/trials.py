@@ -16,7 +16,8 @@ from haulwatt.sim.bill import bill
 from haulwatt.sim.days import Weather, on_day
 from haulwatt.sim.replay import Legs, find_legs, piles_standing, replay
 from haulwatt.sim.trace import Trace
-from haulwatt.validation.outcomes import FLAT, deadlines_kept
+from haulwatt.validation.outcomes import deadlines_kept
+from haulwatt.validation.tolerances import NOISE
 
 Floats = NDArray[np.float64]
 AMOUNTS = ("cost", "lateness", "wait", "longest_wait")
@@ -41,18 +42,19 @@ class Trial:
     weather: Weather
     seed: int
     runs: range
+    instant: float
 
     @classmethod
     def of(
         cls, scenario: Scenario, plan: Plan, weather: Weather, seed: int, runs: range
     ) -> "Trial":
         light = replace(scenario, network=Network([]))
-        return cls(light, plan, find_legs(scenario, plan), weather, seed, runs)
+        return cls(light, plan, find_legs(scenario, plan), weather, seed, runs, scenario.instant)
 
     def day(self, run: int) -> tuple[Scenario, Trace]:
         day = self.weather.day(self.scenario, self.seed, run)
         scenario = on_day(self.scenario, day)
-        return scenario, replay(scenario, self.plan, day, self.legs)
+        return scenario, replay(scenario, self.plan, day, self.legs, self.instant)
 
     def tally(self) -> Tally:
         fleet, plan = self.scenario.fleet, self.plan
@@ -61,7 +63,7 @@ class Trial:
         site_at = {site: k for k, site in enumerate(piles_standing(self.scenario, plan))}
         tasks, stations = [0.0] * len(task_at), [0.0] * len(site_at)
         trucks, rows = [[0.0, 0.0, 0.0] for _ in truck_at], []
-        by_id, noise = {truck.id: truck for truck in plan.trucks}, FLAT * fleet.battery
+        by_id, noise = {truck.id: truck for truck in plan.trucks}, NOISE * fleet.battery
         for run in self.runs:
             scenario, trace = self.day(run)
             for delivery in trace.deliveries:

@@ -10,7 +10,6 @@ from haulwatt.figures.style import GREEN, ORANGE, RED, Picture, tidy_axes, time_
 from haulwatt.figures.timeline import time_span
 from haulwatt.scenarios.paths import Floats
 from haulwatt.sim.replay import piles_standing
-from haulwatt.validation.outcomes import ABSOLUTE
 from haulwatt.validation.result import Result
 
 
@@ -38,7 +37,9 @@ def station_figure(result: Result, site: str) -> Picture:
             )
     piles.set_ylim(piles_standing(scenario, result.plan).get(site, 1) + 0.5, 0.5)
 
-    waiting = _steps(((s.arrive, s.start, 1.0) for s in sessions if s.wait > ABSOLUTE), span)
+    waiting = _steps(
+        ((s.arrive, s.start, 1.0) for s in sessions if s.wait > result._trace.instant), span
+    )
     queue.fill_between(*waiting, step="post", color=RED, linewidth=0)
     queue.set_ylim(0, max(waiting[1].max(), 1) * 1.15)
     plug_in, (scale, unit) = scenario.charging.plug_in, scenario.units.power
@@ -46,7 +47,7 @@ def station_figure(result: Result, site: str) -> Picture:
         (
             (s.start + plug_in, s.depart, scale * s.energy / (s.depart - s.start - plug_in))
             for s in sessions
-            if s.depart - s.start - plug_in > ABSOLUTE
+            if s.depart - s.start - plug_in > result._trace.instant
         ),
         span,
     )

@@ -11,10 +11,10 @@ import numpy as np
 from haulwatt.lab.runs import Run, read_minutes
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.paths import Floats
+from haulwatt.scenarios.scenario import INSTANT
 from haulwatt.sim.lab import Distribution, serve
 from haulwatt.validation import theory
 from haulwatt.validation.estimates import mean_of
-from haulwatt.validation.outcomes import ABSOLUTE
 
 MOST_PILES = 1_000
 
@@ -40,7 +40,7 @@ def observe(
             (
                 kept.mean(),
                 *np.percentile(kept, [50, 95]),
-                (kept > ABSOLUTE).mean(),
+                (kept > INSTANT).mean(),
                 queued.sum() / span,
                 kept.sum() / span,
             )

@@ -1,0 +1,47 @@
+"""How far a plan's figures may be from the simulation's. All follow the scenario's own scale."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from haulwatt.scenarios.scenario import TICKS_PER_INSTANT, Scenario
+from haulwatt.sim.trace import Trace
+
+ROUNDING = 1e-5  # other tools round to six decimals; for figures below 1, this share of them
+NOISE = 1e-9  # the share of a figure that floating-point arithmetic may lose
+INSTANTS = 3  # by which a time may be off, as holds are rounded to the clock's ticks
+PROOF = 1e-6  # the share of a cost by which a solver's bound may be off
+
+
+def allowance(scale: float) -> float:
+    return max(ROUNDING * min(scale, 1.0), NOISE * scale)
+
+
+class Tolerances(NamedTuple):
+    time: float
+    energy: float
+
+    @classmethod
+    def of(cls, scenario: Scenario, trace: Trace) -> "Tolerances":
+        """Times are measured against the longest piece of work, never the height of the clock."""
+        work = (e.end - e.start for e in trace.events if e.activity != "waiting")
+        time = max(allowance(max(work, default=0.0)), INSTANTS * trace.instant)
+        return cls(time, allowance(scenario.fleet.battery))
+
+    def agree(self, quantity: str, predicted: float, simulated: float) -> bool:
+        within = self.energy if quantity == "soc" else self.time
+        return abs(predicted - simulated) <= max(within, TICKS_PER_INSTANT * math.ulp(simulated))
+
+
+def cost_tolerances(
+    scenario: Scenario, trace: Trace, cost: Mapping[str, float]
+) -> dict[str, float]:
+    """For each part and the total. Only lateness and waits depend on the clock's ticks."""
+    slip = INSTANTS * trace.instant
+    timing = {
+        "lateness": scenario.costs.lateness * slip * len(trace.deliveries),
+        "queueing": scenario.costs.queueing * slip * len(trace.sessions),
+    }
+    timing["total"] = sum(timing.values())
+    rounding = ROUNDING * min(cost["total"], 1.0)
+    return {part: rounding + NOISE * value + timing.get(part, 0.0) for part, value in cost.items()}

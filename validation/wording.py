@@ -1,0 +1,45 @@
+"""Figures as findings show them: in the scenario's units, and with the digits that matter."""
+
+import math
+
+from haulwatt.scenarios.units import Units
+
+
+def number(value: float, gap: float = 0.0) -> str:
+    """Two decimals, or more where the value, or a gap to another figure, would vanish in them."""
+    sizes = [abs(size) for size in (gap or value / 10,) if 0 < abs(size) < math.inf]
+    decimals = max([2, *(1 - math.floor(math.log10(size)) for size in sizes)])
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def energy(units: Units, value: float, gap: float = 0.0) -> str:
+    return f"{number(value, gap)} {units.energy}".strip()
+
+
+def money(units: Units, value: float, gap: float = 0.0) -> str:
+    text = number(value, gap)
+    if units.money and len(text.partition(".")[2]) < 2:
+        text = f"{value:,.2f}"
+    return f"{text} {units.money}".strip()
+
+
+def duration(units: Units, value: float, gap: float = 0.0) -> str:
+    if not units.time:
+        return number(value, gap)
+    if 0 < abs(value) < 1:
+        return f"{number(round(60 * value) if abs(value) > 1 / 6 else 60 * value, 60 * gap)} s"
+    return f"{number(value, gap)} min" if 0 < abs(gap) < 1 else units.lasting(value)
+
+
+def moment(units: Units, value: float, gap: float = 0.0) -> str:
+    return units.when(value) if units.clock or units.zero else duration(units, value, gap)
+
+
+def versus(units: Units, quantity: str, predicted: float, simulated: float) -> str:
+    """A clock shows no seconds, so the difference of two times is spelt out."""
+    show = {"soc": energy, "cost": money, "wait": duration}.get(quantity, moment)
+    gap = simulated - predicted
+    text = f"predicted {show(units, predicted, gap)}, simulated {show(units, simulated, gap)}"
+    if show is moment and units.time:
+        text += f" ({duration(units, abs(gap))} {'later' if gap > 0 else 'earlier'})"
+    return text
