@@ -11,7 +11,7 @@ from haulwatt.scenarios.scenario import Scenario
 
 SHAPES = ("normal", "uniform", "late")
 # Separate streams, so that switching one perturbation on does not redraw the others.
-STARTS, DRIVING, CONSUMPTION, POWER = range(4)
+STARTS, DRIVING, CONSUMPTION, POWER, DRIVING_HOME = range(5)
 
 
 class Outage(NamedTuple):
@@ -26,7 +26,8 @@ class Day:
     """The default is the day that was planned for."""
 
     delays: Sequence[float] = ()  # per task
-    pace: Mapping[str, Sequence[float]] = field(default_factory=dict)  # to, with and from a load
+    # Per task, a factor for each leg: to the load, with it, from it, and home from a station.
+    pace: Mapping[str, Sequence[float]] = field(default_factory=dict)
     consumption: float = 1.0
     power: Mapping[str, float] = field(default_factory=dict)
     outages: tuple[Outage, ...] = ()
@@ -64,12 +65,15 @@ class Weather:
             return list(stream(purpose).lognormal(-(sigma**2) / 2, sigma, shape).tolist())
 
         ids, sites = [task.id for task in scenario.tasks], scenario.charging.sites
-        paces = factors(DRIVING, self.drive_sd, len(ids), 3) if self.drive_sd else []
+        paces = []
+        if self.drive_sd:
+            legs = factors(DRIVING, self.drive_sd, len(ids), 3)
+            paces = np.column_stack([legs, factors(DRIVING_HOME, self.drive_sd, len(ids))]).tolist()
         power = (1 - self.power_loss) ** self.size
         cold = 1 + self.size * self.extra_consumption
         return Day(
             delays=self._delays(stream(STARTS), len(ids)),
-            pace=dict(zip(ids, paces, strict=False)),  # type: ignore[arg-type]
+            pace=dict(zip(ids, paces, strict=False)),
             consumption=cold * factors(CONSUMPTION, self.consumption_sd, 1)[0],
             power={
                 s: power * f
@@ -100,12 +104,12 @@ class Weather:
 
 
 def on_day(scenario: Scenario, day: Day) -> Scenario:
-    """With the day's start times. A task's deadline moves with its start."""
+    """With the day's start times. A deadline moves with its start, but not to before the shift."""
     if not any(day.delays):
         return scenario
     tasks = []
     for task, delay in zip(scenario.tasks, day.delays, strict=True):
-        moved = max(delay, -task.start)
+        moved = max(delay, min(scenario.fleet.shift_start - task.start, 0.0))
         latest = None if task.latest is None else task.latest + moved
         tasks.append(replace(task, start=task.start + moved, latest=latest))
     return replace(scenario, tasks=tuple(tasks))

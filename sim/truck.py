@@ -1,7 +1,7 @@
 """One truck's day, as a SimPy process."""
 
 import math
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,7 +42,8 @@ class Driver:
         self.place, self.soc = truck.depot, world.scenario.fleet.battery
         # Exact, whereas SimPy's clock runs an instant ahead at a station's gate.
         self.clock = world.scenario.fleet.shift_start - world.zero
-        self.stop, self.pace = 0, 1.0
+        self.stop = 0
+        self.paces: Iterator[float] = iter(())  # each leg takes the next
 
     def work(self) -> Story:
         try:
@@ -60,16 +61,14 @@ class Driver:
             self.world.trace.dead_ends.append(dead_end)
 
     def deliver(self, task: Task, hold_until: float | None) -> Story:
-        self.pace, laden, onward = self.world.day.pace.get(task.id, (1.0, 1.0, 1.0))
+        self.paces = iter(self.world.day.pace.get(task.id, ()))
         yield from self.drive(task.pickup, "empty")
         arrive, start = self.clock, task.start - self.world.zero
         begin = max(arrive, start, (hold_until or 0.0) - self.world.zero)
         self.spend("waiting", begin)
         self.spend("loading", begin + task.loading)
         depart = self.clock
-        self.pace = laden
         yield from self.drive(task.dropoff, "loaded")
-        self.pace = onward
         self.spend("unloading", self.clock + task.unloading)
         times = (arrive, depart, self.clock, begin - start)
         self.world.trace.deliveries.append(
@@ -121,7 +120,7 @@ class Driver:
             * leg.distance
             * self.world.day.consumption
         )
-        time = leg.time * self.pace
+        time = leg.time * next(self.paces, 1.0)
         self.world.trace.driving.append(time)
         self.spend(activity, self.clock + time, destination, leg.distance, soc)
         yield until(self.world.env, self.clock)
