@@ -45,11 +45,12 @@ def replay(
                 env.process(station.break_down(pile, outage.start - zero, outage.end - zero))
     tasks = {task.id: task for task in scenario.tasks}
     legs = find_legs(scenario, plan) if legs is None else legs
-    world = World(env, scenario, day, tasks, legs, stations, Trace(instant=instant), zero)
+    trace = Trace(power={site: at.power for site, at in stations.items()}, instant=instant)
+    world = World(env, scenario, day, tasks, legs, stations, trace, zero)
     for order, truck in enumerate(bought(plan)):
         env.process(Driver(world, truck, order).work())
     env.run()
-    return world.trace.later_by(zero) if zero else world.trace
+    return trace.later_by(zero) if zero else trace
 
 
 def _time_zero(scenario: Scenario, instant: float) -> float:

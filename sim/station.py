@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from itertools import count
 from typing import Any
 
@@ -18,15 +18,22 @@ def until(env: simpy.Environment, time: float) -> simpy.Event:
     return env.timeout(max(0.0, time - env.now))
 
 
+def charging_steps(
+    soc: float, target: float, power: float, curve: Sequence[tuple[float, float]]
+) -> Iterator[tuple[float, float]]:
+    """Times and powers: the pile's, or from each step of the curve on the truck's, if less."""
+    accepted = power
+    for level, limit in (*curve, (target, power)):
+        reached = min(max(level, soc), target)
+        if reached > soc:
+            yield (reached - soc) / accepted, accepted
+        soc, accepted = reached, min(limit, power)
+
+
 def charging_time(
     soc: float, target: float, power: float, curve: Sequence[tuple[float, float]]
 ) -> float:
-    """At the pile's power, or from each step of the curve on at the truck's, if that is less."""
-    time, accepted = 0.0, power
-    for level, limit in (*curve, (target, power)):
-        reached = min(max(level, soc), target)
-        time, soc, accepted = time + (reached - soc) / accepted, reached, min(limit, power)
-    return time
+    return sum(time for time, _ in charging_steps(soc, target, power, curve))
 
 
 class Line:

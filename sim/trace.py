@@ -76,6 +76,7 @@ class Trace:
     homecomings: list[Homecoming] = field(default_factory=list)
     dead_ends: list[DeadEnd] = field(default_factory=list)
     driving: list[float] = field(default_factory=list)  # each leg's time; a high clock blurs it
+    power: dict[str, float] = field(default_factory=dict)  # of each site's piles, on this day
     instant: float = INSTANT  # the scenario's
 
     def later_by(self, time: float) -> Trace:

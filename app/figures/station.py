@@ -1,6 +1,6 @@
 """One station over the day: who is on which pile, how many wait, and the power drawn."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from matplotlib.collections import PolyCollection
@@ -10,6 +10,8 @@ from haulwatt.figures.style import GREEN, ORANGE, RED, Picture, tidy_axes, time_
 from haulwatt.figures.timeline import time_span
 from haulwatt.scenarios.paths import Floats
 from haulwatt.sim.replay import piles_standing
+from haulwatt.sim.station import charging_steps
+from haulwatt.sim.trace import Session
 from haulwatt.validation.result import Result
 
 
@@ -42,15 +44,9 @@ def station_figure(result: Result, site: str) -> Picture:
     )
     queue.fill_between(*waiting, step="post", color=RED, linewidth=0)
     queue.set_ylim(0, max(waiting[1].max(), 1) * 1.15)
-    plug_in, (scale, unit) = scenario.charging.plug_in, scenario.units.power
-    drawn = _steps(
-        (
-            (s.start + plug_in, s.depart, scale * s.energy / (s.depart - s.start - plug_in))
-            for s in sessions
-            if s.depart - s.start - plug_in > result._trace.instant
-        ),
-        span,
-    )
+    scale, unit = scenario.units.power
+    times, total = _steps((step for s in sessions for step in _power_drawn(result, s)), span)
+    drawn = times, scale * total
     power.fill_between(*drawn, step="post", color=ORANGE, linewidth=0)
     power.set_ylim(0, drawn[1].max() * 1.15 or 1)
     for axes, name in ((piles, "pile"), (queue, "queue"), (power, unit or "power")):
@@ -62,6 +58,18 @@ def station_figure(result: Result, site: str) -> Picture:
         if axes is not power:
             axes.set_xticks([])
     return figure
+
+
+def _power_drawn(result: Result, session: Session) -> Iterator[tuple[float, float, float]]:
+    """From when, until when and how much, as the charging curve steps down."""
+    charging, power = result.scenario.charging, result._trace.power[session.site]
+    steps = charging_steps(session.soc, session.soc + session.energy, power, charging.curve)
+    start = session.start + charging.plug_in
+    for time, drawn in steps:
+        end = min(start + time, session.depart)  # lest it overlap the next truck by a rounding
+        if end - start > result._trace.instant:
+            yield start, end, drawn
+        start = end
 
 
 def _steps(

@@ -15,9 +15,8 @@ CHARGE = "#fbf0cf"
 
 def time_span(result: Result) -> tuple[float, float]:
     start = result.scenario.fleet.shift_start
-    return start, max(
-        (event.end for event in result._trace.events), default=0.0
-    ) * 1.01 or start + 1
+    end = max((event.end for event in result._trace.events), default=start)
+    return start, start + (1.01 * (end - start) or 1)
 
 
 def timeline_figure(result: Result, *, legend: bool = True) -> Picture:
