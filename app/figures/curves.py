@@ -95,6 +95,8 @@ def sweep_figure(key: str, rows: Sequence[Mapping[str, Any]]) -> Picture:
 
 def waits_figure(waits: Floats, theory: tuple[Floats, Floats] | None) -> Picture:
     figure, axes = chart("wait (min)", "share of trucks that wait longer")
+    if not len(waits):  # no truck came, so none waited
+        waits = np.zeros(1)
     times = np.linspace(0, float(np.percentile(waits, 99.5)) or 1.0, 200)
     axes.plot(
         times,

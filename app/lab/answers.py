@@ -15,8 +15,10 @@ from haulwatt.scenarios.scenario import INSTANT
 from haulwatt.sim.lab import Distribution, serve
 from haulwatt.validation import theory
 from haulwatt.validation.estimates import mean_of
+from haulwatt.validation.tolerances import NOISE
 
 MOST_PILES = 1_000
+FIGURES = ("mean", "p50", "p95", "waiting", "queue_length", "little")
 
 
 def observe(
@@ -24,37 +26,33 @@ def observe(
 ) -> tuple[dict[str, Any], Floats]:
     """Intervals come from independent runs. A single given run is reported as it was."""
     if stop is not None:
-        runs = [
-            (arrivals[arrivals <= stop], durations[arrivals <= stop])
-            for arrivals, durations in runs
-        ]
+        runs = [(times[times <= stop], durations[times <= stop]) for times, durations in runs]
     waits = [np.maximum(serve(*run, piles, discipline) - run[0], 0) for run in runs]
     warm_up = _warm_up(np.mean(waits, axis=0)) if len(runs) > 1 and stable else 0
     figures, sessions = [], []
     for (arrivals, durations), wait in zip(runs, waits, strict=True):
-        begin, end, kept = arrivals[warm_up], arrivals[-1] if stop is None else stop, wait[warm_up:]
-        # The queue's length is measured over time, so that Little's law is a real check.
-        queued = np.clip(arrivals + wait, begin, end) - np.clip(arrivals, begin, end)
-        span = max(end - begin, 1e-9)
-        figures.append(
-            (
-                kept.mean(),
-                *np.percentile(kept, [50, 95]),
-                (kept > INSTANT).mean(),
-                queued.sum() / span,
-                kept.sum() / span,
-            )
-        )
+        figures.append(_figures(arrivals, wait, warm_up, stop))
         sessions.append(np.column_stack([arrivals, durations, wait])[warm_up:])
-    names = ("mean", "p50", "p95", "waiting", "queue_length", "little")
     answers: dict[str, Any] = {"runs": len(runs), "warm_up": warm_up}
-    answers["simulation"] = dict(zip(names, map(mean_of, np.array(figures).T), strict=True))
+    answers["simulation"] = dict(zip(FIGURES, map(mean_of, np.array(figures).T), strict=True))
     if stop is not None:
         starts = runs[0][0] + waits[0]
         finished, waiting = int((starts + runs[0][1] <= stop).sum()), int((starts > stop).sum())
         counts = {"arrived": len(starts), "finished": finished, "waiting": waiting}
         answers["at_stop"] = counts | {"charging": len(starts) - finished - waiting}
     return answers, np.vstack(sessions)
+
+
+def _figures(arrivals: Floats, waits: Floats, warm_up: int, stop: float | None) -> list[float]:
+    if not len(arrivals):
+        return [0.0] * len(FIGURES)
+    begin, end, kept = arrivals[warm_up], arrivals[-1] if stop is None else stop, waits[warm_up:]
+    # The queue's length is measured over time, so that Little's law is a real check.
+    queued = np.clip(arrivals + waits, begin, end) - np.clip(arrivals, begin, end)
+    lengths = [
+        total / (end - begin) if end > begin else 0.0 for total in (queued.sum(), kept.sum())
+    ]
+    return [kept.mean(), *np.percentile(kept, [50, 95]), (kept > INSTANT).mean(), *lengths]
 
 
 def _warm_up(waits: Floats) -> int:
@@ -77,13 +75,25 @@ def formulas(gap: Distribution, charge: Distribution, piles: int) -> dict[str, A
 
 
 def size_station(
-    runs: Sequence[Run], offered: float, charging: float, target: str, discipline: str
+    runs: Sequence[Run],
+    gap: Distribution,
+    charge: Distribution,
+    target: str,
+    discipline: str,
+    stop: float | None,
 ) -> dict[str, Any]:
+    """The fewest piles that meet the target, for the trucks that arrive until the stop."""
     match = re.fullmatch(r"\s*(mean|p50|p95)\s*(<=?)\s*(.+)", target)
     if not match or (limit := read_minutes(match[3])) <= 0:
         raise InputError(f'Cannot aim at "{target}". Write it like p95<10 or mean<=5, above 0.')
     figure, meets = match[1], operator.le if match[2] == "<=" else operator.lt
-    counts = range(math.floor(offered) + 1, MOST_PILES + 1)
+    offered, charging = charge.mean / gap.mean, charge.mean
+    counts = range(math.floor(offered * (1 + NOISE)) + 1, MOST_PILES + 1)  # with time to spare
+    fewest = counts.start
+    if len(runs) == 1:  # it ends, so any queue does
+        fewest = 1
+    elif gap.sd == charge.sd == 0:  # clockwork keeps up at full load
+        fewest = math.ceil(offered * (1 - NOISE))
 
     def by_formula(piles: int) -> float:
         if figure == "mean":
@@ -91,8 +101,8 @@ def size_station(
         return theory.erlang_percentile(offered, piles, charging, int(figure[1:]) / 100)
 
     tried = []
-    for piles in counts if len(runs) > 1 else range(1, counts.stop):
-        estimate = observe(runs, piles, discipline, None, True)[0]["simulation"][figure]
+    for piles in range(fewest, counts.stop):
+        estimate = observe(runs, piles, discipline, stop, True)[0]["simulation"][figure]
         tried.append({"piles": piles} | estimate)
         if meets(estimate["mean"], limit):
             erlang = next((count for count in counts if meets(by_formula(count), limit)), None)

@@ -55,7 +55,10 @@ class QueueResult:
 
         at, waits, curve = self._answers, self._sessions[:, 2], None
         if at["stable"]:
-            times, spare = np.linspace(0, waits.max() or 1.0, 400), at["piles"] * (1 - at["load"])
+            times, spare = (
+                np.linspace(0, waits.max(initial=0) or 1.0, 400),
+                at["piles"] * (1 - at["load"]),
+            )
             curve = (
                 times,
                 at["theory"]["erlang_c_waiting"] * np.exp(-times * spare / at["charging"]["mean"]),
@@ -109,7 +112,7 @@ def queue(
         )
     offered, sizing = charge.mean / gap.mean, None
     if target is not None:
-        sizing = size_station(runs, offered, charge.mean, target, discipline)
+        sizing = size_station(runs, gap, charge, target, discipline, stop)
     piles = whole(
         "piles", sizing["piles"] if piles is None and sizing else piles or 0, 1, MOST_PILES
     )

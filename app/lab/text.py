@@ -51,6 +51,7 @@ def describe_lab(at: Mapping[str, Any]) -> str:
     ]
     if theory:
         plain = at["discipline"] == "fcfs" and at["arrivals"]["shape"] == "exponential"
+        plain &= "at_stop" not in at  # the formulas are for the long run
         exact = {
             "erlang_c": plain and at["charging"]["shape"] == "exponential",
             "pollaczek_khinchine": plain,
@@ -66,7 +67,9 @@ def describe_lab(at: Mapping[str, Any]) -> str:
             if theory[key] is not None
         ]
         blocks.append(columns(["Mean wait by", "", ""], formulas))
-    if "at_stop" in at:
+    if "at_stop" in at and not at["at_stop"]["arrived"]:
+        blocks[1:] = [["No trucks arrive before the stop."]]
+    elif "at_stop" in at:
         blocks.append(
             [
                 (
@@ -77,10 +80,8 @@ def describe_lab(at: Mapping[str, Any]) -> str:
         )
     if sizing := at["sizing"]:
         doubt = " That is within the noise; try more trucks." * sizing["too_close"]
+        erlang = f" Erlang C says {sizing['erlang_c']}." if sizing["erlang_c"] else ""
         blocks.append(
-            [
-                f"For {sizing['target']}: {counted(sizing['piles'], 'pile')}.{doubt} "
-                f"Erlang C says {sizing['erlang_c']}."
-            ]
+            [f"For {sizing['target']}: {counted(sizing['piles'], 'pile')}.{doubt}{erlang}"]
         )
     return "\n\n".join("\n".join(block) for block in blocks)
