@@ -7,17 +7,18 @@ from numbers import Real
 from pathlib import Path
 
 from haulwatt.scenarios.clock import Clock
-from haulwatt.scenarios.errors import InputError, did_you_mean
+from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.numerals import parse_number
 from haulwatt.scenarios.quantities import Measure
 from haulwatt.scenarios.reading import Reading
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.scenarios.sections import Section, as_id
+from haulwatt.scenarios.sections import Section
 from haulwatt.scenarios.settings import Settings
 from haulwatt.scenarios.table_file import Style, read_table
 from haulwatt.scenarios.tables import Columns
-from haulwatt.sim.days import SHAPES, Outage, Weather
+from haulwatt.sim.days import SHAPES, Weather
 from haulwatt.sim.disciplines import DISCIPLINES
+from haulwatt.validation.outages import read_outage
 
 DELAYS = Columns("delays", 100_000, ("delay",), ("delay",))
 SHARES = ("drive_sd", "extra_consumption", "consumption_sd", "power_loss", "power_sd")
@@ -61,7 +62,7 @@ def read_weather(given: Perturbation, scenario: Scenario) -> Weather:
         consumption_sd=cold_sd,
         power_loss=loss,
         power_sd=power_sd,
-        outages=tuple(_outage(outage, scenario) for outage in given.outages),
+        outages=tuple(read_outage(outage, scenario, settings) for outage in given.outages),
         discipline=given.discipline,
     )
 
@@ -109,21 +110,3 @@ def _delays(
     if not delays or not all(abs(delay) < 1e12 for delay in delays):
         raise InputError("perturbation, delays: expected at least one, and all finite.")
     return tuple(delays)
-
-
-def _outage(given: Sequence[object], scenario: Scenario) -> Outage:
-    if isinstance(given, str) or len(given) not in (3, 4):
-        raise InputError(f"outage {given}: give a site, a start, an end, and optionally the piles.")
-    names = ("site", "from", "until", "piles")
-    keys, settings = (
-        Section("outage", "", dict(zip(names, given, strict=False)), None),
-        settings_for(scenario),
-    )
-    site, sites = as_id(given[0]), scenario.charging.sites
-    if site not in sites:
-        keys.fail("site", f'"{site}" is not a charging site.{did_you_mean(site, sites)}')
-    start, end = settings.time(keys, "from"), settings.time(keys, "until")
-    settings.reading.finish()
-    if start is None or end is None or not 0 <= start < end:
-        keys.fail("until", "must be after its start.")
-    return Outage(site, start, end, keys.limit("piles"))

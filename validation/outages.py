@@ -1,0 +1,87 @@
+"""An outage as a user states it, put on the scenario's clock."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from haulwatt.scenarios.clock import DAY, Stamp, parse_stamp
+from haulwatt.scenarios.errors import InputError, did_you_mean
+from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.sections import Section, as_id
+from haulwatt.scenarios.settings import Settings
+from haulwatt.sim.days import Outage
+
+LONGEST_NIGHT = 16 * 60  # an outage over midnight that is longer has its ends swapped
+
+
+def read_outage(given: Sequence[object], scenario: Scenario, settings: Settings) -> Outage:
+    if isinstance(given, str) or len(given) not in (3, 4):
+        raise InputError(f"outage {given}: give a site, a start, an end, and optionally the piles.")
+    names = ("site", "from", "until", "piles")
+    keys = Section("outage", "", dict(zip(names, given, strict=False)), None)
+    site, sites = as_id(given[0]), scenario.charging.sites
+    if site not in sites:
+        keys.fail("site", f'"{site}" is not a charging site.{did_you_mean(site, sites)}')
+    start, end = settings.time(keys, "from"), settings.time(keys, "until")
+    settings.reading.finish()
+    if start is not None and end is not None and (scenario.units.clock or scenario.units.zero):
+        start, end = _on_its_day(keys, start, end, scenario, settings)
+    if start is None or end is None or not max(start, 0.0) < end:
+        keys.fail("until", "must be after its start, and after time 0.")
+    return Outage(site, max(start, 0.0), end, keys.limit("piles"))
+
+
+def _on_its_day(
+    keys: Section, start: float, end: float, scenario: Scenario, settings: Settings
+) -> tuple[float, float]:
+    """A time of day was read as on the first day. It belongs to the shift that it falls in."""
+    opens, closes = _time_of_day(keys, "from"), _time_of_day(keys, "until")
+    clock = replace(settings.clock, day_starts=-math.inf)
+
+    def later(key: str, stamp: Stamp, days: int) -> float:
+        moved = stamp._replace(minutes=stamp.minutes + days * DAY)
+        time = settings.worded(keys, key, lambda: clock.minutes(moved))
+        settings.reading.finish()
+        return time or 0.0
+
+    days: list[int] = []
+    if opens:
+        lasts = (end - start + DAY * (end < start)) if closes else 0.0
+        days = _days_at_work(start, start + lasts, scenario)
+        start = later("from", opens, days[0])
+    if closes:
+        day = days[0] if opens else math.floor((start - end + closes.minutes) / DAY)
+        if (end := later("until", closes, day)) < start:
+            end = later("until", closes, day + 1)
+            if end - start > LONGEST_NIGHT:
+                keys.fail("until", "must be after its start. For another day, add the date.")
+    when, shift_end = scenario.units.when, scenario.fleet.shift_end
+    about = f"outage at {keys.values['site']}: {when(max(start, 0.0))} to {when(end)}"
+    if len(days) > 1:
+        settings.reading.warn(f"{about} is assumed, as the work spans several days. Add the date.")
+    elif end <= scenario.fleet.shift_start or (shift_end is not None and start >= shift_end):
+        settings.reading.warn(f"{about} is outside the shift.")
+    return start, end
+
+
+def _time_of_day(keys: Section, key: str) -> Stamp | None:
+    """24:00 ends any day, whereas 26:00 is counted from the first."""
+    stamp = parse_stamp(str(keys.values[key]))
+    if not stamp or stamp.day:
+        return None
+    return stamp if stamp.minutes < DAY or (key == "until" and stamp.minutes == DAY) else None
+
+
+def _days_at_work(start: float, end: float, scenario: Scenario) -> list[int]:
+    """The days, counted from 0, on which these hours fall in the work; or else the nearest one."""
+    fleet, starts = scenario.fleet, [task.start for task in scenario.tasks]
+    first = fleet.shift_start or min(starts, default=0.0)
+    last = max([first, *starts]) if fleet.shift_end is None else fleet.shift_end
+
+    def distance(day: int) -> float:
+        return max(first - (end + day * DAY), start + day * DAY - last)
+
+    near = math.floor((first - end) / DAY)
+    days = [day for day in range(near, near + 4) if end + day * DAY > 0]
+    inside = [day for day in days if distance(day) < 0]
+    return sorted(inside, key=lambda day: day < 0) or [min(days, key=distance)]
