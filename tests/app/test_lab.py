@@ -69,6 +69,32 @@ def test_how_many_piles():
     assert (sizing["piles"], sizing["erlang_c"]) == (6, 6)
 
 
+def test_a_target_is_for_the_trucks_that_arrive_until_the_stop():
+    day = {"until": 480, "seed": 3}
+    piles = haulwatt.queue(10, 30, target="p95<10", **day).to_dict()["sizing"]["piles"]
+    fewer, enough = (haulwatt.queue(10, 30, n, **day).to_dict() for n in (piles - 1, piles))
+    assert piles == 4
+    assert enough["simulation"]["p95"]["mean"] < 10 <= fewer["simulation"]["p95"]["mean"]
+
+
+@pytest.mark.parametrize(
+    ("gap", "charge", "piles"), [(10, 30, 3), (10, 31, 4), (0.7, 2.1, 3), (0.1, 0.3, 3), (10, 5, 1)]
+)
+def test_clockwork_needs_no_spare_pile(gap, charge, piles):
+    at = haulwatt.queue(f"fixed:{gap}", f"fixed:{charge}", target="mean<0.01", trucks=400).to_dict()
+    assert at["sizing"]["piles"] == piles
+
+
+def test_a_stop_before_the_first_arrival_finds_no_trucks():
+    result = haulwatt.queue([10, 20], [5, 5], 1, until=5)
+    assert result.to_dict()["at_stop"] == dict.fromkeys(
+        ["arrived", "finished", "waiting", "charging"], 0
+    )
+    assert "No trucks" in str(result)
+    assert result.table().empty
+    assert not result.figure().axes[0].lines[0].get_ydata().any()
+
+
 def test_the_real_session_log(shared):
     one, two = (
         haulwatt.queue(log=shared / "data/sessions/Session_data.xlsx", piles=n).table()

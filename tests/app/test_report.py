@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 import haulwatt
-from tests.making import quick_plan
+from tests.making import quick_plan, scenario
 
 NASTY = ["</script><b>x", "=1+1"]
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
@@ -153,6 +153,16 @@ def test_figures_are_saved_and_show_in_a_notebook(tmp_path, name):
     figure = haulwatt.figure(quick_plan("corridor-1"), name, tmp_path / "f.svg")
     assert ElementTree.parse(tmp_path / "f.svg").getroot().tag.endswith("svg")
     assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_the_power_chart_follows_the_charging_curve():
+    # From 70 at 4 a minute up to 80, then at 1: after 2 to plug in, 2.5 and 20 minutes.
+    case = scenario([("a", "b", 30)], rate=4, plug_in=2, curve=[["80%", 1]])
+    truck = haulwatt.Truck("T1", "a", (haulwatt.Deliver("1"), haulwatt.Charge("b")))
+    result = haulwatt.verify(case, haulwatt.Plan((haulwatt.Station("b", 1),), (truck,)))
+    (area,) = haulwatt.figure(result, "station").axes[2].collections
+    corners = {(time, power) for time, power in area.get_paths()[0].vertices.tolist() if power}
+    assert corners == {(32, 4), (34.5, 4), (34.5, 1), (54.5, 1)}
 
 
 def test_a_plan_with_no_tasks_has_a_report(base, cli, tmp_path):

@@ -88,6 +88,35 @@ def test_driving_times_vary_about_their_mean():
     assert (cost.mean(), cost.std()) == pytest.approx((20, 2 * math.sqrt(2)), abs=0.25)
 
 
+def test_the_legs_to_a_station_and_home_from_it_have_a_draw_each():
+    # The load stays at a, so all the driving is a to b and back.
+    case = scenario(tasks=[("a", "a", 0)])
+    cost = haulwatt.stress(case, chargers(1), Perturbation(drive_sd="20%"), runs=1000).table()[
+        "cost"
+    ]
+    assert cost.std() == pytest.approx(2 * math.sqrt(2), abs=0.25)
+
+
+def test_two_plans_meet_the_same_legs():
+    case, weather = scenario(tasks=[("a", "b", 0)] * 2), Perturbation(drive_sd="20%")
+    alone = Plan((), (Truck("T1", "a", (Deliver("2"), Deliver("1"))),))
+    times = []
+    for plan in (chargers(2), alone):
+        events = haulwatt.stress(case, plan, weather, runs=1).replay(0).events
+        loaded = events[events["activity"] == "loaded"]
+        times.append(sorted(loaded["end"] - loaded["start"]))
+    assert times[0] == pytest.approx(times[1])
+
+
+def test_sampled_days_do_not_depend_on_the_height_of_the_clock():
+    costs = []
+    for zero in (0, 1.7e9):
+        case = scenario(tasks=[("a", "b", zero + 1)] * 2, shift_start=zero, lateness=1, queueing=1)
+        runs = haulwatt.stress(case, chargers(2), Perturbation(start_sd=5), runs=20).table()
+        costs.append(runs["cost"].tolist())
+    assert costs[1] == pytest.approx(costs[0], abs=1e-5)
+
+
 def test_the_chances_of_running_flat_and_of_breaking_the_reserve():
     case = scenario(battery=11, reserve=1)
     answers = haulwatt.stress(
