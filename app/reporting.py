@@ -1,5 +1,6 @@
 """The report: one HTML file that needs nothing else."""
 
+import math
 import os
 import re
 from pathlib import Path
@@ -23,12 +24,15 @@ from haulwatt.scenarios.paths import Floats
 from haulwatt.scenarios.plan import Charge, Deliver
 from haulwatt.sim.replay import bought
 from haulwatt.validation import stress_text
+from haulwatt.validation.findings import HEADINGS, by_kind, count_by_kind
 from haulwatt.validation.result import Result
 from haulwatt.validation.stress import StressResult
 from haulwatt.validation.summary import proven_gap, station_rows
+from haulwatt.validation.wording import duration, energy, in_column
 
 TEMPLATES = Path(__file__).with_name("templates")
-FINDINGS_SHOWN, SLIDER_STEPS = 200, 1000
+FINDINGS_SHOWN = 200  # of each kind
+SLIDER_STEPS = 1000
 
 
 def report(
@@ -57,7 +61,9 @@ def write_report(result: Result, path: Path, stress: StressResult | None = None)
     environment = Environment(
         loader=FileSystemLoader(TEMPLATES), autoescape=True, undefined=StrictUndefined
     )
-    environment.globals["counted"] = counted
+    environment.globals.update(
+        counted=counted, duration=duration, energy=energy, in_column=in_column, headings=HEADINGS
+    )
     page = environment.get_template("report.html").render(
         result=result,
         units=scenario.units,
@@ -66,7 +72,9 @@ def write_report(result: Result, path: Path, stress: StressResult | None = None)
         late=sum(delivery.lateness > trace.instant for delivery in trace.deliveries),
         gap=proven_gap(plan, result.cost["total"]) if result.ok else None,
         stations=stations,
-        findings=result.findings[:FINDINGS_SHOWN],
+        findings=by_kind(result.findings),
+        counts=count_by_kind(result.findings),
+        shown=FINDINGS_SHOWN,
         truck_number={truck.id: k for k, truck in enumerate(plan.trucks)},
         activities=shown_activities(result),
         computed_layout=where.computed,
@@ -122,6 +130,7 @@ def _replay_data(
     station_number = {station.site: k for k, station in enumerate(plan.stations)}
     trucks = {truck.id: truck for truck in plan.trucks}
     days: dict[str, list[list[Any]]] = {truck.id: [] for truck in plan.trucks}
+    digits = 6 - math.floor(math.log10(end - start))
     for e in result._trace.events:
         stop = trucks[e.truck].stops[e.stop - 1] if e.stop <= len(trucks[e.truck].stops) else None
         aim = f"task {stop.task}" if isinstance(stop, Deliver) else e.destination
@@ -133,7 +142,7 @@ def _replay_data(
             round(100 * soc / result.scenario.fleet.battery, 1) for soc in (e.soc_start, e.soc_end)
         ]
         days[e.truck].append(
-            [round(e.start, 4), round(e.end, 4), e.activity, way, place, *charge, aim]
+            [round(e.start, digits), round(e.end, digits), e.activity, way, place, *charge, aim]
         )
     return {
         "span": [start, end],

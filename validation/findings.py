@@ -1,7 +1,9 @@
 """What the verifier reports."""
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
+from haulwatt.scenarios.errors import first_lines
 from haulwatt.scenarios.plan import Charge, Truck
 
 # Every kind of finding, with what must hold for there to be none.
@@ -16,6 +18,20 @@ CHECKS = {
     "prediction": "predicted times and charges match the simulation",
     "cost": "predicted costs match the simulation",
 }
+# In the order in which people need them: broken rules, then figures that are off.
+HEADINGS = {
+    "coverage": "Tasks not served exactly once",
+    "layout": "Depots or stations out of place",
+    "limit": "Limits exceeded",
+    "rule": "Route rules broken",
+    "road": "Roads missing",
+    "battery": "Batteries flat or below the reserve",
+    "deadline": "Deadlines missed",
+    "prediction": "Predictions that are off",
+    "cost": "Costs that are off",
+}
+MISMATCHES = ("prediction", "cost")
+PREDICTIONS_SHOWN = 5  # beside broken rules, which they would bury
 
 
 @dataclass(frozen=True)
@@ -34,6 +50,30 @@ class Finding:
 
     def __str__(self) -> str:
         return self.message
+
+
+def by_kind(findings: Sequence[Finding]) -> dict[str, list[Finding]]:
+    """Broken rules first. Within a kind the order is kept."""
+    groups = {kind: [f for f in findings if f.kind == kind] for kind in HEADINGS}
+    return {kind: group for kind, group in groups.items() if group}
+
+
+def count_by_kind(findings: Sequence[Finding]) -> str:
+    return ", ".join(f"{len(group):,} {kind}" for kind, group in by_kind(findings).items())
+
+
+def describe_findings(findings: Sequence[Finding], most: int | None = None) -> str:
+    """Counts, then each kind under its heading: all of them, or at `most` so many of each."""
+    broken = any(finding.kind not in MISMATCHES for finding in findings)
+    blocks, first = [f"By kind: {count_by_kind(findings)}."], 1
+    for kind, group in by_kind(findings).items():
+        shown = len(group) if most is None else most
+        if most is not None and broken and kind == "prediction":
+            shown = PREDICTIONS_SHOWN
+        lines = [f"{number:3}. {finding}" for number, finding in enumerate(group, first)]
+        blocks.append(f"{HEADINGS[kind]} ({len(group):,})\n{first_lines(lines, shown)}")
+        first += len(group)
+    return "\n\n".join(blocks)
 
 
 def name_stop(truck: Truck, number: int) -> str:

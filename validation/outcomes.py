@@ -68,7 +68,7 @@ def battery_never_flat(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iter
                 energy(units, amount, reserve - leg.soc_end)
                 for amount in (leg.soc_start - leg.soc_end, leg.soc_start)
             )
-            when = f", on the leg that ends at {moment(units, leg.end)}" if units.time else ""
+            when = f" by {moment(units, leg.end)}" if units.time else ""
             problem = (
                 f"the battery {what} between {leg.origin} and {leg.destination}{when}: "
                 f"the leg needs {needs} and {left} is left"

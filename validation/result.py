@@ -32,6 +32,7 @@ class Result:
     cost: Mapping[str, float]
     findings: tuple[Finding, ...]
     _trace: Trace = field(compare=False)
+    _perturbed: str = field(default="", compare=False)  # what made this day differ from the plan's
 
     @property
     def ok(self) -> bool:
@@ -83,7 +84,8 @@ class Result:
         return table
 
     def __repr__(self) -> str:
-        return summarize(self.scenario, self.plan, self._trace, self.cost, self.findings)
+        summary = summarize(self.scenario, self.plan, self._trace, self.cost, self.findings)
+        return f"{summary}\n\n{self._perturbed}" if self._perturbed else summary
 
 
 def check_plan(scenario: Scenario, plan: Plan) -> Result:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import operator
+import math
 import re
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
@@ -24,7 +24,8 @@ from haulwatt.validation.estimates import chance_of, mean_of, spread_of
 from haulwatt.validation.outcomes import check_outcomes
 from haulwatt.validation.perturbation import read_share, settings_for
 from haulwatt.validation.result import Result
-from haulwatt.validation.stress_text import describe_stress
+from haulwatt.validation.stress_text import describe_perturbations, describe_stress, perturbations
+from haulwatt.validation.tolerances import NOISE
 from haulwatt.validation.trials import AMOUNTS, RISKS, Tally, Trial, run_trials
 
 if TYPE_CHECKING:
@@ -85,16 +86,20 @@ def replay_run(trial: Trial, run: int) -> Result:
         replace(scenario, name=f"{scenario.name}, run {run}"),
         replace(trial.plan, solver={}),
     )
-    return Result(
-        scenario, plan, immutabledict(bill(scenario, plan, trace)), tuple(findings), trace
-    )
+    cost, perturbed = bill(scenario, plan, trace), describe_perturbations(_perturbations(trial))
+    return Result(scenario, plan, immutabledict(cost), tuple(findings), trace, perturbed)
+
+
+def _perturbations(trial: Trial) -> list[str]:
+    built = piles_standing(trial.scenario, trial.plan)
+    return list(perturbations(trial.scenario, trial.weather, built))
 
 
 def stress_test(
     trial: Trial, require: Sequence[str], executor: Executor, progress: Callable[[int, int], None]
 ) -> StressResult:
     scenario, plan, weather = trial.scenario, trial.plan, trial.weather
-    limits = [_requirement(text, scenario) for text in require]
+    limits = [_requirement(text, scenario, trial.instant) for text in require]
     side = replace(trial, runs=trial.runs[: 1 if weather.is_calm else SIDE_RUNS])
     sized = [replace(side, weather=replace(weather, size=size)) for size in SIZES]
     larger = [
@@ -108,6 +113,7 @@ def stress_test(
         "scenario": scenario.name,
         "runs": len(trial.runs),
         "seed": trial.seed,
+        "perturbations": _perturbations(trial),
     }
     answers["nominal"] = dict(zip(AMOUNTS, nominal.runs[0].tolist(), strict=False))
     for name, values in zip((*AMOUNTS, *RISKS), main.runs.T, strict=True):
@@ -127,9 +133,9 @@ def stress_test(
         {
             "requirement": text,
             "value": answers[name][figure],
-            "met": holds(answers[name][figure], limit),
+            "met": holds(answers[name][figure]),
         }
-        for text, (name, figure, holds, limit) in zip(require, limits, strict=True)
+        for text, (name, figure, holds) in zip(require, limits, strict=True)
     ]
     met = all(requirement["met"] for requirement in answers["requirements"])
     return StressResult(trial, main.runs, {"ok": met} | answers)
@@ -143,8 +149,9 @@ def with_one_more_pile(scenario: Scenario, plan: Plan, site: str) -> Plan:
 def _damage(trial: Trial, main: Tally, nominal: Tally) -> dict[str, list[dict[str, Any]]]:
     """The mean cost of waits and lateness beyond the plan's own, worst first."""
     prices, runs = trial.scenario.costs, len(trial.runs)
+    digits = 3 - math.floor(math.log10(trial.instant))  # what lies beyond is noise
     tasks, trucks, stations = (
-        np.round(a / runs - b, 9) for a, b in zip(main[1:], nominal[1:], strict=True)
+        np.round(a / runs - b, digits) for a, b in zip(main[1:], nominal[1:], strict=True)
     )
     tables = {
         "stations": [
@@ -176,8 +183,8 @@ def _damage(trial: Trial, main: Tally, nominal: Tally) -> dict[str, list[dict[st
 
 
 def _requirement(
-    text: str, scenario: Scenario
-) -> tuple[str, str, Callable[[float, float], bool], float]:
+    text: str, scenario: Scenario, instant: float
+) -> tuple[str, str, Callable[[float], bool]]:
     match = REQUIREMENT.fullmatch(text)
     name, figure = (match[1], match[2] or "chance") if match else ("", "")
     if not match or name not in (RISKS if figure == "chance" else AMOUNTS):
@@ -190,4 +197,7 @@ def _requirement(
         limit = read_share(keys, name)
     else:
         limit = settings_for(scenario).quantity(keys, name, "money" if name == "cost" else "time")
-    return name, figure, operator.le if match[3] == "<=" else operator.lt, limit
+    same = instant if name in AMOUNTS and name != "cost" else NOISE * limit
+    if match[3] == "<=":
+        return name, figure, lambda value: value <= limit + same
+    return name, figure, lambda value: value < limit - min(same, limit / 2)

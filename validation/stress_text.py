@@ -1,11 +1,15 @@
 """A stress test's answers as text."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
-from haulwatt.scenarios.errors import counted, figure
+from haulwatt.scenarios.errors import counted
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.sim.days import Weather
 from haulwatt.validation.summary import columns
+from haulwatt.validation.tolerances import NOISE
+from haulwatt.validation.wording import duration, in_column, moment, money, number
 
 AMOUNT_NAMES = {
     "cost": "cost",
@@ -19,21 +23,68 @@ RISK_NAMES = {
     "deadline": "a deadline is missed",
 }
 WORST = 3
+SHAPE_NAMES = {"normal": "normally", "uniform": "uniformly", "late": "late only, exponentially"}
+
+
+def perturbations(scenario: Scenario, weather: Weather, built: Collection[str]) -> Iterator[str]:
+    """All that differs from the planned day, as it was understood. `built` are the stations."""
+    units = scenario.units
+
+    def share(value: float) -> str:
+        return f"{number(100 * value)}%"
+
+    each = "one delay a day for all tasks" if weather.shared else "each task on its own"
+    if weather.delays:
+        least, most = (duration(units, pick(weather.delays)) for pick in (min, max))
+        recorded = counted(len(weather.delays), "recorded delay")
+        yield f"start times move by one of {recorded}, from {least} to {most}; {each}"
+    if weather.start_sd:
+        shape, sd = SHAPE_NAMES[weather.start_shape], duration(units, weather.start_sd)
+        yield f"start times vary {shape}, with a standard deviation of {sd}; {each}"
+    for value, text in (
+        (weather.drive_sd, "each leg's driving time varies, with a standard deviation of {}"),
+        (weather.extra_consumption, "consumption is {} higher"),
+        (weather.consumption_sd, "consumption varies by day, with a standard deviation of {}"),
+        (weather.power_loss, "piles give {} less power"),
+        (weather.power_sd, "power varies by site and day, with a standard deviation of {}"),
+    ):
+        if value:
+            yield text.format(share(value))
+    for site, start, end, piles in weather.outages:
+        what = "the station" if piles is None else counted(piles, "pile")
+        idle = "" if site in built else ", but the plan has no station there"
+        hours = " to ".join(moment(units, time, end - start) for time in (start, end))
+        yield f"outage of {what} at {site} from {hours}{idle}"
+    if weather.discipline != "fcfs":
+        yield f"queues are served by the rule {weather.discipline}"
+
+
+def describe_perturbations(lines: Sequence[str]) -> str:
+    if not lines:
+        return "Nothing is perturbed, so every run is the day as planned."
+    return "\n".join(["Perturbed", *(f"  {line}" for line in lines)])
+
+
+def _money(answers: Mapping[str, Any], value: float) -> str:
+    return in_column(value, answers["cost"]["mean"])
 
 
 def amount_rows(scenario: Scenario, answers: Mapping[str, Any]) -> list[list[str]]:
     rows = []
     for name, label in AMOUNT_NAMES.items():
-        shown = "{:,.2f}".format if name == "cost" else scenario.units.lasting
+        shown = partial(_money, answers) if name == "cost" else partial(duration, scenario.units)
+        unit = f" ({scenario.units.money})" if name == "cost" and scenario.units.money else ""
         at = answers[name]
-        figures = (
+        figures: tuple[float, ...] = (
             answers["nominal"][name],
             at["mean"],
             at["high"] - at["mean"],
             at["p50"],
             at["p95"],
         )
-        rows.append([label, *map(shown, figures)])
+        noise = NOISE * max(figures)
+        figures = tuple(value if value > noise else 0.0 for value in figures)
+        rows.append([label + unit, *map(shown, figures)])
     return rows
 
 
@@ -54,8 +105,8 @@ def pile_rows(answers: Mapping[str, Any]) -> list[list[str]]:
     return [
         [
             row["site"],
-            f"{row['mean']:,.2f}",
-            f"{row['high'] - row['mean']:,.2f}",
+            _money(answers, row["mean"]),
+            _money(answers, row["high"] - row["mean"]),
             "" if row["allowed"] else "over a limit",
         ]
         for row in sorted(answers["extra_pile"], key=lambda row: -row["mean"])
@@ -64,28 +115,34 @@ def pile_rows(answers: Mapping[str, Any]) -> list[list[str]]:
 
 def damage_rows(answers: Mapping[str, Any]) -> list[list[str]]:
     return [
-        [f"{noun} {row[key]}", f"{row['damage']:,.2f}"]
+        [f"{noun} {row[key]}", _money(answers, row["damage"])]
         for noun, key in (("station", "site"), ("truck", "truck"), ("task", "task"))
         for row in answers[f"{noun}s"][:WORST]
-        if row["damage"] >= 0.005
+        if row["damage"] > 0 and _money(answers, row["damage"]).strip("0.")
     ]
+
+
+def _verdict(scenario: Scenario, row: Mapping[str, Any]) -> str:
+    text, value = row["requirement"].strip(), row["value"]
+    if text.startswith(tuple(RISK_NAMES)):
+        shown = f"{number(100 * value)}%"
+    else:
+        shown = (money if text.startswith("cost") else duration)(scenario.units, value, value / 100)
+    return f"{'Met' if row['met'] else 'NOT MET'}: {text} (it is {shown})"
 
 
 def describe_stress(scenario: Scenario, answers: Mapping[str, Any]) -> str:
     curve = [
-        [f"{row['size']:.0%}", f"{row['mean']:,.2f}", f"{row['p95']:,.2f}"]
+        [f"{row['size']:.0%}", _money(answers, row["mean"]), _money(answers, row["p95"])]
         for row in answers["curve"]
     ]
-    verdicts = [
-        f"{'Met' if row['met'] else 'NOT MET'}: {row['requirement']} (it is "
-        f"{figure(round(row['value'], 3))})"
-        for row in answers["requirements"]
-    ]
+    verdicts = [_verdict(scenario, row) for row in answers["requirements"]]
     blocks = [
         [
             f"{scenario.name}: {counted(answers['runs'], 'run')}, seed {answers['seed']}. "
             "Intervals are at 95%."
         ],
+        [describe_perturbations(answers["perturbations"])],
         columns(
             ["Per run", "as planned", "mean", "+/-", "p50", "p95"], amount_rows(scenario, answers)
         ),

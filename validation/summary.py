@@ -11,7 +11,8 @@ from haulwatt.scenarios.plan import Deliver, Plan
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.replay import bought
 from haulwatt.sim.trace import Trace
-from haulwatt.validation.findings import Finding
+from haulwatt.validation.findings import Finding, describe_findings
+from haulwatt.validation.wording import duration, energy, in_column
 
 FINDINGS_SHOWN, ROUTES_SHOWN = 25, 8
 
@@ -31,7 +32,7 @@ def station_rows(plan: Plan, trace: Trace) -> list[StationRow]:
         sessions[session.site].append(session)
     rows = []
     for station in plan.stations:
-        waits = [session.wait for session in sessions[station.site]]
+        waits = [s.wait if s.wait > trace.instant else 0.0 for s in sessions[station.site]]
         energy = sum(session.energy for session in sessions[station.site])
         longest = max(waits, default=0.0)
         rows.append(
@@ -50,7 +51,7 @@ def summarize(
     if findings:
         verdict = [
             f"{scenario.name}: FAILED, with {counted(len(findings), 'finding')}.",
-            first_lines([f"{k:3}. {f}" for k, f in enumerate(findings, 1)], FINDINGS_SHOWN),
+            describe_findings(findings, FINDINGS_SHOWN),
         ]
     else:
         verdict = [f"{scenario.name}: verified. The simulation found nothing wrong."]
@@ -61,7 +62,7 @@ def summarize(
         f"{counted(len(bought(plan)), 'truck')}, {counted(len(plan.stations), 'station')}, "
         f"{counted(piles, 'pile')}. {counted(len(trace.deliveries), 'task')} served"
         + (
-            f", {len(late):,} late (by {units.lasting(max(late))} at most)."
+            f", {len(late):,} late (by {duration(units, max(late))} at most)."
             if late
             else ", none late."
         )
@@ -80,8 +81,8 @@ def summarize(
             row.site,
             f"{row.piles}{built.get(row.site, '')}",
             str(row.charges),
-            units.charge(round(row.energy, 0 if units.energy else 2)),
-            *map(units.lasting, row[4:]),
+            energy(units, round(row.energy) if units.energy and row.energy > 10 else row.energy),
+            *(duration(units, wait) for wait in row[4:]),
         ]
         for row in station_rows(plan, trace)
     ]
@@ -102,9 +103,12 @@ def summarize(
         [f"{counted(len(left), 'task')} outsourced", first_lines(left, FINDINGS_SHOWN)]
         if left
         else [],
-        columns(["Cost", units.money], [[part, f"{value:,.2f}"] for part, value in cost.items()]),
+        columns(
+            ["Cost", units.money],
+            [[part, in_column(value, cost["total"])] for part, value in cost.items()],
+        ),
         _robustness(plan),
-        _solver(plan, cost["total"]),
+        _solver(plan, cost["total"], holds=not findings),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
@@ -173,14 +177,15 @@ def proven_gap(plan: Plan, total: float) -> float | None:
     return max(math.ceil(1e4 * (total - float(bound)) / bound), 1) / 100
 
 
-def _solver(plan: Plan, total: float) -> list[str]:
+def _solver(plan: Plan, total: float, holds: bool) -> list[str]:
     solver = plan.solver
     if "method" not in solver or not isinstance(solver.get("seconds"), int | float):
         return []
-    gap, proof = proven_gap(plan, total), "Not proven optimal."
+    gap, proof = proven_gap(plan, total) if holds else None, "Not proven optimal."
     if gap == 0:
         proof = "Proven optimal."
     elif gap is not None:
-        proof = f"It is at most {gap:.2f}% above the optimum (lower bound {solver['bound']:,.2f})."
+        bound = in_column(solver["bound"], total)
+        proof = f"It is at most {gap:.2f}% above the optimum (lower bound {bound})."
     cut = ", interrupted" if solver.get("interrupted") else ""
     return [f"Planned by {solver['method']} in {solver['seconds']:.1f} s{cut}. {proof}"]

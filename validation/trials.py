@@ -75,8 +75,8 @@ class Trial:
             low = [event for event in trace.events if event.soc_end < fleet.reserve - noise]
             for truck in {event.truck for event in low}:
                 trucks[truck_at[truck]][2] += 1
-            waits = [session.wait for session in trace.sessions]
-            lateness = sum(delivery.lateness for delivery in trace.deliveries)
+            waits = [s.wait for s in trace.sessions if s.wait > self.instant]
+            lateness = sum(d.lateness for d in trace.deliveries if d.lateness > self.instant)
             flat, missed = (
                 any(e.soc_end < -noise for e in low),
                 any(deadlines_kept(scenario, by_id, trace)),

@@ -7,9 +7,15 @@ from haulwatt.scenarios.units import Units
 
 def number(value: float, gap: float = 0.0) -> str:
     """Two decimals, or more where the value, or a gap to another figure, would vanish in them."""
-    sizes = [abs(size) for size in (gap or value / 10,) if 0 < abs(size) < math.inf]
-    decimals = max([2, *(1 - math.floor(math.log10(size)) for size in sizes)])
+    size = abs(gap or value)
+    decimals = max(2, 1 - math.floor(math.log10(size))) if 0 < size < math.inf else 2
     return f"{round(value, decimals) + 0.0:,.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def in_column(value: float, total: float) -> str:
+    """Money beside its total: two decimals, or as many as show four digits of a total below 1."""
+    decimals = 3 - math.floor(math.log10(total)) if 0 < total < 1 else 2
+    return f"{value:,.{decimals}f}"
 
 
 def energy(units: Units, value: float, gap: float = 0.0) -> str:
