@@ -12,6 +12,8 @@ import numba
 import numpy as np
 from platformdirs import user_cache_dir
 
+from haulwatt.opt.kernel_cache import KernelCache
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # To one integer type: each other type, or constant, would compile the callee once more.
@@ -43,19 +45,23 @@ def entry(function: F) -> F:
     """Called from Python: releases the GIL, and is kept on disk with all that it calls."""
     if numba.config.DISABLE_JIT:  # for debugging: fields must then be attributes all the same
         return cast(F, lambda *arguments: function(*map(_with_attributes, arguments)))
-    folder = cache_folder()
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        return cast(F, numba.njit(function, nogil=True, cache=folder is not None, **INNER))
-    finally:
-        numba.config.CACHE_DIR = theirs
+    compiled = numba.njit(function, nogil=True, **INNER)
+    if folder := cache_folder():
+        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled._cache = KernelCache(function)
+        finally:
+            numba.config.CACHE_DIR = theirs
+    return cast(F, compiled)
 
 
 def is_cached(function: Callable[..., Any]) -> bool:
+    """Whether an entry can be called without compiling it."""
     compiled: Any = function
     if numba.config.DISABLE_JIT or compiled.signatures:
         return True
-    return any(Path(compiled.stats.cache_path or "").glob(f"*.{function.__name__}-*.nbc"))
+    kept = compiled._cache
+    return isinstance(kept, KernelCache) and kept.holds_code_for(compiled.targetctx.codegen())
 
 
 def _with_attributes(value: Any) -> Any:
