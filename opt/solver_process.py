@@ -4,10 +4,7 @@ There a solver can be stopped at the time limit or on Ctrl-C, which it may other
 minutes, and its HiGHS cannot clash with the one that OR-Tools loads into the caller.
 """
 
-import gc
 import math
-import os
-import signal
 import threading
 from collections.abc import Collection, Iterator
 from concurrent.futures import (
@@ -23,15 +20,12 @@ from importlib import import_module
 from multiprocessing import current_process
 from typing import Any, TypeVar
 
-from loky import ProcessPoolExecutor
-from loky.backend import resource_tracker
-
 from haulwatt.opt.effort import Effort
+from haulwatt.opt.workers import in_worker, start_pool, stop_pool
+from haulwatt.scenarios.memory import is_out_of_memory
 
 T = TypeVar("T")
 IDLE_SECONDS = 60
-
-_in_pool = False  # this is one of our own worker processes, which its parent can stop
 
 
 class Thread(ThreadPoolExecutor):
@@ -49,11 +43,15 @@ class SolverProcess(threading.local):
 
     def submit(self, function: str, *arguments: object) -> "Future[Any]":
         """The function goes by name, "module.function", so that only the child imports it."""
-        if self._executor is None and (current_process().daemon or _in_pool):
+        if self._executor is None and (current_process().daemon or in_worker()):
             self._executor = Thread(1)
         elif self._executor is None:
-            self._executor = _processes(1, IDLE_SECONDS)
-        future: Future[Any] = self._executor.submit(_call, function, *arguments)
+            self._executor = start_pool(1, IDLE_SECONDS)
+        try:
+            future: Future[Any] = self._executor.submit(_call, function, *arguments)
+        except BrokenExecutor:  # it died since its last job
+            self.stop()
+            return self.submit(function, *arguments)
         self._latest = future
         return future
 
@@ -63,8 +61,10 @@ class SolverProcess(threading.local):
             for _ in finished([future], effort, seconds):
                 pass
             return future.result() if future.done() else None
-        except BrokenExecutor:  # out of memory, say; the plan in hand must not be lost
-            return None
+        except Exception as error:
+            if isinstance(error, BrokenExecutor) or is_out_of_memory(error):
+                return None  # the plan in hand must not be lost
+            raise
         finally:
             self.stop_if_busy()
 
@@ -82,7 +82,7 @@ class SolverProcess(threading.local):
 
     def stop(self) -> None:
         if self._executor is not None:
-            self._executor.shutdown(kill_workers=True)
+            stop_pool(self._executor)
         self._executor = self._latest = None
 
 
@@ -91,11 +91,11 @@ solver_process = SolverProcess()
 
 @contextmanager
 def local_processes(workers: int) -> Iterator[Executor]:
-    executor = _processes(workers)
+    executor = Thread(workers) if current_process().daemon else start_pool(workers)
     try:
         yield executor
     finally:
-        executor.shutdown(kill_workers=True)
+        stop_pool(executor)
 
 
 def finished(
@@ -126,21 +126,3 @@ def preload() -> None:
 def _call(function: str, *arguments: object) -> Any:
     module, _, name = function.rpartition(".")
     return getattr(import_module(f"haulwatt.opt.{module}"), name)(*arguments)
-
-
-def _processes(workers: int, idle_seconds: float | None = None) -> Any:
-    # Loky's tracker tidies up after killed workers, and would tell the user so as the command ends.
-    theirs = os.environ.get("PYTHONWARNINGS", "")
-    os.environ["PYTHONWARNINGS"] = f"{theirs},ignore:resource_tracker".lstrip(",")
-    try:
-        resource_tracker.ensure_running()
-    finally:
-        os.environ["PYTHONWARNINGS"] = theirs
-    return ProcessPoolExecutor(workers, timeout=idle_seconds, initializer=_stay_calm)
-
-
-def _stay_calm() -> None:
-    global _in_pool
-    _in_pool = True
-    gc.set_threshold(20_000)  # at the default of 700, collections slow every import
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
