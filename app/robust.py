@@ -1,5 +1,7 @@
 """`plan --robust`: the optimizer proposes plans, and the simulation's sampled days judge them."""
 
+import time
+import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -8,20 +10,28 @@ from typing import Any
 import numpy as np
 from immutabledict import immutabledict
 
+from haulwatt.judging import LEAST_DAYS, Judge, Sampler, failed, warm_up
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.hardening import Closure, Margins
 from haulwatt.opt.methods import optimize_robustly
-from haulwatt.scenarios.errors import InputError
+from haulwatt.scenarios.errors import InputError, InputWarning
 from haulwatt.scenarios.plan import Plan, Station
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.days import Weather
 from haulwatt.validation.estimates import mean_of, spread_of
-from haulwatt.validation.trials import AMOUNTS, Floats, Trial, run_trials
+from haulwatt.validation.trials import Floats
 
 OBJECTIVES = ("mean", "tail")
-TAIL = 0.1  # the share of days that the tail objective averages over
 TASK_DAYS = 30_000  # tasks times days, for judging one plan
 FIRST_JUDGING_RUN = 10**9  # far from the runs that `stress` and the comparison use
+TASK_DAY_SECONDS = 5e-5  # about what one task takes to replay
+CANDIDATES = 12  # about how many are judged
+JUDGING_SHARE, COMPARING_SHARE = 0.2, 0.1  # of the time, at most
+GRACE_SECONDS = 0.25  # for the comparison, even after Ctrl-C or the time limit
+NOT_HARDENED = (
+    "This plan is not hardened: the run ended before any plan with slack was judged on sampled "
+    "days. Give it more time."
+)
 
 
 def plan_robustly(
@@ -38,45 +48,48 @@ def plan_robustly(
         raise InputError("A robust plan needs a perturbation to withstand, such as --start-sd 10.")
     days = int(np.clip(TASK_DAYS // max(len(scenario.tasks), 1), 20, 300))
     judging = range(FIRST_JUDGING_RUN, FIRST_JUDGING_RUN + days)
-
-    def outcomes(plans: Sequence[Plan], runs: range) -> list[Floats]:
-        trials = [Trial.of(scenario, plan, weather, effort.seed, runs) for plan in plans]
-        return [tally.runs for tally in run_trials(trials, executor, lambda *_: effort.tick())]
-
-    def judge(plans: Sequence[Plan]) -> list[float]:
-        return [_score(runs, objective) for runs in outcomes(plans, judging)]
-
-    fresh = range(2 * days)
-    effort.reserve = 1e-4 * len(scenario.tasks) * len(fresh) / effort.workers
     margins = _margins(scenario, weather, effort.seed, judging)
+    for _ in range(effort.workers):
+        executor.submit(warm_up)
+
+    one_plan = TASK_DAY_SECONDS * len(scenario.tasks) * days / effort.workers
+    left = max(effort.left, 0.0)
+    to_judge = min(CANDIDATES * one_plan, JUDGING_SHARE * left)
+    to_compare = min(8 * one_plan, COMPARING_SHARE * left)
+    effort.reserve += to_judge + to_compare
+    sampler = Sampler(scenario, weather, effort, executor)
+    judge = Judge(sampler, objective, judging, to_judge)
     nominal, hardened = optimize_robustly(scenario, effort, margins, judge, stations)
-    before, after = outcomes([nominal, hardened], fresh)
-    comparison = {
-        "objective": objective,
-        "judged_on": days,
-        "fresh_runs": len(fresh),
+    judge.release_time()
+    effort.reserve -= to_compare
+
+    record: dict[str, Any] = {}
+    if judge.has_judged or not scenario.tasks:
+        comparison = _compare(sampler, nominal, hardened, range(2 * days))
+        record["robust"] = {"objective": objective, "judged_on": len(judge.days)} | comparison
+    else:
+        warnings.warn(NOT_HARDENED, InputWarning, stacklevel=3)
+    record["seconds"] = round(effort.elapsed, 2)
+    return replace(hardened, solver=immutabledict({**hardened.solver, **record}))
+
+
+def _compare(sampler: Sampler, nominal: Plan, hardened: Plan, fresh: range) -> dict[str, Any]:
+    grace = time.monotonic() + GRACE_SECONDS
+    before, after = sampler.outcomes(
+        [nominal, hardened], fresh, lambda: sampler.effort.left > 0 or time.monotonic() < grace
+    )
+    if len(before) < LEAST_DAYS:
+        return {"fresh_runs": 0}
+    return {
+        "fresh_runs": len(before),
         "nominal": _figures(nominal, before),
         "hardened": _figures(hardened, after),
         "saving": mean_of(before[:, 0] - after[:, 0]),
     }
-    record = {"seconds": round(effort.elapsed, 2), "robust": comparison}
-    return replace(hardened, solver=immutabledict({**hardened.solver, **record}))
-
-
-def _score(runs: Floats, objective: str) -> float:
-    """A day on which a reserve or a deadline is broken counts double."""
-    costs = np.sort(runs[:, 0] * (1 + _failed(runs)) + 1e-9 * _failed(runs))
-    return float(
-        costs[-max(1, int(TAIL * len(costs))) :].mean() if objective == "tail" else costs.mean()
-    )
-
-
-def _failed(runs: Floats) -> Floats:
-    return np.asarray(runs[:, len(AMOUNTS) :].max(axis=1))
 
 
 def _figures(plan: Plan, runs: Floats) -> dict[str, Any]:
-    return {"planned": plan.cost["total"], "failures": float(_failed(runs).mean())} | spread_of(
+    return {"planned": plan.cost["total"], "failures": float(failed(runs).mean())} | spread_of(
         runs[:, 0]
     )
 

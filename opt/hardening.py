@@ -45,9 +45,13 @@ def harden(
     problem: Problem, effort: Effort, nominal: Solution, margins: Margins, judge: Judge
 ) -> Outcome:
     """The candidate that the judge finds cheapest. The nominal plan is one of them."""
+    if effort.interrupt.is_set():
+        return Outcome(nominal)
     blurred = partial(_blurred, problem, nominal.cost)
     with effort.part(0.55):
         found = search(blurred(margins, 1.0), effort, prove=False).solution
+    if effort.interrupt.is_set():
+        return Outcome(nominal)
     # Those runs avoid a site that loses any pile. This one may stay, and build a spare.
     mild = margins._replace(closures=tuple(c for c in margins.closures if c.piles is None))
     runs = [(nominal, mild, 1.0), *((found, margins, caution) for caution in CAUTION)]
@@ -61,6 +65,8 @@ def harden(
             return anneal_from(annealer, run[0], blurred(*run[1:]), stint)
 
         variants = crew.each(vary, runs)
+    if effort.interrupt.is_set():
+        return Outcome(nominal)
     plain, stayed, *others = (_on_the_planned_day(problem, s) for s in (nominal, *variants, found))
     candidates = [nominal, plain, stayed, *others]
     if mild != margins:
