@@ -3,11 +3,14 @@
 import math
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from threading import Event
 from typing import TypeAlias
 
+from haulwatt.ending import interruptible
 from haulwatt.executor import open_executor
-from haulwatt.progress import interruptible, show_count, show_progress
+from haulwatt.progress import show_count, show_progress
 from haulwatt.scenarios.errors import InputError, NoPlanError
 from haulwatt.scenarios.plan import Plan, Station
 from haulwatt.scenarios.plan_file import load_plan, plan_from_json, plan_to_json
@@ -85,7 +88,8 @@ def plan(
         robust is None or effort.workers == 1 or len(problem.tasks) < 20
     )
     with (
-        interruptible(effort.interrupt),
+        interruptible(effort.interrupt, lambda: effort.under_way),
+        _no_verdict_if(effort.interrupt),
         open_executor(effort.workers, scheduler, small=alone) as executor,
     ):
         with show_progress(time_limit, progress) as effort.report:
@@ -146,6 +150,17 @@ def assert_plan_holds(scenario: ScenarioLike, plan: PlanLike) -> Result:
         lines = [f"{number}. {finding}" for number, finding in enumerate(result.findings, 1)]
         raise AssertionError("\n".join([f"The plan fails on {result.scenario.name}:", *lines]))
     return result
+
+
+@contextmanager
+def _no_verdict_if(interrupt: Event) -> Iterator[None]:
+    """A search that was stopped before it had a plan has not failed to find one."""
+    try:
+        yield
+    except NoPlanError as error:
+        if interrupt.is_set() and not error.proven:
+            raise KeyboardInterrupt from None
+        raise
 
 
 def _as_scenario(scenario: ScenarioLike) -> Scenario:

@@ -1,60 +1,96 @@
 """The command line: its exit codes and error messages."""
 
+from __future__ import annotations
+
 import gc
 import io
 import os
 import sys
 import time
 import warnings
-from argparse import Namespace
 from collections.abc import Sequence
-from concurrent.futures import BrokenExecutor
 from contextlib import AbstractContextManager, nullcontext
+from typing import TYPE_CHECKING
 
-from haulwatt.arguments import build_parser
-from haulwatt.scenarios.errors import InputError, InputWarning, NoPlanError
+from haulwatt.ending import discard, exit_code, say, take_signals
+from haulwatt.scenarios.memory import is_out_of_memory
+
+if TYPE_CHECKING:
+    from argparse import Namespace
 
 FINE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 GARBAGE_THRESHOLD = 20_000  # at the default of 700, collections slow every import
+NO_MEMORY = "There is not enough memory for this. Free some, or try fewer workers or tasks."
 
 
 def run() -> int:
-    """As a process of its own, where the garbage collector is ours to set."""
+    """As a process of its own, where signals, logging and the garbage collector are ours to set."""
+    take_signals()
     gc.set_threshold(GARBAGE_THRESHOLD)
+    import logging
+
+    logging.disable()  # libraries log the tracebacks of errors that we explain in a line
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed by the caller
+            setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_WRONLY), "w"))
     try:
-        return main()
+        return exit_code(main())
     finally:
         gc.freeze()  # or leaving would scan every object of every library
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     started = time.monotonic()
+    from concurrent.futures import BrokenExecutor
+
+    from haulwatt.scenarios.errors import InputError, NoPlanError
+
+    try:
+        return FINE if _obey(argv, started) else FAILED
+    except InputError as error:
+        say(str(error))
+        return BAD_INPUT
+    except (NoPlanError, BrokenExecutor) as error:
+        say(str(error))
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        return INTERRUPTED
+    except Exception as error:
+        if is_out_of_memory(error):
+            say(NO_MEMORY)
+        elif not isinstance(error, OSError):
+            raise
+        elif not isinstance(error, BrokenPipeError):  # that is no news under `| head`
+            say(f"The system refused: {error}.")
+    return FAILED
+
+
+def _obey(argv: Sequence[str] | None, started: float) -> bool:
+    from haulwatt.arguments import build_parser
+    from haulwatt.scenarios.errors import InputWarning
+
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # names may be in any script
-    arguments = build_parser().parse_args(argv)
-    arguments.started = started
     try:
+        arguments = build_parser().parse_args(argv)
+        arguments.started = started
         with _prepared(arguments), warnings.catch_warnings():
             from haulwatt import commands
 
             warnings.simplefilter("always", InputWarning)
-            warnings.showwarning = lambda message, *_, **__: _say(f"Note: {message}")
-            ok = getattr(commands, arguments.command)(arguments)
+            warnings.showwarning = lambda message, *_, **__: say(f"Note: {message}")
+            return bool(getattr(commands, arguments.command)(arguments))
+    finally:
+        _flush()
+
+
+def _flush() -> None:
+    try:
         sys.stdout.flush()
-    except InputError as error:
-        _say(str(error))
-        return BAD_INPUT
-    except (NoPlanError, BrokenExecutor) as error:
-        _say(str(error))
-        return FAILED
-    except KeyboardInterrupt:
-        _say("Interrupted.")
-        return INTERRUPTED
-    except BrokenPipeError:  # as under `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return FAILED
-    return FINE if ok else FAILED
+    except OSError:
+        discard(1)  # or Python would try again as it leaves, and complain
+        raise
 
 
 def _prepared(arguments: Namespace) -> AbstractContextManager[None]:
@@ -63,7 +99,3 @@ def _prepared(arguments: Namespace) -> AbstractContextManager[None]:
     from haulwatt.opt.solver_process import head_start
 
     return head_start()
-
-
-def _say(message: str) -> None:
-    print(message, file=sys.stderr)

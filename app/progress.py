@@ -1,38 +1,21 @@
-"""What the user sees during long work, and what Ctrl-C does to it."""
+"""What the user sees during long work."""
 
 from __future__ import annotations
 
 import math
-import signal
 import sys
-import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
+from haulwatt.ending import say
+
 if TYPE_CHECKING:
+    from rich.progress import Progress, ProgressColumn
+
     from haulwatt.opt.effort import Status
 
 COMPILING = "Compiling the search for this machine. That takes about half a minute, once."
-
-
-@contextmanager
-def interruptible(interrupt: threading.Event) -> Iterator[None]:
-    """The first Ctrl-C sets the event, so that work can end in good order. A second one raises."""
-    is_main = threading.current_thread() is threading.main_thread()
-    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-
-    def on_interrupt(*_: object) -> None:
-        interrupt.set()
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-    signal.signal(signal.SIGINT, on_interrupt)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @contextmanager
@@ -41,17 +24,16 @@ def show_progress(seconds: float, wanted: bool) -> Iterator[Callable[[Status], N
 
     def announce(status: Status) -> None:
         if wanted and status.activity == "compiling":
-            print(COMPILING, file=sys.stderr, flush=True)
+            say(COMPILING)
 
     if not (wanted and sys.stderr.isatty()):
         yield announce
         return
 
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, SpinnerColumn
+    from rich.progress import BarColumn, SpinnerColumn
 
     columns = (SpinnerColumn(), BarColumn(20), "{task.description}")
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+    with _live(*columns) as bar:
         line = bar.add_task("finding the quickest roads", total=None)
 
         def update(status: Status) -> None:
@@ -71,10 +53,23 @@ def show_count(things: str, wanted: bool) -> Iterator[Callable[[int, int], None]
         yield lambda done, total: None
         return
 
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+    from rich.progress import BarColumn, MofNCompleteColumn, TimeRemainingColumn
 
     columns = (BarColumn(20), MofNCompleteColumn(), things, TimeRemainingColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+    with _live(*columns) as bar:
         line = bar.add_task(things, total=None)
         yield lambda done, total: bar.update(line, completed=done, total=total)
+
+
+@contextmanager
+def _live(*columns: str | ProgressColumn) -> Iterator[Progress]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    bar = Progress(*columns, console=Console(stderr=True), transient=True)
+    bar.start()
+    try:
+        yield bar
+    finally:
+        with suppress(OSError):  # the terminal was closed, and the result is still to be saved
+            bar.stop()

@@ -48,6 +48,11 @@ class Effort:
             return 0.0
         return self.seconds - self.reserve - self.elapsed
 
+    @property
+    def under_way(self) -> bool:
+        """Whether a method has begun, so that stopping it in good order may give a plan."""
+        return self._told is not None and self._told.activity not in ("compiling", "starting")
+
     @contextmanager
     def part(self, share: float, most: float = math.inf) -> Iterator[None]:
         """For a stage that may use only a share of the time left."""

@@ -8,6 +8,8 @@ import secrets
 import stat
 import unicodedata
 import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +30,8 @@ NOT_TEXT = {
 }
 INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]|\x1b\\[[0-9;]*m")
 FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # left by copying from a chat or a wiki
+
+_drafts: set[Path] = set()  # outputs that are half written
 
 
 def read_bytes(path: Path) -> bytes:
@@ -83,20 +87,43 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFC", text).replace("\xa0", " ").strip()
 
 
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    """Refuse any output that cannot be written, or would replace an input or another output."""
+    sources = {_identity(path) for path in inputs if path}
+    taken = set()
+    for output in filter(None, outputs):
+        if (identity := _identity(output)) in sources:
+            raise InputError(f"{output}: this is one of the input files. Write to another name.")
+        if identity in taken:
+            raise InputError(f"{output}: two outputs have this name. Give each its own.")
+        taken.add(identity)
+        check_writable(output)
+
+
 def check_writable(path: Path) -> None:
     """Refuse an output path before the work that fills it is done."""
-    if path.is_dir():
-        raise InputError(f"{path}: this is a folder. Give a file name.")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
-    if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise InputError(f"{path}: no permission to write here. Choose another place.")
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder. Give a file name.")
+        if not path.parent.is_dir():
+            raise InputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise InputError(f"{path}: no permission to write here. Choose another place.")
+        if path.is_file() or not path.exists():
+            with _draft(path.resolve()) as draft:  # only trying tells: permissions can mislead
+                draft.write_bytes(b"\n")
+    except InputError:
+        raise
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError(
+            f"{path}: cannot be written ({_reason(error)}). Choose another place."
+        ) from None
 
 
 def make_folder(folder: Path) -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
+    except (OSError, ValueError) as error:
         raise InputError(f"{folder}: cannot be made a folder ({_reason(error)}).") from None
     return folder
 
@@ -117,9 +144,36 @@ def write_bytes(path: Path, data: bytes) -> None:
         raise InputError(f"{path}: cannot be written ({_reason(error)}).") from None
 
 
-def _replace(target: Path, data: bytes) -> None:
-    draft = target.with_name(f".haulwatt-{secrets.token_hex(6)}.tmp")
+def discard_drafts() -> None:
+    """For a process that quits without unwinding."""
+    for draft in list(_drafts):
+        draft.unlink(missing_ok=True)
+
+
+def _identity(path: Path) -> object:
+    """The same for every name of one file, be it a link or in another case."""
     try:
+        status = path.stat()
+    except OSError:
+        return os.path.normcase(os.path.realpath(path))
+    except ValueError:
+        return path
+    return status.st_dev, status.st_ino
+
+
+@contextmanager
+def _draft(target: Path) -> Iterator[Path]:
+    draft = target.with_name(f".haulwatt-{secrets.token_hex(6)}.tmp")
+    _drafts.add(draft)
+    try:
+        yield draft
+    finally:
+        _drafts.discard(draft)
+        draft.unlink(missing_ok=True)
+
+
+def _replace(target: Path, data: bytes) -> None:
+    with _draft(target) as draft:
         with draft.open("xb") as file:
             file.write(data)
             file.flush()
@@ -127,8 +181,6 @@ def _replace(target: Path, data: bytes) -> None:
         if target.exists():
             draft.chmod(stat.S_IMODE(target.stat().st_mode))
         draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _decode(path: Path, data: bytes, stated: str | None) -> str:
