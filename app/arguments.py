@@ -15,8 +15,8 @@ def build_parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="haulwatt",
         description="Plan charging stations, trucks and routes together, and verify the plan.",
-        epilog="Exit codes: 0 fine; 1 the plan fails, or there is none; 2 bad input. "
-        "To start, try: haulwatt plan midlands",
+        epilog="Exit codes: 0 fine; 1 the plan fails, or there is none; 2 bad input; "
+        "130 interrupted. To start, try: haulwatt plan midlands",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"haulwatt {version('haulwatt')}")
@@ -91,6 +91,12 @@ def percent(text: str) -> float:
 def export_file(text: str) -> Path:
     if Path(text).suffix.casefold() not in (".csv", ".xlsx", ".geojson"):
         raise argparse.ArgumentTypeError("its name must end in .csv, .xlsx or .geojson")
+    return Path(text)
+
+
+def figure_file(text: str) -> Path:
+    if Path(text).suffix.casefold() not in (".png", ".svg"):
+        raise argparse.ArgumentTypeError("its name must end in .png or .svg")
     return Path(text)
 
 
@@ -235,13 +241,13 @@ def _queue(parser: ArgumentParser) -> None:
         help="or real sessions: arrival, and departure or duration",
     )
     add("--log-option", **REPEATED, metavar="KEY=VALUE", help="as in columns.arrival=Start")
-    add("--piles", type=int, metavar="N")
+    add("--piles", type=int, metavar="N", help="how many piles (chargers) the station has")
     add("--target", metavar="TEST", help='find the fewest piles for a wait such as "p95<10"')
     add("--discipline", default="fcfs", help="or shortest-charge, lowest-charge, line-per-pile")
     add("--trucks", type=int, default=50_000, metavar="N", help="over all ten runs (50,000)")
     add("--until", metavar="TIME", help="make one run, and count the trucks at this time")
     add("--seed", type=int, default=0, metavar="N")
-    add("--figure", type=Path, metavar="FILE", help="draw the waits as .png or .svg")
+    add("--figure", type=figure_file, metavar="FILE", help="draw the waits as .png or .svg")
     add("--playground", type=Path, metavar="FILE", help="only write the page with the sliders")
 
 

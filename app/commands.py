@@ -3,15 +3,17 @@
 import json
 import time
 from argparse import Namespace
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from haulwatt import api, onboarding, paper
-from haulwatt.exporting import as_csv, export
+from haulwatt.exporting import as_csv, check_exportable, export
+from haulwatt.outputs import Output, deliver
 from haulwatt.scenarios.errors import InputError, counted
-from haulwatt.scenarios.files import check_writable, make_folder, write_bytes, write_text
+from haulwatt.scenarios.files import check_outputs, make_folder, write_bytes, write_text
 from haulwatt.scenarios.plan_file import save_plan
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.scenarios.scenario_file import load_scenario, parse_override
@@ -21,14 +23,14 @@ from haulwatt.validation.result import Result
 from haulwatt.validation.stress import TABLES, StressResult
 
 PROCESS_SECONDS = 0.8  # for Python to start and to exit
+RUN_TABLES = ("events", "deliveries", "charges")
 
 
 def plan(arguments: Namespace) -> bool:
     scenario, perturbation = _scenario(arguments), _perturbation(arguments)
     if perturbation and not arguments.robust:
         raise InputError("Perturbations apply to a plan only with --robust.")
-    inputs = (*scenario.files, arguments.stations_from)
-    _check_outputs([arguments.output, arguments.report, *arguments.export], inputs)
+    _check_outputs(arguments, scenario, arguments.output, arguments.report)
     planning = _planning(arguments)
     planning["time_limit"] = _time_left(arguments, scenario)
     result = api.plan(
@@ -41,39 +43,44 @@ def plan(arguments: Namespace) -> bool:
         scheduler=arguments.scheduler,
         progress=True,
     )
-    if arguments.output:
-        save_plan(result.plan, arguments.output)
-    _show(result, arguments)
-    _write_views(result, arguments.report, arguments.export)
-    _say_saved(arguments, arguments.output, arguments.report, *arguments.export)
-    if not (arguments.output or arguments.json):
-        print("Add -o FILE to save the plan.")
+    outputs: list[Output] = [
+        (arguments.output, partial(save_plan, result.plan)),
+        *_views(result, arguments.report, arguments.export),
+    ]
+    _deliver(
+        arguments, result, outputs, "" if arguments.output else "Add -o FILE to save the plan."
+    )
     return result.ok
 
 
 def verify(arguments: Namespace) -> bool:
     scenario = _scenario(arguments)
-    _check_outputs([arguments.junit, *arguments.export], (arguments.plan, *scenario.files))
+    _check_outputs(arguments, scenario, arguments.junit)
     result = api.verify(scenario, arguments.plan)
-    if arguments.junit:
-        write_text(arguments.junit, junit_xml(result))
-    _write_views(result, None, arguments.export)
-    _show(result, arguments)
+    junit: Output = (arguments.junit, lambda path: write_text(path, junit_xml(result)))
+    _deliver(arguments, result, [junit, *_views(result, None, arguments.export)])
     return result.ok
 
 
 def stress(arguments: Namespace) -> bool:
     scenario, perturbation = _scenario(arguments), _perturbation(arguments) or Perturbation()
-    if arguments.replay is not None:
-        day = api.one_run(scenario, arguments.plan, perturbation, arguments.seed, arguments.replay)
-        _show(day, arguments)
-        tables = {name: getattr(day, name) for name in ("events", "deliveries", "charges")}
-        _write_tables(arguments.tables, tables, scenario)
-        return day.ok
-    result = _stress(arguments, scenario, perturbation, arguments.require)
-    _show(result, arguments)
-    tables = {name: result.table(name) for name in TABLES if arguments.tables}
-    _write_tables(arguments.tables, tables, scenario)
+    names = () if not arguments.tables else TABLES if arguments.replay is None else RUN_TABLES
+    paths = [make_folder(arguments.tables) / f"{name}.csv" for name in names]
+    _check_outputs(arguments, scenario, *paths)
+    result: Result | StressResult
+    table: Callable[[str], Any]
+    if arguments.replay is None:
+        result = _stress(arguments, scenario, perturbation, arguments.require)
+        table = result.table
+    else:
+        run = arguments.replay
+        result = api.one_run(scenario, arguments.plan, perturbation, arguments.seed, run)
+        table = partial(getattr, result)
+
+    def write(path: Path) -> None:
+        write_bytes(path, as_csv(table(path.stem)))
+
+    _deliver(arguments, result, [(path, write) for path in paths])
     return result.ok
 
 
@@ -88,44 +95,42 @@ def sweep(arguments: Namespace) -> bool:
         raise InputError("Only one key can be swept. Put a list that is one value in [brackets].")
     swept = (lists or arguments.set)[-1]
     key, _, texts = swept.partition("=")
-    result = sweeping.sweep(
-        arguments.scenario,
-        key.strip(),
-        [parse_override(f"{key}={text}")[1] for text in sweeping.split_values(texts)],
-        tasks=arguments.tasks,
-        overrides=dict(parse_override(text) for text in arguments.set if text is not swept),
-        folder=arguments.output,
-        workers=arguments.workers,
-        scheduler=arguments.scheduler,
-        progress=True,
-        **_planning(arguments),
-    )
-    _show(result, arguments)
-    write_bytes(arguments.output / "sweep.csv", as_csv(result.table()))
-    save(result.figure(), arguments.output / "sweep.png")
-    _say_saved(arguments, arguments.output / "sweep.csv", arguments.output / "sweep.png")
+    key = key.strip()
+    values = [parse_override(f"{key}={text}")[1] for text in sweeping.split_values(texts)]
+    overrides = dict(parse_override(text) for text in arguments.set if text is not swept)
+    cases = sweeping.load_cases(arguments.scenario, key, values, arguments.tasks, overrides)
+    folder = make_folder(arguments.output)
+    table, plot = folder / "sweep.csv", folder / "sweep.png"
+    check_outputs([table, plot], {file for case in cases for file in case.files})
+    machines = arguments.workers, arguments.scheduler
+    result = sweeping.plan_cases(key, values, cases, folder, *machines, True, _planning(arguments))
+    outputs: list[Output] = [
+        (table, lambda path: write_bytes(path, as_csv(result.table()))),
+        (plot, lambda path: save(result.figure(), path)),
+    ]
+    _deliver(arguments, result, outputs)
     return result.ok
 
 
 def report(arguments: Namespace) -> bool:
     scenario, perturbation = _scenario(arguments), _perturbation(arguments)
-    _check_outputs([arguments.output, *arguments.export], (arguments.plan, *scenario.files))
+    _check_outputs(arguments, scenario, arguments.output)
     result = api.verify(scenario, arguments.plan)
     stressed = _stress(arguments, scenario, perturbation, ()) if perturbation else None
-    _write_views(result, arguments.output, arguments.export, stressed)
-    print(f"{scenario.name}: {'verified' if result.ok else 'FAILED'}.")
-    _say_saved(arguments, arguments.output, *arguments.export)
+    verdict = f"{scenario.name}: {'verified' if result.ok else 'FAILED'}."
+    _deliver(arguments, verdict, _views(result, arguments.output, arguments.export, stressed))
     return result.ok
 
 
 def queue(arguments: Namespace) -> bool:
     from haulwatt.lab import experiment
 
-    _check_outputs([arguments.playground, arguments.figure], [arguments.log])
+    check_outputs([arguments.playground, arguments.figure], [arguments.log])
     if arguments.playground:
         page = Path(__file__).with_name("templates") / "playground.html"
         write_text(arguments.playground, page.read_text(encoding="utf-8"))
-        _say_saved(arguments, arguments.playground)
+        if not arguments.json:
+            print(f"Saved {arguments.playground}.")
         return True
     options: dict[str, Any] = {}
     for key, value in map(parse_override, arguments.log_option):
@@ -145,11 +150,13 @@ def queue(arguments: Namespace) -> bool:
     result = experiment.queue(
         **{name: getattr(arguments, name) for name in names}, log_options=options
     )
-    _show(result, arguments)
-    if arguments.figure:
+
+    def draw(path: Path) -> None:
         from haulwatt.figures.style import save
 
-        save(result.figure(), arguments.figure)
+        save(result.figure(), path)
+
+    _deliver(arguments, result, [(arguments.figure, draw)])
     return True
 
 
@@ -216,41 +223,31 @@ def _stress(
     )
 
 
-def _check_outputs(outputs: Sequence[Path | None], inputs: Sequence[Path | None]) -> None:
-    named = [output for output in outputs if output]
-    for output in named:
-        check_writable(output)
-        if output.exists() and any(
-            path and path.exists() and output.samefile(path) for path in inputs
-        ):
-            raise InputError(f"{output}: this is one of the input files. Write to another name.")
-    if len({output.resolve() for output in named}) < len(named):
-        raise InputError("Two outputs have the same name. Give each its own.")
+def _check_outputs(arguments: Namespace, scenario: Scenario, *outputs: Path | None) -> None:
+    """Those given, and the exports."""
+    exports = getattr(arguments, "export", [])
+    inputs = [getattr(arguments, name, None) for name in ("plan", "stations_from", "delays")]
+    check_outputs([*outputs, *exports], [*scenario.files, *inputs])
+    for path in exports:
+        check_exportable(scenario, path)
 
 
-def _write_views(
+def _views(
     result: Result, page: Path | None, exports: Sequence[Path], stressed: StressResult | None = None
-) -> None:
-    if page:
+) -> list[Output]:
+    def write_page(path: Path) -> None:
         from haulwatt.reporting import write_report
 
-        write_report(result, page, stressed)
-    for path in exports:
-        export(result, path)
+        write_report(result, path, stressed)
+
+    return [*((path, partial(export, result)) for path in exports), (page, write_page)]
 
 
-def _write_tables(folder: Path | None, tables: Mapping[str, Any], scenario: Scenario) -> None:
-    if folder:
-        paths = [make_folder(folder) / f"{name}.csv" for name in tables]
-        _check_outputs(paths, scenario.files)
-        for path, table in zip(paths, tables.values(), strict=True):
-            write_bytes(path, as_csv(table))
+def _deliver(arguments: Namespace, result: Any, outputs: Sequence[Output], hint: str = "") -> None:
+    def text(saved: Sequence[Path]) -> str:
+        if getattr(arguments, "json", False):
+            return json.dumps(result.to_dict(), indent=2, default=str)
+        files = f"Saved {', '.join(map(str, saved))}." if saved else ""
+        return "\n".join(filter(None, [str(result), files, hint]))
 
-
-def _show(result: Any, arguments: Namespace) -> None:
-    print(json.dumps(result.to_dict(), indent=2, default=str) if arguments.json else result)
-
-
-def _say_saved(arguments: Namespace, *paths: Path | None) -> None:
-    if any(paths) and not getattr(arguments, "json", False):
-        print(f"Saved {', '.join(str(path) for path in paths if path)}.")
+    deliver(outputs, text)

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from haulwatt.scenarios.errors import InputError
+from haulwatt.scenarios.files import check_outputs
 from haulwatt.validation.result import Result
 
 if TYPE_CHECKING:
@@ -22,6 +24,8 @@ def figure(
     """The map, timeline, station or convergence of a result; also saved if a path is given."""
     from haulwatt.figures import curves, geography, plan_map, station, style, timeline
 
+    if path is not None:
+        check_outputs([Path(path)], result.scenario.files)
     sites = [built.site for built in result.plan.stations]
     drawn: Figure | None
     if name == "map":

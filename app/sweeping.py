@@ -13,10 +13,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from haulwatt import api
+from haulwatt.ending import say
 from haulwatt.executor import open_executor
-from haulwatt.progress import show_count
+from haulwatt.progress import COMPILING, show_count
 from haulwatt.scenarios.errors import InputError, NoPlanError
-from haulwatt.scenarios.files import make_folder
+from haulwatt.scenarios.files import check_outputs, make_folder
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.plan_file import save_plan
 from haulwatt.scenarios.scenario import Scenario
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_VALUES = 200
+SHOWN = ("cost", "trucks", "stations", "piles", "outsourced", "wait", "lateness")
+UNIT_COLUMNS = {"cost": "money_unit", "wait": "time_unit", "lateness": "time_unit"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,20 +61,24 @@ class SweepResult:
     def figure(self) -> Figure:
         from haulwatt.figures.curves import sweep_figure
 
-        return sweep_figure(self.key, self.to_dict()["rows"])
+        rows = self.to_dict()["rows"]
+        drawn = sweep_figure(self.key, rows)
+        for axes in drawn.axes:
+            axes.set_ylabel(_with_unit(axes.get_ylabel(), rows))
+        return drawn
 
     def __repr__(self) -> str:
-        names = ("cost", "trucks", "stations", "piles", "wait", "lateness")
         rows = self.to_dict()["rows"]
         cells = [
             [
                 str(row["value"]),
-                *("-" if n not in row else f"{row[n]:,.2f}".removesuffix(".00") for n in names),
+                *("-" if n not in row else f"{row[n]:,.2f}".removesuffix(".00") for n in SHOWN),
                 row["status"],
             ]
             for row in rows
         ]
         reasons = [f"{row['value']}: {row['reason']}" for row in rows if "reason" in row]
+        names = [_with_unit(name, rows) for name in SHOWN]
         return "\n".join([*columns([self.key, *names, ""], cells), *reasons])
 
 
@@ -92,17 +99,41 @@ def sweep(
 
     With a `folder`, each plan is saved there as it is finished, and is not made again later.
     """
+    cases = load_cases(scenario, key, values, tasks, overrides)
+    saved_in = None if folder is None else Path(folder)
+    return plan_cases(key, values, cases, saved_in, workers, scheduler, progress, planning)
+
+
+def load_cases(
+    scenario: str | os.PathLike[str],
+    key: str,
+    values: Sequence[object],
+    tasks: str | os.PathLike[str] | None,
+    overrides: Mapping[str, object] | None,
+) -> list[Scenario]:
     if isinstance(scenario, Scenario) or not 0 < len(values) <= MOST_VALUES:
         raise InputError(f"A sweep takes a scenario file or name, and 1 to {MOST_VALUES} values.")
-    cases = [
-        load_scenario(scenario, tasks=tasks, overrides={**(overrides or {}), key: v})
-        for v in values
+    return [
+        load_scenario(scenario, tasks=tasks, overrides={**(overrides or {}), key: value})
+        for value in values
     ]
-    marks = [_fingerprint(case, planning) for case in cases]
+
+
+def plan_cases(
+    key: str,
+    values: Sequence[object],
+    cases: Sequence[Scenario],
+    folder: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    progress: bool,
+    planning: Mapping[str, Any],
+) -> SweepResult:
     paths = [
-        None if folder is None else _plan_path(make_folder(Path(folder)), key, v, mark)
-        for v, mark in zip(values, marks, strict=True)
+        folder and _plan_path(make_folder(folder), key, value, _fingerprint(case, planning))
+        for value, case in zip(values, cases, strict=True)
     ]
+    check_outputs(set(paths), {file for case in cases for file in case.files})
     results: dict[int, Result | NoPlanError] = {}
     for number, (case, path) in enumerate(zip(cases, paths, strict=True)):
         with suppress(InputError):
@@ -115,6 +146,8 @@ def sweep(
         show_count("plans", progress) as count,
     ):
         futures = {executor.submit(_plan, cases[k], each, planning): k for k in missing}
+        if progress and missing and not scheduler and _must_compile():
+            say(COMPILING)
         count(len(results), len(cases))
         for future in as_completed(futures):
             number, found = futures[future], future.result()
@@ -138,6 +171,13 @@ def split_values(text: str) -> list[str]:
     return values
 
 
+def _must_compile() -> bool:
+    from haulwatt.opt.compiled import is_cached
+    from haulwatt.opt.search.annealing import anneal
+
+    return not is_cached(anneal)
+
+
 def _plan(scenario: Scenario, workers: int, planning: Mapping[str, Any]) -> Plan | NoPlanError:
     try:
         return api.plan(scenario, workers=workers, **planning).plan
@@ -148,9 +188,12 @@ def _plan(scenario: Scenario, workers: int, planning: Mapping[str, Any]) -> Plan
 def _row(result: Result | NoPlanError) -> dict[str, Any]:
     if isinstance(result, NoPlanError):
         return {"status": "no plan", "reason": str(result).splitlines()[0]}
-    plan = result.plan
+    plan, units = result.plan, result.scenario.units
+    serves_nothing = 0 < len(plan.outsourced) == len(result.scenario.tasks)
+    status = "all outsourced" if serves_nothing else plan.solver["status"]
+    named = {"money_unit": units.money, "time_unit": units.time and "min"}
     return {
-        "status": plan.solver["status"] if result.ok else "FAILED",
+        "status": status if result.ok else "FAILED",
         "cost": result.cost["total"],
         "bound": plan.solver["bound"],
         "trucks": len(plan.trucks),
@@ -159,7 +202,13 @@ def _row(result: Result | NoPlanError) -> dict[str, Any]:
         "wait": float(result.charges["wait"].sum()),
         "lateness": float(result.deliveries["lateness"].sum()),
         "outsourced": len(plan.outsourced),
-    }
+    } | {column: unit for column, unit in named.items() if unit}
+
+
+def _with_unit(title: str, rows: Sequence[Mapping[str, Any]]) -> str:
+    column = UNIT_COLUMNS.get(title.removeprefix("total "))
+    units = sorted({row[column] for row in rows if column and column in row})
+    return f"{title} ({', '.join(units)})" if units else title
 
 
 def _fingerprint(scenario: Scenario, planning: Mapping[str, Any]) -> str:

@@ -1,11 +1,14 @@
 import json
+import signal
 
 import pytest
 
 import haulwatt
 from haulwatt import Perturbation, Plan, Station
+from haulwatt.opt.effort import Effort
 from haulwatt.sweeping import split_values
 from haulwatt.validation.estimates import mean_of
+from haulwatt.validation.trials import Trial
 from tests.making import quick_plan, scenario
 
 
@@ -72,6 +75,42 @@ def test_hardened_routes_beat_nominal_ones_on_days_that_neither_has_seen():
     assert mean_of(before.table()["cost"] - after.table()["cost"])["low"] > 0
 
 
+@pytest.fixture
+def days(monkeypatch):
+    """The sampled days that have been replayed."""
+    replayed, day = [], Trial.day
+    monkeypatch.setattr(Trial, "day", lambda trial, run: replayed.append(run) or day(trial, run))
+    return replayed
+
+
+def test_hardening_samples_only_the_days_that_fit_the_time_limit(days, monkeypatch):
+    # On this clock a day takes a second, and nothing else takes any time.
+    monkeypatch.setattr(Effort, "elapsed", property(lambda _: float(len(days))))
+    monkeypatch.setattr("haulwatt.judging.ROUND_SECONDS", 0)
+    monkeypatch.setattr("haulwatt.robust.GRACE_SECONDS", 0)
+    monkeypatch.setattr("haulwatt.robust.TASK_DAY_SECONDS", 0.25)
+    result = quick_plan("corridor-1", robust=Perturbation(start_sd=3), time_limit=300, workers=1)
+    robust = result.plan.solver["robust"]
+    assert (result.ok, len(days) <= 300) == (True, True)
+    assert min(robust["judged_on"], robust["fresh_runs"]) >= 5
+
+
+def test_ctrl_c_stops_the_judging_and_the_plan_is_not_called_hardened(monkeypatch):
+    def interrupted(trial, tally=Trial.tally):
+        signal.raise_signal(signal.SIGINT)  # a second one would raise
+        return tally(trial)
+
+    monkeypatch.setattr(Trial, "tally", interrupted)
+    theirs = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.warns(haulwatt.InputWarning, match="not hardened"):
+            result = quick_plan("corridor-1", robust=Perturbation(start_sd=3))
+    finally:
+        signal.signal(signal.SIGINT, theirs)
+    solver = result.plan.solver
+    assert (result.ok, solver["interrupted"], "robust" in solver) == (True, True, False)
+
+
 @pytest.mark.parametrize("method", ["search", "exact"])
 def test_given_stations_are_kept_and_paid_for(method):
     layout = Plan((Station("a", 3),), ())
@@ -106,6 +145,15 @@ def test_a_sweep_reports_a_value_with_no_plan_and_never_reuses_a_stale_one(base,
 
     assert sweep(10)["status"].tolist() == ["no plan", "optimal"]
     assert sweep(11)["cost"][1] == 22
+
+
+def test_a_sweep_shows_its_units_and_what_is_outsourced():
+    swept = haulwatt.sweep("midlands", "fleet.max_trucks", [0], iterations=999)
+    row, money = swept.table().iloc[0], swept.results[0].scenario.units.money
+    assert (row["status"], row["outsourced"], row["money_unit"]) == ("all outsourced", 60, money)
+    header, line = repr(swept).splitlines()
+    assert all(name in header for name in (f"cost ({money})", "outsourced", "wait (min)"))
+    assert "optimal" not in line
 
 
 def test_lists_stay_whole_in_a_sweep():
