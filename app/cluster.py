@@ -4,12 +4,18 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import contextmanager
 from functools import partial
+from importlib.metadata import version
+from pkgutil import resolve_name
 from typing import Any, TypeVar
 
 from haulwatt.scenarios.errors import InputError
 
 T = TypeVar("T")
 CONNECT_SECONDS = 10
+INSTALL = (
+    "Install this version of haulwatt wherever the scheduler and its workers run (in the clone: "
+    "pip install '.[dask]'), and start them again."
+)
 
 
 class Cluster(Executor):
@@ -34,6 +40,8 @@ def _fetch(local: Future[Any], remote: Any) -> None:
         local.set_result(remote.result())  # if it was lost meanwhile, this waits for it again
     except (CancelledError, KilledWorker):
         local.set_exception(BrokenExecutor())
+    except ImportError as error:  # a worker that joined later
+        local.set_exception(InputError(f"A Dask worker cannot run haulwatt: {error}. {INSTALL}"))
     except Exception as error:
         local.set_exception(error)
 
@@ -57,4 +65,21 @@ def open_cluster(address: str) -> Iterator[Executor]:
             raise InputError(
                 f"The Dask scheduler at {address} has no workers. Start one."
             ) from None
+        _check_installed(client.run_on_scheduler, f"The Dask scheduler at {address}")
+        _check_installed(client.run, f"A worker of the Dask scheduler at {address}")
         yield Cluster(client)
+
+
+def _check_installed(run: Callable[..., Any], who: str) -> None:
+    """The scheduler needs haulwatt too, since it unpacks each job."""
+    try:
+        run(resolve_name, "haulwatt.api:MAX_RUNS")
+        answer = run(version, "haulwatt")
+    except ImportError as error:
+        raise InputError(f"{who} cannot run haulwatt: {error}. {INSTALL}") from None
+    except OSError:  # it has just stopped; the others will do its work
+        return
+    ours = version("haulwatt")
+    for theirs in answer.values() if isinstance(answer, dict) else [answer]:
+        if theirs != ours:
+            raise InputError(f"{who} has haulwatt {theirs}, and this is {ours}. {INSTALL}")

@@ -46,6 +46,23 @@ def test_a_dask_cluster_gives_the_local_numbers_even_if_a_worker_stops():
             "corridor-3", "costs.pile", [15], scheduler=address, iterations=400_000
         )
         assert swept.table()["cost"].tolist() == [502]
+        genetic = {"method": "rolling-ga", "options": {"generations": 1, "population": 4}}
+        assert haulwatt.sweep("corridor-3", "costs.pile", [15], scheduler=address, **genetic).ok
+
+
+@pytest.mark.parametrize(
+    ("call", "who"), [("run_on_scheduler", "The Dask scheduler"), ("run", "A worker of")]
+)
+def test_a_cluster_without_haulwatt_is_told_what_to_install(cluster, monkeypatch, call, who):
+    def lacks_it(*_):
+        raise ModuleNotFoundError("No module named 'haulwatt'")
+
+    monkeypatch.setattr(Client, call, lacks_it)
+    with (
+        pytest.raises(haulwatt.InputError, match=f"{who}.*cannot run haulwatt.*pip install"),
+        open_executor(1, cluster.scheduler_address),
+    ):
+        pass
 
 
 def test_a_result_is_kept_if_its_worker_stops_as_it_is_fetched(cluster, monkeypatch):
