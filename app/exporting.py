@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMATS = (".csv", ".xlsx", ".geojson")
-CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
+NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def export(result: Result, path: str | os.PathLike[str]) -> None:
@@ -55,7 +55,7 @@ def as_csv(table: pd.DataFrame) -> bytes:
         risky = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
         return f"'{value}" if risky else value
 
-    return table.map(safe).to_csv(index=False, float_format="%.10g").encode("utf-8-sig")
+    return table.map(safe).to_csv(index=False, float_format="%.10g").encode("utf-8-sig", "replace")
 
 
 def _schedule(result: Result) -> pd.DataFrame:
@@ -118,7 +118,7 @@ def _workbook(result: Result) -> bytes:
 def _cell(value: Any) -> Any:
     if isinstance(value, datetime):
         return value.replace(tzinfo=None)  # Excel has no time zones
-    return CONTROL.sub(" ", value) if isinstance(value, str) else value
+    return NOT_XML.sub(" ", value) if isinstance(value, str) else value
 
 
 def _geojson(result: Result) -> bytes:
