@@ -1,8 +1,8 @@
 """Charging sites from a table, each with figures of its own."""
 
+from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.limits import MAX_SITES
 from haulwatt.scenarios.places import Places
-from haulwatt.scenarios.roads.link_table import read_positions
 from haulwatt.scenarios.scenario import Site
 from haulwatt.scenarios.settings import Settings
 from haulwatt.scenarios.tables import Columns, Table
@@ -22,11 +22,13 @@ SITES = Columns("sites", MAX_SITES, ("id",), (*FIGURES, *COUNTS), (*FIGURES, *CO
 def read_sites(table: Table, places: Places | None, settings: Settings) -> tuple[Site, ...]:
     attempt, blank = settings.reading.attempt, [None] * len(table)
     table.unique_ids("id")
-    if places and {"lat", "lon"} <= table.cells.keys():
+    if places and {"lat", "lon"} & table.cells.keys():
+        if not {"lat", "lon"} <= table.cells.keys():
+            raise InputError(f"{table.source}: it has only one of lat and lon. Add the other.")
         placed = [
             row for row in range(len(table)) if table.cells["lat"][row] or table.cells["lon"][row]
         ]
-        places.known |= read_positions(table.only(placed))[0]
+        places.atlas.add_places(table.only(placed))
 
     def count(_: int, cell: str) -> int | None:
         if cell and not table.number(cell).is_integer():

@@ -1,187 +1,174 @@
-"""Times and distances between all places: an OSRM table response, or plain tables."""
+"""Times and distances between all places, as plain tables."""
 
+import re
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from haulwatt.scenarios.direct import great_circle
 from haulwatt.scenarios.errors import InputError, counted
-from haulwatt.scenarios.files import read_json
-from haulwatt.scenarios.limits import MAX_MATRIX, MAX_NUMBER, check_count
+from haulwatt.scenarios.limits import MAX_MATRIX, check_count
 from haulwatt.scenarios.paths import Floats
 from haulwatt.scenarios.roads.base import Context, Roads
-from haulwatt.scenarios.sheets import open_sheets
-from haulwatt.scenarios.table_file import is_remark
+from haulwatt.scenarios.sheets import Sheet, open_sheets
+from haulwatt.scenarios.table_file import Style, is_remark
 from haulwatt.scenarios.tables import Columns, Table
 
 NO_ROAD = ("-", "x", "inf")
+HEADER_WITHIN = 50  # rows
+SHEET_NAMES = {"time": r"time|dur|\bmin|hour", "distance": r"dist|\bkm|mile"}
+CORNER_UNITS = {
+    "time": r"s|sec|seconds|min|mins|minutes|h|hours",
+    "distance": r"m|metres|meters|km|kilometres|kilometers|mi|miles",
+}
 
 
-def read_osrm(path: Path, context: Context) -> Roads:
-    """Places are numbered from 0, as in the request."""
-    data = read_json(path)
-    if not isinstance(data, dict):
-        raise InputError(f"{path}: not an OSRM table response.")
-    time, distance = (_osrm_matrix(path, data, key) for key in ("durations", "distances"))
-    first = distance if time is None else time
-    if first is None:
+def read_matrices(
+    times: Path | None, distances: Path | None, context: Context, two_way: bool = False
+) -> Roads:
+    if times == distances and (context.style.sheet or len(_sheet_names(times, context)) < 2):
         raise InputError(
-            f'{path}: it has neither "durations" nor "distances". Is it a successful OSRM '
-            "table response?"
+            f"{times}: one table is named as both network.times and network.distances. Give each "
+            'its own file, or sheets called "times" and "distances" and no network.sheet.'
         )
-    sources, destinations = (
-        _locations(path, data, key, len(first)) for key in ("sources", "destinations")
-    )
-    if (
-        sources is not None
-        and destinations is not None
-        and not np.allclose(sources, destinations, rtol=0, atol=1e-4)
-    ):
-        raise InputError(f"{path}: its sources are not its destinations. Ask OSRM for all to all.")
-    time = None if time is None else time * context.per("s", "time")
-    if distance is not None:
-        distance = distance * context.per("m", "distance")
-    elif context.detour and sources is not None:
-        km = great_circle(sources[:, None], sources) * context.detour
-        distance = km * (context.per("km", "distance") if context.measure.has_units else 1000)
-    names = [str(number) for number in range(len(first))]
-    roads = Roads(names, matrices=complete(path, time, distance, context))
-    if sources is not None:
-        roads.positions, roads.geographic = (
-            dict(zip(names, map(tuple, sources.tolist()), strict=True)),
-            True,
-        )
-    context.reading.notes.append(
-        f"{path}: an OSRM table of {counted(len(names), 'place')}, numbered from 0."
-    )
-    return roads
-
-
-def read_matrices(times: Path | None, distances: Path | None, context: Context) -> Roads:
     tables = [
-        _read_matrix(path, kind, context) if path else None
+        _read_matrix(path, kind, context, two_way) if path else None
         for path, kind in ((times, "time"), (distances, "distance"))
     ]
     names = next(table[0] for table in tables if table)
-    if any(table and set(table[0]) != set(names) for table in tables):
-        raise InputError(f"{times} and {distances} do not name the same places.")
+    if odd := {name for table in tables if table for name in set(table[0]) ^ set(names)}:
+        raise InputError(
+            f'{times} and {distances} do not name the same places: "{min(odd)}" is in only one.'
+        )
     ordered: list[Floats | None] = []
     for table in tables:
         order = [table[0].index(name) for name in names] if table else []
         ordered.append(table[1][np.ix_(order, order)] if table else None)
-    return Roads(names, matrices=complete(times or distances, ordered[0], ordered[1], context))
+    matrices = complete(times or distances, names, ordered[0], ordered[1], context)
+    return Roads(names, matrices=matrices)
 
 
 def complete(
-    source: Path | None, time: Floats | None, distance: Floats | None, context: Context
+    source: Path | None,
+    names: list[str],
+    time: Floats | None,
+    distance: Floats | None,
+    context: Context,
 ) -> tuple[Floats, Floats]:
     """With a speed, either gives the other."""
     if distance is None and time is not None and context.speed:
         distance = time * context.speed
-    elif distance is not None and context.speed and (time is None or not context.detour):
+    elif time is None and distance is not None and context.speed:
         time = distance / context.speed
     if time is None or distance is None:
         lacking = "times" if time is None else "distances"
+        by_lines = distance is None and str(source).casefold().endswith("json")
         raise InputError(
             f"{source}: it gives no {lacking}. Add them, or set network.speed to derive them"
-            + (
-                ", or network.detour to use straight lines."
-                if str(source).endswith("json")
-                else "."
-            )
+            + (", or network.detour to use straight lines." if by_lines else ".")
         )
-    if no_road := int((blocked := np.isinf(time) | np.isinf(distance)).sum()):
-        context.reading.warn(f"{source}: no road for {counted(no_road, 'pair')} of places.")
+    blocked = np.isinf(time) | np.isinf(distance)
+    if len(pairs := np.argwhere(blocked & ~np.eye(len(names), dtype=bool))):
+        context.reading.warn(
+            f"{source}: no road for {counted(len(pairs), 'pair')} of places, such as from "
+            f"{names[pairs[0, 0]]} to {names[pairs[0, 1]]}."
+        )
     return np.where(blocked, np.inf, time), np.where(blocked, np.inf, distance)
 
 
-def _osrm_matrix(path: Path, data: dict[str, Any], key: str) -> Floats | None:
-    if data.get(key) is None:
-        return None
-    try:
-        matrix = np.array(data[key], dtype=float)  # null becomes NaN
-    except (ValueError, TypeError, OverflowError):
-        matrix = np.zeros(0)
-    if matrix.ndim != 2 or (matrix < 0).any() or (matrix > MAX_NUMBER).any():
-        raise InputError(f"{path}, {key}: expected equal rows of numbers of 0 or more, or null.")
-    size = len(data.get("durations") or data[key])
-    if matrix.shape != (size, size):
-        raise InputError(
-            f"{path}, {key}: the table is not square; it has {counted(len(matrix), 'source')} and "
-            f"{counted(matrix.shape[1], 'destination')}. Ask OSRM for all places to all, by "
-            "leaving out `sources` and `destinations`."
-        )
-    check_count(str(path), size, MAX_MATRIX, "places")
-    return np.where(np.isnan(matrix), np.inf, matrix)
-
-
-def _locations(path: Path, data: dict[str, Any], key: str, size: int) -> Floats | None:
-    if not data.get(key):
-        return None
-    try:
-        points = np.array([waypoint["location"] for waypoint in data[key]], dtype=float)
-    except (ValueError, TypeError, KeyError, OverflowError):
-        points = np.zeros(0)
-    if points.shape != (size, 2) or not (np.abs(points) <= (180, 90)).all():
-        raise InputError(f"{path}, {key}: expected {size} waypoints, each with a location.")
-    return points
-
-
-def _read_matrix(path: Path, kind: str, context: Context) -> tuple[list[str], Floats]:
+def _read_matrix(
+    path: Path, kind: str, context: Context, two_way: bool
+) -> tuple[list[str], Floats]:
     """Place names across the top and down the first column; rows are origins."""
-    style = context.style
-    sheets = [
-        s for s in open_sheets(path, style.encoding) if style.sheet in (None, s.name) or not s.name
-    ]
+    style = context.style_for(path)
+    sheet, line, corner, names = _find_top(path, kind, style)
+    table = _table(path, sheet, line, names, style)
+    unit = _unit(path, kind, corner, context)
+    table = replace(table, units=dict.fromkeys(names, unit))
+
+    def column(number: int, name: str) -> list[float]:
+        def read(row: int, cell: str) -> float:
+            if row == number and cell in ("", "-"):
+                return 0.0
+            if two_way and not cell and table.cells[names[row]][number]:
+                return np.nan
+            if cell.casefold() in NO_ROAD:
+                return np.inf
+            return table.quantity(name, cell, kind, context.measure)
+
+        return table.each(name, read)
+
+    matrix = np.array([column(*item) for item in enumerate(names)]).T
+    context.reading.notes.append(
+        f"{path}: {sheet.how}, {kind}s{f' in {unit}' if unit else ''} between "
+        f"{counted(len(names), 'place')}."
+    )
+    return names, np.where(np.isnan(matrix), matrix.T, matrix)
+
+
+def _sheet_names(path: Path | None, context: Context) -> list[str]:
+    sheets = open_sheets(path, context.style.encoding) if path else []
+    return [sheet.name for sheet in sheets if sheet.name]
+
+
+def _find_top(path: Path, kind: str, style: Style) -> tuple[Sheet, int, str, list[str]]:
+    """The widest early row: its sheet, its line, its corner cell and its names."""
+    sheets = open_sheets(path, style.encoding)
+    if style.sheet is not None:
+        there = ", ".join(str(sheet.name) for sheet in sheets)
+        sheets = [s for s in sheets if (s.name or "").casefold() == style.sheet.casefold()]
+        if not sheets:
+            raise InputError(f'{path}: no sheet "{style.sheet}". It has {there}.')
     tops = [
-        (sum(map(bool, row[1:])), sheet.separator != " ", -line, -k, row)
+        (sum(map(bool, row[1:])), -line, -k, row)
         for k, sheet in enumerate(sheets)
-        for line, row in islice(sheet.rows(), 50)
-        if sheet.separator != " " or len(sheets) == 1
+        if sheet.separator != " "
+        for line, row in islice(sheet.rows(), HEADER_WITHIN)
     ]
-    if not tops or not max(tops)[0]:
+    if not tops or not (size := max(tops)[0]):
         raise InputError(f"{path}: expected place names across the top and down the first column.")
-    size, _, line, number, header = max(tops)
     check_count(str(path), size, MAX_MATRIX, "places")
-    sheet, names = sheets[-number], header[1 : size + 1]
-    body = [(n, row) for n, row in sheet.rows() if n > -line and any(row) and not is_remark(row)]
-    if sorted(row[0] for _, row in body) != sorted(set(names)) or len(set(names)) < size:
+    rivals = sorted({sheets[-k].name or "" for width, _, k, _ in tops if width == size})
+    called = [name for name in rivals if re.search(SHEET_NAMES[kind], name, re.I)] or rivals
+    if len(called) > 1:
+        raise InputError(
+            f"{path}: the sheets {', '.join(called)} all look like {kind}s. Call the right one "
+            f'"{kind}s", or name it as network.sheet.'
+        )
+    _, line, k, header = max(top for top in tops if (sheets[-top[2]].name or "") == called[0])
+    return sheets[-k], -line, header[0], list(header[1 : size + 1])
+
+
+def _table(path: Path, sheet: Sheet, line: int, names: list[str], style: Style) -> Table:
+    size, number = len(names), {name: k for k, name in enumerate(names)}
+    body = [(n, row) for n, row in sheet.rows() if n > line and any(row) and not is_remark(row)]
+    side = [row[0] for _, row in body]
+    if sorted(side) != sorted(number) or len(number) < size:
+        odd = set(side) ^ set(names)
         raise InputError(
             f"{path}: the first column must name the same {counted(size, 'place')} as the top "
-            "row, each once."
+            "row, each once." + (f' "{min(odd)}" is in only one of them.' if odd else "")
         )
-    body.sort(key=lambda item: names.index(item[1][0]))
+    body.sort(key=lambda item: number[item[1][0]])
     cells = {
         name: [row[k] if k < len(row) else "" for _, row in body] for k, name in enumerate(names, 1)
     }
     columns = Columns("places", size, (), tuple(names))
     usual = None if sheet.separator == ";" else "."
     table = Table(str(path), [f"row {n}" for n, _ in body], cells, columns, style.decimal, usual)
-    table.refuse(
-        {
-            k: "more cells than the top row."
-            for k, (_, row) in enumerate(body)
-            if any(row[size + 1 :])
-        }
-    )
-    if context.measure.has_units and kind not in style.units:
+    long = (k for k, (_, row) in enumerate(body) if any(row[size + 1 :]))
+    table.refuse(dict.fromkeys(long, "more cells than the top row."))
+    return table
+
+
+def _unit(path: Path, kind: str, corner: str, context: Context) -> str:
+    """The corner cell may state it, as in "km" or "time (min)"."""
+    if not context.measure.has_units:
+        return ""
+    found = re.fullmatch(rf"(?:.*[(\[ _])?({CORNER_UNITS[kind]})[)\]]?", corner[:100].casefold())
+    if not (unit := context.unit(kind, found[1] if found else "")):
         raise InputError(f"{path}: its figures have no unit. Set network.units.{kind}.")
-    table = replace(table, units=dict.fromkeys(names, style.units.get(kind, "")))
-
-    def column(number: int, name: str) -> list[float]:
-        def read(row: int, cell: str) -> float:
-            if row == number and cell in ("", "-"):
-                return 0.0
-            return (
-                np.inf
-                if cell.casefold() in NO_ROAD
-                else table.quantity(name, cell, kind, context.measure)
-            )
-
-        return table.each(name, read)
-
-    context.reading.notes.append(f"{path}: {sheet.how}, {kind}s between {counted(size, 'place')}.")
-    return names, np.array([column(*item) for item in enumerate(names)]).T
+    if found:
+        context.name_overruled(path, kind, found[1])
+    return unit

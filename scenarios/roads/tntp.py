@@ -10,6 +10,11 @@ from haulwatt.scenarios.tables import Columns, Table
 
 LINK_FIELDS = {"from": 0, "to": 1, "distance": 3, "time": 4}
 NODE_FIELDS = {"id": 0, "x": 1, "y": 2}
+LINK_WIDTH = 10  # fields, unless a header says otherwise
+UNITS = {
+    "distance": r"length\s*\((ft|feet|miles?|mi|km|m|meters|metres)\)",
+    "time": r"(?:time|fftt)\s*\((min|minutes|h|hours?|s|sec|seconds)\)",
+}
 TAG = re.compile(r"<([^>]*)>(.*)")
 
 
@@ -40,19 +45,19 @@ def read_nodes(path: Path, encoding: str | None) -> Table:
 def _read(
     path: Path, columns: Columns, fields: dict[str, int], encoding: str | None
 ) -> tuple[Table, dict[str, str]]:
-    tags, places, rows = {}, list[str](), list[list[str]]()
+    tags, places, rows, above = {}, list[str](), list[list[str]](), list[str]()
     needed = max(fields[name] for name in columns.required) + 1
+    width = needed if fields is NODE_FIELDS else LINK_WIDTH
     for number, raw in enumerate(read_text(path, encoding).split("\n"), 1):
         line = raw.strip()
+        data = re.split("[~#]", line)[0].strip().rstrip(";").strip()
         if tag := TAG.match(line):
             tags[" ".join(tag[1].upper().split())] = tag[2].strip()
-            continue
-        data = re.split("[~#]", line)[0].strip().rstrip(";").strip()
-        # An empty cell between tabs must not shift the columns after it.
-        cells = [cell.strip() for cell in data.split("\t")]
-        if len(cells) < needed or any(" " in cell for cell in cells) or "" in cells[:2]:
-            cells = data.split()
-        if not cells or not (rows or cells[0].isdigit()):
+        if not rows and not data[:1].isdigit():
+            above += [line.casefold()] if line else []
+            named = [name for name in line.strip("~; \t").split("\t") if name.strip()]
+            width = len(named) if not tag and len(named) >= needed else width
+        if tag or not (cells := _cells(data, needed, width)) or not (rows or cells[0].isdigit()):
             continue
         if len(cells) < needed:
             raise InputError(
@@ -64,8 +69,19 @@ def _read(
         check_count(str(path), len(rows), columns.most, columns.things)
     if not rows:
         raise InputError(f"{path}: no {columns.things} found. Is this a TNTP file?")
+    if fields is NODE_FIELDS and above and re.match(r"\W*\w+\s+(y|lat\w*)\s", above[-1]):
+        fields = fields | {"x": fields["y"], "y": fields["x"]}
     table = {name: [row[k] if k < len(row) else "" for row in rows] for name, k in fields.items()}
-    return Table(str(path), places, table, columns, None, "."), tags
+    stated = {kind: re.findall(pattern, "\n".join(above)) for kind, pattern in UNITS.items()}
+    units = {kind: found[-1] for kind, found in stated.items() if found}
+    return Table(str(path), places, table, columns, None, ".", units), tags
+
+
+def _cells(line: str, needed: int, width: int) -> list[str]:
+    """Two tabs in a row are padding in a full line, and a missing value in a short one."""
+    values, cells = line.split(), [cell.strip() for cell in line.split("\t")]
+    by_tabs = len(cells) >= needed and all(cells[:2]) and not any(" " in cell for cell in cells)
+    return cells if by_tabs and len(values) < width else values
 
 
 def _whole_tag(path: Path, tags: dict[str, str], name: str) -> int | None:

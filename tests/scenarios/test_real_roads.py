@@ -103,7 +103,7 @@ def test_no_roads_at_all(on):
 def test_each_road_sample_is_planned_on(on, shared, file, here, there, network, minutes):
     with warnings.catch_warnings():
         warnings.simplefilter("error", InputWarning)
-        warnings.filterwarnings("ignore", ".*have no time or speed")
+        warnings.filterwarnings("ignore", ".*(have no time or speed|fallback_speed_cells)")
         case = on(here, there, links=shared / "data" / file, **network)
     assert minutes[0] < loaded_leg(case)[0] < minutes[1]
 
