@@ -99,7 +99,7 @@ def _stop(stop: Section) -> Stop:
     if "task" in stop:
         return Deliver(
             stop.text("task"),
-            hold_until=stop.number("hold_until", most=1e30) if "hold_until" in stop else None,
+            hold_until=stop.number("hold_until") if "hold_until" in stop else None,
             expect=_figures(stop, "expect", ("arrive", "depart", "deliver", "soc")),
         )
     rank = stop.number("rank", signed=True) if "rank" in stop else 0.0

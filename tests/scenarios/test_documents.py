@@ -114,6 +114,7 @@ def with_stop(stop):
             r"is also in stations\[0\]",
         ),
         (with_stop({}), r"trucks\[0\].stops\[0\].task: missing"),
+        (with_stop({"task": 1, "hold_until": 1e18}), "hold_until: 1e.18 is beyond the limit"),
         (with_stop({"task": 1, "charge": "b"}), 'does not belong with "task"'),
         (with_stop({"task": 1, "hold_untill": 3}), 'Did you mean "hold_until"'),
         (with_stop({"task": 1, "expect": {"soc": float("nan")}}), "expect.soc: expected a number"),
