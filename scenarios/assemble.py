@@ -1,12 +1,11 @@
 """From tables and settings to a checked Scenario, for files and for Python objects alike."""
 
-import math
-from collections.abc import Sequence
 from dataclasses import fields, replace
 from itertools import pairwise
 
-from haulwatt.scenarios.clock import DAY, ORDERS, Clock, find_zone, parse_stamp
-from haulwatt.scenarios.errors import counted
+from haulwatt.scenarios.clock import Clock
+from haulwatt.scenarios.clock_keys import CLOCK_KEYS, set_clock, set_horizon
+from haulwatt.scenarios.doubts import doubts, refuse_moot_keys
 from haulwatt.scenarios.limits import MAX_DEPOTS, MAX_SITES, check_count
 from haulwatt.scenarios.places import Places
 from haulwatt.scenarios.quantities import Measure
@@ -14,11 +13,12 @@ from haulwatt.scenarios.reading import Reading
 from haulwatt.scenarios.roads.section import NETWORK_KEYS
 from haulwatt.scenarios.scenario import Charging, Costs, Fleet, Rules, Scenario
 from haulwatt.scenarios.sections import Section
+from haulwatt.scenarios.selection import select_tasks
 from haulwatt.scenarios.settings import Settings
 from haulwatt.scenarios.site_table import read_sites
 from haulwatt.scenarios.table_file import TABLE_KEYS
 from haulwatt.scenarios.tables import Table
-from haulwatt.scenarios.task_table import read_starts, read_tasks, select_tasks
+from haulwatt.scenarios.task_table import read_tasks
 from haulwatt.scenarios.units import Units
 
 PRICES = {
@@ -43,7 +43,7 @@ SECTIONS = {
         "max_lateness",
         *TABLE_KEYS,
     ),
-    "clock": ("zone", "date_order", "zero", "day_starts", "horizon"),
+    "clock": CLOCK_KEYS,
     "fleet": tuple(field.name for field in fields(Fleet)),
     "charging": (*(f.name for f in fields(Charging) if f.name != "table"), "file", *TABLE_KEYS),
     "costs": (*PRICES, "outsource"),
@@ -61,7 +61,8 @@ def open_document(label: str, data: object, reading: Reading) -> tuple[Section, 
     settings = Settings(
         Measure.like(fleet.get("battery"), fleet.get("consumption")), reading, Clock()
     )
-    _set_clock(top, settings)
+    settings.measure.expect_prices(top.values["costs"])
+    set_clock(top, settings)
     return top, settings
 
 
@@ -78,12 +79,11 @@ def assemble_scenario(
     task_keys, clock_keys, costs, rules = (
         document.section(k, None) for k in ("tasks", "clock", "costs", "rules")
     )
-    if task_table is not None:
-        task_table = attempt(select_tasks, task_table, task_keys, settings)
-    known = "day_starts" in clock_keys or clock.day_starts > 0
-    starts = [] if task_table is None else attempt(read_starts, task_table, settings, known) or []
-    _set_horizon(clock_keys, starts, settings)
-    tasks = () if task_table is None else read_tasks(task_table, starts, places, document, settings)
+    refuse_moot_keys(document, settings)
+    times = None if task_table is None else attempt(select_tasks, task_table, task_keys, settings)
+    starts = (attempt(times.starts) if times else None) or []
+    set_horizon(clock_keys, starts, settings)
+    tasks = read_tasks(times, starts, places, document, settings) if times else ()
     sites = () if site_table is None else attempt(read_sites, site_table, places, settings) or ()
     fleet = _fleet(document.section("fleet", None), places, settings)
     charging = Charging(sites=tuple(site.id for site in sites), table=sites)
@@ -96,7 +96,7 @@ def assemble_scenario(
     settings.reading.finish()
     assert places is not None
     units = Units("min", measure.distance, measure.energy, measure.money, clock.zero, clock.used)
-    return Scenario(
+    scenario = Scenario(
         name=name,
         network=places.network(),
         tasks=tasks,
@@ -106,51 +106,9 @@ def assemble_scenario(
         rules=Rules(max_tasks_per_truck=most, charge_before_return=bool(rule)),
         units=units if measure.has_units else Units(),
     )
-
-
-def _set_clock(document: Section, settings: Settings) -> None:
-    keys, clock = document.section("clock", None), settings.clock
-    if "zone" in keys:
-        clock.zone = settings.worded(keys, "zone", lambda: find_zone(str(keys.values["zone"])))
-    if "date_order" in keys:
-        clock.order = str(keys.values["date_order"]).casefold().replace(" ", "-").replace("_", "-")
-        if clock.order not in ORDERS:
-            settings.reading.attempt(
-                keys.fail, "date_order", f"expected one of {', '.join(ORDERS)}."
-            )
-
-    def midnight() -> None:
-        stamp = parse_stamp(str(keys.values["zero"]))
-        if not (stamp and stamp.day):
-            raise ValueError("is not a date. Write it like 2025-03-01 or 2025-03-01 06:00.")
-        clock.zero = clock.moment(stamp)
-
-    if "zero" in keys:
-        settings.worded(keys, "zero", midnight)
-    of_day = Settings(settings.measure, settings.reading, Clock())
-    if "day_starts" in keys:
-        clock.day_starts = of_day.time(keys, "day_starts") or 0.0
-        return
-    # A shift over midnight says where the day breaks.
-    fleet = document.section("fleet", None)
-    of_day.reading = Reading()
-    start, end = (of_day.time(fleet, key) for key in ("shift_start", "shift_end"))
-    if start is not None and end is not None and end < start and of_day.clock.used:
-        clock.day_starts = (start + end) / 2
-
-
-def _set_horizon(keys: Section, starts: Sequence[float], settings: Settings) -> None:
-    stated = settings.get(keys, "horizon", "time", positive=True)
-    days = max(1, math.ceil((max(starts, default=0) - min(starts, default=0) + 1e-6) / DAY))
-    note = f"Purchases are charged for {counted(days, 'day')}, the span of the tasks' starts."
-
-    def horizon() -> float:
-        if stated is None and note not in settings.reading.notes:
-            settings.reading.notes.append(note)
-        return stated or days * DAY
-
-    if stated or settings.measure.has_units:
-        settings.measure.horizon = horizon
+    for doubt in doubts(scenario, document, settings):
+        settings.reading.warn(doubt)
+    return scenario
 
 
 def _fleet(keys: Section, places: Places | None, settings: Settings) -> Fleet:

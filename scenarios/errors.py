@@ -16,6 +16,10 @@ class InputWarning(UserWarning):
     """Input was read under an assumption that the user should know of."""
 
 
+class BrokenInstallError(ImportError):
+    """A library that haulwatt needs does not load."""
+
+
 class NoPlanError(RuntimeError):
     """There is no plan to give. `proven` tells an impossible scenario from a failed search."""
 
@@ -48,3 +52,7 @@ def counted(count: int, noun: str) -> str:
 def first_lines(lines: Sequence[str], most: int = 10) -> str:
     rest = [f"... and {len(lines) - most:,} more."] if len(lines) > most else []
     return "\n".join([*lines[:most], *rest])
+
+
+def some_of(names: Sequence[str], most: int = 10) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
 from haulwatt.scenarios.assemble import assemble_scenario, open_document
+from haulwatt.scenarios.cells import cell_text
 from haulwatt.scenarios.errors import InputError
+from haulwatt.scenarios.headers import match_header
 from haulwatt.scenarios.limits import check_count
 from haulwatt.scenarios.places import Places
 from haulwatt.scenarios.reading import Reading
 from haulwatt.scenarios.roads.base import Context, from_links, look_geographic
 from haulwatt.scenarios.roads.link_table import LINKS, NODES, read_links, read_positions
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.scenarios.sections import as_id
-from haulwatt.scenarios.sheets import cell_text
+from haulwatt.scenarios.sections import Section, as_id
 from haulwatt.scenarios.site_table import SITES
-from haulwatt.scenarios.table_file import Style, match_header, with_points
+from haulwatt.scenarios.table_file import SAMPLED, UNITS_WITHOUT_UNITS, Style, with_points
 from haulwatt.scenarios.tables import Columns, Table
 from haulwatt.scenarios.task_table import TASKS
 
@@ -73,6 +75,11 @@ def build_scenario(
     document, settings = open_document(
         "build_scenario", sections | {"network": {"speed": speed}}, reading
     )
+    measured = (*LINKS.numeric, *TASKS.numeric, *SITES.numeric)
+    stated = Section("build_scenario", "units", units, measured)
+    units = {column: stated.text(column) for column in measured if column in stated}
+    if units and not settings.measure.has_units:
+        raise InputError(f"build_scenario, units: {UNITS_WITHOUT_UNITS}")
     keys = document.section("network", None)
     pace = None if speed is None else settings.quantity(keys, "speed", "speed", positive=True)
     context = Context(settings.measure, reading, Style(), pace)
@@ -106,7 +113,13 @@ def _frame(source: str, frame: pd.DataFrame, columns: Columns, units: Mapping[st
     cells = frame.astype(object).where(frame.notna(), None)
     values = {"id": list(frame.index)} | {name: list(cells.iloc[:, k]) for name, k in index.items()}
     labels = [f"row {label}" for label in frame.index]
-    return with_points(_table(source, labels, values, columns, stated | dict(units)))
+    unused = {
+        str(name): [cell_text(value) for value in frame.iloc[:SAMPLED, k].dropna()]
+        for k, name in enumerate(frame.columns)
+        if k not in index.values()
+    }
+    table = _table(source, labels, values, columns, stated | dict(units))
+    return with_points(replace(table, unused=unused))
 
 
 def _table(

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+from haulwatt.scenarios.errors import BrokenInstallError
 from haulwatt.scenarios.limits import MAX_NUMBER
 from haulwatt.scenarios.numerals import parse_number
 
@@ -24,13 +25,18 @@ KINDS = {
     "price of time": ("money / min", "45 EUR/h"),
     "price of energy": ("money / {energy}", "0.25 EUR/kWh"),
 }
+SUMS = ("money", "capital")  # kinds in which 1,200 cannot be a fraction
+THREE_DECIMALS = ("BHD", "IQD", "JOD", "KWD", "LYD", "OMR", "TND")
+POINT_IS_DECIMAL = ("GBP", "USD", "INR", "¥")
+UNCLEAR = "has a figure that is unclear. Write it like 1200 or 1.25."
+LONGEST = 200  # characters
 SPELLINGS = {
     spelt: unit
     for unit, spellings in {
         "kWh": "kwh", "Wh": "wh", "MWh": "mwh", "kW": "kw", "W": "w", "MW": "mw", "MJ": "mj",
         "km": "km kms", "mi": "mi mile miles", "ft": "ft foot feet", "mph": "mph",
         "kph": "kph kmh kmph", "s": "s sec secs", "min": "min mins", "h": "h hr hrs std",
-        "day": "d", "year": "y yr yrs a", "cent": "ct cent cents ¢",
+        "day": "d", "year": "y yr yrs a", "cent": "ct cent cents ¢ p pence",
     }.items()
     for spelt in spellings.split()
 }  # fmt: skip
@@ -45,6 +51,7 @@ class Measure:
 
     def __init__(self, energy: str = "", distance: str = "") -> None:
         self.energy, self.distance, self.money = energy, distance, ""
+        self.likely_money = "EUR"  # for examples, until a price has been read
         self.horizon: Callable[[], float] = _no_horizon
 
     @classmethod
@@ -61,21 +68,38 @@ class Measure:
     def has_units(self) -> bool:
         return bool(self.energy)
 
-    def read(self, text: str, kind: str) -> float:
+    def expect_prices(self, prices: object) -> None:
+        """Lets a message about the first price give its example in the currency of the others."""
+        named = re.search(r"[€$£₹¥]|(?<=\d )[A-Z]{3}\b|\b[A-Z]{3}(?= ?\d)", str(prices))
+        if named:
+            self.likely_money = SYMBOLS.get(named[0], named[0])
+
+    def example(self, kind: str) -> str:
+        text = KINDS.get(kind, KINDS["money"])[1].replace("EUR", self.money or self.likely_money)
+        return text.replace("km/h", "mph").replace("km", "mi") if self.distance == "mi" else text
+
+    def read(self, text: str, kind: str, decimal: str | None = None) -> float:
+        """`decimal` is the mark of the table that the text comes from, if that is known."""
         if not self.has_units:
             raise ValueError(
                 "has a unit, but fleet.battery has none. Give every quantity its unit, or none."
             )
+        if len(text) > LONGEST:
+            raise ValueError(f'is not a quantity. Write it like "{self.example(kind)}".')
         if kind == "capital":
-            return self._capital(text)
+            return self._capital(text, decimal)
+        return self._terms(text, kind, decimal, is_sum=kind == "money")
+
+    def _terms(self, text: str, kind: str, decimal: str | None, is_sum: bool) -> float:
         plain, total, place = _plain(text), 0.0, 0
         if kind == "time" and (clock := re.fullmatch(r"(\d+):([0-5]\d)(?: ?h)", plain)):
             return 60 * float(clock[1]) + float(clock[2])
         while place < len(plain) or not place:
             term = TERM.match(plain, place)
-            if term is None or (place and kind != "time") or len(plain) > 200:
-                raise ValueError(f'is not a quantity. Write it like "{KINDS[kind][1]}".')
-            total, place = total + self.convert(_number(term[1]), term[2], kind), term.end()
+            if term is None or (place and (kind != "time" or not term[1][0].isdigit())):
+                raise ValueError(f'is not a quantity. Write it like "{self.example(kind)}".')
+            value = _sum(term[1], term[2], decimal) if is_sum else _number(term[1], decimal)
+            total, place = total + self.convert(value, term[2], kind), term.end()
         if not abs(total) <= MAX_NUMBER:
             raise ValueError(f"is beyond the limit of {MAX_NUMBER:g}.")
         return total
@@ -95,18 +119,18 @@ class Measure:
             return value * factor
         if kind == "consumption" and value and (factor := _factor(expression, f"1 / ({target})")):
             return 1 / (value * factor)  # as in miles per kWh
-        raise ValueError(f'has the wrong unit for a {kind}. Write it like "{KINDS[kind][1]}".')
+        raise ValueError(f'has the wrong unit for a {kind}. Write it like "{self.example(kind)}".')
 
-    def _capital(self, text: str) -> float:
+    def _capital(self, text: str, decimal: str | None = None) -> float:
         """A sum for the whole horizon, a rate, or a purchase over a lifetime."""
         purchase, over, lifetime = text.partition(" over ")
         if over:
-            if (life := self.read(lifetime, "time")) <= 0:
+            if (life := self.read(lifetime, "time", decimal)) <= 0:
                 raise ValueError("needs a lifetime above 0.")
-            return self.read(purchase, "money") * self.horizon() / life
+            return self.read(purchase, "money", decimal) * self.horizon() / life
         if "/" in _plain(text):
-            return self.read(text, "price of time") * self.horizon()
-        return self.read(text, "money")
+            return self._terms(text, "price of time", decimal, is_sum=True) * self.horizon()
+        return self.read(text, "money", decimal)
 
     def _word(self, word: str) -> str:
         word = word.replace(" ", "")
@@ -134,6 +158,15 @@ def with_per(text: str, unit: str | None) -> str:
     return text if complete else f"{text}{slash}{per}"
 
 
+def same_unit(first: str, second: str) -> bool:
+    def spelt(unit: str) -> list[str]:
+        words = _plain(unit[:LONGEST]).casefold().replace(" ", "").split("/")
+        return [SPELLINGS.get(word) or SYMBOLS.get(word) or word for word in words]
+
+    ours, theirs = spelt(first), spelt(second)
+    return all(a == b or _factor(a, b) == 1 for a, b in zip(ours, theirs, strict=False))
+
+
 def _no_horizon() -> float:
     raise ValueError("needs clock.horizon, the time that the plan stands for.")
 
@@ -143,20 +176,41 @@ def _plain(text: str) -> str:
     return re.sub(rf"^([€$£₹¥]|[A-Z]{{3}})\s*({NUMBER})", r"\2 \1", text)
 
 
-def _number(text: str) -> float:
+def _sum(text: str, unit: str, decimal: str | None) -> float:
+    """Money has no three decimals, so 300,000 is thousands. A rate worked out to 33.333 may."""
+    word = unit.partition("/")[0].strip()
+    currency = SYMBOLS.get(word.casefold(), word.upper())
+    if currency in THREE_DECIMALS or not re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
+        return _number(text, decimal)
+    if "." in text and (decimal or currency in POINT_IS_DECIMAL):
+        return _number(text, decimal)
+    if "." in text and not text.endswith("0"):
+        raise ValueError(UNCLEAR)
+    return float(re.sub("[.,]", "", text))
+
+
+def _number(text: str, decimal: str | None = None) -> float:
+    if decimal and (value := parse_number(text, decimal)) is not None:
+        return value
     readings = {value for mark in ".," if (value := parse_number(text, mark)) is not None}
     if len(readings) > 1 and "," not in text and not text.endswith(".000"):
         return float(text)
     if len(readings) != 1:
-        raise ValueError("has a figure that is unclear. Write it like 1200 or 1.25.")
+        raise ValueError(UNCLEAR)
     return readings.pop()
 
 
 @cache
 def _registry() -> Any:
-    import pint
+    try:
+        import pint
 
-    registry: Any = pint.UnitRegistry(on_redefinition="ignore")
+        registry: Any = pint.UnitRegistry(on_redefinition="ignore")
+    except Exception as error:  # a Pint that does not suit its own dependencies fails in many ways
+        raise BrokenInstallError(
+            f"Pint, which converts units, does not load ({type(error).__name__}: {error}). "
+            "Repair it: pip install --upgrade pint"
+        ) from error
     registry.define("money = [money]")
     registry.define("cent = money / 100")
     return registry
@@ -168,7 +222,8 @@ def _known(word: str) -> bool:
 
 @cache
 def _factor(source: str, target: str) -> float | None:
+    registry = _registry()
     try:
-        return float(_registry().Quantity(1.0, source).to(target).magnitude)
+        return float(registry.Quantity(1.0, source).to(target).magnitude)
     except Exception:  # Pint's parser raises many kinds
         return None

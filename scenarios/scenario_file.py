@@ -10,18 +10,20 @@ from typing import Any
 
 from haulwatt.scenarios import examples
 from haulwatt.scenarios.assemble import SECTIONS, assemble_scenario, open_document
-from haulwatt.scenarios.errors import InputError, did_you_mean
+from haulwatt.scenarios.errors import BrokenInstallError, InputError, did_you_mean
 from haulwatt.scenarios.files import read_text
 from haulwatt.scenarios.limits import MAX_ROWS
 from haulwatt.scenarios.reading import Reading
 from haulwatt.scenarios.roads.section import read_network
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.scenarios.sections import Section, plain_key
+from haulwatt.scenarios.selection import WHERE
 from haulwatt.scenarios.settings import Settings
+from haulwatt.scenarios.sheets import is_workbook
 from haulwatt.scenarios.site_table import SITES
 from haulwatt.scenarios.table_file import read_style, read_table
 from haulwatt.scenarios.tables import Columns, Table
-from haulwatt.scenarios.task_table import TASKS, WHERE
+from haulwatt.scenarios.task_table import TASKS
 
 FORMAT = 1
 KEYS = ("name", *(f"{section}.{key}" for section, keys in SECTIONS.items() for key in keys))
@@ -42,6 +44,18 @@ def load_scenario(
 
 
 def read_scenario(
+    source: str | os.PathLike[str],
+    tasks: str | os.PathLike[str] | None,
+    overrides: Mapping[str, object] | None,
+    reading: Reading,
+) -> Scenario:
+    try:
+        return _read(source, tasks, overrides, reading)
+    except BrokenInstallError as error:
+        raise InputError(str(error)) from error
+
+
+def _read(
     source: str | os.PathLike[str],
     tasks: str | os.PathLike[str] | None,
     overrides: Mapping[str, object] | None,
@@ -84,11 +98,24 @@ class Files:
 
     def table(self, keys: Section, columns: Columns, path: Path | None = None) -> Table:
         style = read_style(keys, columns.names, self.settings.measure.has_units)
-        selecting = {WHERE + header: header for header in keys.section("where", None).values}
+        where = keys.section("where", None)
+        selecting = {WHERE + header: header for header in where.values if header in where}
         columns = columns._replace(optional=(*columns.optional, *selecting))
         style = style._replace(headers={**style.headers, **selecting})
-        table = read_table(path or self.locate(keys, "file"), columns, style)
-        self.settings.reading.notes.append(table.how)
+        for name in (name for name in style.units if name not in columns.numeric):
+            keys.fail(f"units.{name}", f"only {', '.join(columns.numeric)} have units.")
+        own = path is None
+        path = path or self.locate(keys, "file")
+        table = read_table(path, columns, style)
+        reading = self.settings.reading
+        reading.notes.append(table.how)
+        key, kind = ("encoding", "a workbook") if is_workbook(path) else ("sheet", "a text file")
+        if key in keys and own:
+            reading.attempt(keys.fail, key, f"does not apply to {path.name}, {kind}. Remove it.")
+        elif key in keys:
+            reading.warn(f"{keys.where(key)}: not used, as {path.name} is {kind}.")
+        for name in (name for name in style.units if name not in table.cells):
+            reading.warn(f"{keys.where(f'units.{name}')}: not used, as there is no such column.")
         return table
 
     def tasks(self, keys: Section, instead: str | os.PathLike[str] | None) -> Table:

@@ -6,9 +6,10 @@ from typing import TypeVar
 
 from haulwatt.scenarios.clock import Clock, parse_stamp
 from haulwatt.scenarios.numerals import parse_number
-from haulwatt.scenarios.quantities import KINDS, Measure
+from haulwatt.scenarios.quantities import Measure
 from haulwatt.scenarios.reading import Reading
 from haulwatt.scenarios.sections import Section
+from haulwatt.scenarios.stamps import time_hint
 
 T = TypeVar("T")
 NEEDS_UNITS = 'is a clock time or a date, so the scenario needs units, as in battery = "600 kWh".'
@@ -47,6 +48,8 @@ class Settings:
             return None
         text = str(section.values[key])
         if (stamp := self.worded(section, key, lambda: parse_stamp(text) or False)) is False:
+            if self.measure.has_units and (hint := time_hint(text)):
+                return self.reading.attempt(section.fail, key, f'"{text}" {hint}')
             return self.get(section, key, "time")
         if stamp and not self.measure.has_units:
             return self.reading.attempt(section.fail, key, f'"{text}" {NEEDS_UNITS}')
@@ -71,9 +74,12 @@ class Settings:
             c.isalpha() or c in "€$£₹¥" for c in value.replace("e", "")
         )
         if not worded or not any(map(str.isdigit, str(value))):
+            if self.measure.has_units and (worded or value is None):
+                found = "missing" if value is None else f'"{value}" is not a quantity'
+                section.fail(key, f'{found}. Write it like "{self.measure.example(kind)}".')
             number = section.number(key, positive=positive)
             if number and self.measure.has_units:
-                example = KINDS.get(kind, KINDS["money"])[1]
+                example = self.measure.example(kind)
                 section.fail(
                     key, f'{value} has no unit, but fleet.battery has. Write it like "{example}".'
                 )

@@ -1,30 +1,30 @@
 """A table as people save it: their own headers, a title above them, empty rows, a total below."""
 
 import math
-import re
-import unicodedata
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from difflib import SequenceMatcher
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from haulwatt.scenarios.errors import InputError, InputWarning, counted, did_you_mean
+from haulwatt.scenarios.cells import UNCALCULATED, Uncalculated, as_shown
+from haulwatt.scenarios.errors import InputError, InputWarning, counted, some_of
+from haulwatt.scenarios.headers import find_columns, match_header, plain_name
 from haulwatt.scenarios.limits import check_count
 from haulwatt.scenarios.numerals import parse_number
 from haulwatt.scenarios.plan import NOTHING
-from haulwatt.scenarios.quantities import with_per
+from haulwatt.scenarios.quantities import same_unit, with_per
 from haulwatt.scenarios.sections import Section
 from haulwatt.scenarios.sheets import Sheet, open_sheets
 from haulwatt.scenarios.tables import Columns, Table
+from haulwatt.scenarios.workbook import Worksheet
 
 TABLE_KEYS = ("encoding", "decimal", "sheet", "columns", "units")
 TOTALS = ("total", "totals", "sum", "grand total")
 HEADER_WITHIN = 50  # rows
-UNIT_IN_HEADER = re.compile(r"(.+?)\s*(?:[(\[](.+)[)\]]|(?:_| in )(km|mi|m|min|h|s|kw|kwh))", re.I)
-ALSO_CALLED = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
+UNITS_WITHOUT_UNITS = "given, but fleet.battery has no unit. Give every quantity one, or none."
+SAMPLED = 50  # rows, of the columns that are not used
 
 
 class Style(NamedTuple):
@@ -43,9 +43,7 @@ def read_style(settings: Section, names: Sequence[str], has_units: bool = True) 
         settings.fail("decimal", f'expected "." or ",", not "{decimal}".')
     headers, units = (settings.section(key, names) for key in ("columns", "units"))
     if not has_units and any(name in units for name in names):
-        settings.fail(
-            "units", "given, but fleet.battery has no unit. Give every quantity one, or none."
-        )
+        settings.fail("units", UNITS_WITHOUT_UNITS)
     return Style(
         settings.optional_text("encoding"),
         decimal,
@@ -60,7 +58,8 @@ def read_table(path: Path, columns: Columns, style: Style) -> Table:
     source = str(path) if sheet.name is None else f"{path}, {sheet.how}"
     index, units = match_header(f"{source}, row {header_line}", header, columns, style.headers)
     width = max(k for k, name in enumerate(header) if name) + 1
-    places, rows, label = [], list[list[str]](), ""
+    spare = {k: list[str]() for k in range(width) if header[k] and k not in index.values()}
+    lines, rows, label = [], list[list[str]](), ""
     for line, row in sheet.rows():
         if line <= header_line or not any(row) or row == header or is_remark(row):
             continue
@@ -70,6 +69,8 @@ def read_table(path: Path, columns: Columns, style: Style) -> Table:
                 f'Put quotes around a value that contains "{sheet.separator}", or name the column.'
             )
         cells = {name: row[k] if k < len(row) else "" for name, k in index.items()}
+        if not any(cells.values()) and all(isinstance(c, Uncalculated) for c in row if c):
+            continue  # formulas filled down past the last row
         if line == header_line + 1 and _is_units_row(cells, columns):
             units |= {
                 n: with_per(cells[n].strip("()[]"), units.get(n))
@@ -77,77 +78,29 @@ def read_table(path: Path, columns: Columns, style: Style) -> Table:
                 if cells.get(n, "") not in ("", "-")
             }
         elif not _is_total(row, cells, columns):
-            places.append(f"row {line}")
-            rows.append(list(cells.values()))
+            lines.append(line)
+            rows.append([as_shown(cell, header_line) for cell in cells.values()])
             label = _label(row)
             check_count(source, len(rows), columns.most, columns.things)
+            if len(rows) <= SAMPLED:
+                for k in (k for k in spare if k < len(row) and row[k]):
+                    spare[k].append(row[k])
     if label in TOTALS and _adds_up(rows):
-        del places[-1], rows[-1]
-    named = (
-        (name if header[k] == name else f'{name} from "{header[k]}"')
-        + (f" in {unit}" if (unit := style.units.get(name, units.get(name))) else "")
-        for name, k in index.items()
-    )
-    how = f"{path}: {sheet.how}, header in row {header_line}, {counted(len(rows), 'row')}"
+        del lines[-1], rows[-1]
+    if sheet.worksheet:
+        _refuse_uncalculated(source, rows)
+        _warn_of_hidden(source, sheet.worksheet, lines, {k: header[k] for k in index.values()})
+    units = _units(source, units, style.units)
+    unused = {header[k][:60]: sample for k, sample in spare.items()}
+    how = f"{path}: {sheet.how}, header in row {header_line}, {counted(len(rows), 'row')}: "
+    how += _describe({name: header[k] for name, k in index.items()}, units, list(unused))
     table = {name: [row[k] for row in rows] for k, name in enumerate(index)}
     # Semicolons come from spreadsheets in which 1.234 may well be a thousand.
     usual = None if sheet.separator == ";" else "."
-    units = {name: unit for name, unit in units.items() if unit} | dict(style.units)
+    places = [f"row {line}" for line in lines]
     return with_points(
-        Table(
-            source,
-            places,
-            table,
-            columns,
-            style.decimal,
-            usual,
-            units,
-            f"{how}: {', '.join(named)}.",
-        )
+        Table(source, places, table, columns, style.decimal, usual, units, how, unused)
     )
-
-
-def match_header(
-    where: str, header: Sequence[str], columns: Columns, mapping: Mapping[str, str] = NOTHING
-) -> tuple[dict[str, int], dict[str, str]]:
-    """The position of each known column, whatever its case or spacing; and units in headers."""
-    header = [unicodedata.normalize("NFKC", name) for name in header]
-    index, units = _match(header, columns, mapping), {}
-    for name in (*columns.required, *(name for name in columns.names if name in mapping)):
-        if name not in index and not {f"{name}_lat", f"{name}_lon"} <= index.keys():
-            found = ", ".join(name for name in header if name)[:300] or "nothing"
-            hint = f'If it has another name, add columns.{name} = "its name" to the scenario.'
-            if name in mapping:
-                hint = did_you_mean(
-                    mapping[name], header, "Correct its name in the scenario."
-                ).strip()
-            raise InputError(
-                f'{where}: no column "{mapping.get(name, name)}"; there are {found}. {hint}'
-            )
-    for name, found_at in index.items():
-        if len(found_at) > 1:
-            raise InputError(f'{where}: two columns are called "{name}". Rename or delete one.')
-        if name in columns.numeric and (split := UNIT_IN_HEADER.fullmatch(header[found_at[0]])):
-            units[name] = split[2] or split[3]
-    _warn_of_near_misses(where, header, columns, index)
-    return {name: found_at[0] for name, found_at in index.items()}, units
-
-
-def _warn_of_near_misses(
-    where: str, header: Sequence[str], columns: Columns, index: Mapping[str, Sequence[int]]
-) -> None:
-    """An optional column under a slightly different name would otherwise be lost unseen."""
-    used = {k for found_at in index.values() for k in found_at}
-    for name in (name for name in columns.optional if name not in index and len(name) > 3):
-        for k, theirs in enumerate(header):
-            ours, spelt = _plain(name), _plain(theirs)[:60]
-            near = spelt.startswith(ours) or SequenceMatcher(None, ours, spelt).ratio() > 0.85
-            if near and k not in used:
-                note = (
-                    f'{where}: the column "{theirs}" is not used. If it is meant as {name}, '
-                    f'add columns.{name} = "{theirs}" to the scenario.'
-                )
-                warnings.warn(note, InputWarning, stacklevel=2)
 
 
 def with_points(table: Table) -> Table:
@@ -165,23 +118,46 @@ def is_remark(row: Sequence[str]) -> bool:
     return row[0].startswith(("#", "sep=")) and not any(row[1:])
 
 
-def _match(
-    header: Sequence[str], columns: Columns, mapping: Mapping[str, str]
-) -> dict[str, list[int]]:
-    header = [unicodedata.normalize("NFKC", name) for name in header]
-    whole = [_plain(name) for name in header]
-    bare = [
-        _plain(split[1]) if (split := UNIT_IN_HEADER.fullmatch(name[:200])) else ""
-        for name in header
+def _units(source: str, written: Mapping[str, str], stated: Mapping[str, str]) -> dict[str, str]:
+    """The scenario's word overrules the table's."""
+    for name, unit in stated.items():
+        if written.get(name) and not same_unit(written[name], unit):
+            note = f'{source}: {name} is headed "{written[name]}", but units.{name} says "{unit}".'
+            warnings.warn(f"{note} The key is followed.", InputWarning, stacklevel=2)
+    return {name: unit for name, unit in written.items() if unit} | dict(stated)
+
+
+def _describe(headers: Mapping[str, str], units: Mapping[str, str], unused: Sequence[str]) -> str:
+    named = (
+        (name if header == name else f'{name} from "{header}"')
+        + (f" in {units[name]}" if name in units else "")
+        for name, header in headers.items()
+    )
+    return f"{', '.join(named)}." + f" Not used: {some_of(unused, 20)}." * bool(unused)
+
+
+def _refuse_uncalculated(source: str, rows: Sequence[Sequence[str]]) -> None:
+    blank = dict.fromkeys(cell for row in rows for cell in row if isinstance(cell, Uncalculated))
+    if blank:
+        raise InputError(f"{source}, {some_of(list(blank))}: {UNCALCULATED}")
+
+
+def _warn_of_hidden(
+    source: str, sheet: Worksheet, lines: Sequence[int], headers: Mapping[int, str]
+) -> None:
+    layout, notes = sheet.layout, ["the sheet is hidden, and is read all the same."] * sheet.hidden
+    if rows := [str(line) for line in lines if line in layout.hidden_rows]:
+        notes.append(
+            f"{counted(len(rows), 'row')} of {len(lines):,}, hidden or filtered out, will be read "
+            f"all the same: {some_of(rows)}. To leave rows out, delete them or set tasks.where."
+        )
+    notes += [
+        f'the column "{header}" is hidden, and is read all the same.'
+        for k, header in headers.items()
+        if any(k in columns for columns in layout.hidden_columns)
     ]
-    index = {}
-    for name in columns.names:
-        wanted = _plain(mapping.get(name, name))
-        for spellings in (whole, bare):
-            if wanted and wanted in spellings:
-                index[name] = [k for k, spelt in enumerate(spellings) if spelt == wanted]
-                break
-    return index
+    for note in notes:
+        warnings.warn(f"{source}: {note}", InputWarning, stacklevel=2)
 
 
 def _find_header(path: Path, columns: Columns, style: Style) -> tuple[Sheet, int, list[str]]:
@@ -189,7 +165,9 @@ def _find_header(path: Path, columns: Columns, style: Style) -> tuple[Sheet, int
     sheets = open_sheets(path, style.encoding)
     names = [sheet.name for sheet in sheets if sheet.name]
     if style.sheet is not None and names:
-        sheets = [sheet for sheet in sheets if _plain(sheet.name or "") == _plain(style.sheet)]
+        sheets = [
+            sheet for sheet in sheets if plain_name(sheet.name or "") == plain_name(style.sheet)
+        ]
         if not sheets:
             raise InputError(f'{path}: no sheet "{style.sheet}". It has {", ".join(names)}.')
     found = []
@@ -197,7 +175,10 @@ def _find_header(path: Path, columns: Columns, style: Style) -> tuple[Sheet, int
         scored = []
         try:
             for line, row in islice((item for item in sheet.rows() if any(item[1])), HEADER_WITHIN):
-                scored.append((len(_match(row, columns, style.headers)), -line, row))
+                matches = len(find_columns(row, columns, style.headers))
+                # Where no name is known, the header is still wider than a title.
+                wide = 0 if matches or sheet.separator == " " else min(sum(map(bool, row)), 3)
+                scored.append(((matches, wide), -line, row))
         except InputError:
             if sheet.name:  # under a wrong separator, quotes may well look broken
                 raise
@@ -205,9 +186,11 @@ def _find_header(path: Path, columns: Columns, style: Style) -> tuple[Sheet, int
             found.append((*max(scored), sheet))
     if not found:
         raise InputError(f"{path}: empty. It needs the header {','.join(columns.required)}.")
-    score, line, row, sheet = max(found, key=lambda entry: entry[0])
+    (score, _), line, row, sheet = max(found, key=lambda entry: entry[0])
     rivals = [
-        other.name for count, *_, other in found if count >= len(columns.required) and other.name
+        other.name
+        for (count, _), *_, other in found
+        if count >= len(columns.required) and other.name
     ]
     if len(rivals) > 1 and score:
         raise InputError(
@@ -240,8 +223,3 @@ def _adds_up(rows: Sequence[Sequence[str]]) -> bool:
         if last and len(parts) > 1 and math.isclose(sum(parts), last, rel_tol=1e-3):
             return True
     return False
-
-
-def _plain(name: str) -> str:
-    words = re.split(r"[\W_]+", unicodedata.normalize("NFKC", name).casefold())
-    return "".join(ALSO_CALLED.get(word, word) for word in words)

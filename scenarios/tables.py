@@ -6,10 +6,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
+from haulwatt.scenarios.cells import UNCALCULATED, Number, Uncalculated, as_shown
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.limits import MAX_NUMBER
 from haulwatt.scenarios.numerals import decimal_marks_shown, parse_number
-from haulwatt.scenarios.quantities import KINDS, Measure, with_per
+from haulwatt.scenarios.quantities import LONGEST, SUMS, Measure, with_per
+from haulwatt.scenarios.stamps import parse_duration
 
 T = TypeVar("T")
 
@@ -40,6 +42,7 @@ class Table:
     usual_decimal: str | None = None  # assumed where the cells do not
     units: Mapping[str, str] = field(default_factory=dict)
     how: str = ""  # it was read, for `check`
+    unused: Mapping[str, Sequence[str]] = field(default_factory=dict)  # their first few cells
 
     def __len__(self) -> int:
         return len(self.places)
@@ -49,9 +52,8 @@ class Table:
 
     def only(self, rows: Sequence[int]) -> "Table":
         cells = {name: [column[row] for row in rows] for name, column in self.cells.items()}
-        shown = next(iter(self._marks_shown)) if len(self._marks_shown) == 1 else None
         places = [self.places[row] for row in rows]
-        return replace(self, places=places, cells=cells, decimal=self.decimal or shown)
+        return replace(self, places=places, cells=cells, decimal=self._decimal)
 
     def ids(self, column: str) -> Sequence[str]:
         empty = (row for row, cell in enumerate(self.cells[column]) if not cell)
@@ -59,7 +61,7 @@ class Table:
         cells = self.cells[column]
         if all(re.fullmatch(r"\d+\.0", cell) for cell in cells):  # whole numbers, saved as floats
             return [cell.removesuffix(".0") for cell in cells]
-        return cells
+        return list(map(str, cells))
 
     def unique_ids(self, column: str) -> Sequence[str]:
         first: dict[str, int] = {}
@@ -72,7 +74,10 @@ class Table:
     def each(self, column: str, read: Callable[[int, str], T]) -> list[T]:
         """`read` raises ValueError with what is wrong with a cell; all such rows are reported."""
         values, problems = [], {}
-        for row, cell in enumerate(self.cells.get(column, [""] * len(self))):
+        for row, cell in enumerate(map(as_shown, self.cells.get(column, [""] * len(self)))):
+            if isinstance(cell, Uncalculated):
+                problems[row] = f"{cell} is {UNCALCULATED}"
+                continue
             try:
                 values.append(read(row, cell))
             except ValueError as error:
@@ -94,19 +99,30 @@ class Table:
 
     def quantity(self, column: str, cell: str, kind: str, measure: Measure) -> float:
         """A cell's own unit, or else the column's."""
-        worded = measure.has_units and any(map(str.isdigit, cell)) and not self._readings(cell)
-        if worded and (value := measure.read(with_per(cell, self.units.get(column)), kind)) >= 0:
+        unit = self.units.get(column)
+        if not measure.has_units:
+            return self.number(cell)
+        readings = self._readings(cell)
+        if not readings:
+            if len(cell) > LONGEST or not any(map(str.isdigit, cell)):
+                raise ValueError(f'is not a number. Write it like "{measure.example(kind)}".')
+            if kind == "time" and (minutes := parse_duration(cell)) is not None:
+                return minutes
+            value = measure.read(with_per(cell, unit), kind, self._decimal)
+            if value < 0:
+                raise ValueError("must be 0 or more.")
             return value
-        value = self.number(cell)
-        if not measure.has_units or value == 0:
+        if len(readings) > 1 and kind in SUMS and unit:
+            return self.quantity(column, f"{cell} {unit}", kind, measure)
+        if (value := self.number(cell)) == 0:
             return value
-        if column not in self.units:
-            unit = KINDS.get(kind, KINDS["money"])[1].split()[1]
+        if unit is None:
+            unit = measure.example(kind).split()[1]
             raise ValueError(
                 f'has no unit. Put it in the header, as in "{column} ({unit})", or add '
                 f'units.{column} = "{unit}" beside the file\'s name in the scenario.'
             )
-        return measure.convert(value, self.units[column], kind)
+        return measure.convert(value, unit, kind)
 
     def number(self, cell: str, signed: bool = False) -> float:
         readings = self._readings(cell)
@@ -130,21 +146,25 @@ class Table:
             raise InputError(*(f"{self.where(row)}: {text}" for row, text in problems.items()))
 
     def _readings(self, cell: str) -> set[float]:
-        if cell.isascii() and cell.isdigit():
+        if isinstance(cell, Number) or (cell.isascii() and cell.isdigit()):
             return {float(cell)}
         both = (parse_number(cell, mark) for mark in self._decimal_marks(cell))
         return {value for value in both if value is not None}
 
     def _decimal_marks(self, cell: str) -> Sequence[str]:
-        if self.decimal:
-            return self.decimal
-        if len(self._marks_shown) == 1:
-            return list(self._marks_shown)
+        if self._decimal:
+            return self._decimal
         if self.usual_decimal and not self._marks_shown and "," not in cell:
             return self.usual_decimal
         return ".,"
 
     @cached_property
+    def _decimal(self) -> str | None:
+        """The mark that is stated, or that the cells show."""
+        return self.decimal or (min(self._marks_shown) if len(self._marks_shown) == 1 else None)
+
+    @cached_property
     def _marks_shown(self) -> set[str]:
         numeric = (self.cells.get(column, ()) for column in self.columns.numeric)
-        return decimal_marks_shown(cell for cells in numeric for cell in cells)
+        texts = (cell for cells in numeric for cell in cells if not isinstance(cell, Number))
+        return decimal_marks_shown(texts)

@@ -104,3 +104,14 @@ def test_a_row_called_total_is_dropped_only_if_it_is_one(base, tmp_path, power, 
     (tmp_path / "sites.csv").write_text(f"id,power\na,1\nb,2\nTotal,{power}\n")
     keys = {"charging.file": "sites.csv", "charging.sites": None}
     assert load_scenario(base(LINKS + "a,Total,1\n"), overrides=keys).charging.sites == sites
+
+
+def test_a_very_long_cell_is_read(base):
+    shape = "LINESTRING (" + "1 2, " * 40_000 + "1 2)"
+    case = load_scenario(base(f'from,to,distance,geometry\na,b,10,"{shape}"\n'))
+    assert case == load_scenario(base())
+
+
+def test_orders_that_go_nowhere_are_counted(base):
+    with pytest.warns(InputWarning, match="2 of 3 tasks have the same place.*: 1, 3"):
+        load_scenario(base(tasks=HEADER + "1,a,a,0\n2,a,b,0\n3,b,b,0\n"))

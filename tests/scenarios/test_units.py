@@ -1,3 +1,4 @@
+import sys
 from datetime import datetime, time
 
 import openpyxl
@@ -5,6 +6,7 @@ import pytest
 
 import haulwatt
 from haulwatt import InputError, load_scenario
+from haulwatt.scenarios import quantities
 from haulwatt.scenarios.quantities import Measure
 from tests.making import quick_plan
 
@@ -66,7 +68,7 @@ def test_quantities_as_people_write_them(text, kind, value):
         ({"fleet__battery": 100}, "has a unit, but fleet.battery has none"),
         ({"charging__rate": "350 kWh"}, "wrong unit for a power"),
         ({"costs__truck": "100 USD"}, "is in USD, but other prices are in EUR"),
-        ({"costs__truck": "1,200 EUR"}, "unclear"),
+        ({"fleet__reserve": "1,200 Wh"}, "unclear"),
         ({"fleet__reserve": "120%"}, "from 0 to 100%"),
         ({"clock__zone": "Europe/Berlim"}, "Europe/Berlin"),
     ],
@@ -208,3 +210,43 @@ def test_a_road_file_without_roads_is_not_taken_for_straight_lines(base):
     path = base("from,to,distance\n", 'pickup,dropoff,start\n"52,13","52,14",08:00\n', REAL)
     with pytest.raises(InputError, match=r"links\.csv: it holds no roads"):
         load_scenario(path, overrides={"fleet.depots": ["52,13"], "charging.sites": []})
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("£300,000", 300_000),
+        ("£1,200/day", 1200),
+        ("£7,305 over 2 years", 10),
+        ("300.000 EUR", 300_000),
+        ("€1.250", 1250),
+        ("1,25 EUR", 1.25),
+        ("0,125 EUR", 0.125),
+    ],
+)
+def test_a_sum_of_money_has_no_three_decimals(real, text, value):
+    assert real(costs__travel=None, costs__truck=text).costs.truck == pytest.approx(value)
+
+
+def test_a_sum_in_a_cell_has_none_either(real, tmp_path):
+    (tmp_path / "sites.csv").write_text('id,station_cost (EUR)\nb,"40,000"\n')
+    assert real(charging__file="sites.csv").site("b").station == 40_000
+
+
+def test_a_cell_with_a_unit_follows_its_tables_decimal_mark(base):
+    path = base("from;to;distance\na;b;1.250 km\n", "pickup,dropoff,start\na,b,08:00\n", REAL)
+    case = load_scenario(path, overrides={"network.decimal": ","})
+    assert case.network.legs([("a", "b")])["a", "b"].distance == 1250
+
+
+def test_a_hint_is_in_the_scenarios_currency(real):
+    with pytest.raises(InputError, match='like "45 GBP/h"'):
+        real(costs__travel=30, costs__truck="£100")
+
+
+def test_a_pint_that_does_not_load_is_one_problem(real, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pint", None)
+    quantities._registry.cache_clear()
+    quantities._factor.cache_clear()
+    with pytest.raises(InputError, match=r"^Pint.*does not load.*upgrade pint$"):
+        real()

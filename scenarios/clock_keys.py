@@ -1,0 +1,86 @@
+"""The `[clock]` section: how times are to be read, and how long the plan stands for."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+
+from haulwatt.scenarios.clock import ORDERS, Clock, find_zone
+from haulwatt.scenarios.errors import counted
+from haulwatt.scenarios.sections import Section
+from haulwatt.scenarios.settings import Settings
+from haulwatt.scenarios.stamps import DAY, Stamp, parse_stamp
+from haulwatt.scenarios.units import Units
+
+CLOCK_KEYS = ("zone", "date_order", "zero", "day_starts", "horizon")
+
+
+def set_clock(document: Section, settings: Settings) -> None:
+    keys, clock = document.section("clock", None), settings.clock
+    if "zone" in keys:
+        clock.zone = settings.worded(keys, "zone", lambda: find_zone(str(keys.values["zone"])))
+    if "date_order" in keys:
+        clock.order = str(keys.values["date_order"]).casefold().replace(" ", "-").replace("_", "-")
+        if clock.order not in ORDERS:
+            settings.reading.attempt(
+                keys.fail, "date_order", f"expected one of {', '.join(ORDERS)}."
+            )
+
+    def midnight() -> None:
+        stamp = parse_stamp(str(keys.values["zero"]))
+        if not (stamp and stamp.day):
+            raise ValueError("is not a date. Write it like 2025-03-01 or 2025-03-01 06:00.")
+        clock.zero = clock.moment(stamp)
+
+    if "zero" in keys:
+        settings.worded(keys, "zero", midnight)
+    _set_midnight(keys, document.section("fleet", None), settings)
+
+
+def _set_midnight(keys: Section, fleet: Section, settings: Settings) -> None:
+    """Where one working day ends and the next begins: as stated, or as a night shift shows."""
+    clock = settings.clock
+    start, end = (_stamp(fleet, key) for key in ("shift_start", "shift_end"))
+    daily = start is not None and not start.day and start.weekday is None
+    if "day_starts" in keys:
+        stated = Settings(settings.measure, settings.reading, Clock()).time(keys, "day_starts") or 0
+        if stated >= DAY:
+            settings.reading.attempt(keys.fail, "day_starts", "must be a time of day, as in 12:00.")
+        clock.day_starts, clock.day_starts_known = stated, True
+        clock.night_ends = stated * daily
+    elif start and end and end.minutes % DAY < start.minutes < DAY > end.minutes - start.minutes:
+        clock.day_starts, clock.day_starts_known = (start.minutes + end.minutes % DAY) / 2, True
+        clock.night_ends = end.minutes % DAY * daily
+
+
+def set_horizon(keys: Section, starts: Sequence[float], settings: Settings) -> None:
+    stated = settings.get(keys, "horizon", "time", positive=True)
+    span = max(starts, default=0) - min(starts, default=0)
+    days = max(1, math.ceil((span + 1e-6) / DAY))
+    first = min(starts, default=0)
+    worked = len({(start - first) // DAY for start in starts})  # days without work need not count
+
+    def horizon() -> float:
+        if "horizon" not in settings.clock.consulted:
+            settings.clock.consulted.add("horizon")
+            if stated is None:
+                settings.reading.notes.append(
+                    f"Purchases are charged for {counted(days, 'day')}, "
+                    "the span of the tasks' starts."
+                )
+            elif settings.measure.has_units and stated < (worked * DAY if worked > 1 else span):
+                length = counted(worked, "day") if worked > 1 else Units("min").lasting(span)
+                settings.reading.warn(
+                    f'{keys.where("horizon")}: purchases are charged for only "'
+                    f'{keys.values["horizon"]}", but the tasks start over {length}. Lengthen it, '
+                    "or remove it to charge for the tasks' span."
+                )
+        return stated or days * DAY
+
+    if stated or settings.measure.has_units:
+        settings.measure.horizon = horizon
+
+
+def _stamp(keys: Section, key: str) -> Stamp | None:
+    with suppress(ValueError):  # reported when the fleet is read
+        return parse_stamp(str(keys.values.get(key)))
+    return None

@@ -1,0 +1,132 @@
+"""Which of a user's columns is which of ours."""
+
+import re
+import unicodedata
+import warnings
+from collections.abc import Collection, Mapping, Sequence
+from difflib import SequenceMatcher
+from itertools import pairwise
+
+from haulwatt.scenarios.errors import InputError, InputWarning, did_you_mean
+from haulwatt.scenarios.plan import NOTHING
+from haulwatt.scenarios.tables import Columns
+
+LONGEST_HEADER = 200  # characters
+UNIT_IN_HEADER = re.compile(r"(.+?)\s*(?:[(\[](.+)[)\]]|(?:_| in )(km|mi|m|min|h|s|kw|kwh))", re.I)
+ALSO_CALLED = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
+# Words that suggest an optional column, but are too vague to be taken for it.
+SUGGESTS = {
+    "latest": {"deadline", "due", "cutoff", "until", "collectby", "pickupby", "windowend"},
+    "time_zone": {"tz", "timezone", "utcoffset"},
+    "loading": {"loadtime", "loadmin", "dwell", "servicetime"},
+    "unloading": {"unload", "unloadtime"},
+    "outsource": {"outsourcing", "subcontract", "spotprice", "spotrate"},
+    "power": {"kw", "rate"},
+    "energy_price": {"price", "tariff"},
+    "max_piles": {"piles", "chargers", "bays"},
+    "grid_limit": {"grid"},
+    "built": {"existing", "installed"},
+}
+
+
+def match_header(
+    where: str, header: Sequence[str], columns: Columns, mapping: Mapping[str, str] = NOTHING
+) -> tuple[dict[str, int], dict[str, str]]:
+    """The position of each known column, whatever its case or spacing; and units in headers."""
+    header = [unicodedata.normalize("NFKC", name[:LONGEST_HEADER]) for name in header]
+    found = find_columns(header, columns, mapping)
+    problems = _missing(header, columns, mapping, found)
+    problems += [
+        f'two columns are called "{mapping.get(name, name)}". Rename or delete one.'
+        for name, found_at in found.items()
+        if len(found_at) > 1
+    ]
+    if problems:
+        raise InputError(*(f"{where}: {problem}" for problem in problems))
+    index = {name: found_at[0] for name, found_at in found.items()}
+    for place in columns.places:
+        axes = [axis for axis in (f"{place}_lat", f"{place}_lon") if axis in index]
+        if place in index and axes:
+            spare = " and ".join(f'"{header[index.pop(axis)]}"' for axis in axes)
+            _warn(
+                f'{where}: the places come from "{header[index[place]]}", so {spare} '
+                "go unused. To use the coordinates instead, rename that column."
+            )
+    _warn_of_near_misses(where, header, columns, index)
+    splits = {name: UNIT_IN_HEADER.fullmatch(header[k]) for name, k in index.items()}
+    units = {name: s[2] or s[3] for name, s in splits.items() if s and name in columns.numeric}
+    return index, units
+
+
+def find_columns(
+    header: Sequence[str], columns: Columns, mapping: Mapping[str, str]
+) -> dict[str, list[int]]:
+    header = [unicodedata.normalize("NFKC", name[:LONGEST_HEADER]) for name in header]
+    whole = [plain_name(name) for name in header]
+    bare = [
+        plain_name(split[1]) if (split := UNIT_IN_HEADER.fullmatch(name)) else "" for name in header
+    ]
+    index = {}
+    for name in columns.names:
+        wanted = plain_name(mapping.get(name, name)[:LONGEST_HEADER])
+        for spellings in (whole, bare):
+            if wanted and wanted in spellings:
+                index[name] = [k for k, spelt in enumerate(spellings) if spelt == wanted]
+                break
+    return index
+
+
+def plain_name(name: str) -> str:
+    return "".join(words_in(name))
+
+
+def words_in(name: str) -> list[str]:
+    words = re.split(r"[\W_]+", unicodedata.normalize("NFKC", name).casefold())
+    return [ALSO_CALLED.get(word, word) for word in words]
+
+
+def _missing(
+    header: Sequence[str], columns: Columns, mapping: Mapping[str, str], found: Collection[str]
+) -> list[str]:
+    there = f"; there are {', '.join(name for name in header if name)[:300] or 'nothing'}"
+    problems = []
+    for name in columns.names:
+        wanted = name in columns.required or name in mapping
+        if wanted and name not in found and not {f"{name}_lat", f"{name}_lon"} <= set(found):
+            hint = f' If it has another name, add columns.{name} = "its name" to the scenario.'
+            if name in mapping:
+                hint = did_you_mean(mapping[name], header, "Correct its name in the scenario.")
+            problems.append(f'no column "{mapping.get(name, name)}"{there}.{hint}')
+            there = ""
+    return problems
+
+
+def _warn_of_near_misses(
+    where: str, header: Sequence[str], columns: Columns, index: Mapping[str, int]
+) -> None:
+    """An optional column under another name would otherwise be lost unseen."""
+    # Whether a column of dates matters depends on the times, so their reader looks for one.
+    absent = [name for name in columns.optional if name not in (*index, "date") and len(name) > 3]
+    for k, theirs in enumerate(header):
+        if k in index.values():
+            continue
+        spelt, words = plain_name(theirs), words_in(theirs)
+        phrases = {*words, *map("".join, pairwise(words))}
+        likeness = {n: SequenceMatcher(None, plain_name(n), spelt[:60]).ratio() for n in absent}
+        near = [
+            name
+            for name in absent
+            if spelt.startswith(plain_name(name))
+            or likeness[name] > 0.85
+            or phrases & {plain_name(name), *SUGGESTS.get(name, ())}
+        ]
+        if near:
+            name = max(near, key=likeness.__getitem__)
+            _warn(
+                f'{where}: the column "{theirs}" is not used. If it is meant as {name}, '
+                f'add columns.{name} = "{theirs}" to the scenario.'
+            )
+
+
+def _warn(note: str) -> None:
+    warnings.warn(note, InputWarning, stacklevel=3)
