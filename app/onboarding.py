@@ -1,14 +1,24 @@
 """Getting a planner's own files in: `init` writes a starter, and `check` says how it is read."""
 
 import os
+import re
 import warnings
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from haulwatt.scenarios import examples
-from haulwatt.scenarios.errors import InputError, InputWarning, NoPlanError, counted, figure
+from haulwatt.scenarios.doubts import after_the_shift
+from haulwatt.scenarios.errors import (
+    InputError,
+    InputWarning,
+    NoPlanError,
+    counted,
+    figure,
+    some_of,
+)
 from haulwatt.scenarios.files import make_folder, write_text
 from haulwatt.scenarios.reading import Reading
 from haulwatt.scenarios.scenario import Scenario
@@ -20,6 +30,17 @@ STARTER = {
     "midlands-places.csv": "places.csv",
     "midlands-sites.csv": "sites.csv",
 }
+LISTED = 3  # of one kind, before the rest are counted
+ALIKE = 10  # problems of one kind that are all shown
+FIGURES = re.compile(r" ?\(day \d+\)| ?\d[\d,.:-]*(?: h| min)?")
+QUOTED = re.compile(r'(?<!column )"[^"]*"(?=,| is)')
+
+
+@dataclass(frozen=True)
+class _Limits:
+    remarks: list[str] = field(default_factory=list)
+    impossible: list[str] = field(default_factory=list)
+    ids: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,6 +50,7 @@ class Checked:
     warnings: tuple[str, ...]
     problems: tuple[str, ...]  # bad input
     impossible: tuple[str, ...]  # why no plan can exist
+    unservable: tuple[str, ...] = ()  # the tasks that no truck can serve
 
     @property
     def ok(self) -> bool:
@@ -40,13 +62,26 @@ class Checked:
 
     def __repr__(self) -> str:
         titles = ("Read", "Worth a look", "Problems", "No plan can exist")
-        groups = (self.notes, self.warnings, self.problems, self.impossible)
+        groups = (self.notes, self.warnings, _abridged(self.problems), self.impossible)
         blocks = [
             "\n  ".join([title, *(line.replace("\n", "\n  ") for line in lines)])
             for title, lines in zip(titles, groups, strict=True)
             if lines
         ]
-        return "\n\n".join(blocks + ["No problem found."] * self.ok)
+        return "\n\n".join([*blocks, *self._verdict()])
+
+    def _verdict(self) -> list[str]:
+        if self.scenario is None or self.problems:
+            return []
+        share = f"{len(self.unservable):,} of {counted(len(self.scenario.tasks), 'task')}"
+        if self.impossible:
+            because = f": no truck can serve {share}" * bool(self.unservable)
+            return [f"The files are valid, but no plan can exist{because}."]
+        if self.unservable:
+            return [f"The files are valid, but {share} can only be outsourced."]
+        if self.warnings:
+            return [f"The files are valid, with {counted(len(self.warnings), 'warning')} above."]
+        return ["No problem found."]
 
 
 def check(
@@ -56,20 +91,17 @@ def check(
     overrides: Mapping[str, object] | None = None,
 ) -> Checked:
     """Read a scenario as `load_scenario` does, but report instead of raising."""
-    reading, impossible, remarks = Reading(), list[str](), list[str]()
+    reading = Reading()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         read = reading.attempt(read_scenario, scenario, tasks, overrides, reading)
+    remarks = [str(warning.message) for warning in caught if warning.category is InputWarning]
+    found = _Limits()
     if read is not None:
         reading.notes += _describe(read)
-        try:
-            remarks += _only_outsourced(read)
-        except NoPlanError as error:
-            impossible = str(error).splitlines()
-    remarks = [
-        str(warning.message) for warning in caught if warning.category is InputWarning
-    ] + remarks
-    return Checked(read, *map(tuple, (reading.notes, remarks, reading.problems, impossible)))
+        found = _limits(read)
+    lists = (reading.notes, remarks + found.remarks, reading.problems, found.impossible, found.ids)
+    return Checked(read, *map(tuple, lists))
 
 
 def init(folder: str | os.PathLike[str] = ".") -> Path:
@@ -86,14 +118,59 @@ def init(folder: str | os.PathLike[str] = ".") -> Path:
     return folder / STARTER["midlands.toml"]
 
 
-def _only_outsourced(scenario: Scenario) -> list[str]:
+def _limits(scenario: Scenario) -> _Limits:
+    """What no truck can do, whatever the plan."""
+    tasks = scenario.tasks
+    try:
+        reasons = _unservable(scenario)
+    except NoPlanError as error:
+        priced = replace(scenario, tasks=tuple(replace(task, outsource=0.0) for task in tasks))
+        stuck = {k: why for k, why in _unservable(priced).items() if tasks[k].outsource is None}
+        lines = str(error).splitlines()
+        if len(stuck) > LISTED:
+            hint = "To plan without such tasks, give them a price: costs.outsource."
+            lines = [*_by_reason(scenario, stuck, "cannot be served"), hint]
+        return _Limits([], lines, [tasks[k].id for k in stuck])
+    named = {task.id for task in after_the_shift(scenario)}  # the reader has warned of these
+    others = {k: why for k, why in reasons.items() if tasks[k].id not in named}
+    remarks = list(_by_reason(scenario, others, "can only be outsourced"))
+    return _Limits(remarks, [], [tasks[k].id for k in reasons])
+
+
+def _unservable(scenario: Scenario) -> dict[int, str]:
     from haulwatt.opt.impossible import refuse_if_impossible
     from haulwatt.opt.problem import build_problem
 
-    reasons = refuse_if_impossible(scenario, build_problem(scenario)) if scenario.tasks else {}
-    return [
-        f"Task {scenario.tasks[k].id} can only be outsourced: {why}" for k, why in reasons.items()
-    ]
+    return refuse_if_impossible(scenario, build_problem(scenario)) if scenario.tasks else {}
+
+
+def _by_reason(scenario: Scenario, reasons: Mapping[int, str], fate: str) -> Iterator[str]:
+    groups = defaultdict[str, list[tuple[str, str]]](list)
+    for number, why in reasons.items():
+        task = scenario.tasks[number]
+        wording = why.replace(f"pickup {task.pickup}", "").replace(f"drop-off {task.dropoff}", "")
+        groups[FIGURES.sub("", wording)].append((task.id, why))
+    for group in sorted(groups.values(), key=len, reverse=True):
+        if len(group) <= LISTED:
+            yield from (f"Task {task} {fate}: {why}" for task, why in group)
+        else:
+            ids = some_of([task for task, _ in group], 5)
+            yield f"{len(group):,} tasks {fate} ({ids}). For task {group[0][0]}, {group[0][1]}"
+
+
+def _abridged(problems: Sequence[str]) -> list[str]:
+    """A fault in every row must not bury the others."""
+    groups = defaultdict[str, list[str]](list)
+    for problem in problems:
+        groups[FIGURES.sub("", QUOTED.sub("", problem.partition(" Did you mean")[0]))].append(
+            problem
+        )
+    lines = []
+    for group in groups.values():
+        lines += group if len(group) <= ALIKE else group[:LISTED]
+        if len(group) > ALIKE:
+            lines.append(f"... and {len(group) - LISTED:,} more like these; --json lists all.")
+    return lines
 
 
 def _describe(scenario: Scenario) -> Iterator[str]:

@@ -1,4 +1,9 @@
 import json
+import re
+
+import pytest
+
+import haulwatt
 
 
 def test_the_starter_checks_and_plans_and_is_never_overwritten(cli, tmp_path):
@@ -40,3 +45,48 @@ def test_check_lists_every_problem_at_once(cli, base):
 def test_check_says_when_no_plan_can_exist(cli, base):
     code, out, _ = cli("check", base(), "--set", "fleet.battery=5")
     assert (code, "Task 1 cannot be served" in out) == (1, True)
+
+
+def test_check_names_every_wrong_header(tmp_path):
+    path = haulwatt.init(tmp_path)
+    (tmp_path / "orders.csv").write_text(
+        "Week 11\nRef,Origin,Target,At,Limit\n1,Derby,Stoke,08:00,\n"
+    )
+    problems = haulwatt.check(path).problems
+    names = ["Collect from", "Deliver to", "Ready", "Order", "Collect by"]
+    assert [re.search('row 2: no column "(.*?)"', line)[1] for line in problems] == names
+
+
+@pytest.mark.parametrize(
+    ("price", "fate", "ending"),
+    [
+        (5, "can only be outsourced", "280 of 281 tasks can only be outsourced."),
+        (None, "cannot be served", "no plan can exist: no truck can serve 280 of 281 tasks."),
+    ],
+)
+def test_check_counts_impossible_orders_and_ends_on_the_truth(base, price, fate, ending):
+    links = "from,to,distance\na,b,10\n" + "".join(f"a,far{k},{900 + k}\n" for k in range(280))
+    tasks = "pickup,dropoff,start\na,b,0\n" + "".join(f"a,far{k},0\n" for k in range(280))
+    text = repr(haulwatt.check(base(links, tasks), overrides={"costs.outsource": price}))
+    assert f"280 tasks {fate}" in text
+    assert text.endswith(ending)
+    assert len(text.splitlines()) < 20
+
+
+def test_a_fault_in_every_row_does_not_bury_another(base):
+    tasks = "pickup,dropoff,start\n" + "".join(f"a,b,soon{k}\n" for k in range(50))
+    checked = haulwatt.check(base(tasks=tasks), overrides={"costs.travel": -1})
+    assert len(checked.problems) == 51
+    assert "and 47 more like these" in repr(checked)
+    assert "costs.travel" in repr(checked)
+
+
+def test_the_starter_on_a_week_names_its_shift_and_its_horizon(tmp_path):
+    path = haulwatt.init(tmp_path)
+    rows = "".join(f"J{day},Birmingham,Derby,2025-06-0{day} 09:00,\n" for day in range(2, 7))
+    (tmp_path / "orders.csv").write_text(f"Order,Collect from,Deliver to,Ready,Collect by\n{rows}")
+    horizon, shift = haulwatt.check(path).warnings
+    assert re.search("clock.horizon.*1 day.*over 5 days", horizon)
+    assert re.search("fleet.shift_end.*4 of 5 tasks", shift)
+    mended = {"fleet.shift_end": None, "clock.horizon": None}
+    assert repr(haulwatt.check(path, overrides=mended)).endswith("No problem found.")
