@@ -16,19 +16,16 @@ FIGURES = {
     "grid_limit": ("grid_limit", "power"),
 }
 COUNTS = ("max_piles", "built")
-SITES = Columns("sites", MAX_SITES, ("id",), (*FIGURES, *COUNTS), (*FIGURES, *COUNTS, "lat", "lon"))
+SITES = Columns(
+    "sites", MAX_SITES, ("id",), (*FIGURES, *COUNTS), (*FIGURES, *COUNTS, "lat", "lon", "x", "y")
+)
 
 
 def read_sites(table: Table, places: Places | None, settings: Settings) -> tuple[Site, ...]:
     attempt, blank = settings.reading.attempt, [None] * len(table)
     table.unique_ids("id")
-    if places and {"lat", "lon"} & table.cells.keys():
-        if not {"lat", "lon"} <= table.cells.keys():
-            raise InputError(f"{table.source}: it has only one of lat and lon. Add the other.")
-        placed = [
-            row for row in range(len(table)) if table.cells["lat"][row] or table.cells["lon"][row]
-        ]
-        places.atlas.add_places(table.only(placed))
+    if places:
+        _place(table, places)
 
     def count(_: int, cell: str) -> int | None:
         if cell and not table.number(cell).is_integer():
@@ -58,3 +55,14 @@ def read_sites(table: Table, places: Places | None, settings: Settings) -> tuple
         )
         for row, site in enumerate(ids)
     )
+
+
+def _place(table: Table, places: Places) -> None:
+    """A row without coordinates is a place that is known already."""
+    if ("lat" in table.cells) != ("lon" in table.cells):
+        raise InputError(f"{table.source}: it has only one of lat and lon. Add the other.")
+    for axes in (("lat", "lon"), ("x", "y")):
+        if table.cells.keys() >= set(axes):
+            rows = zip(*(table.cells[axis] for axis in axes), strict=True)
+            places.atlas.add_places(table.only([k for k, row in enumerate(rows) if any(row)]))
+            return

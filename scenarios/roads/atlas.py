@@ -35,12 +35,16 @@ class Atlas:
                 f"{table.source}: none of its ids is a node of the roads, such as "
                 f'"{roads.nodes[0]}". Correct them, or name this table as network.places.'
             )
-        if roads.positions and not (degrees and self._on_a_plane()):
-            rows = [table.where(row) for row in range(len(table))]
-            points = self._in_our_terms(table.source, points, degrees)
-            self._compare(points, rows)
-            roads.positions = {**roads.positions, **points}
+        placed = self._in_our_terms(points, degrees)
+        if roads.positions and placed and not (degrees and self._on_a_plane()):
+            self._compare(placed, [table.where(row) for row in range(len(table))])
+            roads.positions = {**roads.positions, **placed}
             return
+        if roads.positions:
+            self.context.reading.warn(
+                f"{table.source}: its positions replace those of {roads.source}. Only one has "
+                "degrees, so they cannot be compared."
+            )
         roads.positions, roads.source = points, table.source
         roads.geographic = (
             degrees or look_geographic(points) or lengths_show_degrees(roads, self.context)
@@ -61,13 +65,15 @@ class Atlas:
             roads.geographic = degrees or look_geographic(points)
         if degrees and self._on_a_plane():
             why = f"has a latitude, but {roads.source} has x and y in no stated system."
-            self.unusable |= dict.fromkeys(points, f"{why} Give both in the same terms.")
-            self.context.reading.warn(f"{source}: its positions are not used. Each {why}")
+        elif (placed := self._in_our_terms(points, degrees)) is None:
+            why = "has x and y that are not degrees, as the other positions are."
+        else:
+            self._compare(placed, rows)
+            self.named.update(placed)
+            self._where.update(zip(placed, rows, strict=True))
             return
-        points = self._in_our_terms(source, points, degrees)
-        self._compare(points, rows)
-        self.named.update(points)
-        self._where.update(zip(points, rows, strict=True))
+        self.unusable |= dict.fromkeys(points, f"{why} Give all in the same terms.")
+        self.context.reading.warn(f"{source}: its positions are not used. Each {why}")
 
     def typed(self, first: float, second: float) -> Point:
         """Coordinates in a cell: latitude first, or the roads' own x and y."""
@@ -98,19 +104,14 @@ class Atlas:
         known = self.roads.positions or self.named
         return not self.roads.geographic and not fit_degrees(known.values())
 
-    def _in_our_terms(
-        self, source: str, points: Mapping[str, Point], degrees: bool
-    ) -> dict[str, Point]:
+    def _in_our_terms(self, points: Mapping[str, Point], degrees: bool) -> dict[str, Point] | None:
         if degrees or not self.roads.geographic or fit_degrees(points.values()):
             return dict(points)
-        if self.roads.to_degrees is not None:
-            converted = self.roads.to_degrees(np.array(list(points.values()))).tolist()
-            if fit_degrees(converted):
-                return dict(zip(points, map(tuple, converted), strict=True))
-        raise InputError(
-            f"{source}: its x and y are not degrees, as the other positions are. "
-            "Give the columns lat and lon."
-        )
+        if self.roads.to_degrees is None:
+            return None
+        converted = self.roads.to_degrees(np.array(list(points.values()))).tolist()
+        fit = fit_degrees(converted)
+        return dict(zip(points, map(tuple, converted), strict=True)) if fit else None
 
     def _compare(self, points: Mapping[str, Point], rows: Sequence[str]) -> None:
         roads, reading = self.roads, self.context.reading

@@ -21,7 +21,7 @@ def apply_crs(roads: Roads, stated: str, context: Context) -> None:
     roads.geographic = look_geographic(roads.positions) or lengths_show_degrees(roads, context)
     if not roads.positions or stated.strip().casefold() in ("", "none", "nan"):
         return
-    code = EPSG.fullmatch(stated.strip())
+    code = EPSG.fullmatch(re.sub(r"(?<=\d)[,.\s](?=\d{3}$)", "", stated.strip()))
     try:
         convert = _converter(f"EPSG:{code[1]}" if code else stated, roads.geographic)
         points = convert(np.array(list(roads.positions.values())))

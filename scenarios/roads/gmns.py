@@ -74,6 +74,11 @@ def _units(folder: Path, config: Mapping[str, str], context: Context) -> dict[st
             raise InputError(
                 f"{folder}: no config.csv gives the unit of {column}. Set network.units.{kind}."
             )
+        try:
+            if units[column]:
+                Measure("kWh", "km").convert(1.0, units[column], kind)
+        except ValueError as error:
+            raise InputError(f'{folder / "config.csv"}: {key} "{units[column]}" {error}') from None
     return units
 
 

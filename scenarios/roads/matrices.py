@@ -144,13 +144,15 @@ def _table(path: Path, sheet: Sheet, line: int, names: list[str], style: Style) 
     size, number = len(names), {name: k for k, name in enumerate(names)}
     body = [(n, row) for n, row in sheet.rows() if n > line and any(row) and not is_remark(row)]
     side = [row[0] for _, row in body]
+    if set(side) != set(names):  # whole numbers, saved as floats
+        side = [name.removesuffix(".0") for name in side]
     if sorted(side) != sorted(number) or len(number) < size:
         odd = set(side) ^ set(names)
         raise InputError(
             f"{path}: the first column must name the same {counted(size, 'place')} as the top "
             "row, each once." + (f' "{min(odd)}" is in only one of them.' if odd else "")
         )
-    body.sort(key=lambda item: number[item[1][0]])
+    body = [body[k] for k in np.argsort([number[name] for name in side])]
     cells = {
         name: [row[k] if k < len(row) else "" for _, row in body] for k, name in enumerate(names, 1)
     }

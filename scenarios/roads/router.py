@@ -98,7 +98,7 @@ def _distance_unit(path: Path, query: Reply, context: Context) -> str:
     stated = query.get("units")
     if stated is None:
         return context.unit("distance", "m")
-    if (stated := str(stated).casefold()) not in ("m", "km", "mi"):
+    if (stated := str(stated).strip().casefold()) not in ("m", "km", "mi"):
         raise InputError(f'{path}: its units are "{stated[:60]}", where m, km or mi is expected.')
     context.name_overruled(path, "distance", stated)
     return context.unit("distance", stated)

@@ -41,7 +41,7 @@ def test_geojson_of_a_projected_network_is_in_degrees(tmp_path, crs):
 
 @pytest.mark.parametrize("place", ["1.0,3.0", "500000,110500"])
 def test_on_a_projected_network_a_place_is_in_degrees_or_in_x_and_y(tmp_path, place):
-    case, said = projected(tmp_path, "32631", ("a", place))
+    case, said = projected(tmp_path, "32,631", ("a", place))
     assert (leg(case)[1], said) == (pytest.approx(120), "")
 
 
@@ -85,6 +85,13 @@ def test_two_positions_for_one_name_clash(tmp_path, files, keys, other):
     clash = f'row 2: "b" is at 47,5, but .*{other} has it at 46,5, 111.2 km away'
     with pytest.raises(InputError, match=clash):
         load(tmp_path, files | {"p.csv": POINTS, "q.csv": ELSEWHERE}, **keys)
+
+
+def test_a_site_in_x_and_y_clashes_with_its_node(tmp_path):
+    assert projected(tmp_path, "32631", sites="id,x,y\nb,500000,110530\n")[1] == ""
+    for crs in ("32631", None):
+        with pytest.raises(InputError, match='row 2: "b" is at'):
+            projected(tmp_path, crs, sites="id,x,y\nb,500000,50000\n")
 
 
 def test_a_site_numbered_like_a_waypoint_clashes_with_it(tmp_path):
@@ -135,7 +142,7 @@ def test_the_starter_with_its_one_long_order_has_no_remote_place():
 
 
 def test_straight_lines_need_degrees(tmp_path):
-    with pytest.raises(InputError, match="x and y are not degrees"):
+    with pytest.raises(InputError, match="x and y that are not degrees"):
         load(tmp_path, {"p.csv": "id,x,y\na,5000,100\nb,9000,100\n"}, places="p.csv", **LINES)
 
 

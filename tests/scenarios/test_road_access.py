@@ -123,3 +123,8 @@ def test_gmns_direction_is_understood_or_refused(tmp_path):
     assert (read("0.0"), read("TRUE")) == (9, math.inf)
     with pytest.raises(InputError, match=r"row 2.*both.*neither true nor false"):
         read("both")
+
+
+def test_a_very_long_gmns_geometry_is_read(tmp_path):
+    line = '"LINESTRING(' + ",".join(["500000 5000000"] * 14_000) + ')"'
+    assert leg(load(tmp_path, gmns([f"a,b,9,{line}"], "geometry"), links="net")[0])[1] == 9

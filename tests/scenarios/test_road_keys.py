@@ -87,6 +87,11 @@ def test_two_way_fills_half_a_matrix(tmp_path):
     assert leg(load(tmp_path, files, distances="d.csv", speed="60 km/h", two_way=True)[0])[1] == 7
 
 
+def test_a_matrix_may_have_its_side_saved_as_floats(tmp_path):
+    files = {"d.csv": "km,1,2\n2.0,8,0\n1.0,0,7\n"}
+    assert leg(load(tmp_path, files, ("1", "2"), distances="d.csv", speed="60 km/h")[0])[1] == 7
+
+
 def test_one_workbook_holds_both_matrices(tmp_path):
     book = openpyxl.Workbook()
     for name, figure in (("Distances", 7), ("Times", 9)):
