@@ -4,14 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from haulwatt.scenarios.clock import DAY, Stamp, parse_stamp
 from haulwatt.scenarios.errors import InputError, did_you_mean
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.scenarios.sections import Section, as_id
 from haulwatt.scenarios.settings import Settings
+from haulwatt.scenarios.stamps import DAY, LONGEST_NIGHT, Stamp, parse_stamp
 from haulwatt.sim.days import Outage
-
-LONGEST_NIGHT = 16 * 60  # an outage over midnight that is longer has its ends swapped
 
 
 def read_outage(given: Sequence[object], scenario: Scenario, settings: Settings) -> Outage:
@@ -67,7 +65,7 @@ def _on_its_day(
 def _time_of_day(keys: Section, key: str) -> Stamp | None:
     """24:00 ends any day, whereas 26:00 is counted from the first."""
     stamp = parse_stamp(str(keys.values[key]))
-    if not stamp or stamp.day:
+    if not stamp or stamp.day or stamp.weekday is not None:
         return None
     return stamp if stamp.minutes < DAY or (key == "until" and stamp.minutes == DAY) else None
 

@@ -2,25 +2,29 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
 
-from haulwatt.scenarios.clock import Clock
-from haulwatt.scenarios.errors import InputError
+from haulwatt.scenarios.clock import DAY, Clock
+from haulwatt.scenarios.errors import InputError, first_lines
 from haulwatt.scenarios.numerals import parse_number
 from haulwatt.scenarios.quantities import Measure
 from haulwatt.scenarios.reading import Reading
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.scenarios.sections import Section
+from haulwatt.scenarios.session_log import refuse_unclear_minutes
 from haulwatt.scenarios.settings import Settings
 from haulwatt.scenarios.table_file import Style, read_table
 from haulwatt.scenarios.tables import Columns
+from haulwatt.scenarios.time_columns import read_durations
 from haulwatt.sim.days import SHAPES, Weather
 from haulwatt.sim.disciplines import DISCIPLINES
 from haulwatt.validation.outages import read_outage
 
 DELAYS = Columns("delays", 100_000, ("delay",), ("delay",))
+MINUS = ("-", "\u2212")
+LONGEST_DELAY = 2 * DAY  # a longer one is more likely a wrong date
 SHARES = ("drive_sd", "extra_consumption", "consumption_sd", "power_loss", "power_sd")
 
 
@@ -55,7 +59,7 @@ def read_weather(given: Perturbation, scenario: Scenario) -> Weather:
     return Weather(
         start_sd=start_sd,
         start_shape=given.start_shape,
-        delays=() if given.delays is None else _delays(given.delays, settings.measure),
+        delays=() if given.delays is None else _delays(given.delays, settings),
         shared=bool(given.shared),
         drive_sd=drive,
         extra_consumption=cold,
@@ -86,23 +90,17 @@ def read_share(keys: Section, key: str) -> float:
 
 
 def _delays(
-    source: str | os.PathLike[str] | Sequence[float | str], measure: Measure
+    source: str | os.PathLike[str] | Sequence[float | str], settings: Settings
 ) -> tuple[float, ...]:
     """An early start is a negative delay."""
     if isinstance(source, str | os.PathLike):
-        table = read_table(Path(source), DELAYS, Style())
-
-        def read(_: int, cell: str) -> float:
-            size = table.quantity(
-                "delay", cell.removeprefix("-").removeprefix("\u2212"), "time", measure
-            )
-            return -size if cell.startswith(("-", "\u2212")) else size
-
-        delays = table.each("delay", read)
+        delays = _recorded_delays(Path(source), settings)
     else:
         try:
             delays = [
-                float(delay) if isinstance(delay, Real) else measure.read(str(delay), "time")
+                float(delay)
+                if isinstance(delay, Real)
+                else settings.measure.read(str(delay), "time")
                 for delay in source
             ]
         except ValueError as error:
@@ -110,3 +108,24 @@ def _delays(
     if not delays or not all(abs(delay) < 1e12 for delay in delays):
         raise InputError("perturbation, delays: expected at least one, and all finite.")
     return tuple(delays)
+
+
+def _recorded_delays(path: Path, settings: Settings) -> list[float]:
+    table = read_table(path, DELAYS, Style())
+    refuse_unclear_minutes(table, "delay")
+    cells = table.each("delay", lambda _, cell: cell)
+    unsigned = [type(cell)(cell[1:]) if cell.startswith(MINUS) else cell for cell in cells]
+    sizes = read_durations(replace(table, cells={"delay": unsigned}), "delay", "time", settings)
+    empty = (row for row, size in enumerate(sizes) if size is None)
+    table.refuse(dict.fromkeys(empty, "it has no delay. Write 0 or delete the row."))
+    far = [
+        f"{table.where(row)}: a delay of {size / DAY:,.1f} days. If that is a slip, delete the row."
+        for row, size in enumerate(sizes)
+        if size and size > LONGEST_DELAY and settings.measure.has_units
+    ]
+    if far:
+        settings.reading.warn(first_lines(far))
+    return [
+        -(size or 0.0) if cell.startswith(MINUS) else size or 0.0
+        for cell, size in zip(cells, sizes, strict=True)
+    ]

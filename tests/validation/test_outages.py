@@ -1,4 +1,4 @@
-"""An outage's time of day belongs to the shift that it falls in."""
+"""An outage's time of day belongs to the shift that it falls in, and a delay is read whole."""
 
 import pytest
 
@@ -64,6 +64,7 @@ def test_a_truck_that_arrives_at_half_past_midnight_waits_until_two(case, shift,
         (NIGHT, "23:30", ("25:00", "02:00"), (25, 26)),
         (NIGHT, "2025-03-14 23:30", ("2025-03-15 01:00", "02:00"), (25, 26)),
         (NIGHT, "2025-03-14 23:30", ("01:00", "2025-03-15 02:00"), (25, 26)),
+        (NIGHT, "2025-03-14 23:30", ("Sat 01:00", "02:00"), (25, 26)),
         (DAY, "08:00", ("09:00", "10:30"), (9, 10.5)),
         (DAY, "08:00", ("23:00", "07:00"), (0, 7)),
         (DAY, "08:00", ("00:00", "24:00"), (0, 24)),
@@ -83,6 +84,19 @@ def test_an_outage_after_the_clocks_go_forward(case):
 def test_swapped_or_equal_ends_are_refused(case, times):
     with pytest.raises(InputError, match="until: must be after its start"):
         hours(case(DAY, "08:00"), *times)
+
+
+def test_recorded_delays_are_read_whole_and_a_wild_one_is_named(case, tmp_path):
+    def delays(*rows):
+        (tmp_path / "delays.csv").write_text("\n".join(rows))
+        return read_weather(Perturbation(delays=tmp_path / "delays.csv"), case("", "08:00")).delays
+
+    assert delays("delay", "-0:15", "1:30", "-1 h 30 min", "+5 min") == (-15, 90, -90, 5)
+    with pytest.warns(InputWarning, match=r"row 3: a delay of 20,000\.0 days"):
+        delays("delay (min)", "5", "28800000")
+    for cell in ("12:30", "5-10", "8am", "--5", "-"):
+        with pytest.raises(InputError, match="row 3"):
+            delays("delay (min)", "5", cell)
 
 
 def test_an_outage_outside_the_shift_is_named(case):
