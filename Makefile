@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BENCH ?= ../shared/bench
 BIN := .venv/bin
+FLOORS := build/floors
 SOURCES := $(sort $(shell find app opt scenarios sim validation -type f ! -name '*.pyc'))
 
-.PHONY: demo test lint bench clean FORCE
+.PHONY: demo test lint floors bench clean FORCE
 
 demo: .venv/installed
 	$(BIN)/haulwatt plan sioux-falls-tight -o plan.json --report report.html --time-limit 12
@@ -19,6 +20,20 @@ lint: .venv/installed .venv/test-tools
 	cd build/__editable__.haulwatt-* && ../../$(BIN)/mypy --config-file ../../pyproject.toml \
 		--cache-dir ../../.mypy_cache -p haulwatt
 	$(BIN)/lint-imports
+
+# The lowest version of each dependency that pyproject.toml allows, in an environment of its own.
+floors:
+	rm -rf $(FLOORS) build/lib
+	$(PYTHON) -m venv $(FLOORS)
+	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > $(FLOORS)/pins.txt
+	$(FLOORS)/bin/python -m pip install --quiet -c $(FLOORS)/pins.txt . pytest hypothesis
+	cd $(FLOORS) && bin/haulwatt plan midlands --time-limit 5 -o plan.json --report \
+		--export plan.xlsx --export plan.geojson
+	cd $(FLOORS) && bin/haulwatt stress midlands plan.json --start-sd "10 min" --tables tables
+	cd $(FLOORS) && bin/haulwatt sweep corridor-3 --set costs.pile=5,40 --method exact
+	cd $(FLOORS) && bin/haulwatt plan corridor-1 --method rolling-ga
+	$(FLOORS)/bin/python -m pytest -q tests/scenarios tests/app/test_cli.py \
+		tests/app/test_endings.py tests/opt/test_kernel_cache.py
 
 bench: .venv/installed
 	$(BIN)/python -m pip install --quiet -e '.[bench]' --config-settings editable_mode=strict
