@@ -179,6 +179,10 @@ def _must_compile() -> bool:
 
 
 def _plan(scenario: Scenario, workers: int, planning: Mapping[str, Any]) -> Plan | NoPlanError:
+    from haulwatt.opt.solver_process import solver_process
+
+    # A whole MILP may crash its solver, which must not take this worker and the sweep with it.
+    solver_process.always_apart = planning.get("method") == "exact"
     try:
         return api.plan(scenario, workers=workers, **planning).plan
     except NoPlanError as error:

@@ -38,12 +38,14 @@ class Thread(ThreadPoolExecutor):
 class SolverProcess(threading.local):
     """Kept between plans, since loading CVXPY takes longer than many a solve."""
 
+    always_apart = False  # even in a worker of ours, which is spared the cost of a second process
     _executor: Any = None
     _latest: "Future[Any] | None" = None
 
     def submit(self, function: str, *arguments: object) -> "Future[Any]":
         """The function goes by name, "module.function", so that only the child imports it."""
-        if self._executor is None and (current_process().daemon or in_worker()):
+        together = current_process().daemon or (in_worker() and not self.always_apart)
+        if self._executor is None and together:
             self._executor = Thread(1)
         elif self._executor is None:
             self._executor = start_pool(1, IDLE_SECONDS)

@@ -97,6 +97,20 @@ def test_a_scheduler_that_goes_away_is_named(cluster):
         waiting.result(60)
 
 
+def test_a_solver_that_crashes_in_a_sweep_costs_only_its_proof():
+    def plan_with_crashing_solver():
+        from haulwatt import sweeping
+        from haulwatt.opt import solver_process
+
+        solver_process._call = lambda *_: os.abort()
+        effort = {"method": "exact", "iterations": 20_000}
+        return sweeping._plan(haulwatt.load_scenario("corridor-1"), 1, effort)
+
+    with open_executor(1, None) as executor:
+        plan = executor.submit(plan_with_crashing_solver).result()
+    assert (haulwatt.verify("corridor-1", plan).ok, plan.solver["status"]) == (True, "feasible")
+
+
 def test_a_local_worker_that_dies_ends_the_command_with_a_message(cli, monkeypatch, tmp_path):
     monkeypatch.setattr("haulwatt.sweeping._plan", lambda *_: os._exit(9))
     code, _, err = cli("sweep", "corridor-1", "--set", "costs.pile=5,15", "-o", tmp_path)
