@@ -7,18 +7,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from haulwatt.scenarios.errors import did_you_mean
 from haulwatt.scenarios.numerals import parse_number
-from haulwatt.scenarios.stamps import DAY, MONTHS, Stamp, parse_offset, parse_stamp
-
-__all__ = [
-    "DAY",
-    "ORDERS",
-    "Clock",
-    "Stamp",
-    "find_zone",
-    "orders_shown",
-    "parse_stamp",
-    "serial_dates",
-]
+from haulwatt.scenarios.stamps import DAY, MONTHS, Stamp, parse_offset
 
 ORDERS = ("day-first", "month-first", "year-first")
 SERIAL_ZERO, SERIAL_DAYS = datetime(1899, 12, 30), (36_526, 73_051)  # the years 2000 to 2099

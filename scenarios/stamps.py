@@ -41,12 +41,12 @@ WEEKDAYS = _numbered(
     "sun sunday sonntag",
 )
 
-MONTH, NTH, GAP = f"({'|'.join(MONTHS)})", r"(\d{1,2})(?:st|nd|rd|th)?", r"[-/., ]{0,2}"
+MONTH, NTH, GAP = f"({'|'.join(MONTHS)})", r"(\d{1,2})(?:st|nd|rd|th)?", r" ?[-/.,]? ?"
 YEAR = r"(\d{4}|\d\d)"
 DATES = (
-    r"(\d{4}|\d{1,2})(?P<mark>[-/. ]|\. )(\d{1,2})(?P=mark)(\d{4}|\d{1,2})",
+    r"(\d{4}|\d{1,2})(?P<mark> ?[-/.] ?| )(\d{1,2})(?P=mark)(\d{4}|\d{1,2})",
     rf"{NTH}(?: of |{GAP}){MONTH}{GAP}{YEAR}",
-    rf"{MONTH}{GAP}{NTH}[-/., ]{{1,2}}{YEAR}",
+    rf"{MONTH}{GAP}{NTH}(?: ?[-/.,] ?| ){YEAR}",
     rf"(\d{{4}}|\d\d){GAP}{MONTH}{GAP}{NTH}",
     r"(\d{4})(\d\d)(\d\d)(?=t)",
 )
@@ -168,7 +168,7 @@ def _stamp(plain: str) -> Stamp | None:
             a, b, c = (part for k, part in enumerate(match.groups()[:-1], 1) if k != mark)
             if match["rest"] is None:
                 return Stamp((a, b, c), 0.0, None, weekday, timed=False)
-            if time := _time(match["rest"]):
+            if time := _time(match["rest"], iso=plain[match.start("rest") - 1] == "t"):
                 if time.minutes >= DAY + 60:
                     raise ValueError("is not a time of day.")
                 return time._replace(day=(a, b, c), weekday=weekday)
@@ -179,7 +179,7 @@ def _stamp(plain: str) -> Stamp | None:
     return time._replace(weekday=weekday) if (time := _time(plain)) else None
 
 
-def _time(plain: str) -> Stamp | None:
+def _time(plain: str, iso: bool = False) -> Stamp | None:
     if not (match := TIME.fullmatch(plain)):
         return None
     hours, minutes = int(match["hour"]), int(match["minute"] or 0)
@@ -189,7 +189,7 @@ def _time(plain: str) -> Stamp | None:
     if match["half"]:
         hours = hours % 12 + 12 * (match["half"] == "p")
     offset = match["offset"] or ""
-    if re.fullmatch(r"-\d\d?", offset) and not match["second"]:
+    if re.fullmatch(r"-\d\d?", offset) and not (iso or match["second"]):
         return None  # 06:00-8 is more likely half a window
     return Stamp(None, 60 * hours + minutes + seconds / 60, parse_offset(offset))
 

@@ -10,21 +10,7 @@ from haulwatt.scenarios.sections import Section
 from haulwatt.scenarios.settings import Settings
 from haulwatt.scenarios.tables import Columns
 from haulwatt.scenarios.task_times import TaskTimes
-from haulwatt.scenarios.time_columns import (
-    read_durations,
-    read_time,
-    settle_clock,
-    with_serial_dates,
-)
-
-__all__ = [
-    "TASKS",
-    "read_durations",
-    "read_tasks",
-    "read_time",
-    "settle_clock",
-    "with_serial_dates",
-]
+from haulwatt.scenarios.time_columns import read_durations
 
 TASKS = Columns(
     "tasks",

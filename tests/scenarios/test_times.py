@@ -16,6 +16,8 @@ from tests.scenarios.orders import NIGHT, hours, read, write
         ("date,start (h)", ["2025-03-10,8", "2025-03-14,14"]),
         ("date,start", ["Mon,08:00", "Friday,14:00"]),
         ("date,start", ["2025-03-10,08:00", "2025-03-13,38:00"]),
+        ("start", ["2025 / 03 / 10 8:00", '"March 14 , 2025 14:00"']),
+        ("start", ["2025-03-10T08:00-05", "2025-03-14 14:00 -05:00"]),
         ("start", ["Tue 08:00", "Sat 2pm"]),
         ("start", ["20250310T0800", "Fri 14/03/2025 at 14:00"]),
     ],
