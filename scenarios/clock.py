@@ -9,6 +9,8 @@ from haulwatt.scenarios.errors import did_you_mean
 from haulwatt.scenarios.numerals import parse_number
 from haulwatt.scenarios.stamps import DAY, MONTHS, Stamp, parse_offset
 
+__all__ = ["DAY", "ORDERS", "Clock", "find_zone", "orders_shown", "serial_dates"]
+
 ORDERS = ("day-first", "month-first", "year-first")
 SERIAL_ZERO, SERIAL_DAYS = datetime(1899, 12, 30), (36_526, 73_051)  # the years 2000 to 2099
 
