@@ -11,12 +11,14 @@ import numpy as np
 from immutabledict import immutabledict
 
 from haulwatt.opt.bound.prover import Prover
+from haulwatt.opt.claims import verdict
 from haulwatt.opt.effort import Effort, Outcome
+from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.impossible import refuse_if_impossible
 from haulwatt.opt.predictions import write_plan
-from haulwatt.opt.problem import Problem, build_problem, with_stations
+from haulwatt.opt.problem import Problem, building_cost, outsourced_only, with_stations
 from haulwatt.opt.rolling.settings import read_settings
-from haulwatt.opt.solution import Solution, is_proven
+from haulwatt.opt.solution import Solution
 from haulwatt.opt.solver_process import solver_process
 from haulwatt.scenarios.errors import InputError, NoPlanError, did_you_mean
 from haulwatt.scenarios.plan import NOTHING, Plan, Station
@@ -35,16 +37,35 @@ class Planning:
         self, scenario: Scenario, effort: Effort, stations: Sequence[Station] | None
     ) -> None:
         self.scenario, self.effort, began = scenario, effort, time.monotonic()
-        self.whole = self.problem = build_problem(scenario)
+        problem = build_problem(scenario)
         # The replay needs about half of the paths that were just found.
         effort.reserve += 0.7 * (time.monotonic() - began) + 0.05 + 2e-4 * len(scenario.tasks)
+        report, money = effort.report, problem.scale.money
+        effort.report = lambda status: report(
+            status._replace(cost=status.cost and status.cost * money)
+        )
+        self.reasons = refuse_if_impossible(scenario, problem)
+        self.whole = self.problem = outsourced_only(problem, self.reasons)
         if stations is not None:
             given = {station.site: station.piles for station in stations}
             piles = np.array([given.get(site, 0) for site in scenario.charging.sites], np.int32)
-            self.problem = with_stations(
-                self.whole, np.maximum(piles, self.whole.terms.site["built"])
-            )
-        self.reasons = refuse_if_impossible(scenario, self.problem)
+            self.problem = with_stations(problem, np.maximum(piles, problem.terms.site["built"]))
+            with self.claiming():
+                self.reasons = refuse_if_impossible(scenario, self.problem)
+            self.problem = outsourced_only(self.problem, self.reasons)
+
+    @contextmanager
+    def claiming(self) -> Iterator[None]:
+        """What is impossible with given stations need not be with others."""
+        try:
+            yield
+        except NoPlanError as error:
+            if self.problem is self.whole or not error.proven:
+                raise
+            raise NoPlanError(
+                f"These stations do not suffice. With them alone:\n{error}\n"
+                "Add stations, or leave out --stations-from to have them chosen."
+            ) from None
 
     @cached_property
     def _bound_for_any_layout(self) -> float:
@@ -58,12 +79,14 @@ class Planning:
                 "a longer time limit, or allow more trucks, stations or battery."
             )
         if self.problem is not self.whole:
-            from haulwatt.opt.search.annealer import replayed
-
             # What was proven for these stations says nothing of the scenario as a whole.
-            solution, bound = replayed(self.whole, outcome.solution), self._bound_for_any_layout
-            outcome = Outcome(solution, bound, outcome.details)
-        about = _record(method, self.effort, *_verdict(self.whole, outcome)) | dict(outcome.details)
+            solution = outcome.solution
+            built = building_cost(self.whole.terms, solution.piles).sum()
+            solution = solution._replace(cost=solution.cost + float(built))
+            outcome = Outcome(solution, self._bound_for_any_layout, outcome.details)
+        status, bound = verdict(self.whole.terms, outcome.solution, outcome.bound or 0.0)
+        about = _record(method, self.effort, status, self.whole.scale.in_money(bound))
+        about |= outcome.details
         return write_plan(self.scenario, self.whole, outcome.solution, about, self.reasons)
 
 
@@ -79,8 +102,6 @@ def optimize(
     """`stations` fixes the layout. `rolling-ga` evaluates its layouts on the `executor`."""
     _check_choices(method, effort, solver, options)
     settings, solver = read_settings(options), _installed(solver or "HIGHS")
-    if method != "search":
-        _refuse_what_is_not_linear(scenario, method)
     if not scenario.tasks:
         return _empty_plan(scenario, method, effort)
     # Each method is imported only when it is used, for a quick start.
@@ -89,6 +110,7 @@ def optimize(
 
         assert executor is not None
         planning = Planning(scenario, effort, stations)
+        _refuse_what_is_not_linear(planning.problem, method)
         return planning.plan(
             method, rolling_ga(planning.problem, effort, settings, solver, executor)
         )
@@ -97,7 +119,9 @@ def optimize(
 
         refuse_if_too_large(scenario)
     planning = Planning(scenario, effort, stations)
-    with _solver_at_hand(planning.problem):
+    if method == "exact":
+        _refuse_what_is_not_linear(planning.problem, method)
+    with _solver_at_hand(planning.problem), planning.claiming():
         from haulwatt.opt.search.strategy import search
 
         solve = partial(exact, solver=solver) if method == "exact" else search
@@ -126,7 +150,10 @@ def optimize_robustly(
         def judged(solutions: Sequence[Solution]) -> list[float]:
             return judge([planning.plan("search", Outcome(solution)) for solution in solutions])
 
-        hardened = harden(planning.problem, effort, first.solution, margins, judged)
+        # A truck that is held up to its deadline misses it on the first bad day.
+        problem = planning.problem
+        problem = problem._replace(terms=problem.terms._replace(hold_margin=np.inf))
+        hardened = harden(problem, effort, first.solution, _scaled(margins, problem), judged)
     return nominal, planning.plan("search", hardened._replace(bound=first.bound))
 
 
@@ -151,15 +178,15 @@ def _empty_plan(scenario: Scenario, method: str, effort: Effort) -> Plan:
     return Plan(built, (), cost=free, solver=immutabledict(_record(method, effort, "optimal", 0.0)))
 
 
-def _verdict(problem: Problem, outcome: Outcome) -> tuple[str, float | None]:
-    """Optimal only if the bound meets the cost, whatever a solver calls it."""
-    cost, bound = outcome.solution.cost, outcome.bound
-    if bound is None:
-        return "feasible", None
-    # A bound above the cost is left as it is, for the verifier to report.
-    if is_proven(problem.terms, outcome.solution, bound) and bound <= cost * (1 + 1e-6) + 1e-6:
-        return "optimal", round(cost, 9)
-    return "feasible", max(bound, 0.0)
+def _scaled(margins: "Margins", problem: Problem) -> "Margins":
+    origin, unit = problem.scale.origin, problem.scale.time
+    closures = tuple(
+        closure._replace(start=(closure.start - origin) / unit, end=(closure.end - origin) / unit)
+        for closure in margins.closures
+    )
+    return margins._replace(
+        delay=margins.delay / unit, delay_sd=margins.delay_sd / unit, closures=closures
+    )
 
 
 def _check_choices(
@@ -176,10 +203,10 @@ def _check_choices(
         raise InputError("rolling-ga has no iterations. Set its option generations instead.")
 
 
-def _refuse_what_is_not_linear(scenario: Scenario, method: str) -> None:
-    charging = scenario.charging
-    capped = charging.max_charge is not None and charging.max_charge < scenario.fleet.battery
-    keys = ["charging.curve"] * bool(charging.curve) + ["charging.max_charge"] * capped
+def _refuse_what_is_not_linear(problem: Problem, method: str) -> None:
+    terms = problem.terms
+    capped = terms.cap < terms.battery and terms.max_stations > 0
+    keys = ["charging.curve"] * bool(len(terms.curve)) + ["charging.max_charge"] * capped
     if keys:
         raise InputError(
             f"The method {method} cannot model {' or '.join(keys)}. Use --method search, or add "

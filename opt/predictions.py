@@ -7,11 +7,12 @@ import numpy as np
 from immutabledict import immutabledict
 
 from haulwatt.opt.problem import Problem, Records
+from haulwatt.opt.scale import Scale
 from haulwatt.opt.solution import DIRECT, Solution
 from haulwatt.scenarios.plan import Charge, Deliver, Outsourced, Plan, Station, Stop, Truck
 from haulwatt.scenarios.scenario import Scenario
 
-TIED = 1e-4  # arrivals this close get ranks: well over the instant that makes a tie
+TIED = 100  # instants: arrivals this close get ranks
 BY_CHOICE = "the search found no cheaper way to serve it."
 
 
@@ -24,7 +25,7 @@ def write_plan(
 ) -> Plan:
     """Queue times and the total are those that the search worked with."""
     terms, visits = problem.terms, solution.visits
-    ranks = _ranks(visits)
+    ranks = _ranks(visits, TIED * terms.grace)
     visit_at = {(v["truck"], v["stop"]): (v, rank) for v, rank in zip(visits, ranks, strict=True)}
     cost = dict.fromkeys(scenario.cost_parts, 0.0)
     start_of = problem.node["start"][solution.stops["task"]]
@@ -48,7 +49,10 @@ def write_plan(
     return Plan(
         tuple(stations),
         tuple(trucks),
-        cost=_figures(**cost, total=solution.cost),
+        cost=immutabledict(
+            (part, problem.scale.in_money(value))
+            for part, value in (cost | {"total": solution.cost}).items()
+        ),
         solver=immutabledict(solver),
         outsourced=tuple(
             Outsourced(scenario.tasks[k].id, (reasons or {}).get(k, BY_CHOICE)) for k in left
@@ -67,7 +71,8 @@ def _truck(
     cost: dict[str, float],
 ) -> Truck:
     terms, (depot, route) = problem.terms, solution.route(truck)
-    here, time, soc, reserve = depot, terms.shift_start, terms.battery, scenario.fleet.reserve
+    scale, here, soc = problem.scale, depot, terms.battery
+    time = (scenario.fleet.shift_start - scale.origin) / scale.time
     stops: list[Stop] = []
 
     def drive_to(node: int) -> None:
@@ -80,22 +85,21 @@ def _truck(
         drive_to(number)
         task, load, arrive = scenario.tasks[number], problem.node[number], time
         visit, rank = visit_at[truck, index] if site != DIRECT else (None, 0)
-        hold = 0.0 if visit is None else visit["arrive"] - visit["earliest"]
+        hold = 0.0 if visit is None else visit["held"] - visit["earliest"]
         begin = max(arrive, load["start"]) + hold
         time, soc = begin + load["time"], soc - load["energy"]
         cost["travel"] += load["fee"]
         cost["lateness"] += terms.lateness * (begin - load["start"])
-        expect = _figures(
-            arrive=arrive, depart=begin + task.loading, deliver=time, soc=soc + reserve
-        )
-        stops.append(
-            Deliver(task.id, hold_until=float(begin) if hold > 1e-9 else None, expect=expect)
-        )
+        depart = begin + task.loading / scale.time
+        expect = _expect(scale, soc, arrive=arrive, depart=depart, deliver=time)
+        until = scale.origin + float(begin) * scale.time if hold > 1e-3 * terms.grace else None
+        stops.append(Deliver(task.id, hold_until=until, expect=expect))
         if visit is not None:
             drive_to(terms.tasks + site)
-            wait, leave = visit["start"] - visit["arrive"], visit["start"] + visit["duration"]
-            expect = _figures(arrive=visit["arrive"], wait=wait, depart=leave, soc=soc + reserve)
-            to = max(float(visit["to"] + reserve), 0.0) if visit["to"] < terms.cap else None
+            wait, leave = visit["start"] - visit["held"], visit["start"] + visit["duration"]
+            expect = _expect(scale, soc, arrive=visit["held"], wait=wait, depart=leave)
+            level = max(scale.floor + float(visit["to"]) * scale.energy, 0.0)
+            to = level if visit["to"] < terms.cap else None
             stops.append(Charge(scenario.charging.sites[site], rank=rank, to=to, expect=expect))
             cost["queueing"] += terms.queueing * wait
             cost["energy"] += terms.site["energy"][site] * (visit["to"] - soc)
@@ -104,19 +108,20 @@ def _truck(
     if terms.refill:
         cost["refill"] += terms.refill * (terms.battery - soc)
     home = scenario.fleet.depots[depot - terms.tasks - terms.sites]
-    return Truck(name, home, tuple(stops), expect=_figures(arrive=time, soc=soc + reserve))
+    return Truck(name, home, tuple(stops), expect=_expect(scale, soc, arrive=time))
 
 
-def _ranks(visits: Records) -> list[int]:
+def _ranks(visits: Records, tied: float) -> list[int]:
     """Counted from 0 within each run of tied arrivals at a site."""
     ranks = []
     previous: dict[int, tuple[float, int]] = {}
-    for site, arrive in visits[["site", "arrive"]].tolist():
+    for site, arrive in visits[["site", "held"]].tolist():
         before, rank = previous.get(site, (-np.inf, 0))
-        ranks.append(rank + 1 if arrive - before < max(TIED, 1e-13 * arrive) else 0)
+        ranks.append(rank + 1 if arrive - before < tied else 0)
         previous[site] = (arrive, ranks[-1])
     return ranks
 
 
-def _figures(**values: float) -> Mapping[str, float]:
-    return immutabledict((name, round(float(value), 9) + 0.0) for name, value in values.items())
+def _expect(scale: Scale, soc: float, **times: float) -> Mapping[str, float]:
+    shown = {k: scale.lasting(t) if k == "wait" else scale.on_clock(t) for k, t in times.items()}
+    return immutabledict(shown | {"soc": scale.in_battery(soc)})

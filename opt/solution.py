@@ -15,7 +15,6 @@ STOP = np.dtype(
         ("task", "i4"),
         ("site", "i4"),
         ("turn", "f8"),  # at the site, trucks that come before this time go first
-        ("not_before", "f8"),  # the truck is held so as to reach the site no earlier
         ("to", "f8"),  # with partial charging: the charge to leave with, if more than it needs
     ]
 )
@@ -33,8 +32,8 @@ VISIT = np.dtype(
     [
         ("turn", "f8"),
         ("earliest", "f8"),  # arrival without a hold
-        ("not_before", "f8"),
-        ("arrive", "f8"),
+        ("arrive", "f8"),  # with the hold that its place in the queue needs
+        ("held", "f8"),  # the same, and any hold that is cheaper than waiting
         ("start", "f8"),
         ("duration", "f8"),
         ("to", "f8"),
@@ -124,13 +123,3 @@ def piles_in_use(solution: Solution, site: int) -> tuple[NDArray[np.int64], NDAr
     times = np.concatenate([ends, visits["start"]])
     order = times.argsort(kind="stable")
     return np.repeat([-1, 1], len(visits))[order].cumsum()[:-1], np.diff(times[order])
-
-
-def is_proven(terms: Terms, solution: Solution, bound: float, gap: float = 0.0) -> bool:
-    """Whether the bound meets the cost, or comes within `gap` of it.
-
-    The tolerance follows the running costs, so that a huge price per truck cannot hide a gap.
-    """
-    cost = solution.cost
-    tolerance = 1e-6 * (cost - solution.capital(terms)) + 1e-11 * cost + 2e-6 * min(cost, 1.0)
-    return cost < terms.penalty and cost - bound * (1 + gap) <= tolerance

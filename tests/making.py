@@ -46,6 +46,10 @@ def quick_plan(case, iterations=200_000, **options):
 
 
 def random_scenario(seed, tasks, contested=False, options=()):
+    return scenario(**random_keys(seed, tasks, contested, options))
+
+
+def random_keys(seed, tasks, contested=False, options=()):
     """Whole-number figures make ties common. Some of these have no plan."""
     rng = random.Random(seed)
     nodes = [f"n{k}" for k in range(rng.randint(3, 6))]
@@ -84,7 +88,37 @@ def random_scenario(seed, tasks, contested=False, options=()):
     )
     for option in options:
         keys |= _option(option, rng, keys, unit)
-    return scenario(**keys)
+    return keys
+
+
+def in_other_units(keys, clock=0, time=1, energy=1, money=1):
+    """The same scenario, with its clock moved on and its figures multiplied."""
+    keys = {"consumption": 1, "rate": 1, "battery": 100, "travel": 1, "shift_start": 0} | keys
+    factors = {
+        ("loading", "unloading", "plug_in", "latest", "shift_start", "shift_end"): time,
+        ("battery", "reserve", "consumption", "consumption_loaded"): energy,
+        ("rate", "power", "grid_limit"): energy / time,
+        ("travel", "lateness", "queueing"): money / time,
+        ("energy", "refill", "energy_price"): money / energy,
+        ("truck", "station", "pile", "outsource", "station_cost", "pile_cost"): money,
+    }
+
+    def changed(key, value):
+        if isinstance(value, list) and key in (*TASK_COLUMNS, "table"):
+            return [changed(key, item) for item in value]
+        if isinstance(value, dict) and key == "table":
+            return {k: changed(k, v) for k, v in value.items()}
+        factor = next((factor for names, factor in factors.items() if key in names), None)
+        if value is None or factor is None:
+            return value
+        return value * factor + clock * (key in ("latest", "shift_start", "shift_end"))
+
+    speed = keys.get("speed", 1)
+    return {key: changed(key, value) for key, value in keys.items()} | {
+        "links": [(*link[:3], *(t * time for t in link[3:])) for link in keys["links"]],
+        "tasks": [(a, b, start * time + clock) for a, b, start in keys["tasks"]],
+        "speed": speed and speed / time,
+    }
 
 
 LINEAR = (

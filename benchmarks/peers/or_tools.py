@@ -15,7 +15,8 @@ from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
 import haulwatt
 from benchmarks.peers.reporting import hand_in
-from haulwatt.opt.problem import build_problem
+from haulwatt.opt.formulation import build_problem
+from haulwatt.opt.scale import Scale
 from haulwatt.scenarios.plan import Stop
 
 SCALE = 100  # the solver works in whole numbers
@@ -24,7 +25,10 @@ SPARE_COPIES = 1.6  # per charge that our plan makes at a station
 
 class Model:
     def __init__(self, scenario: haulwatt.Scenario, ours: haulwatt.Plan, seed: int) -> None:
-        self.scenario, problem = scenario, build_problem(scenario)
+        self.scenario, problem = (
+            scenario,
+            build_problem(scenario, Scale(floor=scenario.fleet.reserve)),
+        )
         self.terms = terms = problem.terms
         charges = [
             s for truck in ours.trucks for s in truck.stops if isinstance(s, haulwatt.Charge)

@@ -9,14 +9,15 @@ from pyvrp.stop import MaxRuntime
 
 import haulwatt
 from benchmarks.peers.reporting import hand_in
-from haulwatt.opt.problem import build_problem
+from haulwatt.opt.formulation import build_problem
+from haulwatt.opt.scale import Scale
 
 SCALE = 1_000  # the solver works in whole numbers; times are rounded up, so no plan is late
 
 
 def main(path: str, output: str, seconds: str, seed: str) -> None:
     started, scenario = time.monotonic(), haulwatt.load_scenario(path)
-    problem = build_problem(scenario)
+    problem = build_problem(scenario, Scale(floor=scenario.fleet.reserve))
     terms, nodes = problem.terms, np.concatenate([problem.depot_nodes, problem.task_nodes])
     times = (problem.arcs(nodes, nodes)["time"] + problem.node["time"][nodes, None]) * SCALE
     np.fill_diagonal(times, 0)

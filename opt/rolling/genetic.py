@@ -61,7 +61,7 @@ class Evolution:
         for _ in range(self.settings.generations + 1):
             complete = self._evaluate(population)
             best = min((rolled.cost for rolled in self.rolled.values()), default=math.inf)
-            self.history.append(round(best, 6) if math.isfinite(best) else None)
+            self.history.append(self.problem.scale.in_money(best) if math.isfinite(best) else None)
             if not complete:
                 return
             population = self._breed(population)

@@ -22,7 +22,7 @@ class Rolled(NamedTuple):
 
 
 def split_periods(problem: Problem, settings: Settings) -> list[Ints]:
-    start = problem.node["start"][: problem.terms.tasks]
+    start = problem.scale.origin + problem.scale.time * problem.node["start"][: problem.terms.tasks]
     order = start.argsort(kind="stable")
     periods = np.split(order, np.flatnonzero(np.diff(start[order] // settings.period)) + 1)
     parts = [

@@ -8,12 +8,13 @@ from typing import TypeVar
 import numpy as np
 
 from haulwatt.opt.bound.prover import Prover
+from haulwatt.opt.claims import is_proven
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.neighbours import find_neighbours
 from haulwatt.opt.search.pace import Stint
-from haulwatt.opt.solution import Solution, cheapest, is_proven
+from haulwatt.opt.solution import Solution, cheapest
 
 T = TypeVar("T")
 REPEATABLE_LANES = 4  # under an iteration limit, so that the plan does not depend on the cores
@@ -88,8 +89,9 @@ class Crew:
     def _report(self) -> None:
         cost = min([self.best.cost, *(annealer.record.cost for annealer in self.annealers)])
         valid = cost < self.problem.terms.penalty
-        if valid and (not self.history or cost < self.history[-1][1] - 1e-6):
-            self.history.append((round(self.effort.elapsed, 2), round(cost, 6)))
+        shown = self.problem.scale.in_money(cost)
+        if valid and (not self.history or shown < self.history[-1][1] * (1 - 1e-9)):
+            self.history.append((round(self.effort.elapsed, 2), shown))
         if self.effort.elapsed > self._reported + 0.05:
             self._reported = self.effort.elapsed
             self.effort.tell(self.activity, cost if valid else None)

@@ -14,8 +14,8 @@ from haulwatt.opt.bound.pricer import Pricer, Prices
 from haulwatt.opt.bound.prover import Request
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.exact import exact
+from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.impossible import refuse_if_impossible
-from haulwatt.opt.problem import build_problem
 from haulwatt.opt.search.strategy import search
 from tests.making import quick_plan, random_scenario, scenario
 

@@ -10,9 +10,9 @@ import haulwatt
 from haulwatt import Charge, Deliver, InputError, NoPlanError, Plan, Station, Truck
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.exact import solve_from
+from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.milp import model, queueing
 from haulwatt.opt.milp.window import NONE, Window
-from haulwatt.opt.problem import build_problem
 from haulwatt.opt.search.strategy import search
 from tests.brute_force import brute_force
 from tests.making import quick_plan, random_scenario, scenario

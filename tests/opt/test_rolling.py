@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import haulwatt
+from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.milp.steps import to_solution
 from haulwatt.opt.predictions import write_plan
-from haulwatt.opt.problem import build_problem
 from haulwatt.opt.rolling.horizon import roll, split_periods
 from haulwatt.opt.rolling.settings import Settings
 from tests.making import random_scenario, scenario
@@ -21,6 +21,7 @@ def rolled(case, piles, period, milp=True):
     if math.isinf(outcome.cost):
         return outcome, None
     plan = write_plan(case, problem, to_solution(problem, outcome.steps, piles), {})
+    outcome = outcome._replace(cost=outcome.cost * problem.scale.money)
     return outcome, haulwatt.assert_plan_holds(case, plan)
 
 

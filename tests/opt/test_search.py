@@ -5,9 +5,9 @@ import pytest
 
 import haulwatt
 from haulwatt.opt.effort import Effort
+from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.methods import optimize
 from haulwatt.opt.partition import best_partition
-from haulwatt.opt.problem import build_problem
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.annealing import Heat
 from haulwatt.opt.search.dispatch import dispatch

@@ -1,0 +1,211 @@
+"""From a scenario to the optimizer's problem."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haulwatt.opt.problem import ARC, BAND, NODE, SITE, Problem, Records, Terms
+from haulwatt.opt.scale import Scale, unit_for
+from haulwatt.scenarios.scenario import Scenario
+
+LEGS_A_TASK = 3  # empty ones, at most: to the pickup, to a site, and home
+FAR_OFF = 4.0  # horizons: a later deadline binds no plan, even on a bad day
+WIDEST_PRICES = 2.0**24  # of the dearest purchase to the price that sets the unit of money
+
+
+def build_problem(scenario: Scenario, scale: Scale | None = None) -> Problem:
+    """Where no road leads, an arc takes infinite energy and a finite time."""
+    node, arc = _nodes_and_arcs(scenario)
+    site = _sites(scenario)
+    scale = scale or _choose_scale(scenario, node, arc, site)
+    _rescale(scale, node[: len(scenario.tasks)], node, arc, site)
+    terms = _terms(scenario, scale, node, float(arc["time"].max()), site)
+    node["refill"][-terms.depots :] = terms.refill - terms.least_price
+    return Problem(terms, node, arc, scale)
+
+
+def _nodes_and_arcs(scenario: Scenario) -> tuple[Records, Records]:
+    tasks, fleet, costs = scenario.tasks, scenario.fleet, scenario.costs
+    places = [*scenario.charging.sites, *fleet.depots]
+    exits, exit_of = np.unique([task.dropoff for task in tasks] + places, return_inverse=True)
+    entries, entry_of = np.unique([task.pickup for task in tasks] + places, return_inverse=True)
+    time, distance = scenario.network.table(exits.tolist(), entries.tolist())
+    longest = float(time.max(where=np.isfinite(time), initial=0.0))
+    arc = np.empty(time.shape, ARC)
+    arc["time"] = np.minimum(time, longest, out=time)
+    arc["energy"] = _energy(distance, fleet.consumption)
+
+    pairs = [(task.pickup, task.dropoff) for task in tasks]
+    legs = scenario.network.legs(pairs)
+    loaded = np.array([legs[pair] for pair in pairs]).reshape(-1, 2)
+    drive, laden = np.nan_to_num(loaded[:, 0], posinf=longest), fleet.consumption_loaded
+    node = np.zeros(len(exit_of), NODE)
+    node["exit"], node["entry"], node["latest"] = exit_of, entry_of, np.inf
+    loads, depots = node[: len(tasks)], node[-len(fleet.depots) :]
+    loads["start"] = [task.start for task in tasks]
+    loads["time"] = drive + [task.loading + task.unloading for task in tasks]
+    loads["energy"] = _energy(loaded[:, 1], fleet.consumption if laden is None else laden)
+    loads["lateness"], loads["fee"] = costs.lateness, costs.travel * drive
+    loads["latest"] = [np.inf if task.latest is None else task.latest for task in tasks]
+    depots["latest"] = np.inf if fleet.shift_end is None else fleet.shift_end
+    return node, arc
+
+
+def _energy(distance: NDArray[np.float64], consumption: float) -> NDArray[np.float64]:
+    return np.multiply(distance, consumption, out=distance, where=np.isfinite(distance))
+
+
+def _choose_scale(scenario: Scenario, node: Records, arc: Records, site: Records) -> Scale:
+    """By a typical task, so that a limit or price which never binds has no say in it."""
+    fleet, costs, loads = scenario.fleet, scenario.costs, node[: len(scenario.tasks)]
+    floor = _lowest_charge(scenario, loads, arc)
+    energy = _typical(loads["energy"]) or _typical(arc["energy"]) or fleet.battery - floor
+    time = _typical(loads["time"]) or _typical(arc["time"]) or _typical(energy / site["rate"])
+    running = max(costs.travel, costs.lateness, costs.queueing) * time
+    running += max(_typical(site["energy"]), costs.refill) * energy
+    outsource = _typical(np.array([task.outsource or 0.0 for task in scenario.tasks]))
+    bought = np.array([costs.truck, outsource, *site["station"], *site["pile"]])
+    money = max(running or _typical(bought), bought.max() / WIDEST_PRICES)
+
+    # To set off any sooner than this is only to wait longer at the first pickup.
+    first, unit = float(min(loads["start"], default=0.0)), unit_for(time)
+    sets_off = max(fleet.shift_start, first - float(arc["time"].max()))
+    origin = min(first, sets_off, float(node["latest"].min())) // unit * unit
+    return Scale(origin, floor, unit, unit_for(energy), unit_for(money))
+
+
+def _lowest_charge(scenario: Scenario, loads: Records, arc: Records) -> float:
+    """The reserve, or more where one truck could do all the work and not get that low."""
+    fleet, energy = scenario.fleet, arc["energy"]
+    longest = float(energy.max(where=np.isfinite(energy), initial=0.0))
+    most = loads["energy"].sum(where=np.isfinite(loads["energy"]))
+    most += LEGS_A_TASK * len(loads) * longest
+    top = scenario.charging.max_charge or fleet.battery
+    return max(fleet.reserve, float(top - FAR_OFF * most)) if most else fleet.reserve
+
+
+def _typical(values: NDArray[np.float64]) -> float:
+    sized = values[(values > 0) & np.isfinite(values)]
+    return float(np.median(sized[:: len(sized) // 10_000 + 1])) if len(sized) else 0.0
+
+
+def _rescale(scale: Scale, loads: Records, node: Records, arc: Records, site: Records) -> None:
+    loads["start"] -= scale.origin
+    node["latest"] -= scale.origin
+    for table, key, unit in (
+        *((node, key, scale.time) for key in ("start", "time", "latest")),
+        (node, "energy", scale.energy),
+        (node, "lateness", scale.money / scale.time),
+        (node, "fee", scale.money),
+        (arc, "time", scale.time),
+        (arc, "energy", scale.energy),
+        (site, "rate", scale.energy / scale.time),
+        (site, "energy", scale.money / scale.energy),
+        (site, "station", scale.money),
+        (site, "pile", scale.money),
+    ):
+        table[key] /= unit
+
+
+def _terms(scenario: Scenario, scale: Scale, node: Records, longest: float, site: Records) -> Terms:
+    fleet, charging, costs = scenario.fleet, scenario.charging, scenario.costs
+    per_time, per_energy = scale.time / scale.money, scale.energy / scale.money
+    battery, usable = (fleet.battery - scale.floor) / scale.energy, site[site["most"] > 0]
+    curve, plug_in = _curve(scenario, scale, usable), charging.plug_in / scale.time
+    refill, price = costs.refill * per_energy, max(costs.energy, costs.refill) * per_energy
+    energy = float(usable["energy"].min()) if len(usable) else price
+    outsource = np.array([np.inf if t.outsource is None else t.outsource for t in scenario.tasks])
+    # A few ticks of the clock inside the instant, which the replay's rounding may use up.
+    ticks = 8 * math.ulp(scale.on_clock(node["start"].max() + node["time"].sum()))
+    grace = (scenario.instant - min(ticks, scenario.instant / 4)) / scale.time
+    terms = Terms(
+        travel=costs.travel * per_time,
+        lateness=costs.lateness * per_time,
+        queueing=costs.queueing * per_time,
+        truck=costs.truck / scale.money,
+        energy=energy,
+        refill=refill,
+        least_price=min(energy, refill),
+        site=site,
+        outsource=outsource / scale.money,
+        penalty=np.inf,
+        battery=battery,
+        cap=((charging.max_charge or fleet.battery) - scale.floor) / scale.energy,
+        rounding=1e-12 * (battery + fleet.reserve / scale.energy),
+        curve=curve,
+        plug_in=plug_in,
+        longest_charge=float(plug_in + battery / min([*usable["rate"], *curve["rate"], np.inf])),
+        shift_start=max(fleet.shift_start - scale.origin, 0.0) / scale.time,
+        tasks=len(scenario.tasks),
+        sites=len(site),
+        depots=len(fleet.depots),
+        **_limits(scenario, site),
+        charge_before_return=scenario.rules.charge_before_return,
+        partial=charging.partial,
+        deadlines=False,
+        outsourcing=bool(np.isfinite(outsource).any()),
+        grace=grace,
+        hold_margin=grace,
+    )
+    busy = node["time"].sum() + terms.tasks * (LEGS_A_TASK * longest + terms.longest_charge)
+    horizon = float(node["start"].max(initial=terms.shift_start) + busy)
+    node["latest"] = np.where(node["latest"] > FAR_OFF * horizon, np.inf, node["latest"] + grace)
+    return terms._replace(
+        penalty=2 * _dearest_plan(terms, float(busy), horizon) or 1.0,
+        deadlines=bool(np.isfinite(node["latest"]).any()),
+    )
+
+
+def _dearest_plan(terms: Terms, busy: float, horizon: float) -> float:
+    site, outsource = terms.site, terms.outsource
+    each_task = (
+        (terms.lateness + terms.queueing) * horizon
+        + (site["energy"].max(initial=0) + terms.refill) * terms.battery
+        + terms.truck
+        + (site["station"] + site["pile"]).sum()
+    )
+    others = outsource.sum(where=np.isfinite(outsource))
+    return float(terms.travel * busy + others + terms.tasks * each_task)
+
+
+def _curve(scenario: Scenario, scale: Scale, usable: Records) -> Records:
+    """None if the truck accepts all that any pile gives."""
+    curve = scenario.charging.curve
+    edges = [-np.inf, *((level - scale.floor) / scale.energy for level, _ in curve), np.inf]
+    powers = [np.inf, *(power * scale.time / scale.energy for _, power in curve)]
+    binds = min(powers) < usable["rate"].max(initial=0)
+    return np.array(list(zip(edges, edges[1:], powers, strict=False)) * bool(binds), BAND)
+
+
+def _limits(scenario: Scenario, site: Records) -> dict[str, Any]:
+    charging, existing = scenario.charging, int((site["built"] > 0).sum())
+    vacant, room = int((site["most"] > 0).sum()) - existing, site["most"] - site["built"]
+    return {
+        "max_trucks": _most_trucks(scenario),
+        "max_tasks": _least(len(scenario.tasks), scenario.rules.max_tasks_per_truck),
+        "max_stations": existing + _least(vacant, charging.max_stations, charging.max_piles),
+        "max_station_piles": int(site["most"].max(initial=0)),
+        "max_piles": int(site["built"].sum()) + _least(int(room.sum()), charging.max_piles),
+    }
+
+
+def _most_trucks(scenario: Scenario) -> int:
+    may_work = scenario.rules.max_tasks_per_truck != 0
+    return _least(len(scenario.tasks), scenario.fleet.max_trucks) * may_work
+
+
+def _sites(scenario: Scenario) -> Records:
+    charging, trucks, rows = scenario.charging, _most_trucks(scenario), []
+    for site in map(scenario.site, charging.sites):
+        new = None if charging.max_piles is None else site.built + charging.max_piles
+        most = max(site.built, _least(trucks, site.max_piles, new))
+        if charging.max_stations == 0 and not site.built:
+            most = 0
+        rows.append((site.rate, site.energy, site.station, site.pile, site.built, most, 0, 0))
+    return np.array(rows, SITE)
+
+
+def _least(natural: int, *limits: int | None) -> int:
+    return min([natural, *(limit for limit in limits if limit is not None)])
