@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from haulwatt.opt.milp.window import NONE, Answer, Floats, Step
+from haulwatt.opt.milp.window import NONE, Answer, Step
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import replayed
 from haulwatt.opt.solution import Route, Solution, make_route, make_solution, without_idle_piles
@@ -29,21 +29,17 @@ def route_steps(problem: Problem, route: Route) -> list[Step]:
 
 
 def improve_with(problem: Problem, known: Solution, answer: Answer) -> Solution:
-    """The order of service almost always settles the holds; the model's own are tried too."""
-    best = known
-    for arrive in (None, np.round(answer.times[:, 0], 7)) if answer.steps else ():
-        timed = to_solution(problem, answer.steps or [], answer.piles, arrive)
-        if timed.cost < best.cost * (1 - 1e-9):
-            best = timed
-    return best
+    """The order of service settles the holds."""
+    if not answer.steps:
+        return known
+    timed = to_solution(problem, answer.steps, answer.piles)
+    return timed if timed.cost < known.cost * (1 - 1e-12) else known
 
 
-def to_solution(
-    problem: Problem, steps: Sequence[Step], piles: Sequence[int], arrive: Floats | None = None
-) -> Solution:
+def to_solution(problem: Problem, steps: Sequence[Step], piles: Sequence[int]) -> Solution:
     """Timed again by the optimizer's own arithmetic, since solver tolerances leak through big-Ms.
 
-    Charges are served in the order of the steps, and held until `arrive` if that is given.
+    Charges are served in the order of the steps.
     """
     leaving = {step.tail: number for number, step in enumerate(steps)}
     routes = []
@@ -55,7 +51,6 @@ def to_solution(
         route = make_route(int(problem.depot_nodes[first.depot]), tasks, sites)
         route.stops["turn"] = AFTER_ALL * (1 + np.array(numbers))
         route.stops["to"] = [steps[k].to for k in numbers]
-        route.stops["not_before"] = 0.0 if arrive is None else arrive[numbers]
         routes.append(route)
     left = [step.tail for step in steps if step.tail == step.head]
     solution = replayed(problem, make_solution(routes, piles, problem.terms.max_trucks, left))

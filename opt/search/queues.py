@@ -76,24 +76,43 @@ def replay(problem: Problem, fleet: Fleet, queues: Queues) -> float:
         charged = Progress(visit.start + visit.duration, visit.to, visit.spent + waiting)
         coming = _drive_on(problem, fleet, queues, run, charged, coming)
 
-    tally.trial_visits = served
-    change = 0.0
+    tally.trial_visits, tally.trial_saved = served, _hold_within_deadlines(problem, queues, served)
+    change = tally.saved - tally.trial_saved
     for k in range(tally.delayed):
         change += queues.runs[queues.moved[k]].route.cost - fleet.routes[queues.moved[k]].cost
-    return change
+    return float(change)
+
+
+@inline
+def _hold_within_deadlines(problem: Problem, queues: Queues, visits: int) -> float:
+    """Move waits to the pickup where that is cheaper, and return the saving.
+
+    Last first, since a truck held past the next one's arrival would lose its place.
+    """
+    terms, moved = problem.terms, 0.0
+    if not (terms.deadlines and terms.lateness < terms.queueing):
+        return 0.0
+    for site in range(terms.sites):
+        queues.last[site] = np.inf
+    for k in range(visits - 1, -1, -1):
+        visit = queues.trial[k]
+        latest = min(visit.earliest + visit.slack - terms.hold_margin, queues.last[visit.site])
+        visit.held = queues.last[visit.site] = max(visit.arrive, min(visit.start, latest))
+        moved += visit.held - visit.arrive
+    return float((terms.queueing - terms.lateness) * moved)
 
 
 @inline
 def _take_pile(problem: Problem, fleet: Fleet, queues: Queues, visit: Any) -> None:
     site = visit.site
-    visit.arrive = max(visit.earliest, visit.not_before, queues.last[site])
+    visit.arrive = max(visit.earliest, queues.last[site])
     blur = problem.terms.blur if queues.free[site, 0] else 0.0
     free = later(visit.arrive, queues.free[site, 0], blur)
     visit.start = min(free, visit.arrive + problem.terms.patience)
     visit.shared = min(free - visit.start, visit.duration)
     if problem.terms.lateness < problem.terms.queueing and not problem.terms.deadlines:
         visit.arrive = visit.start  # the whole wait is cheaper at the pickup
-    queues.last[site] = visit.arrive
+    queues.last[site] = visit.held = visit.arrive
     _occupy(queues, site, fleet.piles[site], max(free, visit.start + visit.duration))
 
 
@@ -145,7 +164,7 @@ def _drive_on(
             visit.truck, visit.stop, visit.site = route.truck, index, stop.site
             visit.turn = max(truck.time, stop.turn, visit.turn)
             visit.earliest, visit.spent, visit.to = truck.time, full.cost, full.soc
-            visit.duration, visit.not_before = full.time - truck.time, stop.not_before
+            visit.duration = full.time - truck.time
             place = coming
             while place and _goes_before(queues.runs[queues.coming[place - 1]].visit, visit):
                 queues.coming[place] = queues.coming[place - 1]
@@ -178,7 +197,7 @@ def keep_replay(problem: Problem, fleet: Fleet, queues: Queues) -> None:
     tally = fleet.tally[0]
     for k in range(tally.delayed):
         fleet.routes[queues.moved[k]] = queues.runs[queues.moved[k]].route
-    tally.visits = tally.trial_visits
+    tally.visits, tally.saved = tally.trial_visits, tally.trial_saved
     for site in range(problem.terms.sites + 2):
         queues.site_first[site] = 0
     for k in range(tally.visits):

@@ -18,6 +18,8 @@ TALLY = np.dtype(
     [
         ("cost", "f8"),
         ("best", "f8"),
+        ("saved", "f8"),  # by holds that are in no route's cost
+        ("trial_saved", "f8"),
         ("random", "u8"),
         ("top", "i8"),  # end of the stops in use; drafts are written above it
         ("draft_top", "i8"),
