@@ -1,14 +1,16 @@
 """Method `exact`: the whole MILP, started from the search's plan."""
 
 import math
+import warnings
 
+from haulwatt.opt.bound.ledger import open_ledger
 from haulwatt.opt.bound.prover import Proof, Request
 from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.strategy import search
 from haulwatt.opt.solution import Solution
 from haulwatt.opt.solver_process import solver_process
-from haulwatt.scenarios.errors import InputError, NoPlanError
+from haulwatt.scenarios.errors import InputError, InputWarning, NoPlanError
 from haulwatt.scenarios.scenario import Scenario
 
 MOST_VARIABLES = 500_000
@@ -40,13 +42,17 @@ def solve_from(problem: Problem, effort: Effort, solver: str, start: Solution) -
     """Never dearer than the start."""
     valid = start.cost < problem.terms.penalty
     effort.tell("solving the MILP", start.cost if valid else None)
-    request = Request(
-        problem, start, effort.solver_deadline(), effort.gap, solver=solver, insist=True
-    )
+    request = Request(problem, start, effort.solver_deadline(), effort.gap, solver=solver)
     job = "prove" if valid and problem.terms.tasks > PLAIN_TASKS else "solve_whole"
-    proof: Proof | None = solver_process.call(effort, f"bound.proof.{job}", request)
-    if proof is None:
-        return Outcome(start)
+    with open_ledger() as ledger:
+        request = request._replace(insist=True, ledger=ledger)
+        try:
+            proof: Proof | None = solver_process.call(effort, f"bound.proof.{job}", request)
+        except InputError as error:
+            warnings.warn(f"{error}\nThis is the search's plan.", InputWarning, stacklevel=2)
+            proof = None
+        if proof is None:
+            return Outcome(start, ledger.bound)
     if math.isinf(proof.bound):
         raise NoPlanError(
             "No plan exists: the MILP proves that the tasks cannot all be served within these "

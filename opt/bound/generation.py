@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -28,10 +29,17 @@ class Branch:
 
 
 class Generation:
-    def __init__(self, problem: Problem, known: Solution, deadline: float, rounds: float) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        known: Solution,
+        deadline: float,
+        rounds: float,
+        note: Callable[[float], None] = lambda bound: None,
+    ) -> None:
         """`known` only gives the first routes and prices, so it may break limits on stations."""
         terms = problem.terms
-        self.problem, self.deadline, self.rounds = problem, deadline, rounds
+        self.problem, self.deadline, self.rounds, self.note = problem, deadline, rounds, note
         often = len(known.visits) >= (0.5 if terms.partial else 1) * len(known.trucks)
         self.prepaid = often and (terms.tasks >= PREPAID_FROM or terms.partial)
         own_depot = terms.tasks * terms.depots <= OWN_DEPOT_SIZE
@@ -77,6 +85,8 @@ class Generation:
                 )
             child = replace(weakest, choice=choice, undecided=None, converged=False)
             self.branches.append(child)
+        # Both stand before either moves, so that the bound is never that of one half alone.
+        for child in self.branches[-2:]:
             self.converge(child, enough, 1e-3)
         return True
 
@@ -94,6 +104,7 @@ class Generation:
             bound = pricer.bound(prices, least)
             if bound > centre:
                 centre, branch.prices, branch.bound = bound, prices, max(bound, branch.bound)
+                self.note(self.bound)
             if least == -math.inf:
                 pricer.forbid_loops(paths)
             added = master.add(paths, pricer.cost)

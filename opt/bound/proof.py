@@ -11,11 +11,12 @@ from haulwatt.opt.bound.closing import ROOM, Shortlist, as_route, cheapest_of_ea
 from haulwatt.opt.bound.generation import Generation
 from haulwatt.opt.bound.pricer import Pricer, Prices
 from haulwatt.opt.bound.prover import Proof, Request
+from haulwatt.opt.claims import is_proven, unless_refuted
 from haulwatt.opt.milp.steps import improve_with, route_steps, to_steps
 from haulwatt.opt.milp.window import Listed, Window
 from haulwatt.opt.problem import ARC, NODE, Problem, Terms
 from haulwatt.opt.search.annealer import replayed, replayer
-from haulwatt.opt.solution import Route, Solution, cheapest, is_proven, make_solution
+from haulwatt.opt.solution import Route, Solution, cheapest, make_solution
 
 GENERATION_TASKS, CLOSING_TASKS = 700, 150  # the most for which each is tried
 TINY = 10  # tasks
@@ -45,7 +46,8 @@ def prove(request: Request) -> Proof:
     kept_back = 0.5 * min(request.deadline - time.time(), 1e9) * request.insist
     guide = request.unqueued
     guide = best if guide is None or guide.cost >= problem.terms.penalty else guide
-    generation = Generation(problem, guide, request.deadline - kept_back, request.rounds)
+    deadline = request.deadline - kept_back
+    generation = Generation(problem, guide, deadline, request.rounds, request.ledger.note)
     generation.solve_root(best.cost / (1 + request.gap))
     prices, columns = generation.branches[0].prices.task, _valid_columns(problem, generation)
     if problem.terms.tasks <= CLOSING_TASKS:
@@ -70,12 +72,11 @@ def solve_whole(request: Request, listed: Shortlist | None = None) -> Proof:
         window = window._replace(listed=Listed(routes, np.array(list(listed.costs.values()))))
     if known.cost >= problem.terms.penalty:
         answer = solve_window(window, request.solver, request.deadline, gap=request.gap)
-        return Proof(answer.bound, improve_with(problem, known, answer))
-    start = to_steps(problem, known)
-    answer = solve_window(window, request.solver, request.deadline, start, known.cost, request.gap)
-    # The start is a solution, so "infeasible" could only be the solver's numerics.
-    bound = answer.bound if math.isfinite(answer.bound) else 0.0
-    return Proof(bound, improve_with(problem, known, answer))
+    else:
+        start, cutoff = to_steps(problem, known), known.cost
+        answer = solve_window(window, request.solver, request.deadline, start, cutoff, request.gap)
+    best = improve_with(problem, known, answer)
+    return Proof(unless_refuted(problem.terms, answer.bound, best), best)
 
 
 def _close(request: Request, generation: Generation) -> tuple[Proof, Shortlist | None]:
@@ -97,6 +98,7 @@ def _close(request: Request, generation: Generation) -> tuple[Proof, Shortlist |
         if _enough(request, proof) or not (listed := shortlist(generation, below, room)):
             break
         proof = _choose_without_queues(request, listed, proof)
+        request.ledger.note(proof.bound)
         if proof.bound < below:
             break  # the best plan without queues is found, or time is up
     if proof.solution is not request.known or whole is None:
@@ -124,7 +126,7 @@ def _choose_without_queues(request: Request, listed: Shortlist, proof: Proof) ->
             if not waits.any():
                 break
             piles = piles + (np.arange(terms.sites) == waits.argmax())
-    return Proof(max(proof.bound, min(bound, listed.below)), best)
+    return Proof(max(proof.bound, unless_refuted(terms, min(bound, listed.below), best)), best)
 
 
 def _may_solve_whole(request: Request) -> bool:

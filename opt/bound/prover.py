@@ -3,12 +3,14 @@
 import math
 import time
 from concurrent.futures import Future
+from contextlib import ExitStack
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.bound.assignment import assignment_bound, loaded_bound
+from haulwatt.opt.bound.ledger import Ledger, open_ledger
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.solution import Solution
@@ -27,6 +29,7 @@ class Request(NamedTuple):
     solver: str = "HIGHS"
     insist: bool = False  # on the whole MILP, however large
     unqueued: Solution | None = None  # routes made without queues, which are nearer to the LP's
+    ledger: Ledger = Ledger()
 
 
 class Proof(NamedTuple):
@@ -44,6 +47,7 @@ class Prover:
         self.proof: Proof | None = None
         self._future: Future[Proof] | None = None
         self._deadline: float | None = None
+        self._ledger, self.files = Ledger(), ExitStack()  # to be closed by whoever starts a proof
 
     @property
     def busy(self) -> bool:
@@ -58,7 +62,9 @@ class Prover:
         rounds = (
             effort.iterations / (MOVES_A_ROUND * terms.tasks) if effort.iterations else math.inf
         )
-        request = Request(self.problem, known, deadline, effort.gap, rounds, unqueued=unqueued)
+        self._ledger = self.files.enter_context(open_ledger())
+        request = Request(self.problem, known, deadline, effort.gap, rounds)
+        request = request._replace(unqueued=unqueued, ledger=self._ledger)
         self._future = solver_process.submit("bound.proof.prove", request)
 
     def collect(self, *, wait: bool = False) -> list[Solution]:
@@ -69,6 +75,7 @@ class Prover:
         patience = max((self._deadline or 0.0) - time.time(), 0.0) + 0.5 * self.effort.left
         self.proof = solver_process.result(future, self.effort, patience)
         if self.proof is None:
+            self.bound = max(self.bound, self._ledger.bound)
             return []
         self.bound = max(self.bound, self.proof.bound)
         return [self.proof.solution]

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from haulwatt.opt.milp.window import NONE, Floats, Ints, Step, Window
 from haulwatt.opt.problem import ARC, Records
 
+SAFETY = 0.1  # of a deadline's grace, kept back so that the solver's answer survives re-timing
 FIELDS = np.dtype(
     [
         ("tail", "i8"),
@@ -177,7 +178,7 @@ def _times(
     certain += terms.truck * (carried == 0 and own.any())
     slack = max(cutoff - certain, 0.0)
     latest = np.minimum(horizon, earliest + (slack / terms.lateness if terms.lateness else np.inf))
-    latest = np.minimum(latest, node["latest"])
+    latest = np.minimum(latest, node["latest"] - SAFETY * terms.grace)
     latest[:carried] = np.maximum(latest, earliest)[:carried]
     wait = charging + max(0.0, busy - earliest.min())
     return earliest, latest, fullest, min(wait, slack / terms.queueing if terms.queueing else wait)

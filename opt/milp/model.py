@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import cvxpy as cp
 import numpy as np
 
+from haulwatt.opt.claims import LARGEST_TRUSTED
 from haulwatt.opt.milp import queueing, routing
 from haulwatt.opt.milp.arcs import build_graph, find_steps
 from haulwatt.opt.milp.solvers import run_solver
@@ -60,7 +61,7 @@ def solve_window(
     if len(v.charging):
         order = queueing.Order(v)
         constraints += [constraint for family in queue_families for constraint in family(v, order)]
-    if math.isfinite(cutoff):
+    if max(cutoff, _dearest_choice(v)) < LARGEST_TRUSTED:
         constraints.append(cost <= cutoff)
     known = find_steps(window, graph.arcs, start, graph.depot_class)
     bound = run_solver(
@@ -72,6 +73,13 @@ def solve_window(
     if use is None or np.abs(use - use.round()).max() > 1e-3 or not _covers(v, use.round()):
         return Answer(bound)
     return _answer(v, float(cost.value), bound)
+
+
+def _dearest_choice(v: Variables) -> float:
+    """The largest figure that the cost would bring into a constraint."""
+    terms, prices = v.terms, v.price[np.isfinite(v.price)]
+    late = terms.lateness * v.loads["start"].sum()
+    return float(max(terms.truck, late, *prices, *terms.site["station"], *terms.site["pile"]))
 
 
 def _covers(v: Variables, use: np.ndarray) -> bool:
@@ -86,7 +94,7 @@ def _answer(v: Variables, cost: float, bound: float) -> Answer:
     to = np.full(len(v.arcs), np.inf)
     if len(v.charging):
         piles = v.pile.value.round().sum(axis=1).astype(int)
-        to[v.charging] = np.round(v.terms.battery - v.unfilled_on.value, 7)
+        to[v.charging] = np.round(v.terms.battery - v.unfilled_on.value, 11)
         moments = np.array([v.arrive.value, v.start.value, (v.start + v.duration).value]).T
         times = moments[used["tail"]] * (used["site"] != NONE)[:, None]
     # Times that differ only by the solver's tolerance are the same time.

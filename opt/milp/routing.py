@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import cvxpy as cp
 import numpy as np
 
-from haulwatt.opt.milp.arcs import find_steps
+from haulwatt.opt.milp.arcs import SAFETY, find_steps
 from haulwatt.opt.milp.variables import Variables, adding
 from haulwatt.opt.milp.window import NONE
 
@@ -94,7 +94,7 @@ def time_runs_on(v: Variables) -> Constraints:
     yield v.depart >= v.entering @ arrive_on
     shift_end, home = v.window.problem.node["latest"][-1], arcs["head"] == NONE
     if np.isfinite(shift_end) and home.any():
-        yield arrive_on[home] <= shift_end * v.use[home]
+        yield arrive_on[home] <= (shift_end - SAFETY * v.terms.grace) * v.use[home]
 
 
 def battery_never_flat(v: Variables) -> Constraints:
@@ -142,10 +142,10 @@ def listed_routes_only(v: Variables) -> Constraints:
     route = np.repeat(np.arange(len(routes)), [len(route) for route in routes])
     driven = cp.Variable(len(routes), nonneg=True)
     yield v.use == (adding(arc, len(v.arcs)) @ adding(route, len(routes)).T) @ driven
-    yield (
-        total_cost(v)
-        >= costs @ driven + _station_costs(v) + _outsourcing(v) - 1e-9 * abs(costs).max()
-    )
+    # Purchases stand on both sides and cancel, which keeps their large figures out of the row.
+    trucks = v.terms.truck * (v.arcs["tail"] == NONE) @ v.use
+    bought = trucks + _station_costs(v) + _outsourcing(v)
+    yield total_cost(v) >= (costs - v.terms.truck) @ driven + bought - 1e-9 * abs(costs).max()
 
 
 def _outsourcing(v: Variables) -> cp.Expression:

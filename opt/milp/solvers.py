@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import numpy as np
 from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
+from scipy.sparse import issparse
 
+from haulwatt.opt.claims import SolverSays, proven_by
 from haulwatt.opt.milp.window import Ints
-
-USUAL_GAP = 1e-4  # what "optimal" means to a solver whose gap we cannot set
+from haulwatt.scenarios.errors import InputError
 
 
 class Dialect(NamedTuple):
@@ -26,7 +27,9 @@ DIALECTS = {
         lambda raw: raw["info"].mip_dual_bound,
     ),
     "SCIP": Dialect(
-        lambda s, g: {"scip_params": {"limits/time": s, "numerics/feastol": 1e-8}},
+        lambda s, g: {
+            "scip_params": {"limits/time": s, "limits/gap": g / (1 - g), "numerics/feastol": 1e-8}
+        },
         lambda raw: raw["model"].getDualbound(),
     ),
     "SCIPY": Dialect(
@@ -34,10 +37,14 @@ DIALECTS = {
         lambda raw: raw["mip_dual_bound"],
     ),
     "GUROBI": Dialect(lambda s, g: {"TimeLimit": s, "MIPGap": g}, lambda r: r["model"].ObjBound),
-    "CBC": Dialect(lambda s, g: {"maximumSeconds": math.ceil(s)}),
-    "GLPK_MI": Dialect(lambda s, g: {"tm_lim": math.ceil(1000 * s)}),
-    "CPLEX": Dialect(lambda s, g: {"cplex_params": {"timelimit": s}}),
-    "MOSEK": Dialect(lambda s, g: {"mosek_params": {"MSK_DPAR_OPTIMIZER_MAX_TIME": s}}),
+    "CBC": Dialect(lambda s, g: {"maximumSeconds": math.ceil(s), "allowableFractionGap": g}),
+    "GLPK_MI": Dialect(lambda s, g: {"tm_lim": math.ceil(1000 * s), "mip_gap": g}),
+    "CPLEX": Dialect(lambda s, g: {"cplex_params": {"timelimit": s, "mip.tolerances.mipgap": g}}),
+    "MOSEK": Dialect(
+        lambda s, g: {
+            "mosek_params": {"MSK_DPAR_OPTIMIZER_MAX_TIME": s, "MSK_DPAR_MIO_TOL_REL_GAP": g}
+        }
+    ),
 }
 
 
@@ -62,9 +69,13 @@ def run_solver(
 
     def solve(data: dict[str, Any], share: float) -> Any:
         seconds = min(max(share * (deadline - time.time()), 0.01), 1e6)
-        return chain.solve_via_data(
-            model, data, True, False, dialect.options(seconds, gap / (1 + gap)) | more
-        )
+        options = dialect.options(seconds, gap / (1 + gap)) | more
+        try:
+            return chain.solve_via_data(model, data, True, False, options)
+        except MemoryError:
+            raise
+        except Exception as error:  # each solver has errors of its own, as for its licence
+            raise InputError(f"The solver {solver} gave up: {error}") from None
 
     variable, ones = start
     with warnings.catch_warnings():
@@ -79,9 +90,26 @@ def run_solver(
             model.unpack_results(raw, chain, inverse)
         except (cp.SolverError, ValueError):
             variable.value = None
-    if model.status == cp.INFEASIBLE:
-        return math.inf
-    if dialect.bound is not None:
-        bound = dialect.bound(raw)
-        return float(bound) if bound is not None and np.isfinite(bound) and bound < 1e19 else 0.0
-    return float(model.value) * (1 - USUAL_GAP) if model.status == cp.OPTIMAL else 0.0
+    infeasible = model.status == cp.INFEASIBLE
+    says = SolverSays(
+        infeasible=infeasible,
+        bound=None if infeasible else _own_bound(dialect, raw),
+        optimum=float(model.value) if model.status == cp.OPTIMAL else None,
+        gap=gap / (1 + gap),
+        largest=_largest(data),
+    )
+    return proven_by(says)
+
+
+def _own_bound(dialect: Dialect, raw: Any) -> float | None:
+    try:
+        return None if dialect.bound is None else float(dialect.bound(raw))
+    except (AttributeError, KeyError, TypeError):  # it stopped before it had one
+        return 0.0
+
+
+def _largest(data: dict[str, Any]) -> float:
+    """Solvers name their matrices and right-hand sides differently."""
+    parts = [data.get(name) for name in ("A", "b", "G", "h", "F")]
+    figures = [np.abs(p.tocoo().data if issparse(p) else p) for p in parts if p is not None]
+    return max((float(f.max(where=np.isfinite(f), initial=0)) for f in figures), default=0.0)
