@@ -6,25 +6,28 @@ Each check relaxes the problem, so what it refuses is certainly impossible.
 from collections.abc import Iterator
 from itertools import combinations
 from math import comb
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from haulwatt.opt.battery_advice import smallest_battery
 from haulwatt.opt.problem import Problem, fewest_trucks
+from haulwatt.opt.reach import (
+    Floats,
+    Nodes,
+    Range,
+    direct_range,
+    earliest_pickups,
+    in_range,
+    least_range,
+    quickest_ways_home,
+    with_battery,
+)
 from haulwatt.scenarios.errors import NoPlanError, counted, first_lines
 from haulwatt.scenarios.scenario import Scenario
 
-Floats = NDArray[np.float64]
 EXPLAINED = 10  # tasks
 CHOICE_WORK = 20_000_000  # about a second
-
-
-class Margins(NamedTuple):
-    """Per task, the least energy from a full battery to its pickup, and from its drop-off on."""
-
-    before: Floats
-    after: Floats
 
 
 def refuse_if_impossible(scenario: Scenario, problem: Problem) -> dict[int, str]:
@@ -51,26 +54,27 @@ def refuse_if_impossible(scenario: Scenario, problem: Problem) -> dict[int, str]
 
 
 def tasks_out_of_time(scenario: Scenario, problem: Problem) -> Iterator[tuple[int, str]]:
-    terms, tasks, depots = problem.terms, problem.task_nodes, problem.depot_nodes
-    loads, when = problem.node[tasks], scenario.units.when
-    out, back = np.zeros((2, terms.tasks))
-    if scenario.network.obeys_triangle:
-        out, back = (
-            problem.arcs(depots, tasks)["time"].min(0),
-            problem.arcs(tasks, depots)["time"].min(1),
-        )
-    begin = np.maximum(terms.shift_start + out, loads["start"])
+    loads, end = problem.node[problem.task_nodes], problem.node["latest"][-1]
+
+    def when(time: float) -> str:
+        return scenario.units.when(problem.scale.on_clock(time))
+
+    for chained in (False, True):
+        begin = earliest_pickups(problem, chained=chained)
+        home = begin + loads["time"] + quickest_ways_home(problem, chained=chained)
+        if scenario.network.obeys_triangle or not ((begin > loads["latest"]) | (home > end)).any():
+            break
     for k in np.flatnonzero(begin > loads["latest"]).tolist():
         yield (
             k,
             f"no truck can be there before {when(begin[k])}, and its latest pickup is "
-            f"{when(loads['latest'][k])}.",
+            f"{scenario.units.when(scenario.tasks[k].latest or 0.0)}.",
         )
-    home, end = begin + loads["time"] + back, problem.node["latest"][-1]
     for k in np.flatnonzero(home > end).tolist():
         yield (
             k,
-            f"its truck cannot be home before {when(home[k])}, and the shift ends at {when(end)}.",
+            f"its truck cannot be home before {when(home[k])}, and the shift ends at "
+            f"{scenario.units.when(scenario.fleet.shift_end or 0.0)}.",
         )
 
 
@@ -96,14 +100,16 @@ def limits_in_conflict(scenario: Scenario, problem: Problem) -> Iterator[str]:
 
 def tasks_out_of_reach(scenario: Scenario, problem: Problem) -> Iterator[tuple[int, str]]:
     terms, load = problem.terms, problem.node["energy"][: problem.terms.tasks]
-    margins = _margins(problem, terms.battery, chained=False)
-    if _fits(problem, margins, terms.battery).all():
+    if in_range(problem, direct_range(problem)).all():
         return
-    margins = _margins(problem, terms.battery, chained=True)
-    failing = np.flatnonzero(~_fits(problem, margins, terms.battery))
+    reach = least_range(problem)
+    failing = np.flatnonzero(~in_range(problem, reach))
     if len(failing) == 0:
         return
-    roads = _margins(problem, np.inf, chained=True)
+    roads = least_range(with_battery(problem, np.inf, np.inf))
+    short = failing[np.isfinite(roads.needed[failing])]
+    own = short[np.isinf(terms.outsource[short])]
+    advice = _battery_advice(scenario, problem, own if len(own) else short, reach.needed)
     # A task that is too long in itself also strands those behind it, so it comes first.
     for number in sorted(failing.tolist(), key=lambda k: load[k] <= terms.battery):
         task = scenario.tasks[number]
@@ -119,11 +125,11 @@ def tasks_out_of_reach(scenario: Scenario, problem: Problem) -> Iterator[tuple[i
             why = f"its drop-off {task.dropoff} has no way back to a depot{by}."
             why += " Check the links and their directions."
         else:
-            reach = [
-                (near if np.isfinite(near[number]) else far)[number]
-                for near, far in zip(margins, roads, strict=True)
+            parts = [
+                (a if np.isfinite(a[number]) else b)[number]
+                for a, b in zip(reach, roads, strict=True)
             ]
-            why = _battery_shortfall(scenario, problem, reach[0], load[number], reach[1], refill)
+            why = _battery_shortfall(scenario, problem, Range(*parts), refill, advice)
             if terms.sites and not terms.max_stations:
                 why += f" No site can be used: {_why_no_station(scenario)}."
         yield number, why
@@ -137,15 +143,13 @@ def too_few_stations(scenario: Scenario, problem: Problem) -> Iterator[str]:
     if (
         not 0 < terms.max_stations < len(usable)
         or terms.site["built"].any()
-        or choices * (terms.tasks + 100) ** 2 > CHOICE_WORK
+        or choices * terms.depots * (terms.tasks + 100) ** 2 > CHOICE_WORK
     ):
         return
     stranded = []
     for sites in combinations(usable, terms.max_stations):
-        margins = _margins(problem, terms.battery, chained=True, sites=np.array(sites))
-        stranded.append(
-            np.flatnonzero(~_fits(problem, margins, terms.battery) & np.isinf(terms.outsource))
-        )
+        fits = in_range(problem, least_range(problem, np.array(sites)))
+        stranded.append(np.flatnonzero(~fits & np.isinf(terms.outsource)))
         if len(stranded[-1]) == 0:
             return
     key = "max_stations" if scenario.charging.max_stations == terms.max_stations else "max_piles"
@@ -160,7 +164,10 @@ def too_few_stations(scenario: Scenario, problem: Problem) -> Iterator[str]:
 def too_little_energy(scenario: Scenario, problem: Problem) -> Iterator[str]:
     terms = problem.terms
     needed = float(problem.node["energy"][: terms.tasks][np.isinf(terms.outsource)].sum())
-    figure = scenario.units.charge
+
+    def figure(energy: float) -> str:
+        return scenario.units.charge(energy * problem.scale.energy)
+
     if terms.max_stations == 0 and needed > terms.max_trucks * (terms.battery + terms.rounding):
         yield (
             f"The loaded legs alone need {figure(needed)} of energy, but with fleet.max_trucks at "
@@ -169,83 +176,39 @@ def too_little_energy(scenario: Scenario, problem: Problem) -> Iterator[str]:
         )
 
 
+def _battery_advice(scenario: Scenario, problem: Problem, tasks: Nodes, needed: Floats) -> str:
+    battery = smallest_battery(scenario, problem, tasks) if len(tasks) else None
+    if battery is None:
+        return "raise charging.max_charge"
+    typed = f"{np.format_float_positional(battery, trim='-')} {scenario.units.energy}".strip()
+    if len(tasks) > 1:
+        return f"use a battery of {typed} or more, which brings all such tasks within range"
+    nearer = battery - problem.scale.floor < needed[tasks[0]] * problem.scale.energy * (1 - 1e-9)
+    return f"use a battery of {typed} or more" + ", which brings a site within reach" * bool(nearer)
+
+
 def _battery_shortfall(
-    scenario: Scenario, problem: Problem, before: float, load: float, after: float, refill: str
+    scenario: Scenario, problem: Problem, reach: Range, refill: str, advice: str
 ) -> str:
-    battery, needed, reserve = problem.terms.battery, before + load + after, scenario.fleet.reserve
-    charge, above = scenario.units.charge, " above its reserve" * bool(reserve)
+    battery, needed = problem.terms.battery, reach.needed
+    above = " above its reserve" * bool(scenario.fleet.reserve)
+
+    def charge(energy: Any) -> str:
+        return scenario.units.charge(float(energy) * problem.scale.energy)
+
     if needed <= battery:
         return (
             f"the {refill} nearest to it is itself out of a truck's range on {charge(battery)}. "
-            "A truck charges only after a drop-off. "
-            "Add a depot nearer to the task, or use a larger battery."
+            f"A truck charges only after a drop-off. Add a depot nearer to the task, or {advice}."
         )
-    ends = "Add a site or depot nearer to its ends, or use" if load <= battery else "Use"
-    places = 10 if scenario.units.energy else 1e6
+    nearer = "add a site or depot nearer to its ends, or " if reach.load <= battery else ""
+    remedy = nearer + advice
     return (
-        f"it needs {charge(needed)} of energy and the battery holds "
-        f"{charge(battery)}{above}, which "
-        f"is {charge(needed - battery)} short ({charge(before)} from the nearest {refill} to the "
-        f"pickup, {charge(load)} loaded, {charge(after)} on to the nearest {refill}). {ends} a "
-        f"battery of {charge(np.ceil((needed + reserve) * places - 1e-3) / places)} or more."
+        f"it needs {charge(needed)} of energy and the battery holds {charge(battery)}{above}, "
+        f"which is {charge(needed - battery)} short ({charge(reach.before)} from the nearest "
+        f"{refill} to the pickup, {charge(reach.load)} loaded, {charge(reach.after)} on to the "
+        f"nearest {refill}). {remedy[0].upper()}{remedy[1:]}."
     )
-
-
-def _fits(problem: Problem, margins: Margins, battery: float) -> NDArray[np.bool_]:
-    needed = margins.before + problem.node["energy"][: problem.terms.tasks] + margins.after
-    fits: NDArray[np.bool_] = needed <= battery + problem.terms.rounding
-    return fits
-
-
-def _margins(
-    problem: Problem, battery: float, chained: bool, sites: NDArray[np.intp] | None = None
-) -> Margins:
-    if sites is None:
-        sites = problem.terms.tasks + problem.usable_sites
-    return Margins(*(_spread(problem, battery, sites, chained, way) for way in (True, False)))
-
-
-def _spread(
-    problem: Problem, battery: float, sites: NDArray[np.intp], chained: bool, forward: bool
-) -> Floats:
-    """Energy between each task and the nearest refill that can itself be reached from a depot.
-
-    With `chained`, the way may lead through other tasks: across a zone, or by a slower but
-    shorter road, that can be the only one.
-    """
-    terms, tasks = problem.terms, problem.task_nodes
-    load, limit = problem.node["energy"][tasks], battery + terms.rounding
-
-    def legs(origins: NDArray[np.intp], ends: NDArray[np.intp]) -> Floats:
-        arcs = problem.arcs(origins, ends) if forward else problem.arcs(ends, origins).T
-        return np.asarray(arcs["energy"])
-
-    def from_nearest(origins: NDArray[np.intp]) -> Floats:
-        return np.asarray(legs(origins, tasks).min(axis=0, initial=np.inf))
-
-    usable = np.zeros(len(sites), bool)
-    margin = from_nearest(problem.depot_nodes)
-    if not forward:
-        home = legs(problem.depot_nodes, sites).min(axis=0)
-        usable = np.isfinite(home) & (home <= limit)
-        direct = np.inf if terms.charge_before_return else margin
-        margin = np.minimum(direct, from_nearest(sites[usable]))
-    fresh = tasks
-    while len(fresh) and terms.max_tasks > 1:
-        spent = margin[fresh] + load[fresh]
-        going = np.isfinite(spent) & (spent <= limit)
-        fresh, spent = fresh[going], spent[going]
-        nearest = (spent[:, None] + legs(fresh, sites)).min(axis=0, initial=np.inf)
-        reached = np.isfinite(nearest) & (nearest <= limit) & ~usable
-        usable |= reached
-        better = np.minimum(margin, from_nearest(sites[reached]))
-        for first in range(0, len(fresh) if chained else 0, 256):
-            block = slice(first, first + 256)
-            better = np.minimum(
-                better, (spent[block, None] + legs(fresh[block], tasks)).min(axis=0)
-            )
-        fresh, margin = np.flatnonzero(better < margin), better
-    return margin
 
 
 def _why_no_station(scenario: Scenario) -> str:

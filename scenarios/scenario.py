@@ -35,6 +35,7 @@ class Fleet:
     reserve: float = 0.0
     shift_start: float = 0.0
     shift_end: float | None = None
+    reserve_share: float | None = field(default=None, compare=False, repr=False)  # if given so
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +77,7 @@ class Charging:
     max_charge: float | None = None
     curve: tuple[tuple[float, float], ...] = ()  # from this charge on, at most this power
     table: tuple[Site, ...] = ()
+    max_charge_share: float | None = field(default=None, compare=False, repr=False)  # if given so
 
 
 @dataclass(frozen=True, kw_only=True)

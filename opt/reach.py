@@ -1,0 +1,143 @@
+"""How far the best-placed truck could get, in energy and in time, if it had the roads to itself."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haulwatt.opt.problem import Problem
+
+Floats = NDArray[np.float64]
+Nodes = NDArray[np.intp]
+BLOCK = 256  # tasks whose arcs are looked at in one go
+APART_WORK = 20_000_000  # depots times pairs of tasks, up to which depots are tried one by one
+
+
+class Range(NamedTuple):
+    """Per task, the least energy missing at its pickup, and needed from its drop-off on."""
+
+    before: Floats
+    load: Floats
+    after: Floats
+
+    @property
+    def needed(self) -> Floats:
+        return self.before + self.load + self.after
+
+
+def in_range(problem: Problem, reach: Range) -> NDArray[np.bool_]:
+    return reach.needed <= problem.terms.battery + problem.terms.rounding
+
+
+def direct_range(problem: Problem) -> Range:
+    """Quick, and enough to serve a task; but another way may need less."""
+    return _best_of([_range(problem, depot[None], None, False) for depot in problem.depot_nodes])
+
+
+def least_range(problem: Problem, sites: Nodes | None = None) -> Range:
+    """No truck does with less. Where depots are many, it may end at another than its own."""
+    terms, depots = problem.terms, problem.depot_nodes
+    apart = terms.depots * (terms.tasks + 100) ** 2 <= APART_WORK
+    groups = depots[:, None] if apart else depots[None]
+    return _best_of([_range(problem, group, sites, True) for group in groups])
+
+
+def with_battery(problem: Problem, battery: float, cap: float) -> Problem:
+    return problem._replace(terms=problem.terms._replace(battery=battery, cap=cap))
+
+
+def _best_of(ranges: list[Range]) -> Range:
+    parts = np.array(ranges)
+    # Where all fail, the one that fails at the fewest ends tells best what is missing.
+    best = np.minimum(parts, 1e300).sum(axis=1).argmin(axis=0)
+    return Range(*parts[best, :, np.arange(len(best))].T)
+
+
+def _range(problem: Problem, depots: Nodes, sites: Nodes | None, chained: bool) -> Range:
+    sites = problem.terms.tasks + problem.usable_sites if sites is None else sites
+    before, after = (_spread(problem, depots, sites, chained, way) for way in (True, False))
+    return Range(before, problem.node["energy"][: problem.terms.tasks], after)
+
+
+def _spread(problem: Problem, depots: Nodes, sites: Nodes, chained: bool, forward: bool) -> Floats:
+    """Energy between each task and the nearest refill that is itself in reach of these depots.
+
+    With `chained`, the way may lead through other tasks: across a zone, or by a slower but
+    shorter road, that can be the only one.
+    """
+    terms, tasks = problem.terms, problem.task_nodes
+    load, limit = problem.node["energy"][tasks], terms.battery + terms.rounding
+    unfilled = terms.battery - terms.cap if terms.cap < terms.battery else 0.0
+
+    def onward(spent: Floats, origins: Nodes, ends: Nodes) -> Floats:
+        arcs = problem.arcs(origins, ends) if forward else problem.arcs(ends, origins).T
+        return np.asarray((spent[:, None] + arcs["energy"]).min(axis=0, initial=np.inf))
+
+    def charged(spent: Floats) -> Floats:
+        filled = np.where(spent <= terms.cap + terms.rounding, 0.0, spent)
+        reached = np.isfinite(spent) & (spent <= limit)
+        return np.where(reached, np.minimum(spent, unfilled) if forward else filled, np.inf)
+
+    at_site, home = np.full(len(sites), np.inf), np.zeros(len(depots))
+    margin = onward(home, depots, tasks)
+    if not forward:
+        at_site = charged(onward(home, depots, sites))
+        direct = np.inf if terms.charge_before_return else margin
+        margin = np.minimum(direct, onward(at_site, sites, tasks))
+    fresh = tasks
+    while len(fresh) and terms.max_tasks > 1:
+        spent = margin[fresh] + load[fresh]
+        going = np.isfinite(spent) & (spent <= limit)
+        fresh, spent = fresh[going], spent[going]
+        reached = charged(onward(spent, fresh, sites))
+        nearer, at_site = reached < at_site, np.minimum(at_site, reached)
+        better = np.minimum(margin, onward(at_site[nearer], sites[nearer], tasks))
+        for first in range(0, len(fresh) if chained else 0, BLOCK):
+            block = slice(first, first + BLOCK)
+            better = np.minimum(better, onward(spent[block], fresh[block], tasks))
+        fresh, margin = np.flatnonzero(better < margin), better
+    return margin
+
+
+def earliest_pickups(problem: Problem, *, chained: bool) -> Floats:
+    """When loading could begin."""
+    loads, out = problem.node[problem.task_nodes], _times(problem, problem.depot_nodes, True)
+    begin = np.maximum(problem.terms.shift_start + out, loads["start"])
+    return _soonest(problem, begin, loads["start"], True) if chained else begin
+
+
+def quickest_ways_home(problem: Problem, *, chained: bool) -> Floats:
+    """How long it takes from the drop-off."""
+    back = _times(problem, problem.depot_nodes, False)
+    if not chained:
+        return back
+    back = np.minimum(back, _by_a_site(problem, problem.depot_nodes, False))
+    return _soonest(problem, back, np.zeros(len(back)), False)
+
+
+def _times(problem: Problem, nodes: Nodes, forward: bool, ends: Nodes | None = None) -> Floats:
+    ends = problem.task_nodes if ends is None else ends
+    arcs = problem.arcs(nodes, ends) if forward else problem.arcs(ends, nodes).T
+    return np.asarray(arcs["time"].min(axis=0))
+
+
+def _by_a_site(problem: Problem, nodes: Nodes, forward: bool) -> Floats:
+    sites, tasks = problem.terms.tasks + problem.usable_sites, problem.task_nodes
+    beyond = problem.arcs(sites, tasks) if forward else problem.arcs(tasks, sites).T
+    ways = _times(problem, nodes, forward, sites)[:, None] + beyond["time"]
+    return np.asarray(ways.min(axis=0, initial=np.inf))
+
+
+def _soonest(problem: Problem, time: Floats, least: Floats, forward: bool) -> Floats:
+    """By Dijkstra over tasks and sites: in a matrix, a way by other places may be the quicker."""
+    tasks = problem.terms.tasks
+    nodes = np.append(problem.task_nodes, tasks + problem.usable_sites)
+    time = np.append(time, np.full(len(nodes) - tasks, np.inf))
+    least, waiting = np.append(least, np.zeros(len(nodes) - tasks)), np.ones(len(nodes), bool)
+    while np.isfinite(time[waiting]).any():
+        nearest = int(np.where(waiting, time, np.inf).argmin())
+        waiting[nearest] = False
+        ready = time[nearest] + problem.node["time"][nodes[nearest]]
+        onward = ready + _times(problem, nodes[nearest, None], forward, nodes)
+        time = np.minimum(time, np.maximum(onward, least))
+    return time[:tasks]
