@@ -39,6 +39,7 @@ def _bound(problem: Problem, price: float) -> float:
     first += terms.truck - (price - terms.least_price) * terms.battery
     loaded = loads["fee"] + price * np.minimum(loads["energy"], terms.battery)
     last = cost[np.ix_(exits, depots["entry"])].min(axis=1)
+    unservable = loads["energy"] > terms.battery + terms.rounding
     if trucks == 0:
         return float(terms.outsource.sum())
     # With a truck for every task, any task may end a route and any may begin one.
@@ -51,6 +52,8 @@ def _bound(problem: Problem, price: float) -> float:
         if terms.max_tasks == 1:
             row[:] = np.inf
         matrix[task, :tasks] = row if spare else np.minimum(row, last[task] + first)
+        if unservable[task]:
+            matrix[task, :tasks], last[task] = np.inf, np.inf
         matrix[task, task] = min(matrix[task, task], terms.outsource[task] - loaded[task])
     matrix[:tasks, tasks:], matrix[tasks:, :tasks] = last[:, None], first
     fewest = fewest_trucks(terms)
@@ -80,9 +83,8 @@ def loaded_bound(problem: Problem) -> float:
     """Weaker still, and instant: the loads alone, and the fewest trucks."""
     terms, loads = problem.terms, problem.node[: problem.terms.tasks]
     own, trucks = loads[np.isinf(terms.outsource)], fewest_trucks(terms)
+    fees = np.where(np.isinf(loads["energy"]), np.inf, loads["fee"])
     bought = max(0.0, own["energy"].sum() - terms.max_trucks * terms.battery)
     return float(
-        np.minimum(loads["fee"], terms.outsource).sum()
-        + terms.energy * bought
-        + terms.truck * trucks
+        np.minimum(fees, terms.outsource).sum() + terms.energy * bought + terms.truck * trucks
     )

@@ -22,7 +22,7 @@ from haulwatt.opt.search.exchanges import exchange, split_off
 from haulwatt.opt.search.queues import keep_replay, replay
 from haulwatt.opt.search.ruin import MOST_LOOSE, ruin_and_recreate
 from haulwatt.opt.search.state import RUINED_TRUCKS, Fleet, State
-from haulwatt.opt.search.subcontracting import subcontract
+from haulwatt.opt.search.subcontracting import fill_new_truck, subcontract
 
 # What has to be worked out for the drafts before the queues are replayed.
 NO_MOVE, NEW_ORDER, NEW_STOPS, AS_DRAFTED = range(4)
@@ -74,6 +74,8 @@ def _draft_routes(problem: Problem, state: State, heat: Heat, hope: float) -> in
     fleet, picks = state.fleet, state.picks
     dice = uniform(fleet.tally)
     if dice > 0.93 and problem.terms.outsourcing:
+        if dice > 0.9995:
+            return NEW_ORDER if fill_new_truck(problem, fleet, picks) else NO_MOVE
         return NEW_ORDER if subcontract(problem, fleet, picks) else NO_MOVE
     if dice > 0.02 + heat.ruin_rate:
         return NEW_ORDER if exchange(problem, fleet, picks, hope) else NO_MOVE
@@ -101,7 +103,7 @@ def _draft_layout(problem: Problem, state: State, heat: Heat) -> int:
 def _draft_all(problem: Problem, state: State, kind: int) -> int:
     fleet = state.fleet
     tally = fleet.tally[0]
-    tally.visits, tally.best = 0, np.inf
+    tally.visits, tally.best, tally.saved = 0, np.inf, 0.0
     tally.top = tally.draft_top = problem.terms.tasks
     for truck in range(len(fleet.routes)):
         copy_draft(fleet, fleet.routes[truck])
@@ -176,7 +178,7 @@ def _accept(problem: Problem, state: State) -> None:
             slot.truck, slot.index = route.truck, index
         how = Pass(np.inf, np.inf, 0, -1.0, False, True)
         route.unqueued = route_cost(problem, fleet, state.labels, state.queues, route, how)
-    tally.cost, tally.spare = layout_cost(problem, fleet.piles), -1
+    tally.cost, tally.spare = layout_cost(problem, fleet.piles) - tally.saved, -1
     for truck in range(len(fleet.routes)):
         tally.cost += fleet.routes[truck].cost
         if (

@@ -20,6 +20,7 @@ from haulwatt.opt.search.layouts import (
 )
 from haulwatt.opt.search.pace import Stint
 from haulwatt.opt.search.recombine import recombine
+from haulwatt.opt.search.simple_plans import simple_plans
 from haulwatt.opt.search.teamwork import can_share, cool_together
 from haulwatt.opt.search.tidying import tidied
 from haulwatt.opt.solution import Solution, cheapest
@@ -36,11 +37,12 @@ def search(problem: Problem, effort: Effort, *, prove: bool = True) -> Outcome:
     first = dispatch(problem, one_pile_each(problem, problem.usable_sites.tolist()))
     compile_search(problem, effort)
     effort.seconds = max(effort.seconds, effort.elapsed + effort.reserve + LEAST_SECONDS)
-    crew = Crew(problem, effort, first)
-    with crew.threads:
+    simple = cheapest(simple_plans(problem))
+    crew = Crew(problem, effort, simple)
+    with crew.threads, crew.prover.files:
         try:
             routes, layouts, speed = _survey(crew, first)
-            racers = _race(crew, routes, layouts, speed)
+            racers = _race(crew, routes, layouts, speed, simple)
             if _is_small(crew, speed):
                 _restart_until_stale(crew, racers, speed, prove)
             else:
@@ -102,7 +104,7 @@ def _survey(crew: Crew, first: Solution) -> tuple[Solution, dict[Layout, float],
 
 
 def _race(
-    crew: Crew, routes: Solution, layouts: dict[Layout, float], speed: float
+    crew: Crew, routes: Solution, layouts: dict[Layout, float], speed: float, simple: Solution
 ) -> list[Solution]:
     """Short runs on each layout, and longer ones on the better half. Best first."""
     problem, lanes = crew.problem, len(crew.annealers)
@@ -123,6 +125,9 @@ def _race(
         # The survey knows nothing of queues, but otherwise it is sharper than a short run.
         close = sum(handicap(racer) < 5 * cost_scale(problem, routes) for racer in racers)
         racers, out = racers[:close], racers[close:]
+    if simple.cost < min(problem.terms.penalty, *(racer.cost for racer in racers)):
+        # The survey's routes lean on charging, and real queues can undo them altogether.
+        racers = [simple, *racers] if entrants > 1 else [simple]
     while len(racers) > 1 and crew.effort.left > 0:
         turns = math.ceil(len(racers) / lanes)
         stint = crew.allot(ROUND, turns * _full_run(problem) / 4).part(1 / turns)

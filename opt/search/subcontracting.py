@@ -1,10 +1,16 @@
 """Moves between the fleet and the carrier, whose route is the list of outsourced tasks."""
 
-from haulwatt.opt.compiled import kernel, widen
+from typing import Any
+
+from haulwatt.opt.compiled import inline, kernel, widen
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.chance import below, uniform
-from haulwatt.opt.search.drafts import extend, open_draft, settle_depot
+from haulwatt.opt.search.drafts import copy_draft, extend, nearest_depot, open_draft, settle_depot
+from haulwatt.opt.search.driving import arc, straight_cost
 from haulwatt.opt.search.state import Fleet, Picks
+from haulwatt.opt.solution import DIRECT
+
+LOOKED_AT = 60  # outsourced tasks, for each next one of a new truck
 
 
 @kernel
@@ -46,3 +52,56 @@ def subcontract(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
     extend(fleet, draft, route, begin, end)
     extend(fleet, draft, carrier, back, carrier.count)
     return True
+
+
+@kernel
+def fill_new_truck(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
+    """Take back a whole day's work at once, since no single task pays for a truck."""
+    terms, tally = problem.terms, fleet.tally
+    carrier = fleet.routes[terms.max_trucks]
+    if not picks.owned[carrier.truck] or tally[0].spare < 0 or carrier.count < 2:
+        return False
+    left = copy_draft(fleet, carrier)
+    draft = open_draft(fleet, fleet.routes[tally[0].spare])
+    index, ready, used = below(tally, left.count), terms.shift_start, 0.0
+    here = widen(fleet.stops[left.first + index].task)
+    here = home = nearest_depot(problem, here, here)
+    charges = terms.max_stations > 0 and uniform(tally) < 0.5
+    most = terms.max_tasks if uniform(tally) < 0.7 else 1 + below(tally, left.count)
+    while index >= 0:
+        task = widen(fleet.stops[left.first + index].task)
+        leg, node = arc(problem, here, task), problem.node[task]
+        ready = max(ready + leg.time, node.start) + node.time
+        here, used = task, 0.0 if charges else used + leg.energy + node.energy
+        extend(fleet, draft, left, index, index + 1)
+        fleet.stops[draft.first + draft.count - 1].site = DIRECT
+        left.count -= 1
+        fleet.stops[left.first + index] = fleet.stops[left.first + left.count]
+        full = draft.count >= min(most, terms.max_tasks)
+        index = -1 if full else _best_next(problem, fleet, left, here, home, ready, used)
+    settle_depot(problem, fleet, draft)
+    return True
+
+
+@inline
+def _best_next(
+    problem: Problem, fleet: Fleet, left: Any, here: int, home: int, ready: float, used: float
+) -> int:
+    """The outsourced task that saves most for the time it takes, or -1 if none saves anything."""
+    terms, best, most, first = problem.terms, -1, 0.0, below(fleet.tally, left.count)
+    for k in range(min(left.count, LOOKED_AT)):
+        index = (first + k) % left.count
+        task = fleet.stops[left.first + index].task
+        leg, node, back = arc(problem, here, task), problem.node[task], arc(problem, task, home)
+        begin = max(ready + leg.time, node.start)
+        if (
+            begin > node.latest
+            or begin + node.time + back.time > problem.node[home].latest
+            or used + leg.energy + node.energy + back.energy > terms.battery + terms.rounding
+        ):
+            continue
+        cost = straight_cost(problem, leg) + node.fee + node.lateness * (begin - node.start)
+        saving = (terms.outsource[task] - cost) / (begin + node.time - ready + terms.grace)
+        if saving > most:
+            best, most = index, saving
+    return best
