@@ -17,6 +17,7 @@ from haulwatt.scenarios.plan_file import load_plan, plan_from_json, plan_to_json
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.scenarios.scenario_file import load_scenario
 from haulwatt.validation.decisions import stations_at_sites, within_limits
+from haulwatt.validation.findings import describe_findings
 from haulwatt.validation.perturbation import Perturbation, read_weather
 from haulwatt.validation.result import Result, check_plan
 from haulwatt.validation.stress import StressResult, replay_run, stress_test
@@ -147,8 +148,8 @@ def assert_plan_holds(scenario: ScenarioLike, plan: PlanLike) -> Result:
     __tracebackhide__ = True
     result = verify(scenario, plan)
     if result.findings:
-        lines = [f"{number}. {finding}" for number, finding in enumerate(result.findings, 1)]
-        raise AssertionError("\n".join([f"The plan fails on {result.scenario.name}:", *lines]))
+        findings = describe_findings(result.findings)
+        raise AssertionError(f"The plan fails on {result.scenario.name}.\n{findings}")
     return result
 
 
