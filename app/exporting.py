@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from haulwatt.scenarios.errors import InputError
-from haulwatt.scenarios.files import write_bytes
+from haulwatt.scenarios.files import check_outputs, write_bytes
 from haulwatt.scenarios.plan import Deliver
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.validation.result import Result
@@ -27,6 +27,7 @@ def export(result: Result, path: str | os.PathLike[str]) -> None:
     """The format is the path's: .csv, .xlsx or .geojson."""
     writers = {".csv": lambda r: as_csv(_schedule(r)), ".xlsx": _workbook, ".geojson": _geojson}
     check_exportable(result.scenario, path)
+    check_outputs([Path(path)], result.scenario.files)
     write_bytes(Path(path), writers[Path(path).suffix.casefold()](result))
 
 

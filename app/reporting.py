@@ -19,7 +19,7 @@ from haulwatt.figures.station import station_figure
 from haulwatt.figures.style import ACTIVITIES, render
 from haulwatt.figures.timeline import shown_activities, time_span, timeline_figure
 from haulwatt.scenarios.errors import counted
-from haulwatt.scenarios.files import write_text
+from haulwatt.scenarios.files import check_outputs, write_text
 from haulwatt.scenarios.paths import Floats
 from haulwatt.scenarios.plan import Charge, Deliver
 from haulwatt.sim.replay import bought
@@ -44,6 +44,8 @@ def report(
 ) -> Result:
     """Verify a plan and write its report, whether or not it holds."""
     result = api.verify(scenario, plan)
+    given = Path(plan) if isinstance(plan, str | os.PathLike) else None
+    check_outputs([Path(path)], [*result.scenario.files, given])
     write_report(result, Path(path), stress)
     return result
 

@@ -46,7 +46,7 @@ def read_gmns(folder: Path, context: Context) -> Roads:
         raise InputError(f'{whole.source}: no link is open to trucks. Add "truck" to allowed_uses.')
     roads = from_links(_links(table, context))
     roads.closed = {*whole.ids("from_node_id"), *whole.ids("to_node_id")} - set(roads.nodes)
-    roads.files = list(files.values())
+    roads.files = [file for name, file in files.items() if name.endswith(".csv")]
     if "node.csv" in files:
         nodes = read_table(files["node.csv"], NODES, style._replace(headers=NODE_HEADERS))
         roads.positions, roads.source = read_positions(nodes)[0], nodes.source

@@ -170,3 +170,12 @@ def test_a_plan_with_no_tasks_has_a_report(base, cli, tmp_path):
         "plan", base(tasks="id,pickup,dropoff,start\n"), "--report", tmp_path / "r.html"
     )
     assert (code, "No station is built" in (tmp_path / "r.html").read_text()) == (0, True)
+
+
+def test_the_api_never_writes_over_an_input(base):
+    path = base()
+    result = haulwatt.plan(path, iterations=100)
+    with pytest.raises(haulwatt.InputError, match="one of the input files"):
+        haulwatt.export(result, path.with_name("tasks.csv"))
+    with pytest.raises(haulwatt.InputError, match="one of the input files"):
+        haulwatt.report(path, result, path)
