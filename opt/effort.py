@@ -64,6 +64,16 @@ class Effort:
         finally:
             self.reserve, self.enough = reserve, False
 
+    @contextmanager
+    def compiling(self) -> Iterator[None]:
+        """The clock stands still meanwhile."""
+        began = time.monotonic()
+        if not (self._told and self._told.activity == "starting"):  # once is enough
+            self.tell("compiling", None)
+        yield
+        self.started += time.monotonic() - began
+        self.tell("starting", None)
+
     def tell(self, activity: str, cost: float | None) -> None:
         self._told = Status(self.elapsed, activity, cost)
         self.report(self._told)

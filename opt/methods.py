@@ -1,5 +1,6 @@
 """From a scenario to a plan, by one of the methods."""
 
+import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
@@ -121,7 +122,7 @@ def optimize(
     planning = Planning(scenario, effort, stations)
     if method == "exact":
         _refuse_what_is_not_linear(planning.problem, method)
-    with _solver_at_hand(planning.problem), planning.claiming():
+    with _solver_at_hand(planning.problem, effort), planning.claiming():
         from haulwatt.opt.search.strategy import search
 
         solve = partial(exact, solver=solver) if method == "exact" else search
@@ -142,7 +143,7 @@ def optimize_robustly(
     if not scenario.tasks:
         return _empty_plan(scenario, "search", effort), _empty_plan(scenario, "search", effort)
     planning = Planning(scenario, effort, stations)
-    with _solver_at_hand(planning.problem):
+    with _solver_at_hand(planning.problem, effort):
         with effort.part(0.35):
             first = search(planning.problem, effort)
         nominal = planning.plan("search", first)
@@ -158,9 +159,19 @@ def optimize_robustly(
 
 
 @contextmanager
-def _solver_at_hand(problem: Problem) -> Iterator[None]:
-    solver_process.submit("bound.proof.warm_up", problem.terms)
+def _solver_at_hand(problem: Problem, effort: Effort) -> Iterator[None]:
+    from haulwatt.opt.bound.pricing import label_routes
+    from haulwatt.opt.compiled import is_cached
+    from haulwatt.opt.search.annealer import compile_search
+
+    cached = is_cached(label_routes)
+    loading = solver_process.submit("bound.proof.warm_up", problem.terms)
     try:
+        if not cached:  # or the time limit might stop its compiler every time
+            compile_search(problem, effort)
+            if not loading.done():
+                with effort.compiling():
+                    solver_process.result(loading, Effort(math.inf, interrupt=effort.interrupt))
         yield
     finally:
         solver_process.stop_if_busy()
@@ -217,7 +228,7 @@ def _refuse_what_is_not_linear(problem: Problem, method: str) -> None:
 def _installed(solver: str) -> str:
     name = str(solver).upper()
     if name != "HIGHS":
-        known = solver_process.call(Effort(600), "milp.solvers.installed")
+        known = solver_process.call(Effort(600), "milp.solvers.installed") or ["HIGHS"]
         if name not in known:
             raise InputError(
                 f'CVXPY has no MILP solver "{solver}" installed. It has {", ".join(known)}.'

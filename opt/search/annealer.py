@@ -1,7 +1,7 @@
 """The typed face of the compiled search: one thread's annealer."""
 
-import time
 from collections import deque
+from contextlib import nullcontext
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,11 +101,6 @@ def replayed(problem: Problem, solution: Solution) -> Solution:
 
 def compile_search(problem: Problem, effort: Effort) -> None:
     """Load the kernels. If they have to be compiled, the clock stands still meanwhile."""
-    cached, began = is_cached(anneal), time.monotonic()
-    if not cached:
-        effort.tell("compiling", None)
     terms = problem.terms
-    replayed(problem, make_solution([], terms.site["built"], terms.max_trucks))
-    if not cached:
-        effort.started += time.monotonic() - began
-        effort.tell("starting", None)
+    with nullcontext() if is_cached(anneal) else effort.compiling():
+        replayed(problem, make_solution([], terms.site["built"], terms.max_trucks))
