@@ -13,9 +13,12 @@ from haulwatt.scenarios.cells import cell_text
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.headers import match_header
 from haulwatt.scenarios.limits import check_count
+from haulwatt.scenarios.paths import Link
 from haulwatt.scenarios.places import Places
 from haulwatt.scenarios.reading import Reading
-from haulwatt.scenarios.roads.base import Context, from_links, look_geographic
+from haulwatt.scenarios.roads.access import Access, open_roads, truck_access
+from haulwatt.scenarios.roads.base import Context, reverse
+from haulwatt.scenarios.roads.crs import apply_crs
 from haulwatt.scenarios.roads.link_table import LINKS, NODES, read_links, read_positions
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.scenarios.sections import Section, as_id
@@ -53,7 +56,13 @@ def build_scenario(
     if not isinstance(graph, nx.Graph):
         raise InputError(f"graph: expected a NetworkX graph, not {type(graph).__name__}.")
     check_count("graph", graph.number_of_edges(), LINKS.most, LINKS.things)
-    edges = list(graph.edges(data=True))
+    by_access: dict[Access, list[Link]] = {access: [] for access in Access}
+    edges = []
+    for tail, head, data in graph.edges(data=True):
+        if truck_access(data) == Access.CLOSED:
+            by_access[Access.CLOSED].append(Link(as_id(tail), as_id(head), 0, 0))
+        else:
+            edges.append((tail, head, data))
     links = {
         "from": [tail for tail, _, _ in edges],
         "to": [head for _, head, _ in edges],
@@ -87,13 +96,15 @@ def build_scenario(
     found = read_links(
         _table("graph", labels, links, LINKS, units), context, "build_scenario, speed"
     )
-    if not graph.is_directed():
-        found += [link._replace(tail=link.head, head=link.tail) for link in found]
-    roads = from_links(found, [as_id(node) for node in graph])
+    kinds = [truck_access(data) for _, _, data in edges]
+    for links_one_way in [found] if graph.is_directed() else [found, list(map(reverse, found))]:
+        for link, access in zip(links_one_way, kinds, strict=True):
+            by_access[access].append(link)
+    roads = open_roads(by_access, [as_id(node) for node in graph])
     roads.positions = read_positions(
         _table("graph", [f"node {n}" for n in placed], points, NODES, {})
     )[0]
-    roads.geographic = look_geographic(roads.positions)
+    apply_crs(roads, str(graph.graph.get("crs", "")), context)
     task_table = _frame("tasks", tasks, TASKS, units)
     site_table = None if sites is None else _frame("sites", sites, SITES, units)
     return assemble_scenario(

@@ -1,8 +1,10 @@
 import math
 
+import networkx as nx
+import pandas as pd
 import pytest
 
-from haulwatt import InputError
+from haulwatt import InputError, build_scenario
 from tests.scenarios.roadside import gmns, graphml, leg, load, road
 
 
@@ -128,3 +130,13 @@ def test_gmns_direction_is_understood_or_refused(tmp_path):
 def test_a_very_long_gmns_geometry_is_read(tmp_path):
     line = '"LINESTRING(' + ",".join(["500000 5000000"] * 14_000) + ')"'
     assert leg(load(tmp_path, gmns([f"a,b,9,{line}"], "geometry"), links="net")[0])[1] == 9
+
+
+def test_a_graph_from_memory_keeps_trucks_off_steps_too():
+    graph = nx.MultiGraph(
+        [("a", "b", {"distance": 1, "highway": "steps"}), ("a", "b", {"distance": 9})]
+    )
+    tasks = pd.DataFrame({"pickup": ["a"], "dropoff": ["b"], "start": [0]})
+    fleet = {"depots": ["a"], "battery": 50, "consumption": 1}
+    network = build_scenario(graph, tasks, fleet=fleet, speed=1).network
+    assert network.legs([("b", "a")])["b", "a"].distance == 9
