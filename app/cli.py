@@ -43,14 +43,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     started = time.monotonic()
     from concurrent.futures import BrokenExecutor
 
-    from haulwatt.scenarios.errors import InputError, NoPlanError
+    from haulwatt.scenarios.errors import BrokenInstallError, InputError, NoPlanError
 
     try:
         return FINE if _obey(argv, started) else FAILED
     except InputError as error:
         say(str(error))
         return BAD_INPUT
-    except (NoPlanError, BrokenExecutor) as error:
+    except (NoPlanError, BrokenExecutor, BrokenInstallError) as error:
         say(str(error))
     except KeyboardInterrupt:
         say("Interrupted.")
