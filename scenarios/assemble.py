@@ -44,8 +44,12 @@ SECTIONS = {
         *TABLE_KEYS,
     ),
     "clock": CLOCK_KEYS,
-    "fleet": tuple(field.name for field in fields(Fleet)),
-    "charging": (*(f.name for f in fields(Charging) if f.name != "table"), "file", *TABLE_KEYS),
+    "fleet": tuple(field.name for field in fields(Fleet) if field.compare),
+    "charging": (
+        *(f.name for f in fields(Charging) if f.compare and f.name != "table"),
+        "file",
+        *TABLE_KEYS,
+    ),
     "costs": (*PRICES, "outsource"),
     "rules": tuple(field.name for field in fields(Rules)),
 }
@@ -124,6 +128,7 @@ def _fleet(keys: Section, places: Places | None, settings: Settings) -> Fleet:
         max_trucks=attempt(keys.limit, "max_trucks"),
         consumption_loaded=settings.get(keys, "consumption_loaded", "consumption"),
         reserve=settings.level(keys, "reserve", battery) or 0.0,
+        reserve_share=settings.share(keys, "reserve"),
         shift_start=settings.time(keys, "shift_start") or 0.0,
         shift_end=settings.time(keys, "shift_end"),
     )
@@ -155,6 +160,7 @@ def _charging(
         plug_in=settings.get(keys, "plug_in", "time") or 0.0,
         partial=bool(attempt(keys.flag, "partial")),
         max_charge=settings.level(keys, "max_charge", fleet.battery),
+        max_charge_share=settings.share(keys, "max_charge"),
         table=table,
     )
     if charging.max_charge is not None and charging.max_charge <= fleet.reserve:

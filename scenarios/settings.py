@@ -32,15 +32,17 @@ class Settings:
 
     def level(self, section: Section, key: str, battery: float) -> float | None:
         """An energy, or a percentage of the battery."""
-        text = section.values.get(key)
-        if isinstance(text, str) and text.strip().endswith("%"):
-            share = parse_number(text.strip()[:-1].strip().replace(",", "."), ".")
-            level = -1.0 if share is None else share * battery / 100
+        if (percent := _percent(section, key)) is not None:
+            level = percent * battery / 100
         elif (level := self.get(section, key, "energy")) is None:  # type: ignore[assignment]
             return None
         if not 0 <= level <= battery * (1 + 1e-12):
             return self.reading.attempt(section.fail, key, "must be from 0 to 100% of the battery.")
         return min(level, battery)
+
+    def share(self, section: Section, key: str) -> float | None:
+        """Of the battery, if the level is given so."""
+        return (percent := _percent(section, key)) and percent / 100
 
     def time(self, section: Section, key: str) -> float | None:
         """A time of day, a date and time, or a time since time 0."""
@@ -91,3 +93,12 @@ class Settings:
         if number < (1e-12 if positive else 0):
             section.fail(key, f'"{value}" must be {"above 0" if positive else "0 or more"}.')
         return number
+
+
+def _percent(section: Section, key: str) -> float | None:
+    """Negative if it ends in a percent sign, but is no number."""
+    text = section.values.get(key)
+    if not (isinstance(text, str) and text.strip().endswith("%")):
+        return None
+    percent = parse_number(text.strip()[:-1].strip().replace(",", "."), ".")
+    return -1.0 if percent is None else percent
