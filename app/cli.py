@@ -96,6 +96,6 @@ def _flush() -> None:
 def _prepared(arguments: Namespace) -> AbstractContextManager[None]:
     if arguments.command != "plan" or arguments.method == "rolling-ga" or arguments.workers == 1:
         return nullcontext()
-    from haulwatt.opt.solver_process import head_start
+    from haulwatt.opt.solver_jobs import head_start
 
     return head_start()

@@ -139,7 +139,7 @@ def _limits(scenario: Scenario) -> _Limits:
 
 def _unservable(scenario: Scenario) -> dict[int, str]:
     from haulwatt.opt.formulation import build_problem
-    from haulwatt.opt.impossible import refuse_if_impossible
+    from haulwatt.opt.impossible.reasons import refuse_if_impossible
 
     return refuse_if_impossible(scenario, build_problem(scenario)) if scenario.tasks else {}
 

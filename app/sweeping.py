@@ -172,14 +172,14 @@ def split_values(text: str) -> list[str]:
 
 
 def _must_compile() -> bool:
-    from haulwatt.opt.compiled import is_cached
-    from haulwatt.opt.search.annealing import anneal
+    from haulwatt.opt.compiling.decorators import is_cached
+    from haulwatt.opt.search.kernels.annealing import anneal
 
     return not is_cached(anneal)
 
 
 def _plan(scenario: Scenario, workers: int, planning: Mapping[str, Any]) -> Plan | NoPlanError:
-    from haulwatt.opt.solver_process import solver_process
+    from haulwatt.opt.processes.solver import solver_process
 
     # A whole MILP may crash its solver, which must not take this worker and the sweep with it.
     solver_process.always_apart = planning.get("method") == "exact"

@@ -3,13 +3,14 @@
 import math
 import warnings
 
+from haulwatt.opt import solver_jobs
 from haulwatt.opt.bound.ledger import open_ledger
-from haulwatt.opt.bound.prover import Proof, Request
+from haulwatt.opt.bound.request import Request
 from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.processes.solver import solver_process
 from haulwatt.opt.search.strategy import search
 from haulwatt.opt.solution import Solution
-from haulwatt.opt.solver_process import solver_process
 from haulwatt.scenarios.errors import InputError, InputWarning, NoPlanError
 from haulwatt.scenarios.scenario import Scenario
 
@@ -43,11 +44,12 @@ def solve_from(problem: Problem, effort: Effort, solver: str, start: Solution) -
     valid = start.cost < problem.terms.penalty
     effort.tell("solving the MILP", start.cost if valid else None)
     request = Request(problem, start, effort.solver_deadline(), effort.gap, solver=solver)
-    job = "prove" if valid and problem.terms.tasks > PLAIN_TASKS else "solve_whole"
+    helped = valid and problem.terms.tasks > PLAIN_TASKS
+    job = solver_jobs.prove if helped else solver_jobs.solve_whole
     with open_ledger() as ledger:
         request = request._replace(insist=True, ledger=ledger)
         try:
-            proof: Proof | None = solver_process.call(effort, f"bound.proof.{job}", request)
+            proof = solver_process.call(effort, job, request)
         except InputError as error:
             warnings.warn(f"{error}\nThis is the search's plan.", InputWarning, stacklevel=2)
             proof = None

@@ -14,7 +14,7 @@ import numpy as np
 from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import Annealer, replayed
-from haulwatt.opt.search.crew import Crew
+from haulwatt.opt.search.portfolio import Crew
 from haulwatt.opt.search.strategy import anneal_from, search
 from haulwatt.opt.solution import Solution
 

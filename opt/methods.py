@@ -11,16 +11,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from immutabledict import immutabledict
 
-from haulwatt.opt.bound.prover import Prover
+from haulwatt.opt import solver_jobs
 from haulwatt.opt.claims import verdict
 from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.formulation import build_problem
-from haulwatt.opt.impossible import refuse_if_impossible
+from haulwatt.opt.impossible.reasons import refuse_if_impossible
 from haulwatt.opt.predictions import write_plan
 from haulwatt.opt.problem import Problem, building_cost, outsourced_only, with_stations
+from haulwatt.opt.processes.solver import solver_process
+from haulwatt.opt.prover import Prover
 from haulwatt.opt.rolling.settings import read_settings
 from haulwatt.opt.solution import Solution
-from haulwatt.opt.solver_process import solver_process
 from haulwatt.scenarios.errors import InputError, NoPlanError, did_you_mean
 from haulwatt.scenarios.plan import NOTHING, Plan, Station
 from haulwatt.scenarios.scenario import Scenario
@@ -161,11 +162,11 @@ def optimize_robustly(
 @contextmanager
 def _solver_at_hand(problem: Problem, effort: Effort) -> Iterator[None]:
     from haulwatt.opt.bound.pricing import label_routes
-    from haulwatt.opt.compiled import is_cached
+    from haulwatt.opt.compiling.decorators import is_cached
     from haulwatt.opt.search.annealer import compile_search
 
     cached = is_cached(label_routes)
-    loading = solver_process.submit("bound.proof.warm_up", problem.terms)
+    loading = solver_process.submit(solver_jobs.warm_up, problem.terms)
     try:
         if not cached:  # or the time limit might stop its compiler every time
             compile_search(problem, effort)
@@ -228,7 +229,7 @@ def _refuse_what_is_not_linear(problem: Problem, method: str) -> None:
 def _installed(solver: str) -> str:
     name = str(solver).upper()
     if name != "HIGHS":
-        known = solver_process.call(Effort(600), "milp.solvers.installed") or ["HIGHS"]
+        known = solver_process.call(Effort(600), solver_jobs.installed_solvers) or ["HIGHS"]
         if name not in known:
             raise InputError(
                 f'CVXPY has no MILP solver "{solver}" installed. It has {", ".join(known)}.'

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.bound.pricing import Net, Store, recharge
-from haulwatt.opt.compiled import entry, inline
+from haulwatt.opt.compiling.decorators import entry, inline
 
 Nodes = NDArray[np.int32]
 

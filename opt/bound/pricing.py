@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.compiled import entry, inline, kernel, widen
+from haulwatt.opt.compiling.decorators import entry, inline, kernel, widen
 from haulwatt.opt.problem import Records, Terms
 
 Floats = NDArray[np.float64]

@@ -10,7 +10,7 @@ from haulwatt.opt.bound.assignment import assignment_bound
 from haulwatt.opt.bound.closing import ROOM, Shortlist, as_route, cheapest_of_each_kind, shortlist
 from haulwatt.opt.bound.generation import Generation
 from haulwatt.opt.bound.pricer import Pricer, Prices
-from haulwatt.opt.bound.prover import Proof, Request
+from haulwatt.opt.bound.request import Proof, Request
 from haulwatt.opt.claims import is_proven, unless_refuted
 from haulwatt.opt.milp.steps import improve_with, route_steps, to_steps
 from haulwatt.opt.milp.window import Listed, Window
@@ -107,7 +107,7 @@ def _close(request: Request, generation: Generation) -> tuple[Proof, Shortlist |
 
 
 def _choose_without_queues(request: Request, listed: Shortlist, proof: Proof) -> Proof:
-    from haulwatt.opt.partition import Column, choose_columns
+    from haulwatt.opt.milp.partition import Column, choose_columns
 
     problem, terms = request.problem, request.problem.terms
     kinds = cheapest_of_each_kind(problem, listed)

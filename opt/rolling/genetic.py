@@ -10,14 +10,14 @@ from contextlib import contextmanager
 import numpy as np
 from deap import base, tools
 
-from haulwatt.opt.bound.prover import Prover
 from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.milp.steps import to_solution
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.processes.solver import finished
+from haulwatt.opt.prover import Prover
 from haulwatt.opt.rolling.horizon import Rolled, roll, split_periods
 from haulwatt.opt.rolling.settings import Settings
 from haulwatt.opt.search.annealer import compile_search
-from haulwatt.opt.solver_process import finished
 from haulwatt.scenarios.errors import NoPlanError
 
 Layout = tuple[int, ...]

@@ -6,12 +6,12 @@ from contextlib import nullcontext
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.compiled import is_cached
+from haulwatt.opt.compiling.decorators import is_cached
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search.annealing import AS_DRAFTED, NEW_STOPS, Heat, anneal
+from haulwatt.opt.search.kernels.annealing import AS_DRAFTED, NEW_STOPS, Heat, anneal
+from haulwatt.opt.search.kernels.state import new_state
 from haulwatt.opt.search.neighbours import Neighbours
-from haulwatt.opt.search.state import new_state
 from haulwatt.opt.solution import Solution, make_solution
 
 SAMPLED_TASKS = 100_000

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import Annealer
+from haulwatt.opt.search.budget import Stint
 from haulwatt.opt.search.cooling import Cooling
-from haulwatt.opt.search.pace import Stint
 from haulwatt.opt.solution import Solution
 
 UPDATES = 400  # of the tolls in one run

@@ -6,8 +6,8 @@ import numpy as np
 
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import Annealer
-from haulwatt.opt.search.annealing import Heat
-from haulwatt.opt.search.pace import Stint
+from haulwatt.opt.search.budget import Stint
+from haulwatt.opt.search.kernels.annealing import Heat
 from haulwatt.opt.solution import Solution
 
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import Annealer
+from haulwatt.opt.search.budget import Stint
 from haulwatt.opt.search.congestion import without_queues
-from haulwatt.opt.search.pace import Stint
 from haulwatt.opt.solution import Solution, piles_in_use
 
 Layout = frozenset[int]

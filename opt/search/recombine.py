@@ -3,10 +3,11 @@
 import math
 import time
 
+from haulwatt.opt import solver_jobs
+from haulwatt.opt.processes.solver import solver_process
 from haulwatt.opt.search.annealer import replayed
-from haulwatt.opt.search.crew import Crew
+from haulwatt.opt.search.portfolio import Crew
 from haulwatt.opt.solution import Solution
-from haulwatt.opt.solver_process import solver_process
 
 FEWEST_TASKS = 10  # below this, annealing has tried every combination already
 FEWEST_SECONDS = 1.5  # the solver takes a second to load
@@ -30,7 +31,7 @@ def recombine(crew: Crew, share: float) -> list[Solution]:
     effort.tell("recombining routes", crew.best.cost)
     deadline = math.inf if effort.iterations else time.time() + 0.85 * seconds - 0.3
     arguments = (problem.terms, samples, deadline, proof.prices if proof else None)
-    found = solver_process.call(effort, "partition.best_partition", *arguments, seconds=seconds)
+    found = solver_process.call(effort, solver_jobs.best_partition, *arguments, seconds=seconds)
     if found is None:
         return []
     crew.offer(mix := replayed(problem, found))

@@ -7,9 +7,10 @@ from functools import partial
 from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import Annealer, compile_search
+from haulwatt.opt.search.budget import Stint
 from haulwatt.opt.search.congestion import is_congested, spread_demand, without_queues
 from haulwatt.opt.search.cooling import Cooling, cool, cost_scale
-from haulwatt.opt.search.crew import Crew
+from haulwatt.opt.search.decomposition import can_share, cool_together
 from haulwatt.opt.search.dispatch import dispatch
 from haulwatt.opt.search.layouts import (
     Layout,
@@ -18,10 +19,9 @@ from haulwatt.opt.search.layouts import (
     one_pile_each,
     size_stations,
 )
-from haulwatt.opt.search.pace import Stint
+from haulwatt.opt.search.portfolio import Crew
 from haulwatt.opt.search.recombine import recombine
 from haulwatt.opt.search.simple_plans import simple_plans
-from haulwatt.opt.search.teamwork import can_share, cool_together
 from haulwatt.opt.search.tidying import tidied
 from haulwatt.opt.solution import Solution, cheapest
 

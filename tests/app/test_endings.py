@@ -16,7 +16,7 @@ import pytest
 import haulwatt
 from haulwatt.executor import open_executor
 from haulwatt.opt.effort import Effort
-from haulwatt.opt.solver_process import solver_process
+from haulwatt.opt.processes.solver import solver_process
 from tests.making import quick_plan
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and a pseudo-terminal")

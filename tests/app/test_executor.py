@@ -100,7 +100,7 @@ def test_a_scheduler_that_goes_away_is_named(cluster):
 def test_a_solver_that_crashes_in_a_sweep_costs_only_its_proof():
     def plan_with_crashing_solver():
         from haulwatt import sweeping
-        from haulwatt.opt import solver_process
+        from haulwatt.opt.processes import solver as solver_process
 
         solver_process._call = lambda *_: os.abort()
         effort = {"method": "exact", "iterations": 20_000}

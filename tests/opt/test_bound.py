@@ -11,11 +11,11 @@ from haulwatt.opt.bound.assignment import assignment_bound, loaded_bound
 from haulwatt.opt.bound.closing import shortlist
 from haulwatt.opt.bound.generation import Generation, as_path
 from haulwatt.opt.bound.pricer import Pricer, Prices
-from haulwatt.opt.bound.prover import Request
+from haulwatt.opt.bound.request import Request
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.exact import exact
 from haulwatt.opt.formulation import build_problem
-from haulwatt.opt.impossible import refuse_if_impossible
+from haulwatt.opt.impossible.reasons import refuse_if_impossible
 from haulwatt.opt.search.strategy import search
 from tests.making import quick_plan, random_scenario, scenario
 

@@ -1,7 +1,8 @@
 import numba
 import pytest
 
-from haulwatt.opt import compiled, kernel_cache
+from haulwatt.opt.compiling import cache as kernel_cache
+from haulwatt.opt.compiling import decorators as compiled
 
 
 def double(number):

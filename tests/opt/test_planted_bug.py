@@ -15,7 +15,7 @@ def test_a_bug_in_the_optimizers_queue_is_caught_by_the_simulation(tmp_path):
     for package in (haulwatt, haulwatt.opt, haulwatt.scenarios, haulwatt.sim, haulwatt.validation):
         target = tmp_path.joinpath(*package.__name__.split("."))
         shutil.copytree(Path(package.__file__).parent, target, dirs_exist_ok=True)
-    queues = copy / "opt" / "search" / "queues.py"
+    queues = copy / "opt" / "search" / "kernels" / "queues.py"
     right = "max(free, visit.start + visit.duration)"
     assert queues.read_text().count(right) == 1
     queues.write_text(queues.read_text().replace(right, "max(free, visit.arrive + visit.duration)"))

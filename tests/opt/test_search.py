@@ -7,10 +7,10 @@ import haulwatt
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.methods import optimize
-from haulwatt.opt.partition import best_partition
+from haulwatt.opt.milp.partition import best_partition
 from haulwatt.opt.search.annealer import Annealer
-from haulwatt.opt.search.annealing import Heat
 from haulwatt.opt.search.dispatch import dispatch
+from haulwatt.opt.search.kernels.annealing import Heat
 from haulwatt.opt.search.neighbours import find_neighbours
 from haulwatt.opt.solution import make_route, make_solution
 from tests.making import quick_plan, scenario

@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.battery_advice import smallest_battery
-from haulwatt.opt.problem import Problem, fewest_trucks
-from haulwatt.opt.reach import (
+from haulwatt.opt.impossible.battery_advice import smallest_battery
+from haulwatt.opt.impossible.reach import (
     Floats,
     Nodes,
     Range,
@@ -23,6 +22,7 @@ from haulwatt.opt.reach import (
     quickest_ways_home,
     with_battery,
 )
+from haulwatt.opt.problem import Problem, fewest_trucks
 from haulwatt.scenarios.errors import NoPlanError, counted, first_lines
 from haulwatt.scenarios.scenario import Scenario
 

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.compiled import inline
+from haulwatt.opt.compiling.decorators import inline
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search.driving import Progress, energy_to_come
-from haulwatt.opt.search.state import MAX_LABELS, Fleet, Labels
+from haulwatt.opt.search.kernels.driving import Progress, energy_to_come
+from haulwatt.opt.search.kernels.state import MAX_LABELS, Fleet, Labels
 
 
 class Rest(NamedTuple):

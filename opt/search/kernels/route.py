@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.compiled import inline, kernel, widen
+from haulwatt.opt.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search.detours import stations_between
-from haulwatt.opt.search.driving import (
+from haulwatt.opt.search.kernels.detours import stations_between
+from haulwatt.opt.search.kernels.driving import (
     Progress,
     arc,
     charge,
@@ -16,9 +16,9 @@ from haulwatt.opt.search.driving import (
     serve,
     set_off,
 )
-from haulwatt.opt.search.labels import Rest, admit, keep_labels, lowest_label, progress_of
-from haulwatt.opt.search.queues import estimate_wait
-from haulwatt.opt.search.state import TARGETS, Fleet, Labels, Queues
+from haulwatt.opt.search.kernels.labels import Rest, admit, keep_labels, lowest_label, progress_of
+from haulwatt.opt.search.kernels.queues import estimate_wait
+from haulwatt.opt.search.kernels.state import TARGETS, Fleet, Labels, Queues
 from haulwatt.opt.solution import DIRECT
 
 KNOCK_ON = 3  # how many later tasks a delay is taken to make late

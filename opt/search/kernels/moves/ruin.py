@@ -4,14 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.compiled import inline, kernel, merged
+from haulwatt.opt.compiling.decorators import inline, kernel, merged
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search.chance import below, uniform
-from haulwatt.opt.search.charging import quick, route_cost
-from haulwatt.opt.search.drafts import extend, node_at, open_draft, settle_depot, shared_stops
-from haulwatt.opt.search.driving import arc, straight_cost
-from haulwatt.opt.search.queues import is_drafted
-from haulwatt.opt.search.state import RUINED_TRUCKS, Fleet, State
+from haulwatt.opt.search.kernels.chance import below, uniform
+from haulwatt.opt.search.kernels.drafts import (
+    extend,
+    node_at,
+    open_draft,
+    settle_depot,
+    shared_stops,
+)
+from haulwatt.opt.search.kernels.driving import arc, straight_cost
+from haulwatt.opt.search.kernels.queues import is_drafted
+from haulwatt.opt.search.kernels.route import quick, route_cost
+from haulwatt.opt.search.kernels.state import RUINED_TRUCKS, Fleet, State
 from haulwatt.opt.solution import DIRECT
 
 LONGEST_RUN, LONGEST_ROUTE = 3, 8  # a route up to this long may be dissolved whole

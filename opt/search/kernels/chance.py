@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from haulwatt.opt.compiled import inline
+from haulwatt.opt.compiling.decorators import inline
 from haulwatt.opt.problem import Records
 
 

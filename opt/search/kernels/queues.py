@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.compiled import inline, kernel, widen
+from haulwatt.opt.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search.driving import (
+from haulwatt.opt.search.kernels.driving import (
     Progress,
     arc,
     charge,
@@ -20,7 +20,7 @@ from haulwatt.opt.search.driving import (
     serve,
     set_off,
 )
-from haulwatt.opt.search.state import Fleet, Queues
+from haulwatt.opt.search.kernels.state import Fleet, Queues
 from haulwatt.opt.solution import DIRECT
 
 LOOK_BACK, LOOK_AHEAD = 6, 8  # visits that an estimate considers, beyond one per pile

@@ -7,13 +7,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from haulwatt.opt.bound.prover import Prover
 from haulwatt.opt.claims import is_proven
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.prover import Prover
 from haulwatt.opt.search.annealer import Annealer
+from haulwatt.opt.search.budget import Stint
 from haulwatt.opt.search.neighbours import find_neighbours
-from haulwatt.opt.search.pace import Stint
 from haulwatt.opt.solution import Solution, cheapest
 
 T = TypeVar("T")

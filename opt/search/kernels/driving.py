@@ -5,7 +5,7 @@ Choosing charging stops and replaying queues are both made of these steps.
 
 from typing import Any, NamedTuple
 
-from haulwatt.opt.compiled import inline
+from haulwatt.opt.compiling.decorators import inline
 from haulwatt.opt.problem import Problem
 
 CLOSE_CALL = (

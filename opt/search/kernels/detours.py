@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.compiled import inline, kernel
+from haulwatt.opt.compiling.decorators import inline, kernel
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search.driving import arc
-from haulwatt.opt.search.state import VIA_SITES, VIA_WAYS, Fleet, Labels
+from haulwatt.opt.search.kernels.driving import arc
+from haulwatt.opt.search.kernels.state import VIA_SITES, VIA_WAYS, Fleet, Labels
 
 
 @inline

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.compiled import inline, kernel
+from haulwatt.opt.compiling.decorators import inline, kernel
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search.chance import below, uniform
-from haulwatt.opt.search.drafts import copy_draft
-from haulwatt.opt.search.state import Fleet, Picks, Queues
+from haulwatt.opt.search.kernels.chance import below, uniform
+from haulwatt.opt.search.kernels.drafts import copy_draft
+from haulwatt.opt.search.kernels.state import Fleet, Picks, Queues
 from haulwatt.opt.solution import DIRECT
 
 JUST_AFTER = 1 + 1e-12

@@ -4,9 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.compiled import entry, inline, merged
+from haulwatt.opt.compiling.decorators import entry, inline, merged
 from haulwatt.opt.problem import Problem, Records
-from haulwatt.opt.search.adjustments import (
+from haulwatt.opt.search.kernels.chance import exponential, uniform
+from haulwatt.opt.search.kernels.drafts import clear_drafts, copy_draft, shared_stops
+from haulwatt.opt.search.kernels.driving import arc, energy_to_come, outsourced_cost
+from haulwatt.opt.search.kernels.moves.adjustments import (
     change_charge,
     change_depot,
     change_piles,
@@ -14,15 +17,12 @@ from haulwatt.opt.search.adjustments import (
     change_turn,
     layout_cost,
 )
-from haulwatt.opt.search.chance import exponential, uniform
-from haulwatt.opt.search.charging import Pass, quick, route_cost
-from haulwatt.opt.search.drafts import clear_drafts, copy_draft, shared_stops
-from haulwatt.opt.search.driving import arc, energy_to_come, outsourced_cost
-from haulwatt.opt.search.exchanges import exchange, split_off
-from haulwatt.opt.search.queues import keep_replay, replay
-from haulwatt.opt.search.ruin import MOST_LOOSE, ruin_and_recreate
-from haulwatt.opt.search.state import RUINED_TRUCKS, Fleet, State
-from haulwatt.opt.search.subcontracting import fill_new_truck, subcontract
+from haulwatt.opt.search.kernels.moves.exchanges import exchange, split_off
+from haulwatt.opt.search.kernels.moves.ruin import MOST_LOOSE, ruin_and_recreate
+from haulwatt.opt.search.kernels.moves.subcontracting import fill_new_truck, subcontract
+from haulwatt.opt.search.kernels.queues import keep_replay, replay
+from haulwatt.opt.search.kernels.route import Pass, quick, route_cost
+from haulwatt.opt.search.kernels.state import RUINED_TRUCKS, Fleet, State
 
 # What has to be worked out for the drafts before the queues are replayed.
 NO_MOVE, NEW_ORDER, NEW_STOPS, AS_DRAFTED = range(4)

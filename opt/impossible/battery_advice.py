@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from haulwatt.opt.impossible.reach import Nodes, direct_range, in_range, least_range, with_battery
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.reach import Nodes, direct_range, in_range, least_range, with_battery
 from haulwatt.scenarios.scenario import Scenario
 
 CHAINED_TASKS = 300  # the most for which ways through other tasks are tried at every step

@@ -12,8 +12,9 @@ import numba
 import numpy as np
 from platformdirs import user_cache_dir
 
-from haulwatt.opt.kernel_cache import KernelCache
+from haulwatt.opt.compiling.cache import KernelCache
 
+COMPILED_MARKS = (b"opt.compiling", b"np.dtype", b"numba")  # of a file that kernels are made from
 F = TypeVar("F", bound=Callable[..., Any])
 
 # To one integer type: each other type, or constant, would compile the callee once more.
@@ -76,9 +77,9 @@ def _with_attributes(value: Any) -> Any:
 def cache_folder() -> Path | None:
     """Named after all the sources, since Numba notices a change only in an entry's own file."""
     digest = hashlib.sha256(numba.__version__.encode())
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         text = source.read_bytes()
-        if any(mark in text for mark in (b"opt.compiled", b"np.dtype", b"numba")):
+        if source.stem == "tuning" or any(mark in text for mark in COMPILED_MARKS):
             digest.update(text)
     for base in (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("haulwatt")):
         if base:

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import Annealer
-from haulwatt.opt.search.annealing import Heat
+from haulwatt.opt.search.budget import Stint
 from haulwatt.opt.search.cooling import Cooling
-from haulwatt.opt.search.crew import Crew
-from haulwatt.opt.search.pace import Stint
+from haulwatt.opt.search.kernels.annealing import Heat
+from haulwatt.opt.search.portfolio import Crew
 from haulwatt.opt.solution import Solution, cheapest, make_solution
 
 FEWEST_TRUCKS = 6  # per thread; with fewer, too many good exchanges cross between threads

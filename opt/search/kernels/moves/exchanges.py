@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.compiled import inline, widen
+from haulwatt.opt.compiling.decorators import inline, widen
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search.chance import below, uniform
-from haulwatt.opt.search.drafts import extend, node_at, open_draft, settle_depot
-from haulwatt.opt.search.driving import arc, straight_cost
-from haulwatt.opt.search.state import Fleet, Picks
+from haulwatt.opt.search.kernels.chance import below, uniform
+from haulwatt.opt.search.kernels.drafts import extend, node_at, open_draft, settle_depot
+from haulwatt.opt.search.kernels.driving import arc, straight_cost
+from haulwatt.opt.search.kernels.state import Fleet, Picks
 
 
 class Segment(NamedTuple):

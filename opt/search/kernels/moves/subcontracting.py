@@ -2,12 +2,18 @@
 
 from typing import Any
 
-from haulwatt.opt.compiled import inline, kernel, widen
+from haulwatt.opt.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search.chance import below, uniform
-from haulwatt.opt.search.drafts import copy_draft, extend, nearest_depot, open_draft, settle_depot
-from haulwatt.opt.search.driving import arc, straight_cost
-from haulwatt.opt.search.state import Fleet, Picks
+from haulwatt.opt.search.kernels.chance import below, uniform
+from haulwatt.opt.search.kernels.drafts import (
+    copy_draft,
+    extend,
+    nearest_depot,
+    open_draft,
+    settle_depot,
+)
+from haulwatt.opt.search.kernels.driving import arc, straight_cost
+from haulwatt.opt.search.kernels.state import Fleet, Picks
 from haulwatt.opt.solution import DIRECT
 
 LOOKED_AT = 60  # outsourced tasks, for each next one of a new truck

@@ -6,7 +6,7 @@ minutes, and its HiGHS cannot clash with the one that OR-Tools loads into the ca
 
 import math
 import threading
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -16,15 +16,15 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import contextmanager
-from importlib import import_module
 from multiprocessing import current_process
-from typing import Any, TypeVar
+from typing import Any, TypeVar, TypeVarTuple
 
 from haulwatt.opt.effort import Effort
-from haulwatt.opt.workers import in_worker, start_pool, stop_pool
+from haulwatt.opt.processes.pool import in_worker, start_pool, stop_pool
 from haulwatt.scenarios.memory import is_out_of_memory
 
 T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
 IDLE_SECONDS = 60
 
 
@@ -42,18 +42,17 @@ class SolverProcess(threading.local):
     _executor: Any = None
     _latest: "Future[Any] | None" = None
 
-    def submit(self, function: str, *arguments: object) -> "Future[Any]":
-        """The function goes by name, "module.function", so that only the child imports it."""
+    def submit(self, job: Callable[[*Arguments], T], *arguments: *Arguments) -> "Future[T]":
         together = current_process().daemon or (in_worker() and not self.always_apart)
         if self._executor is None and together:
             self._executor = Thread(1)
         elif self._executor is None:
             self._executor = start_pool(1, IDLE_SECONDS)
         try:
-            future: Future[Any] = self._executor.submit(_call, function, *arguments)
+            future: Future[T] = self._executor.submit(job, *arguments)
         except BrokenExecutor:  # it died since its last job
             self.stop()
-            return self.submit(function, *arguments)
+            return self.submit(job, *arguments)
         self._latest = future
         return future
 
@@ -71,11 +70,15 @@ class SolverProcess(threading.local):
             self.stop_if_busy()
 
     def call(
-        self, effort: Effort, function: str, *arguments: object, seconds: float = math.inf
-    ) -> Any:
+        self,
+        effort: Effort,
+        job: Callable[[*Arguments], T],
+        *arguments: *Arguments,
+        seconds: float = math.inf,
+    ) -> T | None:
         if min(effort.left, seconds) <= 0:
             return None
-        return self.result(self.submit(function, *arguments), effort, seconds)
+        return self.result(self.submit(job, *arguments), effort, seconds)
 
     def stop_if_busy(self) -> None:
         latest = self._latest
@@ -109,22 +112,3 @@ def finished(
         done, pending = wait(pending, timeout=0.05, return_when=FIRST_COMPLETED)
         yield from done
         effort.tick()
-
-
-@contextmanager
-def head_start() -> Iterator[None]:
-    """For a command that will plan once: the solver's process loads while the input is read."""
-    solver_process.submit("solver_process.preload")
-    try:
-        yield
-    finally:
-        solver_process.stop()
-
-
-def preload() -> None:
-    import_module("haulwatt.opt.bound.proof")
-
-
-def _call(function: str, *arguments: object) -> Any:
-    module, _, name = function.rpartition(".")
-    return getattr(import_module(f"haulwatt.opt.{module}"), name)(*arguments)

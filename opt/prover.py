@@ -4,39 +4,18 @@ import math
 import time
 from concurrent.futures import Future
 from contextlib import ExitStack
-from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from haulwatt.opt import solver_jobs
 from haulwatt.opt.bound.assignment import assignment_bound, loaded_bound
 from haulwatt.opt.bound.ledger import Ledger, open_ledger
+from haulwatt.opt.bound.request import Proof, Request
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.processes.solver import solver_process
 from haulwatt.opt.solution import Solution
-from haulwatt.opt.solver_process import solver_process
 
 QUICK_ASSIGNMENT = 1_000  # tasks
 MOVES_A_ROUND = 500  # per task: how an iteration limit is turned into rounds of pricing
-
-
-class Request(NamedTuple):
-    problem: Problem
-    known: Solution
-    deadline: float  # on the wall clock
-    gap: float = 0.0
-    rounds: float = math.inf
-    solver: str = "HIGHS"
-    insist: bool = False  # on the whole MILP, however large
-    unqueued: Solution | None = None  # routes made without queues, which are nearer to the LP's
-    ledger: Ledger = Ledger()
-
-
-class Proof(NamedTuple):
-    bound: float
-    solution: Solution  # the known one, or a cheaper
-    prices: NDArray[np.float64] | None = None  # per task, from the LP
-    columns: tuple[Solution, ...] = ()  # the LP's routes, each on its own
 
 
 class Prover:
@@ -65,7 +44,7 @@ class Prover:
         self._ledger = self.files.enter_context(open_ledger())
         request = Request(self.problem, known, deadline, effort.gap, rounds)
         request = request._replace(unqueued=unqueued, ledger=self._ledger)
-        self._future = solver_process.submit("bound.proof.prove", request)
+        self._future = solver_process.submit(solver_jobs.prove, request)
 
     def collect(self, *, wait: bool = False) -> list[Solution]:
         """Takes the proof if it has come. Returns the solution that came with it."""

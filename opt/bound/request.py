@@ -1,0 +1,30 @@
+"""What the solver's process is asked to prove, and what it answers."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haulwatt.opt.bound.ledger import Ledger
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.solution import Solution
+
+
+class Request(NamedTuple):
+    problem: Problem
+    known: Solution
+    deadline: float  # on the wall clock
+    gap: float = 0.0
+    rounds: float = math.inf
+    solver: str = "HIGHS"
+    insist: bool = False  # on the whole MILP, however large
+    unqueued: Solution | None = None  # routes made without queues, which are nearer to the LP's
+    ledger: Ledger = Ledger()
+
+
+class Proof(NamedTuple):
+    bound: float
+    solution: Solution  # the known one, or a cheaper
+    prices: NDArray[np.float64] | None = None  # per task, from the LP
+    columns: tuple[Solution, ...] = ()  # the LP's routes, each on its own

@@ -1,0 +1,61 @@
+"""The work that is sent to the solver's process.
+
+Each job imports its solver only when it runs, so that the caller never loads CVXPY or HiGHS.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haulwatt.opt.bound.request import Proof, Request
+from haulwatt.opt.problem import Terms
+from haulwatt.opt.processes.solver import solver_process
+from haulwatt.opt.solution import Solution
+
+
+@contextmanager
+def head_start() -> Iterator[None]:
+    """For a command that will plan once: the solver's process loads while the input is read."""
+    solver_process.submit(preload)
+    try:
+        yield
+    finally:
+        solver_process.stop()
+
+
+def preload() -> None:
+    import haulwatt.opt.bound.proof  # noqa: F401
+
+
+def warm_up(terms: Terms) -> None:
+    from haulwatt.opt.bound import proof
+
+    proof.warm_up(terms)
+
+
+def prove(request: Request) -> Proof:
+    from haulwatt.opt.bound import proof
+
+    return proof.prove(request)
+
+
+def solve_whole(request: Request) -> Proof:
+    from haulwatt.opt.bound import proof
+
+    return proof.solve_whole(request)
+
+
+def best_partition(
+    terms: Terms, samples: Sequence[Solution], deadline: float, prices: NDArray[np.float64] | None
+) -> Solution | None:
+    from haulwatt.opt.milp import partition
+
+    return partition.best_partition(terms, samples, deadline, prices)
+
+
+def installed_solvers() -> list[str]:
+    from haulwatt.opt.milp import solvers
+
+    return solvers.installed()
