@@ -14,7 +14,7 @@ import numpy as np
 from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import Annealer, replayed
-from haulwatt.opt.search.portfolio import Crew
+from haulwatt.opt.search.portfolio import Portfolio
 from haulwatt.opt.search.strategy import anneal_from, search
 from haulwatt.opt.solution import Solution
 
@@ -55,16 +55,16 @@ def harden(
     # Those runs avoid a site that loses any pile. This one may stay, and build a spare.
     mild = margins._replace(closures=tuple(c for c in margins.closures if c.piles is None))
     runs = [(nominal, mild, 1.0), *((found, margins, caution) for caution in CAUTION)]
-    crew = Crew(problem, effort, nominal)
-    crew.activity = "adding slack"
-    with crew.threads:
-        turns = math.ceil(len(runs) / len(crew.annealers))
-        stint = crew.allot(0.5, 200.0 * problem.terms.tasks**2 + 5_000).part(1 / turns)
+    portfolio = Portfolio(problem, effort, nominal)
+    portfolio.activity = "adding slack"
+    with portfolio.threads:
+        turns = math.ceil(len(runs) / len(portfolio.annealers))
+        budget = portfolio.allot(0.5, 200.0 * problem.terms.tasks**2 + 5_000).part(1 / turns)
 
         def vary(annealer: Annealer, run: tuple[Solution, Margins, float]) -> Solution:
-            return anneal_from(annealer, run[0], blurred(*run[1:]), stint)
+            return anneal_from(annealer, run[0], blurred(*run[1:]), budget)
 
-        variants = crew.each(vary, runs)
+        variants = portfolio.each(vary, runs)
     if effort.interrupt.is_set():
         return Outcome(nominal)
     plain, stayed, *others = (_on_the_planned_day(problem, s) for s in (nominal, *variants, found))

@@ -75,7 +75,7 @@ class Terms(NamedTuple):
     grace: float  # by which each deadline is moved back: a shorter delay misses nothing
     hold_margin: float  # a hold by choice ends this long before a deadline
     toll_rate: float = 0.0  # toll periods per unit of time; 0 where there are no tolls
-    patience: float = np.inf  # the longest wait; after it a truck shares a pile, at a price
+    longest_wait: float = np.inf  # the longest wait; after it a truck shares a pile, at a price
     sharing: float = 0.0
     blur: float = 0.0  # half-width of the noise on times that a robust plan allows for
     failure: float = 0.0  # what such a plan would pay to avoid a day with a missed deadline

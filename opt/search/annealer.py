@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from haulwatt.opt.compiling.decorators import is_cached
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search.kernels.annealing import AS_DRAFTED, NEW_STOPS, Heat, anneal
+from haulwatt.opt.search.kernels.annealing import AS_DRAFTED, NEW_STOPS, Plateau, anneal
 from haulwatt.opt.search.kernels.state import new_state
 from haulwatt.opt.search.neighbours import Neighbours
 from haulwatt.opt.solution import Solution, make_solution
@@ -47,12 +47,12 @@ class Annealer:
         picks.tasks[: len(mine)], self._tally["mine"] = mine, len(mine)
         fleet.slots["mine"] = False
         fleet.slots["mine"][mine] = True
-        self.run(Heat(0, 0.0, 0.0, 0.0, 0.0, 0.0, NEW_STOPS if recharge else AS_DRAFTED))
+        self.run(Plateau(0, 0.0, 0.0, 0.0, 0.0, 0.0, NEW_STOPS if recharge else AS_DRAFTED))
         return self.cost
 
-    def run(self, heat: Heat) -> None:
-        anneal(self.problem, self._state, heat)
-        self.moves += heat.moves
+    def run(self, plateau: Plateau) -> None:
+        anneal(self.problem, self._state, plateau)
+        self.moves += plateau.moves
 
     def keep_record(self) -> None:
         if self.problem is self._real and self.best_cost < self.record.cost:

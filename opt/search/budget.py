@@ -10,18 +10,18 @@ SLICE_SECONDS = 0.03
 FEWEST_MOVES, MOST_MOVES = 1_500, 100_000
 
 
-class Stint(NamedTuple):
+class Budget(NamedTuple):
     """It ends with whichever runs out first. Without seconds, it is repeatable."""
 
     effort: Effort
     seconds: float
     moves: float
 
-    def part(self, share: float) -> "Stint":
-        return Stint(self.effort, share * self.seconds, share * self.moves)
+    def part(self, share: float) -> "Budget":
+        return Budget(self.effort, share * self.seconds, share * self.moves)
 
     def slices(self, wanted: int = 100) -> Iterator[tuple[float, int]]:
-        """How far along the stint is, from 0 to 1, and the moves to make next."""
+        """How far along the budget is, from 0 to 1, and the moves to make next."""
         began, done, size = time.monotonic(), 0, 100.0
         while self.effort.left > 0:
             before = time.monotonic()

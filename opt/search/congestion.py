@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import Annealer
-from haulwatt.opt.search.budget import Stint
+from haulwatt.opt.search.budget import Budget
 from haulwatt.opt.search.cooling import Cooling
 from haulwatt.opt.solution import Solution
 
@@ -20,7 +20,7 @@ MOST_PERIODS = 200
 
 
 def without_queues(problem: Problem) -> Problem:
-    return problem._replace(terms=problem.terms._replace(patience=0.0))
+    return problem._replace(terms=problem.terms._replace(longest_wait=0.0))
 
 
 def is_congested(problem: Problem, solution: Solution) -> bool:
@@ -33,7 +33,7 @@ def is_congested(problem: Problem, solution: Solution) -> bool:
 
 
 def spread_demand(
-    annealer: Annealer, problem: Problem, solution: Solution, cooling: Cooling, stint: Stint
+    annealer: Annealer, problem: Problem, solution: Solution, cooling: Cooling, budget: Budget
 ) -> Solution:
     """Returns decisions only: their cost is known once they are replayed with real queues."""
     visits = solution.visits
@@ -42,7 +42,7 @@ def spread_demand(
     edges = np.linspace(0, horizon, int(min(horizon / session, MOST_PERIODS)) + 2)
     price = np.zeros((problem.terms.sites, len(edges) - 1))
     unit, reached, reviews = cooling.scale / session, 0.0, [0.6, 0.45, 0.3, 0.15]
-    for progress, moves in stint.slices(UPDATES):
+    for progress, moves in budget.slices(UPDATES):
         if progress:
             excess = _occupancy(solution, edges) - solution.piles[:, None]
             step = TOLL_GAIN * unit * min(progress - reached, 0.02) * 0.1**progress
@@ -52,12 +52,12 @@ def spread_demand(
             solution = _follow_tolls(problem, solution, price.sum(axis=1) * edges[1])
         terms = problem.terms._replace(
             toll_rate=1 / float(edges[1]),
-            patience=session / 8 * progress,
+            longest_wait=session / 8 * progress,
             sharing=0.15 * unit * 20**progress,
         )
         toll = np.pad(price.cumsum(axis=1) * edges[1], ((0, 0), (1, 0)))
         annealer.load(solution, problem._replace(terms=terms, toll=toll))
-        annealer.run(cooling._replace(pile_rate=0.0, station_rate=0.0).heat(progress, moves))
+        annealer.run(cooling._replace(pile_rate=0.0, station_rate=0.0).plateau(progress, moves))
         solution, reached = annealer.current(), progress
     return solution
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import Annealer
-from haulwatt.opt.search.budget import Stint
-from haulwatt.opt.search.kernels.annealing import Heat
+from haulwatt.opt.search.budget import Budget
+from haulwatt.opt.search.kernels.annealing import Plateau
 from haulwatt.opt.solution import Solution
 
 
@@ -17,20 +17,20 @@ class Cooling(NamedTuple):
     scale: float
     hot: float
     cold: float
-    doubt: float = 4.0
+    slack: float = 4.0
     ruin_rate: float = 2e-4
     pile_rate: float = 2e-4
     station_rate: float = 0.0
 
-    def heat(self, progress: float, moves: int) -> Heat:
+    def plateau(self, progress: float, moves: int) -> Plateau:
         temperature = self.scale * self.hot * (self.cold / self.hot) ** progress
-        return Heat(moves, temperature, *self[3:], 0)
+        return Plateau(moves, temperature, *self[3:], 0)
 
 
-def cool(annealer: Annealer, cooling: Cooling, stint: Stint) -> Solution:
+def cool(annealer: Annealer, cooling: Cooling, budget: Budget) -> Solution:
     """Anneal what is loaded and return the best that was met."""
-    for progress, moves in stint.slices():
-        annealer.run(cooling.heat(progress, moves))
+    for progress, moves in budget.slices():
+        annealer.run(cooling.plateau(progress, moves))
         annealer.keep_record()
         if progress > 0.5:
             annealer.take_sample()

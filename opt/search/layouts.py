@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import Annealer
-from haulwatt.opt.search.budget import Stint
+from haulwatt.opt.search.budget import Budget
 from haulwatt.opt.search.congestion import without_queues
 from haulwatt.opt.solution import Solution, piles_in_use
 
@@ -47,11 +47,11 @@ class Survey:
         self.layout = frozenset(problem.usable_sites.tolist())
         self.fixed = frozenset(np.flatnonzero(problem.terms.site["built"]).tolist())
 
-    def rank(self, stint: Stint) -> dict[Layout, float]:
+    def rank(self, budget: Budget) -> dict[Layout, float]:
         """Layouts within the limits, best first, with how much each costs above the best."""
         terms = self.problem.terms
         trials = chain(self._close_stations(), self._look_around())
-        for _ in zip(stint.steps(len(self.samples) * terms.tasks), trials, strict=False):
+        for _ in zip(budget.steps(len(self.samples) * terms.tasks), trials, strict=False):
             pass
         needed = [
             *self.fixed,

@@ -12,7 +12,7 @@ from haulwatt.opt.effort import Effort
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.prover import Prover
 from haulwatt.opt.search.annealer import Annealer
-from haulwatt.opt.search.budget import Stint
+from haulwatt.opt.search.budget import Budget
 from haulwatt.opt.search.neighbours import find_neighbours
 from haulwatt.opt.solution import Solution, cheapest
 
@@ -20,7 +20,7 @@ T = TypeVar("T")
 REPEATABLE_LANES = 4  # under an iteration limit, so that the plan does not depend on the cores
 
 
-class Crew:
+class Portfolio:
     def __init__(self, problem: Problem, effort: Effort, first: Solution) -> None:
         self.problem, self.effort, self.best = problem, effort, first
         self.prover = Prover(problem, effort)
@@ -46,15 +46,15 @@ class Crew:
         if self.effort.iterations or self.effort.workers == 1:
             self.offer(*self.prover.collect(wait=True))
 
-    def allot(self, share: float, most_moves: float = math.inf) -> Stint:
+    def allot(self, share: float, most_moves: float = math.inf) -> Budget:
         """That share of the remaining effort, for every lane."""
         effort = self.effort
         if effort.iterations is None:
-            return Stint(effort, max(share * effort.left, 1e-9), most_moves)
+            return Budget(effort, max(share * effort.left, 1e-9), most_moves)
         whole = effort.iterations / len(self.annealers)
         moves = min(share * self._unspent * whole, most_moves)
         self._unspent -= moves / whole
-        return Stint(effort, math.inf, moves)
+        return Budget(effort, math.inf, moves)
 
     def fits(self, moves: float, speed: float) -> bool:
         """Whether each lane has that many moves left, given how many it makes a second."""

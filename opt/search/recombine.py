@@ -6,7 +6,7 @@ import time
 from haulwatt.opt import solver_jobs
 from haulwatt.opt.processes.solver import solver_process
 from haulwatt.opt.search.annealer import replayed
-from haulwatt.opt.search.portfolio import Crew
+from haulwatt.opt.search.portfolio import Portfolio
 from haulwatt.opt.solution import Solution
 
 FEWEST_TASKS = 10  # below this, annealing has tried every combination already
@@ -14,25 +14,25 @@ FEWEST_SECONDS = 1.5  # the solver takes a second to load
 FEWEST_MOVES = 5_000_000  # the same, under an iteration limit
 
 
-def recombine(crew: Crew, share: float) -> list[Solution]:
+def recombine(portfolio: Portfolio, share: float) -> list[Solution]:
     """The combination, replayed with the real queues, if the solver finds one in time."""
-    problem, effort, proof = crew.problem, crew.effort, crew.prover.proof
+    problem, effort, proof = portfolio.problem, portfolio.effort, portfolio.prover.proof
     seconds = share * effort.left
     if (
         problem.terms.tasks < FEWEST_TASKS
         or seconds < FEWEST_SECONDS
         or (effort.iterations or math.inf) < FEWEST_MOVES
-        or crew.best.cost >= problem.terms.penalty
-        or crew.prover.busy
+        or portfolio.best.cost >= problem.terms.penalty
+        or portfolio.prover.busy
     ):
         return []
-    samples = [crew.best, *(sample for a in crew.annealers for sample in a.samples)]
+    samples = [portfolio.best, *(sample for a in portfolio.annealers for sample in a.samples)]
     samples += proof.columns if proof else ()
-    effort.tell("recombining routes", crew.best.cost)
+    effort.tell("recombining routes", portfolio.best.cost)
     deadline = math.inf if effort.iterations else time.time() + 0.85 * seconds - 0.3
     arguments = (problem.terms, samples, deadline, proof.prices if proof else None)
     found = solver_process.call(effort, solver_jobs.best_partition, *arguments, seconds=seconds)
     if found is None:
         return []
-    crew.offer(mix := replayed(problem, found))
+    portfolio.offer(mix := replayed(problem, found))
     return [mix]

@@ -7,7 +7,7 @@ from functools import partial
 from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import Annealer, compile_search
-from haulwatt.opt.search.budget import Stint
+from haulwatt.opt.search.budget import Budget
 from haulwatt.opt.search.congestion import is_congested, spread_demand, without_queues
 from haulwatt.opt.search.cooling import Cooling, cool, cost_scale
 from haulwatt.opt.search.decomposition import can_share, cool_together
@@ -19,7 +19,7 @@ from haulwatt.opt.search.layouts import (
     one_pile_each,
     size_stations,
 )
-from haulwatt.opt.search.portfolio import Crew
+from haulwatt.opt.search.portfolio import Portfolio
 from haulwatt.opt.search.recombine import recombine
 from haulwatt.opt.search.simple_plans import simple_plans
 from haulwatt.opt.search.tidying import tidied
@@ -38,24 +38,24 @@ def search(problem: Problem, effort: Effort, *, prove: bool = True) -> Outcome:
     compile_search(problem, effort)
     effort.seconds = max(effort.seconds, effort.elapsed + effort.reserve + LEAST_SECONDS)
     simple = cheapest(simple_plans(problem))
-    crew = Crew(problem, effort, simple)
-    with crew.threads, crew.prover.files:
+    portfolio = Portfolio(problem, effort, simple)
+    with portfolio.threads, portfolio.prover.files:
         try:
-            routes, layouts, speed = _survey(crew, first)
-            racers = _race(crew, routes, layouts, speed, simple)
-            if _is_small(crew, speed):
-                _restart_until_stale(crew, racers, speed, prove)
+            routes, layouts, speed = _survey(portfolio, first)
+            racers = _race(portfolio, routes, layouts, speed, simple)
+            if _is_small(portfolio, speed):
+                _restart_until_stale(portfolio, racers, speed, prove)
             else:
                 if prove:
-                    crew.start_proof(0.3 if effort.left < 120 else 0.4, routes)
-                _long_runs(crew, racers[0], speed)
-            _polish(crew)
+                    portfolio.start_proof(0.3 if effort.left < 120 else 0.4, routes)
+                _long_runs(portfolio, racers[0], speed)
+            _polish(portfolio)
         except BaseException:
             effort.interrupt.set()  # or the threads would run on to the time limit
             raise
     # Under an iteration limit the plan must repeat, and the clock's readings would not.
-    details = {} if effort.iterations else {"history": _thinned(crew.history)}
-    return Outcome(tidied(problem, crew.best), crew.prover.bound, details)
+    details = {} if effort.iterations else {"history": _thinned(portfolio.history)}
+    return Outcome(tidied(problem, portfolio.best), portfolio.prover.bound, details)
 
 
 def _thinned(history: list[tuple[float, float]]) -> list[list[float]]:
@@ -68,71 +68,77 @@ def _full_run(problem: Problem) -> float:
     return 600.0 * problem.terms.tasks**2 + 2_000
 
 
-def _is_small(crew: Crew, speed: float) -> bool:
+def _is_small(portfolio: Portfolio, speed: float) -> bool:
     """Whether many runs fit, and each can settle on stations of its own."""
-    return crew.problem.terms.tasks < 100 and crew.fits(4 * _full_run(crew.problem), speed)
+    return portfolio.problem.terms.tasks < 100 and portfolio.fits(
+        4 * _full_run(portfolio.problem), speed
+    )
 
 
-def _survey(crew: Crew, first: Solution) -> tuple[Solution, dict[Layout, float], float]:
+def _survey(portfolio: Portfolio, first: Solution) -> tuple[Solution, dict[Layout, float], float]:
     """Routes made with every site open and no queues, the layouts they suggest, and moves/s."""
-    problem, free = crew.problem, without_queues(crew.problem)
-    crew.activity = "surveying sites"
-    stint = crew.allot(0.04, _full_run(problem) / 8)
+    problem, free = portfolio.problem, without_queues(portfolio.problem)
+    portfolio.activity = "surveying sites"
+    budget = portfolio.allot(0.04, _full_run(problem) / 8)
 
     def explore(annealer: Annealer, _: int) -> Solution:
         annealer.load(first, free, recharge=True)
-        rough = cool(annealer, Cooling(1e-9, 1, 1, pile_rate=0.0), stint.part(0.1))
+        rough = cool(annealer, Cooling(1e-9, 1, 1, pile_rate=0.0), budget.part(0.1))
         annealer.samples.clear()
         cooling = Cooling(cost_scale(problem, rough), 0.5, 0.2, pile_rate=0.0)
-        return cool(annealer, cooling, stint.part(0.9))
+        return cool(annealer, cooling, budget.part(0.9))
 
     began = time.monotonic()
-    found = crew.each(explore, range(len(crew.annealers)))
-    speed = crew.annealers[0].moves / max(time.monotonic() - began, 1e-9)
+    found = portfolio.each(explore, range(len(portfolio.annealers)))
+    speed = portfolio.annealers[0].moves / max(time.monotonic() - began, 1e-9)
     routes = cheapest(found)
     wanted = min(8, SAMPLED_TASKS // problem.terms.tasks) // len(found)
     samples = list(found)
-    for annealer in crew.annealers:
+    for annealer in portfolio.annealers:
         samples += list(annealer.samples)[:: max(1, len(annealer.samples) // (wanted or 1))][
             :wanted
         ]
         annealer.samples.clear()
     if problem.terms.max_stations == 0:
         return routes, {frozenset(): 0.0}, speed
-    survey = Survey(crew.annealers[0], problem, samples, cost_scale(problem, routes))
-    return routes, survey.rank(crew.allot(0.03, 4 * _full_run(problem))), speed
+    survey = Survey(portfolio.annealers[0], problem, samples, cost_scale(problem, routes))
+    return routes, survey.rank(portfolio.allot(0.03, 4 * _full_run(problem))), speed
 
 
 def _race(
-    crew: Crew, routes: Solution, layouts: dict[Layout, float], speed: float, simple: Solution
+    portfolio: Portfolio,
+    routes: Solution,
+    layouts: dict[Layout, float],
+    speed: float,
+    simple: Solution,
 ) -> list[Solution]:
     """Short runs on each layout, and longer ones on the better half. Best first."""
-    problem, lanes = crew.problem, len(crew.annealers)
-    crew.activity = "trying layouts"
+    problem, lanes = portfolio.problem, len(portfolio.annealers)
+    portfolio.activity = "trying layouts"
     entrants, settling = RACERS, 4 * problem.terms.tasks**2
     # A run too short to settle would rank the layouts by luck.
-    while entrants > 1 and not crew.fits(entrants / lanes * settling / ROUND, speed):
+    while entrants > 1 and not portfolio.fits(entrants / lanes * settling / ROUND, speed):
         entrants //= 2
     sized = partial(size_stations, problem=problem, routes=routes)
-    racers = crew.each(sized, list(layouts)[:entrants])
-    crew.offer(*racers)
+    racers = portfolio.each(sized, list(layouts)[:entrants])
+    portfolio.offer(*racers)
 
     def handicap(racer: Solution) -> float:
         return layouts.get(frozenset(racer.stations), 0.0)
 
     out: list[Solution] = []
-    if not _is_small(crew, speed) and _is_easy(problem, racers[0]):
+    if not _is_small(portfolio, speed) and _is_easy(problem, racers[0]):
         # The survey knows nothing of queues, but otherwise it is sharper than a short run.
         close = sum(handicap(racer) < 5 * cost_scale(problem, routes) for racer in racers)
         racers, out = racers[:close], racers[close:]
     if simple.cost < min(problem.terms.penalty, *(racer.cost for racer in racers)):
         # The survey's routes lean on charging, and real queues can undo them altogether.
         racers = [simple, *racers] if entrants > 1 else [simple]
-    while len(racers) > 1 and crew.effort.left > 0:
+    while len(racers) > 1 and portfolio.effort.left > 0:
         turns = math.ceil(len(racers) / lanes)
-        stint = crew.allot(ROUND, turns * _full_run(problem) / 4).part(1 / turns)
-        racers = crew.each(partial(anneal_from, problem=problem, stint=stint), racers)
-        crew.offer(*racers)
+        budget = portfolio.allot(ROUND, turns * _full_run(problem) / 4).part(1 / turns)
+        racers = portfolio.each(partial(anneal_from, problem=problem, budget=budget), racers)
+        portfolio.offer(*racers)
         racers.sort(key=lambda racer: racer.cost + 0.5 * handicap(racer))
         racers, out = racers[: len(racers) // 2], racers[len(racers) // 2 :] + out
     return racers + out
@@ -142,22 +148,22 @@ def _is_easy(problem: Problem, solution: Solution) -> bool:
     return solution.cost < problem.terms.penalty and not is_congested(problem, solution)
 
 
-def anneal_from(annealer: Annealer, start: Solution, problem: Problem, stint: Stint) -> Solution:
+def anneal_from(annealer: Annealer, start: Solution, problem: Problem, budget: Budget) -> Solution:
     """One run from hot to cold on the start's stations."""
     annealer.load(start, problem)
     cooling = Cooling(cost_scale(problem, start), 0.5, 0.1)
     if start.cost >= problem.terms.penalty or is_congested(problem, start):
         # Such a start costs far more than it need, and would make the run too hot.
-        start = cool(annealer, cooling._replace(hot=0.2, doubt=1.0), stint.part(0.05))
-        cooling, stint = cooling._replace(scale=cost_scale(problem, start)), stint.part(0.95)
+        start = cool(annealer, cooling._replace(hot=0.2, slack=1.0), budget.part(0.05))
+        cooling, budget = cooling._replace(scale=cost_scale(problem, start)), budget.part(0.95)
     if is_congested(problem, start):
         spreading = cooling._replace(hot=0.6, cold=0.17)
-        annealer.load(spread_demand(annealer, problem, start, spreading, stint.part(0.6)), problem)
-        cooling, stint = cooling._replace(hot=0.35, cold=0.06, doubt=1.0), stint.part(0.4)
-    return cool(annealer, cooling, stint)
+        annealer.load(spread_demand(annealer, problem, start, spreading, budget.part(0.6)), problem)
+        cooling, budget = cooling._replace(hot=0.35, cold=0.06, slack=1.0), budget.part(0.4)
+    return cool(annealer, cooling, budget)
 
 
-def _roam(annealer: Annealer, start: Solution, problem: Problem, stint: Stint) -> Solution:
+def _roam(annealer: Annealer, start: Solution, problem: Problem, budget: Budget) -> Solution:
     """A run hot enough to forget its start, in which stations open and close too."""
     annealer.load(start, problem)
     rate = 0.02 if problem.terms.tasks < 10 else 3e-4
@@ -168,70 +174,72 @@ def _roam(annealer: Annealer, start: Solution, problem: Problem, stint: Stint) -
     ):
         # Valid plans can be islands. Let batteries run flat for a while, to get off this one.
         annealer.load(start, lenient(problem, scale * annealer.rng.uniform(0.1, 3)))
-        cool(annealer, cooling._replace(hot=3.0, cold=1.2), stint.part(0.05))
+        cool(annealer, cooling._replace(hot=3.0, cold=1.2), budget.part(0.05))
         annealer.load(annealer.current(), problem)
     elif problem.terms.tasks >= 10:
         cooling = cooling._replace(station_rate=0.0)
-    return cool(annealer, cooling, stint.part(0.95))
+    return cool(annealer, cooling, budget.part(0.95))
 
 
-def _restart_until_stale(crew: Crew, racers: list[Solution], speed: float, prove: bool) -> None:
+def _restart_until_stale(
+    portfolio: Portfolio, racers: list[Solution], speed: float, prove: bool
+) -> None:
     """For problems small enough that many full runs fit."""
-    problem = crew.problem
-    crew.activity = "annealing"
+    problem = portfolio.problem
+    portfolio.activity = "annealing"
     by_layout = {racer.stations: racer for racer in reversed(racers)}
     stale = runs = 0
-    while stale < PATIENCE * max(problem.terms.tasks, 10) and crew.fits(
+    while stale < PATIENCE * max(problem.terms.tasks, 10) and portfolio.fits(
         _full_run(problem) / 25, speed
     ):
         ranked = sorted(by_layout.values(), key=lambda solution: solution.cost)
-        picks = crew.rng.geometric(0.25, lanes := crew.lanes) - 1
+        picks = portfolio.rng.geometric(0.25, lanes := portfolio.lanes) - 1
         starts = [ranked[pick % len(ranked)] for pick in picks]
-        stint, record = crew.allot(0.8, _full_run(problem)), crew.best.cost
-        found = crew.each(partial(_roam, problem=problem, stint=stint), starts)
-        crew.offer(*found)
+        budget, record = portfolio.allot(0.8, _full_run(problem)), portfolio.best.cost
+        found = portfolio.each(partial(_roam, problem=problem, budget=budget), starts)
+        portfolio.offer(*found)
         runs += 1
         if prove:
-            crew.start_proof(0.3 if crew.effort.workers == 1 else 0.5)
+            portfolio.start_proof(0.3 if portfolio.effort.workers == 1 else 0.5)
         if runs & (runs - 1) == 0 and runs >= 4:
-            found += recombine(crew, 0.1)
+            found += recombine(portfolio, 0.1)
         for solution in found:
             rival = by_layout.get(solution.stations, solution)
             by_layout[solution.stations] = cheapest([solution, rival])
-        stale = 0 if crew.best.cost < record * (1 - 1e-9) else stale + lanes
-        if crew.effort.left <= 0:
+        stale = 0 if portfolio.best.cost < record * (1 - 1e-9) else stale + lanes
+        if portfolio.effort.left <= 0:
             return
 
 
-def _long_runs(crew: Crew, start: Solution, speed: float) -> None:
+def _long_runs(portfolio: Portfolio, start: Solution, speed: float) -> None:
     """As many as fit, each from the best so far; for most large problems that is one."""
-    problem, again = crew.problem, True
-    crew.activity = "annealing"
+    problem, again = portfolio.problem, True
+    portfolio.activity = "annealing"
     while again:
-        stint = crew.allot(0.92, _full_run(problem))
-        if can_share(crew, start) and not is_congested(problem, start):
+        budget = portfolio.allot(0.92, _full_run(problem))
+        if can_share(portfolio, start) and not is_congested(problem, start):
             cooling = Cooling(cost_scale(problem, start), 0.35, 0.13, station_rate=2e-6)
-            cool_together(crew, start, cooling, stint)
+            cool_together(portfolio, start, cooling, budget)
         else:
-            starts = [start] * crew.lanes
-            crew.each(partial(anneal_from, problem=problem, stint=stint), starts)
-        crew.offer_records()
-        again = crew.effort.left > 0 and crew.fits(_full_run(problem) / 2, speed)
-        recombine(crew, 0.03 if again else 0.6)
-        start = crew.best
+            starts = [start] * portfolio.lanes
+            portfolio.each(partial(anneal_from, problem=problem, budget=budget), starts)
+        portfolio.offer_records()
+        again = portfolio.effort.left > 0 and portfolio.fits(_full_run(problem) / 2, speed)
+        recombine(portfolio, 0.03 if again else 0.6)
+        start = portfolio.best
 
 
-def _polish(crew: Crew) -> None:
+def _polish(portfolio: Portfolio) -> None:
     """A last cold run, which also sheds piles and stations that are not worth their cost."""
-    crew.activity = "proving a bound"
-    crew.offer(*crew.prover.collect(wait=True))
-    problem, best = crew.problem, crew.best
-    crew.activity = "polishing"
+    portfolio.activity = "proving a bound"
+    portfolio.offer(*portfolio.prover.collect(wait=True))
+    problem, best = portfolio.problem, portfolio.best
+    portfolio.activity = "polishing"
     cooling = Cooling(cost_scale(problem, best), 0.08, 0.005, pile_rate=3e-3, station_rate=2e-5)
-    stint = crew.allot(1.0, _full_run(problem) / 4)
+    budget = portfolio.allot(1.0, _full_run(problem) / 4)
 
     def polish(annealer: Annealer, _: int) -> Solution:
         annealer.load(best, problem)
-        return cool(annealer, cooling, stint)
+        return cool(annealer, cooling, budget)
 
-    crew.offer(*crew.each(polish, range(len(crew.annealers))))
+    portfolio.offer(*portfolio.each(polish, range(len(portfolio.annealers))))

@@ -10,7 +10,7 @@ from haulwatt.opt.methods import optimize
 from haulwatt.opt.milp.partition import best_partition
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.dispatch import dispatch
-from haulwatt.opt.search.kernels.annealing import Heat
+from haulwatt.opt.search.kernels.annealing import Plateau
 from haulwatt.opt.search.neighbours import find_neighbours
 from haulwatt.opt.solution import make_route, make_solution
 from tests.making import quick_plan, scenario
@@ -117,7 +117,7 @@ def test_replaying_only_the_moved_trucks_equals_replaying_all(lateness):
     annealer.load(start, problem, recharge=True)
     queued = 0
     for _ in range(50):
-        annealer.run(Heat(2000, 40.0, 4.0, 1e-3, 1e-3, 1e-3, 0))
+        annealer.run(Plateau(2000, 40.0, 4.0, 1e-3, 1e-3, 1e-3, 0))
         assert checker.load(annealer.current(), problem) == pytest.approx(annealer.cost, rel=1e-12)
         visits = annealer.current().visits
         queued += (visits["start"] > visits["earliest"]).any()

@@ -28,12 +28,12 @@ from haulwatt.opt.search.kernels.state import RUINED_TRUCKS, Fleet, State
 NO_MOVE, NEW_ORDER, NEW_STOPS, AS_DRAFTED = range(4)
 
 
-class Heat(NamedTuple):
-    """One stretch of annealing. The rates are shares of all moves."""
+class Plateau(NamedTuple):
+    """A stretch of annealing at one temperature. The rates are shares of all moves."""
 
     moves: int
     temperature: float
-    doubt: float  # mean hope of saving on charging and lateness, per unit of task overhead
+    slack: float  # what a move may be expected to save on charging and lateness, in task overheads
     ruin_rate: float
     pile_rate: float
     station_rate: float
@@ -41,23 +41,23 @@ class Heat(NamedTuple):
 
 
 @entry
-def anneal(problem: Problem, state: State, heat: Heat) -> None:
+def anneal(problem: Problem, state: State, plateau: Plateau) -> None:
     fleet = state.fleet
     tally = fleet.tally[0]
     overhead = _mean_overhead(fleet, state.picks.tasks)
-    for move in range(-1 if heat.load else 0, heat.moves):
+    for move in range(-1 if plateau.load else 0, plateau.moves):
         clear_drafts(fleet)
-        allowance = heat.temperature * exponential(fleet.tally)
-        doubt = heat.doubt * overhead * exponential(fleet.tally)
+        allowance = plateau.temperature * exponential(fleet.tally)
+        slack = plateau.slack * overhead * exponential(fleet.tally)
         layout = tally.layout
         if move < 0:
-            kind, allowance = _draft_all(problem, state, heat.load), np.inf
-        elif uniform(fleet.tally) < heat.pile_rate + heat.station_rate:
-            kind = _draft_layout(problem, state, heat)
+            kind, allowance = _draft_all(problem, state, plateau.load), np.inf
+        elif uniform(fleet.tally) < plateau.pile_rate + plateau.station_rate:
+            kind = _draft_layout(problem, state, plateau)
         else:
-            kind = _draft_routes(problem, state, heat, allowance + doubt)
+            kind = _draft_routes(problem, state, plateau, allowance + slack)
             if kind == NO_MOVE or (
-                kind == NEW_ORDER and not _promising(problem, state, allowance, doubt)
+                kind == NEW_ORDER and not _promising(problem, state, allowance, slack)
             ):
                 continue
         if kind != NO_MOVE and _change(problem, state, kind) <= allowance:
@@ -70,15 +70,15 @@ def anneal(problem: Problem, state: State, heat: Heat) -> None:
 
 
 @merged
-def _draft_routes(problem: Problem, state: State, heat: Heat, hope: float) -> int:
+def _draft_routes(problem: Problem, state: State, plateau: Plateau, threshold: float) -> int:
     fleet, picks = state.fleet, state.picks
     dice = uniform(fleet.tally)
     if dice > 0.93 and problem.terms.outsourcing:
         if dice > 0.9995:
             return NEW_ORDER if fill_new_truck(problem, fleet, picks) else NO_MOVE
         return NEW_ORDER if subcontract(problem, fleet, picks) else NO_MOVE
-    if dice > 0.02 + heat.ruin_rate:
-        return NEW_ORDER if exchange(problem, fleet, picks, hope) else NO_MOVE
+    if dice > 0.02 + plateau.ruin_rate:
+        return NEW_ORDER if exchange(problem, fleet, picks, threshold) else NO_MOVE
     if dice > 0.02:
         return NEW_ORDER if ruin_and_recreate(problem, state) else NO_MOVE
     if dice > 0.012:
@@ -91,9 +91,9 @@ def _draft_routes(problem: Problem, state: State, heat: Heat, hope: float) -> in
 
 
 @merged
-def _draft_layout(problem: Problem, state: State, heat: Heat) -> int:
+def _draft_layout(problem: Problem, state: State, plateau: Plateau) -> int:
     fleet = state.fleet
-    if uniform(fleet.tally) * (heat.pile_rate + heat.station_rate) < heat.pile_rate:
+    if uniform(fleet.tally) * (plateau.pile_rate + plateau.station_rate) < plateau.pile_rate:
         return AS_DRAFTED if change_piles(problem, fleet) else NO_MOVE
     fleet.tally[0].layout += 1
     return NEW_STOPS if change_stations(problem, fleet) else NO_MOVE
@@ -111,7 +111,7 @@ def _draft_all(problem: Problem, state: State, kind: int) -> int:
 
 
 @merged
-def _promising(problem: Problem, state: State, allowance: float, doubt: float) -> bool:
+def _promising(problem: Problem, state: State, allowance: float, slack: float) -> bool:
     """Whether the drafts, if they never had to queue, would be cheap enough."""
     fleet = state.fleet
     budget, waiting = allowance, 0.0
@@ -126,7 +126,7 @@ def _promising(problem: Problem, state: State, allowance: float, doubt: float) -
         draft = fleet.drafts[k]
         budget += draft.unqueued
         last = k == fleet.tally[0].drafts - 1
-        how = quick(budget if last else budget + doubt, doubt, shared_stops(fleet, draft))
+        how = quick(budget if last else budget + slack, slack, shared_stops(fleet, draft))
         budget -= route_cost(problem, fleet, state.labels, state.queues, draft, how)
         if budget == -np.inf:
             return False
@@ -156,8 +156,8 @@ def _change(problem: Problem, state: State, kind: int) -> float:
     """What the drafts and the layout add to the cost, with the real queues."""
     fleet, terms = state.fleet, problem.terms
     if kind != AS_DRAFTED:
-        courtesy = (terms.queueing + terms.lateness) * 2.0 * uniform(fleet.tally)
-        how = Pass(np.inf, np.inf, 0, courtesy if kind == NEW_ORDER else -1.0, True, False)
+        delay_price = (terms.queueing + terms.lateness) * 2.0 * uniform(fleet.tally)
+        how = Pass(np.inf, np.inf, 0, delay_price if kind == NEW_ORDER else -1.0, True, False)
         for k in range(fleet.tally[0].drafts):
             route_cost(problem, fleet, state.labels, state.queues, fleet.drafts[k], how)
     building = layout_cost(problem, fleet.piles) - layout_cost(problem, state.picks.piles)

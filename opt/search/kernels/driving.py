@@ -13,7 +13,7 @@ CLOSE_CALL = (
 )
 
 
-class Progress(NamedTuple):
+class TruckState(NamedTuple):
     time: float
     soc: float
     cost: float
@@ -32,17 +32,17 @@ def later(one: float, other: float, blur: float) -> float:
 
 
 @inline
-def set_off(problem: Problem) -> Progress:
-    return Progress(problem.terms.shift_start, problem.terms.battery, problem.terms.truck)
+def set_off(problem: Problem) -> TruckState:
+    return TruckState(problem.terms.shift_start, problem.terms.battery, problem.terms.truck)
 
 
 @inline
-def drive(problem: Problem, truck: Progress, leg: Any) -> Progress:
+def drive(problem: Problem, truck: TruckState, leg: Any) -> TruckState:
     return _use(problem, truck, leg.time, leg.energy, problem.terms.travel * leg.time)
 
 
 @inline
-def serve(problem: Problem, truck: Progress, leg: Any, node: Any) -> Progress:
+def serve(problem: Problem, truck: TruckState, leg: Any, node: Any) -> TruckState:
     """Drive to a task and deliver it. At a depot there is nothing to deliver."""
     terms, there = problem.terms, drive(problem, truck, leg)
     begin = later(there.time, node.start, terms.blur if node.time else 0.0)
@@ -50,7 +50,7 @@ def serve(problem: Problem, truck: Progress, leg: Any, node: Any) -> Progress:
     cost += node.refill * (terms.battery - there.soc)
     if begin + CLOSE_CALL * terms.blur > node.latest:
         cost += _deadline_cost(problem, there.time, node)
-    return _use(problem, Progress(begin, there.soc, cost), node.time, node.energy, node.fee)
+    return _use(problem, TruckState(begin, there.soc, cost), node.time, node.energy, node.fee)
 
 
 @inline
@@ -64,18 +64,18 @@ def _deadline_cost(problem: Problem, arrival: float, node: Any) -> float:
 
 
 @inline
-def _use(problem: Problem, truck: Progress, time: float, energy: float, fee: float) -> Progress:
+def _use(problem: Problem, truck: TruckState, time: float, energy: float, fee: float) -> TruckState:
     """Running flat is priced, not forbidden, so the search can find its way to a valid plan."""
     terms = problem.terms
     soc, cost = truck.soc - energy, truck.cost + fee
     if soc < -terms.rounding:
         cost += terms.penalty * (1.0 + min(-soc / terms.battery, 3.0))
         soc = 0.0
-    return Progress(truck.time + time, soc, cost)
+    return TruckState(truck.time + time, soc, cost)
 
 
 @inline
-def charge(problem: Problem, truck: Progress, site: int, to: float) -> Progress:
+def charge(problem: Problem, truck: TruckState, site: int, to: float) -> TruckState:
     terms, there = problem.terms, problem.terms.site[site]
     soc = max(truck.soc, min(to, terms.cap))
     duration = 0.0 if len(terms.curve) else (soc - truck.soc) / there.rate
@@ -90,7 +90,7 @@ def charge(problem: Problem, truck: Progress, site: int, to: float) -> Progress:
         end, cost = end + wait, cost + terms.queueing * wait
     if terms.toll_rate:
         cost += _toll_until(problem, site, end) - _toll_until(problem, site, truck.time)
-    return Progress(end, soc, cost)
+    return TruckState(end, soc, cost)
 
 
 @inline

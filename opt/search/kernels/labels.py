@@ -10,7 +10,7 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search.kernels.driving import Progress, energy_to_come
+from haulwatt.opt.search.kernels.driving import TruckState, energy_to_come
 from haulwatt.opt.search.kernels.state import MAX_LABELS, Fleet, Labels
 
 
@@ -20,32 +20,32 @@ class Rest(NamedTuple):
     travel: float
     energy: float
     ceiling: float  # on bounds
-    haste: float  # the worth of being earlier by one unit of time
+    time_value: float  # the worth of being earlier by one unit of time
 
 
 @inline
-def progress_of(label: Any) -> Progress:
-    return Progress(label.time, label.soc, label.cost)
+def state_of(label: Any) -> TruckState:
+    return TruckState(label.time, label.soc, label.cost)
 
 
 @inline
 def admit(
-    problem: Problem, labels: Labels, row: int, size: int, truck: Progress, trail: int, rest: Rest
+    problem: Problem, labels: Labels, row: int, size: int, truck: TruckState, trail: int, rest: Rest
 ) -> int:
     """Add a label unless another is at least as good, and drop those that it beats."""
     terms = problem.terms
     bound = truck.cost + rest.travel + energy_to_come(problem, truck.soc, rest.energy)
     if bound > rest.ceiling:
         return size
-    haste, k = max(rest.haste, 0.0), 0
+    time_value, k = max(rest.time_value, 0.0), 0
     while k < size:
         other = labels.now[row, k]
         dearer, later = bound - other.bound, truck.time - other.time
-        if (other.soc >= truck.soc and dearer >= haste * max(0.0, -later)) or (
+        if (other.soc >= truck.soc and dearer >= time_value * max(0.0, -later)) or (
             dearer > 0.9 * terms.penalty
         ):
             return size
-        if (truck.soc >= other.soc and -dearer >= haste * max(0.0, later)) or (
+        if (truck.soc >= other.soc and -dearer >= time_value * max(0.0, later)) or (
             -dearer > 0.9 * terms.penalty
         ):
             size -= 1

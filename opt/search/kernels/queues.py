@@ -11,7 +11,7 @@ import numpy as np
 from haulwatt.opt.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.kernels.driving import (
-    Progress,
+    TruckState,
     arc,
     charge,
     drive,
@@ -73,7 +73,7 @@ def replay(problem: Problem, fleet: Fleet, queues: Queues) -> float:
         waiting += terms.queueing * (visit.start - visit.arrive) + terms.sharing * visit.shared
         if visit.arrive - visit.earliest > visit.slack:
             waiting += terms.penalty
-        charged = Progress(visit.start + visit.duration, visit.to, visit.spent + waiting)
+        charged = TruckState(visit.start + visit.duration, visit.to, visit.spent + waiting)
         coming = _drive_on(problem, fleet, queues, run, charged, coming)
 
     tally.trial_visits, tally.trial_saved = served, _hold_within_deadlines(problem, queues, served)
@@ -108,7 +108,7 @@ def _take_pile(problem: Problem, fleet: Fleet, queues: Queues, visit: Any) -> No
     visit.arrive = max(visit.earliest, queues.last[site])
     blur = problem.terms.blur if queues.free[site, 0] else 0.0
     free = later(visit.arrive, queues.free[site, 0], blur)
-    visit.start = min(free, visit.arrive + problem.terms.patience)
+    visit.start = min(free, visit.arrive + problem.terms.longest_wait)
     visit.shared = min(free - visit.start, visit.duration)
     if problem.terms.lateness < problem.terms.queueing and not problem.terms.deadlines:
         visit.arrive = visit.start  # the whole wait is cheaper at the pickup
@@ -142,7 +142,7 @@ def _mark_moved(fleet: Fleet, queues: Queues, route: Any) -> Any:
 
 @inline
 def _drive_on(
-    problem: Problem, fleet: Fleet, queues: Queues, run: Any, truck: Progress, coming: int
+    problem: Problem, fleet: Fleet, queues: Queues, run: Any, truck: TruckState, coming: int
 ) -> int:
     """From the run's last visit to its next, or home. Returns how many trucks are on their way."""
     route, visit, tasks = run.route, run.visit, problem.terms.tasks
@@ -230,8 +230,8 @@ def estimate_wait(
         until = visit.start + visit.duration
         if until > queues.free[site, 0] and not is_drafted(fleet, visit.truck):
             _occupy(queues, site, piles, until)
-    free, patience = queues.free[site, 0], problem.terms.patience
-    start = min(free, arrive + patience)
+    free, longest_wait = queues.free[site, 0], problem.terms.longest_wait
+    start = min(free, arrive + longest_wait)
     shared = min(free - start, duration)
     _occupy(queues, site, piles, max(free, start + duration))
     caused, felt_until = 0.0, start + duration
@@ -241,7 +241,7 @@ def estimate_wait(
             break
         if not is_drafted(fleet, visit.truck):
             free = max(visit.start, queues.free[site, 0])
-            theirs = min(free, visit.arrive + patience)
+            theirs = min(free, visit.arrive + longest_wait)
             shared += min(free - theirs, visit.duration)
             _occupy(queues, site, piles, max(free, theirs + visit.duration))
             if theirs > visit.start:

@@ -8,7 +8,7 @@ from haulwatt.opt.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.kernels.detours import stations_between
 from haulwatt.opt.search.kernels.driving import (
-    Progress,
+    TruckState,
     arc,
     charge,
     drive,
@@ -16,7 +16,7 @@ from haulwatt.opt.search.kernels.driving import (
     serve,
     set_off,
 )
-from haulwatt.opt.search.kernels.labels import Rest, admit, keep_labels, lowest_label, progress_of
+from haulwatt.opt.search.kernels.labels import Rest, admit, keep_labels, lowest_label, state_of
 from haulwatt.opt.search.kernels.queues import estimate_wait
 from haulwatt.opt.search.kernels.state import TARGETS, Fleet, Labels, Queues
 from haulwatt.opt.solution import DIRECT
@@ -28,16 +28,16 @@ class Pass(NamedTuple):
     """What one pass over a route is for."""
 
     budget: float  # give up above this cost
-    doubt: float  # how much of its tasks' present overhead the route is hoped to shed
+    slack: float  # how much of its tasks' present overhead the route is hoped to shed
     shared: int  # leading stops that it shares with its truck's current route
-    courtesy: float  # the price of delaying others; negative to ignore the queues
+    delay_price: float  # the price of delaying others; negative to ignore the queues
     choose: bool  # write the chosen sites into the stops
     keep: bool  # remember the labels, for a current route
 
 
 @inline
-def quick(budget: float, doubt: float, shared: int) -> Pass:
-    return Pass(budget, doubt, widen(shared), -1.0, False, False)
+def quick(budget: float, slack: float, shared: int) -> Pass:
+    return Pass(budget, slack, widen(shared), -1.0, False, False)
 
 
 @kernel
@@ -79,22 +79,22 @@ def route_cost(
         travel -= terms.travel * leg.time + node.fee
         energy -= min(leg.energy, terms.battery) + node.energy
         overhead -= 0.0 if home else fleet.slots[there].overhead
-        ceiling = how.budget - (0.0 if home else max(0.0, overhead - how.doubt))
-        haste = terms.lateness * min(route.count - index - 1, KNOCK_ON)
+        ceiling = how.budget - (0.0 if home else max(0.0, overhead - how.slack))
+        time_value = terms.lateness * min(route.count - index - 1, KNOCK_ON)
         if terms.deadlines and not home:
-            haste = terms.penalty  # being earlier may be worth anything
-        rest = Rest(travel, energy, ceiling, haste)
+            time_value = terms.penalty  # being earlier may be worth anything
+        rest = Rest(travel, energy, ceiling, time_value)
 
         grown = 0
         for k in range(size):
             label = labels.now[row, k]
-            truck = serve(problem, progress_of(label), leg, node)
+            truck = serve(problem, state_of(label), leg, node)
             if must_charge:
-                truck = Progress(truck.time, truck.soc, truck.cost + 8.0 * terms.penalty)
+                truck = TruckState(truck.time, truck.soc, truck.cost + 8.0 * terms.penalty)
             grown = admit(problem, labels, 1 - row, grown, truck, label.trail, rest)
 
         via = stations_between(problem, fleet, labels, here, there)
-        for option in range(via.count if how.courtesy >= 0 else via.front):
+        for option in range(via.count if how.delay_price >= 0 else via.front):
             site = via.site[option]
             inward, onward = (
                 arc(problem, here, terms.tasks + site),
@@ -107,24 +107,24 @@ def route_cost(
                 label = labels.now[row, k]
                 if label.soc > needed and not top_up:
                     continue
-                full = charge(problem, drive(problem, progress_of(label), inward), site, np.inf)
+                full = charge(problem, drive(problem, state_of(label), inward), site, np.inf)
                 depart = max(full.time + onward.time, node.start)
                 score = full.cost + node.lateness * depart
                 if score < frugal_score:
                     frugal, frugal_score = k, score
-                if score + rest.haste * depart < prompt_score:
-                    prompt, prompt_score = k, score + rest.haste * depart
+                if score + rest.time_value * depart < prompt_score:
+                    prompt, prompt_score = k, score + rest.time_value * depart
             for pick in range(0 if frugal < 0 else 1 if frugal == prompt else 2):
                 label = labels.now[row, prompt if pick else frugal]
-                arrival = drive(problem, progress_of(label), inward)
+                arrival = drive(problem, state_of(label), inward)
                 for choice in range(TARGETS if terms.partial else 1):
                     to = _target(problem, choice, arrival, site, onward, node, energy)
                     if to < 0:
                         continue
                     full = charge(problem, arrival, site, to)
-                    if how.courtesy >= 0:
+                    if how.delay_price >= 0:
                         full = _after_waiting(
-                            problem, fleet, queues, site, arrival, full, how.courtesy
+                            problem, fleet, queues, site, arrival, full, how.delay_price
                         )
                     if how.choose:
                         step = labels.trail[trails]
@@ -160,7 +160,13 @@ def route_cost(
 
 @inline
 def _target(
-    problem: Problem, choice: int, truck: Progress, site: int, onward: Any, node: Any, beyond: float
+    problem: Problem,
+    choice: int,
+    truck: TruckState,
+    site: int,
+    onward: Any,
+    node: Any,
+    beyond: float,
 ) -> float:
     """A level to charge to, or -1 if this choice has nothing to offer."""
     terms, least = problem.terms, onward.energy + node.energy
@@ -188,14 +194,16 @@ def _after_waiting(
     fleet: Fleet,
     queues: Queues,
     site: int,
-    arrival: Progress,
-    full: Progress,
-    courtesy: float,
-) -> Progress:
+    arrival: TruckState,
+    full: TruckState,
+    delay_price: float,
+) -> TruckState:
     terms, duration = problem.terms, full.time - arrival.time
     wait, caused, shared = estimate_wait(problem, fleet, queues, site, arrival.time, duration)
-    paid = min(terms.queueing, terms.lateness) * wait + courtesy * caused + terms.sharing * shared
-    return Progress(full.time + wait, full.soc, full.cost + paid)
+    paid = (
+        min(terms.queueing, terms.lateness) * wait + delay_price * caused + terms.sharing * shared
+    )
+    return TruckState(full.time + wait, full.soc, full.cost + paid)
 
 
 @inline

@@ -19,8 +19,8 @@ class Segment(NamedTuple):
 
 
 @inline
-def exchange(problem: Problem, fleet: Fleet, picks: Picks, hope: float) -> bool:
-    """Draft an exchange, unless its new legs alone cost more than `hope` above the old ones."""
+def exchange(problem: Problem, fleet: Fleet, picks: Picks, threshold: float) -> bool:
+    """Draft an exchange, unless its new legs alone cost more than `threshold` above the old ones."""
     tally = fleet.tally
     task = picks.tasks[below(tally, tally[0].mine)]
     forward, dice = uniform(tally) < 0.5, uniform(tally)
@@ -36,16 +36,16 @@ def exchange(problem: Problem, fleet: Fleet, picks: Picks, hope: float) -> bool:
     if max(route.truck, donor.truck) == problem.terms.max_trucks:
         return False  # the carrier has moves of its own
     if max(route.cost, donor.cost) >= problem.terms.penalty:
-        hope = np.inf
+        threshold = np.inf
     if route.truck == donor.truck:
-        return _reorder(problem, fleet, route, index + 1 if forward else index, at, hope)
+        return _reorder(problem, fleet, route, index + 1 if forward else index, at, threshold)
     if forward:
         taken = Segment(donor, at, at + _length(fleet, donor.count - at))
         given = Segment(route, index + 1, max(index + 1, _in_step(fleet, route, donor, taken.end)))
     else:
         taken = Segment(donor, at + 1 - _length(fleet, at + 1), at + 1)
         given = Segment(route, min(index, _in_step(fleet, route, donor, taken.begin)), index)
-    return _swap(problem, fleet, given, taken, hope)
+    return _swap(problem, fleet, given, taken, threshold)
 
 
 @inline
@@ -97,11 +97,11 @@ def _in_step(fleet: Fleet, route: Any, donor: Any, cut: int) -> int:
 
 
 @inline
-def _swap(problem: Problem, fleet: Fleet, one: Segment, other: Segment, hope: float) -> bool:
+def _swap(problem: Problem, fleet: Fleet, one: Segment, other: Segment, threshold: float) -> bool:
     growth = (other.end - other.begin) - (one.end - one.begin)
     if max(one.route.count + growth, other.route.count - growth) > problem.terms.max_tasks:
         return False
-    if _seams(problem, fleet, one, other) + _seams(problem, fleet, other, one) > hope:
+    if _seams(problem, fleet, one, other) + _seams(problem, fleet, other, one) > threshold:
         return False
     _splice(problem, fleet, one, other)
     _splice(problem, fleet, other, one)
@@ -150,7 +150,9 @@ def _splice(problem: Problem, fleet: Fleet, out: Segment, into: Segment) -> None
 
 
 @inline
-def _reorder(problem: Problem, fleet: Fleet, route: Any, gap: int, at: int, hope: float) -> bool:
+def _reorder(
+    problem: Problem, fleet: Fleet, route: Any, gap: int, at: int, threshold: float
+) -> bool:
     """Move a few tasks, from `at` on, to a gap of the same route."""
     end = min(at + 1 + int(3 * uniform(fleet.tally) ** 2), route.count)
     if at <= gap <= end:
@@ -161,7 +163,7 @@ def _reorder(problem: Problem, fleet: Fleet, route: Any, gap: int, at: int, hope
         origin = node_at(fleet, route, here - 1)
         change += straight_cost(problem, arc(problem, origin, node_at(fleet, route, new)))
         change -= straight_cost(problem, arc(problem, origin, node_at(fleet, route, old)))
-    if change > hope:
+    if change > threshold:
         return False
     draft = open_draft(fleet, route)
     for begin, stop in ((0, first), (middle, last), (first, middle)):
