@@ -47,7 +47,7 @@ class Annealer:
         picks.tasks[: len(mine)], self._tally["mine"] = mine, len(mine)
         fleet.slots["mine"] = False
         fleet.slots["mine"][mine] = True
-        self.run(Plateau(0, 0.0, 0.0, 0.0, 0.0, 0.0, NEW_STOPS if recharge else AS_DRAFTED))
+        self.run(Plateau(moves=0, load=NEW_STOPS if recharge else AS_DRAFTED))
         return self.cost
 
     def run(self, plateau: Plateau) -> None:

@@ -9,14 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.budget import Budget
 from haulwatt.opt.search.cooling import Cooling
 from haulwatt.opt.solution import Solution
-
-UPDATES = 400  # of the tolls in one run
-TOLL_GAIN = 80.0
-MOST_PERIODS = 200
 
 
 def without_queues(problem: Problem) -> Problem:
@@ -26,10 +23,10 @@ def without_queues(problem: Problem) -> Problem:
 def is_congested(problem: Problem, solution: Solution) -> bool:
     """Whether piles are busy most of the time, over enough charges for tolls to mean something."""
     visits = solution.visits
-    if solution.cost >= problem.terms.penalty or len(visits) < 20:
+    if solution.cost >= problem.terms.penalty or len(visits) < tuning.CONGESTED_VISITS:
         return False
     day = (visits["start"] + visits["duration"]).max() - visits["start"].min()
-    return bool(visits["duration"].sum() > 0.6 * day * solution.piles.sum())
+    return bool(visits["duration"].sum() > tuning.CONGESTED_USE * day * solution.piles.sum())
 
 
 def spread_demand(
@@ -38,26 +35,27 @@ def spread_demand(
     """Returns decisions only: their cost is known once they are replayed with real queues."""
     visits = solution.visits
     session = max(float(visits["duration"].mean()), 1e-9)
-    horizon = 1.3 * float((visits["start"] + visits["duration"]).max()) + session
-    edges = np.linspace(0, horizon, int(min(horizon / session, MOST_PERIODS)) + 2)
+    horizon = tuning.TOLL_HORIZON * float((visits["start"] + visits["duration"]).max()) + session
+    edges = np.linspace(0, horizon, int(min(horizon / session, tuning.TOLL_PERIODS)) + 2)
     price = np.zeros((problem.terms.sites, len(edges) - 1))
-    unit, reached, reviews = cooling.scale / session, 0.0, [0.6, 0.45, 0.3, 0.15]
-    for progress, moves in budget.slices(UPDATES):
+    unit, reached, reviews = cooling.scale / session, 0.0, list(tuning.PILE_REVIEWS)
+    for progress, moves in budget.slices(tuning.TOLL_UPDATES):
         if progress:
             excess = _occupancy(solution, edges) - solution.piles[:, None]
-            step = TOLL_GAIN * unit * min(progress - reached, 0.02) * 0.1**progress
+            step = tuning.TOLL_GAIN * unit * min(progress - reached, tuning.TOLL_STEP)
+            step *= tuning.TOLL_DECAY**progress
             price = np.maximum(0, price + step * excess)
         if reviews and progress > reviews[-1]:
             reviews.pop()
             solution = _follow_tolls(problem, solution, price.sum(axis=1) * edges[1])
         terms = problem.terms._replace(
             toll_rate=1 / float(edges[1]),
-            longest_wait=session / 8 * progress,
-            sharing=0.15 * unit * 20**progress,
+            longest_wait=session * tuning.TOLL_WAIT * progress,
+            sharing=tuning.SHARING_PRICE * unit * tuning.SHARING_RISE**progress,
         )
         toll = np.pad(price.cumsum(axis=1) * edges[1], ((0, 0), (1, 0)))
         annealer.load(solution, problem._replace(terms=terms, toll=toll))
-        annealer.run(cooling._replace(pile_rate=0.0, station_rate=0.0).plateau(progress, moves))
+        annealer.run(cooling.plateau(progress, moves))
         solution, reached = annealer.current(), progress
     return solution
 
@@ -78,9 +76,12 @@ def _follow_tolls(problem: Problem, solution: Solution, rent: NDArray[np.float64
     wanting = np.where((piles > 0) & (piles < terms.site["most"]), rent, -np.inf)
     sparing = np.where(piles > np.maximum(terms.site["built"], 1), rent, np.inf)
     taker, giver = wanting.argmax(), sparing.argmin()
-    if wanting[taker] > 2 * terms.site["pile"][taker] and piles.sum() < terms.max_piles:
+    if (
+        wanting[taker] > tuning.NEW_PILE_RENT * terms.site["pile"][taker]
+        and piles.sum() < terms.max_piles
+    ):
         piles[taker] += 1
-    elif wanting[taker] > 1.6 * sparing[giver]:
+    elif wanting[taker] > tuning.MOVED_PILE_RENT * sparing[giver]:
         piles[taker] += 1
         piles[giver] -= 1
     return solution._replace(piles=piles)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.budget import Budget
 from haulwatt.opt.search.kernels.annealing import Plateau
@@ -12,19 +13,12 @@ from haulwatt.opt.solution import Solution
 
 
 class Cooling(NamedTuple):
-    """Temperatures are in units of `scale`."""
-
     scale: float
-    hot: float
-    cold: float
-    slack: float = 4.0
-    ruin_rate: float = 2e-4
-    pile_rate: float = 2e-4
-    station_rate: float = 0.0
+    schedule: tuning.Schedule
 
     def plateau(self, progress: float, moves: int) -> Plateau:
-        temperature = self.scale * self.hot * (self.cold / self.hot) ** progress
-        return Plateau(moves, temperature, *self[3:], 0)
+        hot, cold = self.schedule[:2]
+        return Plateau(moves, self.scale * hot * (cold / hot) ** progress, *self.schedule[2:])
 
 
 def cool(annealer: Annealer, cooling: Cooling, budget: Budget) -> Solution:
@@ -32,7 +26,7 @@ def cool(annealer: Annealer, cooling: Cooling, budget: Budget) -> Solution:
     for progress, moves in budget.slices():
         annealer.run(cooling.plateau(progress, moves))
         annealer.keep_record()
-        if progress > 0.5:
+        if progress > tuning.SAMPLE_FROM:
             annealer.take_sample()
     return annealer.best()
 
@@ -47,7 +41,10 @@ def cost_scale(problem: Problem, solution: Solution) -> float:
     loaded = served["fee"].sum() + terms.least_price * energy
     loaded += (terms.energy - terms.least_price) * max(0.0, energy - trucks * terms.battery)
     if solution.cost >= terms.penalty:
-        return float((0.3 * loaded + 0.1 * terms.truck * trucks) / terms.tasks or 1.0)
+        guess = tuning.INVALID_SCALE_OF_LOADED * loaded
+        guess += tuning.INVALID_SCALE_OF_TRUCKS * terms.truck * trucks
+        return float(guess / terms.tasks or 1.0)
     avoidable = solution.cost - fixed - loaded
-    floor = 0.02 * loaded + 0.05 * min(fixed, 10 * (avoidable + loaded) or np.inf)
+    capital = min(fixed, tuning.CAPITAL_LIMIT * (avoidable + loaded) or np.inf)
+    floor = tuning.SCALE_OF_LOADED * loaded + tuning.SCALE_OF_CAPITAL * capital
     return float(max(avoidable, floor, 1e-12) / terms.tasks)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.budget import Budget
 from haulwatt.opt.search.cooling import Cooling
@@ -13,21 +14,18 @@ from haulwatt.opt.search.kernels.annealing import Plateau
 from haulwatt.opt.search.portfolio import Portfolio
 from haulwatt.opt.solution import Solution, cheapest, make_solution
 
-FEWEST_TRUCKS = 6  # per thread; with fewer, too many good exchanges cross between threads
-CLASH = 100  # temperatures: a smaller clash is soon repaired
-
 
 def can_share(portfolio: Portfolio, solution: Solution) -> bool:
-    return len(portfolio.annealers) > 1 and len(solution.trucks) >= 2 * FEWEST_TRUCKS
+    return len(portfolio.annealers) > 1 and len(solution.trucks) >= 2 * tuning.TRUCKS_A_THREAD
 
 
 def cool_together(
     portfolio: Portfolio, solution: Solution, cooling: Cooling, budget: Budget
 ) -> None:
     problem = portfolio.problem
-    for progress, moves in budget.slices(300):
+    for progress, moves in budget.slices(tuning.MERGES):
         lanes = portfolio.lanes
-        groups = max(1, min(lanes, len(solution.trucks) // FEWEST_TRUCKS))
+        groups = max(1, min(lanes, len(solution.trucks) // tuning.TRUCKS_A_THREAD))
         group_of = _deal(portfolio, solution, groups)
         plateau = cooling.plateau(progress, moves)
         routes_only = plateau._replace(pile_rate=0.0, station_rate=0.0)
@@ -39,7 +37,7 @@ def cool_together(
         chosen = [parts[0], *(cheapest(parts[group::groups]) for group in range(1, groups))]
         solution = _merge(portfolio, chosen, group_of, solution.cost, plateau.temperature)
         portfolio.offer_records()
-        if progress > 0.5:
+        if progress > tuning.SAMPLE_FROM:
             portfolio.annealers[0].take_sample()
 
 
@@ -74,7 +72,7 @@ def _merge(
     if np.all(merged.piles[merged.stops["site"][merged.stops["site"] >= 0]]):
         clash = annealer.load(merged, portfolio.problem) - before
         clash -= sum(part.cost - before for part in parts)
-        if clash <= CLASH * temperature:
+        if clash <= tuning.CLASH * temperature:
             annealer.keep_record()
             return annealer.current()
     return cheapest(parts)

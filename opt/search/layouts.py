@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.budget import Budget
 from haulwatt.opt.search.congestion import without_queues
 from haulwatt.opt.solution import Solution, piles_in_use
 
 Layout = frozenset[int]
-EXPLORED = 4  # layouts of which every neighbour is priced
 
 
 def one_pile_each(problem: Problem, layout: Sequence[int] | Layout) -> NDArray[np.int32]:
@@ -39,7 +39,7 @@ class Survey:
     ) -> None:
         # A sample that runs flat under a layout would be re-routed, not thrown away.
         self.annealer, self.samples = annealer, samples
-        self.problem = without_queues(lenient(problem, 10 * scale))
+        self.problem = without_queues(lenient(problem, tuning.SURVEY_FLAT * scale))
         self.costs: dict[Layout, float] = {}
         use = sum(np.bincount(s.visits["site"], minlength=problem.terms.sites) for s in samples)
         # What closing a site costs. Until that is measured, its use stands in, below any cost.
@@ -77,7 +77,7 @@ class Survey:
     def _look_around(self) -> Iterator[None]:
         explored: set[Layout] = set()
         while (
-            len(explored) < EXPLORED
+            len(explored) < tuning.EXPLORED_LAYOUTS
             and (best := next((seen for seen in self._allowed() if seen not in explored), None))
             is not None
         ):
@@ -129,8 +129,7 @@ def size_stations(
         for pile in range(piles[site], min(terms.site["most"][site], charging.max(initial=0))):
             gains.append((-float(spans[charging > pile].sum()), pile, site))
     for overlap, _, site in sorted(gains)[: terms.max_piles - piles.sum()]:
-        piles[site] += -overlap * 2 * (terms.queueing + terms.lateness) > terms.site["pile"][
-            site
-        ] or (overlap < 0 and terms.deadlines)
+        saving = -overlap * tuning.OVERLAP_WEIGHT * (terms.queueing + terms.lateness)
+        piles[site] += saving > terms.site["pile"][site] or (overlap < 0 and terms.deadlines)
     annealer.load(solution._replace(piles=piles), problem)
     return annealer.current()

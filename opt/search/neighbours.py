@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.search import tuning
 
-COUNT = 40
-IDLE = 0.1  # the weight of waiting for a task, against driving to it
 BLOCK = 256
 
 
@@ -19,7 +18,7 @@ class Neighbours(NamedTuple):
 
 def find_neighbours(problem: Problem) -> Neighbours:
     tasks = problem.task_nodes
-    count = max(1, min(COUNT, len(tasks) - 1))
+    count = max(1, min(tuning.NEIGHBOURS, len(tasks) - 1))
     blocks = np.array_split(tasks, -(-len(tasks) // BLOCK))
     after = [_nearest(_misfit(problem, block, tasks), count) for block in blocks]
     before = [_nearest(_misfit(problem, tasks, block).T, count) for block in blocks]
@@ -34,12 +33,16 @@ def _misfit(
     driving = terms.travel + terms.energy * np.minimum(loads["energy"], terms.battery).sum() / max(
         loads["time"].sum(), 1e-9
     )
-    lateness = max(terms.lateness, 10 * (driving or 1.0) * terms.deadlines)
+    lateness = max(terms.lateness, tuning.DEADLINE_WEIGHT * (driving or 1.0) * terms.deadlines)
     ready = (node["start"] + node["time"])[firsts, None] + arcs["time"]
     slack = node["start"][seconds] - ready
     misfit = (driving or 1.0) * arcs["time"] + terms.lateness * np.maximum(-slack, 0)
     misfit += lateness * np.maximum(ready - node["latest"][seconds], 0)
-    misfit += IDLE * min(driving or 1.0, 5 * lateness) * np.maximum(slack, 0)
+    misfit += (
+        tuning.IDLE_WEIGHT
+        * min(driving or 1.0, tuning.IDLE_LIMIT * lateness)
+        * np.maximum(slack, 0)
+    )
     return np.where((firsts[:, None] == seconds) | np.isinf(arcs["energy"]), np.inf, misfit)
 
 

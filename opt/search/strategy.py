@@ -6,6 +6,7 @@ from functools import partial
 
 from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer, compile_search
 from haulwatt.opt.search.budget import Budget
 from haulwatt.opt.search.congestion import is_congested, spread_demand, without_queues
@@ -26,10 +27,6 @@ from haulwatt.opt.search.tidying import tidied
 from haulwatt.opt.solution import Solution, cheapest
 
 LEAST_SECONDS = 0.25  # even if starting up took the whole time limit
-RACERS = 16
-ROUND = 0.08  # of the remaining effort, per round of the race
-SAMPLED_TASKS = 2_500  # over all the samples that price a layout
-PATIENCE = 6  # full runs without a gain, per task, after which a small search ends
 
 
 def search(problem: Problem, effort: Effort, *, prove: bool = True) -> Outcome:
@@ -47,7 +44,9 @@ def search(problem: Problem, effort: Effort, *, prove: bool = True) -> Outcome:
                 _restart_until_stale(portfolio, racers, speed, prove)
             else:
                 if prove:
-                    portfolio.start_proof(0.3 if effort.left < 120 else 0.4, routes)
+                    long = effort.left >= tuning.LONG_SECONDS
+                    share = tuning.LONG_PROOF_SHARE if long else tuning.PROOF_SHARE
+                    portfolio.start_proof(share, routes)
                 _long_runs(portfolio, racers[0], speed)
             _polish(portfolio)
         except BaseException:
@@ -65,13 +64,13 @@ def _thinned(history: list[tuple[float, float]]) -> list[list[float]]:
 
 def _full_run(problem: Problem) -> float:
     """The moves past which a fresh start does more good than slower cooling."""
-    return 600.0 * problem.terms.tasks**2 + 2_000
+    return tuning.RUN_MOVES_A_PAIR * problem.terms.tasks**2 + tuning.RUN_MOVES
 
 
 def _is_small(portfolio: Portfolio, speed: float) -> bool:
     """Whether many runs fit, and each can settle on stations of its own."""
-    return portfolio.problem.terms.tasks < 100 and portfolio.fits(
-        4 * _full_run(portfolio.problem), speed
+    return portfolio.problem.terms.tasks < tuning.SMALL_TASKS and portfolio.fits(
+        tuning.SMALL_RUNS * _full_run(portfolio.problem), speed
     )
 
 
@@ -79,20 +78,21 @@ def _survey(portfolio: Portfolio, first: Solution) -> tuple[Solution, dict[Layou
     """Routes made with every site open and no queues, the layouts they suggest, and moves/s."""
     problem, free = portfolio.problem, without_queues(portfolio.problem)
     portfolio.activity = "surveying sites"
-    budget = portfolio.allot(0.04, _full_run(problem) / 8)
+    budget = portfolio.allot(tuning.SURVEY_SHARE, tuning.SURVEY_RUNS * _full_run(problem))
 
     def explore(annealer: Annealer, _: int) -> Solution:
         annealer.load(first, free, recharge=True)
-        rough = cool(annealer, Cooling(1e-9, 1, 1, pile_rate=0.0), budget.part(0.1))
+        rough = cool(annealer, Cooling(1.0, tuning.DESCENT), budget.part(tuning.DESCENT_PART))
         annealer.samples.clear()
-        cooling = Cooling(cost_scale(problem, rough), 0.5, 0.2, pile_rate=0.0)
-        return cool(annealer, cooling, budget.part(0.9))
+        cooling = Cooling(cost_scale(problem, rough), tuning.SURVEY)
+        return cool(annealer, cooling, budget.part(1 - tuning.DESCENT_PART))
 
     began = time.monotonic()
     found = portfolio.each(explore, range(len(portfolio.annealers)))
     speed = portfolio.annealers[0].moves / max(time.monotonic() - began, 1e-9)
     routes = cheapest(found)
-    wanted = min(8, SAMPLED_TASKS // problem.terms.tasks) // len(found)
+    wanted = min(tuning.SURVEY_SAMPLES, tuning.SURVEY_SAMPLED_TASKS // problem.terms.tasks)
+    wanted //= len(found)
     samples = list(found)
     for annealer in portfolio.annealers:
         samples += list(annealer.samples)[:: max(1, len(annealer.samples) // (wanted or 1))][
@@ -102,7 +102,8 @@ def _survey(portfolio: Portfolio, first: Solution) -> tuple[Solution, dict[Layou
     if problem.terms.max_stations == 0:
         return routes, {frozenset(): 0.0}, speed
     survey = Survey(portfolio.annealers[0], problem, samples, cost_scale(problem, routes))
-    return routes, survey.rank(portfolio.allot(0.03, 4 * _full_run(problem))), speed
+    budget = portfolio.allot(tuning.RANKING_SHARE, tuning.RANKING_RUNS * _full_run(problem))
+    return routes, survey.rank(budget), speed
 
 
 def _race(
@@ -115,9 +116,11 @@ def _race(
     """Short runs on each layout, and longer ones on the better half. Best first."""
     problem, lanes = portfolio.problem, len(portfolio.annealers)
     portfolio.activity = "trying layouts"
-    entrants, settling = RACERS, 4 * problem.terms.tasks**2
+    entrants, settling = tuning.RACERS, tuning.SETTLING_MOVES_A_PAIR * problem.terms.tasks**2
     # A run too short to settle would rank the layouts by luck.
-    while entrants > 1 and not portfolio.fits(entrants / lanes * settling / ROUND, speed):
+    while entrants > 1 and not portfolio.fits(
+        entrants / lanes * settling / tuning.ROUND_SHARE, speed
+    ):
         entrants //= 2
     sized = partial(size_stations, problem=problem, routes=routes)
     racers = portfolio.each(sized, list(layouts)[:entrants])
@@ -129,17 +132,20 @@ def _race(
     out: list[Solution] = []
     if not _is_small(portfolio, speed) and _is_easy(problem, racers[0]):
         # The survey knows nothing of queues, but otherwise it is sharper than a short run.
-        close = sum(handicap(racer) < 5 * cost_scale(problem, routes) for racer in racers)
+        close = sum(
+            handicap(racer) < tuning.CLOSE_LAYOUT * cost_scale(problem, routes) for racer in racers
+        )
         racers, out = racers[:close], racers[close:]
     if simple.cost < min(problem.terms.penalty, *(racer.cost for racer in racers)):
         # The survey's routes lean on charging, and real queues can undo them altogether.
         racers = [simple, *racers] if entrants > 1 else [simple]
     while len(racers) > 1 and portfolio.effort.left > 0:
         turns = math.ceil(len(racers) / lanes)
-        budget = portfolio.allot(ROUND, turns * _full_run(problem) / 4).part(1 / turns)
+        most = turns * _full_run(problem) * tuning.ROUND_RUNS
+        budget = portfolio.allot(tuning.ROUND_SHARE, most).part(1 / turns)
         racers = portfolio.each(partial(anneal_from, problem=problem, budget=budget), racers)
         portfolio.offer(*racers)
-        racers.sort(key=lambda racer: racer.cost + 0.5 * handicap(racer))
+        racers.sort(key=lambda racer: racer.cost + tuning.SURVEY_WEIGHT * handicap(racer))
         racers, out = racers[: len(racers) // 2], racers[len(racers) // 2 :] + out
     return racers + out
 
@@ -151,34 +157,33 @@ def _is_easy(problem: Problem, solution: Solution) -> bool:
 def anneal_from(annealer: Annealer, start: Solution, problem: Problem, budget: Budget) -> Solution:
     """One run from hot to cold on the start's stations."""
     annealer.load(start, problem)
-    cooling = Cooling(cost_scale(problem, start), 0.5, 0.1)
+    scale = cost_scale(problem, start)
     if start.cost >= problem.terms.penalty or is_congested(problem, start):
         # Such a start costs far more than it need, and would make the run too hot.
-        start = cool(annealer, cooling._replace(hot=0.2, slack=1.0), budget.part(0.05))
-        cooling, budget = cooling._replace(scale=cost_scale(problem, start)), budget.part(0.95)
-    if is_congested(problem, start):
-        spreading = cooling._replace(hot=0.6, cold=0.17)
-        annealer.load(spread_demand(annealer, problem, start, spreading, budget.part(0.6)), problem)
-        cooling, budget = cooling._replace(hot=0.35, cold=0.06, slack=1.0), budget.part(0.4)
-    return cool(annealer, cooling, budget)
+        start = cool(annealer, Cooling(scale, tuning.REPAIR), budget.part(tuning.REPAIR_PART))
+        scale, budget = cost_scale(problem, start), budget.part(1 - tuning.REPAIR_PART)
+    if not is_congested(problem, start):
+        return cool(annealer, Cooling(scale, tuning.RUN), budget)
+    tolled, first = Cooling(scale, tuning.WITH_TOLLS), budget.part(tuning.TOLLS_PART)
+    annealer.load(spread_demand(annealer, problem, start, tolled, first), problem)
+    return cool(annealer, Cooling(scale, tuning.AFTER_TOLLS), budget.part(1 - tuning.TOLLS_PART))
 
 
 def _roam(annealer: Annealer, start: Solution, problem: Problem, budget: Budget) -> Solution:
     """A run hot enough to forget its start, in which stations open and close too."""
     annealer.load(start, problem)
-    rate = 0.02 if problem.terms.tasks < 10 else 3e-4
-    scale = cost_scale(problem, start)
-    cooling = Cooling(scale, 1.2, 0.15, ruin_rate=3e-3, pile_rate=rate, station_rate=rate)
-    if annealer.rng.random() < (
-        0.5 if problem.terms.tasks < 10 or start.cost >= problem.terms.penalty else 0.2
-    ):
+    tiny, scale = problem.terms.tasks < tuning.TINY_TASKS, cost_scale(problem, start)
+    schedule = tuning.TINY_RESTART if tiny else tuning.RESTART
+    eager = tiny or start.cost >= problem.terms.penalty
+    if annealer.rng.random() < (tuning.TINY_ESCAPE if eager else tuning.ESCAPE):
         # Valid plans can be islands. Let batteries run flat for a while, to get off this one.
-        annealer.load(start, lenient(problem, scale * annealer.rng.uniform(0.1, 3)))
-        cool(annealer, cooling._replace(hot=3.0, cold=1.2), budget.part(0.05))
+        annealer.load(start, lenient(problem, scale * annealer.rng.uniform(*tuning.ESCAPE_FLAT)))
+        escape = schedule._replace(hot=tuning.ESCAPE_HOT, cold=tuning.ESCAPE_COLD)
+        cool(annealer, Cooling(scale, escape), budget.part(tuning.ESCAPE_PART))
         annealer.load(annealer.current(), problem)
-    elif problem.terms.tasks >= 10:
-        cooling = cooling._replace(station_rate=0.0)
-    return cool(annealer, cooling, budget.part(0.95))
+    elif not tiny:
+        schedule = schedule._replace(station_rate=0.0)
+    return cool(annealer, Cooling(scale, schedule), budget.part(1 - tuning.ESCAPE_PART))
 
 
 def _restart_until_stale(
@@ -189,20 +194,23 @@ def _restart_until_stale(
     portfolio.activity = "annealing"
     by_layout = {racer.stations: racer for racer in reversed(racers)}
     stale = runs = 0
-    while stale < PATIENCE * max(problem.terms.tasks, 10) and portfolio.fits(
-        _full_run(problem) / 25, speed
-    ):
+    patience = tuning.STALE_RUNS * max(problem.terms.tasks, tuning.TINY_TASKS)
+    while stale < patience and portfolio.fits(tuning.SHORTEST_RESTART * _full_run(problem), speed):
         ranked = sorted(by_layout.values(), key=lambda solution: solution.cost)
-        picks = portfolio.rng.geometric(0.25, lanes := portfolio.lanes) - 1
+        picks = portfolio.rng.geometric(tuning.RESTART_FROM_BEST, lanes := portfolio.lanes) - 1
         starts = [ranked[pick % len(ranked)] for pick in picks]
-        budget, record = portfolio.allot(0.8, _full_run(problem)), portfolio.best.cost
+        budget, record = (
+            portfolio.allot(tuning.RESTART_SHARE, _full_run(problem)),
+            portfolio.best.cost,
+        )
         found = portfolio.each(partial(_roam, problem=problem, budget=budget), starts)
         portfolio.offer(*found)
         runs += 1
         if prove:
-            portfolio.start_proof(0.3 if portfolio.effort.workers == 1 else 0.5)
-        if runs & (runs - 1) == 0 and runs >= 4:
-            found += recombine(portfolio, 0.1)
+            alone = portfolio.effort.workers == 1
+            portfolio.start_proof(tuning.PROOF_SHARE if alone else tuning.PARALLEL_PROOF_SHARE)
+        if runs & (runs - 1) == 0 and runs >= tuning.FIRST_MIX:
+            found += recombine(portfolio, tuning.RESTART_MIX_SHARE)
         for solution in found:
             rival = by_layout.get(solution.stations, solution)
             by_layout[solution.stations] = cheapest([solution, rival])
@@ -216,16 +224,18 @@ def _long_runs(portfolio: Portfolio, start: Solution, speed: float) -> None:
     problem, again = portfolio.problem, True
     portfolio.activity = "annealing"
     while again:
-        budget = portfolio.allot(0.92, _full_run(problem))
+        budget = portfolio.allot(tuning.LONG_RUN_SHARE, _full_run(problem))
         if can_share(portfolio, start) and not is_congested(problem, start):
-            cooling = Cooling(cost_scale(problem, start), 0.35, 0.13, station_rate=2e-6)
+            cooling = Cooling(cost_scale(problem, start), tuning.DECOMPOSED)
             cool_together(portfolio, start, cooling, budget)
         else:
             starts = [start] * portfolio.lanes
             portfolio.each(partial(anneal_from, problem=problem, budget=budget), starts)
         portfolio.offer_records()
-        again = portfolio.effort.left > 0 and portfolio.fits(_full_run(problem) / 2, speed)
-        recombine(portfolio, 0.03 if again else 0.6)
+        again = portfolio.effort.left > 0 and portfolio.fits(
+            tuning.SHORTEST_LONG_RUN * _full_run(problem), speed
+        )
+        recombine(portfolio, tuning.EARLY_MIX_SHARE if again else tuning.LAST_MIX_SHARE)
         start = portfolio.best
 
 
@@ -235,8 +245,8 @@ def _polish(portfolio: Portfolio) -> None:
     portfolio.offer(*portfolio.prover.collect(wait=True))
     problem, best = portfolio.problem, portfolio.best
     portfolio.activity = "polishing"
-    cooling = Cooling(cost_scale(problem, best), 0.08, 0.005, pile_rate=3e-3, station_rate=2e-5)
-    budget = portfolio.allot(1.0, _full_run(problem) / 4)
+    cooling = Cooling(cost_scale(problem, best), tuning.POLISH)
+    budget = portfolio.allot(1.0, tuning.POLISH_RUNS * _full_run(problem))
 
     def polish(annealer: Annealer, _: int) -> Solution:
         annealer.load(best, problem)

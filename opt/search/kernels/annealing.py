@@ -6,6 +6,7 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import entry, inline, merged
 from haulwatt.opt.problem import Problem, Records
+from haulwatt.opt.search import tuning
 from haulwatt.opt.search.kernels.chance import exponential, uniform
 from haulwatt.opt.search.kernels.drafts import clear_drafts, copy_draft, shared_stops
 from haulwatt.opt.search.kernels.driving import arc, energy_to_come, outsourced_cost
@@ -22,22 +23,28 @@ from haulwatt.opt.search.kernels.moves.ruin import MOST_LOOSE, ruin_and_recreate
 from haulwatt.opt.search.kernels.moves.subcontracting import fill_new_truck, subcontract
 from haulwatt.opt.search.kernels.queues import keep_replay, replay
 from haulwatt.opt.search.kernels.route import Pass, quick, route_cost
-from haulwatt.opt.search.kernels.state import RUINED_TRUCKS, Fleet, State
+from haulwatt.opt.search.kernels.state import Fleet, State
 
 # What has to be worked out for the drafts before the queues are replayed.
 NO_MOVE, NEW_ORDER, NEW_STOPS, AS_DRAFTED = range(4)
+# One draw picks the neighbourhood.
+UP_TO_CHARGES = tuning.TURN_MOVES + tuning.CHARGE_MOVES
+UP_TO_SPLITS = UP_TO_CHARGES + tuning.SPLIT_MOVES
+UP_TO_DEPOTS = UP_TO_SPLITS + tuning.DEPOT_MOVES
 
 
 class Plateau(NamedTuple):
     """A stretch of annealing at one temperature. The rates are shares of all moves."""
 
     moves: int
-    temperature: float
-    slack: float  # what a move may be expected to save on charging and lateness, in task overheads
-    ruin_rate: float
-    pile_rate: float
-    station_rate: float
-    load: int  # before any move: NO_MOVE, or how to price a solution just put into the state
+    temperature: float = 0.0
+    slack: float = (
+        0.0  # what a move may be expected to save on charging and lateness, in task overheads
+    )
+    ruin_rate: float = 0.0
+    pile_rate: float = 0.0
+    station_rate: float = 0.0
+    load: int = NO_MOVE  # before any move: how to price a solution just put into the state
 
 
 @entry
@@ -73,19 +80,19 @@ def anneal(problem: Problem, state: State, plateau: Plateau) -> None:
 def _draft_routes(problem: Problem, state: State, plateau: Plateau, threshold: float) -> int:
     fleet, picks = state.fleet, state.picks
     dice = uniform(fleet.tally)
-    if dice > 0.93 and problem.terms.outsourcing:
-        if dice > 0.9995:
+    if dice > 1 - tuning.CARRIER_MOVES and problem.terms.outsourcing:
+        if dice > 1 - tuning.FILL_MOVES:
             return NEW_ORDER if fill_new_truck(problem, fleet, picks) else NO_MOVE
         return NEW_ORDER if subcontract(problem, fleet, picks) else NO_MOVE
-    if dice > 0.02 + plateau.ruin_rate:
+    if dice > UP_TO_DEPOTS + plateau.ruin_rate:
         return NEW_ORDER if exchange(problem, fleet, picks, threshold) else NO_MOVE
-    if dice > 0.02:
+    if dice > UP_TO_DEPOTS:
         return NEW_ORDER if ruin_and_recreate(problem, state) else NO_MOVE
-    if dice > 0.012:
+    if dice > UP_TO_SPLITS:
         return NEW_ORDER if change_depot(problem, fleet, picks) else NO_MOVE
-    if dice > 0.008:
+    if dice > UP_TO_CHARGES:
         return NEW_ORDER if split_off(problem, fleet, picks) else NO_MOVE
-    if dice > 0.004:
+    if dice > tuning.TURN_MOVES:
         return AS_DRAFTED if change_charge(problem, fleet, picks) else NO_MOVE
     return AS_DRAFTED if change_turn(fleet, state.queues) else NO_MOVE
 
@@ -156,7 +163,7 @@ def _change(problem: Problem, state: State, kind: int) -> float:
     """What the drafts and the layout add to the cost, with the real queues."""
     fleet, terms = state.fleet, problem.terms
     if kind != AS_DRAFTED:
-        delay_price = (terms.queueing + terms.lateness) * 2.0 * uniform(fleet.tally)
+        delay_price = (terms.queueing + terms.lateness) * tuning.DELAY_PRICE * uniform(fleet.tally)
         how = Pass(np.inf, np.inf, 0, delay_price if kind == NEW_ORDER else -1.0, True, False)
         for k in range(fleet.tally[0].drafts):
             route_cost(problem, fleet, state.labels, state.queues, fleet.drafts[k], how)
@@ -187,7 +194,7 @@ def _accept(problem: Problem, state: State) -> None:
             and truck < problem.terms.max_trucks
         ):
             tally.spare = truck
-    if tally.top > len(fleet.stops) - problem.terms.tasks - (RUINED_TRUCKS + 2) * MOST_LOOSE:
+    if tally.top > len(fleet.stops) - problem.terms.tasks - (tuning.RUINED_TRUCKS + 2) * MOST_LOOSE:
         _pack(fleet, state.queues.spare_stops, fleet.routes)
         for k in range(problem.terms.tasks):
             fleet.stops[k] = state.queues.spare_stops[k]

@@ -6,8 +6,9 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline, kernel
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.search import tuning
 from haulwatt.opt.search.kernels.driving import arc
-from haulwatt.opt.search.kernels.state import VIA_SITES, VIA_WAYS, Fleet, Labels
+from haulwatt.opt.search.kernels.state import VIA_WAYS, Fleet, Labels
 
 
 @inline
@@ -28,14 +29,14 @@ def _rank_stations(problem: Problem, piles: Any, detour: Any, via: Any, here: in
             continue
         inward = arc(problem, here, terms.tasks + site).energy
         both = inward + arc(problem, terms.tasks + site, via.node).energy
-        if count == VIA_SITES and both >= detour[count - 1]:
+        if count == tuning.VIA_SITES and both >= detour[count - 1]:
             continue
-        place = min(count, VIA_SITES - 1)
+        place = min(count, tuning.VIA_SITES - 1)
         while place and detour[place - 1] > both:
             detour[place], via.site[place] = detour[place - 1], via.site[place - 1]
             place -= 1
         detour[place], via.site[place] = both, site
-        count = min(count + 1, VIA_SITES)
+        count = min(count + 1, tuning.VIA_SITES)
     front, nearest_in, nearest_out = 0, np.inf, np.inf
     for k in range(count):
         site = via.site[k]
@@ -47,4 +48,4 @@ def _rank_stations(problem: Problem, piles: Any, detour: Any, via: Any, here: in
             via.site[front] = site
             front += 1
             nearest_in, nearest_out = min(nearest_in, inward), min(nearest_out, onward)
-    via.front, via.count = front, min(count, max(front + 1, 3))
+    via.front, via.count = front, min(count, max(front + 1, tuning.FEWEST_VIA_SITES))

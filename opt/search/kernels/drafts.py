@@ -6,6 +6,7 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.search import tuning
 from haulwatt.opt.search.kernels.chance import below, uniform
 from haulwatt.opt.search.kernels.driving import arc, straight_cost
 from haulwatt.opt.search.kernels.state import Fleet
@@ -59,7 +60,8 @@ def nearest_depot(problem: Problem, first: int, last: int) -> int:
         cost = straight_cost(problem, out) + straight_cost(problem, back)
         cost += terms.lateness * max(0.0, terms.shift_start + out.time - problem.node[first].start)
         cost += terms.penalty * (terms.shift_start + out.time > problem.node[first].latest)
-        cost += 1e-9 * min(out.energy + back.energy, 2.0 * terms.battery)  # where driving is free
+        # Where driving is free, the nearest all the same.
+        cost += 1e-9 * min(out.energy + back.energy, tuning.FARTHEST_LEG * terms.battery)
         if cost < least:
             best, least = depot, cost
     return best
@@ -72,7 +74,7 @@ def settle_depot(problem: Problem, fleet: Fleet, draft: Any) -> None:
     Otherwise take the nearest, or now and then any: charging can make another one better.
     """
     terms = problem.terms
-    if draft.count and uniform(fleet.tally) < 0.3 / terms.tasks:
+    if draft.count and uniform(fleet.tally) < tuning.ANY_DEPOT / terms.tasks:
         draft.depot = terms.tasks + terms.sites + below(fleet.tally, terms.depots)
     elif draft.count:
         route = fleet.routes[draft.truck]

@@ -7,13 +7,12 @@ from typing import Any, NamedTuple
 
 from haulwatt.opt.compiling.decorators import inline
 from haulwatt.opt.problem import Problem
-
-CLOSE_CALL = (
-    1.75  # in blurs: a deadline moves by its own task's noise, and the arrival by another's
-)
+from haulwatt.opt.search import tuning
 
 
 class TruckState(NamedTuple):
+    """All that the rest of a route depends on, and the bill so far."""
+
     time: float
     soc: float
     cost: float
@@ -48,7 +47,7 @@ def serve(problem: Problem, truck: TruckState, leg: Any, node: Any) -> TruckStat
     begin = later(there.time, node.start, terms.blur if node.time else 0.0)
     cost = there.cost + node.lateness * (begin - node.start)
     cost += node.refill * (terms.battery - there.soc)
-    if begin + CLOSE_CALL * terms.blur > node.latest:
+    if begin + tuning.CLOSE_CALL * terms.blur > node.latest:
         cost += _deadline_cost(problem, there.time, node)
     return _use(problem, TruckState(begin, there.soc, cost), node.time, node.energy, node.fee)
 
@@ -59,7 +58,7 @@ def _deadline_cost(problem: Problem, arrival: float, node: Any) -> float:
     terms, begin = problem.terms, max(arrival, node.start)
     if begin > node.latest:
         return float(terms.penalty * (2.0 - node.latest / begin))
-    near = max(0.0, 1.0 - (node.latest - arrival) / (CLOSE_CALL * terms.blur))
+    near = max(0.0, 1.0 - (node.latest - arrival) / (tuning.CLOSE_CALL * terms.blur))
     return float(terms.failure * 0.5 * near * near)
 
 
@@ -69,7 +68,7 @@ def _use(problem: Problem, truck: TruckState, time: float, energy: float, fee: f
     terms = problem.terms
     soc, cost = truck.soc - energy, truck.cost + fee
     if soc < -terms.rounding:
-        cost += terms.penalty * (1.0 + min(-soc / terms.battery, 3.0))
+        cost += terms.penalty * (1.0 + min(-soc / terms.battery, tuning.DEEPEST_FLAT))
         soc = 0.0
     return TruckState(truck.time + time, soc, cost)
 
@@ -105,7 +104,7 @@ def energy_to_come(problem: Problem, soc: float, ahead: float) -> float:
 def outsourced_cost(problem: Problem, stops: Any, route: Any) -> float:
     terms, cost = problem.terms, 0.0
     for k in range(route.first, route.first + route.count):
-        cost += min(terms.outsource[stops[k].task], 30.0 * terms.penalty)
+        cost += min(terms.outsource[stops[k].task], tuning.NOT_FOR_CARRIER * terms.penalty)
     return cost
 
 
@@ -121,4 +120,7 @@ def _toll_until(problem: Problem, site: int, time: float) -> float:
 def straight_cost(problem: Problem, leg: Any) -> float:
     """A leg's cost when its energy has to be bought."""
     terms = problem.terms
-    return float(terms.travel * leg.time + terms.energy * min(leg.energy, 2.0 * terms.battery))
+    return float(
+        terms.travel * leg.time
+        + terms.energy * min(leg.energy, tuning.FARTHEST_LEG * terms.battery)
+    )

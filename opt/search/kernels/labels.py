@@ -1,4 +1,4 @@
-"""The labels at one stop of a route: a few ways to get there, none of which beats another.
+"""The labels at one stop of a route: a few ways to get there, none of which dominates another.
 
 A label is one way to have delivered the tasks so far. Its `bound` is the least that the whole
 route can cost from there: the rest driven straight through, buying only the energy it lacks.
@@ -10,8 +10,9 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.search import tuning
 from haulwatt.opt.search.kernels.driving import TruckState, energy_to_come
-from haulwatt.opt.search.kernels.state import MAX_LABELS, Fleet, Labels
+from haulwatt.opt.search.kernels.state import Fleet, Labels
 
 
 class Rest(NamedTuple):
@@ -29,30 +30,36 @@ def state_of(label: Any) -> TruckState:
 
 
 @inline
+def dominates(
+    problem: Problem, one: TruckState, other: TruckState, saving: float, rest: Rest
+) -> bool:
+    """As full, and cheaper by at least what it is worth that the other is earlier."""
+    behind = rest.time_value * max(0.0, one.time - other.time)
+    return (
+        one.soc >= other.soc and saving >= behind
+    ) or saving > tuning.BROKEN * problem.terms.penalty
+
+
+@inline
 def admit(
     problem: Problem, labels: Labels, row: int, size: int, truck: TruckState, trail: int, rest: Rest
 ) -> int:
-    """Add a label unless another is at least as good, and drop those that it beats."""
-    terms = problem.terms
+    """Add a label unless another dominates it, and drop those that it dominates."""
     bound = truck.cost + rest.travel + energy_to_come(problem, truck.soc, rest.energy)
     if bound > rest.ceiling:
         return size
-    time_value, k = max(rest.time_value, 0.0), 0
+    k = 0
     while k < size:
         other = labels.now[row, k]
-        dearer, later = bound - other.bound, truck.time - other.time
-        if (other.soc >= truck.soc and dearer >= time_value * max(0.0, -later)) or (
-            dearer > 0.9 * terms.penalty
-        ):
+        rival, dearer = state_of(other), bound - other.bound
+        if dominates(problem, rival, truck, dearer, rest):
             return size
-        if (truck.soc >= other.soc and -dearer >= time_value * max(0.0, later)) or (
-            -dearer > 0.9 * terms.penalty
-        ):
+        if dominates(problem, truck, rival, -dearer, rest):
             size -= 1
             labels.now[row, k] = labels.now[row, size]
         else:
             k += 1
-    if size == MAX_LABELS:
+    if size == tuning.MAX_LABELS:
         size -= 1
         labels.now[row, _weakest(labels, row)] = labels.now[row, size]
     label = labels.now[row, size]
@@ -65,10 +72,10 @@ def admit(
 def _weakest(labels: Labels, row: int) -> int:
     """The dearest label other than the fullest, which may be the only one that gets further."""
     fullest, weakest = 0, -1
-    for k in range(MAX_LABELS):
+    for k in range(tuning.MAX_LABELS):
         if labels.now[row, k].soc > labels.now[row, fullest].soc:
             fullest = k
-    for k in range(MAX_LABELS):
+    for k in range(tuning.MAX_LABELS):
         if k != fullest and (
             weakest < 0 or labels.now[row, k].bound > labels.now[row, weakest].bound
         ):

@@ -10,6 +10,7 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.search import tuning
 from haulwatt.opt.search.kernels.driving import (
     TruckState,
     arc,
@@ -22,8 +23,6 @@ from haulwatt.opt.search.kernels.driving import (
 )
 from haulwatt.opt.search.kernels.state import Fleet, Queues
 from haulwatt.opt.solution import DIRECT
-
-LOOK_BACK, LOOK_AHEAD = 6, 8  # visits that an estimate considers, beyond one per pile
 
 
 @kernel
@@ -174,7 +173,7 @@ def _drive_on(
     truck = serve(problem, truck, arc(problem, here, route.depot), problem.node[route.depot])
     route.cost = truck.cost + problem.terms.least_price * (problem.terms.battery - truck.soc)
     if problem.terms.charge_before_return and here < tasks:
-        route.cost += 8.0 * problem.terms.penalty  # worse than running flat on the way to one
+        route.cost += tuning.NO_LAST_CHARGE * problem.terms.penalty
     return coming
 
 
@@ -225,7 +224,7 @@ def estimate_wait(
             high = middle
     for pile in range(piles):
         queues.free[site, pile] = arrive
-    for k in range(max(first, low - piles - LOOK_BACK), low):
+    for k in range(max(first, low - piles - tuning.LOOK_BACK), low):
         visit = queues.visits[queues.by_site[k]]
         until = visit.start + visit.duration
         if until > queues.free[site, 0] and not is_drafted(fleet, visit.truck):
@@ -235,7 +234,7 @@ def estimate_wait(
     shared = min(free - start, duration)
     _occupy(queues, site, piles, max(free, start + duration))
     caused, felt_until = 0.0, start + duration
-    for k in range(low, min(end, low + piles + LOOK_AHEAD)):
+    for k in range(low, min(end, low + piles + tuning.LOOK_AHEAD)):
         visit = queues.visits[queues.by_site[k]]
         if visit.start >= felt_until:
             break
@@ -253,6 +252,6 @@ def estimate_wait(
 @inline
 def is_drafted(fleet: Fleet, truck: int) -> bool:
     found = False
-    for k in range(min(fleet.tally[0].drafts, 8)):  # with more, estimates mean little anyway
+    for k in range(min(fleet.tally[0].drafts, tuning.KNOWN_DRAFTS)):
         found |= fleet.drafts[k].truck == truck
     return found

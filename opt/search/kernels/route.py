@@ -6,6 +6,7 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.search import tuning
 from haulwatt.opt.search.kernels.detours import stations_between
 from haulwatt.opt.search.kernels.driving import (
     TruckState,
@@ -20,8 +21,6 @@ from haulwatt.opt.search.kernels.labels import Rest, admit, keep_labels, lowest_
 from haulwatt.opt.search.kernels.queues import estimate_wait
 from haulwatt.opt.search.kernels.state import TARGETS, Fleet, Labels, Queues
 from haulwatt.opt.solution import DIRECT
-
-KNOCK_ON = 3  # how many later tasks a delay is taken to make late
 
 
 class Pass(NamedTuple):
@@ -80,7 +79,7 @@ def route_cost(
         energy -= min(leg.energy, terms.battery) + node.energy
         overhead -= 0.0 if home else fleet.slots[there].overhead
         ceiling = how.budget - (0.0 if home else max(0.0, overhead - how.slack))
-        time_value = terms.lateness * min(route.count - index - 1, KNOCK_ON)
+        time_value = terms.lateness * min(route.count - index - 1, tuning.KNOCK_ON)
         if terms.deadlines and not home:
             time_value = terms.penalty  # being earlier may be worth anything
         rest = Rest(travel, energy, ceiling, time_value)
@@ -90,7 +89,9 @@ def route_cost(
             label = labels.now[row, k]
             truck = serve(problem, state_of(label), leg, node)
             if must_charge:
-                truck = TruckState(truck.time, truck.soc, truck.cost + 8.0 * terms.penalty)
+                truck = TruckState(
+                    truck.time, truck.soc, truck.cost + tuning.NO_LAST_CHARGE * terms.penalty
+                )
             grown = admit(problem, labels, 1 - row, grown, truck, label.trail, rest)
 
         via = stations_between(problem, fleet, labels, here, there)
@@ -144,7 +145,7 @@ def route_cost(
         if how.keep:
             lowest = labels.now[row, lowest_label(labels, row, size)].bound
             # A penalty is not overhead to expect: shedding it is what the next move is for.
-            overhead = lowest - least if lowest - least < 0.9 * terms.penalty else 0.0
+            overhead = lowest - least if lowest - least < tuning.BROKEN * terms.penalty else 0.0
             if home:
                 fleet.slots[fleet.stops[route.first + index - 1].task].overhead += overhead
             else:

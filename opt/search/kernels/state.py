@@ -6,13 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.problem import Problem, Records
+from haulwatt.opt.search import tuning
 from haulwatt.opt.solution import ROUTE, STOP, VISIT
 
-MAX_LABELS = 16
-VIA_SITES = 6
 VIA_WAYS = 16  # remembered arcs per task
 TARGETS = 4  # levels tried for a partial charge
-RUINED_TRUCKS = 5
 
 TALLY = np.dtype(
     [
@@ -51,7 +49,13 @@ LABEL = np.dtype(
 )
 TRAIL = np.dtype([("before", "i4"), ("stop", "i4"), ("site", "i4"), ("to", "f8")], align=True)
 VIA = np.dtype(
-    [("layout", "i4"), ("node", "i4"), ("front", "i2"), ("count", "i2"), ("site", "i2", VIA_SITES)],
+    [
+        ("layout", "i4"),
+        ("node", "i4"),
+        ("front", "i2"),
+        ("count", "i2"),
+        ("site", "i2", tuning.VIA_SITES),
+    ],
     align=True,
 )
 # A truck during a replay of the queues.
@@ -137,11 +141,11 @@ def new_state(
             piles=ints(sites),
         ),
         Labels(
-            now=np.zeros((2, MAX_LABELS), LABEL),
-            kept=np.zeros((tasks, MAX_LABELS), LABEL),
-            trail=np.zeros(2 * TARGETS * VIA_SITES * (tasks + 1), TRAIL),
+            now=np.zeros((2, tuning.MAX_LABELS), LABEL),
+            kept=np.zeros((tasks, tuning.MAX_LABELS), LABEL),
+            trail=np.zeros(2 * TARGETS * tuning.VIA_SITES * (tasks + 1), TRAIL),
             via=np.zeros((tasks, VIA_WAYS), VIA),
-            detour=np.zeros(VIA_SITES),
+            detour=np.zeros(tuning.VIA_SITES),
         ),
         Queues(
             visits=np.zeros(tasks, VISIT),

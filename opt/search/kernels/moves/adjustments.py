@@ -6,6 +6,7 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline, kernel
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.search import tuning
 from haulwatt.opt.search.kernels.chance import below, uniform
 from haulwatt.opt.search.kernels.drafts import copy_draft
 from haulwatt.opt.search.kernels.state import Fleet, Picks, Queues
@@ -20,7 +21,7 @@ def change_depot(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
     terms, tally = problem.terms, fleet.tally
     slot = fleet.slots[picks.tasks[below(tally, tally[0].mine)]]
     draft = copy_draft(fleet, fleet.routes[slot.truck])
-    if uniform(tally) < 0.9:
+    if uniform(tally) < tuning.OTHER_DEPOT:
         draft.depot = terms.tasks + terms.sites + below(tally, terms.depots)
     return True
 
@@ -35,11 +36,13 @@ def change_charge(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
     draft = copy_draft(fleet, fleet.routes[slot.truck])
     stop = fleet.stops[draft.first + slot.index]
     site = _draw_station(fleet)
-    if stop.site != DIRECT and problem.terms.partial and uniform(tally) < 0.6:
-        step = 0.5 * problem.terms.cap * (uniform(tally) - 0.5) * uniform(tally)
-        stop.to = 0.0 if uniform(tally) < 0.4 else min(stop.to, problem.terms.cap) + step
+    if stop.site != DIRECT and problem.terms.partial and uniform(tally) < tuning.OTHER_AMOUNT:
+        step = tuning.AMOUNT_STEP * problem.terms.cap * (uniform(tally) - 0.5) * uniform(tally)
+        stop.to = (
+            0.0 if uniform(tally) < tuning.LEAST_AMOUNT else min(stop.to, problem.terms.cap) + step
+        )
         return True
-    if stop.site != DIRECT and uniform(tally) < 0.6:
+    if stop.site != DIRECT and uniform(tally) < tuning.SHIFT_CHARGE:
         stop.site = DIRECT
         index = slot.index + below(tally, 3) - 1
         if index == slot.index or not 0 <= index < draft.count:
@@ -63,8 +66,8 @@ def change_turn(fleet: Fleet, queues: Queues) -> bool:
     if not fleet.slots[fleet.stops[route.first].task].mine:
         return False
     turn = 0.0
-    if fleet.stops[route.first + visit.stop].turn == 0.0 or uniform(tally) < 0.3:
-        place += 1 if uniform(tally) < 0.8 else 2
+    if fleet.stops[route.first + visit.stop].turn == 0.0 or uniform(tally) < tuning.YIELD_AGAIN:
+        place += 1 if uniform(tally) < tuning.YIELD_TO_NEXT else 2
         if place >= queues.site_first[visit.site + 1]:
             return False
         follower = queues.visits[queues.by_site[place]]
@@ -82,11 +85,11 @@ def change_piles(problem: Problem, fleet: Fleet) -> bool:
     giver, taker = _draw_station(fleet), _draw_station(fleet)
     if giver == DIRECT:
         return False
-    if dice < 0.7:
+    if dice < tuning.REMOVE_PILE:
         if piles[giver] <= max(1, terms.site[giver].built):
             return False
         piles[giver] -= 1
-    if dice > 0.3:
+    if dice > tuning.ADD_PILE:
         piles[taker] += 1
     return bool(piles[taker] <= terms.site[taker].most and _sum(piles) <= terms.max_piles)
 
@@ -95,8 +98,8 @@ def change_piles(problem: Problem, fleet: Fleet) -> bool:
 def change_stations(problem: Problem, fleet: Fleet) -> bool:
     """Open, close or move a station, and draft every route to choose its stops again."""
     terms, piles, dice = problem.terms, fleet.piles, uniform(fleet.tally)
-    giver, taker = _draw_station(fleet), _draw_site(fleet, np.bool_(False))
-    if dice < 0.25 or giver == DIRECT:
+    giver, taker = _draw_station(fleet), _draw_site(fleet, built=np.bool_(False))
+    if dice < tuning.OPEN_STATION or giver == DIRECT:
         stations = 0
         for site in range(terms.sites):
             stations += piles[site] > 0
@@ -111,9 +114,9 @@ def change_stations(problem: Problem, fleet: Fleet) -> bool:
         return False
     else:
         moved, piles[giver] = piles[giver], 0
-        if dice < 0.45:
+        if dice < tuning.MERGE_STATION:
             taker = _draw_station(fleet)  # merge into another station
-        if dice < 0.85 and taker != DIRECT:
+        if dice < tuning.MOVE_STATION and taker != DIRECT:
             piles[taker] = min(piles[taker] + moved, terms.site[taker].most)
     for truck in range(terms.max_trucks):
         if fleet.routes[truck].count:
@@ -141,7 +144,7 @@ def _sum(piles: Any) -> int:
 
 @inline
 def _draw_station(fleet: Fleet) -> int:
-    return _draw_site(fleet, np.bool_(True))
+    return _draw_site(fleet, built=np.bool_(True))
 
 
 @kernel

@@ -6,6 +6,7 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline, widen
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.search import tuning
 from haulwatt.opt.search.kernels.chance import below, uniform
 from haulwatt.opt.search.kernels.drafts import extend, node_at, open_draft, settle_depot
 from haulwatt.opt.search.kernels.driving import arc, straight_cost
@@ -24,7 +25,7 @@ def exchange(problem: Problem, fleet: Fleet, picks: Picks, threshold: float) -> 
     tally = fleet.tally
     task = picks.tasks[below(tally, tally[0].mine)]
     forward, dice = uniform(tally) < 0.5, uniform(tally)
-    if dice < 0.02:
+    if dice < tuning.ANY_PARTNER:
         other = picks.tasks[below(tally, tally[0].mine)]
     else:
         near = picks.successors if forward else picks.predecessors
@@ -68,16 +69,18 @@ def split_off(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
 @inline
 def _length(fleet: Fleet, most: int) -> int:
     dice = uniform(fleet.tally)
-    if dice < 0.15:
+    if dice < tuning.WHOLE_TAIL:
         return most
-    return 1 + below(fleet.tally, min(most, 3) if dice < 0.6 else most)
+    return 1 + below(
+        fleet.tally, min(most, tuning.SHORT_RUN) if dice < tuning.SHORT_SEGMENT else most
+    )
 
 
 @inline
 def _in_step(fleet: Fleet, route: Any, donor: Any, cut: int) -> int:
     """A cut of the route at about the time of the donor's cut."""
     dice = uniform(fleet.tally)
-    if dice < 0.08:
+    if dice < tuning.ANY_CUT:
         return below(fleet.tally, route.count + 1)
     index = 0
     if cut == donor.count:
@@ -92,7 +95,7 @@ def _in_step(fleet: Fleet, route: Any, donor: Any, cut: int) -> int:
                 index = middle + 1
             else:
                 high = middle
-    shift = -1 if dice < 0.28 else 1 if dice < 0.48 else 0
+    shift = -1 if dice < tuning.EARLIER_CUT else 1 if dice < tuning.LATER_CUT else 0
     return int(min(max(index + shift, 0), route.count))
 
 
@@ -154,7 +157,7 @@ def _reorder(
     problem: Problem, fleet: Fleet, route: Any, gap: int, at: int, threshold: float
 ) -> bool:
     """Move a few tasks, from `at` on, to a gap of the same route."""
-    end = min(at + 1 + int(3 * uniform(fleet.tally) ** 2), route.count)
+    end = min(at + 1 + int(tuning.SHORT_RUN * uniform(fleet.tally) ** 2), route.count)
     if at <= gap <= end:
         return False
     first, middle, last = (gap, at, end) if gap < at else (at, end, gap)

@@ -6,6 +6,7 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline, kernel, merged
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.search import tuning
 from haulwatt.opt.search.kernels.chance import below, uniform
 from haulwatt.opt.search.kernels.drafts import (
     extend,
@@ -17,11 +18,10 @@ from haulwatt.opt.search.kernels.drafts import (
 from haulwatt.opt.search.kernels.driving import arc, straight_cost
 from haulwatt.opt.search.kernels.queues import is_drafted
 from haulwatt.opt.search.kernels.route import quick, route_cost
-from haulwatt.opt.search.kernels.state import RUINED_TRUCKS, Fleet, State
+from haulwatt.opt.search.kernels.state import Fleet, State
 from haulwatt.opt.solution import DIRECT
 
-LONGEST_RUN, LONGEST_ROUTE = 3, 8  # a route up to this long may be dissolved whole
-MOST_LOOSE = LONGEST_ROUTE + RUINED_TRUCKS * LONGEST_RUN
+MOST_LOOSE = tuning.DISSOLVED_ROUTE + tuning.RUINED_TRUCKS * tuning.RUINED_RUN
 
 
 @merged
@@ -78,14 +78,18 @@ def ruin_and_recreate(problem: Problem, state: State) -> bool:
 def _ruin(fleet: Fleet, picks: Any) -> int:
     tally = fleet.tally
     seed = task = picks.tasks[below(tally, tally[0].mine)]
-    trucks, loose = 2 + below(tally, RUINED_TRUCKS - 2), 0
-    for _ in range(4 * RUINED_TRUCKS):
+    trucks, loose = 2 + below(tally, tuning.RUINED_TRUCKS - 2), 0
+    for _ in range(4 * tuning.RUINED_TRUCKS):
         slot = fleet.slots[task]
         if slot.mine and not is_drafted(fleet, slot.truck) and tally[0].drafts < trucks:
             route = fleet.routes[slot.truck]
-            length = 1 + below(tally, min(route.count, LONGEST_RUN))
-            if loose == 0 and route.count <= LONGEST_ROUTE and uniform(tally) < 0.3:
-                length, trucks = route.count, RUINED_TRUCKS
+            length = 1 + below(tally, min(route.count, tuning.RUINED_RUN))
+            if (
+                loose == 0
+                and route.count <= tuning.DISSOLVED_ROUTE
+                and uniform(tally) < tuning.DISSOLVE
+            ):
+                length, trucks = route.count, tuning.RUINED_TRUCKS
             begin = min(max(slot.index - below(tally, length), 0), route.count - length)
             draft = open_draft(fleet, route)
             extend(fleet, draft, route, 0, begin)
@@ -97,7 +101,7 @@ def _ruin(fleet: Fleet, picks: Any) -> int:
         # A rival for the seed's place: it could follow one of the seed's predecessors.
         before = picks.predecessors[seed, int(uniform(tally) ** 2 * picks.predecessors.shape[1])]
         task = picks.successors[before, int(uniform(tally) ** 2 * picks.successors.shape[1])]
-    if tally[0].spare >= 0 and uniform(tally) < 0.5:
+    if tally[0].spare >= 0 and uniform(tally) < tuning.WITH_SPARE_TRUCK:
         open_draft(fleet, fleet.routes[tally[0].spare])
         tally[0].draft_top += MOST_LOOSE
     return loose
@@ -121,10 +125,10 @@ def _best_gap(problem: Problem, fleet: Fleet, draft: Any, task: int) -> tuple[in
         cost += node.lateness * max(0.0, depart + load.time + onward.time - undisturbed)
         if depart > load.latest or depart + load.time + onward.time > node.latest:
             cost += problem.terms.penalty
-        if cost < least and uniform(fleet.tally) > 0.03:
+        if cost < least and uniform(fleet.tally) > tuning.BLINK:
             best, least = gap, cost
         time = undisturbed + node.time
-    return best, 0.5 * least if least < np.inf else 0.0
+    return best, tuning.GAP_OPTIMISM * least if least < np.inf else 0.0
 
 
 @inline

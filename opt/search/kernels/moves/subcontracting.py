@@ -4,6 +4,7 @@ from typing import Any
 
 from haulwatt.opt.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.problem import Problem
+from haulwatt.opt.search import tuning
 from haulwatt.opt.search.kernels.chance import below, uniform
 from haulwatt.opt.search.kernels.drafts import (
     copy_draft,
@@ -16,8 +17,6 @@ from haulwatt.opt.search.kernels.driving import arc, straight_cost
 from haulwatt.opt.search.kernels.state import Fleet, Picks
 from haulwatt.opt.solution import DIRECT
 
-LOOKED_AT = 60  # outsourced tasks, for each next one of a new truck
-
 
 @kernel
 def subcontract(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
@@ -26,7 +25,7 @@ def subcontract(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
     if not picks.owned[terms.max_trucks]:
         return False
     carrier, task = fleet.routes[terms.max_trucks], picks.tasks[below(tally, tally[0].mine)]
-    taken, length = widen(carrier.count), 1 + int(3 * uniform(tally) ** 3)
+    taken, length = widen(carrier.count), 1 + int(tuning.SHORT_RUN * uniform(tally) ** 3)
     if carrier.count and (fleet.slots[task].truck == carrier.truck or uniform(tally) < 0.5):
         taken, length = below(tally, carrier.count), length - below(tally, 2)
         forward = uniform(tally) < 0.5
@@ -44,7 +43,7 @@ def subcontract(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
         return False
     route = fleet.routes[truck]
     end, back = min(begin + length, route.count), min(taken + 1, carrier.count)
-    if taken == carrier.count and uniform(tally) < 0.1:
+    if taken == carrier.count and uniform(tally) < tuning.WHOLE_ROUTE:
         begin, end = 0, route.count
     if route.count - (end - begin) + (back - taken) > terms.max_tasks:
         return False
@@ -73,7 +72,7 @@ def fill_new_truck(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
     here = widen(fleet.stops[left.first + index].task)
     here = home = nearest_depot(problem, here, here)
     charges = terms.max_stations > 0 and uniform(tally) < 0.5
-    most = terms.max_tasks if uniform(tally) < 0.7 else 1 + below(tally, left.count)
+    most = terms.max_tasks if uniform(tally) < tuning.FILL_FULLY else 1 + below(tally, left.count)
     while index >= 0:
         task = widen(fleet.stops[left.first + index].task)
         leg, node = arc(problem, here, task), problem.node[task]
@@ -95,7 +94,7 @@ def _best_next(
 ) -> int:
     """The outsourced task that saves most for the time it takes, or -1 if none saves anything."""
     terms, best, most, first = problem.terms, -1, 0.0, below(fleet.tally, left.count)
-    for k in range(min(left.count, LOOKED_AT)):
+    for k in range(min(left.count, tuning.FILL_CANDIDATES)):
         index = (first + k) % left.count
         task = fleet.stops[left.first + index].task
         leg, node, back = arc(problem, here, task), problem.node[task], arc(problem, task, home)

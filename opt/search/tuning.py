@@ -1,0 +1,141 @@
+"""Every figure of the search that was set by trial. None affects whether a plan is valid.
+
+Kernels are compiled with these as constants. The terms are in the glossary of docs/architecture.md.
+"""
+
+from typing import NamedTuple
+
+# Neighbourhoods, as shares of the moves. Ruins have a rate per run, and exchanges take the rest.
+TURN_MOVES = 0.004
+CHARGE_MOVES = 0.004
+SPLIT_MOVES = 0.004
+DEPOT_MOVES = 0.008
+CARRIER_MOVES = 0.07  # where tasks may be outsourced
+FILL_MOVES = 0.0005  # of all moves, among the carrier's
+
+# The neighbour lists.
+NEIGHBOURS = 40
+IDLE_WEIGHT = 0.1  # of waiting for a task, against driving to it
+IDLE_LIMIT = 5  # that weight applies to at most this many times the price of lateness
+DEADLINE_WEIGHT = 10  # of being past a deadline, against driving
+
+# Exchanges. Chances are read off one draw, so each includes those before it.
+ANY_PARTNER = 0.02  # not from the neighbour list
+WHOLE_TAIL, SHORT_SEGMENT = 0.15, 0.6
+SHORT_RUN = 3  # tasks, in a short segment
+ANY_CUT, EARLIER_CUT, LATER_CUT = 0.08, 0.28, 0.48  # otherwise at the same time as the donor's
+ANY_DEPOT = 0.3  # divided by the tasks: the chance that a changed route tries a depot at random
+
+# Ruin and recreate.
+RUINED_TRUCKS = 5
+RUINED_RUN = 3  # tasks, at most, from one route
+DISSOLVED_ROUTE, DISSOLVE = 8, 0.3  # a route up to this long is dissolved whole, with this chance
+WITH_SPARE_TRUCK = 0.5
+BLINK = 0.03  # the chance of overlooking a gap
+GAP_OPTIMISM = 0.5  # the share of a gap's detour that is taken to be certain
+
+# Moves that keep the order of tasks.
+OTHER_DEPOT = 0.9  # otherwise only the charges are chosen afresh
+OTHER_AMOUNT, LEAST_AMOUNT, AMOUNT_STEP = 0.6, 0.4, 0.5  # of a partial charge; a step, in batteries
+SHIFT_CHARGE = 0.6  # to another stop or none; otherwise it goes to another station
+YIELD_AGAIN, YIELD_TO_NEXT = 0.3, 0.8  # in a queue; otherwise to the next but one
+ADD_PILE, REMOVE_PILE = 0.3, 0.7  # above the first a pile is added, below the second one is removed
+OPEN_STATION, MERGE_STATION, MOVE_STATION = 0.25, 0.45, 0.85  # the rest close one
+
+# Moves with the carrier.
+WHOLE_ROUTE = 0.1  # is handed over
+FILL_CANDIDATES = 60  # outsourced tasks looked at, for each next one of a new truck
+FILL_FULLY = 0.7
+
+# Label setting.
+MAX_LABELS = 16
+VIA_SITES = 6  # stations ranked between two tasks
+FEWEST_VIA_SITES = 3  # of them are tried where queues count
+KNOCK_ON = 3  # later tasks that a delay is taken to make late
+DELAY_PRICE = 2.0  # for delaying others: up to this many times queueing and lateness together
+LOOK_BACK, LOOK_AHEAD = 6, 8  # visits that a wait's estimate considers, beyond one per pile
+KNOWN_DRAFTS = 8  # that it leaves out; with more, estimates mean little anyway
+
+# Broken rules, in penalties. Their order leads the search towards a valid plan.
+DEEPEST_FLAT = 3.0  # on top of one for running flat, one per battery short, up to this
+NO_LAST_CHARGE = 8.0  # worse than running flat on the way to one
+NOT_FOR_CARRIER = 30.0  # outsourcing a task that has no price: worse than any route
+BROKEN = 0.9  # a difference in cost above this is a broken rule
+FARTHEST_LEG = 2.0  # batteries: estimates price no leg higher, even one without a road
+CLOSE_CALL = 1.75  # blurs: a deadline moves by its own task's noise, and the arrival by another's
+
+# The scale of temperatures: what a task costs beyond the unavoidable, or at least these shares.
+SCALE_OF_LOADED, SCALE_OF_CAPITAL = 0.02, 0.05
+CAPITAL_LIMIT = 10  # times the running costs: no more of the capital counts
+INVALID_SCALE_OF_LOADED, INVALID_SCALE_OF_TRUCKS = 0.3, 0.1  # until there is a valid plan
+
+
+class Schedule(NamedTuple):
+    """Geometric cooling. Temperatures are in units of the scale, and rates are shares of moves."""
+
+    hot: float
+    cold: float
+    slack: float = 4.0
+    ruin_rate: float = 2e-4
+    pile_rate: float = 2e-4
+    station_rate: float = 0.0
+
+
+DESCENT = Schedule(hot=1e-9, cold=1e-9, pile_rate=0.0)
+SURVEY = Schedule(hot=0.5, cold=0.2, pile_rate=0.0)
+RUN = Schedule(hot=0.5, cold=0.1)
+REPAIR = Schedule(hot=0.2, cold=0.1, slack=1.0)
+WITH_TOLLS = Schedule(hot=0.6, cold=0.17, pile_rate=0.0)
+AFTER_TOLLS = Schedule(hot=0.35, cold=0.06, slack=1.0)
+DECOMPOSED = Schedule(hot=0.35, cold=0.13, station_rate=2e-6)
+RESTART = Schedule(hot=1.2, cold=0.15, ruin_rate=3e-3, pile_rate=3e-4, station_rate=3e-4)
+TINY_RESTART = RESTART._replace(pile_rate=0.02, station_rate=0.02)
+ESCAPE_HOT, ESCAPE_COLD = 3.0, 1.2  # while batteries may run flat
+POLISH = Schedule(hot=0.08, cold=0.005, pile_rate=3e-3, station_rate=2e-5)
+
+# The sizes of problems and runs.
+TINY_TASKS, SMALL_TASKS = 10, 100  # below these
+RUN_MOVES_A_PAIR, RUN_MOVES = 600.0, 2_000  # past which a fresh start beats slower cooling
+SETTLING_MOVES_A_PAIR = 4  # a shorter run would rank layouts by luck
+SMALL_RUNS = 4  # full runs must fit for a problem to count as small
+STALE_RUNS = 6  # per task, without a gain, after which a small search ends
+
+# The effort of each stage: a share of what is left, and at most so many full runs.
+SURVEY_SHARE, SURVEY_RUNS = 0.04, 1 / 8
+RANKING_SHARE, RANKING_RUNS = 0.03, 4
+ROUND_SHARE, ROUND_RUNS = 0.08, 1 / 4  # each round of the race
+RESTART_SHARE, SHORTEST_RESTART = 0.8, 1 / 25
+LONG_RUN_SHARE, SHORTEST_LONG_RUN = 0.92, 1 / 2
+POLISH_RUNS = 1 / 4
+DESCENT_PART, REPAIR_PART, TOLLS_PART, ESCAPE_PART = 0.1, 0.05, 0.6, 0.05  # of one run
+PROOF_SHARE, LONG_PROOF_SHARE, LONG_SECONDS = 0.3, 0.4, 120
+PARALLEL_PROOF_SHARE = 0.5  # beside the restarts of a small problem
+RESTART_MIX_SHARE, EARLY_MIX_SHARE, LAST_MIX_SHARE = 0.1, 0.03, 0.6  # for recombining
+FIRST_MIX = 4  # rounds of restarts; then after every doubling
+
+# Choosing layouts.
+SURVEY_SAMPLES, SURVEY_SAMPLED_TASKS = 8, 2_500  # routings on which a layout is priced, at most
+SURVEY_FLAT = 10  # scales: what running flat costs there
+EXPLORED_LAYOUTS = 4  # of which every neighbour is priced
+RACERS = 16
+CLOSE_LAYOUT = 5  # scales above the best: a layout further off is not raced on an easy problem
+SURVEY_WEIGHT = 0.5  # of the survey's figure, beside a race's
+OVERLAP_WEIGHT = 2  # an overlap at a station delays about this many trucks
+RESTART_FROM_BEST = 0.25  # and from each next layout with this share of the rest
+ESCAPE, TINY_ESCAPE = 0.2, 0.5  # the chance that a restart lets batteries run flat
+ESCAPE_FLAT = (0.1, 3)  # scales: the range of what that then costs
+
+# Tolls in place of queues.
+CONGESTED_USE, CONGESTED_VISITS = 0.6, 20  # of the piles' time; at least so many charges
+TOLL_UPDATES, TOLL_PERIODS, TOLL_HORIZON = 400, 200, 1.3
+TOLL_GAIN, TOLL_STEP, TOLL_DECAY = 80.0, 0.02, 0.1  # per progress, at most so much, falling to this
+TOLL_WAIT = 1 / 8  # sessions: the longest wait, at the end
+SHARING_PRICE, SHARING_RISE = 0.15, 20
+PILE_REVIEWS = (0.6, 0.45, 0.3, 0.15)  # of the run, last first
+NEW_PILE_RENT, MOVED_PILE_RENT = 2, 1.6  # times a pile's price; times the giver's rent
+
+# Several threads on one solution.
+TRUCKS_A_THREAD = 6  # with fewer, too many good exchanges cross between threads
+MERGES = 300  # in one run
+CLASH = 100  # temperatures: a smaller clash between the parts is soon repaired
+SAMPLE_FROM = 0.5  # of a run: from here on, its routes are kept for recombining
