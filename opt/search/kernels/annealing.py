@@ -21,8 +21,9 @@ from haulwatt.opt.search.kernels.moves.adjustments import (
 from haulwatt.opt.search.kernels.moves.exchanges import exchange, split_off
 from haulwatt.opt.search.kernels.moves.ruin import MOST_LOOSE, ruin_and_recreate
 from haulwatt.opt.search.kernels.moves.subcontracting import fill_new_truck, subcontract
+from haulwatt.opt.search.kernels.passes import NO_QUEUES, to_choose, to_keep, to_price
 from haulwatt.opt.search.kernels.queues import keep_replay, replay
-from haulwatt.opt.search.kernels.route import Pass, quick, route_cost
+from haulwatt.opt.search.kernels.route import route_cost
 from haulwatt.opt.search.kernels.state import Fleet, State
 
 # What has to be worked out for the drafts before the queues are replayed.
@@ -133,7 +134,7 @@ def _promising(problem: Problem, state: State, allowance: float, slack: float) -
         draft = fleet.drafts[k]
         budget += draft.unqueued
         last = k == fleet.tally[0].drafts - 1
-        how = quick(budget if last else budget + slack, slack, shared_stops(fleet, draft))
+        how = to_price(budget if last else budget + slack, slack, shared_stops(fleet, draft))
         budget -= route_cost(problem, fleet, state.labels, state.queues, draft, how)
         if budget == -np.inf:
             return False
@@ -164,7 +165,7 @@ def _change(problem: Problem, state: State, kind: int) -> float:
     fleet, terms = state.fleet, problem.terms
     if kind != AS_DRAFTED:
         delay_price = (terms.queueing + terms.lateness) * tuning.DELAY_PRICE * uniform(fleet.tally)
-        how = Pass(np.inf, np.inf, 0, delay_price if kind == NEW_ORDER else -1.0, True, False)
+        how = to_choose(delay_price if kind == NEW_ORDER else NO_QUEUES)
         for k in range(fleet.tally[0].drafts):
             route_cost(problem, fleet, state.labels, state.queues, fleet.drafts[k], how)
     building = layout_cost(problem, fleet.piles) - layout_cost(problem, state.picks.piles)
@@ -183,8 +184,7 @@ def _accept(problem: Problem, state: State) -> None:
         for index in range(route.count):
             slot = fleet.slots[fleet.stops[route.first + index].task]
             slot.truck, slot.index = route.truck, index
-        how = Pass(np.inf, np.inf, 0, -1.0, False, True)
-        route.unqueued = route_cost(problem, fleet, state.labels, state.queues, route, how)
+        route.unqueued = route_cost(problem, fleet, state.labels, state.queues, route, to_keep())
     tally.cost, tally.spare = layout_cost(problem, fleet.piles) - tally.saved, -1
     for truck in range(len(fleet.routes)):
         tally.cost += fleet.routes[truck].cost

@@ -16,8 +16,9 @@ from haulwatt.opt.search.kernels.drafts import (
     shared_stops,
 )
 from haulwatt.opt.search.kernels.driving import arc, straight_cost
+from haulwatt.opt.search.kernels.passes import to_price
 from haulwatt.opt.search.kernels.queues import is_drafted
-from haulwatt.opt.search.kernels.route import quick, route_cost
+from haulwatt.opt.search.kernels.route import route_cost
 from haulwatt.opt.search.kernels.state import Fleet, State
 from haulwatt.opt.solution import DIRECT
 
@@ -53,7 +54,7 @@ def ruin_and_recreate(problem: Problem, state: State) -> bool:
                     continue
                 _insert(fleet, draft, gap, task)
             settle_depot(problem, fleet, draft)
-            how = quick(draft.unqueued + least, np.inf, shared_stops(fleet, draft))
+            how = to_price(draft.unqueued + least, np.inf, shared_stops(fleet, draft))
             cost = route_cost(problem, fleet, state.labels, state.queues, draft, how)
             if task < 0:
                 draft.unqueued = cost

@@ -1,0 +1,154 @@
+"""From the labels at one stop to those at the next: straight on, or by way of a charge."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from haulwatt.opt.compiling.decorators import inline, merged
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels.detours import stations_between
+from haulwatt.opt.search.kernels.driving import TruckState, arc, charge, drive, serve
+from haulwatt.opt.search.kernels.labels import Rest, admit, state_of
+from haulwatt.opt.search.kernels.passes import Pass
+from haulwatt.opt.search.kernels.queues import estimate_wait
+from haulwatt.opt.search.kernels.state import TARGETS, Fleet, Labels, Queues
+
+
+class Hop(NamedTuple):
+    """From one drop-off to the next, or home."""
+
+    stop: int  # the position of `here` in the route
+    here: int
+    there: int
+    home: bool
+    needed: float  # energy from here to the route's end
+    rest: Rest  # what lies beyond there
+    row: int  # of the labels at `here`; those at `there` go in the other
+    size: int
+
+
+@merged
+def extend_directly(problem: Problem, labels: Labels, hop: Hop) -> int:
+    """By the leg and the load. Returns how many labels there are at its end."""
+    terms, leg, grown = problem.terms, arc(problem, hop.here, hop.there), 0
+    for k in range(hop.size):
+        label = labels.now[hop.row, k]
+        truck = serve(problem, state_of(label), leg, problem.node[hop.there])
+        if hop.home and terms.charge_before_return:
+            fine = tuning.NO_LAST_CHARGE * terms.penalty
+            truck = TruckState(truck.time, truck.soc, truck.cost + fine)
+        grown = admit(problem, labels, 1 - hop.row, grown, truck, label.trail, hop.rest)
+    return grown
+
+
+@merged
+def extend_by_charges(
+    problem: Problem,
+    fleet: Fleet,
+    labels: Labels,
+    queues: Queues,
+    hop: Hop,
+    how: Pass,
+    grown: int,
+    trails: int,
+) -> tuple[int, int]:
+    """By a charge, the leg and the load. Returns the new counts of labels and of trail steps."""
+    terms, node = problem.terms, problem.node[hop.there]
+    via = stations_between(problem, fleet, labels, hop.here, hop.there)
+    for option in range(via.count if how.delay_price >= 0 else via.front):
+        site = via.site[option]
+        inward = arc(problem, hop.here, terms.tasks + site)
+        onward = arc(problem, terms.tasks + site, hop.there)
+        frugal, prompt = _worth_charging(problem, labels, hop, site, inward, onward)
+        for pick in range(0 if frugal < 0 else 1 if frugal == prompt else 2):
+            label = labels.now[hop.row, prompt if pick else frugal]
+            arrival = drive(problem, state_of(label), inward)
+            for choice in range(TARGETS if terms.partial else 1):
+                to = _target(problem, choice, arrival, site, onward, node, hop.rest.energy)
+                if to < 0:
+                    continue
+                full = charge(problem, arrival, site, to)
+                if how.delay_price >= 0:
+                    full = _after_waiting(
+                        problem, fleet, queues, site, arrival, full, how.delay_price
+                    )
+                if how.choose:
+                    step = labels.trail[trails]
+                    step.before, step.stop = label.trail, hop.stop
+                    step.site, step.to = site, full.soc
+                truck = serve(problem, full, onward, node)
+                grown = admit(problem, labels, 1 - hop.row, grown, truck, trails, hop.rest)
+                trails += 1
+    return grown, trails
+
+
+@inline
+def _worth_charging(
+    problem: Problem, labels: Labels, hop: Hop, site: int, inward: Any, onward: Any
+) -> tuple[int, int]:
+    """Labels differ little once charged, so only the cheapest and the promptest matter."""
+    terms, node = problem.terms, problem.node[hop.there]
+    top_up = terms.charge_before_return or terms.refill > terms.energy
+    frugal, prompt = -1, -1
+    frugal_score, prompt_score = np.inf, np.inf
+    for k in range(hop.size):
+        label = labels.now[hop.row, k]
+        if label.soc > hop.needed and not top_up:
+            continue
+        full = charge(problem, drive(problem, state_of(label), inward), site, np.inf)
+        depart = max(full.time + onward.time, node.start)
+        score = full.cost + node.lateness * depart
+        if score < frugal_score:
+            frugal, frugal_score = k, score
+        if score + hop.rest.time_value * depart < prompt_score:
+            prompt, prompt_score = k, score + hop.rest.time_value * depart
+    return frugal, prompt
+
+
+@inline
+def _target(
+    problem: Problem,
+    choice: int,
+    truck: TruckState,
+    site: int,
+    onward: Any,
+    node: Any,
+    beyond: float,
+) -> float:
+    """A level to charge to, or -1 if this choice has nothing to offer."""
+    terms, least = problem.terms, onward.energy + node.energy
+    if choice == 0:
+        return terms.cap
+    if choice == 1:  # just enough to finish the route
+        to = least + max(beyond, 0.0)
+    elif choice == 2:  # what fits in before the next task starts
+        idle = node.start - onward.time - terms.plug_in - truck.time
+        to = truck.soc + idle * terms.site[site].rate
+    else:  # up to where the curve slows down, or else halfway
+        to = 0.5 * (max(least, truck.soc) + terms.cap)
+        for k in range(len(terms.curve) - 1, -1, -1):
+            if (
+                terms.curve[k].rate < terms.site[site].rate
+                and least < terms.curve[k].low < terms.cap
+            ):
+                to = terms.curve[k].low
+    return float(to) if least <= to < terms.cap else -1.0
+
+
+@inline
+def _after_waiting(
+    problem: Problem,
+    fleet: Fleet,
+    queues: Queues,
+    site: int,
+    arrival: TruckState,
+    full: TruckState,
+    delay_price: float,
+) -> TruckState:
+    terms, duration = problem.terms, full.time - arrival.time
+    wait, caused, shared = estimate_wait(problem, fleet, queues, site, arrival.time, duration)
+    paid = (
+        min(terms.queueing, terms.lateness) * wait + delay_price * caused + terms.sharing * shared
+    )
+    return TruckState(full.time + wait, full.soc, full.cost + paid)

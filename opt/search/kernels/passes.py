@@ -1,0 +1,36 @@
+"""The three purposes for which a route is evaluated."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from haulwatt.opt.compiling.decorators import inline, widen
+
+NO_QUEUES = -1.0  # as a delay price
+
+
+class Pass(NamedTuple):
+    budget: float  # give up above this cost
+    slack: float  # how much of its tasks' present overhead the route is hoped to shed
+    shared: int  # leading stops that it shares with its truck's current route
+    delay_price: float  # for making others wait
+    choose: bool  # write the chosen charges into the route
+    keep: bool  # remember the labels
+
+
+@inline
+def to_price(budget: float, slack: float, shared: int) -> Pass:
+    """A draft's cost without queues, as quickly as can be."""
+    return Pass(budget, slack, widen(shared), NO_QUEUES, choose=False, keep=False)
+
+
+@inline
+def to_choose(delay_price: float) -> Pass:
+    """A draft's charges, with the waits that they would meet."""
+    return Pass(np.inf, np.inf, shared=0, delay_price=delay_price, choose=True, keep=False)
+
+
+@inline
+def to_keep() -> Pass:
+    """A current route's labels and overheads, for the drafts that begin as it does."""
+    return Pass(np.inf, np.inf, shared=0, delay_price=NO_QUEUES, choose=False, keep=True)
