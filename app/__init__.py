@@ -15,11 +15,11 @@ if TYPE_CHECKING:
     from haulwatt.paper import reproduce
     from haulwatt.reporting import report
     from haulwatt.scenarios.errors import InputError, InputWarning, NoPlanError
-    from haulwatt.scenarios.from_objects import build_scenario
     from haulwatt.scenarios.plan import Charge, Deliver, Outsourced, Plan, Station, Truck
-    from haulwatt.scenarios.plan_file import load_plan, save_plan
+    from haulwatt.scenarios.readers.from_objects import build_scenario
+    from haulwatt.scenarios.readers.plan_file import load_plan, save_plan
+    from haulwatt.scenarios.readers.scenario_file import load_scenario
     from haulwatt.scenarios.scenario import Scenario
-    from haulwatt.scenarios.scenario_file import load_scenario
     from haulwatt.sweeping import sweep
     from haulwatt.validation.findings import Finding
     from haulwatt.validation.perturbation import Perturbation

@@ -13,9 +13,9 @@ from haulwatt.executor import open_executor
 from haulwatt.progress import show_count, show_progress
 from haulwatt.scenarios.errors import InputError, NoPlanError
 from haulwatt.scenarios.plan import Plan, Station
-from haulwatt.scenarios.plan_file import load_plan, plan_from_json, plan_to_json
+from haulwatt.scenarios.readers.plan_file import load_plan, plan_from_json, plan_to_json
+from haulwatt.scenarios.readers.scenario_file import load_scenario
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.scenarios.scenario_file import load_scenario
 from haulwatt.validation.decisions import stations_at_sites, within_limits
 from haulwatt.validation.findings import describe_findings
 from haulwatt.validation.perturbation import Perturbation, read_weather

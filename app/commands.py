@@ -14,9 +14,9 @@ from haulwatt.exporting import as_csv, check_exportable, export
 from haulwatt.outputs import Output, deliver
 from haulwatt.scenarios.errors import InputError, counted
 from haulwatt.scenarios.files import check_outputs, make_folder, write_bytes, write_text
-from haulwatt.scenarios.plan_file import save_plan
+from haulwatt.scenarios.readers.plan_file import save_plan
+from haulwatt.scenarios.readers.scenario_file import load_scenario, parse_override
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.scenarios.scenario_file import load_scenario, parse_override
 from haulwatt.validation.junit import junit_xml
 from haulwatt.validation.perturbation import Perturbation
 from haulwatt.validation.result import Result

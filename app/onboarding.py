@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from haulwatt.scenarios import examples
-from haulwatt.scenarios.doubts import after_the_shift
 from haulwatt.scenarios.errors import (
     InputError,
     InputWarning,
@@ -20,9 +19,10 @@ from haulwatt.scenarios.errors import (
     some_of,
 )
 from haulwatt.scenarios.files import make_folder, write_text
-from haulwatt.scenarios.reading import Reading
+from haulwatt.scenarios.keys.reading_log import Reading
+from haulwatt.scenarios.readers.doubts import after_the_shift
+from haulwatt.scenarios.readers.scenario_file import read_scenario
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.scenarios.scenario_file import read_scenario
 
 STARTER = {
     "midlands.toml": "scenario.toml",

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from haulwatt import api
 from haulwatt.scenarios import examples
 from haulwatt.scenarios.errors import InputError, NoPlanError, figure
+from haulwatt.scenarios.readers.scenario_file import load_scenario
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.scenarios.scenario_file import load_scenario
 from haulwatt.validation.summary import columns
 
 if TYPE_CHECKING:

@@ -19,9 +19,9 @@ from haulwatt.progress import COMPILING, show_count
 from haulwatt.scenarios.errors import InputError, NoPlanError
 from haulwatt.scenarios.files import check_outputs, make_folder
 from haulwatt.scenarios.plan import Plan
-from haulwatt.scenarios.plan_file import save_plan
+from haulwatt.scenarios.readers.plan_file import save_plan
+from haulwatt.scenarios.readers.scenario_file import load_scenario
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.scenarios.scenario_file import load_scenario
 from haulwatt.validation.result import Result
 from haulwatt.validation.summary import columns
 

@@ -13,8 +13,8 @@ import psutil
 
 import haulwatt
 from benchmarks.cases import ROBUST, Case
-from haulwatt.scenarios.plan_file import plan_from_json
-from haulwatt.scenarios.scenario_file import parse_override
+from haulwatt.scenarios.readers.plan_file import plan_from_json
+from haulwatt.scenarios.readers.scenario_file import parse_override
 from haulwatt.validation.estimates import mean_of
 
 CORES = 2

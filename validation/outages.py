@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from haulwatt.scenarios.errors import InputError, did_you_mean
+from haulwatt.scenarios.keys.section import Section, as_id
+from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.scenarios.sections import Section, as_id
-from haulwatt.scenarios.settings import Settings
-from haulwatt.scenarios.stamps import DAY, LONGEST_NIGHT, Stamp, parse_stamp
+from haulwatt.scenarios.values.stamps import DAY, LONGEST_NIGHT, Stamp, parse_stamp
 from haulwatt.sim.days import Outage
 
 

@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
 
-from haulwatt.scenarios.clock import DAY, Clock
 from haulwatt.scenarios.errors import InputError, first_lines
-from haulwatt.scenarios.numerals import parse_number
-from haulwatt.scenarios.quantities import Measure
-from haulwatt.scenarios.reading import Reading
+from haulwatt.scenarios.keys.reading_log import Reading
+from haulwatt.scenarios.keys.section import Section
+from haulwatt.scenarios.keys.settings import Settings
+from haulwatt.scenarios.readers.session_log import refuse_unclear_minutes
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.scenarios.sections import Section
-from haulwatt.scenarios.session_log import refuse_unclear_minutes
-from haulwatt.scenarios.settings import Settings
-from haulwatt.scenarios.table_file import Style, read_table
-from haulwatt.scenarios.tables import Columns
-from haulwatt.scenarios.time_columns import read_durations
+from haulwatt.scenarios.tables.table import Columns
+from haulwatt.scenarios.tables.table_file import Style, read_table
+from haulwatt.scenarios.tables.time_columns import read_durations
+from haulwatt.scenarios.values.clock import DAY, Clock
+from haulwatt.scenarios.values.numbers import parse_number
+from haulwatt.scenarios.values.quantities import Measure
 from haulwatt.sim.days import SHAPES, Weather
 from haulwatt.sim.disciplines import DISCIPLINES
 from haulwatt.validation.outages import read_outage

@@ -13,9 +13,9 @@ import numpy as np
 from immutabledict import immutabledict
 
 from haulwatt.scenarios.errors import InputError
+from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.plan import Plan, Station
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.scenarios.sections import Section
 from haulwatt.sim.bill import bill
 from haulwatt.sim.days import Weather
 from haulwatt.sim.replay import piles_standing

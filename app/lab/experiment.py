@@ -24,7 +24,7 @@ from haulwatt.lab.runs import (
 from haulwatt.lab.text import describe_lab
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.paths import Floats
-from haulwatt.scenarios.session_log import read_sessions
+from haulwatt.scenarios.readers.session_log import read_sessions
 from haulwatt.sim.lab import Distribution
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ import numpy as np
 
 from haulwatt.api import whole
 from haulwatt.scenarios.errors import InputError
-from haulwatt.scenarios.numerals import parse_number
 from haulwatt.scenarios.paths import Floats
-from haulwatt.scenarios.quantities import Measure
+from haulwatt.scenarios.values.numbers import parse_number
+from haulwatt.scenarios.values.quantities import Measure
 from haulwatt.sim.lab import SHAPES, Distribution
 
 Times = str | float | Sequence[float]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from haulwatt import Plan, Station, Truck
 from haulwatt.scenarios.plan import Stop
-from haulwatt.scenarios.plan_file import plan_to_json
+from haulwatt.scenarios.readers.plan_file import plan_to_json
 
 
 def hand_in(

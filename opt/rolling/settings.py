@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from haulwatt.scenarios.sections import Section
+from haulwatt.scenarios.keys.section import Section
 
 
 class Settings(NamedTuple):

@@ -9,7 +9,7 @@ from haulwatt.scenarios.errors import InputError, first_lines
 from haulwatt.scenarios.roads.base import Context, Point, Roads, fit_degrees, look_geographic
 from haulwatt.scenarios.roads.lengths import gaps, length_per_line, lengths_show_degrees
 from haulwatt.scenarios.roads.link_table import read_positions
-from haulwatt.scenarios.tables import Table
+from haulwatt.scenarios.tables.table import Table
 
 FAR_SHARE = 0.02  # of the map's size, where x and y have no known unit
 ROUNDING = 0.1  # of a far snap: two positions this close are one

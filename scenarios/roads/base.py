@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from haulwatt.scenarios.keys.reading_log import Reading
 from haulwatt.scenarios.paths import Floats, Link
-from haulwatt.scenarios.quantities import Measure
-from haulwatt.scenarios.reading import Reading
-from haulwatt.scenarios.table_file import Style
+from haulwatt.scenarios.tables.table_file import Style
+from haulwatt.scenarios.values.quantities import Measure
 
 Point = tuple[float, float]  # x and y; or longitude and latitude
 

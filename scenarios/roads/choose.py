@@ -8,6 +8,7 @@ import numpy as np
 
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.files import read_text
+from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.roads import tntp
 from haulwatt.scenarios.roads.base import WORKBOOKS, Context, Roads, from_links, reverse
 from haulwatt.scenarios.roads.gmns import read_gmns
@@ -15,9 +16,8 @@ from haulwatt.scenarios.roads.graphml import read_graphml
 from haulwatt.scenarios.roads.link_table import LINKS, NODES, read_link_table, read_links
 from haulwatt.scenarios.roads.matrices import read_matrices
 from haulwatt.scenarios.roads.router import read_reply
-from haulwatt.scenarios.sections import Section
-from haulwatt.scenarios.table_file import read_table
-from haulwatt.scenarios.tables import Table
+from haulwatt.scenarios.tables.table import Table
+from haulwatt.scenarios.tables.table_file import read_table
 
 Locate = Callable[[Section, str], Path]
 ROAD_FILES = ("links", "times", "distances")

@@ -7,14 +7,14 @@ from pathlib import Path
 from haulwatt.scenarios.errors import InputError, counted
 from haulwatt.scenarios.limits import MAX_LINKS
 from haulwatt.scenarios.paths import Link
-from haulwatt.scenarios.quantities import Measure
 from haulwatt.scenarios.roads.base import Context, Roads, from_links, reverse
 from haulwatt.scenarios.roads.crs import apply_crs
 from haulwatt.scenarios.roads.gmns_uses import open_to_trucks
 from haulwatt.scenarios.roads.lengths import length_per_line
 from haulwatt.scenarios.roads.link_table import NODES, read_flag, read_positions, read_speeds
-from haulwatt.scenarios.table_file import read_table
-from haulwatt.scenarios.tables import Columns, Table
+from haulwatt.scenarios.tables.table import Columns, Table
+from haulwatt.scenarios.tables.table_file import read_table
+from haulwatt.scenarios.values.quantities import Measure
 
 LINKS = Columns(
     "links",

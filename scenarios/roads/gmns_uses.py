@@ -7,8 +7,8 @@ from pathlib import Path
 from haulwatt.scenarios.limits import MAX_ROWS
 from haulwatt.scenarios.roads.access import FOR_OTHERS, NOT_ROADS
 from haulwatt.scenarios.roads.base import Context
-from haulwatt.scenarios.table_file import read_table
-from haulwatt.scenarios.tables import Columns, Table
+from haulwatt.scenarios.tables.table import Columns, Table
+from haulwatt.scenarios.tables.table_file import read_table
 
 GROUPS = Columns("groups", MAX_ROWS, ("use_group", "uses"), ())
 USES = Columns("uses", MAX_ROWS, ("use",), ())

@@ -12,13 +12,13 @@ import networkx as nx
 
 from haulwatt.scenarios.errors import InputError, counted
 from haulwatt.scenarios.files import read_bytes, read_text
+from haulwatt.scenarios.keys.section import as_id
 from haulwatt.scenarios.limits import MAX_LINKS, MAX_NUMBER, check_count
 from haulwatt.scenarios.paths import Link
-from haulwatt.scenarios.quantities import Measure
 from haulwatt.scenarios.roads.access import Access, describe_access, open_roads, truck_access
 from haulwatt.scenarios.roads.base import Context, Roads, reverse
 from haulwatt.scenarios.roads.crs import apply_crs
-from haulwatt.scenarios.sections import as_id
+from haulwatt.scenarios.values.quantities import Measure
 
 Tags = dict[str, Any]
 

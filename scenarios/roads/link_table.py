@@ -5,13 +5,13 @@ from pathlib import Path
 
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.limits import MAX_LINKS
-from haulwatt.scenarios.numerals import parse_number
 from haulwatt.scenarios.paths import Link
-from haulwatt.scenarios.quantities import Measure
 from haulwatt.scenarios.roads.access import Access, describe_access, open_roads, truck_access
 from haulwatt.scenarios.roads.base import Context, Point, Roads, reverse
-from haulwatt.scenarios.table_file import read_table
-from haulwatt.scenarios.tables import Columns, Table
+from haulwatt.scenarios.tables.table import Columns, Table
+from haulwatt.scenarios.tables.table_file import read_table
+from haulwatt.scenarios.values.numbers import parse_number
+from haulwatt.scenarios.values.quantities import Measure
 
 LINKS = Columns("links", MAX_LINKS, ("from", "to", "distance"), ("distance", "time"), ("time",))
 ACCESS_COLUMNS = ("highway", "access", "hgv")

@@ -11,9 +11,9 @@ from haulwatt.scenarios.errors import InputError, counted
 from haulwatt.scenarios.limits import MAX_MATRIX, check_count
 from haulwatt.scenarios.paths import Floats
 from haulwatt.scenarios.roads.base import Context, Roads
-from haulwatt.scenarios.sheets import Sheet, open_sheets
-from haulwatt.scenarios.table_file import Style, is_remark
-from haulwatt.scenarios.tables import Columns, Table
+from haulwatt.scenarios.tables.rows import Sheet, open_sheets
+from haulwatt.scenarios.tables.table import Columns, Table
+from haulwatt.scenarios.tables.table_file import Style, is_remark
 
 NO_ROAD = ("-", "x", "inf")
 HEADER_WITHIN = 50  # rows

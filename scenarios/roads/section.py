@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from haulwatt.scenarios.places import Places
+from haulwatt.scenarios.keys.section import Section
+from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.roads.base import Context
 from haulwatt.scenarios.roads.choose import read_points, read_roads
 from haulwatt.scenarios.roads.lengths import check_lengths
 from haulwatt.scenarios.roads.link_table import ACCESS_COLUMNS, NODES
-from haulwatt.scenarios.sections import Section
-from haulwatt.scenarios.settings import Settings
-from haulwatt.scenarios.table_file import TABLE_KEYS, read_style
+from haulwatt.scenarios.roads.places import Places
+from haulwatt.scenarios.tables.table_file import TABLE_KEYS, read_style
 
 NETWORK_KEYS = (
     *("links", "nodes", "two_way", "speed", "times", "distances", "detour", "places"),

@@ -6,7 +6,7 @@ from pathlib import Path
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.files import read_text
 from haulwatt.scenarios.limits import MAX_LINKS, check_count
-from haulwatt.scenarios.tables import Columns, Table
+from haulwatt.scenarios.tables.table import Columns, Table
 
 LINK_FIELDS = {"from": 0, "to": 1, "distance": 3, "time": 4}
 NODE_FIELDS = {"id": 0, "x": 1, "y": 2}

@@ -9,7 +9,7 @@ import pytest
 import haulwatt
 from haulwatt import InputError, load_plan, load_scenario, save_plan
 from haulwatt.scenarios import examples
-from haulwatt.scenarios.regional import regional_tables
+from haulwatt.scenarios.examples.regional_tables import regional_tables
 from tests.conftest import BASE
 from tests.making import quick_plan
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import haulwatt
-from haulwatt.scenarios.assemble import SECTIONS
+from haulwatt.scenarios.readers.assemble import SECTIONS
 from tests.scenarios.test_real_roads import graphml
 
 TOKENS = [

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from haulwatt import InputError
-from haulwatt.scenarios.scenario_file import KEYS
+from haulwatt.scenarios.readers.scenario_file import KEYS
 from tests.scenarios.orders import read, write
 
 TABLES = {

@@ -6,8 +6,8 @@ import pytest
 
 import haulwatt
 from haulwatt import InputError, load_scenario
-from haulwatt.scenarios import quantities
-from haulwatt.scenarios.quantities import Measure
+from haulwatt.scenarios.values import quantities
+from haulwatt.scenarios.values.quantities import Measure
 from tests.making import quick_plan
 
 REAL = """[network]

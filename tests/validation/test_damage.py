@@ -6,7 +6,7 @@ import json
 import pytest
 
 import haulwatt
-from haulwatt.scenarios.plan_file import plan_from_json, plan_to_json
+from haulwatt.scenarios.readers.plan_file import plan_from_json, plan_to_json
 from tests.making import quick_plan, scenario
 
 

@@ -21,7 +21,7 @@ class Segment(NamedTuple):
 
 @inline
 def exchange(problem: Problem, fleet: Fleet, picks: Picks, threshold: float) -> bool:
-    """Draft an exchange, unless its new legs alone cost more than `threshold` above the old ones."""
+    """Draft an exchange, unless its new legs alone cost `threshold` more than the old ones."""
     tally = fleet.tally
     task = picks.tasks[below(tally, tally[0].mine)]
     forward, dice = uniform(tally) < 0.5, uniform(tally)

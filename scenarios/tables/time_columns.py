@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta, tzinfo
 
-from haulwatt.scenarios.cells import Number
-from haulwatt.scenarios.clock import orders_shown, serial_dates
 from haulwatt.scenarios.errors import InputError
-from haulwatt.scenarios.numerals import parse_number
-from haulwatt.scenarios.settings import NEEDS_UNITS, Settings
-from haulwatt.scenarios.stamps import Stamp, parse_stamp, parse_window, time_hint
-from haulwatt.scenarios.tables import Table
+from haulwatt.scenarios.keys.settings import NEEDS_UNITS, Settings
+from haulwatt.scenarios.tables.cells import Number
+from haulwatt.scenarios.tables.table import Table
+from haulwatt.scenarios.values.clock import orders_shown, serial_dates
+from haulwatt.scenarios.values.numbers import parse_number
+from haulwatt.scenarios.values.stamps import Stamp, parse_stamp, parse_window, time_hint
 
 
 def read_durations(table: Table, name: str, kind: str, settings: Settings) -> list[float | None]:

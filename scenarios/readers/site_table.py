@@ -1,11 +1,11 @@
 """Charging sites from a table, each with figures of its own."""
 
 from haulwatt.scenarios.errors import InputError
+from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.limits import MAX_SITES
-from haulwatt.scenarios.places import Places
+from haulwatt.scenarios.roads.places import Places
 from haulwatt.scenarios.scenario import Site
-from haulwatt.scenarios.settings import Settings
-from haulwatt.scenarios.tables import Columns, Table
+from haulwatt.scenarios.tables.table import Columns, Table
 
 # Each column with a quantity: the field that it fills, and its kind.
 FIGURES = {

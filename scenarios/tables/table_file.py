@@ -8,17 +8,17 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from haulwatt.scenarios.cells import UNCALCULATED, Uncalculated, as_shown
 from haulwatt.scenarios.errors import InputError, InputWarning, counted, some_of
-from haulwatt.scenarios.headers import find_columns, match_header, plain_name
+from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.limits import check_count
-from haulwatt.scenarios.numerals import parse_number
 from haulwatt.scenarios.plan import NOTHING
-from haulwatt.scenarios.quantities import same_unit, with_per
-from haulwatt.scenarios.sections import Section
-from haulwatt.scenarios.sheets import Sheet, open_sheets
-from haulwatt.scenarios.tables import Columns, Table
-from haulwatt.scenarios.workbook import Worksheet
+from haulwatt.scenarios.tables.cells import UNCALCULATED, Uncalculated, as_shown
+from haulwatt.scenarios.tables.headers import find_columns, match_header, plain_name
+from haulwatt.scenarios.tables.rows import Sheet, open_sheets
+from haulwatt.scenarios.tables.table import Columns, Table
+from haulwatt.scenarios.tables.workbook import Worksheet
+from haulwatt.scenarios.values.numbers import parse_number
+from haulwatt.scenarios.values.quantities import same_unit, with_per
 
 TABLE_KEYS = ("encoding", "decimal", "sheet", "columns", "units")
 TOTALS = ("total", "totals", "sum", "grand total")

@@ -6,8 +6,8 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from zoneinfo import ZoneInfo, available_timezones
 
 from haulwatt.scenarios.errors import did_you_mean
-from haulwatt.scenarios.numerals import parse_number
-from haulwatt.scenarios.stamps import DAY, MONTHS, Stamp, parse_offset
+from haulwatt.scenarios.values.numbers import parse_number
+from haulwatt.scenarios.values.stamps import DAY, MONTHS, Stamp, parse_offset
 
 __all__ = ["DAY", "ORDERS", "Clock", "find_zone", "orders_shown", "serial_dates"]
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
-from haulwatt.scenarios.cells import UNCALCULATED, Number, Uncalculated, as_shown
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.limits import MAX_NUMBER
-from haulwatt.scenarios.numerals import decimal_marks_shown, parse_number
-from haulwatt.scenarios.quantities import LONGEST, SUMS, Measure, with_per
-from haulwatt.scenarios.stamps import parse_duration
+from haulwatt.scenarios.tables.cells import UNCALCULATED, Number, Uncalculated, as_shown
+from haulwatt.scenarios.values.numbers import decimal_marks_shown, parse_number
+from haulwatt.scenarios.values.quantities import LONGEST, SUMS, Measure, with_per
+from haulwatt.scenarios.values.stamps import parse_duration
 
 T = TypeVar("T")
 

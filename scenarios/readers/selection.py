@@ -6,14 +6,14 @@ from dataclasses import replace
 from datetime import datetime
 from functools import partial
 
-from haulwatt.scenarios.clock import Clock
 from haulwatt.scenarios.errors import counted, some_of
+from haulwatt.scenarios.keys.section import Section
+from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.limits import MAX_TASKS, check_count
-from haulwatt.scenarios.sections import Section
-from haulwatt.scenarios.settings import Settings
-from haulwatt.scenarios.stamps import parse_stamp
-from haulwatt.scenarios.tables import Table
-from haulwatt.scenarios.task_times import TaskTimes
+from haulwatt.scenarios.readers.task_times import TaskTimes
+from haulwatt.scenarios.tables.table import Table
+from haulwatt.scenarios.values.clock import Clock
+from haulwatt.scenarios.values.stamps import parse_stamp
 
 WHERE = "where "  # begins the name of a column that is read only to select rows
 TESTS = ("contains", "is", "not")

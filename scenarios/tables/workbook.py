@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from xml.parsers import expat
 
-from haulwatt.scenarios.cells import Uncalculated, cell_text, covered_by
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.files import read_bytes
 from haulwatt.scenarios.limits import MAX_FILE_BYTES
+from haulwatt.scenarios.tables.cells import Uncalculated, cell_text, covered_by
 
 WIDEST = 6_000  # columns
 DAY_ZERO = datetime(1899, 12, 31)

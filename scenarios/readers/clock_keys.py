@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 
-from haulwatt.scenarios.clock import ORDERS, Clock, find_zone
 from haulwatt.scenarios.errors import counted
-from haulwatt.scenarios.sections import Section
-from haulwatt.scenarios.settings import Settings
-from haulwatt.scenarios.stamps import DAY, Stamp, parse_stamp
+from haulwatt.scenarios.keys.section import Section
+from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.units import Units
+from haulwatt.scenarios.values.clock import ORDERS, Clock, find_zone
+from haulwatt.scenarios.values.stamps import DAY, Stamp, parse_stamp
 
 CLOCK_KEYS = ("zone", "date_order", "zero", "day_starts", "horizon")
 

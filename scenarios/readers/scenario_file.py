@@ -9,21 +9,21 @@ from pathlib import Path
 from typing import Any
 
 from haulwatt.scenarios import examples
-from haulwatt.scenarios.assemble import SECTIONS, assemble_scenario, open_document
 from haulwatt.scenarios.errors import BrokenInstallError, InputError, did_you_mean
 from haulwatt.scenarios.files import read_text
+from haulwatt.scenarios.keys.reading_log import Reading
+from haulwatt.scenarios.keys.section import Section, plain_key
+from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.limits import MAX_ROWS
-from haulwatt.scenarios.reading import Reading
+from haulwatt.scenarios.readers.assemble import SECTIONS, assemble_scenario, open_document
+from haulwatt.scenarios.readers.selection import WHERE
+from haulwatt.scenarios.readers.site_table import SITES
+from haulwatt.scenarios.readers.task_table import TASKS
 from haulwatt.scenarios.roads.section import read_network
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.scenarios.sections import Section, plain_key
-from haulwatt.scenarios.selection import WHERE
-from haulwatt.scenarios.settings import Settings
-from haulwatt.scenarios.sheets import is_workbook
-from haulwatt.scenarios.site_table import SITES
-from haulwatt.scenarios.table_file import read_style, read_table
-from haulwatt.scenarios.tables import Columns, Table
-from haulwatt.scenarios.task_table import TASKS
+from haulwatt.scenarios.tables.rows import is_workbook
+from haulwatt.scenarios.tables.table import Columns, Table
+from haulwatt.scenarios.tables.table_file import read_style, read_table
 
 FORMAT = 1
 KEYS = ("name", *(f"{section}.{key}" for section, keys in SECTIONS.items() for key in keys))

@@ -8,24 +8,24 @@ from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 
-from haulwatt.scenarios.assemble import assemble_scenario, open_document
-from haulwatt.scenarios.cells import cell_text
 from haulwatt.scenarios.errors import InputError
-from haulwatt.scenarios.headers import match_header
+from haulwatt.scenarios.keys.reading_log import Reading
+from haulwatt.scenarios.keys.section import Section, as_id
 from haulwatt.scenarios.limits import check_count
 from haulwatt.scenarios.paths import Link
-from haulwatt.scenarios.places import Places
-from haulwatt.scenarios.reading import Reading
+from haulwatt.scenarios.readers.assemble import assemble_scenario, open_document
+from haulwatt.scenarios.readers.site_table import SITES
+from haulwatt.scenarios.readers.task_table import TASKS
 from haulwatt.scenarios.roads.access import Access, open_roads, truck_access
 from haulwatt.scenarios.roads.base import Context, reverse
 from haulwatt.scenarios.roads.crs import apply_crs
 from haulwatt.scenarios.roads.link_table import LINKS, NODES, read_links, read_positions
+from haulwatt.scenarios.roads.places import Places
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.scenarios.sections import Section, as_id
-from haulwatt.scenarios.site_table import SITES
-from haulwatt.scenarios.table_file import SAMPLED, UNITS_WITHOUT_UNITS, Style, with_points
-from haulwatt.scenarios.tables import Columns, Table
-from haulwatt.scenarios.task_table import TASKS
+from haulwatt.scenarios.tables.cells import cell_text
+from haulwatt.scenarios.tables.headers import match_header
+from haulwatt.scenarios.tables.table import Columns, Table
+from haulwatt.scenarios.tables.table_file import SAMPLED, UNITS_WITHOUT_UNITS, Style, with_points
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from haulwatt.scenarios.errors import InputError, InputWarning, did_you_mean
 from haulwatt.scenarios.plan import NOTHING
-from haulwatt.scenarios.tables import Columns
+from haulwatt.scenarios.tables.table import Columns
 
 LONGEST_HEADER = 200  # characters
 UNIT_IN_HEADER = re.compile(r"(.+?)\s*(?:[(\[](.+)[)\]]|(?:_| in )(km|mi|m|min|h|s|kw|kwh))", re.I)

@@ -5,7 +5,7 @@ from datetime import UTC, timedelta, timezone, tzinfo
 from functools import lru_cache
 from typing import NamedTuple
 
-from haulwatt.scenarios.numerals import parse_number
+from haulwatt.scenarios.values.numbers import parse_number
 
 DAY = 1440.0
 LONGEST_NIGHT = 16 * 60  # a window that runs past midnight for longer is taken for a slip

@@ -3,23 +3,23 @@
 from dataclasses import fields, replace
 from itertools import pairwise
 
-from haulwatt.scenarios.clock import Clock
-from haulwatt.scenarios.clock_keys import CLOCK_KEYS, set_clock, set_horizon
-from haulwatt.scenarios.doubts import doubts, refuse_moot_keys
+from haulwatt.scenarios.keys.reading_log import Reading
+from haulwatt.scenarios.keys.section import Section
+from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.limits import MAX_DEPOTS, MAX_SITES, check_count
-from haulwatt.scenarios.places import Places
-from haulwatt.scenarios.quantities import Measure
-from haulwatt.scenarios.reading import Reading
+from haulwatt.scenarios.readers.clock_keys import CLOCK_KEYS, set_clock, set_horizon
+from haulwatt.scenarios.readers.doubts import doubts, refuse_moot_keys
+from haulwatt.scenarios.readers.selection import select_tasks
+from haulwatt.scenarios.readers.site_table import read_sites
+from haulwatt.scenarios.readers.task_table import read_tasks
+from haulwatt.scenarios.roads.places import Places
 from haulwatt.scenarios.roads.section import NETWORK_KEYS
 from haulwatt.scenarios.scenario import Charging, Costs, Fleet, Rules, Scenario
-from haulwatt.scenarios.sections import Section
-from haulwatt.scenarios.selection import select_tasks
-from haulwatt.scenarios.settings import Settings
-from haulwatt.scenarios.site_table import read_sites
-from haulwatt.scenarios.table_file import TABLE_KEYS
-from haulwatt.scenarios.tables import Table
-from haulwatt.scenarios.task_table import read_tasks
+from haulwatt.scenarios.tables.table import Table
+from haulwatt.scenarios.tables.table_file import TABLE_KEYS
 from haulwatt.scenarios.units import Units
+from haulwatt.scenarios.values.clock import Clock
+from haulwatt.scenarios.values.quantities import Measure
 
 PRICES = {
     "travel": "price of time",

@@ -10,6 +10,7 @@ from typing import Any
 from immutabledict import immutabledict
 
 from haulwatt.scenarios.files import read_json, write_text
+from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.plan import (
     COST_PARTS,
     Charge,
@@ -20,7 +21,6 @@ from haulwatt.scenarios.plan import (
     Stop,
     Truck,
 )
-from haulwatt.scenarios.sections import Section
 
 FORMAT = 1
 DELIVER_KEYS = ("task", "hold_until", "expect")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.files import read_text, tidy
 from haulwatt.scenarios.limits import MAX_FILE_BYTES
-from haulwatt.scenarios.workbook import Worksheet, open_workbook
+from haulwatt.scenarios.tables.workbook import Worksheet, open_workbook
 
 Rows = Iterator[tuple[int, list[str]]]
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}

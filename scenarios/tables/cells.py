@@ -4,7 +4,7 @@ from datetime import date, time, timedelta
 from decimal import Decimal
 from numbers import Real
 
-from haulwatt.scenarios.sections import as_id
+from haulwatt.scenarios.keys.section import as_id
 
 UNCALCULATED = (
     "a formula with no stored result. Open the workbook in a spreadsheet program and save it."

@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
+from haulwatt.scenarios.keys.section import Section
+from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.limits import MAX_TASKS
-from haulwatt.scenarios.places import Places
-from haulwatt.scenarios.quantities import same_unit
+from haulwatt.scenarios.readers.task_times import TaskTimes
+from haulwatt.scenarios.roads.places import Places
 from haulwatt.scenarios.scenario import Task
-from haulwatt.scenarios.sections import Section
-from haulwatt.scenarios.settings import Settings
-from haulwatt.scenarios.tables import Columns
-from haulwatt.scenarios.task_times import TaskTimes
-from haulwatt.scenarios.time_columns import read_durations
+from haulwatt.scenarios.tables.table import Columns
+from haulwatt.scenarios.tables.time_columns import read_durations
+from haulwatt.scenarios.values.quantities import same_unit
 
 TASKS = Columns(
     "tasks",

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
-from haulwatt.scenarios.clock import Clock
-from haulwatt.scenarios.numerals import parse_number
-from haulwatt.scenarios.quantities import Measure
-from haulwatt.scenarios.reading import Reading
-from haulwatt.scenarios.sections import Section
-from haulwatt.scenarios.stamps import parse_stamp, time_hint
+from haulwatt.scenarios.keys.reading_log import Reading
+from haulwatt.scenarios.keys.section import Section
+from haulwatt.scenarios.values.clock import Clock
+from haulwatt.scenarios.values.numbers import parse_number
+from haulwatt.scenarios.values.quantities import Measure
+from haulwatt.scenarios.values.stamps import parse_stamp, time_hint
 
 T = TypeVar("T")
 NEEDS_UNITS = 'is a clock time or a date, so the scenario needs units, as in battery = "600 kWh".'

@@ -6,23 +6,23 @@ from pathlib import Path
 
 import numpy as np
 
-from haulwatt.scenarios.assemble import open_document
 from haulwatt.scenarios.errors import InputError, first_lines
-from haulwatt.scenarios.headers import words_in
+from haulwatt.scenarios.keys.reading_log import Reading
+from haulwatt.scenarios.keys.section import Section
+from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.paths import Floats
-from haulwatt.scenarios.reading import Reading
-from haulwatt.scenarios.sections import Section
-from haulwatt.scenarios.settings import Settings
-from haulwatt.scenarios.stamps import DAY, LONGEST_NIGHT, Stamp, parse_stamp
-from haulwatt.scenarios.table_file import TABLE_KEYS, read_style, read_table
-from haulwatt.scenarios.tables import Columns, Table
-from haulwatt.scenarios.time_columns import (
+from haulwatt.scenarios.readers.assemble import open_document
+from haulwatt.scenarios.tables.headers import words_in
+from haulwatt.scenarios.tables.table import Columns, Table
+from haulwatt.scenarios.tables.table_file import TABLE_KEYS, read_style, read_table
+from haulwatt.scenarios.tables.time_columns import (
     read_durations,
     read_time,
     settle_clock,
     stamps_in,
     with_serial_dates,
 )
+from haulwatt.scenarios.values.stamps import DAY, LONGEST_NIGHT, Stamp, parse_stamp
 
 SESSIONS = Columns(
     "sessions",

@@ -7,9 +7,9 @@ from typing import Any, NoReturn
 
 from haulwatt.scenarios.errors import InputError, did_you_mean
 from haulwatt.scenarios.files import tidy
+from haulwatt.scenarios.keys.reading_log import Reading
 from haulwatt.scenarios.limits import MAX_NUMBER
-from haulwatt.scenarios.numerals import parse_number
-from haulwatt.scenarios.reading import Reading
+from haulwatt.scenarios.values.numbers import parse_number
 
 
 def as_id(value: object) -> str:

@@ -11,7 +11,7 @@ from typing import Any
 
 from haulwatt.scenarios.errors import BrokenInstallError
 from haulwatt.scenarios.limits import MAX_NUMBER
-from haulwatt.scenarios.numerals import parse_number
+from haulwatt.scenarios.values.numbers import parse_number
 
 # Each kind of quantity: its unit in terms of the scenario's own, and an example.
 KINDS = {

@@ -10,11 +10,20 @@ from functools import cache, cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from haulwatt.scenarios.clock import find_zone
 from haulwatt.scenarios.errors import InputError, counted
-from haulwatt.scenarios.headers import words_in
-from haulwatt.scenarios.settings import NEEDS_UNITS, Settings
-from haulwatt.scenarios.stamps import (
+from haulwatt.scenarios.keys.settings import NEEDS_UNITS, Settings
+from haulwatt.scenarios.tables.headers import words_in
+from haulwatt.scenarios.tables.table import Table
+from haulwatt.scenarios.tables.time_columns import (
+    read_elapsed,
+    settle_order,
+    settle_zero,
+    stamp_minutes,
+    stamps_in,
+    with_serial_dates,
+)
+from haulwatt.scenarios.values.clock import find_zone
+from haulwatt.scenarios.values.stamps import (
     DAY,
     LONGEST_NIGHT,
     Stamp,
@@ -22,15 +31,6 @@ from haulwatt.scenarios.stamps import (
     may_be_offset,
     parse_stamp,
     parse_window,
-)
-from haulwatt.scenarios.tables import Table
-from haulwatt.scenarios.time_columns import (
-    read_elapsed,
-    settle_order,
-    settle_zero,
-    stamp_minutes,
-    stamps_in,
-    with_serial_dates,
 )
 
 DAY_WORDS = {"date", "day", "weekday", "datum", "tag"}

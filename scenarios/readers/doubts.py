@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from haulwatt.scenarios.errors import counted, some_of
+from haulwatt.scenarios.keys.section import Section
+from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.scenario import Scenario, Task
-from haulwatt.scenarios.sections import Section
-from haulwatt.scenarios.settings import Settings
-from haulwatt.scenarios.stamps import DAY
-from haulwatt.scenarios.table_file import TABLE_KEYS
+from haulwatt.scenarios.tables.table_file import TABLE_KEYS
+from haulwatt.scenarios.values.stamps import DAY
 
 LONG_WAIT = 8 * 60  # from a task's start to the shift's
 IDLE_CLOCK_KEYS = {

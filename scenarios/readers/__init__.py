@@ -1,0 +1,3 @@
+"""Rows and keys to the types: scenarios, plans, tasks, sites and logs of charging sessions. Each
+checks what it reads, so the types need not.
+"""
