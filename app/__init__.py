@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from haulwatt.scenarios.scenario import Scenario
     from haulwatt.sweeping import sweep
     from haulwatt.validation.findings import Finding
-    from haulwatt.validation.perturbation import Perturbation
     from haulwatt.validation.result import Result
+    from haulwatt.validation.stress.perturbation import Perturbation
 
 __all__ = [
     "Charge",

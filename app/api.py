@@ -18,10 +18,10 @@ from haulwatt.scenarios.readers.scenario_file import load_scenario
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.validation.decisions import stations_at_sites, within_limits
 from haulwatt.validation.findings import describe_findings
-from haulwatt.validation.perturbation import Perturbation, read_weather
 from haulwatt.validation.result import Result, check_plan
-from haulwatt.validation.stress import StressResult, replay_run, stress_test
-from haulwatt.validation.trials import Trial
+from haulwatt.validation.stress.analysis import StressResult, replay_run, stress_test
+from haulwatt.validation.stress.perturbation import Perturbation, read_weather
+from haulwatt.validation.stress.trials import Trial
 
 ScenarioLike: TypeAlias = Scenario | str | os.PathLike[str]
 PlanLike: TypeAlias = Plan | Result | str | os.PathLike[str]

@@ -18,9 +18,9 @@ from haulwatt.scenarios.readers.plan_file import save_plan
 from haulwatt.scenarios.readers.scenario_file import load_scenario, parse_override
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.validation.junit import junit_xml
-from haulwatt.validation.perturbation import Perturbation
 from haulwatt.validation.result import Result
-from haulwatt.validation.stress import TABLES, StressResult
+from haulwatt.validation.stress.analysis import TABLES, StressResult
+from haulwatt.validation.stress.perturbation import Perturbation
 
 PROCESS_SECONDS = 0.8  # for Python to start and to exit
 RUN_TABLES = ("events", "deliveries", "charges")

@@ -13,7 +13,7 @@ from haulwatt.opt.effort import Effort
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.days import Weather
-from haulwatt.validation.trials import AMOUNTS, Floats, Trial, run_trials
+from haulwatt.validation.stress.trials import AMOUNTS, Floats, Trial, run_trials
 
 TAIL = 0.1  # the share of days that the tail objective averages over
 LEAST_DAYS = 5  # fewer say nothing of a plan

@@ -23,10 +23,10 @@ from haulwatt.scenarios.files import check_outputs, write_text
 from haulwatt.scenarios.paths import Floats
 from haulwatt.scenarios.plan import Charge, Deliver
 from haulwatt.sim.replay import bought
-from haulwatt.validation import stress_text
 from haulwatt.validation.findings import HEADINGS, by_kind, count_by_kind
 from haulwatt.validation.result import Result
-from haulwatt.validation.stress import StressResult
+from haulwatt.validation.stress import text as stress_text
+from haulwatt.validation.stress.analysis import StressResult
 from haulwatt.validation.summary import proven_gap, station_rows
 from haulwatt.validation.wording import duration, energy, in_column
 

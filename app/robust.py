@@ -18,8 +18,8 @@ from haulwatt.scenarios.errors import InputError, InputWarning
 from haulwatt.scenarios.plan import Plan, Station
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.days import Weather
-from haulwatt.validation.estimates import mean_of, spread_of
-from haulwatt.validation.trials import Floats
+from haulwatt.validation.stress.estimates import mean_of, spread_of
+from haulwatt.validation.stress.trials import Floats
 
 OBJECTIVES = ("mean", "tail")
 TASK_DAYS = 30_000  # tasks times days, for judging one plan

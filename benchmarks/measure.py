@@ -15,7 +15,7 @@ import haulwatt
 from benchmarks.cases import ROBUST, Case
 from haulwatt.scenarios.readers.plan_file import plan_from_json
 from haulwatt.scenarios.readers.scenario_file import parse_override
-from haulwatt.validation.estimates import mean_of
+from haulwatt.validation.stress.estimates import mean_of
 
 CORES = 2
 HAULWATT = (sys.executable, "-m", "haulwatt")

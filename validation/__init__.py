@@ -1,1 +1,3 @@
-"""Plan against trace to findings."""
+"""The verifier: a plan's decisions and predictions against the simulation's trace, to findings and a
+`Result`. It never sees the optimizer.
+"""

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from haulwatt.lab import theory
 from haulwatt.lab.runs import Run, read_minutes
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.paths import Floats
 from haulwatt.scenarios.scenario import INSTANT
 from haulwatt.sim.lab import Distribution, serve
-from haulwatt.validation import theory
-from haulwatt.validation.estimates import mean_of
+from haulwatt.validation.stress.estimates import mean_of
 from haulwatt.validation.tolerances import NOISE
 
 MOST_PILES = 1_000

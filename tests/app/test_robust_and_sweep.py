@@ -7,8 +7,8 @@ import haulwatt
 from haulwatt import Perturbation, Plan, Station
 from haulwatt.opt.effort import Effort
 from haulwatt.sweeping import split_values
-from haulwatt.validation.estimates import mean_of
-from haulwatt.validation.trials import Trial
+from haulwatt.validation.stress.estimates import mean_of
+from haulwatt.validation.stress.trials import Trial
 from tests.making import quick_plan, scenario
 
 

@@ -4,7 +4,7 @@ import pytest
 
 import haulwatt
 from haulwatt import Charge, Deliver, InputError, InputWarning, Perturbation, Plan, Station, Truck
-from haulwatt.validation.perturbation import read_weather
+from haulwatt.validation.stress.perturbation import read_weather
 
 TOML = """
 [network]

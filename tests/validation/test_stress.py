@@ -7,7 +7,7 @@ import pytest
 import haulwatt
 from haulwatt import Charge, Deliver, InputError, Perturbation, Plan, Station, Truck
 from haulwatt.sim.days import Weather
-from haulwatt.validation.perturbation import read_weather
+from haulwatt.validation.stress.perturbation import read_weather
 from tests.making import quick_plan, scenario
 
 

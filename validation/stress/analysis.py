@@ -20,13 +20,13 @@ from haulwatt.sim.bill import bill
 from haulwatt.sim.days import Weather
 from haulwatt.sim.replay import piles_standing
 from haulwatt.validation.decisions import within_limits
-from haulwatt.validation.estimates import chance_of, mean_of, spread_of
 from haulwatt.validation.outcomes import check_outcomes
-from haulwatt.validation.perturbation import read_share, settings_for
 from haulwatt.validation.result import Result
-from haulwatt.validation.stress_text import describe_perturbations, describe_stress, perturbations
+from haulwatt.validation.stress.estimates import chance_of, mean_of, spread_of
+from haulwatt.validation.stress.perturbation import read_share, settings_for
+from haulwatt.validation.stress.text import describe_perturbations, describe_stress, perturbations
+from haulwatt.validation.stress.trials import AMOUNTS, RISKS, Tally, Trial, run_trials
 from haulwatt.validation.tolerances import NOISE
-from haulwatt.validation.trials import AMOUNTS, RISKS, Tally, Trial, run_trials
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -20,7 +20,7 @@ from haulwatt.scenarios.values.numbers import parse_number
 from haulwatt.scenarios.values.quantities import Measure
 from haulwatt.sim.days import SHAPES, Weather
 from haulwatt.sim.disciplines import DISCIPLINES
-from haulwatt.validation.outages import read_outage
+from haulwatt.validation.stress.outages import read_outage
 
 DELAYS = Columns("delays", 100_000, ("delay",), ("delay",))
 MINUS = ("-", "\u2212")
