@@ -7,23 +7,26 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from haulwatt.api import assert_plan_holds, plan, stress, verify
-    from haulwatt.drawing import figure
-    from haulwatt.exporting import export
+    from haulwatt.checking import check
     from haulwatt.lab.experiment import queue
-    from haulwatt.onboarding import check, init
-    from haulwatt.paper import reproduce
-    from haulwatt.reporting import report
+    from haulwatt.planning import plan
+    from haulwatt.reporting.drawing import figure
+    from haulwatt.reporting.exporting import export
+    from haulwatt.reporting.page import report
+    from haulwatt.reproducing import reproduce
     from haulwatt.scenarios.errors import InputError, InputWarning, NoPlanError
     from haulwatt.scenarios.plan import Charge, Deliver, Outsourced, Plan, Station, Truck
     from haulwatt.scenarios.readers.from_objects import build_scenario
     from haulwatt.scenarios.readers.plan_file import load_plan, save_plan
     from haulwatt.scenarios.readers.scenario_file import load_scenario
     from haulwatt.scenarios.scenario import Scenario
+    from haulwatt.starter import init
+    from haulwatt.stressing import stress
     from haulwatt.sweeping import sweep
     from haulwatt.validation.findings import Finding
     from haulwatt.validation.result import Result
     from haulwatt.validation.stress.perturbation import Perturbation
+    from haulwatt.verifying import assert_plan_holds, verify
 
 __all__ = [
     "Charge",
@@ -59,23 +62,26 @@ __all__ = [
 
 # Imported on first use, so that `haulwatt --help` is instant.
 _HOMES = {
-    "api": ("assert_plan_holds", "plan", "stress", "verify"),
-    "drawing": ("figure",),
-    "exporting": ("export",),
+    "checking": ("check",),
     "lab.experiment": ("queue",),
-    "onboarding": ("check", "init"),
-    "paper": ("reproduce",),
-    "reporting": ("report",),
+    "planning": ("plan",),
+    "reporting.drawing": ("figure",),
+    "reporting.exporting": ("export",),
+    "reporting.page": ("report",),
+    "reproducing": ("reproduce",),
     "scenarios.errors": ("InputError", "InputWarning", "NoPlanError"),
-    "scenarios.from_objects": ("build_scenario",),
     "scenarios.plan": ("Charge", "Deliver", "Outsourced", "Plan", "Station", "Truck"),
-    "scenarios.plan_file": ("load_plan", "save_plan"),
+    "scenarios.readers.from_objects": ("build_scenario",),
+    "scenarios.readers.plan_file": ("load_plan", "save_plan"),
+    "scenarios.readers.scenario_file": ("load_scenario",),
     "scenarios.scenario": ("Scenario",),
-    "scenarios.scenario_file": ("load_scenario",),
+    "starter": ("init",),
+    "stressing": ("stress",),
     "sweeping": ("sweep",),
     "validation.findings": ("Finding",),
-    "validation.perturbation": ("Perturbation",),
     "validation.result": ("Result",),
+    "validation.stress.perturbation": ("Perturbation",),
+    "verifying": ("assert_plan_holds", "verify"),
 }
 
 if not TYPE_CHECKING:

@@ -12,10 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from haulwatt import api
-from haulwatt.ending import say
-from haulwatt.executor import open_executor
-from haulwatt.progress import COMPILING, show_count
+from haulwatt.inputs import count_workers
+from haulwatt.planning import plan as plan_once
 from haulwatt.scenarios.errors import InputError, NoPlanError
 from haulwatt.scenarios.files import check_outputs, make_folder
 from haulwatt.scenarios.plan import Plan
@@ -24,6 +22,10 @@ from haulwatt.scenarios.readers.scenario_file import load_scenario
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.validation.result import Result
 from haulwatt.validation.summary import columns
+from haulwatt.verifying import verify
+from haulwatt.workers.ending import say
+from haulwatt.workers.executor import open_executor
+from haulwatt.workers.progress import COMPILING, show_count
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,7 +61,7 @@ class SweepResult:
         return pd.DataFrame(self.to_dict()["rows"])
 
     def figure(self) -> Figure:
-        from haulwatt.figures.curves import sweep_figure
+        from haulwatt.reporting.figures.curves import sweep_figure
 
         rows = self.to_dict()["rows"]
         drawn = sweep_figure(self.key, rows)
@@ -137,9 +139,9 @@ def plan_cases(
     results: dict[int, Result | NoPlanError] = {}
     for number, (case, path) in enumerate(zip(cases, paths, strict=True)):
         with suppress(InputError):
-            if path and path.exists() and (kept := api.verify(case, path)).ok:
+            if path and path.exists() and (kept := verify(case, path)).ok:
                 results[number] = kept
-    missing, cores = [k for k in range(len(cases)) if k not in results], api.count_workers(workers)
+    missing, cores = [k for k in range(len(cases)) if k not in results], count_workers(workers)
     each = 1 if scheduler else max(1, cores // max(len(missing), 1))
     with (
         open_executor(min(cores, len(missing)), scheduler, small=not missing) as executor,
@@ -153,7 +155,7 @@ def plan_cases(
             number, found = futures[future], future.result()
             if isinstance(found, Plan) and (path := paths[number]):
                 save_plan(found, path)
-            results[number] = api.verify(cases[number], found) if isinstance(found, Plan) else found
+            results[number] = verify(cases[number], found) if isinstance(found, Plan) else found
             count(len(results), len(cases))
     return SweepResult(key, tuple(values), tuple(results[k] for k in range(len(cases))))
 
@@ -184,7 +186,7 @@ def _plan(scenario: Scenario, workers: int, planning: Mapping[str, Any]) -> Plan
     # A whole MILP may crash its solver, which must not take this worker and the sweep with it.
     solver_process.always_apart = planning.get("method") == "exact"
     try:
-        return api.plan(scenario, workers=workers, **planning).plan
+        return plan_once(scenario, workers=workers, **planning).plan
     except NoPlanError as error:
         return error
 

@@ -1,1 +1,3 @@
-"""The queueing lab: one station, simulated beside theory."""
+"""The queueing lab: one station, simulated beside the formulas of queueing theory, and the page with
+the sliders.
+"""

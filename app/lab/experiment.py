@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from haulwatt.api import whole
+from haulwatt.inputs import whole
 from haulwatt.lab.answers import MOST_PILES, formulas, observe, size_station
 from haulwatt.lab.runs import (
     MOST_TRUCKS,
@@ -51,7 +51,7 @@ class QueueResult:
         return pd.DataFrame(self._sessions, columns=["arrival", "duration", "wait"])
 
     def figure(self) -> Figure:
-        from haulwatt.figures.curves import waits_figure
+        from haulwatt.reporting.figures.curves import waits_figure
 
         at, waits, curve = self._answers, self._sessions[:, 2], None
         if at["stable"]:

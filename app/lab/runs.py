@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from haulwatt.api import whole
+from haulwatt.inputs import whole
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.paths import Floats
 from haulwatt.scenarios.values.numbers import parse_number

@@ -14,9 +14,9 @@ import psutil
 import pytest
 
 import haulwatt
-from haulwatt.executor import open_executor
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.processes.solver import solver_process
+from haulwatt.workers.executor import open_executor
 from tests.making import quick_plan
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and a pseudo-terminal")
@@ -32,7 +32,7 @@ def hear_signals():
 
 @contextmanager
 def running(*arguments, before="", env=None, **streams):
-    code = f"import sys\n{before}\nfrom haulwatt.cli import run\nsys.exit(run())"
+    code = f"import sys\n{before}\nfrom haulwatt.cli.main import run\nsys.exit(run())"
     with subprocess.Popen(
         [sys.executable, "-c", code, *map(str, arguments)],
         **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | streams,
@@ -169,6 +169,6 @@ def test_too_little_memory_is_one_line(cli, monkeypatch, error):
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr("haulwatt.api.verify", fail)
+    monkeypatch.setattr("haulwatt.verifying.verify", fail)
     code, out, err = cli("verify", "corridor-1", "plan.json")
     assert (code, out, err.count("\n"), "not enough memory" in err) == (1, "", 1, True)

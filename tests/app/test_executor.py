@@ -8,7 +8,7 @@ from distributed import Client, LocalCluster
 
 import haulwatt
 from haulwatt import Perturbation
-from haulwatt.executor import open_executor
+from haulwatt.workers.executor import open_executor
 from tests.making import quick_plan
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}

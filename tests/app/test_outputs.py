@@ -27,7 +27,13 @@ def folder(base, tmp_path, monkeypatch):
 
 @pytest.fixture
 def no_work(monkeypatch):
-    for name in ("api.plan", "api.verify", "api.stress", "api.one_run", "sweeping.open_executor"):
+    for name in (
+        "planning.plan",
+        "verifying.verify",
+        "stressing.stress",
+        "stressing.one_run",
+        "sweeping.open_executor",
+    ):
         monkeypatch.setattr(f"haulwatt.{name}", lambda *_, **__: pytest.fail("work began"))
 
 

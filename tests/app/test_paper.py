@@ -1,5 +1,5 @@
 import haulwatt
-from haulwatt import paper
+from haulwatt import reproducing as paper
 
 
 def test_reproduce_tells_like_for_like_from_context():

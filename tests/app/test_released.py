@@ -7,7 +7,7 @@ import re
 import pytest
 
 import haulwatt
-from haulwatt.arguments import build_parser
+from haulwatt.cli.arguments import build_parser
 from tests.conftest import SHARED
 
 ABSENT = pytest.mark.skip(reason="needs ../shared/released, which is not part of the project")

@@ -86,9 +86,9 @@ def days(monkeypatch):
 def test_hardening_samples_only_the_days_that_fit_the_time_limit(days, monkeypatch):
     # On this clock a day takes a second, and nothing else takes any time.
     monkeypatch.setattr(Effort, "elapsed", property(lambda _: float(len(days))))
-    monkeypatch.setattr("haulwatt.judging.ROUND_SECONDS", 0)
-    monkeypatch.setattr("haulwatt.robust.GRACE_SECONDS", 0)
-    monkeypatch.setattr("haulwatt.robust.TASK_DAY_SECONDS", 0.25)
+    monkeypatch.setattr("haulwatt.robust.judging.ROUND_SECONDS", 0)
+    monkeypatch.setattr("haulwatt.robust.choice.GRACE_SECONDS", 0)
+    monkeypatch.setattr("haulwatt.robust.choice.TASK_DAY_SECONDS", 0.25)
     result = quick_plan("corridor-1", robust=Perturbation(start_sd=3), time_limit=300, workers=1)
     robust = result.plan.solver["robust"]
     assert (result.ok, len(days) <= 300) == (True, True)

@@ -5,7 +5,7 @@ import pytest
 
 import haulwatt
 from haulwatt import InputError
-from haulwatt.exporting import check_exportable
+from haulwatt.reporting.exporting import check_exportable
 from tests.scenarios.roadside import gmns, graphml, leg, load, reply, road
 
 LINKS = {"l.csv": "from,to,distance (km),time (min)\na,b,120,120\nb,a,120,120\n"}

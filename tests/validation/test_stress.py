@@ -162,7 +162,7 @@ def test_with_a_line_per_pile_a_truck_can_wait_beside_a_free_pile():
 
 
 def test_results_do_not_depend_on_the_workers_and_any_run_can_be_replayed(tight, monkeypatch):
-    monkeypatch.setattr("haulwatt.api.WORTH_PROCESSES", 0)
+    monkeypatch.setattr("haulwatt.stressing.WORTH_PROCESSES", 0)
     one, three = (
         haulwatt.stress(
             tight.scenario, tight, Perturbation(start_sd=4, drive_sd=0.1), runs=60, workers=n

@@ -22,7 +22,7 @@ def figure(
     site: str | None = None,
 ) -> Figure:
     """The map, timeline, station or convergence of a result; also saved if a path is given."""
-    from haulwatt.figures import curves, geography, plan_map, station, style, timeline
+    from haulwatt.reporting.figures import curves, geography, plan_map, station, style, timeline
 
     if path is not None:
         check_outputs([Path(path)], result.scenario.files)

@@ -1,4 +1,4 @@
-"""Getting a planner's own files in: `init` writes a starter, and `check` says how it is read."""
+"""The verb `check`: how a scenario is read, and what is wrong with it."""
 
 import os
 import re
@@ -6,30 +6,20 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
-from haulwatt.scenarios import examples
 from haulwatt.scenarios.errors import (
-    InputError,
     InputWarning,
     NoPlanError,
     counted,
     figure,
     some_of,
 )
-from haulwatt.scenarios.files import make_folder, write_text
 from haulwatt.scenarios.keys.reading_log import Reading
 from haulwatt.scenarios.readers.doubts import after_the_shift
 from haulwatt.scenarios.readers.scenario_file import read_scenario
 from haulwatt.scenarios.scenario import Scenario
 
-STARTER = {
-    "midlands.toml": "scenario.toml",
-    "midlands-orders.csv": "orders.csv",
-    "midlands-places.csv": "places.csv",
-    "midlands-sites.csv": "sites.csv",
-}
 LISTED = 3  # of one kind, before the rest are counted
 ALIKE = 10  # problems of one kind that are all shown
 FIGURES = re.compile(r" ?\(day \d+\)| ?\d[\d,.:-]*(?: h| min)?")
@@ -102,20 +92,6 @@ def check(
         found = _limits(read)
     lists = (reading.notes, remarks + found.remarks, reading.problems, found.impossible, found.ids)
     return Checked(read, *map(tuple, lists))
-
-
-def init(folder: str | os.PathLike[str] = ".") -> Path:
-    """Write a starter scenario with its tables, and return its path. Nothing is overwritten."""
-    folder = Path(folder)
-    if taken := [name for name in STARTER.values() if os.path.lexists(folder / name)]:
-        raise InputError(
-            f"{folder / taken[0]} is already there. Name a new folder: haulwatt init FOLDER"
-        )
-    make_folder(folder)
-    for source, name in STARTER.items():
-        text = (examples.FOLDER / source).read_text(encoding="utf-8")
-        write_text(folder / name, text.replace('"midlands-', '"'))
-    return folder / STARTER["midlands.toml"]
 
 
 def _limits(scenario: Scenario) -> _Limits:

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
 
-from haulwatt.figures.style import GREEN, ORANGE, RED, Picture, tidy_axes, time_axis
-from haulwatt.figures.timeline import time_span
+from haulwatt.reporting.figures.style import GREEN, ORANGE, RED, Picture, tidy_axes, time_axis
+from haulwatt.reporting.figures.timeline import time_span
 from haulwatt.scenarios.paths import Floats
 from haulwatt.sim.replay import piles_standing
 from haulwatt.sim.station import charging_steps

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from threading import Event
 
-from haulwatt.ending import interruptible
 from haulwatt.scenarios.errors import InputError
+from haulwatt.workers.ending import interruptible
 
 Writer = Callable[[Path], object]
 Output = tuple[Path | None, Writer]  # no path: it was not asked for

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from haulwatt import api
+from haulwatt import planning
 from haulwatt.scenarios import examples
 from haulwatt.scenarios.errors import InputError, NoPlanError, figure
 from haulwatt.scenarios.readers.scenario_file import load_scenario
@@ -126,7 +126,7 @@ def _run(case: str, scenario: Scenario, method: str, seconds: float, progress: b
     paper = PUBLISHED[case]
     row = Row(case, method, paper.caveat is None, paper.cost, paper.layout, paper.wait)
     try:
-        result = api.plan(scenario, method=method, time_limit=seconds, progress=progress)
+        result = planning.plan(scenario, method=method, time_limit=seconds, progress=progress)
     except NoPlanError:
         return row._replace(holds=False)
     plan, total = result.plan, result.cost["total"]

@@ -5,7 +5,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from haulwatt.cluster import open_cluster
+from haulwatt.workers.cluster import open_cluster
 
 T = TypeVar("T")
 PROCESS_LOST = "A worker process was killed, perhaps for lack of memory. Try fewer workers."

@@ -73,7 +73,7 @@ def open_cluster(address: str) -> Iterator[Executor]:
 def _check_installed(run: Callable[..., Any], who: str) -> None:
     """The scheduler needs haulwatt too, since it unpacks each job."""
     try:
-        run(resolve_name, "haulwatt.api:MAX_RUNS")
+        run(resolve_name, "haulwatt.stressing:MAX_RUNS")
         answer = run(version, "haulwatt")
     except ImportError as error:
         raise InputError(f"{who} cannot run haulwatt: {error}. {INSTALL}") from None

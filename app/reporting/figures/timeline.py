@@ -6,7 +6,15 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from haulwatt.figures.style import ACTIVITIES, INK, RED, Picture, label, tidy_axes, time_axis
+from haulwatt.reporting.figures.style import (
+    ACTIVITIES,
+    INK,
+    RED,
+    Picture,
+    label,
+    tidy_axes,
+    time_axis,
+)
 from haulwatt.sim.trace import Event
 from haulwatt.validation.result import Result
 

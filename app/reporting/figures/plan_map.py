@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from haulwatt.figures.geography import Geography
-from haulwatt.figures.style import BLUE, GREEN, GREY, INK, PALE, RED, Picture, label
+from haulwatt.reporting.figures.geography import Geography
+from haulwatt.reporting.figures.style import BLUE, GREEN, GREY, INK, PALE, RED, Picture, label
 from haulwatt.validation.result import Result
 
 NAMED_NODES = 45  # up to this many, all are labelled

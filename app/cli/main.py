@@ -12,8 +12,8 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING
 
-from haulwatt.ending import discard, exit_code, say, take_signals
 from haulwatt.scenarios.memory import is_out_of_memory
+from haulwatt.workers.ending import discard, exit_code, say, take_signals
 
 if TYPE_CHECKING:
     from argparse import Namespace
@@ -66,7 +66,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _obey(argv: Sequence[str] | None, started: float) -> bool:
-    from haulwatt.arguments import build_parser
+    from haulwatt.cli.arguments import build_parser
     from haulwatt.scenarios.errors import InputWarning
 
     for stream in (sys.stdout, sys.stderr):
@@ -76,7 +76,7 @@ def _obey(argv: Sequence[str] | None, started: float) -> bool:
         arguments = build_parser().parse_args(argv)
         arguments.started = started
         with _prepared(arguments), warnings.catch_warnings():
-            from haulwatt import commands
+            from haulwatt.cli import commands
 
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"Note: {message}")

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from haulwatt.figures.style import BLUE, GREEN, GREY, RED, SKY, Picture, label, tidy_axes
+from haulwatt.reporting.figures.style import BLUE, GREEN, GREY, RED, SKY, Picture, label, tidy_axes
 from haulwatt.scenarios.errors import figure as written
 from haulwatt.scenarios.paths import Floats
 

@@ -123,7 +123,7 @@ def _cell(value: Any) -> Any:
 
 
 def _geojson(result: Result) -> bytes:
-    from haulwatt.figures.geography import geography
+    from haulwatt.reporting.figures.geography import geography
 
     where = geography(result)
 

@@ -9,9 +9,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from haulwatt import api, onboarding, paper
-from haulwatt.exporting import as_csv, check_exportable, export
-from haulwatt.outputs import Output, deliver
+from haulwatt import checking, planning, reproducing, starter, stressing, verifying
+from haulwatt.cli.outputs import Output, deliver
+from haulwatt.reporting.exporting import as_csv, check_exportable, export
 from haulwatt.scenarios.errors import InputError, counted
 from haulwatt.scenarios.files import check_outputs, make_folder, write_bytes, write_text
 from haulwatt.scenarios.readers.plan_file import save_plan
@@ -31,11 +31,11 @@ def plan(arguments: Namespace) -> bool:
     if perturbation and not arguments.robust:
         raise InputError("Perturbations apply to a plan only with --robust.")
     _check_outputs(arguments, scenario, arguments.output, arguments.report)
-    planning = _planning(arguments)
-    planning["time_limit"] = _time_left(arguments, scenario)
-    result = api.plan(
+    settings = _planning(arguments)
+    settings["time_limit"] = _time_left(arguments, scenario)
+    result = planning.plan(
         scenario,
-        **planning,
+        **settings,
         workers=arguments.workers,
         stations_from=arguments.stations_from,
         robust=(perturbation or Perturbation()) if arguments.robust else None,
@@ -56,7 +56,7 @@ def plan(arguments: Namespace) -> bool:
 def verify(arguments: Namespace) -> bool:
     scenario = _scenario(arguments)
     _check_outputs(arguments, scenario, arguments.junit)
-    result = api.verify(scenario, arguments.plan)
+    result = verifying.verify(scenario, arguments.plan)
     junit: Output = (arguments.junit, lambda path: write_text(path, junit_xml(result)))
     _deliver(arguments, result, [junit, *_views(result, None, arguments.export)])
     return result.ok
@@ -74,7 +74,7 @@ def stress(arguments: Namespace) -> bool:
         table = result.table
     else:
         run = arguments.replay
-        result = api.one_run(scenario, arguments.plan, perturbation, arguments.seed, run)
+        result = stressing.one_run(scenario, arguments.plan, perturbation, arguments.seed, run)
         table = partial(getattr, result)
 
     def write(path: Path) -> None:
@@ -86,7 +86,7 @@ def stress(arguments: Namespace) -> bool:
 
 def sweep(arguments: Namespace) -> bool:
     from haulwatt import sweeping
-    from haulwatt.figures.style import save
+    from haulwatt.reporting.figures.style import save
 
     if not arguments.set:
         raise InputError("Say what to sweep, as in --set costs.pile=5,15,40.")
@@ -115,7 +115,7 @@ def sweep(arguments: Namespace) -> bool:
 def report(arguments: Namespace) -> bool:
     scenario, perturbation = _scenario(arguments), _perturbation(arguments)
     _check_outputs(arguments, scenario, arguments.output)
-    result = api.verify(scenario, arguments.plan)
+    result = verifying.verify(scenario, arguments.plan)
     stressed = _stress(arguments, scenario, perturbation, ()) if perturbation else None
     verdict = f"{scenario.name}: {'verified' if result.ok else 'FAILED'}."
     _deliver(arguments, verdict, _views(result, arguments.output, arguments.export, stressed))
@@ -127,7 +127,7 @@ def queue(arguments: Namespace) -> bool:
 
     check_outputs([arguments.playground, arguments.figure], [arguments.log])
     if arguments.playground:
-        page = Path(__file__).with_name("templates") / "playground.html"
+        page = Path(experiment.__file__).with_name("playground.html")
         write_text(arguments.playground, page.read_text(encoding="utf-8"))
         if not arguments.json:
             print(f"Saved {arguments.playground}.")
@@ -152,7 +152,7 @@ def queue(arguments: Namespace) -> bool:
     )
 
     def draw(path: Path) -> None:
-        from haulwatt.figures.style import save
+        from haulwatt.reporting.figures.style import save
 
         save(result.figure(), path)
 
@@ -162,7 +162,7 @@ def queue(arguments: Namespace) -> bool:
 
 def check(arguments: Namespace) -> bool:
     overrides = dict(map(parse_override, arguments.set))
-    report = onboarding.check(arguments.scenario, tasks=arguments.tasks, overrides=overrides)
+    report = checking.check(arguments.scenario, tasks=arguments.tasks, overrides=overrides)
     print(json.dumps(report.to_dict(), indent=2) if arguments.json else report)
     if report.problems:
         raise InputError(f"{counted(len(report.problems), 'problem')} to fix.")
@@ -170,18 +170,18 @@ def check(arguments: Namespace) -> bool:
 
 
 def init(arguments: Namespace) -> bool:
-    scenario = onboarding.init(arguments.folder)
+    scenario = starter.init(arguments.folder)
     print(f"Wrote {scenario} and its three tables. Edit them, then run:\n")
     print(f"  haulwatt check {scenario}\n  haulwatt plan {scenario} -o plan.json")
     return True
 
 
 def reproduce(arguments: Namespace) -> bool:
-    rows = paper.rows(arguments.chicago, arguments.tasks, arguments.time_limit, progress=True)
+    rows = reproducing.rows(arguments.chicago, arguments.tasks, arguments.time_limit, progress=True)
     print(
         json.dumps([row._asdict() for row in rows], indent=2)
         if arguments.json
-        else paper.text(rows)
+        else reproducing.text(rows)
     )
     return all(row.holds for row in rows)
 
@@ -194,7 +194,7 @@ def _scenario(arguments: Namespace) -> Scenario:
 def _time_left(arguments: Namespace, scenario: Scenario) -> float | None:
     limit: float | None = arguments.time_limit
     if limit is None and arguments.iterations is None:
-        limit = api.DEFAULT_SECONDS
+        limit = planning.DEFAULT_SECONDS
     if limit is None or not limit > 0:
         return limit
     if arguments.report:
@@ -218,7 +218,7 @@ def _stress(
     arguments: Namespace, scenario: Scenario, perturbation: Perturbation, require: Sequence[str]
 ) -> StressResult:
     options = {name: getattr(arguments, name) for name in ("runs", "seed", "workers", "scheduler")}
-    return api.stress(
+    return stressing.stress(
         scenario, arguments.plan, perturbation, require=require, progress=True, **options
     )
 
@@ -236,7 +236,7 @@ def _views(
     result: Result, page: Path | None, exports: Sequence[Path], stressed: StressResult | None = None
 ) -> list[Output]:
     def write_page(path: Path) -> None:
-        from haulwatt.reporting import write_report
+        from haulwatt.reporting.page import write_report
 
         write_report(result, path, stressed)
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from immutabledict import immutabledict
 
-from haulwatt.judging import LEAST_DAYS, Judge, Sampler, failed, warm_up
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.hardening import Closure, Margins
 from haulwatt.opt.methods import optimize_robustly
+from haulwatt.robust.judging import LEAST_DAYS, Judge, Sampler, failed, warm_up
 from haulwatt.scenarios.errors import InputError, InputWarning
 from haulwatt.scenarios.plan import Plan, Station
 from haulwatt.scenarios.scenario import Scenario

@@ -11,13 +11,13 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from haulwatt import api
-from haulwatt.figures import curves
-from haulwatt.figures.geography import Geography, geography
-from haulwatt.figures.plan_map import map_figure
-from haulwatt.figures.station import station_figure
-from haulwatt.figures.style import ACTIVITIES, render
-from haulwatt.figures.timeline import shown_activities, time_span, timeline_figure
+from haulwatt import inputs, verifying
+from haulwatt.reporting.figures import curves
+from haulwatt.reporting.figures.geography import Geography, geography
+from haulwatt.reporting.figures.plan_map import map_figure
+from haulwatt.reporting.figures.station import station_figure
+from haulwatt.reporting.figures.style import ACTIVITIES, render
+from haulwatt.reporting.figures.timeline import shown_activities, time_span, timeline_figure
 from haulwatt.scenarios.errors import counted
 from haulwatt.scenarios.files import check_outputs, write_text
 from haulwatt.scenarios.paths import Floats
@@ -36,14 +36,14 @@ SLIDER_STEPS = 1000
 
 
 def report(
-    scenario: api.ScenarioLike,
-    plan: api.PlanLike,
+    scenario: inputs.ScenarioLike,
+    plan: inputs.PlanLike,
     path: str | os.PathLike[str],
     *,
     stress: StressResult | None = None,
 ) -> Result:
     """Verify a plan and write its report, whether or not it holds."""
-    result = api.verify(scenario, plan)
+    result = verifying.verify(scenario, plan)
     given = Path(plan) if isinstance(plan, str | os.PathLike) else None
     check_outputs([Path(path)], [*result.scenario.files, given])
     write_report(result, Path(path), stress)

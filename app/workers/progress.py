@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from haulwatt.ending import say
+from haulwatt.workers.ending import say
 
 if TYPE_CHECKING:
     from rich.progress import Progress, ProgressColumn

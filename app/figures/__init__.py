@@ -1,1 +1,0 @@
-"""Figures on Matplotlib: one function each, for the report, notebooks and image files alike."""

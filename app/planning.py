@@ -1,0 +1,117 @@
+"""The verb `plan`."""
+
+import math
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from threading import Event
+
+from haulwatt.inputs import PlanLike, ScenarioLike, as_plan, as_scenario, count_workers, whole
+from haulwatt.opt.effort import Effort
+from haulwatt.scenarios.errors import InputError, NoPlanError
+from haulwatt.scenarios.plan import Plan, Station
+from haulwatt.scenarios.scenario import Scenario
+from haulwatt.validation.decisions import stations_at_sites, within_limits
+from haulwatt.validation.result import Result, check_plan
+from haulwatt.validation.stress.perturbation import Perturbation, read_weather
+from haulwatt.workers.ending import interruptible
+from haulwatt.workers.executor import open_executor
+from haulwatt.workers.progress import show_progress
+
+DEFAULT_SECONDS = 30.0
+WORTH_PROCESSES = 20  # tasks, for judging a robust plan
+
+
+def plan(
+    scenario: ScenarioLike,
+    *,
+    method: str = "search",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    workers: int | None = None,
+    solver: str | None = None,
+    options: Mapping[str, object] | None = None,
+    stations_from: PlanLike | None = None,
+    robust: Perturbation | None = None,
+    objective: str = "mean",
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Result:
+    """Optimize, then verify. Raises NoPlanError if there is no plan to give.
+
+    `time_limit` is in seconds: 30 by default, and none if `iterations` is given. A seed with
+    `iterations` gives the same plan every time. Ctrl-C returns the best plan so far.
+    It ends early once the plan is proven to be within `gap` percent of the optimum.
+    `solver` names the MILP solver of `exact` and `rolling-ga`; `options` are the latter's settings.
+    `stations_from` keeps a plan's stations. `robust` hardens the plan against a perturbation.
+    """
+    started = time.monotonic()
+    from haulwatt.opt.methods import optimize
+
+    effort = _effort(time_limit, iterations, gap, seed, workers)
+    effort.started = started
+    problem = as_scenario(scenario)
+    stations = None if stations_from is None else _stations(problem, as_plan(stations_from))
+    if robust is not None and (method != "search" or solver or options):
+        raise InputError(
+            "A robust plan is made by the method search, which has no solver or options."
+        )
+    if robust is None and (objective != "mean" or (scheduler and method != "rolling-ga")):
+        raise InputError(
+            "An objective is for a robust plan; a scheduler is for that or rolling-ga."
+        )
+    weather = None if robust is None else read_weather(robust, problem)
+    alone = method != "rolling-ga" and (
+        robust is None or effort.workers == 1 or len(problem.tasks) < WORTH_PROCESSES
+    )
+    with (
+        interruptible(effort.interrupt, lambda: effort.under_way),
+        _no_verdict_if(effort.interrupt),
+        open_executor(effort.workers, scheduler, small=alone) as executor,
+    ):
+        with show_progress(effort.seconds, progress) as effort.report:
+            if weather is None:
+                found = optimize(problem, method, effort, solver, options or {}, stations, executor)
+            else:
+                from haulwatt.robust.choice import plan_robustly
+
+                found = plan_robustly(problem, effort, weather, objective, executor, stations)
+        return check_plan(problem, found)
+
+
+def _effort(
+    time_limit: float | None, iterations: int | None, gap: float, seed: int, workers: int | None
+) -> Effort:
+    if time_limit is None:
+        time_limit = DEFAULT_SECONDS if iterations is None else math.inf
+    elif not (isinstance(time_limit, int | float) and 0 < time_limit < math.inf):
+        raise InputError(f"The time limit must be a number of seconds above 0, not {time_limit}.")
+    if not (isinstance(gap, int | float) and 0 <= gap < math.inf):
+        raise InputError(f"The gap must be a percentage of 0 or more, not {gap}.")
+    return Effort(
+        gap=gap / 100,
+        seconds=time_limit,
+        iterations=None if iterations is None else whole("iterations", iterations, 1, 10**15),
+        seed=whole("seed", seed, 0, 2**63),
+        workers=count_workers(workers),
+    )
+
+
+@contextmanager
+def _no_verdict_if(interrupt: Event) -> Iterator[None]:
+    """A search that was stopped before it had a plan has not failed to find one."""
+    try:
+        yield
+    except NoPlanError as error:
+        if interrupt.is_set() and not error.proven:
+            raise KeyboardInterrupt from None
+        raise
+
+
+def _stations(scenario: Scenario, plan: Plan) -> Sequence[Station]:
+    layout = Plan(plan.stations, ())
+    if faults := [*stations_at_sites(scenario, layout), *within_limits(scenario, layout)]:
+        raise InputError("Those stations do not fit this scenario.", *map(str, faults))
+    return plan.stations

@@ -1,0 +1,1 @@
+"""The Matplotlib figures, one function each, and the style and geography that they share."""

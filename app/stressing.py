@@ -1,0 +1,69 @@
+"""The verb `stress`."""
+
+from collections.abc import Sequence
+
+from haulwatt.inputs import PlanLike, ScenarioLike, count_workers, whole
+from haulwatt.scenarios.errors import NoPlanError
+from haulwatt.scenarios.scenario import Scenario
+from haulwatt.validation.result import Result
+from haulwatt.validation.stress.analysis import StressResult, replay_run, stress_test
+from haulwatt.validation.stress.perturbation import Perturbation, read_weather
+from haulwatt.validation.stress.trials import Trial
+from haulwatt.verifying import verify
+from haulwatt.workers.executor import open_executor
+from haulwatt.workers.progress import show_count
+
+MAX_RUNS = 1_000_000
+WORTH_PROCESSES = 100_000  # tasks times runs
+
+
+def stress(
+    scenario: ScenarioLike,
+    plan: PlanLike,
+    perturbation: Perturbation | None = None,
+    *,
+    runs: int = 200,
+    seed: int = 0,
+    require: Sequence[str] = (),
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> StressResult:
+    """Replay a plan on sampled days. With one seed, every plan meets the same days."""
+    trial, cores = (
+        _trial(scenario, plan, perturbation, seed, range(whole("runs", runs, 1, MAX_RUNS))),
+        count_workers(workers),
+    )
+    small = cores == 1 or len(trial.scenario.tasks) * (runs + 8 * min(runs, 100)) < WORTH_PROCESSES
+    with (
+        open_executor(cores, scheduler, small=small) as executor,
+        show_count("runs", progress) as count,
+    ):
+        return stress_test(
+            trial, [require] if isinstance(require, str) else require, executor, count
+        )
+
+
+def one_run(
+    scenario: Scenario, plan: PlanLike, perturbation: Perturbation, seed: int, run: int
+) -> Result:
+    return replay_run(
+        _trial(scenario, plan, perturbation, seed, range(0)), whole("run", run, 0, MAX_RUNS)
+    )
+
+
+def _trial(
+    scenario: ScenarioLike,
+    plan: PlanLike,
+    perturbation: Perturbation | None,
+    seed: int,
+    runs: range,
+) -> Trial:
+    checked = verify(scenario, plan)
+    # Wrong predictions do no harm here, since only decisions are replayed.
+    if faults := [f for f in checked.findings if f.kind in ("coverage", "layout", "road")]:
+        raise NoPlanError(
+            f"The plan fails before any perturbation: {faults[0]} Run verify for the rest."
+        )
+    weather = read_weather(perturbation or Perturbation(), checked.scenario)
+    return Trial.of(checked.scenario, checked.plan, weather, whole("seed", seed, 0, 2**63), runs)
