@@ -55,6 +55,34 @@ def summarize(
         ]
     else:
         verdict = [f"{scenario.name}: verified. The simulation found nothing wrong."]
+    blocks = [
+        verdict,
+        _overview(scenario, plan, trace),
+        _stations(scenario, plan, trace),
+        _routes(plan),
+        _outsourced(plan),
+        columns(
+            ["Cost", scenario.units.money],
+            [[part, in_column(value, cost["total"])] for part, value in cost.items()],
+        ),
+        _robustness(plan),
+        _solver(plan, cost["total"], holds=not findings),
+    ]
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def columns(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
+    """Names to the left, figures to the right."""
+    table = [header, *([f"  {row[0]}", *row[1:]] for row in rows)]
+    widths = [max(len(row[k]) for row in table) for k in range(len(header))]
+    lines = (
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in table
+    )
+    return list(lines) if rows else []
+
+
+def _overview(scenario: Scenario, plan: Plan, trace: Trace) -> list[str]:
     late = [d.lateness for d in trace.deliveries if d.lateness > trace.instant]
     piles = sum(station.piles for station in plan.stations)
     units = scenario.units
@@ -75,6 +103,11 @@ def summarize(
             f"off at {units.when(first)}, last truck home at "
             f"{units.when(max(h.arrive for h in trace.homecomings))}."
         )
+    return overview
+
+
+def _stations(scenario: Scenario, plan: Plan, trace: Trace) -> list[str]:
+    units = scenario.units
     built = {site.id: f" ({site.built} built)" for site in scenario.charging.table if site.built}
     stations = [
         [
@@ -86,6 +119,10 @@ def summarize(
         ]
         for row in station_rows(plan, trace)
     ]
+    return columns(["Station", "piles", "charges", "energy", "total wait", "longest"], stations)
+
+
+def _outsourced(plan: Plan) -> list[str]:
     left = [
         textwrap.fill(
             f"{left.task}: {left.reason or 'no reason given.'}",
@@ -95,33 +132,8 @@ def summarize(
         )
         for left in plan.outsourced
     ]
-    blocks = [
-        verdict,
-        overview,
-        columns(["Station", "piles", "charges", "energy", "total wait", "longest"], stations),
-        _routes(plan),
-        [f"{counted(len(left), 'task')} outsourced", first_lines(left, FINDINGS_SHOWN)]
-        if left
-        else [],
-        columns(
-            ["Cost", units.money],
-            [[part, in_column(value, cost["total"])] for part, value in cost.items()],
-        ),
-        _robustness(plan),
-        _solver(plan, cost["total"], holds=not findings),
-    ]
-    return "\n\n".join("\n".join(block) for block in blocks if block)
-
-
-def columns(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
-    """Names to the left, figures to the right."""
-    table = [header, *([f"  {row[0]}", *row[1:]] for row in rows)]
-    widths = [max(len(row[k]) for row in table) for k in range(len(header))]
-    lines = (
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
-        for row in table
-    )
-    return list(lines) if rows else []
+    heading = f"{counted(len(left), 'task')} outsourced"
+    return [heading, first_lines(left, FINDINGS_SHOWN)] if left else []
 
 
 def _routes(plan: Plan) -> list[str]:

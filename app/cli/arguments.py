@@ -2,6 +2,7 @@
 
 import argparse
 from argparse import ArgumentParser
+from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,17 @@ from typing import Any
 from haulwatt.scenarios import examples
 
 REPEATED: dict[str, Any] = {"action": "append", "default": []}
+PURPOSES = {
+    "init": "write a commented starter scenario in real units",
+    "check": "say how a scenario is read, and list its problems",
+    "plan": "optimize, replay the plan and print a summary",
+    "verify": "replay any plan and list what is wrong with it",
+    "stress": "replay a plan on many perturbed days",
+    "sweep": "plan once per value of a key: --set KEY=V1,V2",
+    "report": "write one HTML page; with a perturbation, it has a stress test",
+    "queue": "the queueing lab: one station, simulated beside theory",
+    "reproduce": "redo the results of Xu et al. 2025, beside the paper's",
+}
 
 
 def build_parser() -> ArgumentParser:
@@ -21,67 +33,26 @@ def build_parser() -> ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"haulwatt {version('haulwatt')}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, purpose, *parts in (
-        ("init", "write a commented starter scenario in real units", _init),
-        ("check", "say how a scenario is read, and list all its problems", _scenario, _json),
-        (
-            "plan",
-            "optimize, replay the plan and print a summary",
-            _scenario,
-            _plan,
-            _effort,
-            _machines,
-            _perturbation,
-            _export,
-            _json,
-        ),
-        (
-            "verify",
-            "replay any plan and list what is wrong with it",
-            _scenario,
-            _given_plan,
-            _verify,
-            _export,
-            _json,
-        ),
-        (
-            "stress",
-            "replay a plan on many perturbed days",
-            _scenario,
-            _given_plan,
-            _perturbation,
-            _runs,
-            _stress,
-            _machines,
-            _json,
-        ),
-        (
-            "sweep",
-            "plan once per value of a key: --set KEY=V1,V2",
-            _scenario,
-            _sweep,
-            _effort,
-            _machines,
-            _json,
-        ),
-        (
-            "report",
-            "write one HTML page; with a perturbation, it has a stress test",
-            _scenario,
-            _given_plan,
-            _report,
-            _export,
-            _perturbation,
-            _runs,
-            _machines,
-        ),
-        ("queue", "the queueing lab: one station, simulated beside theory", _queue, _json),
-        ("reproduce", "redo the results of Xu et al. 2025, beside the paper's", _reproduce, _json),
-    ):
+    for name, parts in _arguments().items():
+        purpose = PURPOSES[name]
         command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         for part in parts:
             part(command)
     return parser
+
+
+def _arguments() -> dict[str, list[Callable[[ArgumentParser], None]]]:
+    return {
+        "init": [_init],
+        "check": [_scenario, _json],
+        "plan": [_scenario, _plan, _effort, _machines, _perturbation, _export, _json],
+        "verify": [_scenario, _given_plan, _verify, _export, _json],
+        "stress": [_scenario, _given_plan, _perturbation, _runs, _stress, _machines, _json],
+        "sweep": [_scenario, _sweep, _effort, _machines, _json],
+        "report": [_scenario, _given_plan, _report, _export, _perturbation, _runs, _machines],
+        "queue": [_queue, _json],
+        "reproduce": [_reproduce, _json],
+    }
 
 
 def percent(text: str) -> float:

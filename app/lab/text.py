@@ -6,22 +6,23 @@ from typing import Any
 from haulwatt.scenarios.errors import counted
 from haulwatt.validation.summary import columns
 
+FORMULAS = {
+    "erlang_c": "Erlang C",
+    "pollaczek_khinchine": "Pollaczek-Khinchine",
+    "allen_cunneen": "Allen-Cunneen",
+}
+
 
 def describe_lab(at: Mapping[str, Any]) -> str:
-    simulated, theory = at["simulation"], at["theory"] or {}
+    if "at_stop" in at and not at["at_stop"]["arrived"]:
+        answers = [["No trucks arrive before the stop."]]
+    else:
+        answers = [_waits(at), _formulas(at), _at_stop(at)]
+    blocks = [_heading(at), *answers, _sizing(at["sizing"])]
+    return "\n\n".join("\n".join(block) for block in blocks if block)
 
-    def row(name: str, key: str, formula: str = "", form: str = ".2f") -> list[str]:
-        estimate = simulated[key]
-        interval = (
-            f"{estimate['low']:{form}} to {estimate['high']:{form}}" if at["runs"] > 1 else ""
-        )
-        return [
-            name,
-            f"{estimate['mean']:{form}}",
-            interval,
-            f"{theory[formula]:{form}}" if formula in theory else "",
-        ]
 
+def _heading(at: Mapping[str, Any]) -> list[str]:
     head = [
         f"{counted(at['piles'], 'pile')} at a load of {at['load']:.3f}, "
         f"{at['discipline']}. Times are in minutes."
@@ -36,6 +37,24 @@ def describe_lab(at: Mapping[str, Any]) -> str:
             "randomness the queue keeps growing; the figures below hold for this length "
             "of run only."
         )
+    return head
+
+
+def _waits(at: Mapping[str, Any]) -> list[str]:
+    simulated, theory = at["simulation"], at["theory"] or {}
+
+    def row(name: str, key: str, formula: str = "", form: str = ".2f") -> list[str]:
+        estimate = simulated[key]
+        interval = (
+            f"{estimate['low']:{form}} to {estimate['high']:{form}}" if at["runs"] > 1 else ""
+        )
+        return [
+            name,
+            f"{estimate['mean']:{form}}",
+            interval,
+            f"{theory[formula]:{form}}" if formula in theory else "",
+        ]
+
     rows = [
         row("mean wait", "mean", "erlang_c"),
         row("p95 wait", "p95", "erlang_c_p95"),
@@ -43,45 +62,35 @@ def describe_lab(at: Mapping[str, Any]) -> str:
         row("queue length", "queue_length", form=".3f"),
         row("by Little's law", "little", form=".3f"),
     ]
-    blocks = [
-        head,
-        columns(
-            ["", "simulated", "95% interval" * (at["runs"] > 1), "Erlang C" * bool(theory)], rows
-        ),
+    header = ["", "simulated", "95% interval" * (at["runs"] > 1), "Erlang C" * bool(theory)]
+    return columns(header, rows)
+
+
+def _formulas(at: Mapping[str, Any]) -> list[str]:
+    if not (theory := at["theory"]):
+        return []
+    plain = at["discipline"] == "fcfs" and at["arrivals"]["shape"] == "exponential"
+    plain &= "at_stop" not in at  # the formulas are for the long run
+    exact = {
+        "erlang_c": plain and at["charging"]["shape"] == "exponential",
+        "pollaczek_khinchine": plain,
+    }
+    rows = [
+        [name, f"{theory[key]:.2f}", "exact here" if exact.get(key) else "approximate"]
+        for key, name in FORMULAS.items()
+        if theory[key] is not None
     ]
-    if theory:
-        plain = at["discipline"] == "fcfs" and at["arrivals"]["shape"] == "exponential"
-        plain &= "at_stop" not in at  # the formulas are for the long run
-        exact = {
-            "erlang_c": plain and at["charging"]["shape"] == "exponential",
-            "pollaczek_khinchine": plain,
-        }
-        names = {
-            "erlang_c": "Erlang C",
-            "pollaczek_khinchine": "Pollaczek-Khinchine",
-            "allen_cunneen": "Allen-Cunneen",
-        }
-        formulas = [
-            [name, f"{theory[key]:.2f}", "exact here" if exact.get(key) else "approximate"]
-            for key, name in names.items()
-            if theory[key] is not None
-        ]
-        blocks.append(columns(["Mean wait by", "", ""], formulas))
-    if "at_stop" in at and not at["at_stop"]["arrived"]:
-        blocks[1:] = [["No trucks arrive before the stop."]]
-    elif "at_stop" in at:
-        blocks.append(
-            [
-                (
-                    "At the stop: {arrived} arrived, {finished} finished, {charging} "
-                    "charging, {waiting} waiting."
-                ).format(**at["at_stop"])
-            ]
-        )
-    if sizing := at["sizing"]:
-        doubt = " That is within the noise; try more trucks." * sizing["too_close"]
-        erlang = f" Erlang C says {sizing['erlang_c']}." if sizing["erlang_c"] else ""
-        blocks.append(
-            [f"For {sizing['target']}: {counted(sizing['piles'], 'pile')}.{doubt}{erlang}"]
-        )
-    return "\n\n".join("\n".join(block) for block in blocks)
+    return columns(["Mean wait by", "", ""], rows)
+
+
+def _at_stop(at: Mapping[str, Any]) -> list[str]:
+    counts = "{arrived} arrived, {finished} finished, {charging} charging, {waiting} waiting"
+    return [f"At the stop: {counts.format(**at['at_stop'])}."] if "at_stop" in at else []
+
+
+def _sizing(sizing: Mapping[str, Any] | None) -> list[str]:
+    if not sizing:
+        return []
+    doubt = " That is within the noise; try more trucks." * sizing["too_close"]
+    erlang = f" Erlang C says {sizing['erlang_c']}." if sizing["erlang_c"] else ""
+    return [f"For {sizing['target']}: {counted(sizing['piles'], 'pile')}.{doubt}{erlang}"]

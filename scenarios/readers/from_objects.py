@@ -17,7 +17,7 @@ from haulwatt.scenarios.readers.assemble import assemble_scenario, open_document
 from haulwatt.scenarios.readers.site_table import SITES
 from haulwatt.scenarios.readers.task_table import TASKS
 from haulwatt.scenarios.roads.access import Access, open_roads, truck_access
-from haulwatt.scenarios.roads.base import Context, reverse
+from haulwatt.scenarios.roads.base import Context, Roads, reverse
 from haulwatt.scenarios.roads.crs import apply_crs
 from haulwatt.scenarios.roads.link_table import LINKS, NODES, read_links, read_positions
 from haulwatt.scenarios.roads.places import Places
@@ -56,23 +56,6 @@ def build_scenario(
     if not isinstance(graph, nx.Graph):
         raise InputError(f"graph: expected a NetworkX graph, not {type(graph).__name__}.")
     check_count("graph", graph.number_of_edges(), LINKS.most, LINKS.things)
-    by_access: dict[Access, list[Link]] = {access: [] for access in Access}
-    edges = []
-    for tail, head, data in graph.edges(data=True):
-        if truck_access(data) == Access.CLOSED:
-            by_access[Access.CLOSED].append(Link(as_id(tail), as_id(head), 0, 0))
-        else:
-            edges.append((tail, head, data))
-    links = {
-        "from": [tail for tail, _, _ in edges],
-        "to": [head for _, head, _ in edges],
-        "distance": [data.get(distance) for _, _, data in edges],
-    }
-    if any(time in data for _, _, data in edges) or not edges:
-        links["time"] = [data.get(time) for _, _, data in edges]
-    placed = {node: data for node, data in graph.nodes(data=True) if {"x", "y"} <= data.keys()}
-    points = {"id": list(placed), **{axis: [at[axis] for at in placed.values()] for axis in "xy"}}
-
     sections = {
         "fleet": fleet,
         "charging": charging,
@@ -92,6 +75,34 @@ def build_scenario(
     keys = document.section("network", None)
     pace = None if speed is None else settings.quantity(keys, "speed", "speed", positive=True)
     context = Context(settings.measure, reading, Style(), pace)
+    roads = _roads(graph, distance, time, units, context)
+    task_table = _frame("tasks", tasks, TASKS, units)
+    site_table = None if sites is None else _frame("sites", sites, SITES, units)
+    return assemble_scenario(
+        name, document, settings, Places(roads, context), task_table, site_table
+    )
+
+
+def _roads(
+    graph: nx.Graph[Any], distance: str, time: str, units: Mapping[str, str], context: Context
+) -> Roads:
+    by_access: dict[Access, list[Link]] = {access: [] for access in Access}
+    edges = []
+    for tail, head, data in graph.edges(data=True):
+        if truck_access(data) == Access.CLOSED:
+            by_access[Access.CLOSED].append(Link(as_id(tail), as_id(head), 0, 0))
+        else:
+            edges.append((tail, head, data))
+    links = {
+        "from": [tail for tail, _, _ in edges],
+        "to": [head for _, head, _ in edges],
+        "distance": [data.get(distance) for _, _, data in edges],
+    }
+    if any(time in data for _, _, data in edges) or not edges:
+        links["time"] = [data.get(time) for _, _, data in edges]
+    placed = {node: data for node, data in graph.nodes(data=True) if {"x", "y"} <= data.keys()}
+    points = {"id": list(placed), **{axis: [at[axis] for at in placed.values()] for axis in "xy"}}
+
     labels = [f"edge {tail} to {head}" for tail, head, _ in edges]
     found = read_links(
         _table("graph", labels, links, LINKS, units), context, "build_scenario, speed"
@@ -105,11 +116,7 @@ def build_scenario(
         _table("graph", [f"node {n}" for n in placed], points, NODES, {})
     )[0]
     apply_crs(roads, str(graph.graph.get("crs", "")), context)
-    task_table = _frame("tasks", tasks, TASKS, units)
-    site_table = None if sites is None else _frame("sites", sites, SITES, units)
-    return assemble_scenario(
-        name, document, settings, Places(roads, context), task_table, site_table
-    )
+    return roads
 
 
 def _frame(source: str, frame: pd.DataFrame, columns: Columns, units: Mapping[str, str]) -> Table:

@@ -3,17 +3,27 @@
 import math
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from haulwatt.reporting.figures.geography import Geography
 from haulwatt.reporting.figures.style import BLUE, GREEN, GREY, INK, PALE, RED, Picture, label
+from haulwatt.scenarios.scenario import Scenario
 from haulwatt.validation.result import Result
 
 NAMED_NODES = 45  # up to this many, all are labelled
 
 
 def map_figure(result: Result, where: Geography) -> Picture:
-    scenario, plan, points, number = result.scenario, result.plan, where.points, where.number
-    # Framed on what the plan uses: one far order that is outsourced must not shrink the rest.
+    figure, axes = _frame(result.scenario, where)
+    _draw_roads(axes, result, where)
+    _mark_places(axes, result, where)
+    _name_places(axes, result, where)
+    return figure
+
+
+def _frame(scenario: Scenario, where: Geography) -> tuple[Picture, Axes]:
+    """On what the plan uses: one far order that is outsourced must not shrink the rest."""
+    points, number = where.points, where.number
     framed = [number[place] for place in (*scenario.fleet.depots, *scenario.charging.sites)]
     placed = points[framed + [node for way in where.ways.values() for node in way]]
     geographic = scenario.network.geographic and not where.computed
@@ -31,6 +41,11 @@ def map_figure(result: Result, where: Geography) -> Picture:
         ylim=(middle[1] - reach[1], middle[1] + reach[1]),
     )
 
+    return figure, axes
+
+
+def _draw_roads(axes: Axes, result: Result, where: Geography) -> None:
+    scenario, points, number = result.scenario, where.points, where.number
     roads = sorted(
         {tuple(sorted((number[a], number[b]))) for a, b in scenario.network.graph.edges()}
     )
@@ -44,6 +59,10 @@ def map_figure(result: Result, where: Geography) -> Picture:
     faint = min(0.55, max(0.08, 1.6 / math.sqrt(len(driven) + 1)))
     for k, way in enumerate(driven.values()):
         axes.plot(*points[way].T, color=BLUE, alpha=faint, linewidth=1.1, gid=f"truck-{k}")
+
+
+def _mark_places(axes: Axes, result: Result, where: Geography) -> None:
+    scenario, plan, points, number = result.scenario, result.plan, where.points, where.number
 
     def mark(
         places: list[str], marker: str, size: float, face: str, edge: str, gid: str | None = None
@@ -68,6 +87,10 @@ def map_figure(result: Result, where: Geography) -> Picture:
         RED,
         "white",
     )
+
+
+def _name_places(axes: Axes, result: Result, where: Geography) -> None:
+    points, number, built = where.points, where.number, [s.site for s in result.plan.stations]
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 1}
     for place in number if len(number) <= NAMED_NODES else built:
         if place in number and not np.isnan(points[number[place], 0]):
@@ -83,4 +106,3 @@ def map_figure(result: Result, where: Geography) -> Picture:
                 weight=weight,
                 bbox=box,
             )
-    return figure
