@@ -1,3 +1,3 @@
-"""The queueing lab: one station, simulated beside the formulas of queueing theory, and the page with
-the sliders.
+"""The queueing lab: one station, simulated beside the formulas of queueing theory, and the page
+with the sliders.
 """
