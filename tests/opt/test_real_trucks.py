@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import haulwatt
 from haulwatt import Charge, Deliver, InputError, NoPlanError, Outsourced, Plan, Station, Truck
 from tests.making import LINEAR, OPTIONS, quick_plan, random_scenario, scenario
-from tests.opt.test_bound import check_bounds
-from tests.opt.test_rolling import rolled
+from tests.opt.bound.test_bound import check_bounds
+from tests.opt.rolling.test_rolling import rolled
 
 TWICE = {"tasks": [("a", "b", 0), ("a", "b", 0)]}
 ROUND = {"tasks": [("a", "b", 0), ("b", "a", 0)], "max_trucks": 1, "lateness": 1, "travel": 0}

@@ -7,7 +7,7 @@ import pytest
 
 import haulwatt
 from haulwatt import Charge, Deliver, Perturbation, Plan, Station, Truck
-from tests.validation.test_outages import TOML
+from tests.validation.stress.test_outages import TOML
 
 
 @pytest.fixture

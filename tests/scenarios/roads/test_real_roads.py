@@ -5,7 +5,7 @@ import pytest
 
 from haulwatt import InputError, InputWarning, load_scenario
 from tests.making import quick_plan
-from tests.scenarios.test_units import REAL
+from tests.scenarios.values.test_units import REAL
 
 
 def graphml(*edges):

@@ -6,7 +6,7 @@ import pytest
 import haulwatt
 from haulwatt import InputError
 from haulwatt.reporting.exporting import check_exportable
-from tests.scenarios.roadside import gmns, graphml, leg, load, reply, road
+from tests.scenarios.roads.roadside import gmns, graphml, leg, load, reply, road
 
 LINKS = {"l.csv": "from,to,distance (km),time (min)\na,b,120,120\nb,a,120,120\n"}
 POINTS = "id,lat,lon\na,45,5\nb,46,5\n"

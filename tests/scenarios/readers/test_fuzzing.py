@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import haulwatt
 from haulwatt.scenarios.readers.assemble import SECTIONS
-from tests.scenarios.test_real_roads import graphml
+from tests.scenarios.roads.test_real_roads import graphml
 
 TOKENS = [
     *('",;\t\n-:/.%[]{}=\\\0 '

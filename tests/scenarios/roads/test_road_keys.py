@@ -2,7 +2,7 @@ import openpyxl
 import pytest
 
 from haulwatt import InputError
-from tests.scenarios.roadside import gmns, graphml, leg, load, reply, road
+from tests.scenarios.roads.roadside import gmns, graphml, leg, load, reply, road
 
 FILES = {
     "l.csv": "from,to,distance (km),time (min)\n0,1,120,120\n",

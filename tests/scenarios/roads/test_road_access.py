@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from haulwatt import InputError, build_scenario
-from tests.scenarios.roadside import gmns, graphml, leg, load, road
+from tests.scenarios.roads.roadside import gmns, graphml, leg, load, road
 
 
 @pytest.fixture

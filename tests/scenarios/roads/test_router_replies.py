@@ -3,7 +3,7 @@ import math
 import pytest
 
 from haulwatt import InputError
-from tests.scenarios.roadside import leg, load, reply
+from tests.scenarios.roads.roadside import leg, load, reply
 
 
 @pytest.fixture
