@@ -1,6 +1,6 @@
 import sys
 
-from haulwatt.cli.main import run
+from haulwatt.cli.entry import run
 
 if __name__ == "__main__":
     sys.exit(run())

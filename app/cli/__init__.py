@@ -2,6 +2,6 @@
 exit codes reach the user.
 """
 
-from haulwatt.cli.main import run
+from haulwatt.cli.entry import main, run
 
-__all__ = ["run"]
+__all__ = ["main", "run"]

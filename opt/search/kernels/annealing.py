@@ -39,9 +39,7 @@ class Plateau(NamedTuple):
 
     moves: int
     temperature: float = 0.0
-    slack: float = (
-        0.0  # what a move may be expected to save on charging and lateness, in task overheads
-    )
+    slack: float = 0.0  # what a move is hoped to save on charging and lateness, in overheads
     ruin_rate: float = 0.0
     pile_rate: float = 0.0
     station_rate: float = 0.0

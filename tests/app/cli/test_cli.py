@@ -78,7 +78,7 @@ def test_help_and_verify_load_neither_numba_nor_cvxpy(tmp_path, command):
     python = [sys.executable, "-X", "importtime", "-m", "haulwatt"]
     run = subprocess.run([*python, *arguments], capture_output=True, text=True, check=True)
     loaded = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
-    assert "haulwatt.cli.main" in loaded
+    assert "haulwatt.cli.entry" in loaded
     assert not loaded & {"numba", "cvxpy"}
 
 

@@ -32,7 +32,7 @@ def hear_signals():
 
 @contextmanager
 def running(*arguments, before="", env=None, **streams):
-    code = f"import sys\n{before}\nfrom haulwatt.cli.main import run\nsys.exit(run())"
+    code = f"import sys\n{before}\nfrom haulwatt.cli.entry import run\nsys.exit(run())"
     with subprocess.Popen(
         [sys.executable, "-c", code, *map(str, arguments)],
         **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | streams,
