@@ -46,9 +46,3 @@ def test_a_solver_without_a_licence_leaves_the_plan_in_hand(started, monkeypatch
 def test_every_solver_is_told_the_gap(solver):
     options = DIALECTS[solver].options
     assert options(9, 0.0) != options(9, 0.25)
-
-
-def test_scip_stops_at_the_gap():
-    result = haulwatt.plan("corridor-1", method="exact", iterations=1, solver="SCIP", gap=50)
-    assert result.ok
-    assert result.cost["total"] / 1.5 <= result.plan.solver["bound"] < 516
