@@ -17,6 +17,7 @@ COST_PARTS = (
     "pile",
     "refill",
     "outsource",
+    "driver",
 )
 
 
@@ -27,20 +28,22 @@ class Station:
 
 
 @dataclass(frozen=True)
-class Deliver:
-    task: str
-    _: KW_ONLY
-    hold_until: float | None = None
-    expect: Mapping[str, float] = NOTHING
-
-
-@dataclass(frozen=True)
 class Charge:
     site: str
     _: KW_ONLY
     rank: float = 0
     to: float | None = None
     expect: Mapping[str, float] = NOTHING
+    stay: float | None = None  # on the pile after plugging in, at least
+
+
+@dataclass(frozen=True)
+class Deliver:
+    task: str
+    _: KW_ONLY
+    hold_until: float | None = None
+    expect: Mapping[str, float] = NOTHING
+    via: tuple[Charge, ...] = ()  # between the pickup and the drop-off
 
 
 Stop = Deliver | Charge
@@ -53,6 +56,7 @@ class Truck:
     stops: tuple[Stop, ...]
     _: KW_ONLY
     expect: Mapping[str, float] = NOTHING
+    depart: float | None = None  # from its depot; by default at the start of the shift
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ class Task:
     unloading: float = 0.0
     latest: float | None = None  # for loading to begin
     outsource: float | None = None  # the price of leaving it to others
+    due: float | None = None  # for reaching the drop-off
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +77,7 @@ class Charging:
     partial: bool = False
     max_charge: float | None = None
     curve: tuple[tuple[float, float], ...] = ()  # from this charge on, at most this power
+    en_route: bool = False  # anywhere, and not only after a drop-off
     table: tuple[Site, ...] = ()
     max_charge_share: float | None = field(default=None, compare=False, repr=False)  # if given so
 
@@ -90,12 +92,25 @@ class Costs:
     station: float = 0.0
     pile: float = 0.0
     refill: float = 0.0
+    driver: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rules:
     max_tasks_per_truck: int | None = None
     charge_before_return: bool = False
+    max_charges_in_a_row: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Drivers:
+    """The limits on a driver's hours. All are infinite where there is none."""
+
+    drive_before_break: float = math.inf
+    break_: float = math.inf  # the shortest spell off duty that is a break
+    drive_per_day: float = math.inf
+    duty: float = math.inf
+    rest: float = math.inf
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,6 +126,7 @@ class Scenario:
     rules: Rules = Rules()
     units: Units = field(default_factory=Units)
     files: tuple[Path, ...] = field(default=(), compare=False, repr=False)  # it was read from
+    drivers: Drivers = Drivers()
 
     def site(self, place: str) -> SiteTerms:
         charging, costs = self.charging, self.costs
@@ -132,6 +148,11 @@ class Scenario:
             limited_by=key,
         )
 
+    @property
+    def is_long_haul(self) -> bool:
+        """Whether trucks may charge on the way, or drivers have hours or pay."""
+        return self.charging.en_route or self.drivers != Drivers() or self.costs.driver > 0
+
     @cached_property
     def instant(self) -> float:
         """Times closer than this are one moment, for a queue and for a deadline.
@@ -150,4 +171,5 @@ class Scenario:
         """The seven that every scenario has, and those that this one adds."""
         always = ("travel", "lateness", "energy", "queueing", "truck", "station", "pile")
         outsource = any(task.outsource is not None for task in self.tasks)
-        return always + ("refill",) * bool(self.costs.refill) + ("outsource",) * outsource
+        added = {"refill": self.costs.refill, "outsource": outsource, "driver": self.costs.driver}
+        return always + tuple(part for part, used in added.items() if used)

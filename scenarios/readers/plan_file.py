@@ -23,8 +23,8 @@ from haulwatt.scenarios.plan import (
 )
 
 FORMAT = 1
-DELIVER_KEYS = ("task", "hold_until", "expect")
-CHARGE_KEYS = ("charge", "rank", "to", "expect")
+DELIVER_KEYS = ("task", "hold_until", "via", "expect")
+CHARGE_KEYS = ("charge", "rank", "to", "stay", "expect")
 ANY_SIZE = sys.float_info.max
 
 
@@ -44,7 +44,7 @@ def plan_from_json(data: object, source: str) -> Plan:
         source, "", data, ("format", "stations", "trucks", "outsourced", "units", "cost", "solver")
     )
     stations = document.sections("stations", ("site", "piles")) if "stations" in document else []
-    trucks = document.sections("trucks", ("id", "depot", "stops", "expect"))
+    trucks = document.sections("trucks", ("id", "depot", "depart", "stops", "expect"))
     left = document.sections("outsourced", ("task", "reason")) if "outsourced" in document else []
     units = document.section("units", ("time", "energy", "zero"))
     plan = Plan(
@@ -62,7 +62,8 @@ def plan_from_json(data: object, source: str) -> Plan:
 
 def plan_to_json(plan: Plan) -> dict[str, Any]:
     trucks = [
-        {"id": truck.id, "depot": truck.depot, "stops": [_stop_to_json(s) for s in truck.stops]}
+        _given(id=truck.id, depot=truck.depot, depart=truck.depart)
+        | {"stops": [_stop_to_json(stop) for stop in truck.stops]}
         | _given(expect=dict(truck.expect))
         for truck in plan.trucks
     ]
@@ -86,6 +87,7 @@ def _truck(truck: Section, number: int) -> Truck:
         truck.text("depot"),
         tuple(_stop(stop) for stop in stops),
         expect=_figures(truck, "expect", ("arrive", "soc")),
+        depart=truck.number("depart") if "depart" in truck else None,
     )
 
 
@@ -96,17 +98,23 @@ def _stop(stop: Section) -> Stop:
     for key in stop.values:
         if key in stop and key not in keys:
             stop.fail(key, f'does not belong with "{keys[0]}". Make a stop for each, or remove it.')
-    if "task" in stop:
-        return Deliver(
-            stop.text("task"),
-            hold_until=stop.number("hold_until") if "hold_until" in stop else None,
-            expect=_figures(stop, "expect", ("arrive", "depart", "deliver", "soc")),
-        )
+    if "charge" in stop:
+        return _charge(stop)
+    return Deliver(
+        stop.text("task"),
+        hold_until=stop.number("hold_until") if "hold_until" in stop else None,
+        via=tuple(map(_charge, stop.sections("via", CHARGE_KEYS))) if "via" in stop else (),
+        expect=_figures(stop, "expect", ("arrive", "depart", "deliver", "soc")),
+    )
+
+
+def _charge(stop: Section) -> Charge:
     rank = stop.number("rank", signed=True) if "rank" in stop else 0.0
     return Charge(
         stop.text("charge"),
         rank=int(rank) if rank.is_integer() else rank,
         to=stop.number("to") if "to" in stop else None,
+        stay=stop.number("stay") if "stay" in stop else None,
         expect=_figures(stop, "expect", ("arrive", "wait", "depart", "soc")),
     )
 
@@ -137,8 +145,10 @@ def _check_unique(sections: Sequence[Section], key: str, values: Iterable[str]) 
 
 def _stop_to_json(stop: Stop) -> dict[str, Any]:
     if isinstance(stop, Deliver):
-        return _given(task=stop.task, hold_until=stop.hold_until, expect=dict(stop.expect))
-    return _given(charge=stop.site, rank=stop.rank or None, to=stop.to, expect=dict(stop.expect))
+        via = [_stop_to_json(charge) for charge in stop.via] or None
+        return _given(task=stop.task, hold_until=stop.hold_until, via=via, expect=dict(stop.expect))
+    decisions = _given(charge=stop.site, rank=stop.rank or None, to=stop.to, stay=stop.stay)
+    return decisions | _given(expect=dict(stop.expect))
 
 
 def _given(**values: object) -> dict[str, Any]:
