@@ -1,12 +1,14 @@
 """From a scenario to the optimizer's problem."""
 
 import math
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.problem import ARC, BAND, NODE, SITE, Problem, Records, Terms
+from haulwatt.opt.haul import build_haul, longest_leg, most_in_a_row
+from haulwatt.opt.problem import ARC, BAND, NODE, SITE, Haul, Hours, Problem, Records, Terms
 from haulwatt.opt.scale import Scale, unit_for
 from haulwatt.scenarios.scenario import Scenario
 
@@ -21,9 +23,11 @@ def build_problem(scenario: Scenario, scale: Scale | None = None) -> Problem:
     site = _sites(scenario)
     scale = scale or _choose_scale(scenario, node, arc, site)
     _rescale(scale, node[: len(scenario.tasks)], node, arc, site)
-    terms = _terms(scenario, scale, node, float(arc["time"].max()), site)
+    terms = _terms(scenario, scale, node, arc, site)
+    haul = build_haul(scenario, scale, terms) if scenario.is_long_haul else None
+    terms = _with_horizon(terms, node, float(arc["time"].max()), haul)
     node["refill"][-terms.depots :] = terms.refill - terms.least_price
-    return Problem(terms, node, arc, scale)
+    return Problem(terms, node, arc, scale, haul)
 
 
 def _nodes_and_arcs(scenario: Scenario) -> tuple[Records, Records]:
@@ -47,8 +51,12 @@ def _nodes_and_arcs(scenario: Scenario) -> tuple[Records, Records]:
     loads["start"] = [task.start for task in tasks]
     loads["time"] = drive + [task.loading + task.unloading for task in tasks]
     loads["energy"] = _energy(loaded[:, 1], fleet.consumption if laden is None else laden)
-    loads["lateness"], loads["fee"] = costs.lateness, costs.travel * drive
+    loads["lateness"] = costs.lateness
+    loads["fee"] = costs.travel * drive + costs.driver * loads["time"]
     loads["latest"] = [np.inf if task.latest is None else task.latest for task in tasks]
+    # To be there when it is due, a load must begin this early even if nothing stops it on the way.
+    due = np.array([np.inf if task.due is None else task.due - task.loading for task in tasks])
+    loads["latest"] = np.minimum(loads["latest"], due - drive)
     depots["latest"] = np.inf if fleet.shift_end is None else fleet.shift_end
     return node, arc
 
@@ -63,7 +71,7 @@ def _choose_scale(scenario: Scenario, node: Records, arc: Records, site: Records
     floor = _lowest_charge(scenario, loads, arc)
     energy = _typical(loads["energy"]) or _typical(arc["energy"]) or fleet.battery - floor
     time = _typical(loads["time"]) or _typical(arc["time"]) or _typical(energy / site["rate"])
-    running = max(costs.travel, costs.lateness, costs.queueing) * time
+    running = max(costs.travel, costs.lateness, costs.queueing, costs.driver) * time
     running += max(_typical(site["energy"]), costs.refill) * energy
     outsource = _typical(np.array([task.outsource or 0.0 for task in scenario.tasks]))
     bought = np.array([costs.truck, outsource, *site["station"], *site["pile"]])
@@ -71,7 +79,13 @@ def _choose_scale(scenario: Scenario, node: Records, arc: Records, site: Records
 
     # To set off any sooner than this is only to wait longer at the first pickup.
     first, unit = float(min(loads["start"], default=0.0)), unit_for(time)
-    sets_off = max(fleet.shift_start, first - float(arc["time"].max()))
+    way = float(arc["time"].max())
+    if scenario.is_long_haul:
+        charging = scenario.charging
+        slowest = min([*site["rate"], *(power for _, power in charging.curve), np.inf])
+        charge = charging.plug_in + (fleet.battery - floor) / slowest
+        way = longest_leg(way, most_in_a_row(scenario), charge, Hours(*astuple(scenario.drivers)))
+    sets_off = max(fleet.shift_start, first - way)
     origin = min(first, sets_off, float(node["latest"].min())) // unit * unit
     return Scale(origin, floor, unit, unit_for(energy), unit_for(money))
 
@@ -109,7 +123,7 @@ def _rescale(scale: Scale, loads: Records, node: Records, arc: Records, site: Re
         table[key] /= unit
 
 
-def _terms(scenario: Scenario, scale: Scale, node: Records, longest: float, site: Records) -> Terms:
+def _terms(scenario: Scenario, scale: Scale, node: Records, arc: Records, site: Records) -> Terms:
     fleet, charging, costs = scenario.fleet, scenario.charging, scenario.costs
     per_time, per_energy = scale.time / scale.money, scale.energy / scale.money
     battery, usable = (fleet.battery - scale.floor) / scale.energy, site[site["most"] > 0]
@@ -120,10 +134,12 @@ def _terms(scenario: Scenario, scale: Scale, node: Records, longest: float, site
     # A few ticks of the clock inside the instant, which the replay's rounding may use up.
     ticks = 8 * math.ulp(scale.on_clock(node["start"].max() + node["time"].sum()))
     grace = (scenario.instant - min(ticks, scenario.instant / 4)) / scale.time
-    terms = Terms(
-        travel=costs.travel * per_time,
+    legs = np.append(node["energy"], arc["energy"].max(where=np.isfinite(arc["energy"]), initial=0))
+    farthest = float(legs.max(where=np.isfinite(legs), initial=battery))
+    return Terms(
+        travel=(costs.travel + costs.driver) * per_time,
         lateness=costs.lateness * per_time,
-        queueing=costs.queueing * per_time,
+        queueing=(costs.queueing + costs.driver) * per_time,
         truck=costs.truck / scale.money,
         energy=energy,
         refill=refill,
@@ -132,6 +148,7 @@ def _terms(scenario: Scenario, scale: Scale, node: Records, longest: float, site
         outsource=outsource / scale.money,
         penalty=np.inf,
         battery=battery,
+        reach=farthest if charging.en_route else battery,
         cap=((charging.max_charge or fleet.battery) - scale.floor) / scale.energy,
         rounding=1e-12 * (battery + fleet.reserve / scale.energy),
         curve=curve,
@@ -149,20 +166,31 @@ def _terms(scenario: Scenario, scale: Scale, node: Records, longest: float, site
         grace=grace,
         hold_margin=grace,
     )
+
+
+def _with_horizon(terms: Terms, node: Records, longest: float, haul: Haul | None) -> Terms:
+    """Sets the penalty, drops the deadlines that no plan comes near, and gives the rest grace."""
     busy = node["time"].sum() + terms.tasks * (LEGS_A_TASK * longest + terms.longest_charge)
+    if haul is not None:
+        drive = max(longest, haul.load["drive"].max(initial=0))
+        each = longest_leg(drive, haul.in_a_row, terms.longest_charge, haul.hours)
+        busy += terms.tasks * LEGS_A_TASK * each
     horizon = float(node["start"].max(initial=terms.shift_start) + busy)
-    node["latest"] = np.where(node["latest"] > FAR_OFF * horizon, np.inf, node["latest"] + grace)
+    node["latest"] = np.where(
+        node["latest"] > FAR_OFF * horizon, np.inf, node["latest"] + terms.grace
+    )
     return terms._replace(
-        penalty=2 * _dearest_plan(terms, float(busy), horizon) or 1.0,
+        penalty=2 * _dearest_plan(terms, float(busy), horizon, haul) or 1.0,
         deadlines=bool(np.isfinite(node["latest"]).any()),
     )
 
 
-def _dearest_plan(terms: Terms, busy: float, horizon: float) -> float:
+def _dearest_plan(terms: Terms, busy: float, horizon: float, haul: Haul | None) -> float:
+    charges = 1 if haul is None else 1 + LEGS_A_TASK * haul.in_a_row
     site, outsource = terms.site, terms.outsource
     each_task = (
         (terms.lateness + terms.queueing) * horizon
-        + (site["energy"].max(initial=0) + terms.refill) * terms.battery
+        + (site["energy"].max(initial=0) + terms.refill) * terms.battery * charges
         + terms.truck
         + (site["station"] + site["pile"]).sum()
     )

@@ -106,9 +106,8 @@ def _blurred(problem: Problem, failure: float, margins: Margins, caution: float)
         site["closes"][at], site["reopens"][at] = np.min(spans), np.max(spans)
     # Close calls, each worth up to half a day, must add up to less than one real miss.
     penalty = 4 * terms.penalty + terms.deadlines * terms.tasks * failure
-    return Problem(
-        terms._replace(site=site, blur=blur, failure=failure, penalty=penalty), node, arc
-    )
+    terms = terms._replace(site=site, blur=blur, failure=failure, penalty=penalty)
+    return problem._replace(terms=terms, node=node, arc=arc)
 
 
 def _on_the_planned_day(problem: Problem, solution: Solution) -> Solution:

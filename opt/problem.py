@@ -42,8 +42,12 @@ SITE = np.dtype(
 BAND = np.dtype([("low", "f8"), ("high", "f8"), ("rate", "f8")])
 
 
+# A task's time in its parts, and when it is due at its drop-off.
+LOAD = np.dtype([("loading", "f8"), ("drive", "f8"), ("unloading", "f8"), ("due", "f8")])
+
+
 class Terms(NamedTuple):
-    travel: float
+    travel: float  # with the driver's pay, as are `queueing` and each task's `fee`
     lateness: float
     queueing: float
     truck: float
@@ -54,6 +58,7 @@ class Terms(NamedTuple):
     outsource: NDArray[np.float64]  # per task; infinite where that is not allowed
     penalty: float  # for running flat or missing a deadline; more than any valid plan costs
     battery: float
+    reach: float  # the most energy that one leg can use: a battery, unless it may charge on the way
     cap: float  # where charging stops
     rounding: float  # a shortfall this small is float noise, not a flat battery
     curve: Records  # bands that cover the battery, or none
@@ -81,11 +86,35 @@ class Terms(NamedTuple):
     failure: float = 0.0  # what such a plan would pay to avoid a day with a missed deadline
 
 
+class Hours(NamedTuple):
+    """Each is infinite where there is no such limit."""
+
+    drive_before_break: float
+    break_: float
+    drive_per_day: float
+    duty: float
+    rest: float
+
+
+class Haul(NamedTuple):
+    """What a long-haul problem has besides. The arcs here are driven loaded."""
+
+    en_route: bool
+    in_a_row: int  # charges, at most
+    hours: Hours
+    driver: float  # the pay
+    load: Records  # per task
+    to_site: Records  # per task and site: from its pickup
+    from_site: Records  # per task and site: to its drop-off
+    between: Records  # per site and site
+
+
 class Problem(NamedTuple):
     terms: Terms
     node: Records
     arc: Records  # by place, since many tasks share one
     scale: Scale = Scale()
+    haul: Haul | None = None
     toll: NDArray[np.float64] = np.zeros((0, 0))  # per site: a pile's rent up to each period
 
     def arcs(self, origins: Any, destinations: Any) -> Records:
