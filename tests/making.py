@@ -7,7 +7,8 @@ import pandas as pd
 
 import haulwatt
 
-TASK_COLUMNS = ("loading", "unloading", "latest", "outsource")
+TASK_COLUMNS = ("loading", "unloading", "latest", "outsource", "due")
+HOURS = ("drive_before_break", "break", "drive_per_day", "duty", "rest")
 
 
 def scenario(
@@ -21,11 +22,12 @@ def scenario(
     table.index += 1
     table = table.assign(**{key: keys.pop(key) for key in TASK_COLUMNS if key in keys})
     sites = pd.DataFrame(keys.pop("table")) if "table" in keys else None
+    drivers = keys.pop("drivers", None)
     fleet = {"depots": ["a"], "battery": 100, "consumption": 1, "max_trucks": None}
     charging = {"sites": ["b"], "rate": 1}
     charging |= dict.fromkeys(["max_stations", "max_piles", "max_piles_per_station"])
     fleet |= dict.fromkeys(["reserve", "consumption_loaded", "shift_start", "shift_end"])
-    charging |= dict.fromkeys(["plug_in", "partial", "max_charge", "curve"])
+    charging |= dict.fromkeys(["plug_in", "partial", "max_charge", "curve", "en_route"])
     costs = {"travel": 1}
     for key, value in keys.items():
         (fleet if key in fleet else charging if key in charging else costs)[key] = value
@@ -38,6 +40,7 @@ def scenario(
         rules=rules,
         speed=speed,
         sites=sites,
+        drivers=drivers,
     )
 
 
@@ -87,7 +90,7 @@ def random_keys(seed, tasks, contested=False, options=()):
         pile=rng.choice([0, 3, 20]) * unit,
     )
     for option in options:
-        keys |= _option(option, rng, keys, unit)
+        keys |= (_long_haul if option in LONG_HAUL else _option)(option, rng, keys, unit)
     return keys
 
 
@@ -95,10 +98,11 @@ def in_other_units(keys, clock=0, time=1, energy=1, money=1):
     """The same scenario, with its clock moved on and its figures multiplied."""
     keys = {"consumption": 1, "rate": 1, "battery": 100, "travel": 1, "shift_start": 0} | keys
     factors = {
-        ("loading", "unloading", "plug_in", "latest", "shift_start", "shift_end"): time,
+        ("loading", "unloading", "plug_in", "latest", "due", "shift_start", "shift_end"): time,
+        HOURS: time,
         ("battery", "reserve", "consumption", "consumption_loaded"): energy,
         ("rate", "power", "grid_limit"): energy / time,
-        ("travel", "lateness", "queueing"): money / time,
+        ("travel", "lateness", "queueing", "driver"): money / time,
         ("energy", "refill", "energy_price"): money / energy,
         ("truck", "station", "pile", "outsource", "station_cost", "pile_cost"): money,
     }
@@ -106,12 +110,12 @@ def in_other_units(keys, clock=0, time=1, energy=1, money=1):
     def changed(key, value):
         if isinstance(value, list) and key in (*TASK_COLUMNS, "table"):
             return [changed(key, item) for item in value]
-        if isinstance(value, dict) and key == "table":
+        if isinstance(value, dict) and key in ("table", "drivers"):
             return {k: changed(k, v) for k, v in value.items()}
         factor = next((factor for names, factor in factors.items() if key in names), None)
         if value is None or factor is None:
             return value
-        return value * factor + clock * (key in ("latest", "shift_start", "shift_end"))
+        return value * factor + clock * (key in ("latest", "due", "shift_start", "shift_end"))
 
     speed = keys.get("speed", 1)
     return {key: changed(key, value) for key, value in keys.items()} | {
@@ -134,6 +138,7 @@ LINEAR = (
     "partial",
 )
 OPTIONS = (*LINEAR, "max_charge", "curve")
+LONG_HAUL = ("en_route", "hours", "driver", "due", "in_a_row")
 
 
 def _option(name, rng, keys, unit):
@@ -168,3 +173,35 @@ def _option(name, rng, keys, unit):
         "max_charge": {"max_charge": "80%"},
         "curve": {"curve": [["30%", 2], ["70%", 0.4]]},
     }[name]
+
+
+def _long_haul(name, rng, keys, unit):
+    if name == "en_route":
+        return _short_range(rng, keys, unit)
+    if name == "hours":
+        stint, pause = rng.randint(2, 6), rng.randint(1, 3)
+        day = stint + rng.randint(0, 7)
+        figures = (stint, pause, day, day + rng.randint(0, 8), pause + rng.randint(1, 6))
+        kept = rng.choice([HOURS] * 4 + [HOURS[:2], HOURS[2:], HOURS[3:], HOURS[2::2]])
+        hours = dict(zip(HOURS, figures, strict=True))
+        return {"drivers": {key: hours[key] * unit for key in kept}}
+    if name == "due":
+        slack = rng.choices([None, None, 15, 30, 60], k=len(keys["tasks"]))
+        return {"due": [s and s * unit + t[2] for s, t in zip(slack, keys["tasks"], strict=True)]}
+    if name == "in_a_row":
+        return {"rules": keys["rules"] | {"max_charges_in_a_row": rng.choice([1, 1, 2])}}
+    return {"driver": rng.choice([0.5, 1, 3])}
+
+
+def _short_range(rng, keys, unit):
+    """Longer links, more sites, and mostly a battery that lasts for a link or two."""
+    nodes = sorted({node for link in keys["links"] for node in link[:2]})
+    more = [node for node in rng.sample(nodes, 3) if node not in keys["sites"]]
+    return {
+        "en_route": True,
+        "links": [(a, b, rng.randint(3, 6) * unit, time) for a, b, _, time in keys["links"]],
+        "sites": (keys["sites"] + more)[: max(3, len(nodes) - 2)],
+        "battery": rng.choice([7, 8, 9, 10, 12, 16]) * unit,
+        "max_stations": rng.choice([None, None, None, 2]),
+        "max_piles": keys["max_piles"] and keys["max_piles"] + 2,
+    }

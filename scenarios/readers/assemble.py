@@ -9,6 +9,7 @@ from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.limits import MAX_DEPOTS, MAX_SITES, check_count
 from haulwatt.scenarios.readers.clock_keys import CLOCK_KEYS, set_clock, set_horizon
 from haulwatt.scenarios.readers.doubts import doubts, refuse_moot_keys
+from haulwatt.scenarios.readers.driver_keys import DRIVER_KEYS, read_drivers
 from haulwatt.scenarios.readers.selection import select_tasks
 from haulwatt.scenarios.readers.site_table import read_sites
 from haulwatt.scenarios.readers.task_table import read_tasks
@@ -30,6 +31,7 @@ PRICES = {
     "station": "capital",
     "pile": "capital",
     "refill": "price of energy",
+    "driver": "price of time",
 }
 SECTIONS = {
     "network": NETWORK_KEYS,
@@ -50,6 +52,7 @@ SECTIONS = {
         "file",
         *TABLE_KEYS,
     ),
+    "drivers": DRIVER_KEYS,
     "costs": (*PRICES, "outsource"),
     "rules": tuple(field.name for field in fields(Rules)),
 }
@@ -80,9 +83,7 @@ def assemble_scenario(
 ) -> Scenario:
     """A table or the roads may be None after a problem; the rest is checked all the same."""
     attempt, measure, clock = settings.reading.attempt, settings.measure, settings.clock
-    task_keys, clock_keys, costs, rules = (
-        document.section(k, None) for k in ("tasks", "clock", "costs", "rules")
-    )
+    task_keys, clock_keys, costs = (document.section(k, None) for k in ("tasks", "clock", "costs"))
     refuse_moot_keys(document, settings)
     times = None if task_table is None else attempt(select_tasks, task_table, task_keys, settings)
     starts = (attempt(times.starts) if times else None) or []
@@ -93,10 +94,8 @@ def assemble_scenario(
     charging = Charging(sites=tuple(site.id for site in sites), table=sites)
     charging = _charging(document.section("charging", None), charging, fleet, places, settings)
     prices = Costs(**{key: settings.get(costs, key, kind) or 0.0 for key, kind in PRICES.items()})
-    most, rule = (
-        attempt(rules.limit, "max_tasks_per_truck"),
-        attempt(rules.flag, "charge_before_return"),
-    )
+    rules = _rules(document.section("rules", None), settings)
+    drivers = read_drivers(document.section("drivers", None), settings, paid=prices.driver > 0)
     settings.reading.finish()
     assert places is not None
     units = Units("min", measure.distance, measure.energy, measure.money, clock.zero, clock.used)
@@ -107,7 +106,8 @@ def assemble_scenario(
         fleet=fleet,
         charging=charging,
         costs=prices,
-        rules=Rules(max_tasks_per_truck=most, charge_before_return=bool(rule)),
+        rules=rules,
+        drivers=drivers,
         units=units if measure.has_units else Units(),
     )
     for doubt in doubts(scenario, document, settings):
@@ -159,6 +159,7 @@ def _charging(
         max_piles=attempt(keys.limit, "max_piles"),
         plug_in=settings.get(keys, "plug_in", "time") or 0.0,
         partial=bool(attempt(keys.flag, "partial")),
+        en_route=bool(attempt(keys.flag, "en_route")),
         max_charge=settings.level(keys, "max_charge", fleet.battery),
         max_charge_share=settings.share(keys, "max_charge"),
         table=table,
@@ -167,6 +168,18 @@ def _charging(
         attempt(keys.fail, "max_charge", "must be above fleet.reserve.")
     curve = attempt(_curve, keys, fleet.battery, settings) if "curve" in keys else ()
     return replace(charging, curve=curve or ())
+
+
+def _rules(keys: Section, settings: Settings) -> Rules:
+    attempt = settings.reading.attempt
+    rules = Rules(
+        max_tasks_per_truck=attempt(keys.limit, "max_tasks_per_truck"),
+        charge_before_return=bool(attempt(keys.flag, "charge_before_return")),
+        max_charges_in_a_row=attempt(keys.limit, "max_charges_in_a_row"),
+    )
+    if rules.max_charges_in_a_row == 0:
+        attempt(keys.fail, "max_charges_in_a_row", "must be 1 or more. For no limit, remove it.")
+    return rules
 
 
 def _curve(keys: Section, battery: float, settings: Settings) -> tuple[tuple[float, float], ...]:

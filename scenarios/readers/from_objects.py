@@ -46,6 +46,7 @@ def build_scenario(
     sites: pd.DataFrame | None = None,
     clock: Mapping[str, object] | None = None,
     units: Mapping[str, str] | None = None,
+    drivers: Mapping[str, object] | None = None,
 ) -> Scenario:
     """Build a scenario in memory. The mappings take the keys of the scenario file's sections.
 
@@ -62,6 +63,7 @@ def build_scenario(
         "costs": costs,
         "rules": rules,
         "clock": clock,
+        "drivers": drivers,
     }
     reading, units = Reading(), dict(units or {})
     document, settings = open_document(

@@ -16,8 +16,8 @@ TASKS = Columns(
     "tasks",
     MAX_TASKS,
     ("pickup", "dropoff", "start"),
-    ("start", "latest", "loading", "unloading", "outsource"),
-    ("id", "date", "time_zone", "latest", "loading", "unloading", "outsource"),
+    ("start", "latest", "due", "loading", "unloading", "outsource"),
+    ("id", "date", "time_zone", "latest", "due", "loading", "unloading", "outsource"),
     ("pickup", "dropoff"),
 )
 
@@ -69,5 +69,6 @@ def read_tasks(
             "money",
             settings.get(document.section("costs", None), "outsource", "money"),
         ),
+        attempt(times.due, starts) if starts else (),
     )
     return tuple(map(Task, *(values or () for values in columns)))

@@ -1,4 +1,4 @@
-"""When tasks start and are due, from the columns date, start, latest and time_zone."""
+"""When tasks start and are due, from the columns date, start, latest, due and time_zone."""
 
 import math
 import re
@@ -36,6 +36,7 @@ from haulwatt.scenarios.values.stamps import (
 DAY_WORDS = {"date", "day", "weekday", "datum", "tag"}
 LONGEST_IDLE = 14 * 60  # between undated starts; a longer gap suggests that midnight lies in it
 MONDAY, SUNDAY = 0, 6
+MOMENTS = ("start", "latest", "due")
 
 
 class Ready(NamedTuple):
@@ -55,8 +56,8 @@ class TaskTimes:
 
     @classmethod
     def of(cls, table: Table, settings: Settings) -> "TaskTimes":
-        table = with_serial_dates(table, ("date", "start", "latest"), settings)
-        settle_order(table, ("date", "start", "latest"), settings)
+        table = with_serial_dates(table, ("date", *MOMENTS), settings)
+        settle_order(table, ("date", *MOMENTS), settings)
         if "date" in table.cells and not settings.measure.has_units:
             table = _without_dates(table, settings)
         starts = set(table.cells["start"])
@@ -120,16 +121,26 @@ class TaskTimes:
             if not cell:
                 general = None if lateness is None else starts[row] + lateness
                 return general if ends[row] is None else ends[row]
-            due = parse_stamp(cell) or self._elapsed("latest", row, self._ready(row).day)
-            latest = self._due(due, "latest", row, starts[row]) if isinstance(due, Stamp) else due
-            if latest < starts[row]:
-                raise ValueError("is before the task's start.")
+            latest = self._deadline("latest", row, starts[row])
             if ends[row] not in (None, latest):
                 raise ValueError("is not the end of the window in its start. Keep one of the two.")
             return latest
 
         ends = self.table.each("start", window)
         return self.table.each("latest", read)
+
+    def due(self, starts: Sequence[float]) -> list[float | None]:
+        return self.table.each(
+            "due", lambda row, cell: self._deadline("due", row, starts[row]) if cell else None
+        )
+
+    def _deadline(self, column: str, row: int, start: float) -> float:
+        cell, day = self.table.cells[column][row], self._ready(row).day
+        read = parse_stamp(cell) or self._elapsed(column, row, day)
+        deadline = self._due(read, column, row, start) if isinstance(read, Stamp) else read
+        if deadline < start:
+            raise ValueError("is before the task's start.")
+        return deadline
 
     def _ready(self, row: int) -> Ready:
         cell, day = self.table.cells["start"][row], self._day(row)
@@ -208,12 +219,12 @@ class TaskTimes:
     def _header_zones(self) -> dict[str, tzinfo]:
         """As in "start (UTC)", where some other time is in another zone."""
         zones = {}
-        for column in ("start", "latest"):
+        for column in MOMENTS:
             with suppress(KeyError, ValueError):
                 zones[column] = _find_zone(self.table.units[column])
         if not self.settings.clock.zone and len(set(zones.values())) < 2:
             return {}
-        return {"latest": zones["start"]} | zones if "start" in zones else zones
+        return dict.fromkeys(MOMENTS, zones["start"]) | zones if "start" in zones else zones
 
     def _stamps(self) -> Iterator[tuple[int, Stamp]]:
         for row in range(len(self.table)):

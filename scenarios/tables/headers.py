@@ -17,6 +17,7 @@ ALSO_CALLED = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon
 # Words that suggest an optional column, but are too vague to be taken for it.
 SUGGESTS = {
     "latest": {"deadline", "due", "cutoff", "until", "collectby", "pickupby", "windowend"},
+    "due": {"deliverby", "deliveryby", "deliverydeadline", "arriveby"},
     "time_zone": {"tz", "timezone", "utcoffset"},
     "loading": {"loadtime", "loadmin", "dwell", "servicetime"},
     "unloading": {"unload", "unloadtime"},
@@ -73,6 +74,11 @@ def find_columns(
             if wanted and wanted in spellings:
                 index[name] = [k for k, spelt in enumerate(spellings) if spelt == wanted]
                 break
+    # A column headed "due" may be given as the deadline for loading, and is then only that.
+    if "due" in index and "due" not in mapping:
+        named = (index.get(name) for name in ("date", "start", "latest"))
+        if index["due"] in named:
+            del index["due"]
     return index
 
 
@@ -106,7 +112,8 @@ def _warn_of_near_misses(
 ) -> None:
     """An optional column under another name would otherwise be lost unseen."""
     # Whether a column of dates matters depends on the times, so their reader looks for one.
-    absent = [name for name in columns.optional if name not in (*index, "date") and len(name) > 3]
+    short = ("date", "id", "lat", "lon", "x", "y")
+    absent = [name for name in columns.optional if name not in (*index, *short)]
     for k, theirs in enumerate(header):
         if k in index.values():
             continue

@@ -33,6 +33,7 @@ ORDERS = {"tasks.file": "orders.csv", "tasks.units": {"loading": "min"}}
 DATED = {"tasks.file": "dated.csv", "clock.date_order": "day-first"}
 SITES = {"charging.file": "sites.csv", "charging.units": {"power": "kW"}}
 ACCENT = {"network.links": "accent.csv"}
+EU = {"drivers.rules": "eu"}
 
 # For each key: a value, and the other keys under which it should matter.
 CASES = {
@@ -81,6 +82,7 @@ CASES = {
     **{f"charging.max_{key}": (1, {}) for key in ("stations", "piles", "piles_per_station")},
     "charging.plug_in": ("5 min", {}),
     "charging.partial": (True, {}),
+    "charging.en_route": (True, {}),
     "charging.max_charge": ("80%", {}),
     "charging.curve": ([["80%", "10 kW"]], {}),
     "charging.file": ("accent-sites.csv", ACCENT | {"charging.sites": None}),
@@ -97,10 +99,14 @@ CASES = {
     "charging.sheet": ("2", {"charging.file": "sites.xlsx", "charging.sheet": "1"}),
     "charging.columns": ({"power": "other"}, SITES),
     "charging.units": ({"power": "MW"}, SITES),
-    **{f"costs.{key}": ("7 GBP/h", {}) for key in ("travel", "lateness", "queueing")},
+    **{f"costs.{key}": ("7 GBP/h", {}) for key in ("travel", "lateness", "queueing", "driver")},
     **{f"costs.{key}": ("7 GBP/kWh", {}) for key in ("energy", "refill")},
     **{f"costs.{key}": ("7 GBP", {}) for key in ("truck", "station", "pile", "outsource")},
     "rules.max_tasks_per_truck": (1, {}),
+    "rules.max_charges_in_a_row": (1, {}),
+    "drivers.rules": ("eu", {}),
+    **{f"drivers.{key}": ("2 h", EU) for key in ("drive_before_break", "break", "rest")},
+    **{f"drivers.{key}": ("10 h", EU) for key in ("drive_per_day", "duty")},
     "rules.charge_before_return": (True, {}),
 }
 # These apply to any text table, but one of plain letters and whole numbers reads the same.
