@@ -1,17 +1,18 @@
 """Sampled days. Draws belong to tasks and sites, not to a plan, so all plans meet the same days."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.sim.paces import Paces, Stage
 
 SHAPES = ("normal", "uniform", "late")
 # Separate streams, so that switching one perturbation on does not redraw the others.
-STARTS, DRIVING, CONSUMPTION, POWER, DRIVING_HOME = range(5)
+STARTS, DRIVING, CONSUMPTION, POWER, DRIVING_HOME, DRIVING_ON = range(6)
 
 
 class Outage(NamedTuple):
@@ -26,12 +27,14 @@ class Day:
     """The default is the day that was planned for."""
 
     delays: Sequence[float] = ()  # per task
-    # Per task, a factor for each leg: to the load, with it, from it, and home from a station.
-    pace: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    pace: Paces | None = None
     consumption: float = 1.0
     power: Mapping[str, float] = field(default_factory=dict)
     outages: tuple[Outage, ...] = ()
     discipline: str = "fcfs"
+
+    def paces(self, task: str, stage: Stage) -> Iterator[float]:
+        return self.pace.of(task, stage) if self.pace else iter(())
 
 
 @dataclass(frozen=True)
@@ -56,28 +59,32 @@ class Weather:
         return replace(self, start_shape="normal", shared=False, discipline="fcfs") == Weather()
 
     def day(self, scenario: Scenario, seed: int, run: int) -> Day:
-        def stream(purpose: int) -> np.random.Generator:
-            return np.random.default_rng([seed, run, purpose])
+        def stream(*purpose: int) -> np.random.Generator:
+            return np.random.default_rng([seed, run, *purpose])
 
-        def factors(purpose: int, sd: float, *shape: int) -> list[float]:
+        def factors(sd: float, count: int, *purpose: int) -> list[float]:
             """Lognormal with mean 1."""
             sigma = math.sqrt(math.log1p((self.size * sd) ** 2))
-            return list(stream(purpose).lognormal(-(sigma**2) / 2, sigma, shape).tolist())
+            return list(stream(*purpose).lognormal(-(sigma**2) / 2, sigma, count).tolist())
+
+        def paces(stage: Stage, leg: int) -> list[float]:
+            """The four legs that a task can have without charges on the way keep two streams."""
+            if leg == 0 and stage != Stage.FIRST_CHARGES:
+                return factors(self.drive_sd, 3 * len(ids), DRIVING)[stage::3]
+            if (stage, leg) == (Stage.FROM_LOAD, 1):
+                return factors(self.drive_sd, len(ids), DRIVING_HOME)
+            return factors(self.drive_sd, len(ids), DRIVING_ON, stage, leg)
 
         ids, sites = [task.id for task in scenario.tasks], scenario.charging.sites
-        paces = []
-        if self.drive_sd:
-            legs = factors(DRIVING, self.drive_sd, len(ids), 3)
-            paces = np.column_stack([legs, factors(DRIVING_HOME, self.drive_sd, len(ids))]).tolist()
         power = (1 - self.power_loss) ** self.size
         cold = 1 + self.size * self.extra_consumption
         return Day(
             delays=self._delays(stream(STARTS), len(ids)),
-            pace=dict(zip(ids, paces, strict=False)),
-            consumption=cold * factors(CONSUMPTION, self.consumption_sd, 1)[0],
+            pace=Paces(ids, paces) if self.drive_sd else None,
+            consumption=cold * factors(self.consumption_sd, 1, CONSUMPTION)[0],
             power={
                 s: power * f
-                for s, f in zip(sites, factors(POWER, self.power_sd, len(sites)), strict=True)
+                for s, f in zip(sites, factors(self.power_sd, len(sites), POWER), strict=True)
             },
             outages=tuple(
                 out
@@ -110,6 +117,6 @@ def on_day(scenario: Scenario, day: Day) -> Scenario:
     tasks = []
     for task, delay in zip(scenario.tasks, day.delays, strict=True):
         moved = max(delay, min(scenario.fleet.shift_start - task.start, 0.0))
-        latest = None if task.latest is None else task.latest + moved
-        tasks.append(replace(task, start=task.start + moved, latest=latest))
+        latest, due = (None if time is None else time + moved for time in (task.latest, task.due))
+        tasks.append(replace(task, start=task.start + moved, latest=latest, due=due))
     return replace(scenario, tasks=tuple(tasks))

@@ -8,7 +8,7 @@ class Customer(NamedTuple):
     arrive: float
     duration: float
     soc: float = 0.0
-    due: float = 0.0  # when its next task starts
+    due: float = 0.0  # when its next task starts, or its load is due
     precedence: tuple[float, ...] = ()  # among simultaneous arrivals
 
 

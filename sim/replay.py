@@ -70,6 +70,15 @@ def bought(plan: Plan) -> list[Truck]:
     return [truck for truck in plan.trucks if any(isinstance(s, Deliver) for s in truck.stops)]
 
 
+def charges(truck: Truck) -> Iterator[tuple[int, int, Charge]]:
+    """Each charge, after the number of its stop and its number in that stop's `via`, or 0."""
+    for number, stop in enumerate(truck.stops, 1):
+        if isinstance(stop, Charge):
+            yield number, 0, stop
+        else:
+            yield from ((number, via, charge) for via, charge in enumerate(stop.via, 1))
+
+
 def find_legs(scenario: Scenario, plan: Plan) -> Legs:
     network, tasks = scenario.network, {task.id: task for task in scenario.tasks}
     pairs = {pair for truck in bought(plan) for pair in pairwise(_places(truck, tasks))}
@@ -82,5 +91,7 @@ def _places(truck: Truck, tasks: Mapping[str, Task]) -> Iterator[str]:
         if isinstance(stop, Charge):
             yield stop.site
         elif stop.task in tasks:
-            yield from (tasks[stop.task].pickup, tasks[stop.task].dropoff)
+            yield tasks[stop.task].pickup
+            yield from (charge.site for charge in stop.via)
+            yield tasks[stop.task].dropoff
     yield truck.depot

@@ -12,11 +12,13 @@ if TYPE_CHECKING:
 
 
 class Event(NamedTuple):
-    """A stretch of one truck's day."""
+    """A stretch of one truck's day. All parts of a leg, and its stops, name the leg's ends."""
 
     truck: str
     stop: int  # counted from 1; the way home is one past the last
-    activity: str  # empty, waiting, loading, loaded, unloading, queueing or charging
+    # empty, waiting, loading, loaded, unloading, queueing, charging, staying (on a pile, but
+    # drawing no power), or a break or rest at the roadside
+    activity: str
     start: float
     end: float
     origin: str
@@ -24,6 +26,8 @@ class Event(NamedTuple):
     distance: float
     soc_start: float
     soc_end: float
+    via: int = 0  # the task's charge on the way that it is at or bound for, counted from 1
+    along: tuple[float, float] = (0.0, 1.0)  # the share of the leg behind it, before and after
 
 
 class Delivery(NamedTuple):
@@ -48,6 +52,22 @@ class Session(NamedTuple):
     depart: float
     soc: float  # on arrival
     energy: float
+    via: int = 0
+
+
+class Pause(NamedTuple):
+    """A spell off duty that counted."""
+
+    truck: str
+    stop: int
+    kind: str  # break or rest
+    at: str  # roadside, pile or pickup
+    start: float
+    end: float
+    origin: str
+    destination: str
+    along: float  # at the roadside, the share of the leg behind it
+    via: int
 
 
 class Homecoming(NamedTuple):
@@ -66,6 +86,7 @@ class DeadEnd(NamedTuple):
     time: float
     origin: str
     destination: str
+    via: int = 0
 
 
 @dataclass(frozen=True)
@@ -75,6 +96,9 @@ class Trace:
     sessions: list[Session] = field(default_factory=list)
     homecomings: list[Homecoming] = field(default_factory=list)
     dead_ends: list[DeadEnd] = field(default_factory=list)
+    pauses: list[Pause] = field(default_factory=list)
+    legs: list[Event] = field(default_factory=list)  # each whole, whatever stops it was cut by
+    paid: list[float] = field(default_factory=list)  # each driver's time
     driving: list[float] = field(default_factory=list)  # each leg's time; a high clock blurs it
     power: dict[str, float] = field(default_factory=dict)  # of each site's piles, on this day
     instant: float = INSTANT  # the scenario's
@@ -92,16 +116,21 @@ class Trace:
             sessions=moved(self.sessions, "arrive", "start", "depart"),
             homecomings=moved(self.homecomings, "arrive"),
             dead_ends=moved(self.dead_ends, "time"),
+            pauses=moved(self.pauses, "start", "end"),
+            legs=moved(self.legs, "start", "end"),
         )
 
     def events_table(self) -> pd.DataFrame:
-        return _table(self.events, Event, "start")
+        return _table(self.events, Event, "start").drop(columns="along")
 
     def deliveries_table(self) -> pd.DataFrame:
         return _table(self.deliveries, Delivery, "depart")
 
     def charges_table(self) -> pd.DataFrame:
         return _table(self.sessions, Session, "start")
+
+    def pauses_table(self) -> pd.DataFrame:
+        return _table(self.pauses, Pause, "start")
 
     def trucks_table(self) -> pd.DataFrame:
         return _table(self.homecomings, Homecoming, "arrive").drop(columns="stop")

@@ -1,4 +1,4 @@
-"""One truck's day, as a SimPy process."""
+"""One truck's journey, as a SimPy process."""
 
 import math
 from collections.abc import Generator, Iterator, Mapping
@@ -12,8 +12,10 @@ from haulwatt.scenarios.plan import Charge, Deliver, Truck
 from haulwatt.scenarios.scenario import Scenario, Task
 from haulwatt.sim.days import Day
 from haulwatt.sim.disciplines import Customer
+from haulwatt.sim.hours import Hours
+from haulwatt.sim.paces import Stage
 from haulwatt.sim.station import ChargingStation, charging_time, until
-from haulwatt.sim.trace import DeadEnd, Delivery, Event, Homecoming, Session, Trace
+from haulwatt.sim.trace import DeadEnd, Delivery, Event, Homecoming, Pause, Session, Trace
 
 Story = Generator[simpy.Event, Any, None]
 
@@ -40,102 +42,151 @@ class Driver:
     def __init__(self, world: World, truck: Truck, order: int) -> None:
         self.world, self.truck, self.order = world, truck, order
         self.place, self.soc = truck.depot, world.scenario.fleet.battery
+        self.load: Task | None = None
         # Exact, whereas SimPy's clock runs an instant ahead at a station's gate.
-        self.clock = world.scenario.fleet.shift_start - world.zero
-        self.stop = 0
+        self.clock = max(world.scenario.fleet.shift_start, truck.depart or 0.0) - world.zero
+        self.hours = Hours(world.scenario.drivers, self.clock, world.trace.instant)
+        self.stop = self.via = 0
         self.paces: Iterator[float] = iter(())  # each leg takes the next
 
     def work(self) -> Story:
+        depart = self.clock
+        if first := self.next_task():
+            self.paces = self.world.day.paces(first.id, Stage.FIRST_CHARGES)
         try:
             for stop in self.truck.stops:
                 self.stop += 1
                 match stop:
                     case Deliver() if stop.task in self.world.tasks:
-                        yield from self.deliver(self.world.tasks[stop.task], stop.hold_until)
+                        yield from self.deliver(self.world.tasks[stop.task], stop)
                     case Charge():
                         yield from self.charge(stop)
             self.stop += 1
             yield from self.drive_home()
         except NoRoadError as error:
-            dead_end = DeadEnd(self.truck.id, self.stop, self.clock, self.place, error.args[0])
-            self.world.trace.dead_ends.append(dead_end)
+            where = (self.place, error.args[0], self.via)
+            self.world.trace.dead_ends.append(DeadEnd(self.truck.id, self.stop, self.clock, *where))
+        self.world.trace.paid.append(self.clock - depart - self.hours.rested)
 
-    def deliver(self, task: Task, hold_until: float | None) -> Story:
-        self.paces = iter(self.world.day.pace.get(task.id, ()))
-        yield from self.drive(task.pickup, "empty")
+    def deliver(self, task: Task, stop: Deliver) -> Story:
+        self.paces = self.world.day.paces(task.id, Stage.TO_LOAD)
+        yield from self.drive(task.pickup)
         arrive, start = self.clock, task.start - self.world.zero
-        begin = max(arrive, start, (hold_until or 0.0) - self.world.zero)
+        begin = max(arrive, start, (stop.hold_until or 0.0) - self.world.zero)
         self.spend("waiting", begin)
+        self.off_duty(begin - arrive, "pickup", self.place)
         self.spend("loading", begin + task.loading)
         depart = self.clock
-        yield from self.drive(task.dropoff, "loaded")
+        yield from self.carry(task, stop.via)
         self.spend("unloading", self.clock + task.unloading)
         times = (arrive, depart, self.clock, begin - start)
         self.world.trace.deliveries.append(
             Delivery(self.truck.id, self.stop, task.id, *times, self.soc)
         )
+        self.paces = self.world.day.paces(task.id, Stage.FROM_LOAD)
+
+    def carry(self, task: Task, via: tuple[Charge, ...]) -> Story:
+        self.load, self.paces = task, self.world.day.paces(task.id, Stage.LOADED)
+        for charge in via:
+            self.via += 1
+            yield from self.charge(charge)
+        self.via = 0
+        yield from self.drive(task.dropoff)
+        self.load = None
 
     def charge(self, stop: Charge) -> Story:
-        yield from self.drive(stop.site, "empty")
+        yield from self.drive(stop.site)
         if stop.site not in self.world.stations:
             return
-        scenario = self.world.scenario
+        charging, station = self.world.scenario.charging, self.world.stations[stop.site]
         arrive, soc = self.clock, self.soc
-        full = scenario.charging.max_charge or scenario.fleet.battery
+        full = charging.max_charge or self.world.scenario.fleet.battery
         target = max(soc, full if stop.to is None else min(stop.to, full))
-        station = self.world.stations[stop.site]
-        duration = scenario.charging.plug_in + charging_time(
-            soc, target, station.power, scenario.charging.curve
-        )
-        customer = Customer(arrive, duration, soc, self.next_start(), (stop.rank, self.order))
+        filling = charging_time(soc, target, station.power, charging.curve)
+        plugged_in = max(filling, stop.stay or 0.0)
+        duration = charging.plug_in + plugged_in
+        customer = Customer(arrive, duration, soc, self.next_due(), (stop.rank, self.order))
         pile, start = yield from station.charge(customer)
         self.spend("queueing", start)
-        self.spend("charging", start + duration, soc=target)
+        self.spend("charging", start + (charging.plug_in + filling), soc=target)
+        self.spend("staying", start + duration)
+        self.off_duty(plugged_in, "pile", self.place)
         times = (arrive, start - arrive, start, self.clock)
         self.world.trace.sessions.append(
-            Session(self.truck.id, self.stop, stop.site, pile, *times, soc, target - soc)
+            Session(self.truck.id, self.stop, stop.site, pile, *times, soc, target - soc, self.via)
         )
 
-    def next_start(self) -> float:
-        for stop in self.truck.stops[self.stop : self.stop + 1]:
-            if isinstance(stop, Deliver) and stop.task in self.world.tasks:
-                return self.world.tasks[stop.task].start
-        return math.inf
-
     def drive_home(self) -> Story:
-        yield from self.drive(self.truck.depot, "empty")
+        yield from self.drive(self.truck.depot)
         self.world.trace.homecomings.append(
             Homecoming(self.truck.id, self.stop, self.place, self.clock, self.soc)
         )
 
-    def drive(self, destination: str, activity: str) -> Story:
+    def drive(self, destination: str) -> Story:
+        """To the end of the leg, with a stop at the roadside wherever the hours run out."""
         leg = self.world.legs.get((self.place, destination))
         if leg is None or math.isinf(leg.time):
             raise NoRoadError(destination)
-        fleet = self.world.scenario.fleet
-        laden = fleet.consumption_loaded if activity == "loaded" else None
-        soc = (
-            self.soc
-            - (fleet.consumption if laden is None else laden)
-            * leg.distance
-            * self.world.day.consumption
-        )
-        time = leg.time * next(self.paces, 1.0)
+        time, activity = leg.time * next(self.paces, 1.0), "loaded" if self.load else "empty"
+        start, soc, energy = self.clock, self.soc, self.energy_for(leg)
+        left, done = time, 0.0  # the time still to drive, and the share of the leg behind
+        while True:
+            spell = self.hours.may_drive(self.clock, left)
+            self.hours.drove(spell)
+            left -= spell
+            along = (done, done := 1 - left / time if left else 1.0)
+            if spell or not left:
+                road = (destination, leg.distance * (done - along[0]), along)
+                self.spend(activity, self.clock + spell, soc - energy * done, *road)
+            if not left:
+                break
+            self.pull_over(destination, done)
+        whole = (start, self.clock, self.place, destination, leg.distance, soc, self.soc, self.via)
+        self.world.trace.legs.append(Event(self.truck.id, self.stop, activity, *whole))
         self.world.trace.driving.append(time)
-        self.spend(activity, self.clock + time, destination, leg.distance, soc)
+        self.place = destination
         yield until(self.world.env, self.clock)
+
+    def pull_over(self, destination: str, done: float) -> None:
+        spell = self.hours.stop_due(self.clock)
+        activity = "rest" if spell == self.hours.limits.rest else "break"
+        self.spend(activity, self.clock + spell, destination=destination, along=(done, done))
+        self.off_duty(spell, "roadside", destination, done)
+
+    def off_duty(self, spell: float, at: str, destination: str, along: float = 0.0) -> None:
+        """The spell that has just ended may have been a break or a rest."""
+        if kind := self.hours.off_duty(spell, self.clock):
+            where = (self.clock - spell, self.clock, self.place, destination, along, self.via)
+            self.world.trace.pauses.append(Pause(self.truck.id, self.stop, kind, at, *where))
+
+    def energy_for(self, leg: Leg) -> float:
+        fleet = self.world.scenario.fleet
+        laden = fleet.consumption_loaded if self.load else None
+        rate = fleet.consumption if laden is None else laden
+        return rate * leg.distance * self.world.day.consumption
+
+    def next_task(self) -> Task | None:
+        ahead = (stop.task for stop in self.truck.stops[self.stop :] if isinstance(stop, Deliver))
+        return next((self.world.tasks[task] for task in ahead if task in self.world.tasks), None)
+
+    def next_due(self) -> float:
+        """When the load on board is due or the next task starts, whichever is sooner."""
+        task, due = self.next_task(), self.load.due if self.load else None
+        return min(task.start if task else math.inf, math.inf if due is None else due)
 
     def spend(
         self,
         activity: str,
         end: float,
-        place: str | None = None,
-        distance: float = 0.0,
         soc: float | None = None,
+        destination: str | None = None,
+        distance: float = 0.0,
+        along: tuple[float, float] = (0.0, 1.0),
     ) -> None:
-        place = place or self.place
-        soc = self.soc if soc is None else soc
-        if (end, place, soc) != (self.clock, self.place, self.soc) or activity == "loaded":
-            stretch = (self.clock, end, self.place, place, distance, self.soc, soc)
-            self.world.trace.events.append(Event(self.truck.id, self.stop, activity, *stretch))
-        self.clock, self.place, self.soc = end, place, soc
+        soc, destination = self.soc if soc is None else soc, destination or self.place
+        if (end, destination, soc) != (self.clock, self.place, self.soc) or activity == "loaded":
+            stretch = (self.clock, end, self.place, destination, distance, self.soc, soc)
+            self.world.trace.events.append(
+                Event(self.truck.id, self.stop, activity, *stretch, self.via, along)
+            )
+        self.clock, self.soc = end, soc

@@ -1,14 +1,15 @@
 """Checks that need no replay: coverage, layout, limits and rules."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from haulwatt.scenarios.errors import counted
 from haulwatt.scenarios.plan import Charge, Deliver, Plan, Truck
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.sim.replay import bought, piles_standing
+from haulwatt.sim.replay import bought, charges, piles_standing
 from haulwatt.validation.findings import Finding, name_stop
 from haulwatt.validation.tolerances import NOISE
-from haulwatt.validation.wording import energy
+from haulwatt.validation.wording import energy, moment
 
 
 def check_decisions(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
@@ -18,6 +19,8 @@ def check_decisions(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
     built = set(piles_standing(scenario, plan))
     for truck in plan.trucks:
         yield from charges_are_possible(scenario, truck, built)
+        yield from charges_are_allowed(scenario, truck)
+        yield from leaves_within_shift(scenario, truck)
     for truck in bought(plan):
         yield from route_follows_rules(scenario, truck)
 
@@ -86,17 +89,45 @@ def within_limits(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
 def charges_are_possible(scenario: Scenario, truck: Truck, built: set[str]) -> Iterator[Finding]:
     battery = scenario.charging.max_charge or scenario.fleet.battery
     limit = "charging stops at" if scenario.charging.max_charge else "the battery holds"
-    for number, stop in enumerate(truck.stops, 1):
-        if not isinstance(stop, Charge):
-            continue
+    for number, via, stop in charges(truck):
         if stop.site not in built:
-            yield _at("layout", truck, number, "site", "no station with a pile is built there")
-        if number == 1 or isinstance(truck.stops[number - 2], Charge):
-            yield _at("rule", truck, number, "charge", "a charge must come right after a drop-off")
+            problem = "no station with a pile is built there"
+            yield _at("layout", truck, number, "site", problem, via=via)
         if stop.to is not None and stop.to > battery * (1 + NOISE):
             to, most = (energy(scenario.units, e, stop.to - battery) for e in (stop.to, battery))
             problem = f"it charges to {to}, but {limit} {most}"
-            yield _at("rule", truck, number, "to", problem, battery, stop.to)
+            yield _at("rule", truck, number, "to", problem, battery, stop.to, via)
+
+
+def charges_are_allowed(scenario: Scenario, truck: Truck) -> Iterator[Finding]:
+    anywhere, most = scenario.charging.en_route, scenario.rules.max_charges_in_a_row
+    has_task = any(isinstance(stop, Deliver) for stop in truck.stops)
+    in_a_row = 0
+    for number, via, stop in charges(truck):
+        broken = partial(_at, "rule", truck, number, via=via)
+        follows_charge = number > 1 and isinstance(truck.stops[number - 2], Charge)
+        in_a_row = via or (in_a_row + 1 if follows_charge else 1)
+        if via and not anywhere:
+            yield broken("via", "a charge with a load on board needs charging.en_route")
+        elif not anywhere and (number == 1 or follows_charge):
+            yield broken("charge", "a charge must come right after a drop-off")
+        elif not has_task:
+            yield broken("charge", "a truck without a task does not leave its depot")
+        elif most is not None and in_a_row == most + 1:
+            problem = f"it is charge {in_a_row} in a row, but max_charges_in_a_row is {most}"
+            yield broken("max_charges_in_a_row", problem, most, in_a_row)
+        if stop.stay is not None and not scenario.is_long_haul:
+            yield broken("stay", "a stay needs charging.en_route, [drivers] or costs.driver")
+
+
+def leaves_within_shift(scenario: Scenario, truck: Truck) -> Iterator[Finding]:
+    depart, start = truck.depart, scenario.fleet.shift_start
+    if depart is not None and start - depart > scenario.instant:
+        leaves, starts = (moment(scenario.units, t, start - depart) for t in (depart, start))
+        message = f"Truck {truck.id} departs at {leaves}, before the shift starts at {starts}."
+        yield Finding(
+            "rule", message, truck=truck.id, quantity="depart", predicted=start, simulated=depart
+        )
 
 
 def route_follows_rules(scenario: Scenario, truck: Truck) -> Iterator[Finding]:
@@ -121,13 +152,15 @@ def _at(
     problem: str,
     allowed: float | None = None,
     found: float | None = None,
+    via: int = 0,
 ) -> Finding:
     return Finding(
         kind,
-        f"{name_stop(truck, number)}: {problem}.",
+        f"{name_stop(truck, number, via)}: {problem}.",
         truck=truck.id,
         stop=number,
         quantity=quantity,
         predicted=allowed,
         simulated=found,
+        via=via or None,
     )

@@ -14,7 +14,7 @@ CHECKS = {
     "rule": "every route follows the rules",
     "road": "a road leads to every stop",
     "battery": "no battery runs flat or falls below its reserve",
-    "deadline": "no latest pickup or end of shift is missed",
+    "deadline": "no latest pickup, due time or end of shift is missed",
     "prediction": "predicted times and charges match the simulation",
     "cost": "predicted costs match the simulation",
 }
@@ -47,6 +47,7 @@ class Finding:
     predicted: float | None = None
     simulated: float | None = None
     time: float | None = None  # when it first shows
+    via: int | None = None  # which of the stop's charges on the way, counted from 1
 
     def __str__(self) -> str:
         return self.message
@@ -76,9 +77,11 @@ def describe_findings(findings: Sequence[Finding], most: int | None = None) -> s
     return "\n\n".join(blocks)
 
 
-def name_stop(truck: Truck, number: int) -> str:
+def name_stop(truck: Truck, number: int, via: int = 0) -> str:
     if number > len(truck.stops):
         return f"Truck {truck.id}, return to {truck.depot}"
     stop = truck.stops[number - 1]
     what = f"charge at {stop.site}" if isinstance(stop, Charge) else f"task {stop.task}"
+    if via and not isinstance(stop, Charge):
+        what += f", via {via}: charge at {stop.via[via - 1].site}"
     return f"Truck {truck.id}, stop {number} ({what})"

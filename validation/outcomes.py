@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from haulwatt.scenarios.plan import Charge, Plan, Truck
+from haulwatt.scenarios.plan import Charge, Deliver, Plan, Stop, Truck
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.trace import Delivery, Homecoming, Session, Trace
 from haulwatt.validation.findings import Finding, name_stop
@@ -62,7 +62,7 @@ def battery_never_flat(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iter
     reserve, units = scenario.fleet.reserve, scenario.units
     floor = reserve - NOISE * scenario.fleet.battery
     what = f"falls below its reserve of {energy(units, reserve)}" if reserve else "runs flat"
-    for leg in trace.events:
+    for leg in trace.legs:
         if leg.soc_end < floor <= leg.soc_start:
             needs, left = (
                 energy(units, amount, reserve - leg.soc_end)
@@ -87,11 +87,16 @@ def deadlines_kept(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator
         )
 
     for delivery in trace.deliveries:
-        start, latest = tasks[delivery.task].start, tasks[delivery.task].latest
+        task = tasks[delivery.task]
+        start, latest, due = task.start, task.latest, task.due
         if latest is not None and (by := delivery.lateness - (latest - start)) > trace.instant:
             begin = start + delivery.lateness
             problem = f"loading begins at {overrun(begin, 'the latest pickup', latest, by)}"
             yield _during("deadline", trucks, delivery, latest, "latest", problem, latest, begin)
+        reached = delivery.deliver - task.unloading
+        if due is not None and (by := reached - due) > trace.instant:
+            problem = f"it reaches the drop-off at {overrun(reached, 'it is due', due, by)}"
+            yield _during("deadline", trucks, delivery, due, "due", problem, due, reached)
     end = scenario.fleet.shift_end
     for home in trace.homecomings:
         if end is not None and (by := home.arrive - end) > trace.instant:
@@ -102,7 +107,7 @@ def deadlines_kept(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator
 def charges_add_energy(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator[Finding]:
     within = allowance(scenario.fleet.battery)
     for session in trace.sessions:
-        stop = trucks[session.truck].stops[session.stop - 1]
+        stop = _planned(trucks[session.truck], session)
         to = stop.to if isinstance(stop, Charge) else None
         if to is not None and (gap := session.soc - to) > within:
             leaves, arrives = (energy(scenario.units, e, gap) for e in (to, session.soc))
@@ -118,9 +123,7 @@ def predictions_hold(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterat
         *trace.homecomings,
     ]
     for record in records:
-        truck = trucks[record.truck]
-        home = isinstance(record, Homecoming)
-        expect = truck.expect if home else truck.stops[record.stop - 1].expect
+        expect = _planned(trucks[record.truck], record).expect
         for quantity, predicted in expect.items():
             simulated = getattr(record, quantity)
             if not tolerances.agree(quantity, predicted, simulated):
@@ -130,6 +133,16 @@ def predictions_hold(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterat
                 yield _during(
                     "prediction", trucks, record, time, quantity, problem, predicted, simulated
                 )
+
+
+def _planned(truck: Truck, record: Delivery | Session | Homecoming) -> Truck | Stop:
+    """The part of the plan that a record is the outcome of."""
+    if isinstance(record, Homecoming):
+        return truck
+    stop = truck.stops[record.stop - 1]
+    if isinstance(record, Session) and isinstance(stop, Deliver):
+        return stop.via[record.via - 1]
+    return stop
 
 
 def _first_shows(record: Any, quantity: str, expect: Mapping[str, float]) -> float:
@@ -152,15 +165,17 @@ def _during(
     predicted: float | None = None,
     simulated: float | None = None,
 ) -> Finding:
+    via = getattr(record, "via", 0)
     return Finding(
         kind,
-        f"{name_stop(trucks[record.truck], record.stop)}: {problem}.",
+        f"{name_stop(trucks[record.truck], record.stop, via)}: {problem}.",
         truck=record.truck,
         stop=record.stop,
         quantity=quantity,
         predicted=predicted,
         simulated=simulated,
         time=time,
+        via=via or None,
     )
 
 

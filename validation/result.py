@@ -52,6 +52,11 @@ class Result:
         return self._with_clock(self._trace.charges_table(), "arrive", "start", "depart")
 
     @property
+    def breaks(self) -> pd.DataFrame:
+        """Every break and rest: at the roadside, on a pile, or waiting at a pickup."""
+        return self._with_clock(self._trace.pauses_table(), "start", "end")
+
+    @property
     def trucks(self) -> pd.DataFrame:
         """Each truck's return to its depot."""
         return self._with_clock(self._trace.trucks_table(), "arrive")
@@ -77,6 +82,8 @@ class Result:
 
     def _with_clock(self, table: pd.DataFrame, *columns: str) -> pd.DataFrame:
         units = self.scenario.units
+        if "via" in table and not self.scenario.charging.en_route and not table["via"].any():
+            table = table.drop(columns="via")
         for column in columns if units.clock else ():
             table[f"{column}_at"] = [
                 units.moment(time) or units.when(time) for time in table[column]

@@ -11,6 +11,7 @@ ROUNDING = 1e-5  # other tools round to six decimals; for figures below 1, this 
 NOISE = 1e-9  # the share of a figure that floating-point arithmetic may lose
 INSTANTS = 3  # by which a time may be off, as holds are rounded to the clock's ticks
 PROOF = 1e-6  # the share of a cost by which a solver's bound may be off
+IDLE = ("waiting", "staying", "break", "rest")
 
 
 def allowance(scale: float) -> float:
@@ -24,7 +25,7 @@ class Tolerances(NamedTuple):
     @classmethod
     def of(cls, scenario: Scenario, trace: Trace) -> "Tolerances":
         """Times are measured against the longest piece of work, never the height of the clock."""
-        work = (e.end - e.start for e in trace.events if e.activity != "waiting")
+        work = (e.end - e.start for e in trace.events if e.activity not in IDLE)
         time = max(allowance(max(work, default=0.0)), INSTANTS * trace.instant)
         return cls(time, allowance(scenario.fleet.battery))
 
@@ -36,11 +37,12 @@ class Tolerances(NamedTuple):
 def cost_tolerances(
     scenario: Scenario, trace: Trace, cost: Mapping[str, float]
 ) -> dict[str, float]:
-    """For each part and the total. Only lateness and waits depend on the clock's ticks."""
+    """For each part and the total. Only lateness, waits and pay depend on the clock's ticks."""
     slip = INSTANTS * trace.instant
     timing = {
         "lateness": scenario.costs.lateness * slip * len(trace.deliveries),
         "queueing": scenario.costs.queueing * slip * len(trace.sessions),
+        "driver": scenario.costs.driver * slip * (len(trace.paid) + len(trace.pauses)),
     }
     timing["total"] = sum(timing.values())
     rounding = ROUNDING * min(cost["total"], 1.0)

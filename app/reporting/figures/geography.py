@@ -20,7 +20,7 @@ class Geography(NamedTuple):
     def routes(self, result: Result) -> dict[str, list[int]]:
         """The nodes that each truck passes, in the plan's order of trucks."""
         passed: dict[str, list[int]] = {truck.id: [] for truck in result.plan.trucks}
-        for event in result._trace.events:
+        for event in result._trace.legs:
             passed[event.truck] += self.ways.get((event.origin, event.destination), [])
         return passed
 
