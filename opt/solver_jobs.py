@@ -29,10 +29,19 @@ def preload() -> None:
     import haulwatt.opt.bound.proof  # noqa: F401
 
 
-def warm_up(terms: Terms) -> None:
+def warm_up(terms: Terms, long_haul: bool = False) -> None:
     from haulwatt.opt.bound import proof
 
-    proof.warm_up(terms)
+    if not long_haul:
+        proof.warm_up(terms)
+
+
+def is_warm(long_haul: bool) -> bool:
+    """Whether `warm_up` has nothing to compile. This one runs in the caller's process."""
+    from haulwatt.opt.bound.pricing import label_routes
+    from haulwatt.opt.compiling.decorators import is_cached
+
+    return long_haul or is_cached(label_routes)
 
 
 def prove(request: Request) -> Proof:

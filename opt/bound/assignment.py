@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
+from haulwatt.opt.least import is_en_route, with_least_loads
 from haulwatt.opt.problem import Problem, building_cost, fewest_trucks
 
 Floats = NDArray[np.float64]
@@ -11,6 +12,7 @@ Floats = NDArray[np.float64]
 
 def assignment_bound(problem: Problem) -> float:
     """Energy bought is at least 0, and at least all that is used less a battery per truck."""
+    problem = with_least_loads(problem)
     terms, loads = problem.terms, problem.node[: problem.terms.tasks]
     own = loads["energy"][np.isinf(terms.outsource)]
     needed = own.sum() > terms.max_trucks * (terms.battery + terms.rounding)
@@ -37,9 +39,9 @@ def _bound(problem: Problem, price: float) -> float:
     outward = np.ix_(depots["exit"], entries)
     first = (cost[outward] + late(terms.shift_start + time[outward])).min(axis=0)
     first += terms.truck - (price - terms.least_price) * terms.battery
-    loaded = loads["fee"] + price * np.minimum(loads["energy"], terms.battery)
+    loaded = loads["fee"] + price * np.minimum(loads["energy"], terms.reach)
     last = cost[np.ix_(exits, depots["entry"])].min(axis=1)
-    unservable = loads["energy"] > terms.battery + terms.rounding
+    unservable = loads["energy"] > terms.reach + terms.rounding
     if trucks == 0:
         return float(terms.outsource.sum())
     # With a truck for every task, any task may end a route and any may begin one.
@@ -66,21 +68,23 @@ def _bound(problem: Problem, price: float) -> float:
 
 
 def _cheapest_legs(problem: Problem, price: float) -> tuple[Floats, Floats]:
-    """By place, the least cost and the least time. The way by a site can beat the direct one."""
+    """By place, the least cost and the least time. The way by sites can beat the direct one."""
     terms, arc = problem.terms, problem.arc
     possible = arc["energy"] <= terms.battery + terms.rounding
     energy = np.where(possible, arc["energy"], 0)
     direct = np.where(possible, terms.travel * arc["time"] + price * energy, np.inf)
     cost, time = direct.copy(), arc["time"].copy()
+    costs, times = (cost, time) if is_en_route(problem) else (direct, arc["time"])
     for site in problem.node[terms.tasks + problem.usable_sites]:
         into, out = (slice(None), site["entry"], None), site["exit"]
-        np.minimum(cost, direct[into] + direct[out], out=cost)
-        np.minimum(time, arc["time"][into] + arc["time"][out], out=time)
+        np.minimum(cost, costs[into] + costs[out], out=cost)
+        np.minimum(time, times[into] + times[out], out=time)
     return cost, time
 
 
 def loaded_bound(problem: Problem) -> float:
     """Weaker still, and instant: the loads alone, and the fewest trucks."""
+    problem = with_least_loads(problem)
     terms, loads = problem.terms, problem.node[: problem.terms.tasks]
     own, trucks = loads[np.isinf(terms.outsource)], fewest_trucks(terms)
     fees = np.where(np.isinf(loads["energy"]), np.inf, loads["fee"])

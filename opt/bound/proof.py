@@ -41,7 +41,11 @@ def warm_up(terms: Terms) -> None:
 
 def prove(request: Request) -> Proof:
     problem, best = request.problem, request.known
-    if problem.terms.tasks > GENERATION_TASKS or not problem.terms.max_trucks:
+    if (
+        problem.terms.tasks > GENERATION_TASKS
+        or problem.haul is not None
+        or not problem.terms.max_trucks
+    ):
         return Proof(assignment_bound(problem), best)
     kept_back = 0.5 * min(request.deadline - time.time(), 1e9) * request.insist
     guide = request.unqueued

@@ -2,9 +2,9 @@
 
 import math
 
-import numpy as np
-
+from haulwatt.opt.impossible.chains import within_chains
 from haulwatt.opt.impossible.reach import Nodes, direct_range, in_range, least_range, with_battery
+from haulwatt.opt.least import is_en_route
 from haulwatt.opt.problem import Problem
 from haulwatt.scenarios.scenario import Scenario
 
@@ -15,16 +15,24 @@ DOUBLINGS = 40  # after which no battery is taken to do
 def smallest_battery(scenario: Scenario, problem: Problem, tasks: Nodes) -> float | None:
     """As it would be typed. A reserve or cap that was given as a share grows with it."""
     fleet, charging, unit = scenario.fleet, scenario.charging, problem.scale.energy
-    reach = least_range if problem.terms.tasks <= CHAINED_TASKS else direct_range
+    chained = problem.terms.tasks <= CHAINED_TASKS
+    reach = least_range if chained else direct_range
     digits = 1 if scenario.units.energy else 6 - math.floor(math.log10(fleet.battery))
 
     def suffices(steps: int) -> bool:
+        nonlocal tasks
         battery = steps / 10**digits
         reserve = battery * fleet.reserve_share if fleet.reserve_share else fleet.reserve
         share = charging.max_charge_share
         cap = battery * share if share else charging.max_charge or battery
         larger = with_battery(problem, (battery - reserve) / unit, (cap - reserve) / unit)
-        return bool(np.all(in_range(larger, reach(larger))[tasks]))
+        if is_en_route(problem):
+            fits = within_chains(larger, tasks, chained=chained)
+        else:
+            fits = in_range(larger, reach(larger))[tasks]
+        if not fits.all():
+            tasks = tasks[~fits]  # every battery that is tried later is larger
+        return bool(fits.all())
 
     low = math.floor(fleet.battery * 10**digits)
     high = next((n for k in range(1, DOUBLINGS) if suffices(n := (low + 1) << k)), None)

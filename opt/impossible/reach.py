@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from haulwatt.opt.least import closure, is_en_route
 from haulwatt.opt.problem import Problem
 
 Floats = NDArray[np.float64]
@@ -36,10 +37,13 @@ def direct_range(problem: Problem) -> Range:
 
 def least_range(problem: Problem, sites: Nodes | None = None) -> Range:
     """No truck does with less. Where depots are many, it may end at another than its own."""
+    return _best_of([_range(problem, group, sites, True) for group in depot_groups(problem)])
+
+
+def depot_groups(problem: Problem) -> Nodes:
     terms, depots = problem.terms, problem.depot_nodes
     apart = terms.depots * (terms.tasks + 100) ** 2 <= APART_WORK
-    groups = depots[:, None] if apart else depots[None]
-    return _best_of([_range(problem, group, sites, True) for group in groups])
+    return depots[:, None] if apart else depots[None]
 
 
 def with_battery(problem: Problem, battery: float, cap: float) -> Problem:
@@ -102,6 +106,8 @@ def _spread(problem: Problem, depots: Nodes, sites: Nodes, chained: bool, forwar
 def earliest_pickups(problem: Problem, *, chained: bool) -> Floats:
     """When loading could begin."""
     loads, out = problem.node[problem.task_nodes], _times(problem, problem.depot_nodes, True)
+    if chained and is_en_route(problem):
+        out = np.minimum(out, _by_sites(problem, problem.depot_nodes, True))
     begin = np.maximum(problem.terms.shift_start + out, loads["start"])
     return _soonest(problem, begin, loads["start"], True) if chained else begin
 
@@ -111,7 +117,7 @@ def quickest_ways_home(problem: Problem, *, chained: bool) -> Floats:
     back = _times(problem, problem.depot_nodes, False)
     if not chained:
         return back
-    back = np.minimum(back, _by_a_site(problem, problem.depot_nodes, False))
+    back = np.minimum(back, _by_sites(problem, problem.depot_nodes, False))
     return _soonest(problem, back, np.zeros(len(back)), False)
 
 
@@ -121,10 +127,14 @@ def _times(problem: Problem, nodes: Nodes, forward: bool, ends: Nodes | None = N
     return np.asarray(arcs["time"].min(axis=0))
 
 
-def _by_a_site(problem: Problem, nodes: Nodes, forward: bool) -> Floats:
+def _by_sites(problem: Problem, nodes: Nodes, forward: bool) -> Floats:
     sites, tasks = problem.terms.tasks + problem.usable_sites, problem.task_nodes
     beyond = problem.arcs(sites, tasks) if forward else problem.arcs(tasks, sites).T
-    ways = _times(problem, nodes, forward, sites)[:, None] + beyond["time"]
+    first = _times(problem, nodes, forward, sites)
+    if is_en_route(problem):
+        hops = closure(problem.arcs(sites, sites)["time"])
+        first = (first[:, None] + (hops if forward else hops.T)).min(axis=0, initial=np.inf)
+    ways = first[:, None] + beyond["time"]
     return np.asarray(ways.min(axis=0, initial=np.inf))
 
 

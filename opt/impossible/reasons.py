@@ -11,17 +11,19 @@ from typing import Any
 import numpy as np
 
 from haulwatt.opt.impossible.battery_advice import smallest_battery
+from haulwatt.opt.impossible.chains import on_reaching_pickups, within_chains
 from haulwatt.opt.impossible.reach import (
     Floats,
     Nodes,
     Range,
     direct_range,
-    earliest_pickups,
     in_range,
     least_range,
-    quickest_ways_home,
     with_battery,
 )
+from haulwatt.opt.impossible.stretches import Stretches
+from haulwatt.opt.impossible.timing import tasks_out_of_time
+from haulwatt.opt.least import is_en_route, least_loaded
 from haulwatt.opt.problem import Problem, fewest_trucks
 from haulwatt.scenarios.errors import NoPlanError, counted, first_lines
 from haulwatt.scenarios.scenario import Scenario
@@ -34,7 +36,8 @@ def refuse_if_impossible(scenario: Scenario, problem: Problem) -> dict[int, str]
     """Returns, for each task that can only be outsourced, the reason."""
     terms = problem.terms
     reasons = list(limits_in_conflict(scenario, problem)) if fewest_trucks(terms) else []
-    unservable = {} if reasons else dict(tasks_out_of_reach(scenario, problem))
+    out_of_reach = tasks_beyond_chains if is_en_route(problem) else tasks_out_of_reach
+    unservable = {} if reasons else dict(out_of_reach(scenario, problem))
     for number, why in () if reasons else tasks_out_of_time(scenario, problem):
         unservable.setdefault(number, why)
     reasons += [
@@ -51,31 +54,6 @@ def refuse_if_impossible(scenario: Scenario, problem: Problem) -> dict[int, str]
     if reasons:
         raise NoPlanError(first_lines(reasons, EXPLAINED) + hint, proven=True)
     return unservable
-
-
-def tasks_out_of_time(scenario: Scenario, problem: Problem) -> Iterator[tuple[int, str]]:
-    loads, end = problem.node[problem.task_nodes], problem.node["latest"][-1]
-
-    def when(time: float) -> str:
-        return scenario.units.when(problem.scale.on_clock(time))
-
-    for chained in (False, True):
-        begin = earliest_pickups(problem, chained=chained)
-        home = begin + loads["time"] + quickest_ways_home(problem, chained=chained)
-        if scenario.network.obeys_triangle or not ((begin > loads["latest"]) | (home > end)).any():
-            break
-    for k in np.flatnonzero(begin > loads["latest"]).tolist():
-        yield (
-            k,
-            f"no truck can be there before {when(begin[k])}, and its latest pickup is "
-            f"{scenario.units.when(scenario.tasks[k].latest or 0.0)}.",
-        )
-    for k in np.flatnonzero(home > end).tolist():
-        yield (
-            k,
-            f"its truck cannot be home before {when(home[k])}, and the shift ends at "
-            f"{scenario.units.when(scenario.fleet.shift_end or 0.0)}.",
-        )
 
 
 def limits_in_conflict(scenario: Scenario, problem: Problem) -> Iterator[str]:
@@ -112,18 +90,9 @@ def tasks_out_of_reach(scenario: Scenario, problem: Problem) -> Iterator[tuple[i
     advice = _battery_advice(scenario, problem, own if len(own) else short, reach.needed)
     # A task that is too long in itself also strands those behind it, so it comes first.
     for number in sorted(failing.tolist(), key=lambda k: load[k] <= terms.battery):
-        task = scenario.tasks[number]
         refill = "site or depot" if terms.max_stations else "depot"
-        if np.isinf(load[number]):
-            why = f"no road leads from its pickup {task.pickup} to its drop-off {task.dropoff}."
-            why += " Check the links and their directions."
-        elif np.isinf(roads.before[number]):
-            why = f"no road leads from any depot to its pickup {task.pickup}."
-            why += " Add a link, or a depot there."
-        elif np.isinf(roads.after[number]):
-            by = " by way of a charging site" if terms.charge_before_return else ""
-            why = f"its drop-off {task.dropoff} has no way back to a depot{by}."
-            why += " Check the links and their directions."
+        if np.isinf(roads.needed[number]):
+            why = _no_road(scenario, number, load[number], roads.before[number])
         else:
             parts = [
                 (a if np.isfinite(a[number]) else b)[number]
@@ -133,6 +102,52 @@ def tasks_out_of_reach(scenario: Scenario, problem: Problem) -> Iterator[tuple[i
             if terms.sites and not terms.max_stations:
                 why += f" No site can be used: {_why_no_station(scenario)}."
         yield number, why
+
+
+def tasks_beyond_chains(scenario: Scenario, problem: Problem) -> Iterator[tuple[int, str]]:
+    """Where trucks may charge on the way."""
+    terms, limit = problem.terms, scenario.rules.max_charges_in_a_row
+    failing = np.flatnonzero(~within_chains(problem, problem.task_nodes, chained=True))
+    if len(failing) == 0:
+        return
+    endless = with_battery(problem, np.inf, np.inf)
+    connected = within_chains(endless, failing, chained=True)
+    if len(cut_off := failing[~connected]):
+        load, before = least_loaded(problem, "energy"), on_reaching_pickups(endless)
+        yield from ((k, _no_road(scenario, k, load[k], before[k])) for k in cut_off.tolist())
+    if len(short := failing[connected]) == 0:
+        return
+    own = short[np.isinf(terms.outsource[short])]
+    advice = _battery_advice(scenario, problem, own if len(own) else short, np.zeros(terms.tasks))
+    stretches = Stretches(scenario, problem)
+    for number in short.tolist():
+        stretch = stretches.longest(number)
+        if stretch.holds + terms.rounding < stretch.energy < np.inf:
+            why = f"{stretches.in_words(number, stretch)} Add a site on that stretch, or {advice}."
+        elif limit is not None and terms.max_stations:
+            why = (
+                "no chain of sites takes a truck there and back to its own depot while "
+                f"rules.max_charges_in_a_row is {limit}. Raise that, or {advice}."
+            )
+        else:
+            why = "no chain of sites takes a truck there and back to its own depot. "
+            why += f"Add a site or a depot nearer to the task, or {advice}."
+        if terms.sites and not terms.max_stations:
+            why += f" No site can be used: {_why_no_station(scenario)}."
+        yield number, why
+
+
+def _no_road(scenario: Scenario, number: int, load: float, before: float) -> str:
+    task, check = scenario.tasks[number], "Check the links and their directions."
+    if np.isinf(load):
+        return (
+            f"no road leads from its pickup {task.pickup} to its drop-off {task.dropoff}. {check}"
+        )
+    if np.isinf(before):
+        mend = "Add a link, or a depot there."
+        return f"no road leads from any depot to its pickup {task.pickup}. {mend}"
+    by = " by way of a charging site" if scenario.rules.charge_before_return else ""
+    return f"its drop-off {task.dropoff} has no way back to a depot{by}. {check}"
 
 
 def too_few_stations(scenario: Scenario, problem: Problem) -> Iterator[str]:
@@ -148,7 +163,10 @@ def too_few_stations(scenario: Scenario, problem: Problem) -> Iterator[str]:
         return
     stranded = []
     for sites in combinations(usable, terms.max_stations):
-        fits = in_range(problem, least_range(problem, np.array(sites)))
+        if is_en_route(problem):
+            fits = within_chains(problem, problem.task_nodes, chained=True, sites=np.array(sites))
+        else:
+            fits = in_range(problem, least_range(problem, np.array(sites)))
         stranded.append(np.flatnonzero(~fits & np.isinf(terms.outsource)))
         if len(stranded[-1]) == 0:
             return
