@@ -25,6 +25,6 @@ def bill(scenario: Scenario, plan: Plan, trace: Trace) -> dict[str, float]:
         ),
         "refill": prices.refill * fsum(battery - home.soc for home in trace.homecomings),
         "outsource": fsum(task.outsource or 0.0 for task in scenario.tasks if task.id in left),
-        "driver": prices.driver * fsum(trace.paid),
+        "driver": prices.driver * fsum(time for _, time in trace.paid),
     }
     return {part: parts[part] for part in scenario.cost_parts} | {"total": fsum(parts.values())}

@@ -98,7 +98,7 @@ class Trace:
     dead_ends: list[DeadEnd] = field(default_factory=list)
     pauses: list[Pause] = field(default_factory=list)
     legs: list[Event] = field(default_factory=list)  # each whole, whatever stops it was cut by
-    paid: list[float] = field(default_factory=list)  # each driver's time
+    paid: list[tuple[str, float]] = field(default_factory=list)  # each truck, and its driver's time
     driving: list[float] = field(default_factory=list)  # each leg's time; a high clock blurs it
     power: dict[str, float] = field(default_factory=dict)  # of each site's piles, on this day
     instant: float = INSTANT  # the scenario's

@@ -66,7 +66,7 @@ class Driver:
         except NoRoadError as error:
             where = (self.place, error.args[0], self.via)
             self.world.trace.dead_ends.append(DeadEnd(self.truck.id, self.stop, self.clock, *where))
-        self.world.trace.paid.append(self.clock - depart - self.hours.rested)
+        self.world.trace.paid.append((self.truck.id, self.clock - depart - self.hours.rested))
 
     def deliver(self, task: Task, stop: Deliver) -> Story:
         self.paces = self.world.day.paces(task.id, Stage.TO_LOAD)

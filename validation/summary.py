@@ -2,17 +2,17 @@
 
 import math
 import textwrap
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from haulwatt.scenarios.errors import counted, first_lines
-from haulwatt.scenarios.plan import Deliver, Plan
-from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.plan import Charge, Plan, Stop
+from haulwatt.scenarios.scenario import Drivers, Scenario
 from haulwatt.sim.replay import bought
 from haulwatt.sim.trace import Trace
 from haulwatt.validation.findings import Finding, describe_findings
-from haulwatt.validation.wording import duration, energy, in_column
+from haulwatt.validation.wording import duration, energy, in_column, moment
 
 FINDINGS_SHOWN, ROUTES_SHOWN = 25, 8
 
@@ -59,7 +59,7 @@ def summarize(
         verdict,
         _overview(scenario, plan, trace),
         _stations(scenario, plan, trace),
-        _routes(plan),
+        _routes(scenario, plan),
         _outsourced(plan),
         columns(
             ["Cost", scenario.units.money],
@@ -103,7 +103,26 @@ def _overview(scenario: Scenario, plan: Plan, trace: Trace) -> list[str]:
             f"off at {units.when(first)}, last truck home at "
             f"{units.when(max(h.arrive for h in trace.homecomings))}."
         )
+    if stops := on_the_way(scenario, trace):
+        overview.append(stops)
     return overview
+
+
+def on_the_way(scenario: Scenario, trace: Trace) -> str:
+    """Charges with a load, breaks and rests, as far as the scenario has such things."""
+    sentences = []
+    if scenario.charging.en_route:
+        loaded = sum(session.via > 0 for session in trace.sessions)
+        sentences.append(f"{counted(len(trace.sessions), 'charge')}, {loaded:,} with a load.")
+    if scenario.drivers != Drivers():
+        every = Counter(pause.kind for pause in trace.pauses)
+        on_pile = Counter(pause.kind for pause in trace.pauses if pause.at == "pile")
+        breaks, rests = (
+            f"{counted(every[kind], kind)} ({on_pile[kind]:,} on a pile)"
+            for kind in ("break", "rest")
+        )
+        sentences.append(f"{breaks} and {rests}.")
+    return " ".join(sentences)
 
 
 def _stations(scenario: Scenario, plan: Plan, trace: Trace) -> list[str]:
@@ -136,15 +155,25 @@ def _outsourced(plan: Plan) -> list[str]:
     return [heading, first_lines(left, FINDINGS_SHOWN)] if left else []
 
 
-def _routes(plan: Plan) -> list[str]:
+def _routes(scenario: Scenario, plan: Plan) -> list[str]:
     trucks = bought(plan)
     if not 0 < len(trucks) <= ROUTES_SHOWN:
         return []
     lines = ["Routes (tasks in order, charges in brackets)"]
     for truck in trucks:
-        stops = (s.task if isinstance(s, Deliver) else f"[{s.site}]" for s in truck.stops)
-        lines.append(f"  {truck.id} from {truck.depot}: {' '.join(stops)}")
+        leaves = "" if truck.depart is None else f" at {moment(scenario.units, truck.depart)}"
+        lines.append(f"  {truck.id} from {truck.depot}{leaves}: {_stops(truck.stops)}")
     return lines
+
+
+def _stops(stops: Sequence[Stop]) -> str:
+    words = []
+    for stop in stops:
+        if isinstance(stop, Charge):
+            words.append(f"[{stop.site}]")
+        else:
+            words.append(f"{stop.task} (via {_stops(stop.via)})" if stop.via else stop.task)
+    return " ".join(words)
 
 
 def _robustness(plan: Plan) -> list[str]:

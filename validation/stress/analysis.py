@@ -147,7 +147,7 @@ def with_one_more_pile(scenario: Scenario, plan: Plan, site: str) -> Plan:
 
 
 def _damage(trial: Trial, main: Tally, nominal: Tally) -> dict[str, list[dict[str, Any]]]:
-    """The mean cost of waits and lateness beyond the plan's own, worst first."""
+    """The mean cost of waits, lateness and drivers' pay beyond the plan's own, worst first."""
     prices, runs = trial.scenario.costs, len(trial.runs)
     digits = 3 - math.floor(math.log10(trial.instant))  # what lies beyond is noise
     tasks, trucks, stations = (
@@ -155,7 +155,7 @@ def _damage(trial: Trial, main: Tally, nominal: Tally) -> dict[str, list[dict[st
     )
     tables = {
         "stations": [
-            {"site": site, "damage": prices.queueing * wait, "extra_wait": wait}
+            {"site": site, "damage": (prices.queueing + prices.driver) * wait, "extra_wait": wait}
             for site, wait in zip(
                 piles_standing(trial.scenario, trial.plan), stations.tolist(), strict=True
             )
@@ -163,12 +163,12 @@ def _damage(trial: Trial, main: Tally, nominal: Tally) -> dict[str, list[dict[st
         "trucks": [
             {
                 "truck": truck.id,
-                "damage": prices.lateness * late + prices.queueing * wait,
+                "damage": prices.lateness * late + prices.queueing * wait + prices.driver * paid,
                 "extra_lateness": late,
                 "extra_wait": wait,
                 "below_reserve": low / runs,
             }
-            for truck, (late, wait, _), low in zip(
+            for truck, (late, wait, _, paid), low in zip(
                 trial.plan.trucks, trucks.tolist(), main.trucks[:, 2].tolist(), strict=True
             )
         ],

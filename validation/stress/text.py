@@ -91,7 +91,7 @@ def amount_rows(scenario: Scenario, answers: Mapping[str, Any]) -> list[list[str
 def risk_rows(scenario: Scenario, answers: Mapping[str, Any]) -> list[list[str]]:
     fleet = scenario.fleet
     deadlines = fleet.shift_end is not None or any(
-        task.latest is not None for task in scenario.tasks
+        task.latest is not None or task.due is not None for task in scenario.tasks
     )
     relevant = {"flat": True, "reserve": fleet.reserve > 0, "deadline": deadlines}
     return [

@@ -30,7 +30,7 @@ class Tally(NamedTuple):
 
     runs: Floats
     tasks: Floats  # lateness
-    trucks: Floats  # lateness, wait, and whether it fell below its reserve
+    trucks: Floats  # lateness, wait, whether it fell below its reserve, and the time paid
     stations: Floats  # wait
 
 
@@ -62,7 +62,7 @@ class Trial:
         truck_at = {truck.id: k for k, truck in enumerate(plan.trucks)}
         site_at = {site: k for k, site in enumerate(piles_standing(self.scenario, plan))}
         tasks, stations = [0.0] * len(task_at), [0.0] * len(site_at)
-        trucks, rows = [[0.0, 0.0, 0.0] for _ in truck_at], []
+        trucks, rows = [[0.0, 0.0, 0.0, 0.0] for _ in truck_at], []
         by_id, noise = {truck.id: truck for truck in plan.trucks}, NOISE * fleet.battery
         for run in self.runs:
             scenario, trace = self.day(run)
@@ -72,7 +72,9 @@ class Trial:
             for session in trace.sessions:
                 stations[site_at[session.site]] += session.wait
                 trucks[truck_at[session.truck]][1] += session.wait
-            low = [event for event in trace.events if event.soc_end < fleet.reserve - noise]
+            for truck, time in trace.paid:
+                trucks[truck_at[truck]][3] += time
+            low = [event for event in trace.legs if event.soc_end < fleet.reserve - noise]
             for truck in {event.truck for event in low}:
                 trucks[truck_at[truck]][2] += 1
             waits = [s.wait for s in trace.sessions if s.wait > self.instant]
@@ -88,7 +90,7 @@ class Trial:
         return Tally(
             np.array(rows, float),
             np.array(tasks),
-            np.array(trucks).reshape(-1, 3),
+            np.array(trucks).reshape(-1, 4),
             np.array(stations),
         )
 
