@@ -6,6 +6,8 @@ import io
 import json
 import os
 import re
+from collections import defaultdict
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMATS = (".csv", ".xlsx", ".geojson")
+OFF_DUTY = ("waiting", "charging", "staying", "break", "rest")
 NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -72,7 +75,23 @@ def _schedule(result: Result) -> pd.DataFrame:
     table.insert(
         2, "task", [tasks.get(at, "") for at in zip(table["truck"], table["stop"], strict=True)]
     )
+    if result._trace.pauses:
+        table["counts_as"] = _counts_as(result, table)
     return table
+
+
+def _counts_as(result: Result, schedule: pd.DataFrame) -> list[str]:
+    """For each stretch, the break or rest that it is part of."""
+    pauses = defaultdict(list)
+    for pause in result._trace.pauses:
+        pauses[pause.truck].append(pause)
+    instant = result._trace.instant
+    return [
+        next((p.kind for p in pauses[truck] if p.start + instant < end <= p.end), "")
+        if activity in OFF_DUTY
+        else ""
+        for truck, activity, end in schedule[["truck", "activity", "end"]].itertuples(index=False)
+    ]
 
 
 def _workbook(result: Result) -> bytes:
@@ -84,6 +103,7 @@ def _workbook(result: Result) -> bytes:
         "schedule": _schedule(result),
         "deliveries": result.deliveries,
         "charges": result.charges,
+        "breaks": result.breaks if result._trace.pauses else pd.DataFrame(),
         "stations": result.stations,
         "outsourced": pd.DataFrame([vars(left) for left in result.plan.outsourced]),
         "cost": pd.DataFrame(list(result.cost.items()), columns=["part", units.money or "cost"]),
@@ -142,4 +162,22 @@ def _geojson(result: Result) -> bytes:
             tasks = [stop.task for stop in truck.stops if isinstance(stop, Deliver)]
             about = {"kind": "route", "truck": truck.id, "depot": truck.depot, "tasks": tasks}
             features.append(feature("LineString", where.points[ways[truck.id]], about))
+    features += [feature("Point", where.along(*at), about) for at, about in _on_the_way(result)]
     return json.dumps({"type": "FeatureCollection", "features": features}).encode()
+
+
+def _on_the_way(result: Result) -> Iterator[tuple[tuple[str, str, float], dict[str, Any]]]:
+    """Charges with a load, breaks and rests: how far along which leg each is, and its facts."""
+    trucks, units = {truck.id: truck for truck in result.plan.trucks}, result.scenario.units
+
+    def times(start: float, end: float) -> dict[str, Any]:
+        clock = {"start_at": units.when(start), "end_at": units.when(end)} if units.clock else {}
+        return {"start": start, "end": end} | clock
+
+    for s in result._trace.sessions:
+        if isinstance(stop := trucks[s.truck].stops[s.stop - 1], Deliver):
+            about = {"kind": "via", "truck": s.truck, "task": stop.task, "site": s.site}
+            yield (s.site, s.site, 0.0), about | {"energy": s.energy} | times(s.start, s.depart)
+    for p in result._trace.pauses:
+        about = {"kind": p.kind, "truck": p.truck, "at": p.at}
+        yield (p.origin, p.destination, p.along), about | times(p.start, p.end)

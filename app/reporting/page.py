@@ -21,13 +21,13 @@ from haulwatt.reporting.figures.timeline import shown_activities, time_span, tim
 from haulwatt.scenarios.errors import counted
 from haulwatt.scenarios.files import check_outputs, write_text
 from haulwatt.scenarios.paths import Floats
-from haulwatt.scenarios.plan import Charge, Deliver
-from haulwatt.sim.replay import bought
+from haulwatt.scenarios.plan import Deliver
+from haulwatt.sim.replay import bought, charges
 from haulwatt.validation.findings import HEADINGS, by_kind, count_by_kind
 from haulwatt.validation.result import Result
 from haulwatt.validation.stress import text as stress_text
 from haulwatt.validation.stress.analysis import StressResult
-from haulwatt.validation.summary import proven_gap, station_rows
+from haulwatt.validation.summary import on_the_way, proven_gap, station_rows
 from haulwatt.validation.wording import duration, energy, in_column
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -74,6 +74,9 @@ def write_report(result: Result, path: Path, stress: StressResult | None = None)
         late=sum(delivery.lateness > trace.instant for delivery in trace.deliveries),
         gap=proven_gap(plan, result.cost["total"]) if result.ok else None,
         stations=stations,
+        on_the_way=on_the_way(scenario, trace),
+        charges_with_load=any(session.via for session in trace.sessions),
+        pauses=bool(trace.pauses),
         findings=by_kind(result.findings),
         counts=count_by_kind(result.findings),
         shown=FINDINGS_SHOWN,
@@ -136,6 +139,8 @@ def _replay_data(
     for e in result._trace.events:
         stop = trucks[e.truck].stops[e.stop - 1] if e.stop <= len(trucks[e.truck].stops) else None
         aim = f"task {stop.task}" if isinstance(stop, Deliver) else e.destination
+        if e.via:
+            aim += f", via {e.destination}"
         way, place = (
             way_number.get((e.origin, e.destination), -1),
             where.number.get(e.destination, 0),
@@ -143,9 +148,12 @@ def _replay_data(
         charge = [
             round(100 * soc / result.scenario.fleet.battery, 1) for soc in (e.soc_start, e.soc_end)
         ]
-        days[e.truck].append(
-            [round(e.start, digits), round(e.end, digits), e.activity, way, place, *charge, aim]
-        )
+        times, along = [round(t, digits) for t in (e.start, e.end)], [round(s, 3) for s in e.along]
+        days[e.truck].append([*times, e.activity, way, place, *charge, aim, *along])
+    pauses: dict[str, list[list[Any]]] = {truck.id: [] for truck in plan.trucks}
+    for p in result._trace.pauses:
+        point = _on_page(plan_map, where.along(p.origin, p.destination, p.along)[None])[0]
+        pauses[p.truck].append([round(p.start, digits), round(p.end, digits), p.kind, *point])
     return {
         "span": [start, end],
         "clock": [units.when(time) for time in np.linspace(start, end, SLIDER_STEPS + 1).tolist()],
@@ -158,10 +166,9 @@ def _replay_data(
             {
                 "id": truck.id,
                 "depot": where.number.get(truck.depot, 0),
-                "stations": [
-                    station_number.get(s.site, -1) for s in truck.stops if isinstance(s, Charge)
-                ],
+                "stations": [station_number.get(charge.site, -1) for *_, charge in charges(truck)],
                 "events": days[truck.id],
+                "pauses": pauses[truck.id],
             }
             for truck in plan.trucks
         ],

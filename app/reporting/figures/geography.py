@@ -24,12 +24,18 @@ class Geography(NamedTuple):
             passed[event.truck] += self.ways.get((event.origin, event.destination), [])
         return passed
 
+    def along(self, origin: str, destination: str, share: float) -> Floats:
+        """The point with that share of a leg behind it, as drawn."""
+        way = self.points[self.ways.get((origin, destination)) or [self.number[origin]]]
+        reached = np.append(0.0, np.hypot(*np.diff(way, axis=0).T).cumsum())
+        return np.array([np.interp(share * reached[-1], reached, axis) for axis in way.T])
+
 
 def geography(result: Result) -> Geography:
     network = result.scenario.network
     nodes = {node: network.graph.nodes[node] for node in network.graph}
     number = {node: k for k, node in enumerate(nodes)}
-    drives = {(e.origin, e.destination) for e in result._trace.events if e.origin != e.destination}
+    drives = {(e.origin, e.destination) for e in result._trace.legs if e.origin != e.destination}
     ways = {
         pair: [number[node] for node in way] for pair, way in network.ways(sorted(drives)).items()
     }

@@ -1,16 +1,30 @@
 """The map: roads, routes, depots, and candidate and built sites."""
 
 import math
+from collections import Counter
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from haulwatt.reporting.figures.geography import Geography
-from haulwatt.reporting.figures.style import BLUE, GREEN, GREY, INK, PALE, RED, Picture, label
+from haulwatt.reporting.figures.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    RED,
+    Picture,
+    label,
+)
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.validation.result import Result
 
 NAMED_NODES = 45  # up to this many, all are labelled
+NAMED_STATIONS = 30
+FEW_SITES = 40  # more get smaller marks
+LETTER, LINE = 6.5, 13  # the room that a name takes, in points
 
 
 def map_figure(result: Result, where: Geography) -> Picture:
@@ -75,9 +89,14 @@ def _mark_places(axes: Axes, result: Result, where: Geography) -> None:
     built = {station.site: station.piles for station in plan.stations}
     if len(number) <= NAMED_NODES:
         mark(list(number), "o", 3, GREY, GREY)
-    mark([site for site in scenario.charging.sites if site not in built], "o", 10, "white", GREEN)
+    candidate, station = (10, 14) if len(scenario.charging.sites) <= FEW_SITES else (3.5, 8)
+    unbuilt = [site for site in scenario.charging.sites if site not in built]
+    mark(unbuilt, "o", candidate, "white", GREEN)
+    with_load = {session.site for session in result._trace.sessions if session.via}
     for k, site in enumerate(built):
-        mark([site], "o", 14, GREEN, "white", f"station-{k}")
+        if site in with_load:
+            mark([site], "o", station + 4.5, ORANGE, "white", f"station-{k}")
+        mark([site], "o", station, GREEN, "white", f"station-{k}")
     mark(sorted({truck.depot for truck in plan.trucks}), "s", 6, INK, "white")
     failing = {(finding.truck, finding.stop) for finding in result.findings}
     mark(
@@ -92,7 +111,7 @@ def _mark_places(axes: Axes, result: Result, where: Geography) -> None:
 def _name_places(axes: Axes, result: Result, where: Geography) -> None:
     points, number, built = where.points, where.number, [s.site for s in result.plan.stations]
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 1}
-    for place in number if len(number) <= NAMED_NODES else built:
+    for place in number if len(number) <= NAMED_NODES else _room_for_names(axes, result, where):
         if place in number and not np.isnan(points[number[place], 0]):
             weight = "bold" if place in built else "normal"
             axes.annotate(
@@ -106,3 +125,16 @@ def _name_places(axes: Axes, result: Result, where: Geography) -> None:
                 weight=weight,
                 bbox=box,
             )
+
+
+def _room_for_names(axes: Axes, result: Result, where: Geography) -> list[str]:
+    """The busiest stations first, and then each whose name covers no other."""
+    visits = Counter(session.site for session in result._trace.sessions)
+    built = [station.site for station in result.plan.stations if station.site in where.number]
+    named: dict[str, tuple[float, float, float]] = {}
+    for site in sorted(built, key=lambda site: -visits[site]):
+        x, y = axes.transData.transform(where.points[where.number[site]]) * 72 / axes.figure.dpi
+        reach = LETTER * len(label(site, 16)) / 2
+        if all(abs(x - u) > reach + r or abs(y - v) > LINE for u, v, r in named.values()):
+            named[site] = x, y, reach
+    return list(named)[:NAMED_STATIONS]

@@ -1,18 +1,30 @@
 """One station over the day: who is on which pile, how many wait, and the power drawn."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
 
-from haulwatt.reporting.figures.style import GREEN, ORANGE, RED, Picture, tidy_axes, time_axis
+from haulwatt.reporting.figures.style import (
+    GREEN,
+    MINT,
+    ORANGE,
+    RED,
+    Picture,
+    box,
+    tidy_axes,
+    time_axis,
+)
 from haulwatt.reporting.figures.timeline import time_span
 from haulwatt.scenarios.paths import Floats
 from haulwatt.sim.replay import piles_standing
 from haulwatt.sim.station import charging_steps
 from haulwatt.sim.trace import Session
 from haulwatt.validation.result import Result
+from haulwatt.validation.tolerances import INSTANTS
 
 
 def station_figure(result: Result, site: str) -> Picture:
@@ -20,23 +32,7 @@ def station_figure(result: Result, site: str) -> Picture:
     sessions = [session for session in result._trace.sessions if session.site == site]
     figure = Picture(figsize=(4.3, 2.8))
     piles, queue, power = (figure.add_axes((0.16, 0.09 + 0.305 * k, 0.8, 0.27)) for k in (2, 1, 0))
-    for k, truck in enumerate(result.plan.trucks):
-        bars = [
-            [
-                (s.start, s.pile - 0.4),
-                (s.depart, s.pile - 0.4),
-                (s.depart, s.pile + 0.4),
-                (s.start, s.pile + 0.4),
-            ]
-            for s in sessions
-            if s.truck == truck.id
-        ]
-        if bars:
-            piles.add_collection(
-                PolyCollection(
-                    bars, facecolors=GREEN, edgecolors="white", linewidths=0.5, gid=f"truck-{k}"
-                )
-            )
+    _draw_piles(piles, result, sessions)
     piles.set_ylim(piles_standing(scenario, result.plan).get(site, 1) + 0.5, 0.5)
 
     waiting = _steps(
@@ -58,6 +54,31 @@ def station_figure(result: Result, site: str) -> Picture:
         if axes is not power:
             axes.set_xticks([])
     return figure
+
+
+def _draw_piles(axes: Axes, result: Result, sessions: list[Session]) -> None:
+    """Paler where a truck stays on after its charge has ended."""
+    visits = defaultdict(list)
+    for session in sessions:
+        visits[session.truck].append(session)
+    for k, truck in enumerate(result.plan.trucks):
+        bars, colours = [], []
+        for s in visits[truck.id]:
+            plugged_in = s.start + result.scenario.charging.plug_in
+            charged = max((end for _, end, _ in _power_drawn(result, s)), default=plugged_in)
+            bars.append(box(s.start, charged, s.pile - 0.4, s.pile + 0.4))
+            colours.append(GREEN)
+            if s.depart - charged > INSTANTS * result._trace.instant:
+                bars.append(box(charged, s.depart, s.pile - 0.4, s.pile + 0.4))
+                colours.append(MINT)
+        if bars:
+            # Over several days, a white edge would be wider than a charge.
+            edge = 0.0 if result.scenario.is_long_haul else 0.5
+            axes.add_collection(
+                PolyCollection(
+                    bars, facecolors=colours, edgecolors="white", linewidths=edge, gid=f"truck-{k}"
+                )
+            )
 
 
 def _power_drawn(result: Result, session: Session) -> Iterator[tuple[float, float, float]]:

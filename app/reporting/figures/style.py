@@ -25,6 +25,7 @@ BLUE, SKY, GREEN, ORANGE, RED, PINK = (
     "#CC79A7",
 )
 INK, GREY, PALE = "#1c2430", "#66707d", "#dde1e6"
+YELLOW, MINT = "#F0E442", "#a6ddce"
 ACTIVITIES = {
     "empty": SKY,
     "loaded": BLUE,
@@ -33,6 +34,9 @@ ACTIVITIES = {
     "waiting": PALE,
     "queueing": RED,
     "charging": GREEN,
+    "staying": MINT,
+    "break": YELLOW,
+    "rest": GREY,
 }
 
 
@@ -65,6 +69,10 @@ def label(text: object, most: int = 24) -> str:
     """Users' text stays text: no formulas, no control characters."""
     plain = re.sub(r"[\x00-\x1f]", " ", str(text))
     return (plain if len(plain) <= most else f"{plain[: most - 1]}…").replace("$", r"\$")
+
+
+def box(left: float, right: float, top: float, bottom: float) -> list[tuple[float, float]]:
+    return [(left, top), (right, top), (right, bottom), (left, bottom)]
 
 
 def tidy_axes(axes: Axes) -> None:

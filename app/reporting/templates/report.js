@@ -7,6 +7,7 @@ const map = byId("map").querySelector("svg");
 const timeline = byId("timeline").querySelector("svg");
 const slider = byId("time");
 const steps = Number(slider.max);
+const STATES = { staying: "staying on a pile", break: "on a break", rest: "resting" };
 
 function draw(svg, name, attributes) {
   const element = document.createElementNS(svg.namespaceURI, name);
@@ -14,6 +15,7 @@ function draw(svg, name, attributes) {
   return svg.appendChild(element);
 }
 
+const pauseMarks = draw(map, "g", { id: "pauses" });
 const markers = data.trucks.map((truck, k) => {
   const marker = draw(map, "path", { d: "M0-6L6 0 0 6-6 0z", stroke: "#1c2430", "stroke-width": 0.8, class: "truck", "data-truck": k });
   draw(marker, "title", {}).textContent = truck.id;
@@ -28,9 +30,10 @@ const cursor = draw(timeline, "line", { y1: rowsTop, y2: rowsBottom, stroke: "#1
 function eventAt(truck, time) {
   const found = truck.events.find((event) => event[0] <= time && time < event[1]);
   if (!found) return null;
-  const [from, until, activity, way, place, before, after, aim] = found;
+  const [from, until, activity, way, place, before, after, aim, behind, reached] = found;
   const share = (time - from) / (until - from);
-  return { activity, way, place, share, aim, charge: Math.round(before + share * (after - before)) };
+  const pause = truck.pauses.find((spell) => spell[0] <= time && time < spell[1])?.[2];
+  return { activity, way, place, share: behind + share * (reached - behind), aim, pause, charge: Math.round(before + share * (after - before)) };
 }
 
 function along(way, share) {
@@ -45,7 +48,16 @@ function along(way, share) {
 }
 
 function describe(truck, event) {
-  return event ? `${truck.id}: ${event.activity} (${event.aim}), battery ${event.charge}%` : `${truck.id}: at its depot`;
+  if (!event) return `${truck.id}: at its depot`;
+  const counts = event.pause && event.pause !== event.activity ? `, as a ${event.pause}` : "";
+  return `${truck.id}: ${STATES[event.activity] ?? event.activity} (${event.aim})${counts}, battery ${event.charge}%`;
+}
+
+function markPauses(truck) {
+  pauseMarks.replaceChildren();
+  for (const [, , kind, x, y] of truck?.pauses ?? []) {
+    draw(pauseMarks, "path", { d: `M${x} ${y}l4 9h-8z`, fill: data.colours[kind], stroke: "#1c2430", "stroke-width": 0.6 });
+  }
 }
 
 function show() {
@@ -59,7 +71,8 @@ function show() {
     markers[k].setAttribute("transform", `translate(${point[0]} ${point[1]})`);
     markers[k].setAttribute("fill", event ? data.colours[event.activity] : "#fff");
     const activity = event ? event.activity : "at a depot";
-    counts[activity] = (counts[activity] || 0) + 1;
+    const state = STATES[activity] ?? activity;
+    counts[state] = (counts[state] || 0) + 1;
     if (activity === "queueing") queues[data.stations.indexOf(event.place)] += 1;
   });
   badges.forEach((badge, k) => (badge.textContent = queues[k] ? `${queues[k]} waiting` : ""));
@@ -77,6 +90,7 @@ function choose(kind, value) {
   const trucks = kind === "truck" ? [number] : data.trucks.flatMap((truck, k) => (number >= 0 && truck.stations.includes(number) ? [k] : []));
   const stations = kind === "station" ? [number] : (data.trucks[number]?.stations ?? []);
   document.body.classList.toggle("choosing", number >= 0);
+  markPauses(kind === "truck" ? data.trucks[number] : null);
   for (const [key, numbers] of [["truck", trucks], ["station", stations]]) {
     for (const element of document.querySelectorAll(`[data-${key}]`)) {
       element.classList.toggle("chosen", numbers.includes(Number(element.dataset[key])));
