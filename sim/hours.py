@@ -2,7 +2,19 @@
 
 import math
 
+from haulwatt.scenarios.errors import InputError, figure
 from haulwatt.scenarios.scenario import Drivers
+
+MOST_STOPS = 1_000  # on one leg; more can only come from a slip, and might never end
+
+
+def check_hours(limits: Drivers, longest_leg: float) -> None:
+    for key in ("drive_before_break", "drive_per_day", "duty"):
+        if longest_leg > MOST_STOPS * getattr(limits, key):
+            raise InputError(
+                f"drivers.{key}: {figure(getattr(limits, key))} is so short that a leg of "
+                f"{figure(longest_leg)} would need over {MOST_STOPS:,} stops. Check its unit."
+            )
 
 
 class Hours:

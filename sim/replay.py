@@ -10,6 +10,7 @@ from haulwatt.scenarios.network import Leg
 from haulwatt.scenarios.plan import Charge, Deliver, Plan, Truck
 from haulwatt.scenarios.scenario import Scenario, Task
 from haulwatt.sim.days import Day
+from haulwatt.sim.hours import check_hours
 from haulwatt.sim.station import ChargingStation
 from haulwatt.sim.trace import Trace
 from haulwatt.sim.truck import Driver, World
@@ -45,6 +46,8 @@ def replay(
                 env.process(station.break_down(pile, outage.start - zero, outage.end - zero))
     tasks = {task.id: task for task in scenario.tasks}
     legs = find_legs(scenario, plan) if legs is None else legs
+    times = (leg.time for leg in legs.values() if leg.time < math.inf)
+    check_hours(scenario.drivers, max(times, default=0.0))
     trace = Trace(power={site: at.power for site, at in stations.items()}, instant=instant)
     world = World(env, scenario, day, tasks, legs, stations, trace, zero)
     for order, truck in enumerate(bought(plan)):
