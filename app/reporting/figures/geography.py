@@ -16,6 +16,7 @@ class Geography(NamedTuple):
     points: Floats
     ways: dict[tuple[str, str], list[int]]
     computed: bool  # the scenario has no coordinates
+    geographic: bool = False
 
     def routes(self, result: Result) -> dict[str, list[int]]:
         """The nodes that each truck passes, in the plan's order of trucks."""
@@ -27,7 +28,8 @@ class Geography(NamedTuple):
     def along(self, origin: str, destination: str, share: float) -> Floats:
         """The point with that share of a leg behind it, as drawn."""
         way = self.points[self.ways.get((origin, destination)) or [self.number[origin]]]
-        reached = np.append(0.0, np.hypot(*np.diff(way, axis=0).T).cumsum())
+        east = np.cos(np.radians(way[:, 1].mean())) if self.geographic else 1.0
+        reached = np.append(0.0, np.hypot(*(np.diff(way, axis=0) * (east, 1)).T).cumsum())
         return np.array([np.interp(share * reached[-1], reached, axis) for axis in way.T])
 
 
@@ -48,7 +50,7 @@ def geography(result: Result) -> Geography:
     if np.isnan(points[needed]).any():
         return Geography(number, _layout(network), ways, True)
     ways = {pair: [k for k in way if not np.isnan(points[k, 0])] for pair, way in ways.items()}
-    return Geography(number, points, ways, False)
+    return Geography(number, points, ways, False, network.geographic)
 
 
 def _layout(network: Network) -> Floats:

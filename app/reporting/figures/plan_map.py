@@ -22,8 +22,8 @@ from haulwatt.scenarios.scenario import Scenario
 from haulwatt.validation.result import Result
 
 NAMED_NODES = 45  # up to this many, all are labelled
-NAMED_STATIONS = 30
-FEW_SITES = 40  # more get smaller marks
+NAMED_STATIONS = 16
+FEW_SITES = 40  # more get smaller marks and names
 LETTER, LINE = 6.5, 13  # the room that a name takes, in points
 
 
@@ -89,7 +89,8 @@ def _mark_places(axes: Axes, result: Result, where: Geography) -> None:
     built = {station.site: station.piles for station in plan.stations}
     if len(number) <= NAMED_NODES:
         mark(list(number), "o", 3, GREY, GREY)
-    candidate, station = (10, 14) if len(scenario.charging.sites) <= FEW_SITES else (3.5, 8)
+    few = len(scenario.charging.sites) <= FEW_SITES
+    candidate, station, depot = (10, 14, 6) if few else (3.5, 8.5, 4.5)
     unbuilt = [site for site in scenario.charging.sites if site not in built]
     mark(unbuilt, "o", candidate, "white", GREEN)
     with_load = {session.site for session in result._trace.sessions if session.via}
@@ -97,7 +98,7 @@ def _mark_places(axes: Axes, result: Result, where: Geography) -> None:
         if site in with_load:
             mark([site], "o", station + 4.5, ORANGE, "white", f"station-{k}")
         mark([site], "o", station, GREEN, "white", f"station-{k}")
-    mark(sorted({truck.depot for truck in plan.trucks}), "s", 6, INK, "white")
+    mark(sorted({truck.depot for truck in plan.trucks}), "s", depot, INK, "white")
     failing = {(finding.truck, finding.stop) for finding in result.findings}
     mark(
         sorted({e.destination for e in result._trace.events if (e.truck, e.stop) in failing}),
@@ -120,7 +121,7 @@ def _name_places(axes: Axes, result: Result, where: Geography) -> None:
                 (0, 10),
                 textcoords="offset points",
                 ha="center",
-                fontsize=9,
+                fontsize=9 if len(result.scenario.charging.sites) <= FEW_SITES else 7.5,
                 color=INK,
                 weight=weight,
                 bbox=box,

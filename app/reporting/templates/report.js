@@ -16,11 +16,15 @@ function draw(svg, name, attributes) {
 }
 
 const pauseMarks = draw(map, "g", { id: "pauses" });
+const size = data.trucks.length > 100 ? 3 : data.trucks.length > 30 ? 4.5 : 6;
 const markers = data.trucks.map((truck, k) => {
-  const marker = draw(map, "path", { d: "M0-6L6 0 0 6-6 0z", stroke: "#1c2430", "stroke-width": 0.8, class: "truck", "data-truck": k });
+  const marker = draw(map, "path", { d: `M0 ${-size}L${size} 0 0 ${size} ${-size} 0z`, stroke: "#1c2430", "stroke-width": 0.8, class: "truck", "data-truck": k });
   draw(marker, "title", {}).textContent = truck.id;
   return marker;
 });
+for (const mark of map.querySelectorAll("[data-station]")) {
+  draw(mark, "title", {}).textContent = byId("station").options[Number(mark.dataset.station) + 1].text;
+}
 const badges = data.stations.map((node) => {
   const [x, y] = data.points[node];
   return draw(map, "text", { x, y: y + 19, "text-anchor": "middle", "font-size": 10, "font-weight": 700, fill: "#a84300", stroke: "#fff", "stroke-width": 3, "paint-order": "stroke" });
