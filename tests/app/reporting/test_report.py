@@ -1,5 +1,6 @@
 import csv
 import json
+import math
 import os
 import shutil
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ import pytest
 
 import haulwatt
 from tests.making import quick_plan, scenario
+from tests.sim.motorway import BREAK, EU, REST, haul, motorway
 
 NASTY = ["</script><b>x", "=1+1"]
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
@@ -91,6 +93,81 @@ def test_chicago_report(browser, cli, tmp_path, shared):
     case = shared / "bench/chicago-300.toml", shared / "bench/plans/chicago-300.json"
     check_report(browser, cli, tmp_path, *case)
     assert (tmp_path / "r.html").stat().st_size < 8e6
+
+
+def test_long_haul_report(browser, tmp_path):
+    haulwatt.report(motorway(), haul(BREAK, REST), tmp_path / "r.html")
+    with opened(browser, tmp_path / "r.html") as page:
+        assert "2 breaks (1 on a pile) and 2 rests (1 on a pile)" in page.inner_text("#on-the-way")
+        page.select_option("#truck", "0")
+        assert page.locator("#pauses path").count() == 4
+
+        def at(time):
+            page.fill("#time", str(round(1000 * time / (1.01 * 2210))))
+            place = page.get_attribute(".truck", "transform")
+            return page.inner_text("#now"), [float(v) for v in place[10:-1].split()]
+
+        now, m = at(285)
+        assert now == "T1: staying on a pile (task 1, via m), as a break, battery 100%"
+        (now, roadside), (_, a) = at(590), at(0)
+        assert now.startswith("T1: on a break")
+        assert math.dist(m, roadside) / math.dist(a, m) == pytest.approx(30 / 250, abs=0.005)
+
+
+def test_a_truck_that_stays_holds_its_pile_and_draws_no_power():
+    result = haulwatt.verify(motorway(), haul(BREAK))
+    piles, _, power = haulwatt.figure(result, "station").axes
+    bars = [tuple(bar.vertices[:2, 0]) for bar in piles.collections[0].get_paths()]
+    assert bars[:2] == [(250, 275), (275, 295)]
+    assert len({tuple(colour) for colour in piles.collections[0].get_facecolor()[:2]}) == 2
+    drawn = {time for time, power in power.collections[0].get_paths()[0].vertices if power}
+    assert sorted(drawn)[:2] == [250, 275]
+
+
+def test_exports_hold_breaks_rests_and_charges_on_the_way(base, tmp_path):
+    (tmp_path / "nodes.csv").write_text("id,lat,lon\na,50,10\nm,52.5,10\nb,54,10\n")
+    keys = {"network.nodes": "nodes.csv", "fleet.battery": 400, "charging.rate": 10}
+    keys |= {"charging.sites": ["m"], "charging.en_route": True}
+    keys |= {f"drivers.{key}": value for key, value in EU.items()}
+    case = haulwatt.load_scenario(base("from,to,distance\na,m,250\nm,b,150\n"), overrides=keys)
+    result = haulwatt.verify(case, haul(BREAK, REST))
+    for kind in ("csv", "xlsx", "geojson"):
+        haulwatt.export(result, tmp_path / f"out.{kind}")
+    with (tmp_path / "out.csv").open(encoding="utf-8-sig") as file:
+        rows = [(row["activity"], row["via"], row["counts_as"]) for row in csv.DictReader(file)]
+    assert rows == [
+        ("loaded", "1", ""),
+        ("charging", "1", "break"),
+        ("staying", "1", "break"),
+        ("loaded", "0", ""),
+        ("empty", "0", ""),
+        ("break", "0", "break"),
+        ("empty", "0", ""),
+        ("rest", "0", "rest"),
+        ("empty", "0", ""),
+        ("charging", "0", "rest"),
+        ("staying", "0", "rest"),
+        ("empty", "0", ""),
+    ]
+    assert openpyxl.load_workbook(tmp_path / "out.xlsx")["breaks"].max_row == 5
+    _, route, *stops = json.loads((tmp_path / "out.geojson").read_text())["features"]
+    assert [y for _, y in route["geometry"]["coordinates"]] == [
+        50,
+        52.5,
+        52.5,
+        54,
+        54,
+        52.5,
+        52.5,
+        50,
+    ]
+    assert [(s["properties"]["kind"], s["geometry"]["coordinates"][1]) for s in stops] == [
+        ("via", 52.5),
+        ("break", 52.5),
+        ("break", 52.8),
+        ("rest", 52.6),
+        ("rest", 52.5),
+    ]
 
 
 def test_a_failing_plan_and_names_that_must_stay_text(browser, cli, base, tmp_path):
