@@ -1,5 +1,6 @@
 """The verb `check`: how a scenario is read, and what is wrong with it."""
 
+import math
 import os
 import re
 import warnings
@@ -149,6 +150,28 @@ def _abridged(problems: Sequence[str]) -> list[str]:
     return lines
 
 
+def _long_haul_terms(scenario: Scenario) -> Iterator[str]:
+    units, hours = scenario.units, scenario.drivers
+    if dues := [task.due for task in scenario.tasks if task.due is not None]:
+        yield (
+            f"Due at the drop-off: {counted(len(dues), 'task')}, from {units.when(min(dues))} to "
+            f"{units.when(max(dues))}."
+        )
+    if scenario.charging.en_route:
+        most = scenario.rules.max_charges_in_a_row
+        limit = f", with at most {counted(most, 'charge')} in a row" if most else ""
+        yield f"Trucks may charge anywhere on the way, loaded or empty{limit}."
+    terms = {
+        "a break after {} of driving": hours.drive_before_break,
+        "a break lasts {}": hours.break_,
+        "{} of driving a day": hours.drive_per_day,
+        "no driving after {} on duty": hours.duty,
+        "a rest lasts {}": hours.rest,
+    }
+    if stated := [term.format(units.lasting(t)) for term, t in terms.items() if t < math.inf]:
+        yield f"Drivers' hours: {'; '.join(stated)}."
+
+
 def _describe(scenario: Scenario) -> Iterator[str]:
     units, fleet, graph = scenario.units, scenario.fleet, scenario.network.graph
     hour = 60 if units.time else 1
@@ -186,9 +209,10 @@ def _describe(scenario: Scenario) -> Iterator[str]:
     costs, money = scenario.costs, units.money
     hourly = (
         f"{key} {shown(getattr(costs, key) * hour, f'{money}/h')}"
-        for key in ("travel", "lateness", "queueing")
+        for key in ("travel", "lateness", "queueing", *["driver"] * bool(costs.driver))
     )
     yield f"Prices: {', '.join(hourly)}; a truck {shown(costs.truck, money)} for this plan."
+    yield from _long_haul_terms(scenario)
     for place in scenario.charging.sites[:20]:
         site = scenario.site(place)
         scale, watts = units.power

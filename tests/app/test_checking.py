@@ -90,3 +90,12 @@ def test_the_starter_on_a_week_names_its_shift_and_its_horizon(tmp_path):
     assert re.search("fleet.shift_end.*4 of 5 tasks", shift)
     mended = {"fleet.shift_end": None, "clock.horizon": None}
     assert repr(haulwatt.check(path, overrides=mended)).endswith("No problem found.")
+
+
+def test_the_terms_of_long_haul_are_described_as_they_were_read():
+    keys = {"drivers.break": "1 h", "rules.max_charges_in_a_row": 2}
+    notes = "\n".join(haulwatt.check("iberia", overrides=keys).notes)
+    assert "driver 24 EUR/h" in notes
+    assert "Due at the drop-off: 24 tasks, from 2025-05-13 14:00" in notes
+    assert "at most 2 charges in a row" in notes
+    assert "after 4 h 30 min of driving; a break lasts 60 min; 9 h 00 min of driving a day" in notes
