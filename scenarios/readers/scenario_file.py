@@ -3,13 +3,13 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from haulwatt.scenarios import examples
-from haulwatt.scenarios.errors import BrokenInstallError, InputError, did_you_mean
+from haulwatt.scenarios.errors import BrokenInstallError, InputError, counted, did_you_mean
 from haulwatt.scenarios.files import read_text
 from haulwatt.scenarios.keys.reading_log import Reading
 from haulwatt.scenarios.keys.section import Section, plain_key
@@ -63,14 +63,13 @@ def _read(
 ) -> Scenario:
     path = _locate(source)
     data = _parse(path)
-    for key, value in (overrides or {}).items():
-        _override(data, key, value)
+    changed = {_override(data, key, value) for key, value in (overrides or {}).items()}
     label = path.stem if path.parent == examples.FOLDER else str(path)
     if overrides:
         label += " (with overrides)"
     Section(label, "", data, None).check_format(FORMAT)
     document, settings = open_document(label, data, reading)
-    files = Files(path, settings)
+    files = Files(path, settings, changed)
     network = document.section("network", None)
     places = reading.attempt(read_network, network, files.locate, settings, files.read)
     task_table = reading.attempt(files.tasks, document.section("tasks", None), tasks)
@@ -78,23 +77,51 @@ def _read(
     site_table = reading.attempt(files.table, charging, SITES) if "file" in charging else None
     name = reading.attempt(document.optional_text, "name") or path.stem
     scenario = assemble_scenario(name, document, settings, places, task_table, site_table)
+    left_out = len(site_table or ()) - len(scenario.charging.table)
+    if (
+        site_table
+        and left_out
+        and changed & {"charging.file", "charging.sites"} == {"charging.file"}
+    ):
+        reading.warn(
+            f"{charging.where('sites')}: it leaves out {counted(left_out, 'site')} of "
+            f"{site_table.source}. To use them all, add --set charging.sites=none."
+        )
     return replace(scenario, files=tuple(files.read))
 
 
 class Files:
     """The files that one scenario points to."""
 
-    def __init__(self, scenario: Path, settings: Settings) -> None:
+    def __init__(self, scenario: Path, settings: Settings, overridden: Collection[str]) -> None:
         self.folder, self.settings, self.read = scenario.parent, settings, [scenario]
+        self.overridden = overridden
 
     def locate(self, keys: Section, key: str) -> Path:
-        keys.text(key)
+        if not isinstance(keys.values.get(key), os.PathLike):
+            keys.text(key)
         # As typed, not tidied: a file's name may hold decomposed accents.
-        path = self.folder / str(keys.values[key]).strip().replace("\\", "/")
+        typed = Path(str(keys.values[key]).strip().replace("\\", "/"))
+        path = self.folder / typed
+        if f"{keys.path}.{key}" in self.overridden:
+            path = self._here_or_beside(keys, key, typed)
         if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on impossible names)
             keys.fail(key, f"there is no file {path}. Paths are relative to the scenario file.")
         self.read.append(path)
         return path
+
+    def _here_or_beside(self, keys: Section, key: str, typed: Path) -> Path:
+        """A path that is typed on a command line may start from the current folder."""
+        beside = self.folder / typed
+        found = list(filter(os.path.exists, dict.fromkeys([beside, typed])))
+        if not found:
+            keys.fail(key, f"there is no file {typed}, from here or from the scenario's folder.")
+        if not found[0].samefile(found[-1]):
+            self.settings.reading.warn(
+                f"{keys.where(key)}: {beside} is read, beside the scenario. For the file of that "
+                f"name in the current folder, write {typed.absolute()}."
+            )
+        return found[0]
 
     def table(self, keys: Section, columns: Columns, path: Path | None = None) -> Table:
         style = read_style(keys, columns.names, self.settings.measure.has_units)
@@ -167,7 +194,8 @@ def _parse(path: Path) -> dict[str, Any]:
         ) from None
 
 
-def _override(data: dict[str, Any], spelt: str, value: object) -> None:
+def _override(data: dict[str, Any], spelt: str, value: object) -> str:
+    """Returns the key as we spell it."""
     section, _, rest = spelt.partition(".")
     key, _, inner = f"{plain_key(section)}|{rest}".rstrip("|").partition(".")
     key = plain_key(key.replace("|", "."))
@@ -181,6 +209,7 @@ def _override(data: dict[str, Any], spelt: str, value: object) -> None:
             data[name] = {}
         data = data[name]
     data[_as_spelt(data, last)] = value
+    return key
 
 
 def _as_spelt(data: Mapping[str, Any], key: str) -> str:
