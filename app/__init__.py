@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from haulwatt.scenarios.readers.plan_file import load_plan, save_plan
     from haulwatt.scenarios.readers.scenario_file import load_scenario
     from haulwatt.scenarios.scenario import Scenario
+    from haulwatt.siting.proposing import propose_sites
     from haulwatt.starter import init
     from haulwatt.stressing import stress
     from haulwatt.sweeping import sweep
@@ -51,6 +52,7 @@ __all__ = [
     "load_plan",
     "load_scenario",
     "plan",
+    "propose_sites",
     "queue",
     "report",
     "reproduce",
@@ -75,6 +77,7 @@ _HOMES = {
     "scenarios.readers.plan_file": ("load_plan", "save_plan"),
     "scenarios.readers.scenario_file": ("load_scenario",),
     "scenarios.scenario": ("Scenario",),
+    "siting.proposing": ("propose_sites",),
     "starter": ("init",),
     "stressing": ("stress",),
     "sweeping": ("sweep",),

@@ -33,7 +33,7 @@ class DirectNetwork(Network):
         per_km: Leg | None = None,
     ) -> None:
         super().__init__([], nodes=rows, positions=positions, geographic=geographic)
-        self._rows, self._matrices, self._per_km = dict(rows), matrices, per_km
+        self._rows, self._matrices, self.per_km = dict(rows), matrices, per_km
         self._points = np.array([positions[place] for place in rows] if per_km else [])
 
     @property
@@ -67,7 +67,7 @@ class DirectNetwork(Network):
 
     def digest(self) -> bytes:
         data = b"".join(array.tobytes() for array in self._matrices or [self._points])
-        return hashlib.sha256(repr((self._rows, self._per_km)).encode() + data).digest()
+        return hashlib.sha256(repr((self._rows, self.per_km)).encode() + data).digest()
 
     def _numbers(self, places: Sequence[str]) -> np.ndarray:
         return np.array([self._rows[place] for place in places], np.intp)
@@ -78,6 +78,6 @@ class DirectNetwork(Network):
                 np.where(rows == columns, 0, m[rows, columns]) for m in self._matrices
             )
             return time, distance
-        assert self._per_km is not None
+        assert self.per_km is not None
         km = great_circle(self._points[rows], self._points[columns])
-        return km * self._per_km.time, km * self._per_km.distance
+        return km * self.per_km.time, km * self.per_km.distance

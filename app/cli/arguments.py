@@ -13,6 +13,7 @@ REPEATED: dict[str, Any] = {"action": "append", "default": []}
 PURPOSES = {
     "init": "write a commented starter scenario in real units",
     "check": "say how a scenario is read, and list its problems",
+    "sites": "propose charging sites along the trips, as a table to edit",
     "plan": "optimize, replay the plan and print a summary",
     "verify": "replay any plan and list what is wrong with it",
     "stress": "replay a plan on many perturbed days",
@@ -45,6 +46,7 @@ def _arguments() -> dict[str, list[Callable[[ArgumentParser], None]]]:
     return {
         "init": [_init],
         "check": [_scenario, _json],
+        "sites": [_scenario, _sites, _json],
         "plan": [_scenario, _plan, _effort, _machines, _perturbation, _export, _json],
         "verify": [_scenario, _given_plan, _verify, _export, _json],
         "stress": [_scenario, _given_plan, _perturbation, _runs, _stress, _machines, _json],
@@ -91,6 +93,12 @@ def _scenario(parser: ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="replace one key, as in costs.pile=40; `none` removes it",
     )
+
+
+def _sites(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--spacing", required=True, metavar="DISTANCE", help='the most between two, as in "80 km"')
+    add("-o", "--output", type=Path, metavar="FILE", help="write the site table here, as CSV")
 
 
 def _given_plan(parser: ArgumentParser) -> None:

@@ -169,6 +169,20 @@ def check(arguments: Namespace) -> bool:
     return report.ok
 
 
+def sites(arguments: Namespace) -> bool:
+    from haulwatt.cli.site_settings import next_step, read_without_sites
+    from haulwatt.siting.proposing import propose_sites
+
+    scenario, given = read_without_sites(arguments)
+    _check_outputs(arguments, scenario, arguments.output)
+    proposal = propose_sites(scenario, arguments.spacing, arguments.output)
+    hint = (
+        next_step(arguments, scenario, given) if arguments.output else "Add -o FILE to save them."
+    )
+    _deliver(arguments, proposal, [], hint)
+    return True
+
+
 def init(arguments: Namespace) -> bool:
     scenario = starter.init(arguments.folder)
     print(f"Wrote {scenario} and its three tables. Edit them, then run:\n")

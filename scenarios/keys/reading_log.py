@@ -14,6 +14,7 @@ T = TypeVar("T")
 class Reading:
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    given: set[str] = field(default_factory=set)  # the keys, as in charging.rate
 
     def attempt(self, read: Callable[..., T], *arguments: Any, **options: Any) -> T | None:
         """None if it fails. Reading goes on, so that all problems are found at once."""

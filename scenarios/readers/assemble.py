@@ -64,6 +64,7 @@ def open_document(label: str, data: object, reading: Reading) -> tuple[Section, 
     for name, keys in SECTIONS.items():
         section = reading.attempt(top.section, name, keys)
         top.values[name] = section.values if section else {}
+        reading.given |= {f"{name}.{k}" for k, v in top.values[name].items() if v is not None}
     fleet = top.values["fleet"]
     settings = Settings(
         Measure.like(fleet.get("battery"), fleet.get("consumption")), reading, Clock()

@@ -10,6 +10,7 @@ from haulwatt.scenarios.tables.table_file import TABLE_KEYS
 from haulwatt.scenarios.values.stamps import DAY
 
 LONG_WAIT = 8 * 60  # from a task's start to the shift's
+NO_SITES = "there are no charging sites"
 IDLE_CLOCK_KEYS = {
     "zone": "no time has a date",
     "date_order": "no time has a date",
@@ -37,6 +38,9 @@ def doubts(scenario: Scenario, document: Section, settings: Settings) -> Iterato
         if key in clock and key not in settings.clock.consulted and scenario.tasks:
             yield f"{clock.where(key)}: not used, as {why}."
     yield from _without_sites(scenario, document)
+    if scenario.rules.max_charges_in_a_row and not scenario.charging.en_route:
+        where = document.section("rules", None).where("max_charges_in_a_row")
+        yield f"{where}: not used, as without charging.en_route each charge follows a drop-off."
     yield from _outside_the_shift(scenario, fleet)
     if same := [task.id for task in scenario.tasks if _goes_nowhere(task, scenario)]:
         yield (
@@ -82,8 +86,8 @@ def _without_sites(scenario: Scenario, document: Section) -> Iterator[str]:
     idle += [f"costs.{key}" for key in ("station", "pile", "queueing", "energy") if key in costs]
     if idle:
         yield (
-            f"{document.source}: {', '.join(idle)} will not be used, as there are no charging "
-            "sites. Add charging.sites or charging.file."
+            f"{document.source}: {', '.join(idle)} will not be used, as {NO_SITES}. Add "
+            "charging.sites or charging.file; `haulwatt sites` proposes some."
         )
 
 

@@ -1,5 +1,7 @@
 """Charging sites from a table, each with figures of its own."""
 
+from dataclasses import replace
+
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.limits import MAX_SITES
@@ -16,6 +18,7 @@ FIGURES = {
     "grid_limit": ("grid_limit", "power"),
 }
 COUNTS = ("max_piles", "built")
+FORMULA_STARTS = ("=", "+", "-", "@")
 SITES = Columns(
     "sites", MAX_SITES, ("id",), (*FIGURES, *COUNTS), (*FIGURES, *COUNTS, "lat", "lon", "x", "y")
 )
@@ -23,6 +26,7 @@ SITES = Columns(
 
 def read_sites(table: Table, places: Places | None, settings: Settings) -> tuple[Site, ...]:
     attempt, blank = settings.reading.attempt, [None] * len(table)
+    table = _unguarded(table, places)
     table.unique_ids("id")
     if places:
         _place(table, places)
@@ -55,6 +59,14 @@ def read_sites(table: Table, places: Places | None, settings: Settings) -> tuple
         )
         for row, site in enumerate(ids)
     )
+
+
+def _unguarded(table: Table, places: Places | None) -> Table:
+    """Without the apostrophe that keeps a spreadsheet from running an id as a formula."""
+    guarded = tuple(f"'{start}" for start in FORMULA_STARTS)
+    known = places.nodes if places else ()
+    ids = [c[1:] if c.startswith(guarded) and c not in known else c for c in table.cells["id"]]
+    return replace(table, cells={**table.cells, "id": ids})
 
 
 def _place(table: Table, places: Places) -> None:

@@ -125,9 +125,9 @@ def test_a_far_snap_is_reported(on, shared):
         on("21.0255,105.8532", "21.2,105.85", links=shared / "data/osmnx/hanoi.graphml")
 
 
-def test_a_week_of_the_real_order_list_is_planned(base, shared):
+def tamil_nadu_week(shared):
     hubs = ["12.8390,79.9540", "13.1020,80.1940", "11.1546,76.9225"]
-    keys = {
+    return {
         "network.links": None,
         "network.detour": 1.3,
         "tasks.file": str(shared / "data/orders/delivery_truck_trips.csv"),
@@ -150,7 +150,10 @@ def test_a_week_of_the_real_order_list_is_planned(base, shared):
         "costs.truck": "100 EUR/day",
         "costs.outsource": "2000 EUR",
     }
-    case = load_scenario(base(toml=REAL), overrides=keys)
+
+
+def test_a_week_of_the_real_order_list_is_planned(base, shared):
+    case = load_scenario(base(toml=REAL), overrides=tamil_nadu_week(shared))
     result = quick_plan(case, 400_000)
     assert (len(case.tasks), result.findings) == (288, ())
     assert len(result.deliveries) > 180

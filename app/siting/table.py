@@ -1,0 +1,44 @@
+"""Sites as the rows of a site table."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+
+from haulwatt.scenarios.readers.site_table import COUNTS, FIGURES, FORMULA_STARTS
+from haulwatt.scenarios.scenario import Scenario, Site
+
+Row = dict[str, str | float | None]
+
+
+def site_rows(scenario: Scenario, positions: Mapping[str, tuple[float, float] | None]) -> list[Row]:
+    """Sites keep their own figures. The other cells are blank, for the planner to fill."""
+    units, own = scenario.units, {site.id: site for site in scenario.charging.table}
+    price = units.money and f"{units.money}/{units.energy}"
+    shown = {"power": units.power, "price of energy": (1, price), "capital": (1, units.money)}
+    axes = {"lat": 1, "lon": 0} if scenario.network.geographic else {"x": 0, "y": 1}
+    placed = any(positions.values())
+    rows = []
+    for place, at in positions.items():
+        site = own.get(place, Site(id=place))
+        row: Row = {"id": place}
+        row |= {axis: at[k] if at else None for axis, k in axes.items() if placed}
+        for column, (field, kind) in FIGURES.items():
+            (scale, unit), value = shown[kind], getattr(site, field)
+            row[f"{column} ({unit})" if unit else column] = value and value * scale
+        rows.append(row | dict(zip(COUNTS, (site.max_piles, site.built or None), strict=True)))
+    return rows
+
+
+def as_csv(rows: Sequence[Row]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(rows[0])
+    writer.writerows(map(_cell, row.values()) for row in rows)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _cell(value: str | float | None) -> str:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    if isinstance(value, str):
+        return "'" * value.startswith(FORMULA_STARTS) + value
+    return "" if value is None else f"{value:.15g}"
