@@ -31,17 +31,21 @@ def preload() -> None:
 
 def warm_up(terms: Terms, long_haul: bool = False) -> None:
     from haulwatt.opt.bound import proof
+    from haulwatt.opt.bound.haul import generation
 
-    if not long_haul:
-        proof.warm_up(terms)
+    (generation.warm_up if long_haul else proof.warm_up)(terms)
 
 
 def is_warm(long_haul: bool) -> bool:
     """Whether `warm_up` has nothing to compile. This one runs in the caller's process."""
+    from haulwatt.opt.bound.haul.chains import price_chains, through_tasks
+    from haulwatt.opt.bound.haul.labelling import label_hauls
     from haulwatt.opt.bound.pricing import label_routes
     from haulwatt.opt.compiling.decorators import is_cached
 
-    return long_haul or is_cached(label_routes)
+    if long_haul:
+        return is_cached(price_chains) and is_cached(through_tasks) and is_cached(label_hauls)
+    return is_cached(label_routes)
 
 
 def prove(request: Request) -> Proof:

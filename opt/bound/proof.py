@@ -9,6 +9,7 @@ import numpy as np
 from haulwatt.opt.bound.assignment import assignment_bound
 from haulwatt.opt.bound.closing import ROOM, Shortlist, as_route, cheapest_of_each_kind, shortlist
 from haulwatt.opt.bound.generation import Generation
+from haulwatt.opt.bound.haul.generation import prove_haul
 from haulwatt.opt.bound.pricer import Pricer, Prices
 from haulwatt.opt.bound.request import Proof, Request
 from haulwatt.opt.claims import is_proven, unless_refuted
@@ -41,11 +42,9 @@ def warm_up(terms: Terms) -> None:
 
 def prove(request: Request) -> Proof:
     problem, best = request.problem, request.known
-    if (
-        problem.terms.tasks > GENERATION_TASKS
-        or problem.haul is not None
-        or not problem.terms.max_trucks
-    ):
+    if problem.haul is not None:
+        return prove_haul(request)
+    if problem.terms.tasks > GENERATION_TASKS or not problem.terms.max_trucks:
         return Proof(assignment_bound(problem), best)
     kept_back = 0.5 * min(request.deadline - time.time(), 1e9) * request.insist
     guide = request.unqueued

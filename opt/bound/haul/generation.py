@@ -1,0 +1,131 @@
+"""Column generation for long haul. Its bound holds for any prices, so whenever it is stopped."""
+
+import math
+import time
+
+import numpy as np
+
+from haulwatt.opt.bound.assignment import assignment_bound
+from haulwatt.opt.bound.haul.pricer import HaulPricer
+from haulwatt.opt.bound.haul.relaxation import Relaxation, relax
+from haulwatt.opt.bound.haul.stations import Stations
+from haulwatt.opt.bound.master import Master
+from haulwatt.opt.bound.pricer import Path, Prices
+from haulwatt.opt.bound.request import Proof, Request
+from haulwatt.opt.least import Floats
+from haulwatt.opt.problem import ARC, LOAD, NODE, SITE, Haul, Hours, Problem, Terms
+
+MOST_TASKS = 2_500
+STATION_STEPS, STEPS_A_ROUND = 1_500, 20  # at most; and per round that an iteration limit allows
+STATION_SHARE = 0.15  # of the time left, at most
+PASSES = 3  # over stations and routes in turn, where outsourcing ties the two together
+BOX = 0.1  # of a task's price beyond its load: how far it may move in a round
+EXPLAINED = 0.8  # of the known cost, by the first prices
+
+
+def prove_haul(request: Request) -> Proof:
+    problem, terms = request.problem, request.problem.terms
+    floor = assignment_bound(problem)
+    request.ledger.note(floor)
+    if terms.tasks > MOST_TASKS or not terms.max_trucks or time.time() > request.deadline:
+        return Proof(floor, request.known)
+    generation = HaulGeneration(request)
+    for _ in range(PASSES if terms.outsourcing else 1):
+        before = generation.bound
+        generation.share_stations()
+        generation.converge()
+        if not generation.running or generation.bound <= before + 1e-4 * abs(generation.bound):
+            break
+    return Proof(max(floor, generation.bound), request.known, generation.task_prices)
+
+
+def warm_up(terms: Terms) -> None:
+    """Load or compile the kernels, on a problem of one task."""
+    site = np.zeros(0, SITE)
+    one = terms._replace(tasks=1, sites=0, depots=1, site=site, outsource=terms.outsource[:1])
+    legs, hours = np.zeros((1, 0), ARC), Hours(*[math.inf] * len(Hours._fields))
+    haul = Haul(False, 1, hours, 0.0, np.zeros(1, LOAD), legs, legs, legs[:0])
+    problem = Problem(one, np.zeros(2, NODE), np.zeros((1, 1), ARC), haul=haul)
+    relaxation = relax(problem, 1.0)
+    Stations(problem, relaxation).shares(np.zeros(1), 1, math.inf)
+    HaulPricer(relaxation).price(Prices(np.zeros(1), np.zeros(1), np.zeros(0)), 1, math.inf)
+
+
+class HaulGeneration:
+    """A task is worth its price in the routes and its share of the stations, or its outsourcing."""
+
+    def __init__(self, request: Request) -> None:
+        self.request, self.rounds, self.terms = request, request.rounds, request.problem.terms
+        self.enough = request.known.cost / (1 + request.gap)
+        relaxation = relax(request.problem, request.known.cost)
+        self.pricer, self.stations = HaulPricer(relaxation), Stations(request.problem, relaxation)
+        self.prices, self.width = _first_prices(relaxation, request.known.cost)
+        self.shares, self.bound = np.zeros(self.terms.tasks), 0.0
+        self.columns: dict[Path, float] = {}
+
+    @property
+    def running(self) -> bool:
+        timely = self.rounds > 0 and time.time() < self.request.deadline
+        return timely and self.bound < self.enough
+
+    @property
+    def task_prices(self) -> Floats:
+        return self._worth(self.prices)
+
+    def share_stations(self) -> None:
+        now, outsource = time.time(), self.terms.outsource
+        steps = int(min(STATION_STEPS, 1 + STEPS_A_ROUND * self.rounds))
+        until = now + STATION_SHARE * (self.request.deadline - now)
+        shares = self.stations.shares(np.maximum(outsource - self.prices.task, 0), steps, until)
+        # A task without a chain must be outsourced, so any share holds for it.
+        self.shares = np.where(np.isfinite(shares), shares, self.request.known.cost)
+
+    def converge(self) -> None:
+        """Prices move inside a box around the best so far, and only halfway to the LP's."""
+        terms, deadline = self.terms, self.request.deadline
+        outsource = terms.outsource - self.shares
+        # A box above the price of outsourcing would leave the LP unbounded.
+        self.prices = self.prices._replace(task=np.minimum(self.prices.task, outsource))
+        master = Master(terms._replace(outsource=outsource))
+        master.add(list(self.columns), self.columns.__getitem__)
+        centre, width, step, duals = -math.inf, self.width, 0.0, self.prices
+        while self.running:
+            self.rounds -= 1
+            prices = self.prices.towards(duals, step)
+            saving, found = self.pricer.price(prices, max(terms.tasks, 60), deadline)
+            bound = float(self._worth(prices).sum()) + saving
+            if bound > centre:
+                centre, self.prices, self.bound = bound, prices, max(bound, self.bound)
+                self.request.ledger.note(self.bound)
+            added = master.add(list(found), found.__getitem__)
+            self.columns |= found
+            stuck = step == 1.0 and not added
+            solved = master.solve(self.prices, width, deadline)
+            if solved is None:
+                break
+            duals, step = solved, 0.5 if added else 1.0
+            value = master.value + self.shares.sum()
+            gap = (value - centre) / max(abs(value), 1e-9)
+            if master.slack > 1e-6 and (gap < 1e-4 or stuck):
+                width *= 2  # the box is what holds the prices back
+            elif stuck or gap <= 1e-10:
+                break
+            elif len(master.paths) > 5 * terms.tasks + 500:
+                master.remove(master.reduced > np.median(master.reduced) + 1e-6)
+                self.columns = {path: self.columns[path] for path in master.paths}
+
+    def _worth(self, prices: Prices) -> Floats:
+        return np.asarray(np.minimum(prices.task + self.shares, self.terms.outsource))
+
+
+def _first_prices(relaxation: Relaxation, cost: float) -> tuple[Prices, float]:
+    """Each task pays for its load and an even share of the rest. Also the width of the box."""
+    terms = relaxation.problem.terms
+    loads = relaxation.problem.node[: terms.tasks]
+    price = sum(relaxation.tariff) if len(relaxation.problem.usable_sites) else terms.refill
+    loaded = loads["fee"] + price * np.nan_to_num(loads["energy"], posinf=0.0)
+    loaded = np.minimum(loaded, terms.outsource)
+    share = max(EXPLAINED * cost - loaded.sum(), 0.0) / terms.tasks
+    task = np.minimum(loaded + share, terms.outsource)
+    prices = Prices(task, np.zeros(terms.depots), np.zeros((terms.tasks, terms.sites)))
+    return prices, BOX * share + 1e-2 * cost / terms.tasks
