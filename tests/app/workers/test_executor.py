@@ -100,9 +100,10 @@ def test_a_scheduler_that_goes_away_is_named(cluster):
 def test_a_solver_that_crashes_in_a_sweep_costs_only_its_proof():
     def plan_with_crashing_solver():
         from haulwatt import sweeping
-        from haulwatt.opt.processes import solver as solver_process
+        from haulwatt.opt.processes.solver import solver_process
 
-        solver_process._call = lambda *_: os.abort()
+        submit = solver_process.submit
+        solver_process.submit = lambda *_: submit(os.abort)
         effort = {"method": "exact", "iterations": 20_000}
         return sweeping._plan(haulwatt.load_scenario("corridor-1"), 1, effort)
 
