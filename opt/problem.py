@@ -13,6 +13,8 @@ from haulwatt.opt.scale import Scale
 
 Records: TypeAlias = Any  # a structured array; kernels read its fields as attributes
 
+HaulProblem: TypeAlias = Any  # a Problem whose `haul` is not None
+
 NODE = np.dtype(
     [
         ("start", "f8"),

@@ -48,9 +48,30 @@ VISIT = np.dtype(
 )
 
 
+# In long haul a route is also a list of steps, which hold its other decisions.
+DEPART, CHARGE, PICKUP, VIA, DROPOFF, HOME = range(6)
+STEP = np.dtype(
+    [
+        ("kind", "i4"),
+        ("site", "i4"),
+        ("task", "i4"),  # that it leads to; after the last drop-off, that one
+        ("truck", "i4"),
+        ("time", "f8"),  # the departure, a pickup's hold, or the stay on a pile
+        ("to", "f8"),
+        # As last replayed in full: on arriving, when work begins, and on leaving.
+        ("soc", "f8"),
+        ("arrive", "f8"),
+        ("start", "f8"),
+        ("leave", "f8"),
+    ]
+)
+NO_STEPS = np.zeros(0, STEP)
+
+
 class Route(NamedTuple):
     depot: int
     stops: Records
+    steps: Records = NO_STEPS
 
 
 class Solution(NamedTuple):
@@ -61,10 +82,20 @@ class Solution(NamedTuple):
     piles: NDArray[np.int32]  # per site
     visits: Records = np.zeros(0, VISIT)  # in the order of service
     cost: float = np.inf
+    steps: Records = NO_STEPS  # truck by truck
 
     def route(self, truck: int) -> Route:
         first, count, depot = self.routes[truck].item()[:3]
-        return Route(depot, self.stops[first : first + count])
+        stops = self.stops[first : first + count]
+        if not (count and len(self.steps)):
+            return Route(depot, stops)
+        begin, end = np.searchsorted(self.steps["truck"], [truck, truck + 1])
+        return Route(depot, stops, self.steps[begin:end])
+
+    @property
+    def sites_called_at(self) -> NDArray[np.int32]:
+        sites = np.append(self.stops["site"], self.steps["site"])
+        return np.asarray(sites[sites != DIRECT])
 
     @property
     def trucks(self) -> list[int]:
@@ -100,7 +131,9 @@ def make_solution(
     table["depot"][: len(routes)] = [route.depot for route in routes]
     table["first"] = np.cumsum(table["count"]) - table["count"]
     stops = np.frombuffer(b"".join(route.stops.tobytes() for route in (*routes, left)), STOP).copy()
-    return Solution(table, stops, np.fromiter(piles, np.int32))
+    steps = np.frombuffer(b"".join(route.steps.tobytes() for route in routes), STEP).copy()
+    steps["truck"] = np.repeat(np.arange(len(routes)), [len(route.steps) for route in routes])
+    return Solution(table, stops, np.fromiter(piles, np.int32), steps=steps)
 
 
 def cheapest(solutions: Iterable[Solution]) -> Solution:

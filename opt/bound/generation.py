@@ -128,7 +128,7 @@ class Generation:
 
 
 def as_path(problem: Problem, solution: Solution, truck: int) -> Path:
-    depot, stops = solution.route(truck)
+    depot, stops, _ = solution.route(truck)
     nodes = [depot]
     for task, site in stops[["task", "site"]].tolist():
         nodes += [task] if site < 0 else [task, problem.terms.tasks + site]

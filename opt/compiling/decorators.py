@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import overload
 from platformdirs import user_cache_dir
 
 from haulwatt.opt.compiling.cache import KernelCache
@@ -40,6 +41,24 @@ def merged(function: F) -> F:
 def kernel(function: F) -> F:
     """A step that only other compiled code calls."""
     return cast(F, numba.njit(function, no_cpython_wrapper=True, **INNER))
+
+
+def by_model(plain: F, haul: Callable[..., Any]) -> F:
+    """One of two steps, by whether the problem in its first argument has a `haul`.
+
+    That is settled while compiling, so the other step costs nothing.
+    """
+
+    def either(problem: Any, *others: Any) -> Any:
+        return (plain if problem.haul is None else haul)(problem, *others)
+
+    def choose(problem: Any, *others: Any) -> Any:
+        is_plain = problem[problem.fields.index("haul")] == numba.types.none
+        return cast(Any, plain if is_plain else haul).py_func
+
+    options = INNER | {"no_cpython_wrapper": True}
+    overload(either, jit_options=options, strict=False)(choose)
+    return cast(F, either)
 
 
 def entry(function: F) -> F:

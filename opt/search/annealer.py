@@ -8,11 +8,14 @@ from numpy.typing import NDArray
 
 from haulwatt.opt.compiling.decorators import is_cached
 from haulwatt.opt.effort import Effort
-from haulwatt.opt.problem import Problem
-from haulwatt.opt.search.kernels.annealing import AS_DRAFTED, NEW_STOPS, Plateau, anneal
+from haulwatt.opt.problem import Problem, Records
+from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels.annealing import Plateau, anneal, anneal_haul
+from haulwatt.opt.search.kernels.haul.state import BEST, CURRENT, TRIAL
+from haulwatt.opt.search.kernels.passes import AS_DRAFTED, NEW_STOPS
 from haulwatt.opt.search.kernels.state import new_state
 from haulwatt.opt.search.neighbours import Neighbours
-from haulwatt.opt.solution import Solution, make_solution
+from haulwatt.opt.solution import NO_STEPS, Solution, make_solution
 
 SAMPLED_TASKS = 100_000
 
@@ -47,11 +50,16 @@ class Annealer:
         picks.tasks[: len(mine)], self._tally["mine"] = mine, len(mine)
         fleet.slots["mine"] = False
         fleet.slots["mine"][mine] = True
+        if problem.haul is not None and not recharge:
+            recharge = not self._put_steps(solution)
         self.run(Plateau(moves=0, load=NEW_STOPS if recharge else AS_DRAFTED))
         return self.cost
 
     def run(self, plateau: Plateau) -> None:
-        anneal(self.problem, self._state, plateau)
+        if self.problem.haul is None:
+            anneal(self.problem, self._state, plateau)
+        else:
+            anneal_haul(self.problem, self._state, _for_long_haul(plateau))
         self.moves += plateau.moves
 
     def keep_record(self) -> None:
@@ -77,13 +85,57 @@ class Annealer:
         shift = np.repeat(fleet.routes["first"] - routes["first"], routes["count"])
         stops = fleet.stops[np.arange(len(shift)) + shift]
         visits = self._state.queues.visits[: self._tally["visits"]].copy()
-        return Solution(routes, stops, fleet.piles.copy(), visits, self.cost)
+        return Solution(
+            routes,
+            stops,
+            fleet.piles.copy(),
+            visits,
+            self.cost,
+            self._steps(routes, stops, CURRENT),
+        )
 
     def best(self) -> Solution:
         """The cheapest solution since the last `load`."""
         routes, stops, piles, visits = self._state.best
         visits = visits[: self._tally["best_visits"]]
-        return Solution(routes.copy(), stops.copy(), piles.copy(), visits.copy(), self.best_cost)
+        steps = self._steps(routes, stops, BEST)
+        return Solution(
+            routes.copy(), stops.copy(), piles.copy(), visits.copy(), self.best_cost, steps
+        )
+
+    def _steps(self, routes: Records, stops: Records, side: int) -> Records:
+        """From the kernels' table by task to one list, truck by truck."""
+        if self.problem.haul is None:
+            return NO_STEPS
+        table, count = self._state.fleet.itineraries
+        trucks = np.repeat(routes["truck"][:-1], routes["count"][:-1])
+        tasks = stops["task"][: len(trucks)]
+        rows, columns = np.nonzero(np.arange(table.shape[2]) < count[side, tasks, None])
+        steps = table[side, tasks[rows], columns]
+        steps["task"], steps["truck"] = tasks[rows], trucks[rows]
+        return steps
+
+    def _put_steps(self, solution: Solution) -> bool:
+        """False if some route has none yet."""
+        (table, count), tasks = self._state.fleet.itineraries, solution.steps["task"]
+        firsts = np.flatnonzero(np.diff(tasks, prepend=-1))
+        if len(firsts) < solution.routes["count"][:-1].sum():
+            return False
+        sizes = np.diff(firsts, append=len(tasks))
+        table[TRIAL, tasks, np.arange(len(tasks)) - np.repeat(firsts, sizes)] = solution.steps
+        count[TRIAL, tasks[firsts]] = sizes
+        return True
+
+
+def _for_long_haul(plateau: Plateau) -> Plateau:
+    """A route costs far more to evaluate there, and a station's move only redrafts its trucks."""
+    least = tuning.HAUL_LAYOUT_RATE * (plateau.pile_rate > 0)
+    return plateau._replace(
+        temperature=plateau.temperature * tuning.HAUL_HEAT,
+        slack=plateau.slack * tuning.HAUL_SLACK,
+        ruin_rate=plateau.ruin_rate * tuning.HAUL_RUINS,
+        station_rate=max(plateau.station_rate, least),
+    )
 
 
 def replayer(problem: Problem) -> Annealer:
@@ -102,5 +154,9 @@ def replayed(problem: Problem, solution: Solution) -> Solution:
 def compile_search(problem: Problem, effort: Effort) -> None:
     """Load the kernels. If they have to be compiled, the clock stands still meanwhile."""
     terms = problem.terms
-    with nullcontext() if is_cached(anneal) else effort.compiling():
+    with (
+        nullcontext()
+        if is_cached(anneal if problem.haul is None else anneal_haul)
+        else effort.compiling()
+    ):
         replayed(problem, make_solution([], terms.site["built"], terms.max_trucks))

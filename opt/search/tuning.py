@@ -139,3 +139,34 @@ TRUCKS_A_THREAD = 6  # with fewer, too many good exchanges cross between threads
 MERGES = 300  # in one run
 CLASH = 100  # temperatures: a smaller clash between the parts is soon repaired
 SAMPLE_FROM = 0.5  # of a run: from here on, its routes are kept for recombining
+
+# Long haul: the schedules above are multiplied by these.
+HAUL_HEAT, HAUL_SLACK, HAUL_RUINS = 0.6, 0.3, 0.5
+HAUL_LAYOUT_RATE = 2e-3  # of station moves, in any run that may change piles
+THINNING = Schedule(hot=0.5, cold=0.35, station_rate=3e-3)
+THINNING_SHARE, THINNING_RUNS, THINNING_STEPS = 0.15, 1 / 2, 60
+FIRST_STATION_PRICE, LAST_STATION_PRICE = 0.05, 1.3  # times the real one; routes adapt to the loss
+
+# Long haul: the beam of labels.
+BEAM, WIDE_BEAM = 4, 16  # the latter for tiny problems
+OPTIONS_A_RANGE, FEWEST_OPTIONS, MOST_OPTIONS = 4, 3, 60  # stations tried along a leg
+ALL_OPTIONS = 5  # with no more stations than this, each is tried on every leg
+TYPICAL_CHARGE = 0.5  # batteries, at which two sites' prices are compared
+EARLIEST_BREAK = 0.2  # of the driving allowed: no break is taken on a pile before that
+BREAK_WEIGHT = 0.7  # of the pay for the part of a break that a driver has coming
+MOST_HURRY = 1.5  # times the price of lateness, for being ready later; drawn for each move
+DEADLINE_HURRY = 0.3  # of the price of driving: that price at least, where there are deadlines
+EARLIEST_REST = 0.4  # of the day's driving or duty, or of a rest that would fit before a pickup
+FULL_ENOUGH, SHORTEST_HOP = 0.75, 0.25  # batteries: no stop is made above, or so soon after another
+FAR_DETOUR, FAR_OPTIONS = 0.12, 1  # batteries: a station further off only makes up this number
+CHARGE_WEIGHT = 0.8  # of the pay for the time that missing energy takes to charge
+
+# Long haul: moves of one step, and of stations. Chances are read off one draw.
+SMALLEST_NUDGE = 3e-3  # of a task's time or a battery; sizes are spread evenly over the decades
+NO_HOLD = 0.3
+DROP_CHARGE, OTHER_STAY, JUST_ENOUGH = 0.1, 0.4, 0.65  # the rest nudge the amount
+FROM_DEPOT = 0.3  # a truck is held back there, and not at its last pickup
+BEHIND = 2  # instants, after the truck that is let ahead
+OPEN_HAUL_STATION, MERGE_HAUL_STATION, MOVE_HAUL_STATION = 0.1, 0.2, 0.7  # the rest close one
+NEARBY_SHARE = 0.5  # of the vacant sites, at most, among which a station moves to the nearest
+PASSERS_BY, CLOSE_DETOUR = 12, 0.05  # trucks offered a new pile, within this share of a battery

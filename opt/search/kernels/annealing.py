@@ -9,25 +9,34 @@ from haulwatt.opt.problem import Problem, Records
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.kernels.chance import exponential, uniform
 from haulwatt.opt.search.kernels.drafts import clear_drafts, copy_draft, shared_stops
-from haulwatt.opt.search.kernels.driving import arc, energy_to_come, outsourced_cost
+from haulwatt.opt.search.kernels.models import (
+    charge_move,
+    expected_cost,
+    keep_replay,
+    layout_move,
+    remember_more,
+    replay,
+    route_cost,
+    turn_move,
+)
 from haulwatt.opt.search.kernels.moves.adjustments import (
-    change_charge,
     change_depot,
-    change_piles,
-    change_stations,
-    change_turn,
     layout_cost,
 )
 from haulwatt.opt.search.kernels.moves.exchanges import exchange, split_off
 from haulwatt.opt.search.kernels.moves.ruin import MOST_LOOSE, ruin_and_recreate
 from haulwatt.opt.search.kernels.moves.subcontracting import fill_new_truck, subcontract
-from haulwatt.opt.search.kernels.passes import NO_QUEUES, to_choose, to_keep, to_price
-from haulwatt.opt.search.kernels.queues import keep_replay, replay
-from haulwatt.opt.search.kernels.route import route_cost
+from haulwatt.opt.search.kernels.passes import (
+    AS_DRAFTED,
+    NEW_ORDER,
+    NO_MOVE,
+    NO_QUEUES,
+    to_choose,
+    to_keep,
+    to_price,
+)
 from haulwatt.opt.search.kernels.state import Fleet, State
 
-# What has to be worked out for the drafts before the queues are replayed.
-NO_MOVE, NEW_ORDER, NEW_STOPS, AS_DRAFTED = range(4)
 # One draw picks the neighbourhood.
 UP_TO_CHARGES = tuning.TURN_MOVES + tuning.CHARGE_MOVES
 UP_TO_SPLITS = UP_TO_CHARGES + tuning.SPLIT_MOVES
@@ -46,8 +55,19 @@ class Plateau(NamedTuple):
     load: int = NO_MOVE  # before any move: how to price a solution just put into the state
 
 
+# Two entries, so that each model is compiled, and found in the cache, on its own.
 @entry
 def anneal(problem: Problem, state: State, plateau: Plateau) -> None:
+    _anneal(problem, state, plateau)
+
+
+@entry
+def anneal_haul(problem: Problem, state: State, plateau: Plateau) -> None:
+    _anneal(problem, state, plateau)
+
+
+@merged
+def _anneal(problem: Problem, state: State, plateau: Plateau) -> None:
     fleet = state.fleet
     tally = fleet.tally[0]
     overhead = _mean_overhead(fleet, state.picks.tasks)
@@ -92,17 +112,18 @@ def _draft_routes(problem: Problem, state: State, plateau: Plateau, threshold: f
     if dice > UP_TO_CHARGES:
         return NEW_ORDER if split_off(problem, fleet, picks) else NO_MOVE
     if dice > tuning.TURN_MOVES:
-        return AS_DRAFTED if change_charge(problem, fleet, picks) else NO_MOVE
-    return AS_DRAFTED if change_turn(fleet, state.queues) else NO_MOVE
+        return AS_DRAFTED if charge_move(problem, fleet, picks) else NO_MOVE
+    return AS_DRAFTED if turn_move(problem, fleet, state.queues) else NO_MOVE
 
 
 @merged
 def _draft_layout(problem: Problem, state: State, plateau: Plateau) -> int:
     fleet = state.fleet
-    if uniform(fleet.tally) * (plateau.pile_rate + plateau.station_rate) < plateau.pile_rate:
-        return AS_DRAFTED if change_piles(problem, fleet) else NO_MOVE
-    fleet.tally[0].layout += 1
-    return NEW_STOPS if change_stations(problem, fleet) else NO_MOVE
+    stations = (
+        uniform(fleet.tally) * (plateau.pile_rate + plateau.station_rate) >= plateau.pile_rate
+    )
+    fleet.tally[0].layout += stations
+    return layout_move(problem, state, stations)
 
 
 @inline
@@ -125,7 +146,7 @@ def _promising(problem: Problem, state: State, allowance: float, slack: float) -
         route = fleet.routes[fleet.drafts[k].truck]
         budget += route.unqueued
         waiting += route.cost - route.unqueued
-        fleet.drafts[k].unqueued = _expected_cost(problem, fleet, k) if k else 0.0
+        fleet.drafts[k].unqueued = expected_cost(problem, fleet, fleet.drafts[k]) if k else 0.0
         budget -= fleet.drafts[k].unqueued
     budget += waiting * uniform(fleet.tally) ** 0.5
     for k in range(fleet.tally[0].drafts):
@@ -137,24 +158,6 @@ def _promising(problem: Problem, state: State, allowance: float, slack: float) -
         if budget == -np.inf:
             return False
     return bool(budget >= 0)
-
-
-@inline
-def _expected_cost(problem: Problem, fleet: Fleet, k: int) -> float:
-    """A draft's cost if each of its tasks brought its present overhead along."""
-    terms, draft = problem.terms, fleet.drafts[k]
-    if draft.count == 0 or draft.truck == terms.max_trucks:
-        return outsourced_cost(problem, fleet.stops, draft)
-    cost, energy, here = terms.truck, 0.0, draft.depot
-    for index in range(draft.count):
-        there = fleet.stops[draft.first + index].task
-        leg, node = arc(problem, here, there), problem.node[there]
-        cost += terms.travel * leg.time + node.fee + fleet.slots[there].overhead
-        energy += min(leg.energy, terms.battery) + node.energy
-        here = there
-    leg = arc(problem, here, draft.depot)
-    energy += min(leg.energy, terms.battery)
-    return float(cost + terms.travel * leg.time + energy_to_come(problem, terms.battery, energy))
 
 
 @merged
@@ -199,6 +202,7 @@ def _accept(problem: Problem, state: State) -> None:
         tally.top = problem.terms.tasks
     if tally.cost < tally.best:
         _remember(state)
+        remember_more(problem, fleet)
 
 
 @inline

@@ -61,7 +61,7 @@ def nearest_depot(problem: Problem, first: int, last: int) -> int:
         cost += terms.lateness * max(0.0, terms.shift_start + out.time - problem.node[first].start)
         cost += terms.penalty * (terms.shift_start + out.time > problem.node[first].latest)
         # Where driving is free, the nearest all the same.
-        cost += 1e-9 * min(out.energy + back.energy, tuning.FARTHEST_LEG * terms.battery)
+        cost += 1e-9 * min(out.energy + back.energy, tuning.FARTHEST_LEG * terms.reach)
         if cost < least:
             best, least = depot, cost
     return best

@@ -48,17 +48,17 @@ def serve(problem: Problem, truck: TruckState, leg: Any, node: Any) -> TruckStat
     cost = there.cost + node.lateness * (begin - node.start)
     cost += node.refill * (terms.battery - there.soc)
     if begin + tuning.CLOSE_CALL * terms.blur > node.latest:
-        cost += _deadline_cost(problem, there.time, node)
+        cost += deadline_cost(problem, there.time, node.start, node.latest)
     return _use(problem, TruckState(begin, there.soc, cost), node.time, node.energy, node.fee)
 
 
 @inline
-def _deadline_cost(problem: Problem, arrival: float, node: Any) -> float:
+def deadline_cost(problem: Problem, arrival: float, start: float, latest: float) -> float:
     """For missing it; with blur, also for the chance of that."""
-    terms, begin = problem.terms, max(arrival, node.start)
-    if begin > node.latest:
-        return float(terms.penalty * (2.0 - node.latest / begin))
-    near = max(0.0, 1.0 - (node.latest - arrival) / (tuning.CLOSE_CALL * terms.blur))
+    terms, begin = problem.terms, max(arrival, start)
+    if begin > latest:
+        return float(terms.penalty * (2.0 - latest / begin))
+    near = max(0.0, 1.0 - (latest - arrival) / (tuning.CLOSE_CALL * terms.blur))
     return float(terms.failure * 0.5 * near * near)
 
 
@@ -68,27 +68,36 @@ def _use(problem: Problem, truck: TruckState, time: float, energy: float, fee: f
     terms = problem.terms
     soc, cost = truck.soc - energy, truck.cost + fee
     if soc < -terms.rounding:
-        cost += terms.penalty * (1.0 + min(-soc / terms.battery, tuning.DEEPEST_FLAT))
-        soc = 0.0
+        soc, cost = 0.0, cost + flat_cost(problem, -soc)
     return TruckState(truck.time + time, soc, cost)
+
+
+@inline
+def flat_cost(problem: Problem, short: float) -> float:
+    return problem.terms.penalty * (1.0 + min(short / problem.terms.battery, tuning.DEEPEST_FLAT))
+
+
+@inline
+def charging_time(problem: Problem, site: int, soc: float, to: float) -> float:
+    curve, rate = problem.terms.curve, problem.terms.site[site].rate
+    duration = 0.0 if len(curve) else (to - soc) / rate
+    for k in range(len(curve)):
+        band = curve[k]
+        duration += max(0.0, min(to, band.high) - max(soc, band.low)) / min(band.rate, rate)
+    return float(duration)
 
 
 @inline
 def charge(problem: Problem, truck: TruckState, site: int, to: float) -> TruckState:
     terms, there = problem.terms, problem.terms.site[site]
     soc = max(truck.soc, min(to, terms.cap))
-    duration = 0.0 if len(terms.curve) else (soc - truck.soc) / there.rate
-    for k in range(len(terms.curve)):
-        band = terms.curve[k]
-        duration += max(0.0, min(soc, band.high) - max(truck.soc, band.low)) / min(
-            band.rate, there.rate
-        )
+    duration = charging_time(problem, site, truck.soc, soc)
     end, cost = truck.time + terms.plug_in + duration, truck.cost + there.energy * (soc - truck.soc)
     if truck.time < there.reopens and truck.time >= there.closes:
         wait = there.reopens - truck.time
         end, cost = end + wait, cost + terms.queueing * wait
     if terms.toll_rate:
-        cost += _toll_until(problem, site, end) - _toll_until(problem, site, truck.time)
+        cost += toll_until(problem, site, end) - toll_until(problem, site, truck.time)
     return TruckState(end, soc, cost)
 
 
@@ -109,7 +118,7 @@ def outsourced_cost(problem: Problem, stops: Any, route: Any) -> float:
 
 
 @inline
-def _toll_until(problem: Problem, site: int, time: float) -> float:
+def toll_until(problem: Problem, site: int, time: float) -> float:
     periods = min(time * problem.terms.toll_rate, problem.toll.shape[1] - 1.001)
     whole = int(periods)
     before, after = problem.toll[site, whole], problem.toll[site, whole + 1]
@@ -121,6 +130,5 @@ def straight_cost(problem: Problem, leg: Any) -> float:
     """A leg's cost when its energy has to be bought."""
     terms = problem.terms
     return float(
-        terms.travel * leg.time
-        + terms.energy * min(leg.energy, tuning.FARTHEST_LEG * terms.battery)
+        terms.travel * leg.time + terms.energy * min(leg.energy, tuning.FARTHEST_LEG * terms.reach)
     )

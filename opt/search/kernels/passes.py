@@ -6,6 +6,8 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline, widen
 
+# What has to be worked out for the drafts before the queues are replayed.
+NO_MOVE, NEW_ORDER, NEW_STOPS, AS_DRAFTED = range(4)
 NO_QUEUES = -1.0  # as a delay price
 
 

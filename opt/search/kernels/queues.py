@@ -32,31 +32,16 @@ def replay(problem: Problem, fleet: Fleet, queues: Queues) -> float:
     Walks the current visits in order and merges in those of the trucks whose times have moved.
     """
     terms, tally = problem.terms, fleet.tally[0]
-    for k in range(tally.delayed):
-        queues.runs[queues.moved[k]].moved = False
-    for site in range(terms.sites):
-        queues.last[site] = 0.0
-        for pile in range(fleet.piles[site]):
-            queues.free[site, pile] = 0.0
-    tally.delayed = coming = served = seen = 0
+    begin_replay(problem, fleet, queues)
+    coming = served = seen = widen(0)
     for k in range(tally.drafts):
-        run = _mark_moved(fleet, queues, fleet.drafts[k])
+        run = mark_moved(fleet, queues, fleet.drafts[k])
         run.visit.stop, run.visit.turn = -1, 0.0
         coming = _drive_on(problem, fleet, queues, run, set_off(problem), coming)
 
     while True:
-        while seen < tally.visits and queues.runs[queues.visits[seen].truck].moved:
-            seen += 1
-        if coming and (
-            seen == tally.visits
-            or _goes_before(queues.runs[queues.coming[coming - 1]].visit, queues.visits[seen])
-        ):
-            coming -= 1
-            queues.trial[served] = queues.runs[queues.coming[coming]].visit
-        elif seen < tally.visits:
-            queues.trial[served] = queues.visits[seen]
-            seen += 1
-        else:
+        found, coming, seen = next_in_line(fleet, queues, served, coming, seen)
+        if not found:
             break
         visit = queues.trial[served]
         served += 1
@@ -66,7 +51,7 @@ def replay(problem: Problem, fleet: Fleet, queues: Queues) -> float:
         if not run.moved:
             if (visit.arrive, visit.start, visit.shared) == before:
                 continue
-            _mark_moved(fleet, queues, fleet.routes[visit.truck])
+            mark_moved(fleet, queues, fleet.routes[visit.truck])
         run.visit = visit
         waiting = terms.lateness * (visit.arrive - visit.earliest)
         waiting += terms.queueing * (visit.start - visit.arrive) + terms.sharing * visit.shared
@@ -76,6 +61,53 @@ def replay(problem: Problem, fleet: Fleet, queues: Queues) -> float:
         coming = _drive_on(problem, fleet, queues, run, charged, coming)
 
     tally.trial_visits, tally.trial_saved = served, _hold_within_deadlines(problem, queues, served)
+    return change_in_cost(fleet, queues)
+
+
+@inline
+def begin_replay(problem: Problem, fleet: Fleet, queues: Queues) -> None:
+    for k in range(fleet.tally[0].delayed):
+        queues.runs[queues.moved[k]].moved = False
+    for site in range(problem.terms.sites):
+        queues.last[site] = 0.0
+        for pile in range(fleet.piles[site]):
+            queues.free[site, pile] = 0.0
+    fleet.tally[0].delayed = 0
+
+
+@inline
+def next_in_line(
+    fleet: Fleet, queues: Queues, served: int, coming: int, seen: int
+) -> tuple[bool, int, int]:
+    """Put the next visit at `served`: a moved truck's, or a current one. False if there is none."""
+    visits = fleet.tally[0].visits
+    while seen < visits and queues.runs[queues.visits[seen].truck].moved:
+        seen += 1
+    if coming and (
+        seen == visits
+        or _goes_before(queues.runs[queues.coming[coming - 1]].visit, queues.visits[seen])
+    ):
+        queues.trial[served] = queues.runs[queues.coming[coming - 1]].visit
+        return True, coming - 1, seen
+    if seen < visits:
+        queues.trial[served] = queues.visits[seen]
+    return seen < visits, coming, seen + 1
+
+
+@inline
+def join(queues: Queues, visit: Any, coming: int) -> int:
+    """Among the trucks on their way to a station, which are kept soonest last."""
+    place = coming
+    while place and _goes_before(queues.runs[queues.coming[place - 1]].visit, visit):
+        queues.coming[place] = queues.coming[place - 1]
+        place -= 1
+    queues.coming[place] = visit.truck
+    return coming + 1
+
+
+@inline
+def change_in_cost(fleet: Fleet, queues: Queues) -> float:
+    tally = fleet.tally[0]
     change = tally.saved - tally.trial_saved
     for k in range(tally.delayed):
         change += queues.runs[queues.moved[k]].route.cost - fleet.routes[queues.moved[k]].cost
@@ -112,11 +144,11 @@ def _take_pile(problem: Problem, fleet: Fleet, queues: Queues, visit: Any) -> No
     if problem.terms.lateness < problem.terms.queueing and not problem.terms.deadlines:
         visit.arrive = visit.start  # the whole wait is cheaper at the pickup
     queues.last[site] = visit.held = visit.arrive
-    _occupy(queues, site, fleet.piles[site], max(free, visit.start + visit.duration))
+    occupy(queues, site, fleet.piles[site], max(free, visit.start + visit.duration))
 
 
 @inline
-def _occupy(queues: Queues, site: int, piles: int, until: float) -> None:
+def occupy(queues: Queues, site: int, piles: int, until: float) -> None:
     """Take the pile that is free soonest."""
     pile = 1
     while pile < piles and queues.free[site, pile] < until:
@@ -131,7 +163,7 @@ def _goes_before(one: Any, other: Any) -> bool:
 
 
 @inline
-def _mark_moved(fleet: Fleet, queues: Queues, route: Any) -> Any:
+def mark_moved(fleet: Fleet, queues: Queues, route: Any) -> Any:
     run = queues.runs[route.truck]
     run.route, run.moved = route, True
     queues.moved[fleet.tally[0].delayed] = route.truck
@@ -164,12 +196,7 @@ def _drive_on(
             visit.turn = max(truck.time, stop.turn, visit.turn)
             visit.earliest, visit.spent, visit.to = truck.time, full.cost, full.soc
             visit.duration = full.time - truck.time
-            place = coming
-            while place and _goes_before(queues.runs[queues.coming[place - 1]].visit, visit):
-                queues.coming[place] = queues.coming[place - 1]
-                place -= 1
-            queues.coming[place] = route.truck
-            return coming + 1
+            return join(queues, visit, coming)
     truck = serve(problem, truck, arc(problem, here, route.depot), problem.node[route.depot])
     route.cost = truck.cost + problem.terms.least_price * (problem.terms.battery - truck.soc)
     if problem.terms.charge_before_return and here < tasks:
@@ -228,11 +255,11 @@ def estimate_wait(
         visit = queues.visits[queues.by_site[k]]
         until = visit.start + visit.duration
         if until > queues.free[site, 0] and not is_drafted(fleet, visit.truck):
-            _occupy(queues, site, piles, until)
+            occupy(queues, site, piles, until)
     free, longest_wait = queues.free[site, 0], problem.terms.longest_wait
     start = min(free, arrive + longest_wait)
     shared = min(free - start, duration)
-    _occupy(queues, site, piles, max(free, start + duration))
+    occupy(queues, site, piles, max(free, start + duration))
     caused, felt_until = 0.0, start + duration
     for k in range(low, min(end, low + piles + tuning.LOOK_AHEAD)):
         visit = queues.visits[queues.by_site[k]]
@@ -242,7 +269,7 @@ def estimate_wait(
             free = max(visit.start, queues.free[site, 0])
             theirs = min(free, visit.arrive + longest_wait)
             shared += min(free - theirs, visit.duration)
-            _occupy(queues, site, piles, max(free, theirs + visit.duration))
+            occupy(queues, site, piles, max(free, theirs + visit.duration))
             if theirs > visit.start:
                 caused += theirs - visit.start
                 felt_until = max(felt_until, theirs + visit.duration)

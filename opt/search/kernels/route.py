@@ -7,7 +7,7 @@ import numpy as np
 from haulwatt.opt.compiling.decorators import inline, kernel, merged, widen
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search import tuning
-from haulwatt.opt.search.kernels.driving import arc, outsourced_cost, serve, set_off
+from haulwatt.opt.search.kernels.driving import arc, energy_to_come, outsourced_cost, serve, set_off
 from haulwatt.opt.search.kernels.extension import Hop, extend_by_charges, extend_directly
 from haulwatt.opt.search.kernels.labels import Rest, admit, keep_labels, lowest_label
 from haulwatt.opt.search.kernels.passes import Pass
@@ -63,6 +63,24 @@ def undriven_cost(problem: Problem, fleet: Fleet, route: Any, how: Pass) -> floa
         slot = fleet.slots[fleet.stops[k].task]
         slot.ready, slot.overhead = problem.node[fleet.stops[k].task].start, 0.0
     return outsourced_cost(problem, fleet.stops, route)
+
+
+@inline
+def expected_cost(problem: Problem, fleet: Fleet, draft: Any) -> float:
+    """A draft's cost if each of its tasks brought its present overhead along."""
+    terms = problem.terms
+    if draft.count == 0 or draft.truck == terms.max_trucks:
+        return outsourced_cost(problem, fleet.stops, draft)
+    cost, energy, here = terms.truck, 0.0, draft.depot
+    for index in range(draft.count):
+        there = fleet.stops[draft.first + index].task
+        leg, node = arc(problem, here, there), problem.node[there]
+        cost += terms.travel * leg.time + node.fee + fleet.slots[there].overhead
+        energy += min(leg.energy, terms.reach) + node.energy
+        here = there
+    leg = arc(problem, here, draft.depot)
+    energy += min(leg.energy, terms.reach)
+    return float(cost + terms.travel * leg.time + energy_to_come(problem, terms.battery, energy))
 
 
 @merged

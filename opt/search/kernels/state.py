@@ -1,12 +1,13 @@
 """Everything that one annealing thread works on, allocated once."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.problem import Problem, Records
 from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels.haul.state import HAUL_RUN, HAUL_VISIT, new_haul_state
 from haulwatt.opt.solution import ROUTE, STOP, VISIT
 
 VIA_WAYS = 16  # remembered arcs per task
@@ -71,6 +72,7 @@ class Fleet(NamedTuple):
     stops: Records
     slots: Records
     piles: NDArray[np.int32]
+    itineraries: Any = None  # in long haul
 
 
 class Labels(NamedTuple):
@@ -114,7 +116,7 @@ class Picks(NamedTuple):
 
 class State(NamedTuple):
     fleet: Fleet
-    labels: Labels
+    labels: Any  # Labels, or in long haul Beams
     queues: Queues
     best: Best
     picks: Picks
@@ -131,6 +133,12 @@ def new_state(
     def ints(size: int) -> NDArray[np.int32]:
         return np.zeros(size, np.int32)
 
+    labels: Any
+    if problem.haul is None:
+        itineraries, labels, visits = None, _new_labels(tasks), np.zeros(tasks, VISIT)
+    else:
+        itineraries, labels, most = new_haul_state(problem)
+        visits = np.zeros(most, HAUL_VISIT)
     return State(
         Fleet(
             tally=tally,
@@ -139,28 +147,38 @@ def new_state(
             stops=np.zeros(4 * tasks + 1000, STOP),
             slots=np.zeros(tasks, SLOT),
             piles=ints(sites),
+            itineraries=itineraries,
         ),
-        Labels(
-            now=np.zeros((2, tuning.MAX_LABELS), LABEL),
-            kept=np.zeros((tasks, tuning.MAX_LABELS), LABEL),
-            trail=np.zeros(2 * TARGETS * tuning.VIA_SITES * (tasks + 1), TRAIL),
-            via=np.zeros((tasks, VIA_WAYS), VIA),
-            detour=np.zeros(tuning.VIA_SITES),
-        ),
+        labels,
         Queues(
-            visits=np.zeros(tasks, VISIT),
-            trial=np.zeros(tasks, VISIT),
-            runs=np.zeros(trucks, RUN),
+            visits=visits,
+            trial=np.zeros(len(visits), visits.dtype),
+            runs=np.zeros(trucks, RUN if problem.haul is None else HAUL_RUN),
             moved=ints(trucks),
             coming=ints(trucks),
             free=np.zeros((sites, terms.max_station_piles)),
             last=np.zeros(sites),
-            by_site=ints(tasks),
+            by_site=ints(len(visits)),
             site_first=ints(sites + 2),
             spare_stops=np.zeros(tasks, STOP),
         ),
-        Best(np.zeros(trucks, ROUTE), np.zeros(tasks, STOP), ints(sites), np.zeros(tasks, VISIT)),
+        Best(
+            np.zeros(trucks, ROUTE),
+            np.zeros(tasks, STOP),
+            ints(sites),
+            np.zeros(len(visits), visits.dtype),
+        ),
         Picks(
             successors, predecessors, ints(tasks), np.ones(trucks, bool), ints(tasks), ints(sites)
         ),
+    )
+
+
+def _new_labels(tasks: int) -> Labels:
+    return Labels(
+        now=np.zeros((2, tuning.MAX_LABELS), LABEL),
+        kept=np.zeros((tasks, tuning.MAX_LABELS), LABEL),
+        trail=np.zeros(2 * TARGETS * tuning.VIA_SITES * (tasks + 1), TRAIL),
+        via=np.zeros((tasks, VIA_WAYS), VIA),
+        detour=np.zeros(tuning.VIA_SITES),
     )

@@ -35,7 +35,7 @@ def change_charge(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
         return False
     draft = copy_draft(fleet, fleet.routes[slot.truck])
     stop = fleet.stops[draft.first + slot.index]
-    site = _draw_station(fleet)
+    site = draw_station(fleet)
     if stop.site != DIRECT and problem.terms.partial and uniform(tally) < tuning.OTHER_AMOUNT:
         step = tuning.AMOUNT_STEP * problem.terms.cap * (uniform(tally) - 0.5) * uniform(tally)
         stop.to = (
@@ -55,7 +55,7 @@ def change_charge(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
 
 
 @kernel
-def change_turn(fleet: Fleet, queues: Queues) -> bool:
+def change_turn(problem: Problem, fleet: Fleet, queues: Queues) -> bool:
     """Let the next truck at a station go first, or stop letting others go first."""
     tally = fleet.tally
     if tally[0].visits == 0:
@@ -82,7 +82,7 @@ def change_turn(fleet: Fleet, queues: Queues) -> bool:
 def change_piles(problem: Problem, fleet: Fleet) -> bool:
     """Add, remove or move a pile among the stations."""
     terms, piles, dice = problem.terms, fleet.piles, uniform(fleet.tally)
-    giver, taker = _draw_station(fleet), _draw_station(fleet)
+    giver, taker = draw_station(fleet), draw_station(fleet)
     if giver == DIRECT:
         return False
     if dice < tuning.REMOVE_PILE:
@@ -91,21 +91,21 @@ def change_piles(problem: Problem, fleet: Fleet) -> bool:
         piles[giver] -= 1
     if dice > tuning.ADD_PILE:
         piles[taker] += 1
-    return bool(piles[taker] <= terms.site[taker].most and _sum(piles) <= terms.max_piles)
+    return bool(piles[taker] <= terms.site[taker].most and total_piles(piles) <= terms.max_piles)
 
 
 @kernel
 def change_stations(problem: Problem, fleet: Fleet) -> bool:
     """Open, close or move a station, and draft every route to choose its stops again."""
     terms, piles, dice = problem.terms, fleet.piles, uniform(fleet.tally)
-    giver, taker = _draw_station(fleet), _draw_site(fleet, built=np.bool_(False))
+    giver, taker = draw_station(fleet), _draw_site(fleet, built=np.bool_(False))
     if dice < tuning.OPEN_STATION or giver == DIRECT:
         stations = 0
         for site in range(terms.sites):
             stations += piles[site] > 0
         if taker == DIRECT or stations >= terms.max_stations or terms.site[taker].most == 0:
             return False
-        if _sum(piles) == terms.max_piles:
+        if total_piles(piles) == terms.max_piles:
             if piles[giver] <= max(1, terms.site[giver].built):
                 return False
             piles[giver] -= 1
@@ -115,7 +115,7 @@ def change_stations(problem: Problem, fleet: Fleet) -> bool:
     else:
         moved, piles[giver] = piles[giver], 0
         if dice < tuning.MERGE_STATION:
-            taker = _draw_station(fleet)  # merge into another station
+            taker = draw_station(fleet)  # merge into another station
         if dice < tuning.MOVE_STATION and taker != DIRECT:
             piles[taker] = min(piles[taker] + moved, terms.site[taker].most)
     for truck in range(terms.max_trucks):
@@ -135,7 +135,7 @@ def layout_cost(problem: Problem, piles: Any) -> float:
 
 
 @inline
-def _sum(piles: Any) -> int:
+def total_piles(piles: Any) -> int:
     total = 0
     for site in range(len(piles)):
         total += piles[site]
@@ -143,7 +143,7 @@ def _sum(piles: Any) -> int:
 
 
 @inline
-def _draw_station(fleet: Fleet) -> int:
+def draw_station(fleet: Fleet) -> int:
     return _draw_site(fleet, built=np.bool_(True))
 
 

@@ -16,9 +16,9 @@ from haulwatt.opt.search.kernels.drafts import (
     shared_stops,
 )
 from haulwatt.opt.search.kernels.driving import arc, straight_cost
+from haulwatt.opt.search.kernels.models import route_cost
 from haulwatt.opt.search.kernels.passes import to_price
 from haulwatt.opt.search.kernels.queues import is_drafted
-from haulwatt.opt.search.kernels.route import route_cost
 from haulwatt.opt.search.kernels.state import Fleet, State
 from haulwatt.opt.solution import DIRECT
 

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from haulwatt.opt.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search import tuning
@@ -94,6 +96,7 @@ def _best_next(
 ) -> int:
     """The outsourced task that saves most for the time it takes, or -1 if none saves anything."""
     terms, best, most, first = problem.terms, -1, 0.0, below(fleet.tally, left.count)
+    most_energy = terms.battery + terms.rounding if terms.reach == terms.battery else np.inf
     for k in range(min(left.count, tuning.FILL_CANDIDATES)):
         index = (first + k) % left.count
         task = fleet.stops[left.first + index].task
@@ -102,7 +105,7 @@ def _best_next(
         if (
             begin > node.latest
             or begin + node.time + back.time > problem.node[home].latest
-            or used + leg.energy + node.energy + back.energy > terms.battery + terms.rounding
+            or used + leg.energy + node.energy + back.energy > most_energy
         ):
             continue
         cost = straight_cost(problem, leg) + node.fee + node.lateness * (begin - node.start)
