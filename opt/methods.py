@@ -16,7 +16,7 @@ from haulwatt.opt.claims import verdict
 from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.impossible.reasons import refuse_if_impossible
-from haulwatt.opt.predictions import write_plan
+from haulwatt.opt.predictions.plan import write_plan
 from haulwatt.opt.problem import Problem, building_cost, outsourced_only, with_stations
 from haulwatt.opt.processes.solver import solver_process
 from haulwatt.opt.prover import Prover
@@ -24,7 +24,7 @@ from haulwatt.opt.rolling.settings import read_settings
 from haulwatt.opt.solution import Solution
 from haulwatt.scenarios.errors import InputError, NoPlanError, did_you_mean
 from haulwatt.scenarios.plan import NOTHING, Plan, Station
-from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.scenario import Drivers, Scenario
 
 if TYPE_CHECKING:
     from haulwatt.opt.hardening import Margins
@@ -104,6 +104,8 @@ def optimize(
     """`stations` fixes the layout. `rolling-ga` evaluates its layouts on the `executor`."""
     _check_choices(method, effort, solver, options)
     settings, solver = read_settings(options), _installed(solver or "HIGHS")
+    if method != "search":
+        _refuse_long_haul(scenario, method)
     if not scenario.tasks:
         return _empty_plan(scenario, method, effort)
     # Each method is imported only when it is used, for a quick start.
@@ -161,12 +163,11 @@ def optimize_robustly(
 
 @contextmanager
 def _solver_at_hand(problem: Problem, effort: Effort) -> Iterator[None]:
-    from haulwatt.opt.bound.pricing import label_routes
-    from haulwatt.opt.compiling.decorators import is_cached
     from haulwatt.opt.search.annealer import compile_search
 
-    cached = is_cached(label_routes)
-    loading = solver_process.submit(solver_jobs.warm_up, problem.terms)
+    long_haul = problem.haul is not None
+    cached = solver_jobs.is_warm(long_haul)
+    loading = solver_process.submit(solver_jobs.warm_up, problem.terms, long_haul)
     try:
         if not cached:  # or the time limit might stop its compiler every time
             compile_search(problem, effort)
@@ -213,6 +214,18 @@ def _check_choices(
         raise InputError(f"The option {next(iter(options))} is for the method rolling-ga only.")
     if effort.iterations and method == "rolling-ga":
         raise InputError("rolling-ga has no iterations. Set its option generations instead.")
+
+
+def _refuse_long_haul(scenario: Scenario, method: str) -> None:
+    used = {
+        "charging.en_route": scenario.charging.en_route,
+        "[drivers]": scenario.drivers != Drivers(),
+        "costs.driver": scenario.costs.driver > 0,
+    }
+    if keys := [key for key in used if used[key]]:
+        raise InputError(
+            f"The method {method} cannot model {' or '.join(keys)}. Use --method search."
+        )
 
 
 def _refuse_what_is_not_linear(problem: Problem, method: str) -> None:

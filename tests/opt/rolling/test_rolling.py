@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import haulwatt
 from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.milp.steps import to_solution
-from haulwatt.opt.predictions import write_plan
+from haulwatt.opt.predictions.plan import write_plan
 from haulwatt.opt.rolling.horizon import roll, split_periods
 from haulwatt.opt.rolling.settings import Settings
 from tests.making import random_scenario, scenario

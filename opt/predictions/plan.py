@@ -1,0 +1,77 @@
+"""The whole plan: its trucks in order, its stations and its bill."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from immutabledict import immutabledict
+
+from haulwatt.opt.predictions.long_haul import long_haul_truck
+from haulwatt.opt.predictions.plain import plain_truck
+from haulwatt.opt.problem import Problem, Records
+from haulwatt.opt.solution import Solution
+from haulwatt.scenarios.plan import Outsourced, Plan, Station
+from haulwatt.scenarios.scenario import Scenario
+
+TIED = 100  # instants: arrivals this close get ranks
+BY_CHOICE = "the search found no cheaper way to serve it."
+
+
+def write_plan(
+    scenario: Scenario,
+    problem: Problem,
+    solution: Solution,
+    solver: Mapping[str, Any],
+    reasons: Mapping[int, str] | None = None,
+) -> Plan:
+    """Queue times and the total are those that the search worked with."""
+    terms, visits = problem.terms, solution.visits
+    ranks = _ranks(visits, TIED * terms.grace)
+    keys = ["truck", "stop"] if problem.haul is None else ["truck", "stop", "step"]
+    visit_at = dict(zip(visits[keys].tolist(), zip(visits, ranks, strict=True), strict=True))
+    write_truck = plain_truck if problem.haul is None else long_haul_truck
+    cost = dict.fromkeys(scenario.cost_parts, 0.0)
+    start_of = problem.node["start"][solution.stops["task"]]
+    order = sorted(solution.trucks, key=lambda truck: start_of[solution.routes["first"][truck]])
+    trucks = [
+        write_truck(scenario, problem, solution, truck, f"T{number}", visit_at, cost)
+        for number, truck in enumerate(order, 1)
+    ]
+    stations = [
+        Station(scenario.charging.sites[site], int(solution.piles[site]))
+        for site in solution.stations
+    ]
+    left, site = sorted(solution.outsourced.tolist()), terms.site
+    cost["truck"], cost["station"] = (
+        terms.truck * len(trucks),
+        site["station"] @ (solution.piles > 0),
+    )
+    cost["pile"] = site["pile"] @ (solution.piles - site["built"])
+    if terms.outsourcing:
+        cost["outsource"] = terms.outsource[left].sum()
+    if "driver" in cost:  # the search keeps no account of rests, only of the whole bill
+        cost["driver"] = max(solution.cost - sum(cost.values()), 0.0)
+    return Plan(
+        tuple(stations),
+        tuple(trucks),
+        cost=immutabledict(
+            (part, problem.scale.in_money(value))
+            for part, value in (cost | {"total": solution.cost}).items()
+        ),
+        solver=immutabledict(solver),
+        outsourced=tuple(
+            Outsourced(scenario.tasks[k].id, (reasons or {}).get(k, BY_CHOICE)) for k in left
+        ),
+        units=immutabledict(scenario.units.for_plan()),
+    )
+
+
+def _ranks(visits: Records, tied: float) -> list[int]:
+    """Counted from 0 within each run of tied arrivals at a site."""
+    ranks = []
+    previous: dict[int, tuple[float, int]] = {}
+    for site, arrive in visits[["site", "held"]].tolist():
+        before, rank = previous.get(site, (-np.inf, 0))
+        ranks.append(rank + 1 if arrive - before < tied else 0)
+        previous[site] = (arrive, ranks[-1])
+    return ranks
