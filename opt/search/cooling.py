@@ -37,7 +37,7 @@ def cost_scale(problem: Problem, solution: Solution) -> float:
     loads = problem.node[: terms.tasks]
     fixed = solution.capital(terms)
     served = np.delete(loads, solution.outsourced)
-    energy = np.minimum(served["energy"], terms.battery).sum()
+    energy = np.minimum(served["energy"], terms.reach).sum()
     loaded = served["fee"].sum() + terms.least_price * energy
     loaded += (terms.energy - terms.least_price) * max(0.0, energy - trucks * terms.battery)
     if solution.cost >= terms.penalty:

@@ -69,7 +69,7 @@ def _merge(
     routes = [parts[group].route(truck) for truck, group in enumerate(group_of)]
     merged = make_solution(routes[:-1], parts[0].piles, len(routes) - 1, routes[-1].stops["task"])
     annealer = portfolio.annealers[0]
-    if np.all(merged.piles[merged.stops["site"][merged.stops["site"] >= 0]]):
+    if np.all(merged.piles[merged.sites_called_at]):
         clash = annealer.load(merged, portfolio.problem) - before
         clash -= sum(part.cost - before for part in parts)
         if clash <= tuning.CLASH * temperature:

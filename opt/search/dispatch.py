@@ -13,6 +13,7 @@ def dispatch(problem: Problem, piles: Iterable[int]) -> Solution:
     terms, node, depots = problem.terms, problem.node, problem.depot_nodes
     routes: list[list[int]] = []
     outsourced, pace = [], terms.longest_charge / terms.battery * (terms.max_stations > 0)
+    stretch, en_route = _with_pauses(problem), problem.haul is not None and problem.haul.en_route
     # Each depot stands for a truck not yet bought; the trucks follow.
     here = np.concatenate([depots, np.zeros(terms.max_trucks, np.intp)])
     home, ready = here.copy(), np.full(len(here), terms.shift_start)
@@ -20,13 +21,15 @@ def dispatch(problem: Problem, piles: Iterable[int]) -> Solution:
     for task in np.argsort(node["start"][: terms.tasks], kind="stable").tolist():
         load, known = node[task], len(depots) + len(routes)
         legs, back = problem.arcs(here[:known], [task])[:, 0], problem.arcs([task], home[:known])[0]
-        spent = np.minimum(legs["energy"] + load["energy"], 3 * terms.battery)
-        begin = np.maximum(ready[:known] + legs["time"], load["start"])
+        spent = np.minimum(legs["energy"] + load["energy"], 3 * terms.reach)
+        begin = np.maximum(ready[:known] + stretch * legs["time"], load["start"])
         cost = terms.travel * legs["time"] + terms.lateness * (begin - load["start"])
         # Even where time is free, short routes are easier to improve than one long one.
         cost += terms.energy * spent + 1e-9 * begin
-        broken = (spent > terms.battery) | (begin > load["latest"])
-        broken |= begin + load["time"] + back["time"] > node["latest"][-1]
+        broken = (spent > (2 * terms.reach if en_route else terms.battery)) | (
+            begin > load["latest"]
+        )
+        broken |= begin + stretch * (load["time"] + back["time"]) > node["latest"][-1]
         if not terms.max_stations:
             broken |= used[:known] + spent + back["energy"] > terms.battery
         cost += terms.penalty * broken
@@ -48,7 +51,21 @@ def dispatch(problem: Problem, piles: Iterable[int]) -> Solution:
             served[truck] + 1,
         )
         ready[truck] = (
-            begin[choice] + load["time"] + pace * spent[choice] * (used[truck] > terms.battery)
+            begin[choice]
+            + stretch * load["time"]
+            + pace * spent[choice] * (used[truck] > terms.battery)
         )
     made = [make_route(int(home[len(depots) + k]), tasks) for k, tasks in enumerate(routes)]
     return make_solution(made, piles, terms.max_trucks, outsourced)
+
+
+def _with_pauses(problem: Problem) -> float:
+    """The time that passes per unit of driving, over many days."""
+    if problem.haul is None:
+        return 1.0
+    hours = problem.haul.hours
+    spells = (
+        (hours.break_, hours.drive_before_break),
+        (hours.rest, min(hours.drive_per_day, hours.duty)),
+    )
+    return 1.0 + sum(pause / driving for pause, driving in spells if np.isfinite(driving))

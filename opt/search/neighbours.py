@@ -30,7 +30,7 @@ def _misfit(
 ) -> NDArray[np.float64]:
     terms, node, arcs = problem.terms, problem.node, problem.arcs(firsts, seconds)
     loads = node[: terms.tasks]
-    driving = terms.travel + terms.energy * np.minimum(loads["energy"], terms.battery).sum() / max(
+    driving = terms.travel + terms.energy * np.minimum(loads["energy"], terms.reach).sum() / max(
         loads["time"].sum(), 1e-9
     )
     lateness = max(terms.lateness, tuning.DEADLINE_WEIGHT * (driving or 1.0) * terms.deadlines)

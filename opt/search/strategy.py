@@ -23,6 +23,7 @@ from haulwatt.opt.search.layouts import (
 from haulwatt.opt.search.portfolio import Portfolio
 from haulwatt.opt.search.recombine import recombine
 from haulwatt.opt.search.simple_plans import simple_plans
+from haulwatt.opt.search.thinning import is_within_limits, thin_out
 from haulwatt.opt.search.tidying import tidied
 from haulwatt.opt.solution import Solution, cheapest
 
@@ -38,8 +39,7 @@ def search(problem: Problem, effort: Effort, *, prove: bool = True) -> Outcome:
     portfolio = Portfolio(problem, effort, simple)
     with portfolio.threads, portfolio.prover.files:
         try:
-            routes, layouts, speed = _survey(portfolio, first)
-            racers = _race(portfolio, routes, layouts, speed, simple)
+            routes, racers, speed = _choose_layouts(portfolio, first, simple)
             if _is_small(portfolio, speed):
                 _restart_until_stale(portfolio, racers, speed, prove)
             else:
@@ -74,6 +74,26 @@ def _is_small(portfolio: Portfolio, speed: float) -> bool:
     )
 
 
+def _choose_layouts(
+    portfolio: Portfolio, first: Solution, simple: Solution
+) -> tuple[Solution, list[Solution], float]:
+    """Routes that know little of queues, a solution for each good layout, and moves/s."""
+    problem = portfolio.problem
+    if problem.haul is not None:
+        portfolio.activity = "thinning out sites"
+        budget = portfolio.allot(tuning.THINNING_SHARE, tuning.THINNING_RUNS * _full_run(problem))
+        began, starts = time.monotonic(), [first] * len(portfolio.annealers)
+        found = portfolio.each(partial(thin_out, problem=problem, budget=budget), starts)
+        speed = portfolio.annealers[0].moves / max(time.monotonic() - began, 1e-9)
+        if allowed := [solution for solution in found if is_within_limits(problem, solution)]:
+            portfolio.offer(*allowed)
+            racers = sorted([*allowed, simple], key=lambda solution: solution.cost)
+            return racers[0], racers, speed
+        first = cheapest(found)._replace(piles=first.piles)
+    routes, layouts, speed = _survey(portfolio, first)
+    return routes, _race(portfolio, routes, layouts, speed, simple), speed
+
+
 def _survey(portfolio: Portfolio, first: Solution) -> tuple[Solution, dict[Layout, float], float]:
     """Routes made with every site open and no queues, the layouts they suggest, and moves/s."""
     problem, free = portfolio.problem, without_queues(portfolio.problem)
@@ -87,9 +107,9 @@ def _survey(portfolio: Portfolio, first: Solution) -> tuple[Solution, dict[Layou
         cooling = Cooling(cost_scale(problem, rough), tuning.SURVEY)
         return cool(annealer, cooling, budget.part(1 - tuning.DESCENT_PART))
 
-    began = time.monotonic()
+    began, made = time.monotonic(), portfolio.annealers[0].moves
     found = portfolio.each(explore, range(len(portfolio.annealers)))
-    speed = portfolio.annealers[0].moves / max(time.monotonic() - began, 1e-9)
+    speed = (portfolio.annealers[0].moves - made) / max(time.monotonic() - began, 1e-9)
     routes = cheapest(found)
     wanted = min(tuning.SURVEY_SAMPLES, tuning.SURVEY_SAMPLED_TASKS // problem.terms.tasks)
     wanted //= len(found)

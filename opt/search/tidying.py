@@ -6,7 +6,9 @@ from haulwatt.opt.solution import DIRECT, Solution, make_solution, without_idle_
 
 
 def tidied(problem: Problem, solution: Solution) -> Solution:
-    solution = _without_empty_charges(problem, _without_invalid_routes(problem, solution))
+    solution = _without_invalid_routes(problem, solution)
+    if problem.haul is None:
+        solution = _without_empty_charges(problem, solution)
     return replayed(problem, without_idle_piles(problem.terms, solution))
 
 
