@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from haulwatt.opt.effort import Effort, Outcome
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.problem import Haul, Problem
 from haulwatt.opt.search.annealer import Annealer, replayed
 from haulwatt.opt.search.portfolio import Portfolio
 from haulwatt.opt.search.strategy import anneal_from, search
@@ -95,6 +95,7 @@ def _blurred(problem: Problem, failure: float, margins: Margins, caution: float)
     loads, site = node[: terms.tasks], terms.site.copy()
     for key in ("start", "latest"):
         loads[key] = np.maximum(loads[key] + margins.delay, 0)
+    haul = problem.haul and _blurred_haul(problem.haul, margins)
     for table in (node, arc):
         table["energy"] *= margins.consumption
     site["rate"] *= margins.power
@@ -106,8 +107,24 @@ def _blurred(problem: Problem, failure: float, margins: Margins, caution: float)
         site["closes"][at], site["reopens"][at] = np.min(spans), np.max(spans)
     # Close calls, each worth up to half a day, must add up to less than one real miss.
     penalty = 4 * terms.penalty + terms.deadlines * terms.tasks * failure
-    terms = terms._replace(site=site, blur=blur, failure=failure, penalty=penalty)
-    return problem._replace(terms=terms, node=node, arc=arc)
+    terms = terms._replace(
+        reach=terms.reach * (margins.consumption if haul else 1),
+        site=site,
+        blur=blur,
+        failure=failure,
+        penalty=penalty,
+    )
+    return problem._replace(terms=terms, node=node, arc=arc, haul=haul)
+
+
+def _blurred_haul(haul: Haul, margins: Margins) -> Haul:
+    load, to_site, from_site, between = (
+        table.copy() for table in (haul.load, haul.to_site, haul.from_site, haul.between)
+    )
+    load["due"] += margins.delay
+    for table in (to_site, from_site, between):
+        table["energy"] *= margins.consumption
+    return haul._replace(load=load, to_site=to_site, from_site=from_site, between=between)
 
 
 def _on_the_planned_day(problem: Problem, solution: Solution) -> Solution:

@@ -61,7 +61,7 @@ def choose_columns(
     left = cp.Variable(terms.tasks, bounds=[0, allowed.astype(float)])
     new = cp.Variable(len(site), nonneg=True)
     stops = [column.route.stops for column in columns]
-    calls = _incidence([(s["site"] * terms.tasks + s["task"])[s["site"] != DIRECT] for s in stops])
+    calls = _incidence([_calls(terms, column.route) for column in columns])
     occupancy = _incidence(_moments_charging(columns))
     cost = np.array([column.cost for column in columns]) @ chosen
     cost += (
@@ -110,11 +110,17 @@ def _pool(terms: Terms, samples: Sequence[Solution]) -> list[Column]:
     for sample in [samples[0], *sorted(samples[1:], key=lambda s: (-len(s.stops), s.cost))]:
         for truck in sample.trucks if sample.cost < terms.penalty else ():
             route = sample.route(truck)
-            key = (route.depot, route.stops["task"].tobytes() + route.stops["site"].tobytes())
+            key = (route.depot, route.stops["task"].tobytes() + _calls(terms, route).tobytes())
             if key not in columns:
                 visits = sample.visits[sample.visits["truck"] == truck]
                 columns[key] = Column(route, float(sample.routes["cost"][truck]), visits)
     return list(columns.values())
+
+
+def _calls(terms: Terms, route: Route) -> Records:
+    """Each site that it charges at, together with the task that this goes with."""
+    table = route.steps if len(route.steps) else route.stops
+    return np.unique((table["site"] * terms.tasks + table["task"])[table["site"] != DIRECT])
 
 
 def _incidence(members: Sequence[Records], size: int = 0) -> tuple[Records, csr_array]:
@@ -142,4 +148,4 @@ def _with_turns(column: Column) -> Route:
     stops, visits = column.route.stops.copy(), column.visits
     waited = visits["start"] > visits["earliest"]
     stops["turn"][visits["stop"]] = np.where(waited, visits["start"], 0.0)
-    return Route(column.route.depot, stops)
+    return column.route._replace(stops=stops)
