@@ -10,7 +10,9 @@ demo: .venv/installed
 	$(BIN)/haulwatt plan sioux-falls-tight -o plan.json --report report.html --time-limit 12
 
 test: lint
-	$(BIN)/haulwatt plan corridor-1 > /dev/null  # compiles once, for both test processes
+	@# Each model is compiled once, for both test processes.
+	$(BIN)/haulwatt plan corridor-1 > /dev/null & \
+		$(BIN)/haulwatt plan iberia --iterations 20000 > /dev/null; wait
 	$(BIN)/python -m pytest -n 2
 
 # mypy and import-linter see the package only in the link tree of a strict editable install.
