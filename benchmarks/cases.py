@@ -48,6 +48,9 @@ CASES = [
     Case("chicago-300-on-time", "py_vrp", 20),
     Case("chicago-3000", "search", 30, 1),
     Case("chicago-3000", "search", 600, 1),
+    Case("germany-30", "search", 20),
+    Case("germany-200", "search", 120),
+    Case("germany-1000", "search", 600, 1),
 ]
 
 
