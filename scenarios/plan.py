@@ -18,6 +18,8 @@ COST_PARTS = (
     "refill",
     "outsource",
     "driver",
+    "night_pile",
+    "demand",
 )
 
 
@@ -50,6 +52,15 @@ Stop = Deliver | Charge
 
 
 @dataclass(frozen=True)
+class Draw:
+    """A spell of the night in which a truck charges at one power."""
+
+    start: float
+    end: float
+    power: float  # in the unit that the scenario shows, such as kW
+
+
+@dataclass(frozen=True)
 class Truck:
     id: str
     depot: str
@@ -57,6 +68,21 @@ class Truck:
     _: KW_ONLY
     expect: Mapping[str, float] = NOTHING
     depart: float | None = None  # from its depot; by default at the start of the shift
+    night: tuple[Draw, ...] | None = None  # after this day; by default, full power on arrival
+
+
+@dataclass(frozen=True)
+class Workday:
+    """The trucks that work on one day. Each has the id and depot of one of the plan's fleet."""
+
+    day: str  # a shift's name
+    trucks: tuple[Truck, ...]
+
+
+@dataclass(frozen=True)
+class NightPiles:
+    depot: str
+    piles: int
 
 
 @dataclass(frozen=True)
@@ -69,6 +95,8 @@ class Outsourced:
 
 @dataclass(frozen=True)
 class Plan:
+    """With `days`, its `trucks` are the fleet that is bought, and have no stops themselves."""
+
     stations: tuple[Station, ...]
     trucks: tuple[Truck, ...]
     _: KW_ONLY
@@ -76,3 +104,5 @@ class Plan:
     units: Mapping[str, str] = NOTHING  # of its times and energies, where the scenario has units
     cost: Mapping[str, float] = NOTHING
     solver: Mapping[str, Any] = NOTHING
+    days: tuple[Workday, ...] = ()
+    night_piles: tuple[NightPiles, ...] = ()

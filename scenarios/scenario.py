@@ -1,7 +1,7 @@
 """The problem to solve. Readers check the figures; these types only hold them."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -11,6 +11,9 @@ from haulwatt.scenarios.units import Units
 INSTANT = 1e-6
 INSTANTS_PER_TRIP = 10_000  # at least, in the longest loaded trip
 TICKS_PER_INSTANT = 32  # at least, of the clock's floating-point number
+
+# From each minute of the local day on, a price of energy. The first is at 0, and the minutes rise.
+Tariff = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +30,40 @@ class Task:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Shift:
+    """A working day that has tasks. Its times are the scenario's, across any change of clocks."""
+
+    name: str  # the date on which it starts, as 2025-03-03; without dates, its number from 1
+    start: float
+    end: float
+    morning: float  # the start of the next day's shift, whether that has tasks or not
+    tasks: tuple[int, ...] = field(repr=False)  # positions in `Scenario.tasks`
+
+
+@dataclass(frozen=True, kw_only=True)
+class Depot:
+    """A row of the depot table. None or () stands for the figure of `[charging.overnight]`."""
+
+    id: str
+    rate: float | None = None
+    pile: float | None = None
+    grid_limit: float | None = None
+    tariff: Tariff = ()
+    max_trucks: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overnight:
+    """The night piles of every depot, or of one with its own figures filled in."""
+
+    rate: float = 1.0
+    pile: float = 0.0
+    grid_limit: float | None = None
+    tariff: Tariff = ()  # for one depot, never empty
+    max_trucks: int | None = None  # only ever one depot's own
+
+
+@dataclass(frozen=True, kw_only=True)
 class Fleet:
     depots: tuple[str, ...]
     battery: float
@@ -37,6 +74,8 @@ class Fleet:
     shift_start: float = 0.0
     shift_end: float | None = None
     reserve_share: float | None = field(default=None, compare=False, repr=False)  # if given so
+    home_every_night: bool = False  # then the two above span all of `Scenario.shifts`
+    table: tuple[Depot, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +103,7 @@ class SiteTerms:
     built: int
     max_piles: int | None
     limited_by: str  # the key that sets max_piles
+    tariff: Tariff = ()  # if there is one, it replaces `energy`
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +119,8 @@ class Charging:
     curve: tuple[tuple[float, float], ...] = ()  # from this charge on, at most this power
     en_route: bool = False  # anywhere, and not only after a drop-off
     table: tuple[Site, ...] = ()
+    tariff: Tariff = ()  # for sites with no price of their own
+    overnight: Overnight = Overnight()
     max_charge_share: float | None = field(default=None, compare=False, repr=False)  # if given so
 
 
@@ -93,6 +135,7 @@ class Costs:
     pile: float = 0.0
     refill: float = 0.0
     driver: float = 0.0
+    demand: float = 0.0  # for the whole plan, per unit of a place's highest power
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,6 +170,7 @@ class Scenario:
     units: Units = field(default_factory=Units)
     files: tuple[Path, ...] = field(default=(), compare=False, repr=False)  # it was read from
     drivers: Drivers = Drivers()
+    shifts: tuple[Shift, ...] = field(default=(), repr=False)  # if trucks are home every night
 
     def site(self, place: str) -> SiteTerms:
         charging, costs = self.charging, self.costs
@@ -146,6 +190,27 @@ class Scenario:
             built=own.built,
             max_piles=None if most is None else max(most, own.built),
             limited_by=key,
+            tariff=charging.tariff if own.energy is None else (),
+        )
+
+    def depot(self, place: str) -> Overnight:
+        general = self.charging.overnight
+        own = next((depot for depot in self.fleet.table if depot.id == place), Depot(id=place))
+        return Overnight(
+            rate=own.rate or general.rate,
+            pile=general.pile if own.pile is None else own.pile,
+            grid_limit=general.grid_limit if own.grid_limit is None else own.grid_limit,
+            tariff=own.tariff or general.tariff or ((0.0, self.costs.refill),),
+            max_trucks=own.max_trucks,
+        )
+
+    def on(self, shift: Shift) -> "Scenario":
+        """That day's tasks and shift alone. Purchases keep their prices for the whole plan."""
+        return replace(
+            self,
+            tasks=tuple(self.tasks[number] for number in shift.tasks),
+            fleet=replace(self.fleet, shift_start=shift.start, shift_end=shift.end),
+            shifts=(replace(shift, tasks=tuple(range(len(shift.tasks)))),),
         )
 
     @property
@@ -171,5 +236,7 @@ class Scenario:
         """The seven that every scenario has, and those that this one adds."""
         always = ("travel", "lateness", "energy", "queueing", "truck", "station", "pile")
         outsource = any(task.outsource is not None for task in self.tasks)
-        added = {"refill": self.costs.refill, "outsource": outsource, "driver": self.costs.driver}
+        costs, nights = self.costs, self.fleet.home_every_night
+        added = {"refill": costs.refill or nights, "outsource": outsource, "driver": costs.driver}
+        added |= {"night_pile": nights, "demand": costs.demand}
         return always + tuple(part for part, used in added.items() if used)

@@ -1,9 +1,12 @@
 """The units and the clock of a scenario, and how figures are shown in them."""
 
 from dataclasses import dataclass
+import math
 from datetime import UTC, datetime, timedelta
 
 from haulwatt.scenarios.errors import figure
+
+DAY = 1440.0
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,29 @@ class Units:
         # By way of UTC: across a change of the clocks, local arithmetic is an hour off.
         moment = self.zero.astimezone(UTC) + timedelta(seconds=round(60 * time))
         return moment.astimezone(self.zero.tzinfo)
+
+    def day_of(self, time: float) -> int:
+        """Local midnights passed since time 0."""
+        if self.zero is None:
+            return math.floor(time / DAY)
+        step = timedelta(minutes=time)
+        if self.zero.tzinfo is None:
+            return ((self.zero + step).date() - self.zero.date()).days
+        moment = (self.zero.astimezone(UTC) + step).astimezone(self.zero.tzinfo)
+        return (moment.date() - self.zero.date()).days
+
+    def time_of(self, day: int, minute: float) -> float:
+        """When local clocks first show that minute of that day, or jump past it."""
+        if self.zero is None:
+            return day * DAY + minute
+        midnight = self.zero.replace(hour=0, minute=0, second=0, microsecond=0)
+        local = midnight + timedelta(days=day, minutes=minute)
+        if self.zero.tzinfo is None:
+            return (local - self.zero) / timedelta(minutes=1)
+        moment = local.astimezone(UTC)
+        while (moment - timedelta(minutes=1)).astimezone(local.tzinfo) >= local:
+            moment -= timedelta(minutes=1)  # out of the hour that the clocks skip
+        return (moment - self.zero.astimezone(UTC)) / timedelta(minutes=1)
 
     def when(self, time: float) -> str:
         if moment := self.moment(time):
