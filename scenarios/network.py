@@ -65,6 +65,10 @@ class Network:
             and sorted(self._links()) == sorted(other._links())
         )
 
+    def __getstate__(self) -> dict[str, object]:
+        """Without the legs found so far: a worker that routes one day needs few of a year's."""
+        return vars(self) | {"_legs": {}}
+
     def __hash__(self) -> int:
         return hash(frozenset(self._graph))
 
