@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from haulwatt.opt import electricity
 from haulwatt.opt.haul import build_haul, longest_leg, most_in_a_row
 from haulwatt.opt.problem import ARC, BAND, NODE, SITE, Haul, Hours, Problem, Records, Terms
 from haulwatt.opt.scale import Scale, unit_for
@@ -25,9 +26,27 @@ def build_problem(scenario: Scenario, scale: Scale | None = None) -> Problem:
     _rescale(scale, node[: len(scenario.tasks)], node, arc, site)
     terms = _terms(scenario, scale, node, arc, site)
     haul = build_haul(scenario, scale, terms) if scenario.is_long_haul else None
+    terms, refills = _with_nights(scenario, scale, terms)
+    node["refill"][-terms.depots :] = refills - terms.least_price
     terms = _with_horizon(terms, node, float(arc["time"].max()), haul)
-    node["refill"][-terms.depots :] = terms.refill - terms.least_price
     return Problem(terms, node, arc, scale, haul)
+
+
+def _with_nights(scenario: Scenario, scale: Scale, terms: Terms) -> tuple[Terms, Any]:
+    """Also returns each depot's price of energy."""
+    if not scenario.shifts:
+        return terms, terms.refill
+    (shift,), (night, prices) = scenario.shifts, electricity.nights(scenario, scale)
+    length, trucks = (shift.morning - shift.end) / scale.time, terms.max_trucks
+    refill = float(prices.min())
+    terms = terms._replace(
+        night=night,
+        morning=(shift.morning - scale.origin) / scale.time,
+        refill=refill,
+        least_price=min(terms.energy, refill),
+        top_up=terms.top_up or electricity.may_be_short(night, terms.battery, length, trucks),
+    )
+    return terms, prices
 
 
 def _nodes_and_arcs(scenario: Scenario) -> tuple[Records, Records]:
@@ -116,6 +135,7 @@ def _rescale(scale: Scale, loads: Records, node: Records, arc: Records, site: Re
         (arc, "time", scale.time),
         (arc, "energy", scale.energy),
         (site, "rate", scale.energy / scale.time),
+        (site, "peak", scale.energy / scale.time),
         (site, "energy", scale.money / scale.energy),
         (site, "station", scale.money),
         (site, "pile", scale.money),
@@ -165,6 +185,9 @@ def _terms(scenario: Scenario, scale: Scale, node: Records, arc: Records, site: 
         outsourcing=bool(np.isfinite(outsource).any()),
         grace=grace,
         hold_margin=grace,
+        tariff=electricity.surcharges(scenario, scale),
+        demand=costs.demand * scale.energy / scale.time / scale.money,
+        top_up=scenario.rules.charge_before_return,
     )
 
 
@@ -180,17 +203,22 @@ def _with_horizon(terms: Terms, node: Records, longest: float, haul: Haul | None
         node["latest"] > FAR_OFF * horizon, np.inf, node["latest"] + terms.grace
     )
     return terms._replace(
-        penalty=2 * _dearest_plan(terms, float(busy), horizon, haul) or 1.0,
+        penalty=2 * _dearest_plan(terms, node, float(busy), horizon, haul) or 1.0,
         deadlines=bool(np.isfinite(node["latest"]).any()),
     )
 
 
-def _dearest_plan(terms: Terms, busy: float, horizon: float, haul: Haul | None) -> float:
+def _dearest_plan(
+    terms: Terms, node: Records, busy: float, horizon: float, haul: Haul | None
+) -> float:
     charges = 1 if haul is None else 1 + LEGS_A_TASK * haul.in_a_row
     site, outsource = terms.site, terms.outsource
+    price = site["energy"].max(initial=0) + terms.tariff["price"].max(initial=0)
+    price += terms.least_price + node["refill"].max() + terms.night["dearer"].max(initial=0)
     each_task = (
         (terms.lateness + terms.queueing) * horizon
-        + (site["energy"].max(initial=0) + terms.refill) * terms.battery * charges
+        + price * terms.battery * charges
+        + terms.demand * site["peak"].sum()
         + terms.truck
         + (site["station"] + site["pile"]).sum()
     )
@@ -203,7 +231,9 @@ def _curve(scenario: Scenario, scale: Scale, usable: Records) -> Records:
     curve = scenario.charging.curve
     edges = [-np.inf, *((level - scale.floor) / scale.energy for level, _ in curve), np.inf]
     powers = [np.inf, *(power * scale.time / scale.energy for _, power in curve)]
-    binds = min(powers) < usable["rate"].max(initial=0)
+    depots = scenario.fleet.depots if scenario.shifts else ()
+    piles = [scenario.depot(depot).rate * scale.time / scale.energy for depot in depots]
+    binds = min(powers) < max([usable["rate"].max(initial=0), *piles])
     return np.array(list(zip(edges, edges[1:], powers, strict=False)) * bool(binds), BAND)
 
 
@@ -226,12 +256,15 @@ def _most_trucks(scenario: Scenario) -> int:
 
 def _sites(scenario: Scenario) -> Records:
     charging, trucks, rows = scenario.charging, _most_trucks(scenario), []
+    lowest = electricity.station_prices(scenario)[1].min() if charging.tariff else 0.0
     for site in map(scenario.site, charging.sites):
         new = None if charging.max_piles is None else site.built + charging.max_piles
         most = max(site.built, _least(trucks, site.max_piles, new))
         if charging.max_stations == 0 and not site.built:
             most = 0
-        rows.append((site.rate, site.energy, site.station, site.pile, site.built, most, 0, 0))
+        prices = (lowest if site.tariff else site.energy, site.station, site.pile)
+        peak = electricity.peak_power(scenario, site.rate)
+        rows.append((site.rate, *prices, site.built, most, 0, 0, bool(site.tariff), peak, 0))
     return np.array(rows, SITE)
 
 

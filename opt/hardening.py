@@ -99,6 +99,7 @@ def _blurred(problem: Problem, failure: float, margins: Margins, caution: float)
     for table in (node, arc):
         table["energy"] *= margins.consumption
     site["rate"] *= margins.power
+    site["peak"] *= margins.power
     spread = math.hypot(margins.delay_sd, 1.5 * margins.drive_sd * float(loads["time"].mean()))
     spread = max(spread, 0.1 * terms.longest_charge * bool(margins.closures))
     blur = 2.0 * caution * spread  # the half-width of a uniform noise that acts much the same

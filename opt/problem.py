@@ -39,9 +39,23 @@ SITE = np.dtype(
         ("most", "i4"),
         ("closes", "f8"),  # an outage that a robust plan allows for
         ("reopens", "f8"),
+        ("timed", "i8"),  # whether the tariff's surcharge comes on top of its price
+        ("peak", "f8"),  # the most that any truck draws from one pile
+        ("paid", "f8"),  # the power up to which no demand charge is due
     ]
 )
 BAND = np.dtype([("low", "f8"), ("high", "f8"), ("rate", "f8")])
+# From a time on: the price above the tariff's lowest, and its integral up to then.
+SURCHARGE = np.dtype([("time", "f8"), ("price", "f8"), ("accrued", "f8")])
+NIGHT = np.dtype(
+    [
+        ("rate", "f8"),
+        ("slowest", "f8"),  # at which any truck's curve lets it charge there
+        ("grid", "f8"),
+        ("cheap", "f8"),  # the energy that a pile gives at the depot's `refill` price
+        ("dearer", "f8"),  # what more than that costs on top
+    ]
+)
 
 
 # A task's time in its parts, and when it is due at its drop-off.
@@ -86,6 +100,13 @@ class Terms(NamedTuple):
     sharing: float = 0.0
     blur: float = 0.0  # half-width of the noise on times that a robust plan allows for
     failure: float = 0.0  # what such a plan would pay to avoid a day with a missed deadline
+    # Bounds may leave these out, since each can only add to the cost.
+    tariff: Records = np.zeros(0, SURCHARGE)
+    demand: float = 0.0
+    night: Records = np.zeros(0, NIGHT)  # per depot, if trucks must be full by the morning
+    morning: float = np.inf
+    top_up: bool = False  # whether a truck that could get home may have reason to charge
+    fixed_fleet: bool = False  # each truck keeps its depot, and idle ones have one too
 
 
 class Hours(NamedTuple):

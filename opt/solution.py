@@ -26,6 +26,8 @@ ROUTE = np.dtype(
         ("truck", "i4"),
         ("cost", "f8"),
         ("unqueued", "f8"),  # the least that this order of tasks costs if no one ever waits
+        ("home", "f8"),  # when its truck gets there
+        ("short", "f8"),  # of a full battery by then
     ]
 )
 VISIT = np.dtype(
@@ -36,6 +38,7 @@ VISIT = np.dtype(
         ("held", "f8"),  # the same, and any hold that is cheaper than waiting
         ("start", "f8"),
         ("duration", "f8"),
+        ("soc", "f8"),
         ("to", "f8"),
         ("slack", "f8"),  # the longest hold that keeps its task's deadline
         ("shared", "f8"),  # how long it shares a pile; 0 with real queues

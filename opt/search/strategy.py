@@ -62,7 +62,7 @@ def _thinned(history: list[tuple[float, float]]) -> list[list[float]]:
     return [list(point) for point in early + late[::-1][:: len(late) // 40 + 1][::-1]]
 
 
-def _full_run(problem: Problem) -> float:
+def full_run(problem: Problem) -> float:
     """The moves past which a fresh start does more good than slower cooling."""
     return tuning.RUN_MOVES_A_PAIR * problem.terms.tasks**2 + tuning.RUN_MOVES
 
@@ -70,7 +70,7 @@ def _full_run(problem: Problem) -> float:
 def _is_small(portfolio: Portfolio, speed: float) -> bool:
     """Whether many runs fit, and each can settle on stations of its own."""
     return portfolio.problem.terms.tasks < tuning.SMALL_TASKS and portfolio.fits(
-        tuning.SMALL_RUNS * _full_run(portfolio.problem), speed
+        tuning.SMALL_RUNS * full_run(portfolio.problem), speed
     )
 
 
@@ -81,7 +81,7 @@ def _choose_layouts(
     problem = portfolio.problem
     if problem.haul is not None:
         portfolio.activity = "thinning out sites"
-        budget = portfolio.allot(tuning.THINNING_SHARE, tuning.THINNING_RUNS * _full_run(problem))
+        budget = portfolio.allot(tuning.THINNING_SHARE, tuning.THINNING_RUNS * full_run(problem))
         began, starts = time.monotonic(), [first] * len(portfolio.annealers)
         found = portfolio.each(partial(thin_out, problem=problem, budget=budget), starts)
         speed = portfolio.annealers[0].moves / max(time.monotonic() - began, 1e-9)
@@ -98,7 +98,7 @@ def _survey(portfolio: Portfolio, first: Solution) -> tuple[Solution, dict[Layou
     """Routes made with every site open and no queues, the layouts they suggest, and moves/s."""
     problem, free = portfolio.problem, without_queues(portfolio.problem)
     portfolio.activity = "surveying sites"
-    budget = portfolio.allot(tuning.SURVEY_SHARE, tuning.SURVEY_RUNS * _full_run(problem))
+    budget = portfolio.allot(tuning.SURVEY_SHARE, tuning.SURVEY_RUNS * full_run(problem))
 
     def explore(annealer: Annealer, _: int) -> Solution:
         annealer.load(first, free, recharge=True)
@@ -122,7 +122,7 @@ def _survey(portfolio: Portfolio, first: Solution) -> tuple[Solution, dict[Layou
     if problem.terms.max_stations == 0:
         return routes, {frozenset(): 0.0}, speed
     survey = Survey(portfolio.annealers[0], problem, samples, cost_scale(problem, routes))
-    budget = portfolio.allot(tuning.RANKING_SHARE, tuning.RANKING_RUNS * _full_run(problem))
+    budget = portfolio.allot(tuning.RANKING_SHARE, tuning.RANKING_RUNS * full_run(problem))
     return routes, survey.rank(budget), speed
 
 
@@ -161,7 +161,7 @@ def _race(
         racers = [simple, *racers] if entrants > 1 else [simple]
     while len(racers) > 1 and portfolio.effort.left > 0:
         turns = math.ceil(len(racers) / lanes)
-        most = turns * _full_run(problem) * tuning.ROUND_RUNS
+        most = turns * full_run(problem) * tuning.ROUND_RUNS
         budget = portfolio.allot(tuning.ROUND_SHARE, most).part(1 / turns)
         racers = portfolio.each(partial(anneal_from, problem=problem, budget=budget), racers)
         portfolio.offer(*racers)
@@ -215,12 +215,12 @@ def _restart_until_stale(
     by_layout = {racer.stations: racer for racer in reversed(racers)}
     stale = runs = 0
     patience = tuning.STALE_RUNS * max(problem.terms.tasks, tuning.TINY_TASKS)
-    while stale < patience and portfolio.fits(tuning.SHORTEST_RESTART * _full_run(problem), speed):
+    while stale < patience and portfolio.fits(tuning.SHORTEST_RESTART * full_run(problem), speed):
         ranked = sorted(by_layout.values(), key=lambda solution: solution.cost)
         picks = portfolio.rng.geometric(tuning.RESTART_FROM_BEST, lanes := portfolio.lanes) - 1
         starts = [ranked[pick % len(ranked)] for pick in picks]
         budget, record = (
-            portfolio.allot(tuning.RESTART_SHARE, _full_run(problem)),
+            portfolio.allot(tuning.RESTART_SHARE, full_run(problem)),
             portfolio.best.cost,
         )
         found = portfolio.each(partial(_roam, problem=problem, budget=budget), starts)
@@ -244,7 +244,7 @@ def _long_runs(portfolio: Portfolio, start: Solution, speed: float) -> None:
     problem, again = portfolio.problem, True
     portfolio.activity = "annealing"
     while again:
-        budget = portfolio.allot(tuning.LONG_RUN_SHARE, _full_run(problem))
+        budget = portfolio.allot(tuning.LONG_RUN_SHARE, full_run(problem))
         if can_share(portfolio, start) and not is_congested(problem, start):
             cooling = Cooling(cost_scale(problem, start), tuning.DECOMPOSED)
             cool_together(portfolio, start, cooling, budget)
@@ -253,7 +253,7 @@ def _long_runs(portfolio: Portfolio, start: Solution, speed: float) -> None:
             portfolio.each(partial(anneal_from, problem=problem, budget=budget), starts)
         portfolio.offer_records()
         again = portfolio.effort.left > 0 and portfolio.fits(
-            tuning.SHORTEST_LONG_RUN * _full_run(problem), speed
+            tuning.SHORTEST_LONG_RUN * full_run(problem), speed
         )
         recombine(portfolio, tuning.EARLY_MIX_SHARE if again else tuning.LAST_MIX_SHARE)
         start = portfolio.best
@@ -266,7 +266,7 @@ def _polish(portfolio: Portfolio) -> None:
     problem, best = portfolio.problem, portfolio.best
     portfolio.activity = "polishing"
     cooling = Cooling(cost_scale(problem, best), tuning.POLISH)
-    budget = portfolio.allot(1.0, tuning.POLISH_RUNS * _full_run(problem))
+    budget = portfolio.allot(1.0, tuning.POLISH_RUNS * full_run(problem))
 
     def polish(annealer: Annealer, _: int) -> Solution:
         annealer.load(best, problem)

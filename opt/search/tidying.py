@@ -2,14 +2,16 @@
 
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.annealer import replayed
-from haulwatt.opt.solution import DIRECT, Solution, make_solution, without_idle_piles
+from haulwatt.opt.solution import DIRECT, Solution, make_route, make_solution, without_idle_piles
 
 
 def tidied(problem: Problem, solution: Solution) -> Solution:
+    return replayed(problem, without_idle_piles(problem.terms, without_waste(problem, solution)))
+
+
+def without_waste(problem: Problem, solution: Solution) -> Solution:
     solution = _without_invalid_routes(problem, solution)
-    if problem.haul is None:
-        solution = _without_empty_charges(problem, solution)
-    return replayed(problem, without_idle_piles(problem.terms, solution))
+    return _without_empty_charges(problem, solution) if problem.haul is None else solution
 
 
 def _without_invalid_routes(problem: Problem, solution: Solution) -> Solution:
@@ -17,7 +19,8 @@ def _without_invalid_routes(problem: Problem, solution: Solution) -> Solution:
     terms = problem.terms
     while terms.outsourcing and solution.cost >= terms.penalty and solution.trucks:
         worst = max(solution.trucks, key=lambda truck: solution.routes["cost"][truck])
-        kept = [solution.route(truck) for truck in solution.trucks if truck != worst]
+        kept = [solution.route(truck) for truck in range(terms.max_trucks)]
+        kept[worst] = make_route(kept[worst].depot, [])
         left = [*solution.outsourced, *solution.route(worst).stops["task"]]
         solution = replayed(problem, make_solution(kept, solution.piles, terms.max_trucks, left))
     return solution

@@ -170,3 +170,20 @@ BEHIND = 2  # instants, after the truck that is let ahead
 OPEN_HAUL_STATION, MERGE_HAUL_STATION, MOVE_HAUL_STATION = 0.1, 0.2, 0.7  # the rest close one
 NEARBY_SHARE = 0.5  # of the vacant sites, at most, among which a station moves to the nearest
 PASSERS_BY, CLOSE_DETOUR = 12, 0.05  # trucks offered a new pile, within this share of a battery
+
+# Many days. Shares are of the effort that is left.
+SAMPLE_SECONDS, SAMPLE_MOVES = 0.45, 500_000  # in all, that one sampled task needs
+FEWEST_SAMPLED, MOST_SAMPLED = 7, 24  # days
+PERIOD_PROOF_SHARE, MOST_AFTERWARDS = 0.15, 0.2
+ALONE_SHARE, DAYS_SHARE, MENDING_SHARE = 0.08, 0.94, 0.2
+CHOOSING_SHARE, SAMPLED_SHARE = 0.33, 0.37  # and the latter in step with the days that are sampled
+DESIGN_ROUNDS, STALE_ROUNDS = 8, 3
+RIVALS, FINALISTS = 16, 3  # designs in a round
+FIRST_FLEETS, FIRST_STATIONS = 4, (0.15, 0.35, 0.55)  # built where this share of days wants one
+TRUCKS_A_STEP = 40  # a larger fleet changes by more than one truck at a time
+ORDER_NOISE, ANY_SITE = 0.6, 0.02  # on the order in which sites are tried; a chance for every site
+SHAKE = Schedule(hot=0.3, cold=0.3, pile_rate=0.0)
+TRIAL = Schedule(hot=0.3, cold=0.04, pile_rate=0.0)
+SHAKE_PART, DAY_REPAIR_PART, DAY_POLISH_PART = 0.1, 0.1, 0.1
+TRIAL_RUNS, DAY_RUNS = 1 / 4, 4  # full runs, at most
+MENDS, MENDED_DAYS = 6, 6

@@ -7,7 +7,7 @@ import numpy as np
 from haulwatt.opt.compiling.decorators import entry, inline, merged
 from haulwatt.opt.problem import Problem, Records
 from haulwatt.opt.search import tuning
-from haulwatt.opt.search.kernels.chance import exponential, uniform
+from haulwatt.opt.search.kernels.chance import below, exponential, uniform
 from haulwatt.opt.search.kernels.drafts import clear_drafts, copy_draft, shared_stops
 from haulwatt.opt.search.kernels.models import (
     charge_move,
@@ -75,15 +75,15 @@ def _anneal(problem: Problem, state: State, plateau: Plateau) -> None:
         clear_drafts(fleet)
         allowance = plateau.temperature * exponential(fleet.tally)
         slack = plateau.slack * overhead * exponential(fleet.tally)
-        layout = tally.layout
+        layout, hope = tally.layout, allowance + tally.excess
         if move < 0:
             kind, allowance = _draft_all(problem, state, plateau.load), np.inf
         elif uniform(fleet.tally) < plateau.pile_rate + plateau.station_rate:
             kind = _draft_layout(problem, state, plateau)
         else:
-            kind = _draft_routes(problem, state, plateau, allowance + slack)
+            kind = _draft_routes(problem, state, plateau, hope + slack)
             if kind == NO_MOVE or (
-                kind == NEW_ORDER and not _promising(problem, state, allowance, slack)
+                kind == NEW_ORDER and not _promising(problem, state, hope, slack)
             ):
                 continue
         if kind != NO_MOVE and _change(problem, state, kind) <= allowance:
@@ -130,7 +130,7 @@ def _draft_layout(problem: Problem, state: State, plateau: Plateau) -> int:
 def _draft_all(problem: Problem, state: State, kind: int) -> int:
     fleet = state.fleet
     tally = fleet.tally[0]
-    tally.visits, tally.best, tally.saved = 0, np.inf, 0.0
+    tally.visits, tally.best, tally.saved, tally.excess = 0, np.inf, 0.0, 0.0
     tally.top = tally.draft_top = problem.terms.tasks
     for truck in range(len(fleet.routes)):
         copy_draft(fleet, fleet.routes[truck])
@@ -186,7 +186,8 @@ def _accept(problem: Problem, state: State) -> None:
             slot = fleet.slots[fleet.stops[route.first + index].task]
             slot.truck, slot.index = route.truck, index
         route.unqueued = route_cost(problem, fleet, state.labels, state.queues, route, to_keep())
-    tally.cost, tally.spare = layout_cost(problem, fleet.piles) - tally.saved, -1
+    tally.cost, tally.spare = layout_cost(problem, fleet.piles) - tally.saved + tally.excess, -1
+    idle = 0
     for truck in range(len(fleet.routes)):
         tally.cost += fleet.routes[truck].cost
         if (
@@ -194,7 +195,9 @@ def _accept(problem: Problem, state: State) -> None:
             and picks.owned[truck]
             and truck < problem.terms.max_trucks
         ):
-            tally.spare = truck
+            idle += 1
+            if not problem.terms.fixed_fleet or below(fleet.tally, idle) == 0:
+                tally.spare = truck
     if tally.top > len(fleet.stops) - problem.terms.tasks - (tuning.RUINED_TRUCKS + 2) * MOST_LOOSE:
         _pack(fleet, state.queues.spare_stops, fleet.routes)
         for k in range(problem.terms.tasks):

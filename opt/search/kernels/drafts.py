@@ -74,6 +74,8 @@ def settle_depot(problem: Problem, fleet: Fleet, draft: Any) -> None:
     Otherwise take the nearest, or now and then any: charging can make another one better.
     """
     terms = problem.terms
+    if terms.fixed_fleet:
+        return
     if draft.count and uniform(fleet.tally) < tuning.ANY_DEPOT / terms.tasks:
         draft.depot = terms.tasks + terms.sites + below(fleet.tally, terms.depots)
     elif draft.count:

@@ -5,7 +5,7 @@ Choosing charging stops and replaying queues are both made of these steps.
 
 from typing import Any, NamedTuple
 
-from haulwatt.opt.compiling.decorators import inline
+from haulwatt.opt.compiling.decorators import inline, kernel
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search import tuning
 
@@ -79,7 +79,11 @@ def flat_cost(problem: Problem, short: float) -> float:
 
 @inline
 def charging_time(problem: Problem, site: int, soc: float, to: float) -> float:
-    curve, rate = problem.terms.curve, problem.terms.site[site].rate
+    return time_at_rate(problem.terms.curve, problem.terms.site[site].rate, soc, to)
+
+
+@inline
+def time_at_rate(curve: Any, rate: float, soc: float, to: float) -> float:
     duration = 0.0 if len(curve) else (to - soc) / rate
     for k in range(len(curve)):
         band = curve[k]
@@ -98,7 +102,61 @@ def charge(problem: Problem, truck: TruckState, site: int, to: float) -> TruckSt
         end, cost = end + wait, cost + terms.queueing * wait
     if terms.toll_rate:
         cost += toll_until(problem, site, end) - toll_until(problem, site, truck.time)
-    return TruckState(end, soc, cost)
+    return TruckState(end, soc, cost + surcharge(problem, site, truck.time, truck.soc, soc))
+
+
+@inline
+def surcharge(problem: Problem, site: int, start: float, soc: float, to: float) -> float:
+    """What the time of day adds to a charge that gets its pile then."""
+    terms = problem.terms
+    if not terms.site[site].timed:
+        return 0.0
+    return _by_bands(
+        terms.tariff, terms.curve, terms.site[site].rate, start + terms.plug_in, soc, to
+    )
+
+
+@kernel
+def _by_bands(tariff: Any, curve: Any, rate: float, time: float, soc: float, to: float) -> float:
+    cost = 0.0
+    for k in range(max(len(curve), 1)):
+        power, energy = rate, to - soc
+        if len(curve):
+            power, energy = (
+                min(rate, curve[k].rate),
+                min(to, curve[k].high) - max(soc, curve[k].low),
+            )
+        if energy > 0:
+            cost += power * (_accrued(tariff, time + energy / power) - _accrued(tariff, time))
+            time += energy / power
+    return cost
+
+
+@inline
+def _accrued(tariff: Any, time: float) -> float:
+    low, high = 0, len(tariff)
+    while high - low > 1:
+        middle = (low + high) // 2
+        if tariff[middle].time <= time:
+            low = middle
+        else:
+            high = middle
+    return float(tariff[low].accrued + tariff[low].price * (time - tariff[low].time))
+
+
+@inline
+def night_cost(problem: Problem, depot: int, time: float, soc: float) -> float:
+    """For energy past the cheap hours, and for not being full by the morning."""
+    terms = problem.terms
+    if len(terms.night) == 0:
+        return 0.0
+    night = terms.night[depot - terms.tasks - terms.sites]
+    cost = night.dearer * max(0.0, terms.battery - soc - night.cheap)
+    lacking = time_at_rate(terms.curve, night.rate, soc, terms.battery)
+    lacking -= max(terms.morning - time, 0.0)
+    if lacking > terms.grace / 2:
+        cost += flat_cost(problem, lacking * night.rate)
+    return float(cost)
 
 
 @inline

@@ -8,7 +8,7 @@ from haulwatt.opt.compiling.decorators import inline, merged
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.kernels.detours import stations_between
-from haulwatt.opt.search.kernels.driving import TruckState, arc, charge, drive, serve
+from haulwatt.opt.search.kernels.driving import TruckState, arc, charge, drive, night_cost, serve
 from haulwatt.opt.search.kernels.labels import Rest, admit, state_of
 from haulwatt.opt.search.kernels.passes import Pass
 from haulwatt.opt.search.kernels.queues import estimate_wait
@@ -35,9 +35,8 @@ def extend_directly(problem: Problem, labels: Labels, hop: Hop) -> int:
     for k in range(hop.size):
         label = labels.now[hop.row, k]
         truck = serve(problem, state_of(label), leg, problem.node[hop.there])
-        if hop.home and terms.charge_before_return:
-            fine = tuning.NO_LAST_CHARGE * terms.penalty
-            truck = TruckState(truck.time, truck.soc, truck.cost + fine)
+        if hop.home:
+            truck = _at_home(problem, truck, hop.there, terms.charge_before_return)
         grown = admit(problem, labels, 1 - hop.row, grown, truck, label.trail, hop.rest)
     return grown
 
@@ -78,9 +77,18 @@ def extend_by_charges(
                     step.before, step.stop = label.trail, hop.stop
                     step.site, step.to = site, full.soc
                 truck = serve(problem, full, onward, node)
+                if hop.home:
+                    truck = _at_home(problem, truck, hop.there, np.bool_(False))
                 grown = admit(problem, labels, 1 - hop.row, grown, truck, trails, hop.rest)
                 trails += 1
     return grown, trails
+
+
+@inline
+def _at_home(problem: Problem, truck: TruckState, depot: int, uncharged: Any) -> TruckState:
+    cost = truck.cost + night_cost(problem, depot, truck.time, truck.soc)
+    fine = tuning.NO_LAST_CHARGE * problem.terms.penalty * uncharged
+    return TruckState(truck.time, truck.soc, cost + fine)
 
 
 @inline
@@ -89,7 +97,7 @@ def _worth_charging(
 ) -> tuple[int, int]:
     """Labels differ little once charged, so only the cheapest and the promptest matter."""
     terms, node = problem.terms, problem.node[hop.there]
-    top_up = terms.charge_before_return or terms.refill > terms.energy
+    top_up = terms.top_up or terms.refill > terms.energy
     frugal, prompt = -1, -1
     frugal_score, prompt_score = np.inf, np.inf
     for k in range(hop.size):

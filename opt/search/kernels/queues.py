@@ -17,11 +17,14 @@ from haulwatt.opt.search.kernels.driving import (
     charge,
     drive,
     later,
+    night_cost,
     outsourced_cost,
     serve,
     set_off,
+    surcharge,
 )
 from haulwatt.opt.search.kernels.state import Fleet, Queues
+from haulwatt.opt.search.kernels.together import demand_cost, grid_excess
 from haulwatt.opt.solution import DIRECT
 
 
@@ -55,13 +58,16 @@ def replay(problem: Problem, fleet: Fleet, queues: Queues) -> float:
         run.visit = visit
         waiting = terms.lateness * (visit.arrive - visit.earliest)
         waiting += terms.queueing * (visit.start - visit.arrive) + terms.sharing * visit.shared
+        if visit.start > visit.earliest:
+            waiting += surcharge(problem, visit.site, visit.start, visit.soc, visit.to)
+            waiting -= surcharge(problem, visit.site, visit.earliest, visit.soc, visit.to)
         if visit.arrive - visit.earliest > visit.slack:
             waiting += terms.penalty
         charged = TruckState(visit.start + visit.duration, visit.to, visit.spent + waiting)
         coming = _drive_on(problem, fleet, queues, run, charged, coming)
 
     tally.trial_visits, tally.trial_saved = served, _hold_within_deadlines(problem, queues, served)
-    return change_in_cost(fleet, queues)
+    return change_in_cost(problem, fleet, queues)
 
 
 @inline
@@ -106,9 +112,12 @@ def join(queues: Queues, visit: Any, coming: int) -> int:
 
 
 @inline
-def change_in_cost(fleet: Fleet, queues: Queues) -> float:
+def change_in_cost(problem: Problem, fleet: Fleet, queues: Queues) -> float:
     tally = fleet.tally[0]
-    change = tally.saved - tally.trial_saved
+    if problem.terms.demand:
+        tally.trial_saved -= demand_cost(problem, fleet, queues)
+    tally.trial_excess = grid_excess(problem, fleet, queues) if len(problem.terms.night) else 0.0
+    change = tally.saved - tally.trial_saved + (tally.trial_excess - tally.excess)
     for k in range(tally.delayed):
         change += queues.runs[queues.moved[k]].route.cost - fleet.routes[queues.moved[k]].cost
     return float(change)
@@ -195,10 +204,12 @@ def _drive_on(
             visit.truck, visit.stop, visit.site = route.truck, index, stop.site
             visit.turn = max(truck.time, stop.turn, visit.turn)
             visit.earliest, visit.spent, visit.to = truck.time, full.cost, full.soc
-            visit.duration = full.time - truck.time
+            visit.soc, visit.duration = truck.soc, full.time - truck.time
             return join(queues, visit, coming)
     truck = serve(problem, truck, arc(problem, here, route.depot), problem.node[route.depot])
-    route.cost = truck.cost + problem.terms.least_price * (problem.terms.battery - truck.soc)
+    route.home, route.short = truck.time, problem.terms.battery - truck.soc
+    route.cost = truck.cost + problem.terms.least_price * route.short
+    route.cost += night_cost(problem, route.depot, truck.time, truck.soc)
     if problem.terms.charge_before_return and here < tasks:
         route.cost += tuning.NO_LAST_CHARGE * problem.terms.penalty
     return coming
@@ -223,7 +234,11 @@ def keep_replay(problem: Problem, fleet: Fleet, queues: Queues) -> None:
     tally = fleet.tally[0]
     for k in range(tally.delayed):
         fleet.routes[queues.moved[k]] = queues.runs[queues.moved[k]].route
-    tally.visits, tally.saved = tally.trial_visits, tally.trial_saved
+    tally.visits, tally.saved, tally.excess = (
+        tally.trial_visits,
+        tally.trial_saved,
+        tally.trial_excess,
+    )
     for site in range(problem.terms.sites + 2):
         queues.site_first[site] = 0
     for k in range(tally.visits):

@@ -17,8 +17,10 @@ TALLY = np.dtype(
     [
         ("cost", "f8"),
         ("best", "f8"),
-        ("saved", "f8"),  # by holds that are in no route's cost
+        ("saved", "f8"),  # by holds that are in no route's cost, less the demand charge
         ("trial_saved", "f8"),
+        ("excess", "f8"),  # the price of the limits that the fleet as a whole breaks
+        ("trial_excess", "f8"),
         ("random", "u8"),
         ("top", "i8"),  # end of the stops in use; drafts are written above it
         ("draft_top", "i8"),
@@ -94,6 +96,8 @@ class Queues(NamedTuple):
     by_site: NDArray[np.int32]  # visits, grouped by site
     site_first: NDArray[np.int32]
     spare_stops: Records
+    before: NDArray[np.int32]  # per visit: the last one at its site
+    latest: NDArray[np.int32]  # per site
 
 
 class Best(NamedTuple):
@@ -161,6 +165,8 @@ def new_state(
             by_site=ints(len(visits)),
             site_first=ints(sites + 2),
             spare_stops=np.zeros(tasks, STOP),
+            before=ints(len(visits)),
+            latest=ints(sites),
         ),
         Best(
             np.zeros(trucks, ROUTE),

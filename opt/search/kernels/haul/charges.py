@@ -57,7 +57,7 @@ def site_of(beams: Beams, row: int) -> int:
 @merged
 def _reach(problem: HaulProblem, beams: Beams, leg: Leg, option: int, arrivals: int) -> None:
     terms, site = problem.terms, beams.options[option].site
-    top_up = terms.charge_before_return or terms.refill > terms.site[site].energy
+    top_up = terms.top_up or terms.refill > terms.site[site].energy
     choosy = terms.tasks >= tuning.TINY_TASKS and not top_up and beams.options[option].spare
     for row in range(option + 1):
         if beams.size[row] == 0:
@@ -139,7 +139,8 @@ def _way_to_charge(
     time, energy = piece(problem, leg.origin, leg.target, site, widen(ENDS))
     full = max(rig.soc, terms.cap)
     enough = max(rig.soc, min(terms.cap, energy + leg.energy)) if terms.partial else full
-    cheap = terms.refill > terms.site[site].energy
+    # Energy may be dearer later on, or the night too short to make up for it.
+    cheap = terms.refill > terms.site[site].energy or terms.top_up or len(terms.tariff) > 0
     if way == ENOUGH:
         return enough, 0.0
     if way == FULL:

@@ -10,6 +10,8 @@ from haulwatt.opt.search.kernels.driving import (
     deadline_cost,
     flat_cost,
     later,
+    night_cost,
+    surcharge,
     toll_until,
 )
 
@@ -140,7 +142,8 @@ def drop_off(problem: HaulProblem, rig: Rig, task: int) -> Rig:
 @inline
 def final_cost(problem: HaulProblem, rig: Rig, depot: int, charged: bool) -> float:
     terms = problem.terms
-    cost = rig.cost + terms.refill * (terms.battery - rig.soc)
+    cost = rig.cost + (terms.least_price + problem.node[depot].refill) * (terms.battery - rig.soc)
+    cost += night_cost(problem, depot, rig.time, rig.soc)
     cost += tuning.NO_LAST_CHARGE * terms.penalty * (terms.charge_before_return and not charged)
     return float(cost + missing(problem, rig.time, problem.node[depot].latest))
 
@@ -157,6 +160,7 @@ def charge(problem: HaulProblem, rig: Rig, site: int, to: float, spell: float) -
     """From plugging in. The spell is the time on the pile after that."""
     terms = problem.terms
     cost = rig.cost + terms.site[site].energy * (to - rig.soc) + problem.haul.driver * terms.plug_in
+    cost += surcharge(problem, site, rig.time, rig.soc, to)
     if terms.toll_rate:
         end = rig.time + terms.plug_in + spell
         cost += toll_until(problem, site, end) - toll_until(problem, site, rig.time)

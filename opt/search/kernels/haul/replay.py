@@ -63,8 +63,8 @@ def replay(problem: HaulProblem, fleet: Fleet, queues: Queues) -> float:
             mark_moved(fleet, queues, fleet.routes[visit.truck]).side = CURRENT
         run.visit = visit
         coming = _drive_on(problem, fleet, queues, run, _charged(problem, visit), coming)
-    tally.trial_visits = served
-    return change_in_cost(fleet, queues)
+    tally.trial_visits, tally.trial_saved = served, 0.0
+    return change_in_cost(problem, fleet, queues)
 
 
 @inline
@@ -112,6 +112,7 @@ def _drive_on(
                 return join(queues, visit, coming)
             if step.kind == HOME:
                 route.cost = final_cost(problem, rig, target, site != ENDS)
+                route.home, route.short = rig.time, problem.terms.battery - rig.soc
             elif step.kind == PICKUP:
                 rig = pick_up(problem, rig, task, step.time)
             else:

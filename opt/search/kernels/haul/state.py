@@ -27,7 +27,7 @@ LABEL = np.dtype(
 TRAIL = np.dtype([("before", "i8"), ("step", STEP)])
 # With the truck as it arrives, so that a replay can go on from there.
 HAUL_VISIT = np.dtype(
-    [*((name, VISIT[name]) for name in VISIT.names or ()), ("step", "i4"), ("soc", "f8"), *CLOCKS],
+    [*((name, VISIT[name]) for name in VISIT.names or ()), ("step", "i4"), *CLOCKS],
     align=True,
 )
 HAUL_RUN = np.dtype(

@@ -17,12 +17,22 @@ JUST_AFTER = 1 + 1e-12
 
 @inline
 def change_depot(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
-    """With the same depot drawn again, this chooses the route's charging stops afresh."""
+    """With the same depot drawn again, this chooses the route's charging stops afresh.
+
+    In a fixed fleet two trucks swap their depots.
+    """
     terms, tally = problem.terms, fleet.tally
     slot = fleet.slots[picks.tasks[below(tally, tally[0].mine)]]
     draft = copy_draft(fleet, fleet.routes[slot.truck])
-    if uniform(tally) < tuning.OTHER_DEPOT:
+    if uniform(tally) >= tuning.OTHER_DEPOT:
+        return True
+    if not terms.fixed_fleet:
         draft.depot = terms.tasks + terms.sites + below(tally, terms.depots)
+    elif slot.truck < terms.max_trucks:
+        other = fleet.routes[below(tally, terms.max_trucks)]
+        if other.depot != draft.depot and picks.owned[other.truck]:
+            swapped = copy_draft(fleet, other)
+            swapped.depot, draft.depot = draft.depot, other.depot
     return True
 
 

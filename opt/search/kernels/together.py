@@ -1,0 +1,74 @@
+"""Costs that belong to no one route: a station's highest power, and a depot's grid at night."""
+
+from typing import Any
+
+from haulwatt.opt.compiling.decorators import inline, kernel
+from haulwatt.opt.problem import Problem
+from haulwatt.opt.search.kernels.driving import flat_cost
+from haulwatt.opt.search.kernels.state import Fleet, Queues
+
+
+@inline
+def trial_route(fleet: Fleet, queues: Queues, truck: int) -> Any:
+    return queues.runs[truck].route if queues.runs[truck].moved else fleet.routes[truck]
+
+
+@kernel
+def demand_cost(problem: Problem, fleet: Fleet, queues: Queues) -> float:
+    """Each charge is taken to draw its highest power from its start to its end."""
+    terms, cost = problem.terms, 0.0
+    for site in range(terms.sites):
+        queues.latest[site], queues.last[site] = -1, terms.site[site].paid
+    for k in range(fleet.tally[0].trial_visits):
+        visit = queues.trial[k]
+        site, other = visit.site, queues.latest[visit.site]
+        queues.before[k], queues.latest[site] = other, k
+        power, others = _highest_power(problem, visit), fleet.piles[site] - 1
+        while other >= 0 and others:
+            earlier = queues.trial[other]
+            if earlier.start + earlier.duration > visit.start + terms.plug_in + terms.grace:
+                power, others = power + _highest_power(problem, earlier), others - 1
+            other = queues.before[other]
+        if power > queues.last[site]:
+            cost, queues.last[site] = cost + terms.demand * (power - queues.last[site]), power
+    return cost
+
+
+@inline
+def _highest_power(problem: Problem, visit: Any) -> float:
+    return float(problem.terms.site[visit.site].peak * (visit.to > visit.soc))
+
+
+@kernel
+def grid_excess(problem: Problem, fleet: Fleet, queues: Queues) -> float:
+    terms, cost = problem.terms, 0.0
+    for number in range(len(terms.night)):
+        night, depot = terms.night[number], terms.tasks + terms.sites + number
+        trucks, energy, last = 0, 0.0, 0.0
+        for truck in range(terms.max_trucks * (night.grid < night.rate * terms.max_trucks)):
+            route = trial_route(fleet, queues, truck)
+            if route.count and route.depot == depot:
+                trucks, energy, last = trucks + 1, energy + route.short, max(last, route.home)
+        ample = night.slowest == night.rate and energy <= night.grid * (terms.morning - last)
+        if trucks * night.rate > night.grid and not ample:
+            lacking = _lacking(problem, fleet, queues, night, depot)
+            cost += flat_cost(problem, lacking) if lacking > terms.rounding else 0.0
+    return cost
+
+
+@inline
+def _lacking(problem: Problem, fleet: Fleet, queues: Queues, night: Any, depot: int) -> float:
+    """What trucks cannot have charged before some truck's return, the grid must give after it."""
+    terms, worst = problem.terms, 0.0
+    for truck in range(terms.max_trucks):
+        route = trial_route(fleet, queues, truck)
+        if route.count == 0 or route.depot != depot:
+            continue
+        lacking = -night.grid * max(terms.morning - route.home, 0.0)
+        for number in range(terms.max_trucks):
+            other = trial_route(fleet, queues, number)
+            if other.count and other.depot == depot:
+                lacking += max(0.0, other.short - night.slowest * max(0.0, route.home - other.home))
+        alone = route.short - night.slowest * max(terms.morning - route.home, 0.0)
+        worst = max(worst, lacking, alone * (night.slowest < night.rate))
+    return worst
