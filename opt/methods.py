@@ -87,7 +87,7 @@ class Planning:
             solution = solution._replace(cost=solution.cost + float(built))
             outcome = Outcome(solution, self._bound_for_any_layout, outcome.details)
         status, bound = verdict(self.whole.terms, outcome.solution, outcome.bound or 0.0)
-        about = _record(method, self.effort, status, self.whole.scale.in_money(bound))
+        about = describe_run(method, self.effort, status, self.whole.scale.in_money(bound))
         about |= outcome.details
         return write_plan(self.scenario, self.whole, outcome.solution, about, self.reasons)
 
@@ -105,7 +105,7 @@ def optimize(
     _check_choices(method, effort, solver, options)
     settings, solver = read_settings(options), _installed(solver or "HIGHS")
     if method != "search":
-        _refuse_long_haul(scenario, method)
+        _refuse_what_only_the_search_knows(scenario, method)
     if not scenario.tasks:
         return _empty_plan(scenario, method, effort)
     # Each method is imported only when it is used, for a quick start.
@@ -179,7 +179,7 @@ def _solver_at_hand(problem: Problem, effort: Effort) -> Iterator[None]:
         solver_process.stop_if_busy()
 
 
-def _record(method: str, effort: Effort, status: str, bound: float | None) -> dict[str, Any]:
+def describe_run(method: str, effort: Effort, status: str, bound: float | None) -> dict[str, Any]:
     about = {"method": method, "status": status, "bound": bound}
     cut = {"interrupted": True} if effort.interrupt.is_set() else {}
     return about | {"seconds": round(effort.elapsed, 2), "seed": effort.seed} | cut
@@ -188,7 +188,9 @@ def _record(method: str, effort: Effort, status: str, bound: float | None) -> di
 def _empty_plan(scenario: Scenario, method: str, effort: Effort) -> Plan:
     free = immutabledict.fromkeys((*scenario.cost_parts, "total"), 0.0)
     built = tuple(Station(site.id, site.built) for site in scenario.charging.table if site.built)
-    return Plan(built, (), cost=free, solver=immutabledict(_record(method, effort, "optimal", 0.0)))
+    return Plan(
+        built, (), cost=free, solver=immutabledict(describe_run(method, effort, "optimal", 0.0))
+    )
 
 
 def _scaled(margins: "Margins", problem: Problem) -> "Margins":
@@ -216,11 +218,14 @@ def _check_choices(
         raise InputError("rolling-ga has no iterations. Set its option generations instead.")
 
 
-def _refuse_long_haul(scenario: Scenario, method: str) -> None:
+def _refuse_what_only_the_search_knows(scenario: Scenario, method: str) -> None:
     used = {
         "charging.en_route": scenario.charging.en_route,
         "[drivers]": scenario.drivers != Drivers(),
         "costs.driver": scenario.costs.driver > 0,
+        "fleet.home_every_night": scenario.fleet.home_every_night,
+        "charging.tariff": bool(scenario.charging.tariff),
+        "costs.demand": scenario.costs.demand > 0,
     }
     if keys := [key for key in used if used[key]]:
         raise InputError(

@@ -7,6 +7,7 @@ import numpy as np
 
 from haulwatt.opt.predictions.figures import expected
 from haulwatt.opt.problem import HaulProblem
+from haulwatt.opt.search.kernels.haul.driving import Rig, off_duty, on_the_road
 from haulwatt.opt.solution import CHARGE, DIRECT, DROPOFF, HOME, PICKUP, VIA, Route, Solution
 from haulwatt.scenarios.plan import Charge, Deliver, Stop, Truck
 from haulwatt.scenarios.scenario import Scenario
@@ -48,7 +49,10 @@ def long_haul_truck(
             expect = expected(scale, step["soc"], **times)
             stops.append(Deliver(task.id, hold_until=until, via=tuple(via), expect=expect))
     home, depart = route.steps[-1], scale.origin + float(route.steps[0]["time"]) * scale.time
-    cost["travel"] += (terms.travel - problem.haul.driver) * _driving(problem, route)
+    drives = _drives(problem, route)
+    cost["travel"] += (terms.travel - problem.haul.driver) * sum(drives)
+    if problem.haul.driver:
+        cost["driver"] += problem.haul.driver * _paid(problem, route, drives)
     if terms.refill:
         cost["refill"] += terms.refill * (terms.battery - home["soc"])
     return Truck(
@@ -82,18 +86,43 @@ def _charge(
     )
 
 
-def _driving(problem: HaulProblem, route: Route) -> float:
-    haul, tasks, time = problem.haul, problem.terms.tasks, 0.0
+def _drives(problem: HaulProblem, route: Route) -> list[float]:
+    """The driving before each step but the first."""
+    haul, tasks, times = problem.haul, problem.terms.tasks, []
     here, site = route.depot, DIRECT
     for kind, to_site, task in route.steps[["kind", "site", "task"]].tolist()[1:]:
         if kind == VIA:
-            time += (haul.to_site[task, to_site] if site < 0 else haul.between[site, to_site])[
-                "time"
-            ]
+            way = haul.to_site[task, to_site] if site < 0 else haul.between[site, to_site]
+            times.append(way["time"])
         elif kind == DROPOFF:
-            time += haul.load["drive"][task] if site < 0 else haul.from_site["time"][task, site]
+            times.append(
+                haul.load["drive"][task] if site < 0 else haul.from_site["time"][task, site]
+            )
         else:
             there = {CHARGE: tasks + to_site, PICKUP: task, HOME: route.depot}[kind]
-            time += problem.arcs([here if site < 0 else tasks + site], [there])["time"].item()
+            times.append(problem.arcs([here if site < 0 else tasks + site], [there])["time"].item())
         here, site = task, to_site
-    return time
+    return times
+
+
+def _paid(problem: HaulProblem, route: Route, drives: list[float]) -> float:
+    """The time from departure to homecoming, less the rests. The kernels' own clocks find those."""
+    drive, pause = (getattr(step, "py_func", step) for step in (on_the_road, off_duty))
+    clocked, depart = (
+        problem._replace(haul=problem.haul._replace(driver=1.0)),
+        route.steps[0]["time"],
+    )
+    rig, working = Rig(depart, 0.0, 0.0, 0.0, 0.0, depart + problem.haul.hours.duty), sum(drives)
+    for step, driving in zip(route.steps[1:], drives, strict=True):
+        rig = drive(clocked, rig, driving)
+        spell = step["leave"] - step["arrive"]
+        if step["kind"] == PICKUP:
+            off = spell - problem.haul.load["loading"][step["task"]]
+            rig = pause(clocked, rig, off)
+        elif step["site"] != DIRECT:
+            off = step["leave"] - step["start"] - problem.terms.plug_in
+            rig = pause(clocked, rig._replace(time=step["leave"] - off), off)
+        else:
+            off = 0.0
+        rig, working = rig._replace(time=step["leave"]), working + spell - off
+    return float(working + rig.cost)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from immutabledict import immutabledict
 
+from haulwatt.opt.predictions import power
 from haulwatt.opt.predictions.long_haul import long_haul_truck
 from haulwatt.opt.predictions.plain import plain_truck
 from haulwatt.opt.problem import Problem, Records
@@ -49,14 +50,17 @@ def write_plan(
     cost["pile"] = site["pile"] @ (solution.piles - site["built"])
     if terms.outsourcing:
         cost["outsource"] = terms.outsource[left].sum()
-    if "driver" in cost:  # the search keeps no account of rests, only of the whole bill
-        cost["driver"] = max(solution.cost - sum(cost.values()), 0.0)
+    flows, total = power.spells(terms, visits), solution.cost
+    cost["energy"] += power.surcharge(terms, flows)
+    if terms.demand:  # which the search only estimates
+        cost["demand"] = terms.demand * power.peaks(terms, flows).sum()
+        total = sum(cost.values())
     return Plan(
         tuple(stations),
         tuple(trucks),
         cost=immutabledict(
             (part, problem.scale.in_money(value))
-            for part, value in (cost | {"total": solution.cost}).items()
+            for part, value in (cost | {"total": total}).items()
         ),
         solver=immutabledict(solver),
         outsourced=tuple(

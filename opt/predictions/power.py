@@ -1,0 +1,43 @@
+"""The power that each station draws, and what the tariff and the demand charge make of it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haulwatt.opt.problem import Records, Terms
+
+SPELL = np.dtype([("site", "i4"), ("start", "f8"), ("end", "f8"), ("power", "f8")])
+
+
+def spells(terms: Terms, visits: Records) -> Records:
+    """Each charge, cut where the curve changes its power."""
+    time, rate = visits["start"] + terms.plug_in, terms.site["rate"][visits["site"]]
+    parts = []
+    for low, high, most in terms.curve.tolist() or [(-np.inf, np.inf, np.inf)]:
+        energy = np.maximum(np.minimum(visits["to"], high) - np.maximum(visits["soc"], low), 0)
+        part = np.zeros(len(visits), SPELL)
+        part["site"], part["start"], part["power"] = visits["site"], time, np.minimum(rate, most)
+        part["end"] = time = time + energy / part["power"]
+        parts.append(part)
+    return np.concatenate(parts)
+
+
+def surcharge(terms: Terms, flows: Records) -> float:
+    flows = flows[terms.site["timed"][flows["site"]] > 0]
+
+    def accrued(times: NDArray[np.float64]) -> NDArray[np.float64]:
+        step = terms.tariff[
+            np.maximum(np.searchsorted(terms.tariff["time"], times, "right") - 1, 0)
+        ]
+        return np.asarray(step["accrued"] + step["price"] * (times - step["time"]))
+
+    return float(flows["power"] @ (accrued(flows["end"]) - accrued(flows["start"])))
+
+
+def peaks(terms: Terms, flows: Records) -> NDArray[np.float64]:
+    """Per site. A power that lasts no longer than an instant is no peak."""
+    highest, flows = np.zeros(terms.sites), flows[flows["end"] - flows["start"] > terms.grace]
+    for site in np.unique(flows["site"]):
+        here = flows[flows["site"] == site]
+        order = np.concatenate([here["end"] - terms.grace, here["start"]]).argsort(kind="stable")
+        highest[site] = np.concatenate([-here["power"], here["power"]])[order].cumsum().max()
+    return highest
