@@ -15,7 +15,17 @@ if TYPE_CHECKING:
     from haulwatt.reporting.page import report
     from haulwatt.reproducing import reproduce
     from haulwatt.scenarios.errors import InputError, InputWarning, NoPlanError
-    from haulwatt.scenarios.plan import Charge, Deliver, Outsourced, Plan, Station, Truck
+    from haulwatt.scenarios.plan import (
+        Charge,
+        Deliver,
+        Draw,
+        NightPiles,
+        Outsourced,
+        Plan,
+        Station,
+        Truck,
+        Workday,
+    )
     from haulwatt.scenarios.readers.from_objects import build_scenario
     from haulwatt.scenarios.readers.plan_file import load_plan, save_plan
     from haulwatt.scenarios.readers.scenario_file import load_scenario
@@ -32,9 +42,11 @@ if TYPE_CHECKING:
 __all__ = [
     "Charge",
     "Deliver",
+    "Draw",
     "Finding",
     "InputError",
     "InputWarning",
+    "NightPiles",
     "NoPlanError",
     "Outsourced",
     "Perturbation",
@@ -43,6 +55,7 @@ __all__ = [
     "Scenario",
     "Station",
     "Truck",
+    "Workday",
     "assert_plan_holds",
     "build_scenario",
     "check",
@@ -72,7 +85,17 @@ _HOMES = {
     "reporting.page": ("report",),
     "reproducing": ("reproduce",),
     "scenarios.errors": ("InputError", "InputWarning", "NoPlanError"),
-    "scenarios.plan": ("Charge", "Deliver", "Outsourced", "Plan", "Station", "Truck"),
+    "scenarios.plan": (
+        "Charge",
+        "Deliver",
+        "Draw",
+        "NightPiles",
+        "Outsourced",
+        "Plan",
+        "Station",
+        "Truck",
+        "Workday",
+    ),
     "scenarios.readers.from_objects": ("build_scenario",),
     "scenarios.readers.plan_file": ("load_plan", "save_plan"),
     "scenarios.readers.scenario_file": ("load_scenario",),

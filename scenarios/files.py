@@ -34,20 +34,21 @@ FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # left by copying from a chat or 
 _drafts: set[Path] = set()  # outputs that are half written
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int | None = None) -> bytes:
+    most = most or MAX_FILE_BYTES
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            data = file.read(most + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the name and the folder.") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({_reason(error)}).") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES // 10**6} MB.")
+    if len(data) > most:
+        raise InputError(f"{path}: larger than the limit of {most // 10**6} MB.")
     return data
 
 
-def read_json(path: Path) -> Any:
+def read_json(path: Path, most: int | None = None) -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         table: dict[str, Any] = {}
         for key, value in pairs:
@@ -56,7 +57,7 @@ def read_json(path: Path) -> Any:
             table[key] = value
         return table
 
-    text = read_text(path).replace("\xa0", " ")
+    text = read_text(path, most=most).replace("\xa0", " ")
     try:
         return json.loads(text, object_pairs_hook=without_repeats)
     except InputError:
@@ -67,9 +68,9 @@ def read_json(path: Path) -> Any:
         ) from None
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
+def read_text(path: Path, encoding: str | None = None, most: int | None = None) -> str:
     """The file's text with plain newlines, whichever way it was saved."""
-    data = read_bytes(path)
+    data = read_bytes(path, most)
     for magic, kind in NOT_TEXT.items():
         if data.startswith(magic):
             raise InputError(f"{path}: this file is {kind}. Save it as text, or a table as .xlsx.")

@@ -3,12 +3,15 @@
 from haulwatt.scenarios.errors import InputError
 
 MAX_TASKS = 5_000  # the optimizer keeps a task-by-task table
+MAX_PERIOD_TASKS = 200_000  # with trucks home every night; MAX_TASKS then holds for each day
+MAX_DAYS = 1_100
 MAX_SITES = 500
 MAX_DEPOTS = 500
 MAX_LINKS = 1_000_000
 MAX_MATRIX = 3_000  # places
 MAX_ROWS = 200_000  # of a task table from which some are selected
 MAX_FILE_BYTES = 100_000_000
+MAX_PLAN_BYTES = 400_000_000  # a planned task takes up to about 1,000
 MAX_NUMBER = 1e12  # products of three such figures stay far from overflow
 
 

@@ -20,6 +20,7 @@ class Settings:
     measure: Measure
     reading: Reading
     clock: Clock
+    home_every_night: bool = False
 
     def get(self, section: Section, key: str, kind: str, *, positive: bool = False) -> float | None:
         """None if the key is absent, or wrong."""

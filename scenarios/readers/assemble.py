@@ -10,12 +10,14 @@ from haulwatt.scenarios.limits import MAX_DEPOTS, MAX_SITES, check_count
 from haulwatt.scenarios.readers.clock_keys import CLOCK_KEYS, set_clock, set_horizon
 from haulwatt.scenarios.readers.doubts import doubts, refuse_moot_keys
 from haulwatt.scenarios.readers.driver_keys import DRIVER_KEYS, read_drivers
+from haulwatt.scenarios.readers.electricity_keys import read_overnight, read_tariff
 from haulwatt.scenarios.readers.selection import select_tasks
+from haulwatt.scenarios.readers.shifts import daily_shifts, read_hours
 from haulwatt.scenarios.readers.site_table import read_sites
 from haulwatt.scenarios.readers.task_table import read_tasks
 from haulwatt.scenarios.roads.places import Places
 from haulwatt.scenarios.roads.section import NETWORK_KEYS
-from haulwatt.scenarios.scenario import Charging, Costs, Fleet, Rules, Scenario
+from haulwatt.scenarios.scenario import Charging, Costs, Fleet, Rules, Scenario, Shift, Task
 from haulwatt.scenarios.tables.table import Table
 from haulwatt.scenarios.tables.table_file import TABLE_KEYS
 from haulwatt.scenarios.units import Units
@@ -32,6 +34,7 @@ PRICES = {
     "pile": "capital",
     "refill": "price of energy",
     "driver": "price of time",
+    "demand": "price of power",
 }
 SECTIONS = {
     "network": NETWORK_KEYS,
@@ -46,7 +49,9 @@ SECTIONS = {
         *TABLE_KEYS,
     ),
     "clock": CLOCK_KEYS,
-    "fleet": tuple(field.name for field in fields(Fleet) if field.compare),
+    "fleet": tuple(
+        field.name for field in fields(Fleet) if field.compare and field.name != "table"
+    ),
     "charging": (
         *(f.name for f in fields(Charging) if f.compare and f.name != "table"),
         "file",
@@ -70,6 +75,8 @@ def open_document(label: str, data: object, reading: Reading) -> tuple[Section, 
         Measure.like(fleet.get("battery"), fleet.get("consumption")), reading, Clock()
     )
     settings.measure.expect_prices(top.values["costs"])
+    nights = reading.attempt(top.section("fleet", None).flag, "home_every_night")
+    settings.home_every_night = bool(nights) and settings.measure.has_units
     set_clock(top, settings)
     return top, settings
 
@@ -84,14 +91,11 @@ def assemble_scenario(
 ) -> Scenario:
     """A table or the roads may be None after a problem; the rest is checked all the same."""
     attempt, measure, clock = settings.reading.attempt, settings.measure, settings.clock
-    task_keys, clock_keys, costs = (document.section(k, None) for k in ("tasks", "clock", "costs"))
+    costs = document.section("costs", None)
     refuse_moot_keys(document, settings)
-    times = None if task_table is None else attempt(select_tasks, task_table, task_keys, settings)
-    starts = (attempt(times.starts) if times else None) or []
-    set_horizon(clock_keys, starts, settings)
-    tasks = read_tasks(times, starts, places, document, settings) if times else ()
+    tasks, shifts = _work(task_table, document, places, settings)
     sites = () if site_table is None else attempt(read_sites, site_table, places, settings) or ()
-    fleet = _fleet(document.section("fleet", None), places, settings)
+    fleet = _fleet(document.section("fleet", None), shifts, places, settings)
     charging = Charging(sites=tuple(site.id for site in sites), table=sites)
     charging = _charging(document.section("charging", None), charging, fleet, places, settings)
     prices = Costs(**{key: settings.get(costs, key, kind) or 0.0 for key, kind in PRICES.items()})
@@ -109,6 +113,7 @@ def assemble_scenario(
         costs=prices,
         rules=rules,
         drivers=drivers,
+        shifts=shifts,
         units=units if measure.has_units else Units(),
     )
     for doubt in doubts(scenario, document, settings):
@@ -116,12 +121,35 @@ def assemble_scenario(
     return scenario
 
 
-def _fleet(keys: Section, places: Places | None, settings: Settings) -> Fleet:
+def _work(
+    table: Table | None, document: Section, places: Places | None, settings: Settings
+) -> tuple[tuple[Task, ...], tuple[Shift, ...]]:
+    """Settles time 0 and the horizon, which the other keys need."""
+    attempt = settings.reading.attempt
+    task_keys, clock_keys, fleet = (document.section(k, None) for k in ("tasks", "clock", "fleet"))
+    hours = attempt(read_hours, fleet, settings) if settings.home_every_night else None
+    times = None if table is None else attempt(select_tasks, table, task_keys, settings)
+    starts = (attempt(times.starts) if times else None) or []
+    shifts: dict[int, Shift] = {}
+    if hours and table:
+        shifts = attempt(daily_shifts, hours, starts, fleet, table.source, settings.clock) or {}
+    set_horizon(clock_keys, starts, shifts, settings)
+    tasks = read_tasks(times, starts, places, document, settings) if times else ()
+    return tasks, tuple(shifts.values())
+
+
+def _fleet(
+    keys: Section, shifts: tuple[Shift, ...], places: Places | None, settings: Settings
+) -> Fleet:
     attempt = settings.reading.attempt
     depots = attempt(_places, keys, "depots", places, MAX_DEPOTS)
     if depots == ():
         attempt(keys.fail, "depots", "empty. List at least one node that trucks may start from.")
     battery = settings.need(keys, "battery", "energy", positive=True) or 1e12
+    if settings.home_every_night:
+        start, end = (shifts[0].start, shifts[-1].end) if shifts else (None, None)
+    else:
+        start, end = (settings.time(keys, key) for key in ("shift_start", "shift_end"))
     fleet = Fleet(
         depots=depots or (),
         battery=battery,
@@ -130,8 +158,9 @@ def _fleet(keys: Section, places: Places | None, settings: Settings) -> Fleet:
         consumption_loaded=settings.get(keys, "consumption_loaded", "consumption"),
         reserve=settings.level(keys, "reserve", battery) or 0.0,
         reserve_share=settings.share(keys, "reserve"),
-        shift_start=settings.time(keys, "shift_start") or 0.0,
-        shift_end=settings.time(keys, "shift_end"),
+        shift_start=start or 0.0,
+        shift_end=end,
+        home_every_night=settings.home_every_night,
     )
     if fleet.reserve >= battery:
         attempt(keys.fail, "reserve", "leaves nothing to drive on. Make it less than the battery.")
@@ -164,6 +193,8 @@ def _charging(
         max_charge=settings.level(keys, "max_charge", fleet.battery),
         max_charge_share=settings.share(keys, "max_charge"),
         table=table,
+        tariff=attempt(read_tariff, keys, settings) or (),
+        overnight=read_overnight(keys, fleet, settings),
     )
     if charging.max_charge is not None and charging.max_charge <= fleet.reserve:
         attempt(keys.fail, "max_charge", "must be above fleet.reserve.")

@@ -1,7 +1,7 @@
 """The `[clock]` section: how times are to be read, and how long the plan stands for."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 
 from haulwatt.scenarios.errors import counted
@@ -52,21 +52,28 @@ def _set_midnight(keys: Section, fleet: Section, settings: Settings) -> None:
         clock.night_ends = end.minutes % DAY * daily
 
 
-def set_horizon(keys: Section, starts: Sequence[float], settings: Settings) -> None:
+def set_horizon(
+    keys: Section, starts: Sequence[float], shifts: Collection[int], settings: Settings
+) -> None:
+    """`shifts` are the days that have one, where trucks are home every night."""
     stated = settings.get(keys, "horizon", "time", positive=True)
     span = max(starts, default=0) - min(starts, default=0)
     days = max(1, math.ceil((span + 1e-6) / DAY))
     first = min(starts, default=0)
     worked = len({(start - first) // DAY for start in starts})  # days without work need not count
+    if shifts:
+        days, worked = max(shifts) - min(shifts) + 1, len(shifts)
 
     def horizon() -> float:
         if "horizon" not in settings.clock.consulted:
             settings.clock.consulted.add("horizon")
             if stated is None:
-                settings.reading.notes.append(
-                    f"Purchases are charged for {counted(days, 'day')}, "
-                    "the span of the tasks' starts."
-                )
+                basis = "the shifts" if shifts else "the tasks' starts"
+                note = f"Purchases are charged for {counted(days, 'day')}, the span of {basis}."
+                if shifts and worked < days:
+                    length = counted(worked, "day")
+                    note += f' For only the days with tasks, set clock.horizon = "{length}".'
+                settings.reading.notes.append(note)
             elif settings.measure.has_units and stated < (worked * DAY if worked > 1 else span):
                 length = counted(worked, "day") if worked > 1 else Units("min").lasting(span)
                 settings.reading.warn(

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from haulwatt.scenarios.errors import counted, some_of
 from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.keys.settings import Settings
+from haulwatt.scenarios.readers.electricity_keys import OVERNIGHT_KEYS
 from haulwatt.scenarios.scenario import Scenario, Task
 from haulwatt.scenarios.tables.table_file import TABLE_KEYS
 from haulwatt.scenarios.values.stamps import DAY
 
 LONG_WAIT = 8 * 60  # from a task's start to the shift's
+NEEDS_UNITS = 'needs a scenario with units, as in battery = "600 kWh".'
 NO_SITES = "there are no charging sites"
 IDLE_CLOCK_KEYS = {
     "zone": "no time has a date",
@@ -28,7 +30,17 @@ def refuse_moot_keys(document: Section, settings: Settings) -> None:
             attempt(charging.fail, key, "describes a site table, but charging.file names none.")
     for key in ("zone", "date_order", "zero", "day_starts"):
         if key in clock and not settings.measure.has_units:
-            attempt(clock.fail, key, 'needs a scenario with units, as in battery = "600 kWh".')
+            attempt(clock.fail, key, NEEDS_UNITS)
+    fleet, costs = (document.section(name, None) for name in ("fleet", "costs"))
+    nights = attempt(fleet.flag, "home_every_night")
+    if not settings.measure.has_units:
+        for keys, key in ((charging, "tariff"), (costs, "demand")):
+            if key in keys:
+                attempt(keys.fail, key, NEEDS_UNITS)
+        if nights:
+            attempt(fleet.fail, "home_every_night", NEEDS_UNITS)
+    if charging.values.get("overnight") and "home_every_night" not in fleet:
+        attempt(charging.fail, "overnight", "needs fleet.home_every_night = true.")
 
 
 def doubts(scenario: Scenario, document: Section, settings: Settings) -> Iterator[str]:
@@ -41,7 +53,9 @@ def doubts(scenario: Scenario, document: Section, settings: Settings) -> Iterato
     if scenario.rules.max_charges_in_a_row and not scenario.charging.en_route:
         where = document.section("rules", None).where("max_charges_in_a_row")
         yield f"{where}: not used, as without charging.en_route each charge follows a drop-off."
-    yield from _outside_the_shift(scenario, fleet)
+    yield from _idle_prices(scenario, document)
+    outside = _between_shifts if scenario.fleet.home_every_night else _outside_the_shift
+    yield from outside(scenario, fleet)
     if same := [task.id for task in scenario.tasks if _goes_nowhere(task, scenario)]:
         yield (
             f"{len(same):,} of {counted(len(scenario.tasks), 'task')} "
@@ -78,12 +92,54 @@ def _outside_the_shift(scenario: Scenario, fleet: Section) -> Iterator[str]:
         )
 
 
+def _between_shifts(scenario: Scenario, fleet: Section) -> Iterator[str]:
+    waiting = [
+        (scenario.tasks[number], shift)
+        for shift in scenario.shifts
+        for number in shift.tasks
+        if scenario.tasks[number].start < shift.start - LONG_WAIT
+    ]
+    if waiting:
+        (task, shift), when = waiting[0], scenario.units.when
+        yield (
+            f"{fleet.where('shift_end')}: {len(waiting):,} of "
+            f"{counted(len(scenario.tasks), 'task')} start between shifts, and wait over "
+            f"{LONG_WAIT // 60} hours for the next: {some_of([t.id for t, _ in waiting], 5)}. Task "
+            f"{task.id} starts at {when(task.start)}, and its shift at {when(shift.start)}. "
+            "If that is not meant, lengthen the shift."
+        )
+
+
+def _idle_prices(scenario: Scenario, document: Section) -> Iterator[str]:
+    """A tariff takes the place of a flat price, and a place's own figure that of a general one."""
+    charging, costs = (document.section(name, None) for name in ("charging", "costs"))
+    sites, fleet = scenario.charging.sites, scenario.fleet
+    if scenario.charging.tariff and sites:
+        if "energy" in costs:
+            yield f"{costs.where('energy')}: not used, as charging.tariff takes its place."
+        if not any(scenario.site(place).tariff for place in sites):
+            yield f"{charging.where('tariff')}: not used, as every site has its own energy_price."
+    if not fleet.home_every_night:
+        if charging.values.get("overnight"):
+            yield f"{charging.where('overnight')}: not used, as fleet.home_every_night is false."
+        return
+    own = sum(bool(depot.tariff) for depot in fleet.table)
+    if "refill" in costs and (scenario.charging.overnight.tariff or own == len(fleet.depots)):
+        yield f"{costs.where('refill')}: not used, as every depot has a tariff for the night."
+
+
 def _without_sites(scenario: Scenario, document: Section) -> Iterator[str]:
     charging, costs = (document.section(name, None) for name in ("charging", "costs"))
     if scenario.charging.sites or "sites" in charging:  # an empty list is meant
         return
-    idle = [f"charging.{key}" for key in charging.values if key in charging and key != "file"]
-    idle += [f"costs.{key}" for key in ("station", "pile", "queueing", "energy") if key in costs]
+    used = {"file", "overnight"}
+    if scenario.fleet.home_every_night:
+        used |= {"curve", "demand"}
+        if "rate" not in charging.section("overnight", OVERNIGHT_KEYS):
+            used.add("rate")
+    prices = ("station", "pile", "queueing", "energy", "demand")
+    idle = [f"charging.{key}" for key in charging.values if key in charging and key not in used]
+    idle += [f"costs.{key}" for key in prices if key in costs and key not in used]
     if idle:
         yield (
             f"{document.source}: {', '.join(idle)} will not be used, as {NO_SITES}. Add "

@@ -14,6 +14,7 @@ from haulwatt.scenarios.keys.section import Section, as_id
 from haulwatt.scenarios.limits import check_count
 from haulwatt.scenarios.paths import Link
 from haulwatt.scenarios.readers.assemble import assemble_scenario, open_document
+from haulwatt.scenarios.readers.selection import most_tasks
 from haulwatt.scenarios.readers.site_table import SITES
 from haulwatt.scenarios.readers.task_table import TASKS
 from haulwatt.scenarios.roads.access import Access, open_roads, truck_access
@@ -78,7 +79,7 @@ def build_scenario(
     pace = None if speed is None else settings.quantity(keys, "speed", "speed", positive=True)
     context = Context(settings.measure, reading, Style(), pace)
     roads = _roads(graph, distance, time, units, context)
-    task_table = _frame("tasks", tasks, TASKS, units)
+    task_table = _frame("tasks", tasks, TASKS._replace(most=most_tasks(settings)), units)
     site_table = None if sites is None else _frame("sites", sites, SITES, units)
     return assemble_scenario(
         name, document, settings, Places(roads, context), task_table, site_table

@@ -11,26 +11,43 @@ from immutabledict import immutabledict
 
 from haulwatt.scenarios.files import read_json, write_text
 from haulwatt.scenarios.keys.section import Section
+from haulwatt.scenarios.limits import MAX_PLAN_BYTES
 from haulwatt.scenarios.plan import (
     COST_PARTS,
     Charge,
     Deliver,
+    Draw,
+    NightPiles,
     Outsourced,
     Plan,
     Station,
     Stop,
     Truck,
+    Workday,
 )
 
 FORMAT = 1
 DELIVER_KEYS = ("task", "hold_until", "via", "expect")
 CHARGE_KEYS = ("charge", "rank", "to", "stay", "expect")
+TRUCK_KEYS = ("id", "depot", "depart", "stops", "night", "expect")
+PLAN_KEYS = (
+    "format",
+    "stations",
+    "night_piles",
+    "trucks",
+    "days",
+    "outsourced",
+    "units",
+    "cost",
+    "solver",
+)
+HOMECOMING = ("arrive", "soc")
 ANY_SIZE = sys.float_info.max
 
 
 def load_plan(path: str | os.PathLike[str]) -> Plan:
     """Read a plan file. Whether it suits a scenario is for `verify` to say."""
-    return plan_from_json(read_json(Path(path)), str(path))
+    return plan_from_json(read_json(Path(path), MAX_PLAN_BYTES), str(path))
 
 
 def save_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
@@ -40,38 +57,54 @@ def save_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
 
 def plan_from_json(data: object, source: str) -> Plan:
     Section(source, "", data, None).check_format(FORMAT)
-    document = Section(
-        source, "", data, ("format", "stations", "trucks", "outsourced", "units", "cost", "solver")
-    )
+    document = Section(source, "", data, PLAN_KEYS)
     stations = document.sections("stations", ("site", "piles")) if "stations" in document else []
-    trucks = document.sections("trucks", ("id", "depot", "depart", "stops", "expect"))
+    trucks = document.sections("trucks", TRUCK_KEYS)
+    piles = (
+        document.sections("night_piles", ("depot", "piles")) if "night_piles" in document else []
+    )
+    days = document.sections("days", ("day", "trucks")) if "days" in document else []
+    fleet = tuple(_truck(truck, number, document) for number, truck in enumerate(trucks, 1))
+    _check_unique(trucks, "id", (truck.id for truck in fleet))
+    depots = {truck.id: truck.depot for truck in fleet}
     left = document.sections("outsourced", ("task", "reason")) if "outsourced" in document else []
     units = document.section("units", ("time", "energy", "zero"))
     plan = Plan(
         tuple(Station(station.text("site"), station.count("piles")) for station in stations),
-        tuple(_truck(truck, number) for number, truck in enumerate(trucks, 1)),
+        fleet,
         cost=_figures(document, "cost", (*COST_PARTS, "total")),
         outsourced=tuple(Outsourced(t.text("task"), t.optional_text("reason") or "") for t in left),
         units=immutabledict({key: units.text(key) for key in units.values if key in units}),
         solver=_solver(document.section("solver", None)),
+        days=tuple(_workday(day, depots) for day in days),
+        night_piles=tuple(NightPiles(at.text("depot"), at.count("piles")) for at in piles),
     )
     _check_unique(stations, "site", (station.site for station in plan.stations))
-    _check_unique(trucks, "id", (truck.id for truck in plan.trucks))
+    _check_unique(piles, "depot", (at.depot for at in plan.night_piles))
+    _check_unique(days, "day", (day.day for day in plan.days))
     return plan
 
 
 def plan_to_json(plan: Plan) -> dict[str, Any]:
-    trucks = [
-        _given(id=truck.id, depot=truck.depot, depart=truck.depart)
-        | {"stops": [_stop_to_json(stop) for stop in truck.stops]}
-        | _given(expect=dict(truck.expect))
-        for truck in plan.trucks
+    trucks = [_truck_to_json(truck, truck.depot, bought=bool(plan.days)) for truck in plan.trucks]
+    depots = {truck.id: truck.depot for truck in plan.trucks}
+    days = [
+        {
+            "day": day.day,
+            "trucks": [
+                _truck_to_json(truck, None if truck.depot == depots.get(truck.id) else truck.depot)
+                for truck in day.trucks
+            ],
+        }
+        for day in plan.days
     ]
     return {
         "format": FORMAT,
         "stations": [{"site": station.site, "piles": station.piles} for station in plan.stations],
         "trucks": trucks,
     } | _given(
+        night_piles=[{"depot": at.depot, "piles": at.piles} for at in plan.night_piles] or None,
+        days=days or None,
         outsourced=[_given(task=left.task, reason=left.reason or None) for left in plan.outsourced]
         or None,
         units=dict(plan.units),
@@ -80,15 +113,47 @@ def plan_to_json(plan: Plan) -> dict[str, Any]:
     )
 
 
-def _truck(truck: Section, number: int) -> Truck:
+def _truck(truck: Section, number: int, plan: Section) -> Truck:
+    """Of the plan's own list: with days, that is only the fleet."""
+    name = truck.optional_text("id") or f"T{number}"
+    if plan.values.get("days"):
+        for key in ("stops", "depart", "night"):
+            if key in truck and truck.values[key] != []:
+                truck.fail(key, 'belongs to a day. Move it to this truck\'s entry under "days".')
+    if "days" in plan and "stops" not in truck:
+        return Truck(name, truck.text("depot"), (), expect=_figures(truck, "expect", HOMECOMING))
+    return _working(truck, name, truck.text("depot"))
+
+
+def _workday(day: Section, depots: Mapping[str, str]) -> Workday:
+    entries, trucks = day.sections("trucks", TRUCK_KEYS), []
+    for truck in entries:
+        name = truck.text("id")
+        if name not in depots and "depot" not in truck:
+            truck.fail("id", f'"{name}" is not among the plan\'s "trucks". List it there too.')
+        trucks.append(_working(truck, name, truck.optional_text("depot") or depots[name]))
+    _check_unique(entries, "id", (truck.id for truck in trucks))
+    return Workday(day.text("day"), tuple(trucks))
+
+
+def _working(truck: Section, name: str, depot: str) -> Truck:
     stops = truck.sections("stops", tuple(dict.fromkeys(DELIVER_KEYS + CHARGE_KEYS)))
+    night = truck.sections("night", ("from", "until", "power")) if "night" in truck else None
     return Truck(
-        truck.optional_text("id") or f"T{number}",
-        truck.text("depot"),
+        name,
+        depot,
         tuple(_stop(stop) for stop in stops),
-        expect=_figures(truck, "expect", ("arrive", "soc")),
+        expect=_figures(truck, "expect", HOMECOMING),
         depart=truck.number("depart") if "depart" in truck else None,
+        night=None if night is None else tuple(map(_draw, night)),
     )
+
+
+def _draw(spell: Section) -> Draw:
+    draw = Draw(spell.number("from"), spell.number("until"), spell.number("power"))
+    if draw.end < draw.start:
+        spell.fail("until", 'is before "from". Both are minutes from the scenario\'s time 0.')
+    return draw
 
 
 def _stop(stop: Section) -> Stop:
@@ -141,6 +206,19 @@ def _check_unique(sections: Sequence[Section], key: str, values: Iterable[str]) 
     for section, value in zip(sections, values, strict=True):
         if first.setdefault(value, section) is not section:
             section.fail(key, f'"{value}" is also in {first[value].path}. List each once.')
+
+
+def _truck_to_json(truck: Truck, depot: str | None, *, bought: bool = False) -> dict[str, Any]:
+    stops = [_stop_to_json(stop) for stop in truck.stops]
+    night = [{"from": d.start, "until": d.end, "power": d.power} for d in truck.night or ()]
+    return _given(
+        id=truck.id,
+        depot=depot,
+        depart=truck.depart,
+        stops=None if bought and not stops else stops,
+        night=None if truck.night is None else night,
+        expect=dict(truck.expect),
+    )
 
 
 def _stop_to_json(stop: Stop) -> dict[str, Any]:

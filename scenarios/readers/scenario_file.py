@@ -16,7 +16,7 @@ from haulwatt.scenarios.keys.section import Section, plain_key
 from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.limits import MAX_ROWS
 from haulwatt.scenarios.readers.assemble import SECTIONS, assemble_scenario, open_document
-from haulwatt.scenarios.readers.selection import WHERE
+from haulwatt.scenarios.readers.selection import WHERE, most_tasks
 from haulwatt.scenarios.readers.site_table import SITES
 from haulwatt.scenarios.readers.task_table import TASKS
 from haulwatt.scenarios.roads.section import read_network
@@ -147,7 +147,9 @@ class Files:
 
     def tasks(self, keys: Section, instead: str | os.PathLike[str] | None) -> Table:
         selective = any(key in keys for key in ("where", "from", "until"))
-        columns = TASKS._replace(most=MAX_ROWS, things="rows") if selective else TASKS
+        columns = TASKS._replace(most=most_tasks(self.settings))
+        if selective:
+            columns = TASKS._replace(most=MAX_ROWS, things="rows")
         self.read += [] if instead is None else [Path(instead)]
         return self.table(keys, columns, None if instead is None else Path(instead))
 

@@ -9,7 +9,7 @@ from functools import partial
 from haulwatt.scenarios.errors import counted, some_of
 from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.keys.settings import Settings
-from haulwatt.scenarios.limits import MAX_TASKS, check_count
+from haulwatt.scenarios.limits import MAX_PERIOD_TASKS, MAX_TASKS, check_count
 from haulwatt.scenarios.readers.task_times import TaskTimes
 from haulwatt.scenarios.tables.table import Table
 from haulwatt.scenarios.values.clock import Clock
@@ -17,6 +17,10 @@ from haulwatt.scenarios.values.stamps import parse_stamp
 
 WHERE = "where "  # begins the name of a column that is read only to select rows
 TESTS = ("contains", "is", "not")
+
+
+def most_tasks(settings: Settings) -> int:
+    return MAX_PERIOD_TASKS if settings.home_every_night else MAX_TASKS
 
 
 def select_tasks(table: Table, keys: Section, settings: Settings) -> TaskTimes:
@@ -32,7 +36,7 @@ def select_tasks(table: Table, keys: Section, settings: Settings) -> TaskTimes:
         settings.reading.notes.append(f"{count:,} of {counted(len(table), 'row')} are selected.")
         if not count:
             settings.reading.warn(f"{table.source}: where, from and until leave no task.")
-    check_count(table.source, count, MAX_TASKS, "tasks")
+    check_count(table.source, count, most_tasks(settings), "tasks")
     return times
 
 

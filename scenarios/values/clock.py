@@ -61,6 +61,12 @@ class Clock:
     first_weekday: int | None = None  # of time 0, where days are named but not dated
     consulted: set[str] = field(default_factory=set)  # the keys that some time depended on
 
+    def keep_local_time(self) -> None:
+        """For what repeats daily, time 0 must be on the scenario's own clock."""
+        self.used = True
+        if self.zone and self.zero and self.zero.tzinfo:
+            self.zero = self.zero.astimezone(self.zone)
+
     def moment(self, stamp: Stamp, zone: tzinfo | None = None, on: date | None = None) -> datetime:
         midnight = datetime.combine(on or self.date_of(stamp), time())
         local, zone = midnight + timedelta(minutes=stamp.minutes), stamp.offset or zone or self.zone

@@ -24,6 +24,8 @@ KINDS = {
     "money": ("money", "250 EUR"),
     "price of time": ("money / min", "45 EUR/h"),
     "price of energy": ("money / {energy}", "0.25 EUR/kWh"),
+    "price of power": ("money / ({energy} / min)", "0.2 EUR/kW/day"),
+    "rent of power": ("money / ({energy} / min) / min", "0.2 EUR/kW/day"),
 }
 SUMS = ("money", "capital")  # kinds in which 1,200 cannot be a fraction
 THREE_DECIMALS = ("BHD", "IQD", "JOD", "KWD", "LYD", "OMR", "TND")
@@ -88,6 +90,8 @@ class Measure:
             raise ValueError(f'is not a quantity. Write it like "{self.example(kind)}".')
         if kind == "capital":
             return self._capital(text, decimal)
+        if kind == "price of power":
+            return self._demand(text, decimal)
         return self._terms(text, kind, decimal, is_sum=kind == "money")
 
     def _terms(self, text: str, kind: str, decimal: str | None, is_sum: bool) -> float:
@@ -131,6 +135,13 @@ class Measure:
         if "/" in _plain(text):
             return self._terms(text, "price of time", decimal, is_sum=True) * self.horizon()
         return self.read(text, "money", decimal)
+
+    def _demand(self, text: str, decimal: str | None) -> float:
+        """Per kW for the whole horizon, or per kW and time, which is a price per kWh to Pint."""
+        text = re.sub(r"(?i)(?<=/)( ?[km]?w)[-·* ](?=[a-z])", r"\1/", _plain(text))  # $/kW-month
+        if text.count("/") < 2:
+            return self._terms(text, "price of power", decimal, is_sum=False)
+        return self._terms(text, "rent of power", decimal, is_sum=False) * self.horizon()
 
     def _word(self, word: str) -> str:
         word = word.replace(" ", "")

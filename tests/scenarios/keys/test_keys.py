@@ -33,6 +33,7 @@ ORDERS = {"tasks.file": "orders.csv", "tasks.units": {"loading": "min"}}
 DATED = {"tasks.file": "dated.csv", "clock.date_order": "day-first"}
 SITES = {"charging.file": "sites.csv", "charging.units": {"power": "kW"}}
 ACCENT = {"network.links": "accent.csv"}
+DAILY = {"fleet.home_every_night": True, "fleet.shift_end": "18:00"}
 EU = {"drivers.rules": "eu"}
 
 # For each key: a value, and the other keys under which it should matter.
@@ -77,6 +78,10 @@ CASES = {
     "fleet.reserve": ("10%", {}),
     "fleet.shift_start": ("06:00", {}),
     "fleet.shift_end": ("18:00", {}),
+    "fleet.home_every_night": (True, {"fleet.shift_end": "18:00"}),
+    "charging.tariff": ([["06:00", "1 GBP/kWh"]], {}),
+    "charging.overnight": ({"rate": "5 kW"}, DAILY),
+    "costs.demand": ("1 GBP/kW/day", {}),
     "charging.sites": (["a"], {}),
     "charging.rate": ("30 kW", {}),
     **{f"charging.max_{key}": (1, {}) for key in ("stations", "piles", "piles_per_station")},
