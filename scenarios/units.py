@@ -1,7 +1,7 @@
 """The units and the clock of a scenario, and how figures are shown in them."""
 
-from dataclasses import dataclass
 import math
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 from haulwatt.scenarios.errors import figure

@@ -1,30 +1,83 @@
 """What a replay cost."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from math import fsum
 
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.sim.period import ReplayedDay
+from haulwatt.sim.power import by_place, peaks, station_flows
 from haulwatt.sim.replay import bought
+from haulwatt.sim.tariffs import Meter
 from haulwatt.sim.trace import Trace
 
 
 def bill(scenario: Scenario, plan: Plan, trace: Trace) -> dict[str, float]:
-    prices, battery = scenario.costs, scenario.fleet.battery
-    listed = {station.site: station.piles for station in plan.stations}
-    sites = {site: scenario.site(site) for site in {*listed, *(s.site for s in trace.sessions)}}
-    left = {outsourced.task for outsourced in plan.outsourced}
-    parts = {
+    fixed = fixed_costs(scenario, plan) | {"demand": demand_charge(scenario, [trace])}
+    return with_total(scenario, running_costs(scenario, plan, trace) | fixed)
+
+
+def bill_days(scenario: Scenario, plan: Plan, days: Sequence[ReplayedDay]) -> dict[str, float]:
+    daily = [running_costs(*day) for day in days]
+    parts = {part: fsum(day.get(part, 0.0) for day in daily) for part in scenario.cost_parts}
+    demand = demand_charge(scenario, (day.trace for day in days))
+    return with_total(scenario, parts | fixed_costs(scenario, plan) | {"demand": demand})
+
+
+def with_total(scenario: Scenario, parts: Mapping[str, float]) -> dict[str, float]:
+    shown = {part: parts[part] for part in scenario.cost_parts if part in parts}
+    return shown | {"total": fsum(parts.values())}
+
+
+def running_costs(scenario: Scenario, plan: Plan, trace: Trace) -> dict[str, float]:
+    prices, left = scenario.costs, {outsourced.task for outsourced in plan.outsourced}
+    return {
         "travel": prices.travel * fsum(trace.driving),
         "lateness": prices.lateness * fsum(delivery.lateness for delivery in trace.deliveries),
-        "energy": fsum(sites[session.site].energy * session.energy for session in trace.sessions),
+        "energy": station_energy(scenario, trace),
         "queueing": prices.queueing * fsum(session.wait for session in trace.sessions),
-        "truck": prices.truck * len(bought(plan)),
-        "station": fsum(sites[site].station for site in listed),
-        "pile": fsum(
-            sites[site].pile * max(listed[site] - sites[site].built, 0) for site in listed
-        ),
-        "refill": prices.refill * fsum(battery - home.soc for home in trace.homecomings),
+        "refill": refill(scenario, trace),
         "outsource": fsum(task.outsource or 0.0 for task in scenario.tasks if task.id in left),
         "driver": prices.driver * fsum(time for _, time in trace.paid),
     }
-    return {part: parts[part] for part in scenario.cost_parts} | {"total": fsum(parts.values())}
+
+
+def fixed_costs(scenario: Scenario, plan: Plan) -> dict[str, float]:
+    listed = [
+        (scenario.site(site), n) for site, n in {s.site: s.piles for s in plan.stations}.items()
+    ]
+    at_depots = night_piles(plan) if scenario.fleet.home_every_night else {}
+    return {
+        "truck": scenario.costs.truck * len(bought(plan)),
+        "station": fsum(site.station for site, _ in listed),
+        "pile": fsum(site.pile * max(piles - site.built, 0) for site, piles in listed),
+        "night_pile": fsum(scenario.depot(at).pile * piles for at, piles in at_depots.items()),
+    }
+
+
+def night_piles(plan: Plan) -> dict[str, int]:
+    return {listed.depot: listed.piles for listed in plan.night_piles}
+
+
+def station_energy(scenario: Scenario, trace: Trace) -> float:
+    sites = {site: scenario.site(site) for site in {session.site for session in trace.sessions}}
+    flat = [sites[s.site].energy * s.energy for s in trace.sessions if not sites[s.site].tariff]
+    if not scenario.charging.tariff:
+        return fsum(flat)
+    timed = (flow for flow in station_flows(scenario, trace) if sites[flow.place].tariff)
+    return fsum(flat) + Meter(scenario.charging.tariff, scenario.units).cost(timed)
+
+
+def refill(scenario: Scenario, trace: Trace) -> float:
+    if not scenario.fleet.home_every_night:
+        battery = scenario.fleet.battery
+        return scenario.costs.refill * fsum(battery - home.soc for home in trace.homecomings)
+    return fsum(
+        Meter(scenario.depot(depot).tariff, scenario.units).cost(flows)
+        for depot, flows in by_place(trace.draws).items()
+    )
+
+
+def demand_charge(scenario: Scenario, traces: Iterable[Trace]) -> float:
+    price = scenario.costs.demand
+    return price * fsum(peaks(scenario, traces).values()) if price else 0.0

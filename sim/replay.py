@@ -69,8 +69,14 @@ def piles_standing(scenario: Scenario, plan: Plan) -> dict[str, int]:
     return piles | {s.site: max(s.piles, piles.get(s.site, 0)) for s in plan.stations if s.piles}
 
 
+def works(truck: Truck) -> bool:
+    return any(isinstance(stop, Deliver) for stop in truck.stops)
+
+
 def bought(plan: Plan) -> list[Truck]:
-    return [truck for truck in plan.trucks if any(isinstance(s, Deliver) for s in truck.stops)]
+    """The trucks that have a task, on any day."""
+    working = {truck.id for day in plan.days for truck in day.trucks if works(truck)}
+    return [truck for truck in plan.trucks if truck.id in working or works(truck)]
 
 
 def charges(truck: Truck) -> Iterator[tuple[int, int, Charge]]:
@@ -83,9 +89,13 @@ def charges(truck: Truck) -> Iterator[tuple[int, int, Charge]]:
 
 
 def find_legs(scenario: Scenario, plan: Plan) -> Legs:
+    return scenario.network.legs(journeys(scenario, plan))
+
+
+def journeys(scenario: Scenario, plan: Plan) -> list[tuple[str, str]]:
     network, tasks = scenario.network, {task.id: task for task in scenario.tasks}
     pairs = {pair for truck in bought(plan) for pair in pairwise(_places(truck, tasks))}
-    return network.legs([(a, b) for a, b in pairs if a in network and b in network])
+    return [(a, b) for a, b in pairs if a in network and b in network]
 
 
 def _places(truck: Truck, tasks: Mapping[str, Task]) -> Iterator[str]:

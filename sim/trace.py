@@ -89,6 +89,27 @@ class DeadEnd(NamedTuple):
     via: int = 0
 
 
+class Flow(NamedTuple):
+    """A spell in which a truck draws one power, as energy per time."""
+
+    truck: str
+    place: str
+    start: float
+    end: float
+    power: float
+
+
+class Night(NamedTuple):
+    """A truck's stay at its depot."""
+
+    truck: str
+    depot: str
+    arrive: float
+    soc: float
+    soc_end: float
+    refused: float = 0.0  # energy on offer that its curve did not let in
+
+
 @dataclass(frozen=True)
 class Trace:
     events: list[Event] = field(default_factory=list)
@@ -102,6 +123,8 @@ class Trace:
     driving: list[float] = field(default_factory=list)  # each leg's time; a high clock blurs it
     power: dict[str, float] = field(default_factory=dict)  # of each site's piles, on this day
     instant: float = INSTANT  # the scenario's
+    nights: list[Night] = field(default_factory=list)  # these two are added after the day's replay
+    draws: list[Flow] = field(default_factory=list)  # from night piles
 
     def later_by(self, time: float) -> Trace:
         """The same day on a clock that reads `time` more."""

@@ -1,5 +1,6 @@
 """Checks that need no replay: coverage, layout, limits and rules."""
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 
@@ -16,6 +17,10 @@ def check_decisions(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
     yield from each_task_once(scenario, plan)
     yield from stations_at_sites(scenario, plan)
     yield from within_limits(scenario, plan)
+    yield from check_routes(scenario, plan)
+
+
+def check_routes(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
     built = set(piles_standing(scenario, plan))
     for truck in plan.trucks:
         yield from charges_are_possible(scenario, truck, built)
@@ -38,6 +43,13 @@ def each_task_once(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
                 problem = f"the task is already served by {served[stop.task]}"
                 yield _at("coverage", truck, number, "task", problem, 1, 2)
             served.setdefault(stop.task, f"truck {truck.id}, stop {number}")
+    yield from (finding for _, finding in rest_is_outsourced(scenario, plan, served))
+
+
+def rest_is_outsourced(
+    scenario: Scenario, plan: Plan, served: dict[str, str]
+) -> Iterator[tuple[str, Finding]]:
+    """Each finding after its task. `served` says who serves which."""
     priced = {task.id for task in scenario.tasks if task.outsource is not None}
     for left in plan.outsourced:
         if left.task in served or left.task not in priced:
@@ -46,14 +58,15 @@ def each_task_once(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
                 if left.task in served
                 else "has no price for that"
             )
-            yield Finding(
-                "coverage", f"Task {left.task} is outsourced, but {why}.", quantity="task"
+            yield (
+                left.task,
+                Finding("coverage", f"Task {left.task} is outsourced, but {why}.", quantity="task"),
             )
         served.setdefault(left.task, "the carrier")
     for task in scenario.tasks:
         if task.id not in served:
             message = f"Task {task.id} ({task.pickup} to {task.dropoff}) is not served."
-            yield Finding("coverage", message, quantity="task", predicted=1, simulated=0)
+            yield task.id, Finding("coverage", message, quantity="task", predicted=1, simulated=0)
 
 
 def stations_at_sites(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
@@ -78,6 +91,10 @@ def within_limits(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
         *(
             (f"Station {s.site}", s.piles, "pile", at.limited_by, at.max_piles)
             for s, at in sites.items()
+        ),
+        *(
+            (f"Depot {depot}", trucks, "truck", "its max_trucks", scenario.depot(depot).max_trucks)
+            for depot, trucks in Counter(truck.depot for truck in bought(plan)).items()
         ),
     ]
     for owner, count, noun, key, limit in counts:

@@ -1,7 +1,7 @@
 """What the verifier reports."""
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 
 from haulwatt.scenarios.errors import first_lines
 from haulwatt.scenarios.plan import Charge, Truck
@@ -15,6 +15,7 @@ CHECKS = {
     "road": "a road leads to every stop",
     "battery": "no battery runs flat or falls below its reserve",
     "deadline": "no latest pickup, due time or end of shift is missed",
+    "night": "every truck is full by morning, within the night piles and the grid limit",
     "prediction": "predicted times and charges match the simulation",
     "cost": "predicted costs match the simulation",
 }
@@ -27,6 +28,7 @@ HEADINGS = {
     "road": "Roads missing",
     "battery": "Batteries flat or below the reserve",
     "deadline": "Deadlines missed",
+    "night": "Nights that do not work",
     "prediction": "Predictions that are off",
     "cost": "Costs that are off",
 }
@@ -48,6 +50,7 @@ class Finding:
     simulated: float | None = None
     time: float | None = None  # when it first shows
     via: int | None = None  # which of the stop's charges on the way, counted from 1
+    day: str | None = None  # the shift's name; a night belongs to the day before it
 
     def __str__(self) -> str:
         return self.message
@@ -75,6 +78,15 @@ def describe_findings(findings: Sequence[Finding], most: int | None = None) -> s
         blocks.append(f"{HEADINGS[kind]} ({len(group):,})\n{first_lines(lines, shown)}")
         first += len(group)
     return "\n\n".join(blocks)
+
+
+def name_day(day: str) -> str:
+    return f"day {day}" if day.isdecimal() else day
+
+
+def on_day(day: str, findings: Iterable[Finding]) -> Iterator[Finding]:
+    label = f"Day {day}" if day.isdecimal() else day
+    return (replace(f, message=f"{label}: {f.message}", day=day) for f in findings)
 
 
 def name_stop(truck: Truck, number: int, via: int = 0) -> str:

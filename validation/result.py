@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from immutabledict import immutabledict
 
-from haulwatt.scenarios.errors import InputError
+from haulwatt.scenarios.errors import InputError, did_you_mean
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.sim.bill import bill
+from haulwatt.sim.bill import bill, bill_days, running_costs, with_total
+from haulwatt.sim.period import ReplayedDay, joined, replay_days
+from haulwatt.sim.power import is_metered, loads, peaks
 from haulwatt.sim.replay import replay
 from haulwatt.sim.trace import Trace
 from haulwatt.validation.decisions import check_decisions
 from haulwatt.validation.findings import Finding
 from haulwatt.validation.outcomes import check_cost, check_outcomes
-from haulwatt.validation.summary import station_rows, summarize
+from haulwatt.validation.period import figures
+from haulwatt.validation.period.checks import check_days
+from haulwatt.validation.period.roster import wrong_form
+from haulwatt.validation.period.text import describe_days, period
+from haulwatt.validation.summary import StationRow, station_rows, summarize
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,6 +39,7 @@ class Result:
     findings: tuple[Finding, ...]
     _trace: Trace = field(compare=False)
     _perturbed: str = field(default="", compare=False)  # what made this day differ from the plan's
+    _days: tuple[ReplayedDay, ...] = field(default=(), compare=False)  # `_trace` joins theirs
 
     @property
     def ok(self) -> bool:
@@ -41,44 +48,118 @@ class Result:
     @property
     def events(self) -> pd.DataFrame:
         """Every stretch of every truck's day."""
-        return self._with_clock(self._trace.events_table(), "start", "end")
+        return self._table(Trace.events_table, "start", "end")
 
     @property
     def deliveries(self) -> pd.DataFrame:
-        return self._with_clock(self._trace.deliveries_table(), "arrive", "depart", "deliver")
+        return self._table(Trace.deliveries_table, "arrive", "depart", "deliver")
 
     @property
     def charges(self) -> pd.DataFrame:
-        return self._with_clock(self._trace.charges_table(), "arrive", "start", "depart")
+        return self._table(Trace.charges_table, "arrive", "start", "depart")
 
     @property
     def breaks(self) -> pd.DataFrame:
         """Every break and rest: at the roadside, on a pile, or waiting at a pickup."""
-        return self._with_clock(self._trace.pauses_table(), "start", "end")
+        return self._table(Trace.pauses_table, "start", "end")
 
     @property
     def trucks(self) -> pd.DataFrame:
         """Each truck's return to its depot."""
-        return self._with_clock(self._trace.trucks_table(), "arrive")
+        return self._table(Trace.trucks_table, "arrive")
 
     @property
     def stations(self) -> pd.DataFrame:
-        import pandas as pd
+        peak = ["peak"] if is_metered(self.scenario) else []
+        return _frame(self._station_rows(), [*StationRow._fields, *peak])
 
-        columns = ["site", "piles", "charges", "energy", "total_wait", "longest_wait"]
-        return pd.DataFrame(station_rows(self.plan, self._trace), columns=columns)
+    @property
+    def days(self) -> pd.DataFrame:
+        """Each working day. Its cost is that of running it and its night."""
+        return _frame(figures.day_rows(self.plan, self._days), figures.DayRow._fields)
+
+    @property
+    def depots(self) -> pd.DataFrame:
+        rows = figures.depot_rows(self.scenario, self.plan, self._days)
+        return _frame(rows, figures.DepotRow._fields)
+
+    @property
+    def nights(self) -> pd.DataFrame:
+        """Each spell in which a truck drew one power from its night pile."""
+        table = _frame(figures.draw_rows(self.scenario, self._days), figures.DrawRow._fields)
+        return self._with_clock(table, "start", "end")
+
+    @property
+    def power(self) -> pd.DataFrame:
+        """What each station and depot draws, in steps. Between them it draws nothing."""
+        shown = self.scenario.units.power[0]
+        rows = sorted(
+            (*connection, start, end, power * shown)
+            for trace in self._traces()
+            for connection, load in loads(self.scenario, trace).items()
+            for start, end, power in load
+        )
+        table = _frame(rows, ["place", "kind", "start", "end", "power"])
+        return self._with_clock(table, "start", "end")
+
+    def day(self, name: object) -> Result:
+        """One day and its night, by its date or number. Its cost has only the running parts."""
+        days, wanted = {day.shift.name: day for day in self._days}, str(name)
+        if wanted not in days:
+            hint = f"The plan covers {period(self.scenario)}.{did_you_mean(wanted, list(days))}"
+            hint = hint if days else "Only a scenario with fleet.home_every_night has days."
+            raise InputError(f'There is no working day "{wanted}". {hint}')
+        scenario, plan, trace = day = days[wanted]
+        cost = immutabledict(with_total(scenario, running_costs(*day)))
+        findings = tuple(finding for finding in self.findings if finding.day == wanted)
+        return Result(scenario, plan, cost, findings, trace, self._perturbed, (day,))
 
     def to_dict(self) -> dict[str, Any]:
         """What `verify --json` prints."""
-        return {
+        answers = {
             "ok": self.ok,
             "scenario": self.scenario.name,
             "cost": dict(self.cost),
-            "stations": [row._asdict() for row in station_rows(self.plan, self._trace)],
+            "stations": self._station_rows(),
             "outsourced": [asdict(left) for left in self.plan.outsourced],
             "units": self.scenario.units.for_plan() | {"money": self.scenario.units.money},
             "findings": [asdict(finding) for finding in self.findings],
         }
+        if not self.scenario.fleet.home_every_night:
+            return answers
+        depots = figures.depot_rows(self.scenario, self.plan, self._days)
+        saving = figures.night_saving(self.scenario, self._days)
+        return answers | {
+            "depots": [row._asdict() for row in depots],
+            "days": [row._asdict() for row in figures.day_rows(self.plan, self._days)],
+            "night_saving": saving.amount,
+            "overloaded_on_arrival": saving.overloaded,
+        }
+
+    def _traces(self) -> list[Trace]:
+        return [day.trace for day in self._days] or [self._trace]
+
+    def _station_peaks(self) -> dict[str, float] | None:
+        if not is_metered(self.scenario):
+            return None
+        highest, shown = peaks(self.scenario, self._traces()), self.scenario.units.power[0]
+        return {at.place: peak * shown for at, peak in highest.items() if at.kind == "station"}
+
+    def _station_rows(self) -> list[dict[str, Any]]:
+        highest = self._station_peaks()
+        return [
+            row._asdict() | ({} if highest is None else {"peak": highest.get(row.site, 0.0)})
+            for row in station_rows(self.plan, self._trace)
+        ]
+
+    def _table(self, table_of: Callable[[Trace], pd.DataFrame], *times: str) -> pd.DataFrame:
+        import pandas as pd
+
+        if not self._days:
+            return self._with_clock(table_of(self._trace), *times)
+        tables = [table_of(day.trace).assign(day=day.shift.name) for day in self._days]
+        table = pd.concat([t for t in tables if len(t)] or tables[:1], ignore_index=True)
+        return self._with_clock(table[["day", *table.columns[:-1]]].copy(), *times)
 
     def _with_clock(self, table: pd.DataFrame, *columns: str) -> pd.DataFrame:
         units = self.scenario.units
@@ -91,8 +172,19 @@ class Result:
         return table
 
     def __repr__(self) -> str:
-        summary = summarize(self.scenario, self.plan, self._trace, self.cost, self.findings)
+        scenario, plan, heading = self.scenario, self.plan, "Cost"
+        days = describe_days(scenario, plan, self._days) if self._days else []
+        if self._days:
+            heading = f"{'Cost' if 'truck' in self.cost else 'Running cost'} of {period(scenario)}"
+        outcome = (self._trace, self.cost, self.findings, self._station_peaks())
+        summary = summarize(scenario, plan, *outcome, days, heading)
         return f"{summary}\n\n{self._perturbed}" if self._perturbed else summary
+
+
+def _frame(rows: Iterable[Any], columns: Iterable[str]) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(list(rows), columns=list(columns))
 
 
 def check_plan(scenario: Scenario, plan: Plan) -> Result:
@@ -105,11 +197,15 @@ def check_plan(scenario: Scenario, plan: Plan) -> Result:
                 f'"{ours.get(key, "bare numbers")}". '
                 "The plan was made for another scenario; plan again."
             )
-    trace = replay(scenario, plan)
-    cost = bill(scenario, plan, trace)
-    findings = (
-        *check_decisions(scenario, plan),
-        *check_outcomes(scenario, plan, trace),
-        *check_cost(scenario, plan, trace, cost),
-    )
-    return Result(scenario, plan, immutabledict(cost), findings, trace)
+    days: tuple[ReplayedDay, ...] = ()
+    if scenario.fleet.home_every_night:
+        days = tuple(replay_days(scenario, plan))
+        trace, cost = joined(days, scenario.instant), bill_days(scenario, plan, days)
+        faults = [*check_days(scenario, plan, days)]
+    else:
+        trace = replay(scenario, plan)
+        cost = bill(scenario, plan, trace)
+        faults = [*check_decisions(scenario, plan), *check_outcomes(scenario, plan, trace)]
+    misfit = wrong_form(scenario, plan)
+    findings = (misfit,) if misfit else (*faults, *check_cost(scenario, plan, trace, cost))
+    return Result(scenario, plan, immutabledict(cost), findings, trace, _days=days)

@@ -9,12 +9,14 @@ from typing import NamedTuple
 from haulwatt.scenarios.errors import counted, first_lines
 from haulwatt.scenarios.plan import Charge, Plan, Stop
 from haulwatt.scenarios.scenario import Drivers, Scenario
+from haulwatt.scenarios.units import Units
 from haulwatt.sim.replay import bought
 from haulwatt.sim.trace import Trace
 from haulwatt.validation.findings import Finding, describe_findings
-from haulwatt.validation.wording import duration, energy, in_column, moment
+from haulwatt.validation.wording import duration, energy, in_column, moment, number
 
 FINDINGS_SHOWN, ROUTES_SHOWN = 25, 8
+WIDTH = 96
 
 
 class StationRow(NamedTuple):
@@ -47,7 +49,11 @@ def summarize(
     trace: Trace,
     cost: Mapping[str, float],
     findings: Sequence[Finding],
+    peaks: Mapping[str, float] | None = None,
+    days: Sequence[list[str]] = (),
+    cost_heading: str = "Cost",
 ) -> str:
+    """`peaks` are the stations', where they matter, and `days` are blocks on days and nights."""
     if findings:
         verdict = [
             f"{scenario.name}: FAILED, with {counted(len(findings), 'finding')}.",
@@ -58,11 +64,12 @@ def summarize(
     blocks = [
         verdict,
         _overview(scenario, plan, trace),
-        _stations(scenario, plan, trace),
+        _stations(scenario, plan, trace, peaks),
+        *days,
         _routes(scenario, plan),
         _outsourced(plan),
         columns(
-            ["Cost", scenario.units.money],
+            [cost_heading, scenario.units.money],
             [[part, in_column(value, cost["total"])] for part, value in cost.items()],
         ),
         _robustness(plan),
@@ -125,7 +132,13 @@ def on_the_way(scenario: Scenario, trace: Trace) -> str:
     return " ".join(sentences)
 
 
-def _stations(scenario: Scenario, plan: Plan, trace: Trace) -> list[str]:
+def rounded_energy(units: Units, amount: float) -> str:
+    return energy(units, round(amount) if units.energy and amount > 10 else amount)
+
+
+def _stations(
+    scenario: Scenario, plan: Plan, trace: Trace, peaks: Mapping[str, float] | None
+) -> list[str]:
     units = scenario.units
     built = {site.id: f" ({site.built} built)" for site in scenario.charging.table if site.built}
     stations = [
@@ -133,19 +146,24 @@ def _stations(scenario: Scenario, plan: Plan, trace: Trace) -> list[str]:
             row.site,
             f"{row.piles}{built.get(row.site, '')}",
             str(row.charges),
-            energy(units, round(row.energy) if units.energy and row.energy > 10 else row.energy),
+            rounded_energy(units, row.energy),
             *(duration(units, wait) for wait in row[4:]),
         ]
         for row in station_rows(plan, trace)
     ]
-    return columns(["Station", "piles", "charges", "energy", "total wait", "longest"], stations)
+    header = ["Station", "piles", "charges", "energy", "total wait", "longest"]
+    if peaks is not None:
+        header.append("peak")
+        for row in stations:
+            row.append(f"{number(round(peaks.get(row[0], 0.0), 1))} {units.power[1]}")
+    return columns(header, stations)
 
 
 def _outsourced(plan: Plan) -> list[str]:
     left = [
         textwrap.fill(
             f"{left.task}: {left.reason or 'no reason given.'}",
-            96,
+            WIDTH,
             initial_indent="  ",
             subsequent_indent="    ",
         )
@@ -157,7 +175,7 @@ def _outsourced(plan: Plan) -> list[str]:
 
 def _routes(scenario: Scenario, plan: Plan) -> list[str]:
     trucks = bought(plan)
-    if not 0 < len(trucks) <= ROUTES_SHOWN:
+    if plan.days or not 0 < len(trucks) <= ROUTES_SHOWN:
         return []
     lines = ["Routes (tasks in order, charges in brackets)"]
     for truck in trucks:

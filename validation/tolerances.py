@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from haulwatt.scenarios.scenario import TICKS_PER_INSTANT, Scenario
+from haulwatt.sim.night import SLACK
 from haulwatt.sim.trace import Trace
 
 ROUNDING = 1e-5  # other tools round to six decimals; for figures below 1, this share of them
@@ -37,12 +38,15 @@ class Tolerances(NamedTuple):
 def cost_tolerances(
     scenario: Scenario, trace: Trace, cost: Mapping[str, float]
 ) -> dict[str, float]:
-    """For each part and the total. Only lateness, waits and pay depend on the clock's ticks."""
+    """For each part and the total. Some depend on the clock's ticks, or on rounded draws."""
     slip = INSTANTS * trace.instant
     timing = {
         "lateness": scenario.costs.lateness * slip * len(trace.deliveries),
         "queueing": scenario.costs.queueing * slip * len(trace.sessions),
         "driver": scenario.costs.driver * slip * (len(trace.paid) + len(trace.pauses)),
+        "demand": SLACK * cost.get("demand", 0.0),
+        "energy": SLACK * cost["energy"] if scenario.charging.tariff else 0.0,
+        "refill": SLACK * cost["refill"] if scenario.fleet.home_every_night else 0.0,
     }
     timing["total"] = sum(timing.values())
     rounding = ROUNDING * min(cost["total"], 1.0)

@@ -22,6 +22,12 @@ def energy(units: Units, value: float, gap: float = 0.0) -> str:
     return f"{number(value, gap)} {units.energy}".strip()
 
 
+def power(units: Units, value: float, gap: float = 0.0) -> str:
+    """Given as energy per time."""
+    factor, unit = units.power
+    return f"{number(factor * value, factor * gap)} {unit}".strip()
+
+
 def money(units: Units, value: float, gap: float = 0.0) -> str:
     text = number(value, gap)
     if units.money and len(text.partition(".")[2]) < 2:

@@ -1,0 +1,81 @@
+"""The power that stations and depots draw over time, and its peaks."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from haulwatt.scenarios.scenario import Scenario
+from haulwatt.sim.station import charging_steps
+from haulwatt.sim.trace import Flow, Trace
+
+HAIR = 1.001  # an overlap of one instant, give or take the clock's rounding, is still no peak
+
+
+class Connection(NamedTuple):
+    """To the grid. A station at a depot's node has its own."""
+
+    place: str
+    kind: str  # station or depot
+
+
+class Step(NamedTuple):
+    start: float
+    end: float
+    power: float
+
+
+def is_metered(scenario: Scenario) -> bool:
+    """Whether it matters when energy flows."""
+    nightly = scenario.fleet.home_every_night
+    return bool(nightly or scenario.charging.tariff or scenario.costs.demand)
+
+
+def station_flows(scenario: Scenario, trace: Trace) -> Iterator[Flow]:
+    """Nothing flows while a truck plugs in or stays."""
+    charging = scenario.charging
+    for session in trace.sessions:
+        clock, levels = (
+            session.start + charging.plug_in,
+            (session.soc, session.soc + session.energy),
+        )
+        for time, power in charging_steps(*levels, trace.power[session.site], charging.curve):
+            yield Flow(session.truck, session.site, clock, clock + time, power)
+            clock += time
+
+
+def by_place(flows: Iterable[Flow]) -> dict[str, list[Flow]]:
+    places = defaultdict(list)
+    for flow in flows:
+        places[flow.place].append(flow)
+    return dict(places)
+
+
+def steps(flows: Iterable[Flow], instant: float) -> list[Step]:
+    """The sum of the flows, wherever there is one and it lasts longer than an instant."""
+    changes = sorted(
+        change for f in flows for change in ((f.start, 1, f.power), (f.end, -1, -f.power))
+    )
+    found, drawing, power = [], 0, 0.0
+    for (time, trucks, more), (until, _, _) in pairwise(changes):
+        drawing += trucks
+        power = power + more if drawing else 0.0
+        if drawing and until - time > HAIR * instant:
+            found.append(Step(time, until, power))
+    return found
+
+
+def loads(scenario: Scenario, trace: Trace) -> dict[Connection, list[Step]]:
+    return {
+        Connection(place, kind): steps(there, trace.instant)
+        for kind, flows in (("station", station_flows(scenario, trace)), ("depot", trace.draws))
+        for place, there in by_place(flows).items()
+    }
+
+
+def peaks(scenario: Scenario, traces: Iterable[Trace]) -> dict[Connection, float]:
+    highest: dict[Connection, float] = {}
+    for trace in traces:
+        for at, load in loads(scenario, trace).items():
+            highest[at] = max([highest.get(at, 0.0), *(step.power for step in load)])
+    return highest

@@ -1,0 +1,122 @@
+"""Checks on one night: the schedule, the morning's charge, the grid limit and the piles."""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+
+from haulwatt.scenarios.errors import counted
+from haulwatt.scenarios.plan import Truck
+from haulwatt.scenarios.scenario import Scenario
+from haulwatt.sim.bill import night_piles
+from haulwatt.sim.night import SLACK, is_short
+from haulwatt.sim.period import ReplayedDay
+from haulwatt.sim.power import by_place, steps
+from haulwatt.sim.replay import works
+from haulwatt.sim.trace import Night
+from haulwatt.validation.findings import Finding
+from haulwatt.validation.tolerances import INSTANTS, ROUNDING
+from haulwatt.validation.wording import duration, energy, moment, power
+
+
+def check_night(day: ReplayedDay) -> Iterator[Finding]:
+    trucks = {truck.id: truck for truck in day.plan.trucks}
+    for truck in day.plan.trucks:
+        if truck.night and not works(truck):
+            message = f"Truck {truck.id} has draws at night, but no task on that day."
+            yield Finding("night", message, truck=truck.id, quantity="night")
+    for night in day.trace.nights:
+        yield from draws_are_possible(day, trucks[night.truck], night)
+        yield from full_by_morning(day.scenario, night, day.shift.morning)
+    yield from within_grid_limit(day)
+    yield from a_pile_each(day)
+
+
+def draws_are_possible(day: ReplayedDay, truck: Truck, night: Night) -> Iterator[Finding]:
+    units, morning = day.scenario.units, day.shift.morning
+    rate, within = day.scenario.depot(truck.depot).rate, max(ROUNDING, INSTANTS * day.trace.instant)
+    when, lasting, busy = partial(moment, units), partial(duration, units), -float("inf")
+    for draw in sorted(truck.night or (), key=lambda draw: draw.start):
+        start, end, asked = draw.start, draw.end, draw.power / units.power[0]
+        faults = []
+        if not (start <= end + within and asked >= -SLACK * rate):
+            faults.append(
+                ("draw", "must end after it starts, and have no negative power", 0.0, asked)
+            )
+        elif asked > 0:
+            if (by := night.arrive - start) > within:
+                problem = f"starts {lasting(by)} before the truck is home at {when(night.arrive)}"
+                faults.append(("from", problem, night.arrive, start))
+            if (by := min(busy, end) - start) > within:
+                faults.append(("overlap", f"overlaps another by {lasting(by)}", busy, start))
+            if (by := end - morning) > within:
+                problem = f"ends {lasting(by)} after the next shift starts at {when(morning)}"
+                faults.append(("until", problem, morning, end))
+            if asked > rate * (1 + SLACK):
+                wants, gives = (power(units, p, asked - rate) for p in (asked, rate))
+                problem = f"is {wants}, but a night pile at {truck.depot} gives {gives}"
+                faults.append(("power", problem, rate * units.power[0], draw.power))
+            busy = max(busy, end)
+        for quantity, problem, allowed, found in faults:
+            text = f"the draw from {when(start)} {problem}"
+            yield _at_night(night, quantity, text, allowed, found, start)
+    if truck.night is not None and night.refused > SLACK * day.scenario.fleet.battery:
+        problem = (
+            f"its draws are above its charging curve, by {energy(units, night.refused)} in all"
+        )
+        yield _at_night(night, "curve", problem, 0.0, night.refused, night.arrive)
+
+
+def full_by_morning(scenario: Scenario, night: Night, morning: float) -> Iterator[Finding]:
+    units, battery = scenario.units, scenario.fleet.battery
+    if is_short(scenario, night.soc_end):
+        problem = (
+            f"it is {energy(units, battery - night.soc_end)} short of full when the next shift "
+            f"starts at {moment(units, morning)}"
+        )
+        yield _at_night(night, "soc", problem, battery, night.soc_end, morning)
+
+
+def within_grid_limit(day: ReplayedDay) -> Iterator[Finding]:
+    units = day.scenario.units
+    for depot, flows in by_place(day.trace.draws).items():
+        limit = day.scenario.depot(depot).grid_limit
+        peak = max(steps(flows, day.trace.instant), key=lambda step: step.power, default=None)
+        if peak and limit is not None and peak.power > limit * (1 + SLACK):
+            draws, most = (power(units, p, peak.power - limit) for p in (peak.power, limit))
+            yield Finding(
+                "night",
+                f"Depot {depot} draws {draws} at {moment(units, peak.start)}, "
+                f"but its grid_limit is {most}.",
+                quantity="grid_limit",
+                predicted=limit * units.power[0],
+                simulated=peak.power * units.power[0],
+                time=peak.start,
+            )
+
+
+def a_pile_each(day: ReplayedDay) -> Iterator[Finding]:
+    standing = Counter(n.depot for n in day.trace.nights if is_short(day.scenario, n.soc))
+    for depot, trucks in standing.items():
+        if trucks > (piles := night_piles(day.plan).get(depot, 0)):
+            yield Finding(
+                "night",
+                f"Depot {depot} has {counted(piles, 'night pile')}, but "
+                f"{counted(trucks, 'truck')} must charge there that night.",
+                quantity="night_piles",
+                predicted=piles,
+                simulated=trucks,
+            )
+
+
+def _at_night(
+    night: Night, quantity: str, problem: str, allowed: float, found: float, time: float
+) -> Finding:
+    return Finding(
+        "night",
+        f"Truck {night.truck}, night at {night.depot}: {problem}.",
+        truck=night.truck,
+        quantity=quantity,
+        predicted=allowed,
+        simulated=found,
+        time=time,
+    )
