@@ -220,6 +220,8 @@ def _with_unit(title: str, rows: Sequence[Mapping[str, Any]]) -> str:
 def _fingerprint(scenario: Scenario, planning: Mapping[str, Any]) -> str:
     """Changes with any input or setting, so that a stale plan is never taken for a finished one."""
     digest = hashlib.sha256(repr((scenario, scenario.tasks, sorted(planning.items()))).encode())
+    for shift in scenario.shifts:  # like the tasks, they are left out of the scenario's repr
+        digest.update(repr((shift, shift.tasks)).encode())
     digest.update(scenario.network.digest())
     return digest.hexdigest()[:10]
 

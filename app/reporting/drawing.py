@@ -37,7 +37,7 @@ def figure(
             raise InputError(f"The plan's stations are: {', '.join(sites) or 'none'}.")
         drawn = station.station_figure(result, str(site))
     elif name == "convergence":
-        drawn = curves.convergence_figure(result.plan.solver)
+        drawn = curves.convergence_figure(result.plan.solver, result.scenario.units.money)
     else:
         raise InputError(
             f'There is no figure "{name}". Choose map, timeline, station or convergence.'

@@ -7,7 +7,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from haulwatt.reporting.figures.style import BLUE, GREEN, GREY, RED, SKY, Picture, label, tidy_axes
+from haulwatt.reporting.figures.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    RED,
+    SKY,
+    Picture,
+    label,
+    tidy_axes,
+    titled,
+)
 from haulwatt.scenarios.errors import figure as written
 from haulwatt.scenarios.paths import Floats
 
@@ -22,7 +32,7 @@ def chart(x: str, y: str) -> tuple[Picture, Axes]:
     return figure, axes
 
 
-def convergence_figure(solver: Mapping[str, Any]) -> Picture | None:
+def convergence_figure(solver: Mapping[str, Any], money: str) -> Picture | None:
     """None if the plan does not say how it was found."""
     try:
         history = np.array(solver["history"], float)
@@ -34,7 +44,7 @@ def convergence_figure(solver: Mapping[str, Any]) -> Picture | None:
         )
     except (KeyError, TypeError, ValueError, IndexError):
         return None
-    figure, axes = chart("generation" if by_generation else "seconds", "best cost")
+    figure, axes = chart("generation" if by_generation else "seconds", titled("best cost", money))
     axes.step(x, cost, where="post", color=BLUE, label="best plan")
     if bound := solver.get("bound"):
         axes.axhline(bound, color=GREY, linestyle="--", label="lower bound")
@@ -44,8 +54,8 @@ def convergence_figure(solver: Mapping[str, Any]) -> Picture | None:
     return figure
 
 
-def cost_spread_figure(costs: Floats, planned: float) -> Picture:
-    figure, axes = chart("cost of a run", "runs")
+def cost_spread_figure(costs: Floats, planned: float, money: str) -> Picture:
+    figure, axes = chart(titled("cost of a run", money), "runs")
     axes.hist(costs.round(6), bins=30, color=SKY)
     axes.axvline(planned, color=GREY, linestyle="--", label="as planned")
     axes.axvline(float(np.percentile(costs, 95)), color=RED, label="p95")
@@ -56,8 +66,8 @@ def cost_spread_figure(costs: Floats, planned: float) -> Picture:
     return figure
 
 
-def stress_curve_figure(curve: Sequence[Mapping[str, float]]) -> Picture:
-    figure, axes = chart("size of the perturbation", "cost")
+def stress_curve_figure(curve: Sequence[Mapping[str, float]], money: str) -> Picture:
+    figure, axes = chart("size of the perturbation", titled("cost", money))
     size, mean, low, high, p95 = (
         [row[key] for row in curve] for key in ("size", "mean", "low", "high", "p95")
     )
@@ -71,7 +81,7 @@ def stress_curve_figure(curve: Sequence[Mapping[str, float]]) -> Picture:
 
 
 def sweep_figure(key: str, rows: Sequence[Mapping[str, Any]]) -> Picture:
-    figure = Picture(figsize=(9, 5), layout="constrained")
+    figure = Picture(figsize=(9, 7), layout="constrained")
     numeric = all(type(row["value"]) in (int, float) for row in rows)
     rows = sorted(rows, key=lambda row: row["value"]) if numeric else rows
     x = [row["value"] for row in rows] if numeric else list(range(len(rows)))
@@ -79,14 +89,17 @@ def sweep_figure(key: str, rows: Sequence[Mapping[str, Any]]) -> Picture:
         ("cost", "cost", BLUE),
         ("piles", "piles", GREEN),
         ("trucks", "trucks", BLUE),
+        ("outsourced", "tasks outsourced", GREY),
         ("wait", "total wait", RED),
+        ("lateness", "total lateness", RED),
     )
     for k, (name, title, colour) in enumerate(panels, 1):
-        axes = figure.add_subplot(2, 2, k, ylabel=title, xlabel=label(key, 60) if k > 2 else "")
+        axes = figure.add_subplot(3, 2, k, ylabel=title, xlabel=label(key, 60) if k > 4 else "")
         axes.plot(x, [row.get(name, np.nan) for row in rows], "o-", color=colour)
         axes.yaxis.set_major_locator(
-            MaxNLocator(5, integer=name in ("piles", "trucks"), min_n_ticks=1)
+            MaxNLocator(5, integer=name in ("piles", "trucks", "outsourced"), min_n_ticks=1)
         )
+        axes.yaxis.set_major_formatter(THOUSANDS)
         if not numeric:
             axes.set_xticks(x, [label(row["value"], 14) for row in rows])
         tidy_axes(axes)

@@ -6,7 +6,9 @@ from collections import Counter
 import numpy as np
 from matplotlib.axes import Axes
 
+from haulwatt.reporting.causes import first_causes
 from haulwatt.reporting.figures.geography import Geography
+from haulwatt.reporting.figures.names import Box, Name, free_sides, place_names
 from haulwatt.reporting.figures.style import (
     BLUE,
     GREEN,
@@ -18,20 +20,25 @@ from haulwatt.reporting.figures.style import (
     Picture,
     label,
 )
+from haulwatt.scenarios.direct import EARTH_KM
+from haulwatt.scenarios.paths import Floats
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.validation.findings import Finding
 from haulwatt.validation.result import Result
 
 NAMED_NODES = 45  # up to this many, all are labelled
-NAMED_STATIONS = 16
-FEW_SITES = 40  # more get smaller marks and names
-LETTER, LINE = 6.5, 13  # the room that a name takes, in points
+FEW_SITES, FEW_STATIONS = 40, 25  # more get smaller marks
+FONT = 11  # in points: legible when the map is as narrow as a phone
+LETTER, LINE = 7.2, 14  # the room that a name takes
+SCALE_POINTS = 110  # the longest that the scale bar may be
+KM_PER_MILE = 1.609344
 
 
 def map_figure(result: Result, where: Geography) -> Picture:
     figure, axes = _frame(result.scenario, where)
     _draw_roads(axes, result, where)
-    _mark_places(axes, result, where)
-    _name_places(axes, result, where)
+    marks = _mark_places(axes, result, where)
+    _name_places(axes, result, where, marks, _draw_scale(axes, result.scenario, where))
     return figure
 
 
@@ -75,7 +82,8 @@ def _draw_roads(axes: Axes, result: Result, where: Geography) -> None:
         axes.plot(*points[way].T, color=BLUE, alpha=faint, linewidth=1.1, gid=f"truck-{k}")
 
 
-def _mark_places(axes: Axes, result: Result, where: Geography) -> None:
+def _mark_places(axes: Axes, result: Result, where: Geography) -> dict[str, float]:
+    """Returns the size of each mark that no name may cover."""
     scenario, plan, points, number = result.scenario, result.plan, where.points, where.number
 
     def mark(
@@ -86,56 +94,98 @@ def _mark_places(axes: Axes, result: Result, where: Geography) -> None:
             *at.T, marker, markersize=size, markerfacecolor=face, markeredgecolor=edge, gid=gid
         )
 
-    built = {station.site: station.piles for station in plan.stations}
+    built = [station.site for station in plan.stations]
     if len(number) <= NAMED_NODES:
         mark(list(number), "o", 3, GREY, GREY)
-    few = len(scenario.charging.sites) <= FEW_SITES
-    candidate, station, depot = (10, 14, 6) if few else (3.5, 8.5, 4.5)
-    unbuilt = [site for site in scenario.charging.sites if site not in built]
-    mark(unbuilt, "o", candidate, "white", GREEN)
+    candidate = 8 if len(scenario.charging.sites) <= FEW_SITES else 3.5
+    station = 11 if len(built) <= FEW_STATIONS else 8
+    mark([s for s in scenario.charging.sites if s not in built], "o", candidate, "white", GREEN)
     with_load = {session.site for session in result._trace.sessions if session.via}
+    sizes = {site: station + 4.0 * (site in with_load) for site in built}
+    # A depot with a station is a frame around it, so that both show.
+    depots = {truck.depot: sizes.get(truck.depot, 7) + 4 for truck in plan.trucks}
+    for depot, size in depots.items():
+        mark([depot], "s", size, INK, "white", "depot-0")
     for k, site in enumerate(built):
         if site in with_load:
-            mark([site], "o", station + 4.5, ORANGE, "white", f"station-{k}")
+            mark([site], "o", sizes[site], ORANGE, "white", f"station-{k}")
         mark([site], "o", station, GREEN, "white", f"station-{k}")
-    mark(sorted({truck.depot for truck in plan.trucks}), "s", depot, INK, "white")
-    failing = {(finding.truck, finding.stop) for finding in result.findings}
-    mark(
-        sorted({e.destination for e in result._trace.events if (e.truck, e.stop) in failing}),
-        "X",
-        9,
-        RED,
-        "white",
-    )
+    for k, cause in enumerate(first_causes(result)):
+        if (point := _scene(result, where, cause)) is not None:
+            axes.plot(*point, "X", markersize=9, color=RED, mec="white", gid=f"cause-{k}")
+    return {place: size for place, size in (sizes | depots).items() if place in number}
 
 
-def _name_places(axes: Axes, result: Result, where: Geography) -> None:
-    points, number, built = where.points, where.number, [s.site for s in result.plan.stations]
-    box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.75, "pad": 1}
-    for place in number if len(number) <= NAMED_NODES else _room_for_names(axes, result, where):
-        if place in number and not np.isnan(points[number[place], 0]):
-            weight = "bold" if place in built else "normal"
+def _scene(result: Result, where: Geography, finding: Finding) -> Floats | None:
+    """Where the truck was when it went wrong."""
+    events = [event for event in result._trace.events if event.truck == finding.truck]
+    time = finding.time or 0.0
+    event = next((e for e in events if e.end >= time), events[-1] if events else None)
+    if event is None:
+        return None
+    if (event.origin, event.destination) not in where.ways:
+        return np.asarray(where.points[where.number[event.destination]])
+    share = np.interp(time, (event.start, event.end), event.along)
+    return where.along(event.origin, event.destination, float(share))
+
+
+def _draw_scale(axes: Axes, scenario: Scenario, where: Geography) -> list[Box]:
+    """Only degrees tell how far apart two points are. Returns the room that the bar takes."""
+    if not where.geographic:
+        return []
+    unit, km = ("mi", KM_PER_MILE) if scenario.units.distance.startswith("mi") else ("km", 1.0)
+    across = float(np.ptp(axes.get_ylim())) * math.radians(EARTH_KM) / km
+    width, height = _size(axes)
+    per_point = across / height
+    decade = 10.0 ** math.floor(math.log10(SCALE_POINTS * per_point))
+    length = max(n * decade for n in (1, 2, 5) if n * decade <= SCALE_POINTS * per_point)
+    left, right = 10 / width, (10 + length / per_point) / width
+    ticks = np.array([12, 8, 8, 12]) / height
+    axes.plot([left, left, right, right], ticks, color=INK, lw=1, transform=axes.transAxes)
+    text = f"{length:,g} {unit}"
+    axes.text(left, 15 / height, text, size=FONT, color=INK, transform=axes.transAxes, gid="name-0")
+    return [(0, 0, max(right * width, 10 + LETTER * len(text)), 15 + LINE)]
+
+
+def _name_places(
+    axes: Axes, result: Result, where: Geography, marks: dict[str, float], taken: list[Box]
+) -> None:
+    """Depots first, then the busiest stations, then other places, as far as there is room."""
+    visits = Counter(session.site for session in result._trace.sessions)
+    depots = {truck.depot for truck in result.plan.trucks}
+    places = sorted(marks, key=lambda place: (place not in depots, -visits[place]))
+    if len(where.number) <= NAMED_NODES:
+        places += [place for place in where.number if place not in marks]
+    called = place_names(result.scenario.network, places)
+    texts = [label(called[place], 24) for place in places]
+    points = where.points[[where.number[place] for place in places]]
+    spots = axes.transData.transform(points) * 72 / axes.figure.dpi
+    names = [
+        Name(x, y, marks.get(place, 5) / 2 + 1.5, LETTER * (len(text) + 0.5), LINE)
+        for place, text, (x, y) in zip(places, texts, spots, strict=True)
+    ]
+    for name in names[: len(marks)]:
+        reach = name.radius - 2
+        taken = [*taken, (name.x - reach, name.y - reach, name.x + reach, name.y + reach)]
+    sides = free_sides(names, taken, (0, 0, *_size(axes)))
+    for place, text, point, name, side in zip(places, texts, points, names, sides, strict=True):
+        if side is not None:
             axes.annotate(
-                label(place, 16),
-                tuple(points[number[place]]),
-                (0, 10),
+                text,
+                tuple(point),
+                (side[0] * name.radius, side[1] * name.radius),
                 textcoords="offset points",
-                ha="center",
-                fontsize=9 if len(result.scenario.charging.sites) <= FEW_SITES else 7.5,
-                color=INK,
-                weight=weight,
-                bbox=box,
+                ha=("center", "left", "right")[side[0]],
+                va=("center", "bottom", "top")[side[1]],
+                fontsize=FONT,
+                color=INK if place in marks else GREY,
+                weight="bold" if place in depots else "normal",
+                bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0},
+                gid="name-0",
             )
 
 
-def _room_for_names(axes: Axes, result: Result, where: Geography) -> list[str]:
-    """The busiest stations first, and then each whose name covers no other."""
-    visits = Counter(session.site for session in result._trace.sessions)
-    built = [station.site for station in result.plan.stations if station.site in where.number]
-    named: dict[str, tuple[float, float, float]] = {}
-    for site in sorted(built, key=lambda site: -visits[site]):
-        x, y = axes.transData.transform(where.points[where.number[site]]) * 72 / axes.figure.dpi
-        reach = LETTER * len(label(site, 16)) / 2
-        if all(abs(x - u) > reach + r or abs(y - v) > LINE for u, v, r in named.values()):
-            named[site] = x, y, reach
-    return list(named)[:NAMED_STATIONS]
+def _size(axes: Axes) -> tuple[float, float]:
+    """In points."""
+    width, height = np.array(axes.bbox.size) * 72 / axes.figure.dpi
+    return float(width), float(height)

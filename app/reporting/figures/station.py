@@ -26,26 +26,34 @@ from haulwatt.sim.trace import Session
 from haulwatt.validation.result import Result
 from haulwatt.validation.tolerances import INSTANTS
 
+PANEL, GAP, FOOT = 0.76, 0.1, 0.26  # in inches
+
 
 def station_figure(result: Result, site: str) -> Picture:
+    """Piles, queue and power. Where nobody waits, the queue has no panel."""
     scenario, span = result.scenario, time_span(result)
     sessions = [session for session in result._trace.sessions if session.site == site]
-    figure = Picture(figsize=(4.3, 2.8))
-    piles, queue, power = (figure.add_axes((0.16, 0.09 + 0.305 * k, 0.8, 0.27)) for k in (2, 1, 0))
+    waits = [(s.arrive, s.start, 1.0) for s in sessions if s.wait > result._trace.instant]
+    scale, unit = scenario.units.power
+    names = ["pile", *["waiting"] * bool(waits), unit or "power"]
+    height = FOOT + len(names) * (PANEL + GAP)
+    figure = Picture(figsize=(4.3, height))
+    panels = [
+        figure.add_axes((0.16, (FOOT + k * (PANEL + GAP)) / height, 0.8, PANEL / height))
+        for k in reversed(range(len(names)))
+    ]
+    piles, power = panels[0], panels[-1]
     _draw_piles(piles, result, sessions)
     piles.set_ylim(piles_standing(scenario, result.plan).get(site, 1) + 0.5, 0.5)
-
-    waiting = _steps(
-        ((s.arrive, s.start, 1.0) for s in sessions if s.wait > result._trace.instant), span
-    )
-    queue.fill_between(*waiting, step="post", color=RED, linewidth=0)
-    queue.set_ylim(0, max(waiting[1].max(), 1) * 1.15)
-    scale, unit = scenario.units.power
+    if waits:
+        waiting = _steps(waits, span)
+        panels[1].fill_between(*waiting, step="post", color=RED, linewidth=0)
+        panels[1].set_ylim(0, waiting[1].max() * 1.15)
     times, total = _steps((step for s in sessions for step in _power_drawn(result, s)), span)
     drawn = times, scale * total
     power.fill_between(*drawn, step="post", color=ORANGE, linewidth=0)
     power.set_ylim(0, drawn[1].max() * 1.15 or 1)
-    for axes, name in ((piles, "pile"), (queue, "queue"), (power, unit or "power")):
+    for axes, name in zip(panels, names, strict=True):
         axes.yaxis.set_major_locator(MaxNLocator(3, integer=axes is not power, min_n_ticks=1))
         axes.set_ylabel(name, fontsize=9)
         axes.yaxis.set_label_coords(-0.145, 0.5)

@@ -71,6 +71,10 @@ def label(text: object, most: int = 24) -> str:
     return (plain if len(plain) <= most else f"{plain[: most - 1]}…").replace("$", r"\$")
 
 
+def titled(quantity: str, unit: str) -> str:
+    return f"{quantity} ({label(unit)})" if unit else quantity
+
+
 def box(left: float, right: float, top: float, bottom: float) -> list[tuple[float, float]]:
     return [(left, top), (right, top), (right, bottom), (left, bottom)]
 

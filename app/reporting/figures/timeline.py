@@ -7,9 +7,11 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from haulwatt.reporting.causes import first_causes
 from haulwatt.reporting.figures.style import (
     ACTIVITIES,
     INK,
+    PALE,
     RED,
     Picture,
     box,
@@ -21,6 +23,8 @@ from haulwatt.sim.trace import Event, Pause
 from haulwatt.validation.result import Result
 
 CHARGE = "#fbf0cf"
+EMPTY, FULL = 0.05, -0.42  # where a battery's levels lie, from the middle of its truck's row
+SCALED_ROWS = 60  # up to this many, every row has a scale of charge; beyond, every fifth
 
 
 def time_span(result: Result) -> tuple[float, float]:
@@ -31,11 +35,12 @@ def time_span(result: Result) -> tuple[float, float]:
 
 def timeline_figure(result: Result, *, legend: bool = True) -> Picture:
     trucks, battery = result.plan.trucks, result.scenario.fleet.battery
-    row = 0.42 if len(trucks) <= 30 else max(0.25 * min(1, 400 / len(trucks)), 0.03)
+    row = 0.5 if len(trucks) <= 20 else 0.36 if len(trucks) <= SCALED_ROWS else 0.25
+    row = max(row * min(1, 400 / max(len(trucks), 1)), 0.03)
     top = 0.75 if legend else 0.35
     height = row * max(len(trucks), 1) + top + 0.35
     figure = Picture(figsize=(11, height))
-    axes = figure.add_axes((0.06, 0.35 / height, 0.925, 1 - (top + 0.35) / height))
+    axes = figure.add_axes((0.06, 0.35 / height, 0.9, 1 - (top + 0.35) / height))
     events: dict[str, list[Event]] = defaultdict(list)
     for event in result._trace.events:
         events[event.truck].append(event)
@@ -45,10 +50,11 @@ def timeline_figure(result: Result, *, legend: bool = True) -> Picture:
     for k, truck in enumerate(trucks):
         _draw_bar(axes, k, events[truck.id], pauses[truck.id])
         _draw_charge(axes, k, events[truck.id], battery)
+    _draw_scales(axes, result)
     rows = {truck.id: k for k, truck in enumerate(trucks)}
     marks = [
         (f.time, rows[f.truck] + 0.23)
-        for f in result.findings
+        for f in first_causes(result)
         if f.time is not None and f.truck in rows
     ]
     axes.plot(
@@ -73,11 +79,35 @@ def timeline_figure(result: Result, *, legend: bool = True) -> Picture:
             Patch(color=colour, label=name) for name, colour in shown_activities(result).items()
         ]
         line = Line2D([], [], color=INK, linewidth=0.8, label="state of charge")
-        columns = 8 if len(keys) < 8 else 5
+        lines = [line, Line2D([], [], color=RED, linewidth=0.8, linestyle="--", label="reserve")]
+        columns = 8 if len(keys) < 7 else 6
         figure.legend(
-            handles=[*keys, line], loc="upper center", ncols=columns, frameon=False, fontsize=9
+            handles=[*keys, *lines[: 2 if result.scenario.fleet.reserve else 1]],
+            loc="upper center",
+            ncols=columns,
+            frameon=False,
+            fontsize=9,
         )
     return figure
+
+
+def _level(row: int, share: float) -> float:
+    return row + EMPTY + share * (FULL - EMPTY)
+
+
+def _draw_scales(axes: Axes, result: Result) -> None:
+    """Each row's full battery and reserve as lines, and its scale at the right."""
+    fleet, rows, span = result.scenario.fleet, range(len(result.plan.trucks)), time_span(result)
+    axes.hlines([_level(k, 1) for k in rows], *span, PALE, linewidth=0.5, zorder=0.4)
+    if fleet.reserve:
+        reserves = [_level(k, fleet.reserve / fleet.battery) for k in rows]
+        axes.hlines(reserves, *span, RED, "--", linewidth=0.6, gid="reserve-0")
+    every = 1 if len(rows) <= SCALED_ROWS else 5 * (len(rows) // 400 + 1)
+    beside = axes.get_yaxis_transform()
+    for k in rows[::every]:
+        for share in (0, 1):
+            text = f"{share:.0%}"
+            axes.text(1.004, _level(k, share), text, size=7.5, va="center", transform=beside)
 
 
 def _draw_bar(axes: Axes, k: int, day: list[Event], pauses: list[Pause]) -> None:
@@ -95,10 +125,8 @@ def _draw_bar(axes: Axes, k: int, day: list[Event], pauses: list[Pause]) -> None
 
 def _draw_charge(axes: Axes, k: int, day: list[Event], battery: float) -> None:
     times = [time for event in day for time in (event.start, event.end)]
-    levels = [
-        k + 0.05 - 0.45 * max(soc / battery, -0.7) for e in day for soc in (e.soc_start, e.soc_end)
-    ]
-    under = [(t, k + 0.05) for t in times[-1:] + times[:1]]
+    levels = [_level(k, max(soc / battery, -0.7)) for e in day for soc in (e.soc_start, e.soc_end)]
+    under = [(t, k + EMPTY) for t in times[-1:] + times[:1]]
     area = [[*zip(times, levels, strict=True), *under]] if day else []
     axes.add_collection(
         PolyCollection(area, facecolors=CHARGE, linewidths=0, zorder=0.5, gid=f"truck-{k}"),
@@ -112,7 +140,7 @@ def shown_activities(result: Result) -> dict[str, str]:
     names = {"loading": "loading or unloading" * handled, "unloading": ""}
     names["staying"] = "on a pile, not charging"
     seen = {e.activity for e in result._trace.events} | {p.kind for p in result._trace.pauses}
-    names |= {name: "" for name in ("staying", "break", "rest") if name not in seen}
+    names |= {name: "" for name in ACTIVITIES if name not in seen and name != "loading"}
     return {
         names.get(name, name): colour
         for name, colour in ACTIVITIES.items()

@@ -57,7 +57,7 @@ def check_report(browser, cli, tmp_path, *case):
             str(s["piles"]) for s in facts["stations"]
         ]
         assert ("Verified" in page.inner_text("#verdict")) == facts["ok"]
-        assert page.locator("ol li").all_inner_texts() == [f["message"] for f in facts["findings"]]
+        assert page.locator("ol li").all_text_contents() == [f["message"] for f in facts["findings"]]
         places = set()
         for step in (0, 100, 400):
             page.fill("#time", str(step))
@@ -116,7 +116,7 @@ def test_long_haul_report(browser, tmp_path):
 
 def test_a_truck_that_stays_holds_its_pile_and_draws_no_power():
     result = haulwatt.verify(motorway(), haul(BREAK))
-    piles, _, power = haulwatt.figure(result, "station").axes
+    piles, power = haulwatt.figure(result, "station").axes
     bars = [tuple(bar.vertices[:2, 0]) for bar in piles.collections[0].get_paths()]
     assert bars[:2] == [(250, 275), (275, 295)]
     assert len({tuple(colour) for colour in piles.collections[0].get_facecolor()[:2]}) == 2
@@ -237,7 +237,7 @@ def test_the_power_chart_follows_the_charging_curve():
     case = scenario([("a", "b", 30)], rate=4, plug_in=2, curve=[["80%", 1]])
     truck = haulwatt.Truck("T1", "a", (haulwatt.Deliver("1"), haulwatt.Charge("b")))
     result = haulwatt.verify(case, haulwatt.Plan((haulwatt.Station("b", 1),), (truck,)))
-    (area,) = haulwatt.figure(result, "station").axes[2].collections
+    (area,) = haulwatt.figure(result, "station").axes[-1].collections
     corners = {(time, power) for time, power in area.get_paths()[0].vertices.tolist() if power}
     assert corners == {(32, 4), (34.5, 4), (34.5, 1), (54.5, 1)}
 
