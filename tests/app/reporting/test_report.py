@@ -57,7 +57,9 @@ def check_report(browser, cli, tmp_path, *case):
             str(s["piles"]) for s in facts["stations"]
         ]
         assert ("Verified" in page.inner_text("#verdict")) == facts["ok"]
-        assert page.locator("ol li").all_text_contents() == [f["message"] for f in facts["findings"]]
+        assert page.locator("ol li").all_text_contents() == [
+            f["message"] for f in facts["findings"]
+        ]
         places = set()
         for step in (0, 100, 400):
             page.fill("#time", str(step))
