@@ -12,6 +12,8 @@ import numpy as np
 
 from haulwatt.opt.impossible.battery_advice import smallest_battery
 from haulwatt.opt.impossible.chains import on_reaching_pickups, within_chains
+from haulwatt.opt.impossible.depots import too_little_room, without_closed_depots
+from haulwatt.opt.impossible.night import NightLimits
 from haulwatt.opt.impossible.reach import (
     Floats,
     Nodes,
@@ -36,10 +38,16 @@ def refuse_if_impossible(scenario: Scenario, problem: Problem) -> dict[int, str]
     """Returns, for each task that can only be outsourced, the reason."""
     terms = problem.terms
     reasons = list(limits_in_conflict(scenario, problem)) if fewest_trucks(terms) else []
+    reasons = reasons or list(too_little_room(scenario, problem))
+    scenario, problem, closed = without_closed_depots(scenario, problem)
+    night = NightLimits(scenario, problem) if scenario.shifts and not reasons else None
     out_of_reach = tasks_beyond_chains if is_en_route(problem) else tasks_out_of_reach
     unservable = {} if reasons else dict(out_of_reach(scenario, problem))
     for number, why in () if reasons else tasks_out_of_time(scenario, problem):
         unservable.setdefault(number, why)
+    for number, why in night.tasks_too_draining() if night else ():
+        unservable.setdefault(number, why)
+    unservable = {number: why + closed for number, why in unservable.items()}
     reasons += [
         f"Task {scenario.tasks[number].id} cannot be served: {why}"
         for number, why in unservable.items()
@@ -50,6 +58,7 @@ def refuse_if_impossible(scenario: Scenario, problem: Problem) -> dict[int, str]
         reasons
         or list(too_few_stations(scenario, problem))
         or list(too_little_energy(scenario, problem))
+        or list(night.grids_too_weak() if night else ())
     )
     if reasons:
         raise NoPlanError(first_lines(reasons, EXPLAINED) + hint, proven=True)

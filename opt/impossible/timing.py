@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.impossible.reach import Floats, earliest_pickups, quickest_ways_home
+from haulwatt.opt.impossible.depots import with_depots
+from haulwatt.opt.impossible.reach import Floats, depot_groups, earliest_pickups, quickest_ways_home
+from haulwatt.opt.impossible.shift_advice import shift_advice
 from haulwatt.opt.least import least_loaded, least_span
 from haulwatt.opt.problem import Problem
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.units import DAY
 
 
 class Soonest(NamedTuple):
@@ -18,18 +21,15 @@ class Soonest(NamedTuple):
 
 
 def tasks_out_of_time(scenario: Scenario, problem: Problem) -> Iterator[tuple[int, str]]:
-    tasks, scale, end = scenario.tasks, problem.scale, problem.node["latest"][-1]
-    latest, due = (
-        (np.array([np.inf if time is None else time for time in times]) - scale.origin) / scale.time
-        + problem.terms.grace
-        for times in ([task.latest for task in tasks], [task.due for task in tasks])
-    )
-    limits = Soonest(latest, due, np.full(len(tasks), end))
+    tasks, scale, limits = scenario.tasks, problem.scale, limits_of(scenario, problem)
     for chained in (False, True):
-        bare, soonest = _soonest(scenario, problem, chained)
+        bare, soonest = _from_best_depot(scenario, problem, chained, limits)
         missed = np.greater(soonest, limits)
         if scenario.network.obeys_triangle or not missed.any():
             break
+    advice = (
+        _advice(scenario, problem, chained, soonest) if scenario.shifts and missed.any() else {}
+    )
     for stage, k in np.argwhere(missed).tolist():
         words, limit = (
             ("no truck can be there before {}, and its latest pickup is {}.", tasks[k].latest),
@@ -42,10 +42,54 @@ def tasks_out_of_time(scenario: Scenario, problem: Problem) -> Iterator[tuple[in
         time = scenario.units.when(scale.on_clock(soonest[stage][k]))
         if soonest[stage][k] > bare[stage][k] + problem.terms.grace:
             time += ", with the breaks and rests that its driver must take"
-        yield k, words.format(time, scenario.units.when(limit or 0.0))
+        yield k, words.format(time, scenario.units.when(limit or 0.0)) + advice.get(k, "")
 
 
-def _soonest(scenario: Scenario, problem: Problem, chained: bool) -> tuple[Soonest, Soonest]:
+def limits_of(scenario: Scenario, problem: Problem) -> Soonest:
+    """The latest that each may be."""
+    tasks, scale = scenario.tasks, problem.scale
+    latest, due = (
+        (np.array([np.inf if time is None else time for time in times]) - scale.origin) / scale.time
+        + problem.terms.grace
+        for times in ([task.latest for task in tasks], [task.due for task in tasks])
+    )
+    return Soonest(latest, due, np.full(len(tasks), problem.node["latest"][-1]))
+
+
+def _from_best_depot(
+    scenario: Scenario, problem: Problem, chained: bool, limits: Soonest
+) -> tuple[Soonest, Soonest]:
+    """A daily shift is advised on, so there it counts that a truck ends where it began."""
+    if not scenario.shifts or len(depot_groups(problem)) == 1:
+        return soonest_times(scenario, problem, chained)
+    alone = (with_depots(problem, [depot]) for depot in range(problem.terms.depots))
+    times = np.array([soonest_times(scenario, own, chained) for own in alone])
+    late = np.maximum(times[:, 1] - limits, 0.0)
+    best = np.lexsort((times[:, 1, 2], late[:, :2].max(axis=1)), axis=0)[0]
+    bare, soonest = np.moveaxis(times[best, :, :, np.arange(len(best))], 0, -1)
+    return Soonest(*bare), Soonest(*soonest)
+
+
+def _advice(
+    scenario: Scenario, problem: Problem, chained: bool, soonest: Soonest
+) -> dict[int, str]:
+    terms, scale, limits = problem.terms, problem.scale, limits_of(scenario, problem)
+    early = terms._replace(shift_start=terms.shift_start - 2 * DAY / scale.time)
+    free = _from_best_depot(scenario, problem._replace(terms=early), chained, limits)[1]
+    late, still = np.subtract(soonest, limits), np.subtract(free, limits)
+    return {
+        k: shift_advice(
+            scenario,
+            scenario.tasks[k].start,
+            float(late[:, k].max() + terms.grace) * scale.time,
+            scale.on_clock(soonest.home[k]) if late[:2, k].max() <= 0 else None,
+            scale.on_clock(free.home[k]) if still[:2, k].max() <= 0 else None,
+        )
+        for k in np.flatnonzero((late > 0).any(axis=0)).tolist()
+    }
+
+
+def soonest_times(scenario: Scenario, problem: Problem, chained: bool) -> tuple[Soonest, Soonest]:
     """Without the drivers' hours, and with them."""
     terms, haul, node = problem.terms, problem.haul, problem.node.copy()
     loads = node[: terms.tasks]

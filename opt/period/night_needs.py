@@ -2,21 +2,16 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from math import fsum, inf
+from math import fsum
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from haulwatt.opt.filling import NOISE, Band
+
 Floats = NDArray[np.float64]
-Curve = tuple[tuple[float, float], ...]
 Steps = list[tuple[float, float, float]]  # of one truck: from, until, power
-NOISE = 1e-9  # relative
-
-
-class Band(NamedTuple):
-    energy: float
-    power: float  # at most
 
 
 class Need(NamedTuple):
@@ -48,18 +43,6 @@ class Night(NamedTuple):
     morning: float
     changes: Floats  # of the price; the first is at the first return
     prices: Floats
-
-
-def bands_to_fill(soc: float, battery: float, curve: Curve, rate: float) -> tuple[Band, ...]:
-    """Neighbours differ in power, so a curve that the pile never reaches gives one band."""
-    bands: list[Band] = []
-    for (low, power), (high, _) in pairwise([(-inf, inf), *curve, (inf, inf)]):
-        energy, power = min(high, battery) - max(low, soc), min(power, rate)
-        if bands and energy > 0 and bands[-1].power == power:
-            bands[-1] = Band(bands[-1].energy + energy, power)
-        elif energy > NOISE * battery:
-            bands.append(Band(energy, power))
-    return tuple(bands)
 
 
 def within(need: Need, morning: float) -> Need:

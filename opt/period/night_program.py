@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.period.night_needs import NOISE, Floats, Night, Steps
+from haulwatt.opt.filling import NOISE
+from haulwatt.opt.period.night_needs import Floats, Night, Steps
 from haulwatt.opt.problem import Records
 
 HOUR = 60.0  # the program's unit of time

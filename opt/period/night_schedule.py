@@ -10,7 +10,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from haulwatt.opt.period.night_needs import NOISE, Band, Need, Night, Steps, fits_at_slowest
+from haulwatt.opt.filling import NOISE, Band
+from haulwatt.opt.period.night_needs import Need, Night, Steps, fits_at_slowest
 from haulwatt.opt.period.night_program import Lot, Program, UnsolvedError
 
 BATCH = 400  # trucks, about, whose nights are evened out in one program

@@ -9,16 +9,8 @@ import numpy as np
 
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.electricity import price_steps
-from haulwatt.opt.period.night_needs import (
-    NOISE,
-    Curve,
-    Need,
-    Night,
-    Steps,
-    bands_to_fill,
-    plain_schedule,
-    within,
-)
+from haulwatt.opt.filling import NOISE, Curve, bands_to_fill
+from haulwatt.opt.period.night_needs import Need, Night, Steps, plain_schedule, within
 from haulwatt.opt.period.night_schedule import cheapest_schedule
 from haulwatt.opt.processes.solver import solver_process
 from haulwatt.scenarios.plan import Draw

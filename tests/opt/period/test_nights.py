@@ -6,8 +6,9 @@ from itertools import pairwise
 
 import pytest
 
+from haulwatt.opt.filling import bands_to_fill
 from haulwatt.opt.period import nights as module
-from haulwatt.opt.period.night_needs import Need, bands_to_fill, least_grid
+from haulwatt.opt.period.night_needs import Need, least_grid
 from haulwatt.opt.period.nights import Return, plan_nights
 from haulwatt.scenarios.plan import Draw
 from haulwatt.scenarios.scenario import Depot, Overnight
