@@ -57,8 +57,18 @@ def works(**keys):
         ({"start": ["05:00"], "latest": "05:30"}, "shift_start", "05:30", "05:31"),
         ({"start": ["19:00"], "latest": "20:00"}, "shift_end", "21:00", "20:59"),
         ({"start": ["05:00"], "shift_end": "07:00"}, "shift_end", "08:00", "07:59"),
-        ({"start": ["05:00"], "shift_start": "22:00", "shift_end": "06:00"}, "shift_end", "07:00", "06:59"),
-        ({"start": ["06:00"], "shift_end": "07:30", "depots": ["a", "b"]}, "shift_end", "08:00", "07:59"),
+        (
+            {"start": ["05:00"], "shift_start": "22:00", "shift_end": "06:00"},
+            "shift_end",
+            "07:00",
+            "06:59",
+        ),
+        (
+            {"start": ["06:00"], "shift_end": "07:30", "depots": ["a", "b"]},
+            "shift_end",
+            "08:00",
+            "07:59",
+        ),
     ],
 )
 def test_the_advised_shift_is_the_shortest_that_works(keys, key, time, less):
@@ -68,7 +78,9 @@ def test_the_advised_shift_is_the_shortest_that_works(keys, key, time, less):
 
 
 def test_no_shift_is_advised_where_none_would_help():
-    assert "fleet.shift" not in refusal(depots=["b"], latest="08:00", start=["08:00"], battery="60 kWh")
+    assert "fleet.shift" not in refusal(
+        depots=["b"], latest="08:00", start=["08:00"], battery="60 kWh"
+    )
     late = refusal(start=["05:00"], shift_start="06:00", shift_end="05:30", latest="05:10")
     assert "at most 24 h" in late
 
@@ -87,7 +99,9 @@ def test_no_shift_is_advised_where_none_would_help():
 def test_the_advised_power_is_the_lowest_that_works(keys, key, power):
     message = refusal(**keys)
     assert f" {keys[key]} kW" in message
-    assert re.search(rf"Raise charging.overnight.{key}\w* to at least ([\d.]+) kW", message)[1] == str(power)
+    assert re.search(rf"Raise charging.overnight.{key}\w* to at least ([\d.]+) kW", message)[
+        1
+    ] == str(power)
     assert works(**keys | {key: power})
     assert f"at least {power} kW" in refusal(**keys | {key: power * 0.995})
 
