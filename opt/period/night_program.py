@@ -16,6 +16,7 @@ from haulwatt.opt.period.night_needs import Floats, Night, Steps
 from haulwatt.opt.problem import Records
 
 HOUR = 60.0  # the program's unit of time
+BLINK = 1e-7  # minutes; the solver would take a shorter slot for 0
 SLOT = np.dtype([("night", "i8"), ("start", "f8"), ("end", "f8"), ("price", "f8")])
 CELL = np.dtype([("truck", "i8"), ("lot", "i8"), ("slot", "i8"), ("most", "f8")])
 TOLERANCES = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
@@ -42,6 +43,7 @@ class Program:
         self.trucks = np.cumsum([0, *(len(night.needs) for night in nights)])
         self.slots, self.cells = _cut(nights, lots, self.trucks)
         self.hours = (self.slots["end"] - self.slots["start"]) / HOUR
+        self.hours[self.hours < BLINK / HOUR] = 0.0
         needs = [(need, night.morning) for night in nights for need in night.needs]
         self.unit = float(np.median([need.energy / (end - need.start) for need, end in needs]))
         self.energy = np.array([lot.energy for own in lots for lot in own]) / HOUR / self.unit
@@ -102,6 +104,14 @@ class Program:
         np.maximum.at(peaks, self.slots["night"], self.loads(power))
         return peaks
 
+    def bills(self, power: Floats) -> Floats:
+        """Per night, for its energy."""
+        paid = self.loads(power) * self.hours * HOUR * self.slots["price"]
+        return np.asarray(np.bincount(self.slots["night"], paid), float)
+
+    def by_night(self, power: Floats) -> list[Floats]:
+        return np.split(power, np.flatnonzero(np.diff(self.slots["night"][self.cells["slot"]])) + 1)
+
     def steps(self, power: Floats) -> list[list[Steps]]:
         """Per night and truck."""
         turn = _groups(self.cells["truck"], self.cells["slot"])
@@ -113,16 +123,17 @@ class Program:
         return [steps[a:b] for a, b in zip(self.trucks, self.trucks[1:], strict=False)]
 
     def _each_lot_taken(self, cells: Records, power: Any) -> Any:
-        taken = _sums(cells["lot"], self.hours[cells["slot"]], len(self.energy)) @ power
-        most = np.bincount(cells["lot"], self.hours[cells["slot"]] * cells["most"], taken.size)
-        return taken == np.minimum(self.energy, most / self.unit)
+        hours = self.hours[cells["slot"]]
+        taken = _sums(cells["lot"], hours, len(self.energy)) @ power
+        most = np.bincount(cells["lot"], hours * cells["most"], taken.size)
+        return taken == np.minimum(self.energy, most / self.unit * (1 - NOISE / 100))
 
     def _one_band_at_a_time(self, power: Any) -> list[Any]:
         """Where a truck's lots overlap, they share its time."""
         turn = _groups(self.cells["truck"], self.cells["slot"])
         if (turns := turn.max() + 1) == len(turn):
             return []
-        return [_sums(turn, self.unit / self.cells["most"], turns) @ power <= 1 + NOISE]
+        return [_sums(turn, self.unit / self.cells["most"], turns) @ power <= 1 + 1000 * NOISE]
 
 
 def _cut(

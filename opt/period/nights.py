@@ -11,6 +11,7 @@ from haulwatt.opt.effort import Effort
 from haulwatt.opt.electricity import price_steps
 from haulwatt.opt.filling import NOISE, Curve, bands_to_fill
 from haulwatt.opt.period.night_needs import Need, Night, Steps, plain_schedule, within
+from haulwatt.opt.period.night_program import BLINK
 from haulwatt.opt.period.night_schedule import cheapest_schedule
 from haulwatt.opt.processes.solver import solver_process
 from haulwatt.scenarios.plan import Draw
@@ -103,9 +104,13 @@ def _draws(steps: Steps, factor: float) -> tuple[Draw, ...]:
     merged: Steps = []
     noise = NOISE * max((power for *_, power in steps), default=0.0)
     for start, end, power in steps:
-        if power <= noise or end <= start:
+        if power <= noise or end - start < BLINK:
             continue
-        if merged and merged[-1][1] == start and isclose(merged[-1][2], power, rel_tol=10 * NOISE):
+        if (
+            merged
+            and start - merged[-1][1] < BLINK
+            and isclose(merged[-1][2], power, rel_tol=10 * NOISE)
+        ):
             start, _, power = merged.pop()
         merged.append((start, end, power))
     return tuple(Draw(a, b, float(f"{power * factor:.{DIGITS}g}")) for a, b, power in merged)

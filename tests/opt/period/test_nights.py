@@ -102,6 +102,15 @@ def test_a_slow_last_band_gets_its_share_of_the_cheap_hours():
     assert_valid(case, returns, nights)
 
 
+def test_the_fast_band_gets_the_cheap_hour_that_comes_before_the_slow_one():
+    # Only 22:00 to 23:00 is cheap. At best it gives 50 kWh, all before the slow band.
+    case = depot(tariff=((0.0, 0.3), (1320.0, 0.1), (1380.0, 0.3)))
+    returns = [back(10, 100, curve=((120.0, 0.1),))]
+    nights = plan_nights(case, returns)
+    assert nights.refill == pytest.approx(5 + 15)
+    assert_valid(case, returns, nights)
+
+
 def random_nights(seed):
     """Often with the lowest grid limit, or the latest return, that still works."""
     rng = random.Random(seed)
@@ -120,7 +129,7 @@ def random_nights(seed):
     return depot(50, tariff, grid if limited else None, rng.choice([0, 0.3, 5])), returns
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", [*range(20), 50, 428])
 def test_tight_nights_are_valid_and_stay_so_if_the_solver_dies(seed, monkeypatch):
     case, returns = random_nights(seed)
     solved = plan_nights(case, returns)
