@@ -1,0 +1,181 @@
+"""The work that is sent to the executor. Each job is about one day, and repeats under a seed."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haulwatt.opt.effort import Effort
+from haulwatt.opt.formulation import build_problem
+from haulwatt.opt.impossible.reasons import refuse_if_impossible
+from haulwatt.opt.period.day import fitted, needs, on_design
+from haulwatt.opt.period.design import Design
+from haulwatt.opt.predictions import power
+from haulwatt.opt.predictions.plan import write_plan
+from haulwatt.opt.problem import Problem, outsourced_only, with_stations
+from haulwatt.opt.search import tuning
+from haulwatt.opt.search.annealer import Annealer, compile_search, replayed
+from haulwatt.opt.search.budget import Budget
+from haulwatt.opt.search.cooling import Cooling, cool, cost_scale
+from haulwatt.opt.search.dispatch import dispatch
+from haulwatt.opt.search.neighbours import find_neighbours
+from haulwatt.opt.search.strategy import anneal_from, full_run, search
+from haulwatt.opt.search.tidying import without_waste
+from haulwatt.opt.solution import Solution, cheapest
+from haulwatt.scenarios.errors import NoPlanError
+from haulwatt.scenarios.plan import Plan
+from haulwatt.scenarios.scenario import Scenario
+
+LEAST_SECONDS = 0.02  # of any run, even after the time limit
+
+
+class Ration(NamedTuple):
+    """What one job may spend. One of the two is infinite."""
+
+    seconds: float
+    moves: float
+    seed: int
+
+    def effort(self) -> Effort:
+        moves = max(int(self.moves), 1) if math.isfinite(self.moves) else None
+        return Effort(max(self.seconds, LEAST_SECONDS), moves, self.seed)
+
+    def budget(self, share: float, most: float) -> Budget:
+        effort, seconds = self.effort(), max(share * self.seconds, LEAST_SECONDS)
+        effort.seconds = math.inf
+        return Budget(effort, seconds, min(share * self.moves, most))
+
+
+class Sizing(NamedTuple):
+    """How hard a day is."""
+
+    trucks: int  # that a plain dispatcher needs
+    work: float  # time spent on loads
+    energy: float  # of the longest loads
+    impossible: str = ""
+
+
+class Routed(NamedTuple):
+    solution: Solution
+    cost: float  # in the scenario's money, without what is bought
+    valid: bool
+    needs: Design
+
+
+class Finished(NamedTuple):
+    routed: Routed
+    plan: Plan | None  # if it is valid
+    peaks: NDArray[np.float64]  # per site, in the scenario's units
+
+
+def size_up(day: Scenario, _: Ration) -> Sizing:
+    problem = build_problem(day)
+    try:
+        problem = outsourced_only(problem, refuse_if_impossible(day, problem))
+    except NoPlanError as error:
+        return Sizing(0, 0.0, 0.0, str(error))
+    loads, scale = problem.node[: problem.terms.tasks], problem.scale
+    long = (loads["energy"] > problem.terms.battery / 2) & np.isfinite(loads["energy"])
+    trucks = len(dispatch(problem, problem.terms.site["built"]).trucks)
+    work, energy = loads["time"].sum() * scale.time, loads["energy"][long].sum() * scale.energy
+    return Sizing(trucks, float(work), float(energy))
+
+
+def plan_alone(
+    day: Scenario, piles: Sequence[int] | None, ration: Ration
+) -> tuple[Problem, Routed]:
+    """With a fleet of its own, and stations too unless they are given."""
+    problem = alone = _prepared(day)[0]
+    if piles is not None:
+        alone = with_stations(problem, np.array(piles, np.int32))
+    solution = search(alone, ration.effort(), prove=False).solution
+    return problem, _routed(alone, solution)
+
+
+def plan_without_night(day: Scenario, ration: Ration) -> Plan | None:
+    """To find out whether it is the night that stands in the way."""
+    whole, reasons = _prepared(day)
+    problem = whole._replace(terms=whole.terms._replace(night=whole.terms.night[:0]))
+    solution = search(problem, ration.effort(), prove=False).solution
+    valid = solution.cost < problem.terms.penalty
+    return write_plan(day, problem, solution, {}, reasons) if valid else None
+
+
+def try_designs(
+    problem: Problem, starts: Sequence[tuple[Design, Solution]], days: int, ration: Ration
+) -> list[Routed]:
+    """Each run is warm enough to lose the head start that its own design would give it."""
+    compile_search(problem, Effort(math.inf))
+    neighbours, found = find_neighbours(problem), []
+    budget = ration.budget(1 / len(starts), tuning.TRIAL_RUNS * full_run(problem))
+    for design, start in starts:
+        fixed = on_design(problem, design, days)
+        annealer = Annealer(fixed, neighbours, ration.seed)
+        solution = _repaired(annealer, fixed, start, design, budget)
+        scale = cost_scale(fixed, solution)
+        cool(annealer, Cooling(scale, tuning.SHAKE), budget.part(tuning.SHAKE_PART))
+        annealer.load(annealer.current(), fixed)
+        ended = cool(annealer, Cooling(scale, tuning.TRIAL), budget.part(1 - tuning.SHAKE_PART))
+        found.append(
+            _routed(
+                fixed, ended if ended.cost < fixed.terms.penalty else cheapest([ended, solution])
+            )
+        )
+    return found
+
+
+def route(
+    day: Scenario, design: Design, start: Solution | None, days: int, anneal: bool, ration: Ration
+) -> Finished:
+    """Without `anneal`, a start that is valid on this design is only written down."""
+    whole, reasons = _prepared(day)
+    problem = on_design(whole, design, days)
+    compile_search(problem, Effort(math.inf))
+    if start is None:
+        start = dispatch(
+            whole._replace(terms=whole.terms._replace(max_trucks=problem.terms.max_trucks)), ()
+        )
+    annealer = Annealer(problem, find_neighbours(problem), ration.seed)
+    budget = ration.budget(1.0, tuning.DAY_RUNS * full_run(problem))
+    solution = _repaired(annealer, problem, start, design, budget)
+    if problem.terms.max_trucks and (anneal or solution.cost >= problem.terms.penalty):
+        hot = anneal_from(annealer, solution, problem, budget.part(1 - tuning.DAY_POLISH_PART))
+        annealer.load(solution := cheapest([solution, hot]), problem)
+        cooling = Cooling(cost_scale(problem, solution), tuning.POLISH)
+        solution = cool(annealer, cooling, budget.part(tuning.DAY_POLISH_PART))
+    solution = replayed(problem, without_waste(problem, solution))
+    routed, scale = _routed(problem, solution), problem.scale
+    peaks = power.peaks(problem.terms, power.spells(problem.terms, solution.visits))
+    plan = write_plan(day, problem, solution, {}, reasons) if routed.valid else None
+    return Finished(routed, plan, peaks * scale.energy / scale.time)
+
+
+def _prepared(day: Scenario) -> tuple[Problem, dict[int, str]]:
+    problem = build_problem(day)
+    reasons = refuse_if_impossible(day, problem)
+    return outsourced_only(problem, reasons), reasons
+
+
+def _repaired(
+    annealer: Annealer, problem: Problem, start: Solution, design: Design, budget: Budget
+) -> Solution:
+    """The start on this design, loaded. Tasks that lost their truck are given another."""
+    solution = fitted(problem, start, design)
+    changed = not np.array_equal(start.piles > 0, solution.piles > 0)
+    # Only the carrier's moves take a task off its list.
+    annealer.load(
+        solution, problem._replace(terms=problem.terms._replace(outsourcing=True)), recharge=changed
+    )
+    solution = annealer.current()
+    if solution.cost >= problem.terms.penalty and problem.terms.max_trucks:
+        cooling = Cooling(cost_scale(problem, solution), tuning.REPAIR)
+        solution = cool(annealer, cooling, budget.part(tuning.DAY_REPAIR_PART))
+    annealer.load(solution, problem)
+    return solution
+
+
+def _routed(problem: Problem, solution: Solution) -> Routed:
+    valid = bool(solution.cost < problem.terms.penalty)
+    return Routed(solution, solution.cost * problem.scale.money, valid, needs(problem, solution))
