@@ -23,6 +23,7 @@ class Cluster(Executor):
 
     def __init__(self, client: Any) -> None:
         self._client = client
+        self.workers = max(1, sum(client.nthreads().values()))  # jobs that run at once
 
     def submit(self, function: Callable[..., T], /, *arguments: Any, **options: Any) -> Future[T]:
         if self._client.status != "running":
