@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from threading import Event
@@ -9,17 +10,18 @@ from threading import Event
 from haulwatt.inputs import PlanLike, ScenarioLike, as_plan, as_scenario, count_workers, whole
 from haulwatt.opt.effort import Effort
 from haulwatt.scenarios.errors import InputError, NoPlanError
-from haulwatt.scenarios.plan import Plan, Station
+from haulwatt.scenarios.plan import Plan, Station, Truck
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.validation.decisions import stations_at_sites, within_limits
 from haulwatt.validation.result import Result, check_plan
 from haulwatt.validation.stress.perturbation import Perturbation, read_weather
-from haulwatt.workers.ending import interruptible
+from haulwatt.workers.ending import interruptible, say
 from haulwatt.workers.executor import open_executor
 from haulwatt.workers.progress import show_progress
 
 DEFAULT_SECONDS = 30.0
 WORTH_PROCESSES = 20  # tasks, for judging a robust plan
+WORTH_WORKERS = 60  # tasks, for routing days
 
 
 def plan(
@@ -34,6 +36,7 @@ def plan(
     solver: str | None = None,
     options: Mapping[str, object] | None = None,
     stations_from: PlanLike | None = None,
+    fleet_from: PlanLike | None = None,
     robust: Perturbation | None = None,
     objective: str = "mean",
     scheduler: str | None = None,
@@ -45,7 +48,8 @@ def plan(
     `iterations` gives the same plan every time. Ctrl-C returns the best plan so far.
     It ends early once the plan is proven to be within `gap` percent of the optimum.
     `solver` names the MILP solver of `exact` and `rolling-ga`; `options` are the latter's settings.
-    `stations_from` keeps a plan's stations. `robust` hardens the plan against a perturbation.
+    `stations_from` keeps a plan's stations, and for many days `fleet_from` its trucks.
+    `robust` hardens the plan against a perturbation.
     """
     started = time.monotonic()
     from haulwatt.opt.methods import optimize
@@ -58,10 +62,21 @@ def plan(
         raise InputError(
             "A robust plan is made by the method search, which has no solver or options."
         )
-    if robust is None and (objective != "mean" or (scheduler and method != "rolling-ga")):
+    spread = method == "rolling-ga" or problem.fleet.home_every_night
+    if robust is None and (objective != "mean" or (scheduler and not spread)):
         raise InputError(
-            "An objective is for a robust plan; a scheduler is for that or rolling-ga."
+            "An objective is for a robust plan; a scheduler is for that, rolling-ga or many days."
         )
+    if fleet_from is not None and not problem.fleet.home_every_night:
+        raise InputError("A fleet can be kept only with fleet.home_every_night.")
+    if problem.shifts and method == "search" and not (solver or options):
+        if robust is not None:
+            raise InputError(
+                "A robust plan cannot be made with fleet.home_every_night. Plan without --robust, "
+                "and use stress to see what bad days would do."
+            )
+        fleet = None if fleet_from is None else _fleet(problem, as_plan(fleet_from))
+        return _plan_days(problem, effort, stations, fleet, scheduler, progress)
     weather = None if robust is None else read_weather(robust, problem)
     alone = method != "rolling-ga" and (
         robust is None or effort.workers == 1 or len(problem.tasks) < WORTH_PROCESSES
@@ -79,6 +94,33 @@ def plan(
 
                 found = plan_robustly(problem, effort, weather, objective, executor, stations)
         return check_plan(problem, found)
+
+
+def _plan_days(
+    scenario: Scenario,
+    effort: Effort,
+    stations: Sequence[Station] | None,
+    fleet: Sequence[Truck] | None,
+    scheduler: str | None,
+    progress: bool,
+) -> Result:
+    from haulwatt.opt.period.course import Course
+    from haulwatt.opt.period.design import Market
+    from haulwatt.opt.processes.solver import solver_process
+
+    solver_process.stop()  # the workers do the solving, and need its memory
+    alone = scheduler is None and (effort.workers == 1 or len(scenario.tasks) < WORTH_WORKERS)
+    with (
+        interruptible(effort.interrupt, lambda: effort.under_way),
+        _no_verdict_if(effort.interrupt),
+    ):
+        with (
+            open_executor(effort.workers, scheduler, small=alone) as executor,
+            show_progress(effort.seconds, progress) as effort.report,
+        ):
+            market, tell = Market(scenario, stations, fleet), say if progress else lambda _: None
+            found = Course(market, effort, None if alone else executor, tell).plan()
+        return check_plan(scenario, found)
 
 
 def _effort(
@@ -115,3 +157,19 @@ def _stations(scenario: Scenario, plan: Plan) -> Sequence[Station]:
     if faults := [*stations_at_sites(scenario, layout), *within_limits(scenario, layout)]:
         raise InputError("Those stations do not fit this scenario.", *map(str, faults))
     return plan.stations
+
+
+def _fleet(scenario: Scenario, plan: Plan) -> Sequence[Truck]:
+    homes = Counter(truck.depot for truck in plan.trucks)
+    faults = [
+        f"{depot} is not one of its depots."
+        for depot in homes
+        if depot not in scenario.fleet.depots
+    ]
+    rooms = [(f"Depot {depot}", homes[depot], scenario.depot(depot).max_trucks) for depot in homes]
+    for who, count, most in [*rooms, ("The fleet", len(plan.trucks), scenario.fleet.max_trucks)]:
+        if most is not None and count > most:
+            faults.append(f"{who} has {count} trucks, and max_trucks is {most}.")
+    if faults:
+        raise InputError("That fleet does not fit this scenario.", *faults)
+    return plan.trucks

@@ -117,6 +117,7 @@ def _plan(parser: ArgumentParser) -> None:
         help="also write a report",
     )
     add("--stations-from", type=Path, metavar="PLAN", help="keep that plan's stations and piles")
+    add("--fleet-from", type=Path, metavar="PLAN", help="for many days: keep that plan's trucks")
     add("--robust", action="store_true", help="harden the plan against the perturbation")
     add("--objective", default="mean", help="of a robust plan: mean, or tail (the worst tenth)")
 

@@ -38,6 +38,7 @@ def plan(arguments: Namespace) -> bool:
         **settings,
         workers=arguments.workers,
         stations_from=arguments.stations_from,
+        fleet_from=arguments.fleet_from,
         robust=(perturbation or Perturbation()) if arguments.robust else None,
         objective=arguments.objective,
         scheduler=arguments.scheduler,
@@ -240,7 +241,9 @@ def _stress(
 def _check_outputs(arguments: Namespace, scenario: Scenario, *outputs: Path | None) -> None:
     """Those given, and the exports."""
     exports = getattr(arguments, "export", [])
-    inputs = [getattr(arguments, name, None) for name in ("plan", "stations_from", "delays")]
+    inputs = [
+        getattr(arguments, name, None) for name in ("plan", "stations_from", "fleet_from", "delays")
+    ]
     check_outputs([*outputs, *exports], [*scenario.files, *inputs])
     for path in exports:
         check_exportable(scenario, path)
