@@ -14,6 +14,8 @@ from haulwatt.opt.problem import Terms
 from haulwatt.opt.processes.solver import solver_process
 from haulwatt.opt.solution import Solution
 
+TINY = 10  # tasks
+
 
 @contextmanager
 def head_start() -> Iterator[None]:
@@ -30,6 +32,12 @@ def preload() -> None:
 
 
 def warm_up(terms: Terms, long_haul: bool = False) -> None:
+    warm_up_pricing(terms, long_haul)
+    if terms.tasks <= TINY and not long_haul:  # its search will be over before it could load this
+        import haulwatt.opt.milp.model  # noqa: F401
+
+
+def warm_up_pricing(terms: Terms, long_haul: bool) -> None:
     from haulwatt.opt.bound import proof
     from haulwatt.opt.bound.haul import generation
 

@@ -28,7 +28,7 @@ def assignment_bound(problem: Problem) -> float:
 def _bound(problem: Problem, price: float) -> float:
     terms, loads = problem.terms, problem.node[: problem.terms.tasks]
     tasks, trucks = terms.tasks, terms.max_trucks
-    cost, time = _cheapest_legs(problem, price)
+    cost, time = cheapest_legs(problem, price)
     exits, entries = loads["exit"], loads["entry"]
     depots = problem.node[problem.depot_nodes]
 
@@ -67,7 +67,7 @@ def _bound(problem: Problem, price: float) -> float:
     return float(matrix[rows, columns].sum() + loaded.sum())
 
 
-def _cheapest_legs(problem: Problem, price: float) -> tuple[Floats, Floats]:
+def cheapest_legs(problem: Problem, price: float) -> tuple[Floats, Floats]:
     """By place, the least cost and the least time. The way by sites can beat the direct one."""
     terms, arc = problem.terms, problem.arc
     possible = arc["energy"] <= terms.battery + terms.rounding

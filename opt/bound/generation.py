@@ -4,17 +4,28 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from haulwatt.opt.bound.master import Master
 from haulwatt.opt.bound.pricer import Choice, Path, Pricer, Prices
+from haulwatt.opt.bound.request import Line
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.solution import Solution
 
 COLUMNS_A_ROUND = 60
 OWN_DEPOT_SIZE = 1_000  # tasks times depots up to which each depot is priced apart from the start
 PREPAID_FROM = 80  # tasks
+
+
+class Guide(NamedTuple):
+    """Where to begin. No claim rests on it."""
+
+    paths: list[Path]
+    prices: Prices
+    width: float  # of the box around them
+    prepaid: bool
 
 
 @dataclass
@@ -32,24 +43,19 @@ class Generation:
     def __init__(
         self,
         problem: Problem,
-        known: Solution,
+        guide: Guide,
         deadline: float,
         rounds: float,
         note: Callable[[float], None] = lambda bound: None,
     ) -> None:
-        """`known` only gives the first routes and prices, so it may break limits on stations."""
         terms = problem.terms
         self.problem, self.deadline, self.rounds, self.note = problem, deadline, rounds, note
-        often = len(known.visits) >= (0.5 if terms.partial else 1) * len(known.trucks)
-        self.prepaid = often and (terms.tasks >= PREPAID_FROM or terms.partial)
         own_depot = terms.tasks * terms.depots <= OWN_DEPOT_SIZE
-        self.pricer = Pricer(problem, prepaid=self.prepaid, own_depot=own_depot)
+        self.pricer = Pricer(problem, prepaid=guide.prepaid, own_depot=own_depot)
         self.master = Master(terms)
-        self.master.add(
-            [as_path(problem, known, truck) for truck in known.trucks], self.pricer.cost
-        )
-        prices, self.width = _first_prices(problem, known)
-        self.branches = [Branch(prices, self.pricer.choice)]
+        self.master.add(guide.paths, self.pricer.cost)
+        self.width, self.branches = guide.width, [Branch(guide.prices, self.pricer.choice)]
+        self.lines: list[Line] = []  # proven before any branching, for a fleet of any size
 
     @property
     def bound(self) -> float:
@@ -59,16 +65,22 @@ class Generation:
     def running(self) -> bool:
         return self.rounds > 0 and time.time() < self.deadline
 
-    def solve_root(self, enough: float) -> None:
+    def limit_fleet(self, trucks: int) -> None:
+        """Go on from the same routes and prices, but for plans of at most this many trucks."""
+        (root,) = self.branches
+        root.bound, self.pricer.terms = 0.0, self.pricer.terms._replace(max_trucks=trucks)
+        self.master.limit_fleet(trucks)
+
+    def solve_root(self, enough: float, tolerance: float = 0.0) -> None:
         """First with the relaxations that make pricing quick, then without them."""
         (root,) = self.branches
         # Partial charges are priced only as they are used, so there the relaxation stays.
-        tighten = self.prepaid and not self.problem.terms.partial
-        self.converge(root, enough, 3e-4 if tighten else 0.0)
+        tighten = self.pricer.prepaid and not self.problem.terms.partial
+        self.converge(root, enough, max(3e-4 * tighten, tolerance))
         if tighten and self.running and root.bound < enough:
             self.pricer.set_prepaid(False)
             self.master.reprice(self.pricer.cost)
-            self.converge(root, enough, 0.0)
+            self.converge(root, enough, tolerance)
 
     def branch(self, enough: float) -> bool:
         """Split the weakest branch on a site. False if there is nothing to split."""
@@ -102,6 +114,8 @@ class Generation:
             prices = branch.prices.towards(duals, step)
             least, paths = pricer.price(prices, COLUMNS_A_ROUND, self.deadline)
             bound = pricer.bound(prices, least)
+            if len(self.branches) == 1 and math.isfinite(least):
+                self.lines.append(Line(pricer.base(prices), least))
             if bound > centre:
                 centre, branch.prices, branch.bound = bound, prices, max(bound, branch.bound)
                 self.note(self.bound)
@@ -125,6 +139,15 @@ class Generation:
                 return
             elif len(master.paths) > 5 * self.problem.terms.tasks + 500:
                 master.remove(master.reduced > np.median(master.reduced) + 1e-6)
+
+
+def guide_from(problem: Problem, known: Solution) -> Guide:
+    """`known` may break limits on stations."""
+    terms = problem.terms
+    often = len(known.visits) >= (0.5 if terms.partial else 1) * len(known.trucks)
+    prepaid = often and (terms.tasks >= PREPAID_FROM or terms.partial)
+    paths = [as_path(problem, known, truck) for truck in known.trucks]
+    return Guide(paths, *_first_prices(problem, known), prepaid)
 
 
 def as_path(problem: Problem, solution: Solution, truck: int) -> Path:

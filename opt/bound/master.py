@@ -74,6 +74,9 @@ class Master:
             self.lp.changeColBounds(2 * self.boxed + site, least, most)
         self.remove([any(s in choice.closed for _, s in self.calls(p)) for p in self.paths])
 
+    def limit_fleet(self, trucks: int) -> None:
+        self.lp.changeRowBounds(self.boxed, -INFINITY, trucks)
+
     def solve(self, centre: Prices, width: float, deadline: float) -> Prices | None:
         seconds = max(deadline - time.time(), 1e-3)
         self.lp.setOptionValue("time_limit", self.lp.getRunTime() + seconds)  # its clock runs on

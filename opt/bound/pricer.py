@@ -114,17 +114,17 @@ class Pricer:
 
     def bound(self, prices: Prices, least: float) -> float:
         """The Lagrangian bound, which holds for any prices, given their least reduced cost."""
-        terms, (built, closed), trucks = self.terms, self.choice, self.terms.max_trucks
+        trucks = self.terms.max_trucks if least < 0 else fewest_trucks(self.terms)
+        return self.base(prices) + (least * trucks if least < np.inf else 0.0)
+
+    def base(self, prices: Prices) -> float:
+        """The part of that bound which does not depend on the number of trucks."""
+        terms, (built, closed) = self.terms, self.choice
         stations = building_cost(terms, np.ones(terms.sites)) - prices.call.sum(axis=0)
         others = np.sort(np.delete(stations, list(built | closed)))
         building = np.minimum(others[: terms.max_stations - len(built)], 0).sum()
         building += stations[list(built)].sum()
-        routes = (
-            least * (trucks if least < 0 else fewest_trucks(terms))
-            if np.isfinite(least) or least < 0
-            else 0.0
-        )
-        return float(np.minimum(prices.task, terms.outsource).sum() + building + routes)
+        return float(np.minimum(prices.task, terms.outsource).sum() + building)
 
     def routes_under(
         self, prices: Prices, ceiling: float, room: int, work: int, deadline: float

@@ -2,13 +2,12 @@
 
 import math
 import time
-from importlib import import_module
 
 import numpy as np
 
 from haulwatt.opt.bound.assignment import assignment_bound
 from haulwatt.opt.bound.closing import ROOM, Shortlist, as_route, cheapest_of_each_kind, shortlist
-from haulwatt.opt.bound.generation import Generation
+from haulwatt.opt.bound.generation import Generation, guide_from
 from haulwatt.opt.bound.haul.generation import prove_haul
 from haulwatt.opt.bound.pricer import Pricer, Prices
 from haulwatt.opt.bound.request import Proof, Request
@@ -20,7 +19,6 @@ from haulwatt.opt.search.annealer import replayed, replayer
 from haulwatt.opt.solution import Route, Solution, cheapest, make_solution
 
 GENERATION_TASKS, CLOSING_TASKS = 700, 150  # the most for which each is tried
-TINY = 10  # tasks
 FEW_ROUTES = 200  # so few that the whole MILP is as quick as choosing among them without queues
 ROOM_A_ROUND = 80  # nodes of listed routes, per round of pricing that an iteration limit allows
 QUEUED_ROUTES = 3_000  # the most for which the search goes on to the whole MILP
@@ -36,8 +34,6 @@ def warm_up(terms: Terms) -> None:
     pricer = Pricer(problem, prepaid=False, own_depot=True)
     pricer.routes_under(prices, 0.0, 10, 10, math.inf)
     pricer.cost((1, 0, 1))
-    if terms.tasks <= TINY:  # its search will be over before it could load this
-        import_module("haulwatt.opt.milp.model")
 
 
 def prove(request: Request) -> Proof:
@@ -50,7 +46,9 @@ def prove(request: Request) -> Proof:
     guide = request.unqueued
     guide = best if guide is None or guide.cost >= problem.terms.penalty else guide
     deadline = request.deadline - kept_back
-    generation = Generation(problem, guide, deadline, request.rounds, request.ledger.note)
+    generation = Generation(
+        problem, guide_from(problem, guide), deadline, request.rounds, request.ledger.note
+    )
     generation.solve_root(best.cost / (1 + request.gap))
     prices, columns = generation.branches[0].prices.task, _valid_columns(problem, generation)
     if problem.terms.tasks <= CLOSING_TASKS:

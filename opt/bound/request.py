@@ -23,6 +23,13 @@ class Request(NamedTuple):
     ledger: Ledger = Ledger()
 
 
+class Line(NamedTuple):
+    """No plan costs less than the base, and the slope for each of its trucks."""
+
+    base: float
+    slope: float
+
+
 class Proof(NamedTuple):
     bound: float
     solution: Solution  # the known one, or a cheaper

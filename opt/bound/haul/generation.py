@@ -30,12 +30,7 @@ def prove_haul(request: Request) -> Proof:
     if terms.tasks > MOST_TASKS or not terms.max_trucks or time.time() > request.deadline:
         return Proof(floor, request.known)
     generation = HaulGeneration(request)
-    for _ in range(PASSES if terms.outsourcing else 1):
-        before = generation.bound
-        generation.share_stations()
-        generation.converge()
-        if not generation.running or generation.bound <= before + 1e-4 * abs(generation.bound):
-            break
+    generation.solve(request.known.cost / (1 + request.gap))
     return Proof(max(floor, generation.bound), request.known, generation.task_prices)
 
 
@@ -56,7 +51,7 @@ class HaulGeneration:
 
     def __init__(self, request: Request) -> None:
         self.request, self.rounds, self.terms = request, request.rounds, request.problem.terms
-        self.enough = request.known.cost / (1 + request.gap)
+        self.enough = math.inf
         relaxation = relax(request.problem, request.known.cost)
         self.pricer, self.stations = HaulPricer(relaxation), Stations(request.problem, relaxation)
         self.prices, self.width = _first_prices(relaxation, request.known.cost)
@@ -71,6 +66,15 @@ class HaulGeneration:
     @property
     def task_prices(self) -> Floats:
         return self._worth(self.prices)
+
+    def solve(self, enough: float) -> None:
+        self.enough = enough
+        for _ in range(PASSES if self.terms.outsourcing else 1):
+            before = self.bound
+            self.share_stations()
+            self.converge()
+            if not self.running or self.bound <= before + 1e-4 * abs(self.bound):
+                break
 
     def share_stations(self) -> None:
         now, outsource = time.time(), self.terms.outsource

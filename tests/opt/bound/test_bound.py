@@ -9,7 +9,7 @@ import haulwatt
 from haulwatt.opt.bound import proof
 from haulwatt.opt.bound.assignment import assignment_bound, loaded_bound
 from haulwatt.opt.bound.closing import shortlist
-from haulwatt.opt.bound.generation import Generation, as_path
+from haulwatt.opt.bound.generation import Generation, as_path, guide_from
 from haulwatt.opt.bound.pricer import Pricer, Prices
 from haulwatt.opt.bound.request import Request
 from haulwatt.opt.effort import Effort
@@ -49,7 +49,7 @@ def check_bounds(case, seed):
         )
         assert pricer.bound(prices, pricer.price(prices, 1, math.inf)[0]) <= ceiling
 
-    generation = Generation(problem, best, math.inf, 400)
+    generation = Generation(problem, guide_from(problem, best), math.inf, 400)
     generation.solve_root(math.inf)
     while generation.branch(ceiling):
         pass

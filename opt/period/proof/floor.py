@@ -1,0 +1,26 @@
+"""The bound that takes no time: the loads alone."""
+
+import math
+
+from haulwatt.scenarios.scenario import Scenario, Task
+
+
+def loaded_floors(scenario: Scenario) -> list[float]:
+    """Per day, without trucks. All energy is bought, since every truck is filled again."""
+    fleet, charging, costs = scenario.fleet, scenario.charging, scenario.costs
+    tariffs = [scenario.depot(depot).tariff for depot in fleet.depots]
+    tariffs += [site.tariff or ((0, site.energy),) for site in map(scenario.site, charging.sites)]
+    price = min(price for tariff in tariffs for _, price in tariff)
+    laden = fleet.consumption if fleet.consumption_loaded is None else fleet.consumption_loaded
+    legs = scenario.network.legs([(task.pickup, task.dropoff) for task in scenario.tasks])
+
+    def least(task: Task) -> float:
+        time, distance = legs[task.pickup, task.dropoff]
+        if charging.en_route or math.isinf(time):  # a way by sites may be shorter, or even quicker
+            distance = 0.0
+            time = time if math.isfinite(time) and scenario.network.obeys_triangle else 0.0
+        cost = costs.travel * time + costs.driver * (time + task.loading + task.unloading)
+        cost += price * laden * distance
+        return cost if task.outsource is None else min(cost, task.outsource)
+
+    return [math.fsum(least(scenario.tasks[k]) for k in shift.tasks) for shift in scenario.shifts]
