@@ -1,0 +1,81 @@
+"""One run of a whole period: each day has its own weather, and each night leads into the next."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from haulwatt.scenarios.plan import Plan
+from haulwatt.scenarios.scenario import Scenario
+from haulwatt.sim.bill import night_piles
+from haulwatt.sim.days import Weather, on_day
+from haulwatt.sim.manager import Stand, manage
+from haulwatt.sim.night import is_short
+from haulwatt.sim.period import PlannedDay, ReplayedDay
+from haulwatt.sim.replay import bought, replay
+from haulwatt.sim.trace import Flow, Night, Trace
+
+
+def run_period(
+    planned: Sequence[PlannedDay], weather: Weather, seed: int, run: int, instant: float
+) -> list[ReplayedDay]:
+    days = []
+    carried: dict[str, Night] = {}  # the trucks that the last night left short
+    mornings = next_starts([day.scenario for day in planned])
+    for number, (scenario, plan, legs) in enumerate(planned):
+        day = replace(
+            weather.day(scenario, seed, run, number),
+            soc={truck: night.soc_end for truck, night in carried.items()},
+            home={truck: night.arrive for truck, night in carried.items()},
+        )
+        today = on_day(scenario, day)
+        trace = replay(today, plan, day, legs, instant)
+        trace = with_managed_night(today, plan, trace, carried, mornings[number])
+        carried = {night.truck: night for night in trace.nights if is_short(today, night.soc_end)}
+        days.append(ReplayedDay(today, plan, trace))
+    return days
+
+
+def next_starts(days: Sequence[Scenario]) -> list[float]:
+    """When each day's night ends. Charging goes on through days of rest."""
+    return [day.shifts[0].start for day in days[1:]] + [day.shifts[0].morning for day in days[-1:]]
+
+
+def short_starts(days: Sequence[ReplayedDay]) -> Iterator[tuple[int, Night, float]]:
+    """Each night after which a truck sets off short, or ends the period so; and when it ends."""
+    for number, morning in enumerate(next_starts([day.scenario for day in days])):
+        needed = {truck.id for day in days[number + 1 : number + 2] for truck in bought(day.plan)}
+        for night in days[number].trace.nights:
+            counts = night.truck in needed or number == len(days) - 1
+            if counts and is_short(days[number].scenario, night.soc_end):
+                yield number, night, morning
+
+
+def with_managed_night(
+    scenario: Scenario, plan: Plan, trace: Trace, carried: Mapping[str, Night], morning: float
+) -> Trace:
+    """The day's trucks get piles as they return, and those that stayed in get the rest."""
+    schedules = {truck.id: truck.night for truck in bought(plan)}
+    waiting = defaultdict(list)
+    for truck, _, depot, arrive, soc in sorted(trace.homecomings, key=lambda home: home.arrive):
+        if is_short(scenario, soc):
+            waiting[depot].append(Stand(truck, max(soc, 0.0), arrive, morning, schedules[truck]))
+    for truck, last in carried.items():
+        if truck not in schedules:
+            since = max(scenario.shifts[0].start, last.arrive)
+            waiting[last.depot].append(Stand(truck, last.soc_end, since, morning, ()))
+    nights, draws = [], []
+    for depot, trucks in waiting.items():
+        stands = _at_piles(trucks, night_piles(plan).get(depot, 0))
+        fillings = manage(scenario, scenario.depot(depot), stands)
+        for stand, filling in zip(stands, fillings, strict=True):
+            nights.append(Night(stand.truck, depot, stand.since, stand.soc, filling.soc))
+            draws += [Flow(stand.truck, depot, *step) for step in filling.drawn]
+    return replace(trace, nights=nights, draws=draws)
+
+
+def _at_piles(trucks: Sequence[Stand], piles: int) -> list[Stand]:
+    """A truck with no pile of its own may use another's until that one is home."""
+    owners = sorted((stand.since for stand in trucks[:piles]), reverse=True)
+    owners += [-float("inf")] * len(trucks)
+    others = zip(trucks[piles:], owners, strict=False)
+    return [*trucks[:piles], *(s._replace(until=min(home, s.until)) for s, home in others)]
