@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from haulwatt.inputs import PlanLike, ScenarioLike, count_workers, whole
+from haulwatt.inputs import PlanLike, ScenarioLike, as_scenario, count_workers, whole
 from haulwatt.scenarios.errors import NoPlanError
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.validation.result import Result
 from haulwatt.validation.stress.analysis import StressResult, replay_run, stress_test
+from haulwatt.validation.stress.effort import default_runs
 from haulwatt.validation.stress.perturbation import Perturbation, read_weather
 from haulwatt.validation.stress.trials import Trial
 from haulwatt.verifying import verify
@@ -22,14 +23,19 @@ def stress(
     plan: PlanLike,
     perturbation: Perturbation | None = None,
     *,
-    runs: int = 200,
+    runs: int | None = None,
     seed: int = 0,
     require: Sequence[str] = (),
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
 ) -> StressResult:
-    """Replay a plan on sampled days. With one seed, every plan meets the same days."""
+    """Replay a plan on sampled days. With one seed, every plan meets the same days.
+
+    There are 200 runs by default, and fewer of a long period.
+    """
+    scenario = as_scenario(scenario)
+    runs = default_runs(scenario) if runs is None else runs
     trial, cores = (
         _trial(scenario, plan, perturbation, seed, range(whole("runs", runs, 1, MAX_RUNS))),
         count_workers(workers),

@@ -13,6 +13,7 @@ from haulwatt.sim.paces import Paces, Stage
 SHAPES = ("normal", "uniform", "late")
 # Separate streams, so that switching one perturbation on does not redraw the others.
 STARTS, DRIVING, CONSUMPTION, POWER, DRIVING_HOME, DRIVING_ON = range(6)
+FIRST_DAY = 100  # a period's days have streams from here on
 
 
 class Outage(NamedTuple):
@@ -32,6 +33,8 @@ class Day:
     power: Mapping[str, float] = field(default_factory=dict)
     outages: tuple[Outage, ...] = ()
     discipline: str = "fcfs"
+    soc: Mapping[str, float] = field(default_factory=dict)  # of the trucks that do not start full
+    home: Mapping[str, float] = field(default_factory=dict)  # when those came back
 
     def paces(self, task: str, stage: Stage) -> Iterator[float]:
         return self.pace.of(task, stage) if self.pace else iter(())
@@ -53,14 +56,18 @@ class Weather:
     outages: tuple[Outage, ...] = ()
     discipline: str = "fcfs"
     size: float = 1.0  # scales all of them
+    daily_outages: tuple[Outage, ...] = ()  # on every day of a period, in minutes of the local day
 
     @property
     def is_calm(self) -> bool:
         return replace(self, start_shape="normal", shared=False, discipline="fcfs") == Weather()
 
-    def day(self, scenario: Scenario, seed: int, run: int) -> Day:
+    def day(self, scenario: Scenario, seed: int, run: int, number: int | None = None) -> Day:
+        """With a `number`, the scenario is that day of a period."""
+        which = () if number is None else (FIRST_DAY + number,)
+
         def stream(*purpose: int) -> np.random.Generator:
-            return np.random.default_rng([seed, run, *purpose])
+            return np.random.default_rng([seed, run, *which, *purpose])
 
         def factors(sd: float, count: int, *purpose: int) -> list[float]:
             """Lognormal with mean 1."""
@@ -90,11 +97,21 @@ class Weather:
                 out
                 if self.size == 1
                 else out._replace(end=out.start + self.size * (out.end - out.start))
-                for out in self.outages
+                for out in (*self.outages, *self._daily(scenario))
                 if self.size
             ),
             discipline=self.discipline,
         )
+
+    def _daily(self, scenario: Scenario) -> Iterator[Outage]:
+        """Those of the shift's date, and of the dates on either side."""
+        units = scenario.units
+        for out in self.daily_outages:
+            today = units.day_of(scenario.fleet.shift_start)
+            for day in (today - 1, today, today + 1):
+                yield out._replace(
+                    start=units.time_of(day, out.start), end=units.time_of(day, out.end)
+                )
 
     def _delays(self, rng: np.random.Generator, tasks: int) -> list[float]:
         """Each shape has the stated standard deviation."""

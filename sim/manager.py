@@ -1,7 +1,7 @@
 """A depot's load manager, on a night that differs from the plan's.
 
 It follows the schedule while each truck is there. What a truck would then still lack is made up
-when the depot draws least, within the pile's rate and the grid limit. So a calm night is the plan's.
+when the depot draws least, within the pile's rate and the grid limit. A calm night is the plan's.
 """
 
 import math

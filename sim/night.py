@@ -45,10 +45,10 @@ def fill(scenario: Scenario, soc: float, offered: Iterable[Step]) -> Filling:
     for clock, end, offer in offered:
         for needed, power in charging_steps(soc, battery, offer, curve):
             time = min(needed, end - clock)
-            if time > 0:
+            if clock + time > clock:
                 drawn.append(Step(clock, clock + time, power))
-                clock, soc = clock + time, min(soc + time * power, battery)
-                refused += time * (offer - power)
+            clock, soc = clock + time, min(soc + time * power, battery)
+            refused += time * (offer - power)
             if time < needed:
                 break
     return Filling(drawn, soc, refused)

@@ -41,10 +41,14 @@ class Driver:
 
     def __init__(self, world: World, truck: Truck, order: int) -> None:
         self.world, self.truck, self.order = world, truck, order
-        self.place, self.soc = truck.depot, world.scenario.fleet.battery
+        self.place, self.soc = (
+            truck.depot,
+            world.day.soc.get(truck.id, world.scenario.fleet.battery),
+        )
         self.load: Task | None = None
+        ready = world.day.home.get(truck.id, -math.inf)
         # Exact, whereas SimPy's clock runs an instant ahead at a station's gate.
-        self.clock = max(world.scenario.fleet.shift_start, truck.depart or 0.0) - world.zero
+        self.clock = max(world.scenario.fleet.shift_start, truck.depart or 0.0, ready) - world.zero
         self.hours = Hours(world.scenario.drivers, self.clock, world.trace.instant)
         self.stop = self.via = 0
         self.paces: Iterator[float] = iter(())  # each leg takes the next

@@ -163,7 +163,9 @@ def _perturbation(parser: ArgumentParser) -> None:
 
 
 def _runs(parser: ArgumentParser) -> None:
-    parser.add_argument("--runs", type=int, default=200, metavar="N", help="days to sample (200)")
+    parser.add_argument(
+        "--runs", type=int, metavar="N", help="to sample (200; fewer of a long period)"
+    )
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of the sampled days (0)")
 
 

@@ -19,7 +19,7 @@ from haulwatt.scenarios.readers.scenario_file import load_scenario, parse_overri
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.validation.junit import junit_xml
 from haulwatt.validation.result import Result
-from haulwatt.validation.stress.analysis import TABLES, StressResult
+from haulwatt.validation.stress.analysis import StressResult, tables_of
 from haulwatt.validation.stress.perturbation import Perturbation
 
 PROCESS_SECONDS = 0.8  # for Python to start and to exit
@@ -65,7 +65,8 @@ def verify(arguments: Namespace) -> bool:
 
 def stress(arguments: Namespace) -> bool:
     scenario, perturbation = _scenario(arguments), _perturbation(arguments) or Perturbation()
-    names = () if not arguments.tables else TABLES if arguments.replay is None else RUN_TABLES
+    names = tables_of(scenario) if arguments.replay is None else RUN_TABLES
+    names = names if arguments.tables else ()
     paths = [make_folder(arguments.tables) / f"{name}.csv" for name in names]
     _check_outputs(arguments, scenario, *paths)
     result: Result | StressResult

@@ -6,7 +6,7 @@ from haulwatt import Charge, Deliver, Plan, Station, Truck, assert_plan_holds, v
 from tests.sim.week import CHEAP_NIGHTS, FIVE_DAYS, roster, week
 
 TARIFF = {"tariff": CHEAP_NIGHTS}
-AMSTERDAM = {"timezone": "Europe/Amsterdam"}
+AMSTERDAM = {"zone": "Europe/Amsterdam"}
 
 
 @pytest.mark.parametrize(
@@ -114,5 +114,6 @@ def test_each_day_has_a_fresh_driver():
     }
     case = week(drivers=hours, costs={"driver": "1 EUR/h"})
     result = assert_plan_holds(case, roster(case))
-    assert result.breaks["kind"].tolist() == ["break"] * 5
+    assert result.breaks["at"].tolist() == ["pickup", "roadside"] * 5
+    assert set(result.breaks["kind"]) == {"break"}
     assert result.cost["driver"] == pytest.approx(5 * 4.5)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
@@ -16,23 +17,26 @@ from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.plan import Plan, Station
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.sim.bill import bill
 from haulwatt.sim.days import Weather
-from haulwatt.sim.replay import piles_standing
+from haulwatt.sim.period import joined
+from haulwatt.sim.replay import charges, piles_standing
+from haulwatt.sim.sampled_period import short_starts
 from haulwatt.validation.decisions import within_limits
+from haulwatt.validation.findings import on_day
 from haulwatt.validation.outcomes import check_outcomes
+from haulwatt.validation.period.nights import full_by_morning
 from haulwatt.validation.result import Result
+from haulwatt.validation.stress.effort import side_runs, stations_tried
 from haulwatt.validation.stress.estimates import chance_of, mean_of, spread_of
 from haulwatt.validation.stress.perturbation import read_share, settings_for
 from haulwatt.validation.stress.text import describe_perturbations, describe_stress, perturbations
-from haulwatt.validation.stress.trials import AMOUNTS, RISKS, Tally, Trial, run_trials
+from haulwatt.validation.stress.trials import AMOUNTS, Tally, Trial, run_trials
 from haulwatt.validation.tolerances import NOISE
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SIZES = (0.0, 0.5, 1.0, 1.5, 2.0)
-SIDE_RUNS = 100  # for each point of the curve and each extra pile
 REQUIREMENT = re.compile(r"\s*(\w+)(?:\.(mean|p50|p95|chance))?\s*(<=?)\s*(.+)")
 
 
@@ -56,14 +60,15 @@ class StressResult:
         return dict(self._answers)
 
     def table(self, name: str = "runs") -> pd.DataFrame:
-        """One of runs, stations, trucks, tasks, curve and extra_pile."""
+        """One of runs, stations, trucks, tasks, curve and extra_pile; for a period, also days."""
         import pandas as pd
 
+        risks, tables = self._trial.risks, tables_of(self._trial.scenario)
         if name == "runs":
-            table = pd.DataFrame(self._runs, columns=[*AMOUNTS, *RISKS]).rename_axis("run")
-            return table.astype(dict.fromkeys(RISKS, bool)).reset_index()
-        if name not in TABLES:
-            raise InputError(f'There is no table "{name}". Choose from {", ".join(TABLES)}.')
+            table = pd.DataFrame(self._runs, columns=[*AMOUNTS, *risks]).rename_axis("run")
+            return table.astype(dict.fromkeys(risks, bool)).reset_index()
+        if name not in tables:
+            raise InputError(f'There is no table "{name}". Choose from {", ".join(tables)}.')
         return pd.DataFrame(self._answers[name])
 
     def replay(self, run: int) -> Result:
@@ -76,18 +81,33 @@ class StressResult:
 TABLES = ("runs", "stations", "trucks", "tasks", "curve", "extra_pile")
 
 
+def tables_of(scenario: Scenario) -> tuple[str, ...]:
+    return (*TABLES, "days") if scenario.shifts else TABLES
+
+
 def replay_run(trial: Trial, run: int) -> Result:
     """One run in full. Predictions were for another day, so they are not compared."""
-    scenario, trace = trial.day(run)
-    findings = [
-        f for f in check_outcomes(scenario, trial.plan, trace) if f.kind in ("battery", "deadline")
+    days, cost = trial.run(run)
+    faults = [
+        [f for f in check_outcomes(*day) if f.kind in ("battery", "deadline")] for day in days
     ]
-    scenario, plan = (
+    scenario, findings, trace = days[0].scenario, faults[0], days[0].trace
+    if trial.days:
+        for number, night, morning in short_starts(days):
+            faults[number] += full_by_morning(scenario, night, morning)
+        dated = (on_day(day.shift.name, found) for day, found in zip(days, faults, strict=True))
+        moved = {task.id: task for day in days for task in day.scenario.tasks}
+        scenario = replace(trial.scenario, tasks=tuple(moved[t.id] for t in trial.scenario.tasks))
+        findings, trace = [f for found in dated for f in found], joined(days, trial.instant)
+    return Result(
         replace(scenario, name=f"{scenario.name}, run {run}"),
         replace(trial.plan, solver={}),
+        immutabledict(cost),
+        tuple(findings),
+        trace,
+        describe_perturbations(_perturbations(trial)),
+        tuple(days) if trial.days else (),
     )
-    cost, perturbed = bill(scenario, plan, trace), describe_perturbations(_perturbations(trial))
-    return Result(scenario, plan, immutabledict(cost), tuple(findings), trace, perturbed)
 
 
 def _perturbations(trial: Trial) -> list[str]:
@@ -99,13 +119,12 @@ def stress_test(
     trial: Trial, require: Sequence[str], executor: Executor, progress: Callable[[int, int], None]
 ) -> StressResult:
     scenario, plan, weather = trial.scenario, trial.plan, trial.weather
-    limits = [_requirement(text, scenario, trial.instant) for text in require]
-    side = replace(trial, runs=trial.runs[: 1 if weather.is_calm else SIDE_RUNS])
+    limits = [_requirement(text, trial) for text in require]
+    sites = _sites_to_enlarge(trial)
+    few = 1 if weather.is_calm else side_runs(scenario, len(SIZES) + len(sites))
+    side = replace(trial, runs=trial.runs[:few])
     sized = [replace(side, weather=replace(weather, size=size)) for size in SIZES]
-    larger = [
-        replace(side, plan=with_one_more_pile(scenario, plan, site))
-        for site in piles_standing(scenario, plan)
-    ]
+    larger = [replace(side, plan=with_one_more_pile(scenario, plan, site)) for site in sites]
     planned = replace(trial, weather=Weather(), runs=range(1))
     main, nominal, *others = run_trials([trial, planned, *sized, *larger], executor, progress)
 
@@ -116,14 +135,22 @@ def stress_test(
         "perturbations": _perturbations(trial),
     }
     answers["nominal"] = dict(zip(AMOUNTS, nominal.runs[0].tolist(), strict=False))
-    for name, values in zip((*AMOUNTS, *RISKS), main.runs.T, strict=True):
+    for name, values in zip((*AMOUNTS, *trial.risks), main.runs.T, strict=True):
         answers[name] = spread_of(values) if name in AMOUNTS else chance_of(values)
     answers["worst_run"] = int(main.runs[:, 0].argmax())
     answers |= _damage(trial, main, nominal)
+    if trial.days:
+        answers["side_runs"] = len(side.runs)
+        answers["days"] = [
+            {"day": shift.name} | dict(zip(trial.risks, chances, strict=True))
+            for shift, chances in zip(
+                scenario.shifts, (main.days / len(trial.runs)).tolist(), strict=True
+            )
+        ]
     answers["curve"] = [
         {"size": size} | spread_of(t.runs[:, 0]) for size, t in zip(SIZES, others, strict=False)
     ]
-    piles = zip(piles_standing(scenario, plan), larger, others[len(SIZES) :], strict=True)
+    piles = zip(sites, larger, others[len(SIZES) :], strict=True)
     answers["extra_pile"] = [
         {"site": site, "allowed": not any(within_limits(scenario, more.plan))}
         | mean_of(main.runs[: len(side.runs), 0] - tally.runs[:, 0])
@@ -141,6 +168,17 @@ def stress_test(
     return StressResult(trial, main.runs, {"ok": met} | answers)
 
 
+def _sites_to_enlarge(trial: Trial) -> list[str]:
+    """Every station, or on a long period those with the most charges per pile."""
+    piles = piles_standing(trial.scenario, trial.plan)
+    most = stations_tried(trial.scenario, len(piles))
+    if most == len(piles):
+        return list(piles)
+    trucks = (truck for day in trial.days for truck in day.plan.trucks)
+    visits = Counter(charge.site for truck in trucks for _, _, charge in charges(truck))
+    return sorted(piles, key=lambda site: -visits[site] / piles[site])[:most]
+
+
 def with_one_more_pile(scenario: Scenario, plan: Plan, site: str) -> Plan:
     piles = piles_standing(scenario, plan)
     return replace(plan, stations=tuple(Station(s, n + (s == site)) for s, n in piles.items()))
@@ -151,7 +189,7 @@ def _damage(trial: Trial, main: Tally, nominal: Tally) -> dict[str, list[dict[st
     prices, runs = trial.scenario.costs, len(trial.runs)
     digits = 3 - math.floor(math.log10(trial.instant))  # what lies beyond is noise
     tasks, trucks, stations = (
-        np.round(a / runs - b, digits) for a, b in zip(main[1:], nominal[1:], strict=True)
+        np.round(a / runs - b, digits) for a, b in zip(main[1:-1], nominal[1:-1], strict=True)
     )
     tables = {
         "stations": [
@@ -182,18 +220,17 @@ def _damage(trial: Trial, main: Tally, nominal: Tally) -> dict[str, list[dict[st
     }
 
 
-def _requirement(
-    text: str, scenario: Scenario, instant: float
-) -> tuple[str, str, Callable[[float], bool]]:
+def _requirement(text: str, trial: Trial) -> tuple[str, str, Callable[[float], bool]]:
+    scenario, instant, risks = trial.scenario, trial.instant, trial.risks
     match = REQUIREMENT.fullmatch(text)
     name, figure = (match[1], match[2] or "chance") if match else ("", "")
-    if not match or name not in (RISKS if figure == "chance" else AMOUNTS):
+    if not match or name not in (risks if figure == "chance" else AMOUNTS):
         raise InputError(
             f'Cannot require "{text}". Write it like longest_wait.p95<=10 or flat<=1%. There are '
-            f"{', '.join(AMOUNTS)}, each with mean, p50 or p95; and the chances {', '.join(RISKS)}."
+            f"{', '.join(AMOUNTS)}, each with mean, p50 or p95; and the chances {', '.join(risks)}."
         )
     keys = Section("requirement", "", {name: match[4]}, None)
-    if name in RISKS:
+    if name in risks:
         limit = read_share(keys, name)
     else:
         limit = settings_for(scenario).quantity(keys, name, "money" if name == "cost" else "time")

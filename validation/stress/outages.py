@@ -12,7 +12,17 @@ from haulwatt.scenarios.values.stamps import DAY, LONGEST_NIGHT, Stamp, parse_st
 from haulwatt.sim.days import Outage
 
 
-def read_outage(given: Sequence[object], scenario: Scenario, settings: Settings) -> Outage:
+def read_outages(
+    given: Sequence[Sequence[object]], scenario: Scenario, settings: Settings
+) -> tuple[tuple[Outage, ...], tuple[Outage, ...]]:
+    """Those that happen once, and those of every day."""
+    read = [_read_outage(outage, scenario, settings) for outage in given]
+    return tuple(o for o, daily in read if not daily), tuple(o for o, daily in read if daily)
+
+
+def _read_outage(
+    given: Sequence[object], scenario: Scenario, settings: Settings
+) -> tuple[Outage, bool]:
     if isinstance(given, str) or len(given) not in (3, 4):
         raise InputError(f"outage {given}: give a site, a start, an end, and optionally the piles.")
     names = ("site", "from", "until", "piles")
@@ -20,13 +30,35 @@ def read_outage(given: Sequence[object], scenario: Scenario, settings: Settings)
     site, sites = as_id(given[0]), scenario.charging.sites
     if site not in sites:
         keys.fail("site", f'"{site}" is not a charging site.{did_you_mean(site, sites)}')
+    if len(scenario.shifts) > 1 and (opens := _time_of_day(keys, "from")):
+        return Outage(site, *_every_day(keys, opens, scenario, settings), keys.limit("piles")), True
     start, end = settings.time(keys, "from"), settings.time(keys, "until")
     settings.reading.finish()
     if start is not None and end is not None and (scenario.units.clock or scenario.units.zero):
         start, end = _on_its_day(keys, start, end, scenario, settings)
     if start is None or end is None or not max(start, 0.0) < end:
         keys.fail("until", "must be after its start, and after time 0.")
-    return Outage(site, max(start, 0.0), end, keys.limit("piles"))
+    return Outage(site, max(start, 0.0), end, keys.limit("piles")), False
+
+
+def _every_day(
+    keys: Section, opens: Stamp, scenario: Scenario, settings: Settings
+) -> tuple[float, float]:
+    """In minutes of the day. One that runs past midnight ends after 24:00."""
+    closes = _time_of_day(keys, "until")
+    if not closes:
+        keys.fail("until", "give two times of day, for every day, or else a date with the start.")
+    start, end = opens.minutes, closes.minutes + DAY * (closes.minutes < opens.minutes)
+    if start == end or (end > DAY and end - start > LONGEST_NIGHT):
+        keys.fail("until", "must be after its start. For another day, add the date to both.")
+    units, shift = scenario.units, scenario.shifts[0]
+    days = (units.day_of(shift.start) + later for later in (-1, 0, 1))
+    if not any(
+        units.time_of(d, start) < shift.end and shift.start < units.time_of(d, end) for d in days
+    ):
+        about = f"outage at {keys.values['site']}: {keys.values['from']} to {keys.values['until']}"
+        settings.reading.warn(f"{about} is outside the shift.")
+    return start, end
 
 
 def _on_its_day(
@@ -59,6 +91,8 @@ def _on_its_day(
         settings.reading.warn(f"{about} is assumed, as the work spans several days. Add the date.")
     elif end <= scenario.fleet.shift_start or (shift_end is not None and start >= shift_end):
         settings.reading.warn(f"{about} is outside the shift.")
+    elif scenario.shifts and not any(s.start < end and start < s.end for s in scenario.shifts):
+        settings.reading.warn(f"{about} is outside every shift.")
     return start, end
 
 

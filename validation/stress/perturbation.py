@@ -20,7 +20,7 @@ from haulwatt.scenarios.values.numbers import parse_number
 from haulwatt.scenarios.values.quantities import Measure
 from haulwatt.sim.days import SHAPES, Weather
 from haulwatt.sim.disciplines import DISCIPLINES
-from haulwatt.validation.stress.outages import read_outage
+from haulwatt.validation.stress.outages import read_outages
 
 DELAYS = Columns("delays", 100_000, ("delay",), ("delay",))
 MINUS = ("-", "\u2212")
@@ -56,17 +56,20 @@ def read_weather(given: Perturbation, scenario: Scenario) -> Weather:
     if not start_sd and given.delays is None and (given.shared or given.start_shape != "normal"):
         keys.fail("start_sd", "missing. A shape, or a shared delay, needs a standard deviation.")
     drive, cold, cold_sd, loss, power_sd = (read_share(keys, key) for key in SHARES)
+    delays = () if given.delays is None else _delays(given.delays, settings)
+    outages, daily_outages = read_outages(given.outages, scenario, settings)
     return Weather(
         start_sd=start_sd,
         start_shape=given.start_shape,
-        delays=() if given.delays is None else _delays(given.delays, settings),
+        delays=delays,
         shared=bool(given.shared),
         drive_sd=drive,
         extra_consumption=cold,
         consumption_sd=cold_sd,
         power_loss=loss,
         power_sd=power_sd,
-        outages=tuple(read_outage(outage, scenario, settings) for outage in given.outages),
+        outages=outages,
+        daily_outages=daily_outages,
         discipline=given.discipline,
     )
 

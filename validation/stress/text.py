@@ -2,11 +2,15 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import partial
+from operator import itemgetter
+from statistics import fmean
 from typing import Any
 
 from haulwatt.scenarios.errors import counted
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.days import Weather
+from haulwatt.validation.period.text import period
+from haulwatt.validation.stress.effort import RUNS, default_runs
 from haulwatt.validation.summary import columns
 from haulwatt.validation.tolerances import NOISE
 from haulwatt.validation.wording import duration, in_column, moment, money, number
@@ -21,6 +25,7 @@ RISK_NAMES = {
     "flat": "a truck runs flat",
     "reserve": "a truck breaks its reserve",
     "deadline": "a deadline is missed",
+    "short_start": "a truck starts a day short",
 }
 WORST = 3
 SHAPE_NAMES = {"normal": "normally", "uniform": "uniformly", "late": "late only, exponentially"}
@@ -55,6 +60,11 @@ def perturbations(scenario: Scenario, weather: Weather, built: Collection[str]) 
         idle = "" if site in built else ", but the plan has no station there"
         hours = " to ".join(moment(units, time, end - start) for time in (start, end))
         yield f"outage of {what} at {site} from {hours}{idle}"
+    for site, start, end, piles in weather.daily_outages:
+        what = "the station" if piles is None else counted(piles, "pile")
+        idle = "" if site in built else ", but the plan has no station there"
+        hours = " to ".join(f"{int(t) // 60 % 24:02}:{int(t) % 60:02}" for t in (start, end))
+        yield f"outage of {what} at {site} every day from {hours}{idle}"
     if weather.discipline != "fcfs":
         yield f"queues are served by the rule {weather.discipline}"
 
@@ -97,8 +107,35 @@ def risk_rows(scenario: Scenario, answers: Mapping[str, Any]) -> list[list[str]]
     return [
         [label, f"{at['chance']:.1%}", f"{at['low']:.1%} to {at['high']:.1%}"]
         for name, label in RISK_NAMES.items()
-        if relevant[name] and (at := answers[name])
+        if relevant.get(name, True) and (at := answers.get(name))
     ]
+
+
+def day_rows(scenario: Scenario, answers: Mapping[str, Any]) -> list[list[str]]:
+    """Over a long period nearly everything happens once, so say how often."""
+    days, shown = answers.get("days", ()), {row[0] for row in risk_rows(scenario, answers)}
+    rows = []
+    for name, label in RISK_NAMES.items():
+        if len(days) > 1 and label in shown and answers[name]["chance"]:
+            worst = max(days, key=itemgetter(name))
+            share = fmean(day[name] for day in days)
+            rows.append([label, f"{share:.1%}", f"{worst['day']} ({worst[name]:.0%})"])
+    return rows
+
+
+def _effort(scenario: Scenario, answers: Mapping[str, Any]) -> list[str]:
+    if "days" not in answers:
+        return []
+    lines = [f"A run is the whole of {period(scenario)}."]
+    if answers["runs"] == default_runs(scenario) < RUNS:
+        lines.append(f"So many tasks get fewer than {RUNS} runs, unless --runs asks for more.")
+    if answers["perturbations"] and answers["side_runs"] < answers["runs"]:
+        lines.append(f"Extra piles and sizes are tried on the first {answers['side_runs']} runs.")
+    if (tried := len(answers["extra_pile"])) < len(answers["stations"]):
+        lines.append(
+            f"One more pile is tried at the {tried} stations with the most charges per pile."
+        )
+    return lines
 
 
 def pile_rows(answers: Mapping[str, Any]) -> list[list[str]]:
@@ -140,13 +177,15 @@ def describe_stress(scenario: Scenario, answers: Mapping[str, Any]) -> str:
     blocks = [
         [
             f"{scenario.name}: {counted(answers['runs'], 'run')}, seed {answers['seed']}. "
-            "Intervals are at 95%."
+            "Intervals are at 95%.",
+            *_effort(scenario, answers),
         ],
         [describe_perturbations(answers["perturbations"])],
         columns(
             ["Per run", "as planned", "mean", "+/-", "p50", "p95"], amount_rows(scenario, answers)
         ),
         columns(["Chance that", "", "interval"], risk_rows(scenario, answers)),
+        columns(["Share of days on which", "", "likeliest"], day_rows(scenario, answers)),
         columns(["Most damage", "extra cost"], damage_rows(answers)),
         columns(["One more pile at", "saves, net", "+/-", ""], pile_rows(answers)),
         columns(["Perturbation size", "mean cost", "p95"], curve),

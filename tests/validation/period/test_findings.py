@@ -5,6 +5,7 @@ import pytest
 from haulwatt import Deliver, NightPiles, Plan, Truck, verify
 from haulwatt.scenarios.scenario import Depot
 from haulwatt.validation.junit import junit_xml
+from haulwatt.validation.result import check_plan
 from tests.making import scenario
 from tests.sim.week import CHEAP_NIGHTS, FIVE_DAYS, roster, week
 
@@ -14,7 +15,8 @@ MONDAY, TUESDAY = "2025-03-03", "2025-03-04"
 
 
 def found(plan, case=CASE):
-    return [(f.kind, f.quantity, f.day) for f in verify(case, plan).findings]
+    """Without the plan reader, which would refuse some of these first."""
+    return [(f.kind, f.quantity, f.day) for f in check_plan(case, plan).findings]
 
 
 def on_tuesday(**changes):
@@ -56,7 +58,7 @@ def night(*draws):
 )
 def test_one_damaged_day_gives_one_finding_that_names_it(plan, kind, quantity):
     assert found(plan) == [(kind, quantity, TUESDAY)]
-    assert str(verify(CASE, plan).findings[0]).startswith(f"{TUESDAY}: ")
+    assert str(check_plan(CASE, plan).findings[0]).startswith(f"{TUESDAY}: ")
 
 
 def test_a_short_morning_says_by_how_much_and_when():
@@ -105,7 +107,7 @@ def test_the_grid_limit_and_the_piles_count_on_the_busiest_night():
 def test_the_fleet_counts_every_truck_that_works_on_any_day():
     fleet = tuple(Truck(name, "a", ()) for name in ("T1", "T2", "idle"))
     plan = replace(on_tuesday(id="T2"), trucks=fleet)
-    assert verify(CASE, plan).cost["truck"] == 1000
+    assert verify(CASE, plan).cost["truck"] == pytest.approx(1000)
     for limit, key in (
         ({"max_trucks": 1}, "max_trucks"),
         ({"table": (Depot(id="a", max_trucks=1),)}, "its max_trucks"),
