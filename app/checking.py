@@ -1,6 +1,5 @@
 """The verb `check`: how a scenario is read, and what is wrong with it."""
 
-import math
 import os
 import re
 import warnings
@@ -9,11 +8,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from haulwatt.describing import describe
 from haulwatt.scenarios.errors import (
     InputWarning,
     NoPlanError,
     counted,
-    figure,
     some_of,
 )
 from haulwatt.scenarios.keys.reading_log import Reading
@@ -23,6 +22,8 @@ from haulwatt.scenarios.scenario import Scenario
 
 LISTED = 3  # of one kind, before the rest are counted
 ALIKE = 10  # problems of one kind that are all shown
+HINT = "To plan without such tasks, give them a price: costs.outsource."
+DAY_LABEL = re.compile(r"Day [\d-]+: ")
 FIGURES = re.compile(r" ?\(day \d+\)| ?\d[\d,.:-]*(?: h| min)?")
 QUOTED = re.compile(r'(?<!column )"[^"]*"(?=,| is)')
 
@@ -53,7 +54,7 @@ class Checked:
 
     def __repr__(self) -> str:
         titles = ("Read", "Worth a look", "Problems", "No plan can exist")
-        groups = (self.notes, self.warnings, _abridged(self.problems), self.impossible)
+        groups = (self.notes, self.warnings, _abridged(self.problems), _abridged(self.impossible))
         blocks = [
             "\n  ".join([title, *(line.replace("\n", "\n  ") for line in lines)])
             for title, lines in zip(titles, groups, strict=True)
@@ -89,7 +90,7 @@ def check(
     remarks = [str(warning.message) for warning in caught if warning.category is InputWarning]
     found = _Limits()
     if read is not None:
-        reading.notes += _describe(read)
+        reading.notes += describe(read)
         found = _limits(read)
     lists = (reading.notes, remarks + found.remarks, reading.problems, found.impossible, found.ids)
     return Checked(read, *map(tuple, lists))
@@ -97,21 +98,39 @@ def check(
 
 def _limits(scenario: Scenario) -> _Limits:
     """What no truck can do, whatever the plan."""
-    tasks = scenario.tasks
-    try:
-        reasons = _unservable(scenario)
-    except NoPlanError as error:
-        priced = replace(scenario, tasks=tuple(replace(task, outsource=0.0) for task in tasks))
-        stuck = {k: why for k, why in _unservable(priced).items() if tasks[k].outsource is None}
-        lines = str(error).splitlines()
+    tasks, reasons, refusals = scenario.tasks, dict[int, str](), dict[str, str]()
+    for label, day, numbers in _days(scenario):
+        try:
+            found = _unservable(day)
+        except NoPlanError as error:
+            for line in str(error).splitlines():
+                refusals.setdefault(line, "" if line.startswith(("Task ", HINT)) else label)
+            found = _unservable(
+                replace(day, tasks=tuple(replace(t, outsource=0) for t in day.tasks))
+            )
+        reasons |= {numbers[k]: why for k, why in found.items()}
+    if refusals:
+        stuck = {k: why for k, why in reasons.items() if tasks[k].outsource is None}
+        lines = [label + line for line, label in refusals.items() if line != HINT]
         if len(stuck) > LISTED:
-            hint = "To plan without such tasks, give them a price: costs.outsource."
-            lines = [*_by_reason(scenario, stuck, "cannot be served"), hint]
+            lines = [line for line in lines if DAY_LABEL.match(line) and "... and" not in line]
+            lines = [*_by_reason(scenario, stuck, "cannot be served"), *lines]
+        lines += [HINT] * (HINT in refusals or len(stuck) > LISTED)
         return _Limits([], lines, [tasks[k].id for k in stuck])
     named = {task.id for task in after_the_shift(scenario)}  # the reader has warned of these
     others = {k: why for k, why in reasons.items() if tasks[k].id not in named}
     remarks = list(_by_reason(scenario, others, "can only be outsourced"))
     return _Limits(remarks, [], [tasks[k].id for k in reasons])
+
+
+def _days(scenario: Scenario) -> Iterator[tuple[str, Scenario, Sequence[int]]]:
+    """How a message names each day, that day alone, and its tasks' positions in the whole."""
+    if not scenario.shifts:
+        yield "", scenario, range(len(scenario.tasks))
+        return
+    scenario.network.legs([(task.pickup, task.dropoff) for task in scenario.tasks])  # all at once
+    for shift in scenario.shifts:
+        yield f"Day {shift.name}: ", scenario.on(shift), shift.tasks
 
 
 def _unservable(scenario: Scenario) -> dict[int, str]:
@@ -148,79 +167,3 @@ def _abridged(problems: Sequence[str]) -> list[str]:
         if len(group) > ALIKE:
             lines.append(f"... and {len(group) - LISTED:,} more like these; --json lists all.")
     return lines
-
-
-def _long_haul_terms(scenario: Scenario) -> Iterator[str]:
-    units, hours = scenario.units, scenario.drivers
-    if dues := [task.due for task in scenario.tasks if task.due is not None]:
-        yield (
-            f"Due at the drop-off: {counted(len(dues), 'task')}, from {units.when(min(dues))} to "
-            f"{units.when(max(dues))}."
-        )
-    if scenario.charging.en_route:
-        most = scenario.rules.max_charges_in_a_row
-        limit = f", with at most {counted(most, 'charge')} in a row" if most else ""
-        yield f"Trucks may charge anywhere on the way, loaded or empty{limit}."
-    terms = {
-        "a break after {} of driving": hours.drive_before_break,
-        "a break lasts {}": hours.break_,
-        "{} of driving a day": hours.drive_per_day,
-        "no driving after {} on duty": hours.duty,
-        "a rest lasts {}": hours.rest,
-    }
-    if stated := [term.format(units.lasting(t)) for term, t in terms.items() if t < math.inf]:
-        yield f"Drivers' hours: {'; '.join(stated)}."
-
-
-def _describe(scenario: Scenario) -> Iterator[str]:
-    units, fleet, graph = scenario.units, scenario.fleet, scenario.network.graph
-    hour = 60 if units.time else 1
-
-    def shown(value: float, unit: str) -> str:
-        return f"{figure(round(value, 3))} {unit if units.time else ''}".strip()
-
-    links = f" and {counted(graph.number_of_edges(), 'link')}" * bool(graph.number_of_edges())
-    yield (
-        f"{counted(len(graph), 'place')}{links}; {counted(len(fleet.depots), 'depot')}, "
-        f"{counted(len(scenario.charging.sites), 'site')}."
-    )
-    if starts := [task.start for task in scenario.tasks]:
-        yield (
-            f"{counted(len(starts), 'task')}, starting from {units.when(min(starts))} to "
-            f"{units.when(max(starts))}."
-        )
-    if not units.time:
-        yield "Numbers have no units, and are taken to agree with each other."
-    elif units.zero:
-        yield (
-            f"Time 0 is {units.zero:%Y-%m-%d %H:%M} "
-            f"({units.zero.tzinfo or 'no time zone, so no daylight saving'})."
-        )
-    usable, thirstiest = (
-        fleet.battery - fleet.reserve,
-        max(fleet.consumption, fleet.consumption_loaded or 0),
-    )
-    if thirstiest:
-        yield (
-            f"A truck has {units.charge(usable)} to use at "
-            f"{shown(thirstiest, f'{units.energy}/{units.distance}')} "
-            f"loaded: a range of {shown(round(usable / thirstiest, 1), units.distance)}."
-        )
-    costs, money = scenario.costs, units.money
-    hourly = (
-        f"{key} {shown(getattr(costs, key) * hour, f'{money}/h')}"
-        for key in ("travel", "lateness", "queueing", *["driver"] * bool(costs.driver))
-    )
-    yield f"Prices: {', '.join(hourly)}; a truck {shown(costs.truck, money)} for this plan."
-    yield from _long_haul_terms(scenario)
-    for place in scenario.charging.sites[:20]:
-        site = scenario.site(place)
-        scale, watts = units.power
-        most = "" if site.max_piles is None else f", at most {counted(site.max_piles, 'pile')}"
-        yield (
-            f"Site {place}: "
-            f"{shown(site.rate * scale, watts)} a pile, energy "
-            f"{shown(site.energy, f'{money}/{units.energy}')}, station "
-            f"{shown(site.station, money)}, pile "
-            f"{shown(site.pile, money)}{most}{f', {site.built} built' * bool(site.built)}."
-        )

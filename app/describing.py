@@ -1,0 +1,149 @@
+"""A scenario in words, as `check` tells how it was read."""
+
+import math
+from collections.abc import Iterator
+
+from haulwatt.scenarios.errors import counted, figure
+from haulwatt.scenarios.scenario import Scenario, Tariff
+from haulwatt.scenarios.units import DAY, Units
+from haulwatt.scenarios.values.tariffs import time_of_day
+
+PLACES_LISTED = 20  # sites, or depots
+
+
+def describe(scenario: Scenario) -> Iterator[str]:
+    for part in (_extent, _shifts, _trucks, _long_haul_terms, _sites, _depots):
+        yield from part(scenario)
+
+
+def _extent(scenario: Scenario) -> Iterator[str]:
+    units, graph = scenario.units, scenario.network.graph
+    links = f" and {counted(graph.number_of_edges(), 'link')}" * bool(graph.number_of_edges())
+    yield (
+        f"{counted(len(graph), 'place')}{links}; {counted(len(scenario.fleet.depots), 'depot')}, "
+        f"{counted(len(scenario.charging.sites), 'site')}."
+    )
+    if starts := [task.start for task in scenario.tasks]:
+        yield (
+            f"{counted(len(starts), 'task')}, starting from {units.when(min(starts))} to "
+            f"{units.when(max(starts))}."
+        )
+    if not units.time:
+        yield "Numbers have no units, and are taken to agree with each other."
+    elif units.zero:
+        yield (
+            f"Time 0 is {units.zero:%Y-%m-%d %H:%M} "
+            f"({units.zero.tzinfo or 'no time zone, so no daylight saving'})."
+        )
+
+
+def _shifts(scenario: Scenario) -> Iterator[str]:
+    if not scenario.shifts:
+        return
+    units, shifts = scenario.units, scenario.shifts
+    first, busiest = shifts[0], max(shifts, key=lambda shift: len(shift.tasks))
+    yield (
+        f"Trucks are home every night: {counted(len(shifts), 'shift')} with tasks. The first is "
+        f"from {units.when(first.start)} to {units.when(first.end)}, and leaves at least "
+        f"{units.lasting(first.morning - first.end)} to charge. The busiest is "
+        f"{'' if units.zero else 'day '}{busiest.name}, with {counted(len(busiest.tasks), 'task')}."
+    )
+    for shift in shifts:
+        if not math.isclose(length := shift.morning - shift.start, DAY):
+            yield f"The clocks change, so {shift.name} and its night last {units.lasting(length)}."
+
+
+def _trucks(scenario: Scenario) -> Iterator[str]:
+    units, fleet, costs = scenario.units, scenario.fleet, scenario.costs
+    usable, money, hour = fleet.battery - fleet.reserve, units.money, 60 if units.time else 1
+    if thirstiest := max(fleet.consumption, fleet.consumption_loaded or 0):
+        yield (
+            f"A truck has {units.charge(usable)} to use at "
+            f"{_shown(units, thirstiest, f'{units.energy}/{units.distance}')} "
+            f"loaded: a range of {_shown(units, round(usable / thirstiest, 1), units.distance)}."
+        )
+    hourly = (
+        f"{key} {_shown(units, getattr(costs, key) * hour, f'{money}/h')}"
+        for key in ("travel", "lateness", "queueing", *["driver"] * bool(costs.driver))
+    )
+    yield f"Prices: {', '.join(hourly)}; a truck {_shown(units, costs.truck, money)} for this plan."
+    if costs.demand:
+        scale, watts = units.power
+        yield (
+            f"Demand charge: {_shown(units, costs.demand / scale, f'{money}/{watts}')} for this "
+            f"plan, on the highest power of each station{' and depot' * fleet.home_every_night}."
+        )
+
+
+def _long_haul_terms(scenario: Scenario) -> Iterator[str]:
+    units, hours = scenario.units, scenario.drivers
+    if dues := [task.due for task in scenario.tasks if task.due is not None]:
+        yield (
+            f"Due at the drop-off: {counted(len(dues), 'task')}, from {units.when(min(dues))} to "
+            f"{units.when(max(dues))}."
+        )
+    if scenario.charging.en_route:
+        most = scenario.rules.max_charges_in_a_row
+        limit = f", with at most {counted(most, 'charge')} in a row" if most else ""
+        yield f"Trucks may charge anywhere on the way, loaded or empty{limit}."
+    terms = {
+        "a break after {} of driving": hours.drive_before_break,
+        "a break lasts {}": hours.break_,
+        "{} of driving a day": hours.drive_per_day,
+        "no driving after {} on duty": hours.duty,
+        "a rest lasts {}": hours.rest,
+    }
+    if stated := [term.format(units.lasting(t)) for term, t in terms.items() if t < math.inf]:
+        yield f"Drivers' hours: {'; '.join(stated)}."
+
+
+def _sites(scenario: Scenario) -> Iterator[str]:
+    units, money = scenario.units, scenario.units.money
+    if scenario.charging.tariff:
+        yield f"Tariff at stations: {_prices(units, scenario.charging.tariff)}."
+    for place in scenario.charging.sites[:PLACES_LISTED]:
+        site = scenario.site(place)
+        energy = "by the tariff" if site.tariff else _prices(units, ((0, site.energy),))
+        most = "" if site.max_piles is None else f", at most {counted(site.max_piles, 'pile')}"
+        yield (
+            f"Site {place}: {_power(units, site.rate)} a pile, energy {energy}, station "
+            f"{_shown(units, site.station, money)}, pile "
+            f"{_shown(units, site.pile, money)}{most}{f', {site.built} built' * bool(site.built)}."
+        )
+
+
+def _depots(scenario: Scenario) -> Iterator[str]:
+    units = scenario.units
+    for place in scenario.fleet.depots[:PLACES_LISTED]:
+        depot, terms = scenario.depot(place), []
+        if depot.max_trucks is not None:
+            terms.append(f"room for {counted(depot.max_trucks, 'truck')}")
+        if scenario.fleet.home_every_night:
+            limit = depot.grid_limit
+            terms += [
+                f"{_power(units, depot.rate)} a night pile",
+                f"pile {_shown(units, depot.pile, units.money)}",
+                "no grid limit" if limit is None else f"grid limit {_power(units, limit)}",
+                f"energy {_prices(units, depot.tariff)}",
+            ]
+        if terms:
+            yield f"Depot {place}: {', '.join(terms)}."
+
+
+def _prices(units: Units, tariff: Tariff) -> str:
+    unit = f"{units.money}/{units.energy}"
+    if len(tariff) == 1:
+        return _shown(units, tariff[0][1], unit)
+    return ", ".join(
+        f"{_shown(units, price, '' if k else unit)} from {time_of_day(start)}"
+        for k, (start, price) in enumerate(tariff)
+    )
+
+
+def _power(units: Units, power: float) -> str:
+    scale, watts = units.power
+    return _shown(units, power * scale, watts)
+
+
+def _shown(units: Units, value: float, unit: str) -> str:
+    return f"{figure(round(value, 3))} {unit if units.time else ''}".strip()
