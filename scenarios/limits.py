@@ -17,7 +17,10 @@ MAX_NUMBER = 1e12  # products of three such figures stay far from overflow
 
 def check_count(where: str, count: int, most: int, things: str) -> None:
     if count > most:
+        daily = (most, things) == (MAX_TASKS, "tasks")
         raise InputError(
             f"{where}: more than {most:,} {things}, which is the limit. "
             "Split the problem by region or by day."
+            + " With fleet.home_every_night, this is the limit of each day."
+            * daily
         )

@@ -21,7 +21,8 @@ class Reading:
         try:
             return read(*arguments, **options)
         except InputError as error:
-            self.problems += [line for line in error.lines if line not in self.problems]
+            known = set(self.problems)
+            self.problems += [line for line in error.lines if line not in known]
             return None
 
     def warn(self, message: str) -> None:

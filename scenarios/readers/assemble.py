@@ -8,6 +8,7 @@ from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.limits import MAX_DEPOTS, MAX_SITES, check_count
 from haulwatt.scenarios.readers.clock_keys import CLOCK_KEYS, set_clock, set_horizon
+from haulwatt.scenarios.readers.depot_table import read_depots
 from haulwatt.scenarios.readers.doubts import doubts, refuse_moot_keys
 from haulwatt.scenarios.readers.driver_keys import DRIVER_KEYS, read_drivers
 from haulwatt.scenarios.readers.electricity_keys import read_overnight, read_tariff
@@ -15,9 +16,10 @@ from haulwatt.scenarios.readers.selection import select_tasks
 from haulwatt.scenarios.readers.shifts import daily_shifts, read_hours
 from haulwatt.scenarios.readers.site_table import read_sites
 from haulwatt.scenarios.readers.task_table import read_tasks
+from haulwatt.scenarios.readers.task_times import TaskTimes
 from haulwatt.scenarios.roads.places import Places
 from haulwatt.scenarios.roads.section import NETWORK_KEYS
-from haulwatt.scenarios.scenario import Charging, Costs, Fleet, Rules, Scenario, Shift, Task
+from haulwatt.scenarios.scenario import Charging, Costs, Depot, Fleet, Rules, Scenario, Shift
 from haulwatt.scenarios.tables.table import Table
 from haulwatt.scenarios.tables.table_file import TABLE_KEYS
 from haulwatt.scenarios.units import Units
@@ -49,8 +51,10 @@ SECTIONS = {
         *TABLE_KEYS,
     ),
     "clock": CLOCK_KEYS,
-    "fleet": tuple(
-        field.name for field in fields(Fleet) if field.compare and field.name != "table"
+    "fleet": (
+        *(f.name for f in fields(Fleet) if f.compare and f.name != "table"),
+        "file",
+        *TABLE_KEYS,
     ),
     "charging": (
         *(f.name for f in fields(Charging) if f.compare and f.name != "table"),
@@ -88,14 +92,18 @@ def assemble_scenario(
     places: Places | None,
     task_table: Table | None,
     site_table: Table | None,
+    depot_table: Table | None,
 ) -> Scenario:
     """A table or the roads may be None after a problem; the rest is checked all the same."""
     attempt, measure, clock = settings.reading.attempt, settings.measure, settings.clock
     costs = document.section("costs", None)
     refuse_moot_keys(document, settings)
-    tasks, shifts = _work(task_table, document, places, settings)
+    times, starts, shifts = _calendar(task_table, document, settings)
+    # Before the tasks, which may name a place that only this table has.
+    depots = None if depot_table is None else attempt(read_depots, depot_table, places, settings)
+    tasks = read_tasks(times, starts, places, document, settings) if times else ()
     sites = () if site_table is None else attempt(read_sites, site_table, places, settings) or ()
-    fleet = _fleet(document.section("fleet", None), shifts, places, settings)
+    fleet = _fleet(document.section("fleet", None), depots, shifts, places, settings)
     charging = Charging(sites=tuple(site.id for site in sites), table=sites)
     charging = _charging(document.section("charging", None), charging, fleet, places, settings)
     prices = Costs(**{key: settings.get(costs, key, kind) or 0.0 for key, kind in PRICES.items()})
@@ -121,9 +129,9 @@ def assemble_scenario(
     return scenario
 
 
-def _work(
-    table: Table | None, document: Section, places: Places | None, settings: Settings
-) -> tuple[tuple[Task, ...], tuple[Shift, ...]]:
+def _calendar(
+    table: Table | None, document: Section, settings: Settings
+) -> tuple[TaskTimes | None, list[float], tuple[Shift, ...]]:
     """Settles time 0 and the horizon, which the other keys need."""
     attempt = settings.reading.attempt
     task_keys, clock_keys, fleet = (document.section(k, None) for k in ("tasks", "clock", "fleet"))
@@ -134,17 +142,23 @@ def _work(
     if hours and table:
         shifts = attempt(daily_shifts, hours, starts, fleet, table.source, settings.clock) or {}
     set_horizon(clock_keys, starts, shifts, settings)
-    tasks = read_tasks(times, starts, places, document, settings) if times else ()
-    return tasks, tuple(shifts.values())
+    return times, starts, tuple(shifts.values())
 
 
 def _fleet(
-    keys: Section, shifts: tuple[Shift, ...], places: Places | None, settings: Settings
+    keys: Section,
+    listed: tuple[Depot, ...] | None,
+    shifts: tuple[Shift, ...],
+    places: Places | None,
+    settings: Settings,
 ) -> Fleet:
     attempt = settings.reading.attempt
-    depots = attempt(_places, keys, "depots", places, MAX_DEPOTS)
+    depots = None if listed is None else tuple(depot.id for depot in listed)
+    if "depots" in keys or (listed is None and "file" not in keys):  # it chooses among the rows
+        depots = attempt(_places, keys, "depots", places, MAX_DEPOTS)
     if depots == ():
-        attempt(keys.fail, "depots", "empty. List at least one node that trucks may start from.")
+        key = "depots" if "depots" in keys else "file"
+        attempt(keys.fail, key, "empty. List at least one node that trucks may start from.")
     battery = settings.need(keys, "battery", "energy", positive=True) or 1e12
     if settings.home_every_night:
         start, end = (shifts[0].start, shifts[-1].end) if shifts else (None, None)
@@ -161,6 +175,7 @@ def _fleet(
         shift_start=start or 0.0,
         shift_end=end,
         home_every_night=settings.home_every_night,
+        table=tuple(depot for depot in listed or () if depot.id in (depots or ())),
     )
     if fleet.reserve >= battery:
         attempt(keys.fail, "reserve", "leaves nothing to drive on. Make it less than the battery.")

@@ -24,14 +24,17 @@ IDLE_CLOCK_KEYS = {
 def refuse_moot_keys(document: Section, settings: Settings) -> None:
     """Those that no table could give an effect."""
     attempt = settings.reading.attempt
-    charging, clock = (document.section(name, None) for name in ("charging", "clock"))
+    charging, clock, fleet, costs = (
+        document.section(name, None) for name in ("charging", "clock", "fleet", "costs")
+    )
     for key in TABLE_KEYS:
         if key in charging and "file" not in charging:
             attempt(charging.fail, key, "describes a site table, but charging.file names none.")
+        if key in fleet and "file" not in fleet:
+            attempt(fleet.fail, key, "describes a depot table, but fleet.file names none.")
     for key in ("zone", "date_order", "zero", "day_starts"):
         if key in clock and not settings.measure.has_units:
             attempt(clock.fail, key, NEEDS_UNITS)
-    fleet, costs = (document.section(name, None) for name in ("fleet", "costs"))
     nights = attempt(fleet.flag, "home_every_night")
     if not settings.measure.has_units:
         for keys, key in ((charging, "tariff"), (costs, "demand")):
@@ -53,6 +56,7 @@ def doubts(scenario: Scenario, document: Section, settings: Settings) -> Iterato
     if scenario.rules.max_charges_in_a_row and not scenario.charging.en_route:
         where = document.section("rules", None).where("max_charges_in_a_row")
         yield f"{where}: not used, as without charging.en_route each charge follows a drop-off."
+    yield from _changes_of_the_clocks(scenario, clock, settings)
     yield from _idle_prices(scenario, document)
     outside = _between_shifts if scenario.fleet.home_every_night else _outside_the_shift
     yield from outside(scenario, fleet)
@@ -92,6 +96,20 @@ def _outside_the_shift(scenario: Scenario, fleet: Section) -> Iterator[str]:
         )
 
 
+def _changes_of_the_clocks(scenario: Scenario, clock: Section, settings: Settings) -> Iterator[str]:
+    if guessed := sorted(settings.clock.guessed):
+        yield (
+            f"{clock.source}: the clocks skip or repeat {some_of(guessed, 3)}. Such a time is "
+            "read by the clocks as they stood before the change."
+        )
+    if (scenario.shifts or scenario.charging.tariff) and settings.clock.offsets_differ:
+        yield (
+            f"{clock.where('zone')}: not set, and the times have different offsets from UTC, so "
+            f"shifts and tariffs keep to {scenario.units.zero:%Z}. Name the zone, such as "
+            '"Europe/Berlin".'
+        )
+
+
 def _between_shifts(scenario: Scenario, fleet: Section) -> Iterator[str]:
     waiting = [
         (scenario.tasks[number], shift)
@@ -123,6 +141,10 @@ def _idle_prices(scenario: Scenario, document: Section) -> Iterator[str]:
         if charging.values.get("overnight"):
             yield f"{charging.where('overnight')}: not used, as fleet.home_every_night is false."
         return
+    overnight = charging.section("overnight", OVERNIGHT_KEYS)
+    for key in filter(overnight.__contains__, OVERNIGHT_KEYS):
+        if sum(getattr(depot, key) not in (None, ()) for depot in fleet.table) == len(fleet.depots):
+            yield f"{overnight.where(key)}: not used, as every depot has its own."
     own = sum(bool(depot.tariff) for depot in fleet.table)
     if "refill" in costs and (scenario.charging.overnight.tariff or own == len(fleet.depots)):
         yield f"{costs.where('refill')}: not used, as every depot has a tariff for the night."

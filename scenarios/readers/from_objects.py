@@ -14,6 +14,7 @@ from haulwatt.scenarios.keys.section import Section, as_id
 from haulwatt.scenarios.limits import check_count
 from haulwatt.scenarios.paths import Link
 from haulwatt.scenarios.readers.assemble import assemble_scenario, open_document
+from haulwatt.scenarios.readers.depot_table import DEPOTS
 from haulwatt.scenarios.readers.selection import most_tasks
 from haulwatt.scenarios.readers.site_table import SITES
 from haulwatt.scenarios.readers.task_table import TASKS
@@ -26,7 +27,13 @@ from haulwatt.scenarios.scenario import Scenario
 from haulwatt.scenarios.tables.cells import cell_text
 from haulwatt.scenarios.tables.headers import match_header
 from haulwatt.scenarios.tables.table import Columns, Table
-from haulwatt.scenarios.tables.table_file import SAMPLED, UNITS_WITHOUT_UNITS, Style, with_points
+from haulwatt.scenarios.tables.table_file import (
+    SAMPLED,
+    TABLE_KEYS,
+    UNITS_WITHOUT_UNITS,
+    Style,
+    with_points,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,12 +55,14 @@ def build_scenario(
     clock: Mapping[str, object] | None = None,
     units: Mapping[str, str] | None = None,
     drivers: Mapping[str, object] | None = None,
+    depots: pd.DataFrame | None = None,
 ) -> Scenario:
     """Build a scenario in memory. The mappings take the keys of the scenario file's sections.
 
     `distance` and `time` name the edge attributes; an undirected graph's roads are two-way.
     `tasks` has the columns pickup, dropoff and start, and an id column or else its index.
-    `sites` is a site table. `units` gives the unit of distance, time or any table column.
+    `sites` and `depots` are a site table and a depot table. `units` gives the unit of distance,
+    time or any table column.
     """
     if not isinstance(graph, nx.Graph):
         raise InputError(f"graph: expected a NetworkX graph, not {type(graph).__name__}.")
@@ -70,7 +79,7 @@ def build_scenario(
     document, settings = open_document(
         "build_scenario", sections | {"network": {"speed": speed}}, reading
     )
-    measured = (*LINKS.numeric, *TASKS.numeric, *SITES.numeric)
+    measured = (*LINKS.numeric, *TASKS.numeric, *SITES.numeric, *DEPOTS.numeric)
     stated = Section("build_scenario", "units", units, measured)
     units = {column: stated.text(column) for column in measured if column in stated}
     if units and not settings.measure.has_units:
@@ -81,8 +90,12 @@ def build_scenario(
     roads = _roads(graph, distance, time, units, context)
     task_table = _frame("tasks", tasks, TASKS._replace(most=most_tasks(settings)), units)
     site_table = None if sites is None else _frame("sites", sites, SITES, units)
+    depot_table = None if depots is None else _frame("depots", depots, DEPOTS, units)
+    fleet_keys = document.section("fleet", None)
+    for key in filter(fleet_keys.__contains__, ("file", *TABLE_KEYS)):
+        fleet_keys.fail(key, "no file is read here. Pass the table as depots=.")
     return assemble_scenario(
-        name, document, settings, Places(roads, context), task_table, site_table
+        name, document, settings, Places(roads, context), task_table, site_table, depot_table
     )
 
 

@@ -16,6 +16,7 @@ from haulwatt.scenarios.keys.section import Section, plain_key
 from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.limits import MAX_ROWS
 from haulwatt.scenarios.readers.assemble import SECTIONS, assemble_scenario, open_document
+from haulwatt.scenarios.readers.depot_table import DEPOTS
 from haulwatt.scenarios.readers.selection import WHERE, most_tasks
 from haulwatt.scenarios.readers.site_table import SITES
 from haulwatt.scenarios.readers.task_table import TASKS
@@ -75,18 +76,22 @@ def _read(
     task_table = reading.attempt(files.tasks, document.section("tasks", None), tasks)
     charging = document.section("charging", None)
     site_table = reading.attempt(files.table, charging, SITES) if "file" in charging else None
+    fleet = document.section("fleet", None)
+    depot_table = reading.attempt(files.table, fleet, DEPOTS) if "file" in fleet else None
     name = reading.attempt(document.optional_text, "name") or path.stem
-    scenario = assemble_scenario(name, document, settings, places, task_table, site_table)
-    left_out = len(site_table or ()) - len(scenario.charging.table)
-    if (
-        site_table
-        and left_out
-        and changed & {"charging.file", "charging.sites"} == {"charging.file"}
+    scenario = assemble_scenario(
+        name, document, settings, places, task_table, site_table, depot_table
+    )
+    for keys, noun, table, kept in (
+        (charging, "site", site_table, scenario.charging.table),
+        (fleet, "depot", depot_table, scenario.fleet.table),
     ):
-        reading.warn(
-            f"{charging.where('sites')}: it leaves out {counted(left_out, 'site')} of "
-            f"{site_table.source}. To use them all, add --set charging.sites=none."
-        )
+        file, chosen = f"{keys.path}.file", f"{keys.path}.{noun}s"
+        if table and len(table) > len(kept) and changed & {file, chosen} == {file}:
+            reading.warn(
+                f"{keys.where(f'{noun}s')}: it leaves out {counted(len(table) - len(kept), noun)} "
+                f"of {table.source}. To use them all, add --set {chosen}=none."
+            )
     return replace(scenario, files=tuple(files.read))
 
 

@@ -10,6 +10,7 @@ from haulwatt.scenarios.errors import counted, some_of
 from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.limits import MAX_PERIOD_TASKS, MAX_TASKS, check_count
+from haulwatt.scenarios.readers.standing_orders import repeat_orders
 from haulwatt.scenarios.readers.task_times import TaskTimes
 from haulwatt.scenarios.tables.table import Table
 from haulwatt.scenarios.values.clock import Clock
@@ -27,13 +28,16 @@ def select_tasks(table: Table, keys: Section, settings: Settings) -> TaskTimes:
     times, where = TaskTimes.of(table, settings), keys.section("where", None)
     for header in filter(where.__contains__, where.values):
         times = times.only(_matching(times.table, where, header, settings))
+    repeated = repeat_orders(times.table, keys, settings, most_tasks(settings))
+    total, noun = (len(table), "row") if repeated is times.table else (len(repeated), "task")
+    times = replace(times, table=repeated)
     for key in filter(keys.__contains__, ("from", "until")):
         if not any(moments := times.moments()):
             times.starts()  # if the dates cannot be read, say why
         kept = settings.worded(keys, key, partial(_between, moments, keys, key, settings.clock))
         times = times if kept is None else times.only(kept)
-    if (count := len(times.table)) < len(table):
-        settings.reading.notes.append(f"{count:,} of {counted(len(table), 'row')} are selected.")
+    if (count := len(times.table)) < total:
+        settings.reading.notes.append(f"{count:,} of {counted(total, noun)} are selected.")
         if not count:
             settings.reading.warn(f"{table.source}: where, from and until leave no task.")
     check_count(table.source, count, most_tasks(settings), "tasks")

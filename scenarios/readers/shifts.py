@@ -98,7 +98,7 @@ def _check_span(last_day: float, source: str) -> None:
 def _time_of_day(fleet: Section, key: str, settings: Settings) -> float | None:
     text = str(fleet.values[key])
     stamp = settings.worded(fleet, key, lambda: parse_stamp(text))
-    if stamp and (stamp.day or stamp.weekday is not None or stamp.offset):
+    if stamp and (stamp.day or stamp.weekday is not None or stamp.numbered or stamp.offset):
         fleet.fail(
             key,
             f'"{text}" has a day or a zone, but with home_every_night the shift repeats daily in '

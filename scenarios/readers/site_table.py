@@ -26,22 +26,12 @@ SITES = Columns(
 
 def read_sites(table: Table, places: Places | None, settings: Settings) -> tuple[Site, ...]:
     attempt, blank = settings.reading.attempt, [None] * len(table)
-    table = _unguarded(table, places)
-    table.unique_ids("id")
-    if places:
-        _place(table, places)
-
-    def count(_: int, cell: str) -> int | None:
-        if cell and not table.number(cell).is_integer():
-            raise ValueError("must be a whole number.")
-        return int(table.number(cell)) if cell else None
-
-    ids = table.each("id", lambda _, cell: places.find(cell) if places else cell)
+    ids = read_places(table, places)
     figures = {
         name: attempt(table.optional, column, kind, settings.measure) or blank
         for column, (name, kind) in FIGURES.items()
     }
-    limits, built = (attempt(table.each, column, count) or blank for column in COUNTS)
+    limits, built = (attempt(read_counts, table, column) or blank for column in COUNTS)
     table.refuse(
         {row: "power must be above 0." for row, rate in enumerate(figures["rate"]) if rate == 0}
     )
@@ -59,6 +49,24 @@ def read_sites(table: Table, places: Places | None, settings: Settings) -> tuple
         )
         for row, site in enumerate(ids)
     )
+
+
+def read_places(table: Table, places: Places | None) -> list[str]:
+    """Each row's place in the network, by its id or its coordinates."""
+    table = _unguarded(table, places)
+    table.unique_ids("id")
+    if places:
+        _place(table, places)
+    return table.each("id", lambda _, cell: places.find(cell) if places else cell)
+
+
+def read_counts(table: Table, column: str) -> list[int | None]:
+    def count(_: int, cell: str) -> int | None:
+        if cell and not table.number(cell).is_integer():
+            raise ValueError("must be a whole number.")
+        return int(table.number(cell)) if cell else None
+
+    return table.each(column, count)
 
 
 def _unguarded(table: Table, places: Places | None) -> Table:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.limits import MAX_TASKS
+from haulwatt.scenarios.readers.standing_orders import STANDING
 from haulwatt.scenarios.readers.task_times import TaskTimes
 from haulwatt.scenarios.roads.places import Places
 from haulwatt.scenarios.scenario import Task
@@ -17,7 +18,7 @@ TASKS = Columns(
     MAX_TASKS,
     ("pickup", "dropoff", "start"),
     ("start", "latest", "due", "loading", "unloading", "outsource"),
-    ("id", "date", "time_zone", "latest", "due", "loading", "unloading", "outsource"),
+    ("id", "date", "time_zone", "latest", "due", "loading", "unloading", "outsource", *STANDING),
     ("pickup", "dropoff"),
 )
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from haulwatt.scenarios.errors import InputError, counted
 from haulwatt.scenarios.keys.settings import NEEDS_UNITS, Settings
+from haulwatt.scenarios.readers.standing_orders import has_standing_orders
 from haulwatt.scenarios.tables.headers import words_in
 from haulwatt.scenarios.tables.table import Table
 from haulwatt.scenarios.tables.time_columns import (
@@ -32,6 +33,7 @@ from haulwatt.scenarios.values.stamps import (
     parse_stamp,
     parse_window,
 )
+from haulwatt.scenarios.values.weekdays import names_several_days
 
 DAY_WORDS = {"date", "day", "weekday", "datum", "tag"}
 LONGEST_IDLE = 14 * 60  # between undated starts; a longer gap suggests that midnight lies in it
@@ -63,7 +65,9 @@ class TaskTimes:
         starts = set(table.cells["start"])
         stamps = [stamp for cell in starts for stamp in stamps_in(cell)[:1]]
         sides = {stamp.minutes < settings.clock.day_starts for stamp in stamps if not stamp.day}
-        one_night = len(sides) == 2 and len(set(table.cells.get("date", ())) - {""}) == 1
+        dates = set(table.cells.get("date", ())) - {""}
+        one_night = len(sides) == 2 and len(dates) == 1 and not has_standing_orders(table)
+        one_night = one_night and not any(stamp.numbered for stamp in stamps_in(min(dates)))
         if one_night:
             settings.clock.consulted.add("day_starts")
             settings.reading.warn(
@@ -106,7 +110,7 @@ class TaskTimes:
 
         starts = table.each("start", read)
         self._warn_of_unused(with_days, bool(stamps))
-        if not with_days:
+        if not with_days and not any(stamp.numbered for stamp in stamps.values()):
             self._ask_about_midnight(sorted(stamp.minutes for stamp in stamps.values()))
         return starts
 
@@ -143,6 +147,15 @@ class TaskTimes:
         return deadline
 
     def _ready(self, row: int) -> Ready:
+        if row not in self._known:
+            self._known[row] = self._read_start(row)
+        return self._known[row]
+
+    @cached_property
+    def _known(self) -> dict[int, Ready]:
+        return {}
+
+    def _read_start(self, row: int) -> Ready:
         cell, day = self.table.cells["start"][row], self._day(row)
         window = parse_window(cell)
         if window and may_be_offset(cell) and self.dash != "window":
@@ -154,8 +167,18 @@ class TaskTimes:
             window = None
         start = window[0] if window else parse_stamp(cell) or self._elapsed("start", row, day)
         until = window[1] if window else None
+        if (
+            day
+            and isinstance(start, Stamp)
+            and (start.numbered or (day.numbered and _names_day(start)))
+        ):
+            raise ValueError('has a day, and so has the column "date". Keep one of the two.')
         if not isinstance(start, Stamp) or start.day or day is None:
             return Ready(start, until)
+        if day.numbered:
+            return Ready(
+                start._replace(minutes=day.minutes + start.minutes, numbered=True), until, day
+            )
         if day.minutes not in (0, start.minutes):
             raise ValueError('differs from the time in the column "date". Keep one of the two.')
         if None not in (start.weekday, day.weekday) and start.weekday != day.weekday:
@@ -170,7 +193,7 @@ class TaskTimes:
             return None
         compact = re.fullmatch(r"(20\d\d)(\d\d)(\d\d)", cell)
         stamp = parse_stamp("-".join(compact.groups()) if compact else cell)
-        if not (stamp and _names_day(stamp)):
+        if not (stamp and (_names_day(stamp) or (stamp.numbered and not stamp.timed))):
             raise ValueError("is not a date or a weekday. Write it like 2025-03-14 or Fri.")
         if stamp.day:
             self.settings.clock.date_of(stamp)
@@ -189,7 +212,7 @@ class TaskTimes:
     def _due(self, due: Stamp, column: str, row: int, start: float) -> float:
         """A time of day is the next one after the start, unless that is most of a day away."""
         settings, ready, zone = self.settings, self._ready(row).start, self._zone(column, row)
-        if _names_day(due) or not settings.measure.has_units:
+        if _names_day(due) or due.numbered or not settings.measure.has_units:
             return stamp_minutes(due, zone, settings)
         clock = replace(settings.clock, day_starts=-math.inf, consulted=set())
         settings.clock.used = True
@@ -203,6 +226,8 @@ class TaskTimes:
             if due.minutes >= DAY:  # counted from its weekday, or else from time 0
                 weekday = ready.weekday if isinstance(ready, Stamp) else None
                 first = 0 if weekday is None else clock.days_until(weekday)
+                if isinstance(ready, Stamp) and ready.numbered:
+                    first = int(ready.minutes // DAY)
             options = (
                 clock.minutes(due._replace(minutes=due.minutes + DAY * days), zone)
                 for days in (first, first + 1)
@@ -269,7 +294,12 @@ class TaskTimes:
                 'that differs from "date". The start\'s is used.'
             )
         for header, cells in () if with_days else table.unused.items():
-            if _looks_like_days(header, cells):
+            if any(map(names_several_days, cells)):
+                warn(
+                    f'{table.source}: the column "{header}" is not used. If these are standing '
+                    f'orders, add columns.weekdays = "{header}", tasks.from and tasks.until.'
+                )
+            elif _looks_like_days(header, cells):
                 warn(
                     f'{table.source}: the column "{header}" is not used, and the starts have no '
                     f'dates. If it gives their day, add columns.date = "{header}" to the scenario.'

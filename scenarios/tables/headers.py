@@ -26,6 +26,8 @@ SUGGESTS = {
     "energy_price": {"price", "tariff"},
     "max_piles": {"piles", "chargers", "bays"},
     "grid_limit": {"grid"},
+    "tariff": {"price", "prices"},
+    "max_trucks": {"trucks", "room", "parking", "capacity"},
     "built": {"existing", "installed"},
 }
 
@@ -112,7 +114,7 @@ def _warn_of_near_misses(
 ) -> None:
     """An optional column under another name would otherwise be lost unseen."""
     # Whether a column of dates matters depends on the times, so their reader looks for one.
-    short = ("date", "id", "lat", "lon", "x", "y")
+    short = ("date", "id", "lat", "lon", "x", "y", "weekdays", "first_day", "last_day")
     absent = [name for name in columns.optional if name not in (*index, *short)]
     for k, theirs in enumerate(header):
         if k in index.values():

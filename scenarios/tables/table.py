@@ -143,7 +143,8 @@ class Table:
     def refuse(self, problems: Mapping[int, str]) -> None:
         """Raise one error for all the rows that have a problem, if any has."""
         if problems:
-            raise InputError(*(f"{self.where(row)}: {text}" for row, text in problems.items()))
+            lines = (f"{self.where(row)}: {text}" for row, text in problems.items())
+            raise InputError(*dict.fromkeys(lines))  # a standing order's row recurs
 
     def _readings(self, cell: str) -> set[float]:
         if isinstance(cell, Number) or (cell.isascii() and cell.isdigit()):

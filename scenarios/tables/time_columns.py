@@ -14,6 +14,8 @@ from haulwatt.scenarios.values.clock import orders_shown, serial_dates
 from haulwatt.scenarios.values.numbers import parse_number
 from haulwatt.scenarios.values.stamps import Stamp, parse_stamp, parse_window, time_hint
 
+DAYS = ("date", "first_day", "last_day")  # columns with no time of day
+
 
 def read_durations(table: Table, name: str, kind: str, settings: Settings) -> list[float | None]:
     return table.optional(name, kind, settings.measure)
@@ -53,7 +55,7 @@ def with_serial_dates(table: Table, names: Sequence[str], settings: Settings) ->
     cells = dict(table.cells)
     for name in names:
         bare = settings.measure.has_units and name in cells and name not in table.units
-        if bare and (dates := serial_dates(cells[name], whole_days=name == "date")):
+        if bare and (dates := serial_dates(cells[name], whole_days=name in DAYS)):
             first = next(row for row, date in enumerate(dates) if date)
             settings.reading.warn(
                 f'{table.source}: "{name}" is read as spreadsheet dates, so {cells[name][first]} '
@@ -91,6 +93,7 @@ def settle_zero(moments: Iterable[datetime | None], settings: Settings) -> None:
     """The midnight before the first moment, or before the night shift that it falls in."""
     clock = settings.clock
     dated = [moment for moment in moments if moment]
+    clock.offsets_differ = not clock.zone and len({moment.tzinfo for moment in dated}) > 1
     if dated and clock.zero is None:
         first = min(dated, key=lambda moment: moment.replace(tzinfo=moment.tzinfo or UTC))
         first = first.astimezone(clock.zone) if clock.zone and first.tzinfo else first

@@ -60,6 +60,9 @@ class Clock:
     night_ends: float = 0.0  # a first start before this time of day is in the night before's shift
     first_weekday: int | None = None  # of time 0, where days are named but not dated
     consulted: set[str] = field(default_factory=set)  # the keys that some time depended on
+    repeats: bool = False  # standing orders cannot avoid a change of the clocks
+    guessed: set[str] = field(default_factory=set)  # their times that fell in one
+    offsets_differ: bool = False  # among the starts, with no zone to say when they change
 
     def keep_local_time(self) -> None:
         """For what repeats daily, time 0 must be on the scenario's own clock."""
@@ -75,6 +78,9 @@ class Clock:
             return local
         moment = local.replace(tzinfo=zone)
         if moment.utcoffset() != moment.replace(fold=1).utcoffset():
+            if self.repeats:
+                self.guessed.add(f"{local:%Y-%m-%d %H:%M}")
+                return moment
             twice = moment.astimezone(UTC).astimezone(zone).replace(tzinfo=None) == local
             what = "occurs twice" if twice else "does not exist"
             raise ValueError(
@@ -99,7 +105,7 @@ class Clock:
             stamp = stamp._replace(minutes=stamp.minutes + DAY * self.days_until(stamp.weekday))
         else:
             self.consulted.add("day_starts")
-            if stamp.minutes < self.day_starts:
+            if stamp.minutes < self.day_starts and not stamp.numbered:
                 stamp = stamp._replace(minutes=stamp.minutes + DAY)
         if self.zero is not None:
             return self.since_zero(self.moment(stamp, zone or self.zero.tzinfo, self.zero.date()))

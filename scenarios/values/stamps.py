@@ -65,6 +65,8 @@ TIME = re.compile(
 )
 COMPACT_TIME = re.compile(r"(?<=\dt)(\d\d)(\d\d)(\d\d)?(?!\d)")  # ISO 8601's 20250314T0800
 UNTIL = re.compile(r" ?[-\u2013\u2014] ?| (?:to|until|till|bis) ")
+ISO = re.compile(r"\d{4}-\d\d-\d\d[ t]\d\d:\d\d(?::\d\d)?")
+DAY_NUMBER = re.compile(r"day ?(\d{1,4})(?:,? (?:at )?(.+))?|(.+?),? \(?day ?(\d{1,4})\)?")
 CLOCK_LIKE = re.compile(r"([01]?\d|2[0-4])(?:[.,;: ]?([0-5]\d))?")
 DURATION = re.compile(r"(\d{1,4})[:h]([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 
@@ -75,6 +77,7 @@ class Stamp(NamedTuple):
     offset: tzinfo | None
     weekday: int | None = None  # Monday is 0
     timed: bool = True  # False for a day alone
+    numbered: bool = False  # its minutes count from the first midnight, as in day 2 08:00
 
 
 @lru_cache(maxsize=4096)
@@ -89,6 +92,8 @@ def parse_stamp(text: str) -> Stamp | None:
 def parse_window(text: str) -> tuple[Stamp, Stamp] | None:
     """Two times, as in 06:00-08:00. See `may_be_offset` for what else that can mean."""
     plain = _plain(text)
+    if ISO.fullmatch(plain):  # most cells of a long table, and slow to rule out below
+        return None
     for until in UNTIL.finditer(plain):
         first, last = plain[: until.start()], plain[until.end() :]
         try:
@@ -156,6 +161,8 @@ def _plain(text: str) -> str:
 def _stamp(plain: str) -> Stamp | None:
     if not plain or any(parse_number(plain, mark) is not None for mark in ".,"):
         return None
+    if numbered := DAY_NUMBER.fullmatch(plain):
+        return _on_day(int(numbered[1] or numbered[4]), numbered[2] or numbered[3])
     weekday = None
     if named := WEEKDAY.match(plain):
         weekday, plain = WEEKDAYS[named[1]], plain[named.end() :]
@@ -177,6 +184,13 @@ def _stamp(plain: str) -> Stamp | None:
     ):
         raise ValueError("has no year. Write the date with its year, like 2025-03-14.")
     return time._replace(weekday=weekday) if (time := _time(plain)) else None
+
+
+def _on_day(number: int, plain: str | None) -> Stamp | None:
+    if number == 0:
+        raise ValueError("names day 0, but the first day is day 1.")
+    time = _time(plain) if plain else Stamp(None, 0.0, None, timed=False)
+    return time and time._replace(minutes=time.minutes + DAY * (number - 1), numbered=True)
 
 
 def _time(plain: str, iso: bool = False) -> Stamp | None:

@@ -23,7 +23,7 @@ def steps_in(text: str) -> list[tuple[str, str]]:
         raise ValueError(f"is longer than the limit of {LONGEST_TEXT:,} characters.")
     before, *parts = (BETWEEN.sub("", part) for part in STEP.split(text))
     if not parts:
-        return [("00:00", before)]
+        return [("00:00", text)]
     if before or not all(any(map(str.isdigit, price)) for price in parts[1::2]):
         raise ValueError(
             "is not a tariff. Give each price after the time from which it holds, as in "
@@ -37,7 +37,7 @@ def step_start(text: str) -> float:
     stamp = parse_stamp(text)
     if stamp is None:
         raise ValueError(time_hint(text) or "is not a time of day. Write it like 06:00.")
-    if stamp.day or stamp.weekday is not None or stamp.offset:
+    if stamp.day or stamp.weekday is not None or stamp.numbered or stamp.offset:
         raise ValueError("has a day or a zone, but a tariff repeats daily. Write it like 06:00.")
     if stamp.minutes >= DAY:
         raise ValueError(f"is not before midnight. Write {time_of_day(stamp.minutes)}, first.")

@@ -21,6 +21,7 @@ rate = "60 kW"
 travel = "60 GBP/h"
 """
 NIGHT = {"fleet.shift_start": "22:00", "fleet.shift_end": "06:00"}
+DAILY = {"fleet.home_every_night": True, "fleet.shift_start": "06:00", "fleet.shift_end": "18:00"}
 
 
 def write(folder, header="start", rows=("08:00",)):

@@ -19,11 +19,13 @@ TABLES = {
     "orders.csv": "id,ref,pickup,dropoff,start,loading\né,x,a,b,08:00,1.250\n",
     "dated.csv": "pickup,dropoff,start,kind\na,b,01/02/2025 08:00,x\na,b,02/02/2025 08:00,y\n",
     "sites.csv": "id,power,other\nb,1.250,20\n",
+    "depots.csv": "id,power,other\na,1.250,20\n",
     "accent-sites.csv": "id\né\n",
 }
 SHEETS = {
     "links.xlsx": lambda k: [["from", "to", "distance (km)"], ["a", "b", k]],
     "orders.xlsx": lambda k: [["pickup", "dropoff", "start (h)"], ["a", "b", k]],
+    "depots.xlsx": lambda k: [["id", "max_trucks"], ["a", k]],
     "sites.xlsx": lambda k: [["id", "power (kW)"], ["b", k]],
 }
 LENGTHS = {"network.links": "two-lengths.csv", "network.units": {"distance": "km"}}
@@ -34,6 +36,7 @@ DATED = {"tasks.file": "dated.csv", "clock.date_order": "day-first"}
 SITES = {"charging.file": "sites.csv", "charging.units": {"power": "kW"}}
 ACCENT = {"network.links": "accent.csv"}
 DAILY = {"fleet.home_every_night": True, "fleet.shift_end": "18:00"}
+DEPOTS = DAILY | {"fleet.file": "depots.csv", "fleet.units": {"power": "kW"}}
 EU = {"drivers.rules": "eu"}
 
 # For each key: a value, and the other keys under which it should matter.
@@ -79,6 +82,16 @@ CASES = {
     "fleet.shift_start": ("06:00", {}),
     "fleet.shift_end": ("18:00", {}),
     "fleet.home_every_night": (True, {"fleet.shift_end": "18:00"}),
+    "fleet.file": ("accent-sites.csv", ACCENT | {"fleet.depots": None}),
+    "fleet.encoding": (
+        "cp1251",
+        ACCENT
+        | {"fleet.file": "accent-sites.csv", "fleet.depots": None, "network.encoding": "cp1251"},
+    ),
+    "fleet.decimal": (",", DEPOTS),
+    "fleet.sheet": ("2", {"fleet.file": "depots.xlsx", "fleet.sheet": "1"}),
+    "fleet.columns": ({"power": "other"}, DEPOTS),
+    "fleet.units": ({"power": "MW"}, DEPOTS),
     "charging.tariff": ([["06:00", "1 GBP/kWh"]], {}),
     "charging.overnight": ({"rate": "5 kW"}, DAILY),
     "costs.demand": ("1 GBP/kW/day", {}),
