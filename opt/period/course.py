@@ -95,7 +95,9 @@ class Course:
         return sorted(chosen_on)
 
     def _choose(self) -> tuple[Design, dict[str, Any]]:
-        sizings, effort = self._size_up(), self.effort
+        sizings, effort, market = self._size_up(), self.effort, self.market
+        if market.given_fleet is not None and market.given_piles is not None:
+            return self._keep(Design(market.given_fleet, market.given_piles), [])
         afford = (
             effort.iterations / tuning.SAMPLE_MOVES
             if effort.iterations
@@ -109,13 +111,13 @@ class Course:
         chooser.choose(tuning.CHOOSING_SHARE + tuning.SAMPLED_SHARE * sampled)
         for day, routed in chooser.routes.items():
             self.journal.keep_day(f"start-{self.scenario.shifts[day].name}", routed.solution)
-        notes = {
-            "sample": list(weights),
-            "unspent": self.dispatcher.unspent,
-            "stage": self.dispatcher.stage,
-        }
-        self.journal.keep_design(chooser.design, notes)
-        return chooser.design, notes
+        return self._keep(chooser.design, list(weights))
+
+    def _keep(self, design: Design, sample: list[int]) -> tuple[Design, dict[str, Any]]:
+        dispatcher = self.dispatcher
+        notes = {"sample": sample, "unspent": dispatcher.unspent, "stage": dispatcher.stage}
+        self.journal.keep_design(design, notes)
+        return design, notes
 
     def _size_up(self) -> list[Sizing]:
         sizes = dict.fromkeys(range(len(self.days)), 1.0)
