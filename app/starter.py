@@ -10,8 +10,8 @@ from haulwatt.scenarios.errors import (
 from haulwatt.scenarios.files import make_folder, write_text
 
 STARTER = {
-    "midlands.toml": "scenario.toml",
-    "midlands-orders.csv": "orders.csv",
+    "midlands-week.toml": "scenario.toml",
+    "midlands-week-orders.csv": "orders.csv",
     "midlands-places.csv": "places.csv",
     "midlands-sites.csv": "sites.csv",
 }
@@ -27,5 +27,7 @@ def init(folder: str | os.PathLike[str] = ".") -> Path:
     make_folder(folder)
     for source, name in STARTER.items():
         text = (examples.FOLDER / source).read_text(encoding="utf-8")
-        write_text(folder / name, text.replace('"midlands-', '"'))
-    return folder / STARTER["midlands.toml"]
+        for built_in, own in STARTER.items():
+            text = text.replace(f'"{built_in}"', f'"{own}"')
+        write_text(folder / name, text)
+    return folder / STARTER["midlands-week.toml"]

@@ -4,6 +4,7 @@ import re
 import pytest
 
 import haulwatt
+from tests.scenarios.orders import DAILY, write
 
 
 def test_the_starter_checks_and_plans_and_is_never_overwritten(cli, tmp_path):
@@ -13,13 +14,14 @@ def test_the_starter_checks_and_plans_and_is_never_overwritten(cli, tmp_path):
     assert code == 0
     for words in [
         'pickup from "Collect from"',
-        "60 tasks",
+        "120 tasks",
         "a range of 450 km",
-        "can only be outsourced",
+        "5 shifts with tasks",
+        "No problem found",
     ]:
         assert words in out
-    code, out, _ = cli("plan", path, "--iterations", 300_000)
-    assert (code, "GBP" in out, "last truck home at 2" in out) == (0, True, True)
+    code, out, _ = cli("plan", path, "--iterations", 20_000)
+    assert (code, "GBP" in out) == (0, True)
     path.write_text("mine")
     assert (cli("init", tmp_path / "new")[0], path.read_text()) == (2, "mine")
 
@@ -81,15 +83,49 @@ def test_a_fault_in_every_row_does_not_bury_another(base):
     assert "costs.travel" in repr(checked)
 
 
-def test_the_starter_on_a_week_names_its_shift_and_its_horizon(tmp_path):
+@pytest.mark.parametrize(
+    ("starts", "days"),
+    [(["09:00"], 1), ([f"2025-06-{day:02} 09:00" for day in range(2, 14)], 12)],
+)
+def test_the_starter_suits_any_number_of_days(tmp_path, starts, days):
     path = haulwatt.init(tmp_path)
-    rows = "".join(f"J{day},Birmingham,Derby,2025-06-0{day} 09:00,\n" for day in range(2, 7))
+    rows = "".join(f"J{k},Birmingham,Derby,{start},\n" for k, start in enumerate(starts))
     (tmp_path / "orders.csv").write_text(f"Order,Collect from,Deliver to,Ready,Collect by\n{rows}")
-    horizon, shift = haulwatt.check(path).warnings
-    assert re.search("clock.horizon.*1 day.*over 5 days", horizon)
-    assert re.search("fleet.shift_end.*4 of 5 tasks", shift)
-    mended = {"fleet.shift_end": None, "clock.horizon": None}
-    assert repr(haulwatt.check(path, overrides=mended)).endswith("No problem found.")
+    checked = haulwatt.check(path)
+    assert repr(checked).endswith("No problem found.")
+    assert len(checked.scenario.shifts) == days
+    assert checked.scenario.costs.truck == pytest.approx(200 * days)
+
+
+def test_the_starters_comments_work_when_they_are_taken_up(tmp_path):
+    path = haulwatt.init(tmp_path)
+    text = path.read_text()
+    (tmp_path / "depots.csv").write_text("\n".join(re.findall(r"^#   (.*)", text, re.MULTILINE)))
+    path.write_text(re.sub(r"^# (?=\w+ = )", "", text, flags=re.MULTILINE))
+    (tmp_path / "orders.csv").write_text(
+        "Order,Collect from,Deliver to,Ready,Collect by,weekdays\nS,Derby,Stoke,09:00,,Mon-Fri\n"
+    )
+    checked = haulwatt.check(path)
+    assert (checked.ok, len(checked.scenario.tasks)) == (True, 5)
+    assert (
+        "Depot Leicester: room for 6 trucks, 50 kW a night pile, pile 240 GBP, grid limit 300 kW, "
+        "energy 0.15 GBP/kWh from 00:00, 0.25 from 07:00, 0.15 from 23:00."
+    ) in checked.notes
+
+
+def test_each_day_is_checked_against_its_own_shift(tmp_path):
+    # A round trip takes 20 minutes, and the shift ends at 18:00.
+    rows = ["2025-03-03 17:30", "2025-03-04 17:45", "2025-03-05 17:30"]
+    checked = haulwatt.check(write(tmp_path, rows=rows), overrides=DAILY)
+    assert checked.unservable == ("3",)
+    assert "before 2025-03-04 18:05" in checked.impossible[0]
+
+
+def test_a_limit_that_only_one_day_breaks_names_that_day(tmp_path):
+    path = write(tmp_path, rows=["2025-03-03 08:00", "2025-03-04 08:00", "2025-03-04 12:00"])
+    keys = DAILY | {"fleet.max_trucks": 1, "rules.max_tasks_per_truck": 1}
+    (reason,) = haulwatt.check(path, overrides=keys).impossible
+    assert reason.startswith("Day 2025-03-04: 2 tasks need 2 trucks")
 
 
 def test_the_terms_of_long_haul_are_described_as_they_were_read():
