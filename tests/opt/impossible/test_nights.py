@@ -12,6 +12,7 @@ from haulwatt import NoPlanError
 from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.impossible.reasons import refuse_if_impossible
 from haulwatt.scenarios.scenario import Depot
+from tests.making import quick_plan
 
 TWO = {"start": ["08:00", "08:00"]}
 
@@ -47,6 +48,12 @@ def refusal(**keys):
 
 
 def works(**keys):
+    """Whether a plan is found, passes the verifier and serves every task."""
+    result = quick_plan(day(**keys), 5_000, workers=1)
+    return result.ok and not result.plan.outsourced
+
+
+def is_let_through(**keys):
     return reasons(day(**keys)) == {}
 
 
@@ -134,7 +141,7 @@ def test_a_depots_own_figure_is_named_as_such():
 
 def test_a_task_with_a_price_only_gets_a_reason():
     assert "night pile of 4 kW" in reasons(day(rate=4, outsource="90 EUR"))[0]
-    assert works(**TWO, grid=6, outsource="90 EUR")
+    assert is_let_through(**TWO, grid=6, outsource="90 EUR")
 
 
 def test_depots_without_room_serve_nothing():
