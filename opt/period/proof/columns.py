@@ -22,6 +22,8 @@ FLEETS = (0.95, 0.88, 1.0, 1.06, 0.8)  # of the plan's, in the order in which th
 TRUCK_PRICES = (1.0, 0.5, 2.0)  # for long haul, of the day's share
 FIRST_SHARE = 0.7  # of the time and rounds that are left, for each but the last
 ROUGH = 2e-3  # the gap at which the next fleet has its turn
+# Of what a task costs beyond its load: its first price, and how far that may move in a round.
+EXPLAINED, BOX = 0.6, 0.2
 
 
 def generate(
@@ -73,11 +75,8 @@ def _guide(day: Scenario, problem: Problem, share: Share, brief: Brief) -> Guide
     rest = max(float(cost - np.minimum(loaded, terms.outsource).sum()) / terms.tasks, 0.0)
     task = np.minimum(loaded + EXPLAINED * rest, terms.outsource)
     prices = Prices(task, np.zeros(terms.depots), np.zeros((terms.tasks, terms.sites)))
-    box = BOX if terms.tasks >= PREPAID_FROM else 4 * BOX
+    box = BOX if terms.tasks >= PREPAID_FROM else 2 * BOX
     return Guide(paths, prices, box * rest + 1e-3 * (cost / terms.tasks or 1.0), prepaid)
-
-
-EXPLAINED, BOX = 0.7, 0.1
 
 
 def _paths(day: Scenario, share: Share) -> list[Path]:
