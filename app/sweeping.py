@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from haulwatt.inputs import count_workers
+from haulwatt.inputs import as_plan, count_workers
 from haulwatt.planning import plan as plan_once
 from haulwatt.scenarios.errors import InputError, NoPlanError
 from haulwatt.scenarios.files import check_outputs, make_folder
@@ -20,6 +20,7 @@ from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.readers.plan_file import save_plan
 from haulwatt.scenarios.readers.scenario_file import load_scenario
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.sim.replay import bought
 from haulwatt.validation.result import Result
 from haulwatt.validation.summary import columns
 from haulwatt.verifying import verify
@@ -202,7 +203,7 @@ def _row(result: Result | NoPlanError) -> dict[str, Any]:
         "status": status if result.ok else "FAILED",
         "cost": result.cost["total"],
         "bound": plan.solver["bound"],
-        "trucks": len(plan.trucks),
+        "trucks": len(bought(plan)),
         "stations": len(plan.stations),
         "piles": sum(station.piles for station in plan.stations),
         "wait": float(result.charges["wait"].sum()),
@@ -219,7 +220,13 @@ def _with_unit(title: str, rows: Sequence[Mapping[str, Any]]) -> str:
 
 def _fingerprint(scenario: Scenario, planning: Mapping[str, Any]) -> str:
     """Changes with any input or setting, so that a stale plan is never taken for a finished one."""
-    digest = hashlib.sha256(repr((scenario, scenario.tasks, sorted(planning.items()))).encode())
+    # A plan to start from counts by its content, and not by the name of its file.
+    settings = {k: as_plan(v) if k.endswith("_from") and v else v for k, v in planning.items()}
+    digest = hashlib.sha256(repr((scenario, scenario.tasks, sorted(settings.items()))).encode())
+    delays = getattr(planning.get("robust"), "delays", None)
+    if isinstance(delays, str | os.PathLike):
+        with suppress(OSError):  # planning will say what is wrong with it
+            digest.update(Path(delays).read_bytes())
     for shift in scenario.shifts:  # like the tasks, they are left out of the scenario's repr
         digest.update(repr((shift, shift.tasks)).encode())
     digest.update(scenario.network.digest())

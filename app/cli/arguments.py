@@ -48,10 +48,10 @@ def _arguments() -> dict[str, list[Callable[[ArgumentParser], None]]]:
         "check": [_scenario, _json],
         "sites": [_scenario, _sites, _json],
         "plan": [_scenario, _plan, _effort, _machines, _perturbation, _export, _json],
-        "verify": [_scenario, _given_plan, _verify, _export, _json],
+        "verify": [_scenario, _given_plan, _verify, _day, _export, _json],
         "stress": [_scenario, _given_plan, _perturbation, _runs, _stress, _machines, _json],
         "sweep": [_scenario, _sweep, _effort, _machines, _json],
-        "report": [_scenario, _given_plan, _report, _export, _perturbation, _runs, _machines],
+        "report": [_scenario, _given_plan, _report, _day, _export, _perturbation, _runs, _machines],
         "queue": [_queue, _json],
         "reproduce": [_reproduce, _json],
     }
@@ -178,6 +178,10 @@ def _stress(parser: ArgumentParser) -> None:
 
 def _verify(parser: ArgumentParser) -> None:
     parser.add_argument("--junit", type=Path, metavar="FILE", help="also write JUnit XML")
+
+
+def _day(parser: ArgumentParser) -> None:
+    parser.add_argument("--day", help="show one day of the plan in full, as in 2025-03-05")
 
 
 def _export(parser: ArgumentParser) -> None:

@@ -21,8 +21,10 @@ from haulwatt.validation.junit import junit_xml
 from haulwatt.validation.result import Result
 from haulwatt.validation.stress.analysis import StressResult, tables_of
 from haulwatt.validation.stress.perturbation import Perturbation
+from haulwatt.workers.ending import say
 
 PROCESS_SECONDS = 0.8  # for Python to start and to exit
+DAYS_DRAWN = 4  # in full, by the report of a period
 RUN_TABLES = ("events", "deliveries", "charges")
 
 
@@ -59,7 +61,10 @@ def verify(arguments: Namespace) -> bool:
     _check_outputs(arguments, scenario, arguments.junit)
     result = verifying.verify(scenario, arguments.plan)
     junit: Output = (arguments.junit, lambda path: write_text(path, junit_xml(result)))
-    _deliver(arguments, result, [junit, *_views(result, None, arguments.export)])
+    shown = result if arguments.day is None else result.day(arguments.day)
+    _deliver(arguments, shown, [junit, *_views(shown, None, arguments.export)])
+    if elsewhere := len(result.findings) - len(shown.findings):
+        say(f"The plan FAILED outside this day, with {counted(elsewhere, 'finding')}.")
     return result.ok
 
 
@@ -116,11 +121,14 @@ def sweep(arguments: Namespace) -> bool:
 
 def report(arguments: Namespace) -> bool:
     scenario, perturbation = _scenario(arguments), _perturbation(arguments)
+    if perturbation and arguments.day is not None:
+        raise InputError("A stress test is of the whole plan. Leave out --day or the perturbation.")
     _check_outputs(arguments, scenario, arguments.output)
     result = verifying.verify(scenario, arguments.plan)
     stressed = _stress(arguments, scenario, perturbation, ()) if perturbation else None
     verdict = f"{scenario.name}: {'verified' if result.ok else 'FAILED'}."
-    _deliver(arguments, verdict, _views(result, arguments.output, arguments.export, stressed))
+    views = _views(result, arguments.output, arguments.export, stressed, arguments.day)
+    _deliver(arguments, verdict, views)
     return result.ok
 
 
@@ -214,7 +222,8 @@ def _time_left(arguments: Namespace, scenario: Scenario) -> float | None:
     if limit is None or not limit > 0:
         return limit
     if arguments.report:
-        limit -= min(1.5 + 0.005 * len(scenario.tasks), 0.3 * limit)
+        drawn = min(DAYS_DRAWN / max(len(scenario.shifts), 1), 1) * len(scenario.tasks)
+        limit -= min(1.5 + 0.005 * drawn + 0.0003 * len(scenario.tasks), 0.3 * limit)
     return max(limit - (time.monotonic() - float(arguments.started)) - PROCESS_SECONDS, 1e-3)
 
 
@@ -251,14 +260,20 @@ def _check_outputs(arguments: Namespace, scenario: Scenario, *outputs: Path | No
 
 
 def _views(
-    result: Result, page: Path | None, exports: Sequence[Path], stressed: StressResult | None = None
+    result: Result,
+    page: Path | None,
+    exports: Sequence[Path],
+    stressed: StressResult | None = None,
+    day: str | None = None,
 ) -> list[Output]:
+    shown = result if day is None else result.day(day)
+
     def write_page(path: Path) -> None:
         from haulwatt.reporting.page import write_report
 
-        write_report(result, path, stressed)
+        write_report(result, path, stressed, day)
 
-    return [*((path, partial(export, result)) for path in exports), (page, write_page)]
+    return [*((path, partial(export, shown)) for path in exports), (page, write_page)]
 
 
 def _deliver(arguments: Namespace, result: Any, outputs: Sequence[Output], hint: str = "") -> None:

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-import io
 import json
 import os
-import re
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from haulwatt.reporting.workbook import as_workbook
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.files import check_outputs, write_bytes
 from haulwatt.scenarios.plan import Deliver
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.sim.period import day_of_tasks
+from haulwatt.sim.power import is_metered
+from haulwatt.validation.period.figures import depot_rows
 from haulwatt.validation.result import Result
 
 if TYPE_CHECKING:
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
 
 FORMATS = (".csv", ".xlsx", ".geojson")
 OFF_DUTY = ("waiting", "charging", "staying", "break", "rest")
-NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def export(result: Result, path: str | os.PathLike[str]) -> None:
@@ -62,8 +62,25 @@ def as_csv(table: pd.DataFrame) -> bytes:
     return table.map(safe).to_csv(index=False, float_format="%.10g").encode("utf-8-sig", "replace")
 
 
+def _each_day(result: Result) -> list[Result]:
+    return [result.day(day.shift.name) for day in result._days] or [result]
+
+
+def _clock_first(table: pd.DataFrame) -> pd.DataFrame:
+    """People read clock times. The minutes that programs read stay further right."""
+    first = [name for name in table.columns if name == "day" or name.endswith("_at")]
+    return table[[*first, *(name for name in table.columns if name not in first)]]
+
+
 def _schedule(result: Result) -> pd.DataFrame:
-    """Each truck's day in order."""
+    """Day by day, each truck's day in order."""
+    import pandas as pd
+
+    tables = [_schedule_of_day(day, bool(result._trace.pauses)) for day in _each_day(result)]
+    return _clock_first(pd.concat([t for t in tables if len(t)] or tables[:1], ignore_index=True))
+
+
+def _schedule_of_day(result: Result, with_pauses: bool) -> pd.DataFrame:
     order = {truck.id: k for k, truck in enumerate(result.plan.trucks)}
     tasks = {
         (truck.id, number): stop.task
@@ -72,10 +89,9 @@ def _schedule(result: Result) -> pd.DataFrame:
         if isinstance(stop, Deliver)
     }
     table = result.events.sort_values("truck", key=lambda ids: ids.map(order), kind="stable")
-    table.insert(
-        2, "task", [tasks.get(at, "") for at in zip(table["truck"], table["stop"], strict=True)]
-    )
-    if result._trace.pauses:
+    served = [tasks.get(at, "") for at in zip(table["truck"], table["stop"], strict=True)]
+    table.insert(list(table.columns).index("stop") + 1, "task", served)
+    if with_pauses:
         table["counts_as"] = _counts_as(result, table)
     return table
 
@@ -95,51 +111,27 @@ def _counts_as(result: Result, schedule: pd.DataFrame) -> list[str]:
 
 
 def _workbook(result: Result) -> bytes:
-    import openpyxl
+    return as_workbook((name, _clock_first(table)) for name, table in _sheets(result))
+
+
+def _sheets(result: Result) -> Iterator[tuple[str, pd.DataFrame]]:
     import pandas as pd
 
-    units = result.scenario.units
-    tables = {
-        "schedule": _schedule(result),
-        "deliveries": result.deliveries,
-        "charges": result.charges,
-        "breaks": result.breaks if result._trace.pauses else pd.DataFrame(),
-        "stations": result.stations,
-        "outsourced": pd.DataFrame([vars(left) for left in result.plan.outsourced]),
-        "cost": pd.DataFrame(list(result.cost.items()), columns=["part", units.money or "cost"]),
-        "units": pd.DataFrame(
-            {"time": ["min"], "distance": units.distance, "energy": units.energy}
-            if units.time
-            else {}
-        ),
-    }
-    book = openpyxl.Workbook()
-    book.remove(book.worksheets[0])
-    for name, table in tables.items():
-        if not len(table.columns):
-            continue
-        sheet = book.create_sheet(name)
-        sheet.freeze_panes = "A2"
-        for row in [tuple(table.columns), *table.itertuples(index=False)]:
-            sheet.append([_cell(value) for value in row])
-        for column in sheet.columns:
-            sheet.column_dimensions[column[0].coordinate[:-1]].width = (
-                19 if str(column[0].value).endswith("_at") else 13
-            )
-            for cell in column:
-                if isinstance(cell.value, str):
-                    cell.data_type = "s"  # never a formula
-                elif isinstance(cell.value, float):
-                    cell.number_format = "#,##0.00"
-    buffer = io.BytesIO()
-    book.save(buffer)
-    return buffer.getvalue()
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, datetime):
-        return value.replace(tzinfo=None)  # Excel has no time zones
-    return NOT_XML.sub(" ", value) if isinstance(value, str) else value
+    scenario, units = result.scenario, result.scenario.units
+    yield "schedule", _schedule(result)
+    names = ["deliveries", "charges", *["breaks"] * bool(result._trace.pauses), "stations"]
+    names += ["days", "nights", "depots"] * scenario.fleet.home_every_night
+    names += ["power"] * is_metered(scenario)
+    yield from ((name, getattr(result, name)) for name in names)
+    if result.plan.outsourced:
+        left = pd.DataFrame([vars(left) for left in result.plan.outsourced])
+        days = {"day": left["task"].map(day_of_tasks(scenario))} if scenario.shifts else {}
+        yield "outsourced", left.assign(**days)
+    yield "cost", pd.DataFrame(list(result.cost.items()), columns=["part", units.money or "cost"])
+    if units.time:
+        power = {"power": units.power[1]} if is_metered(scenario) else {}
+        named = {"time": "min", "distance": units.distance, "energy": units.energy} | power
+        yield "units", pd.DataFrame([named])
 
 
 def _geojson(result: Result) -> bytes:
@@ -147,23 +139,28 @@ def _geojson(result: Result) -> bytes:
 
     where = geography(result)
 
-    def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+    def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> str:
         geometry = {"type": kind, "coordinates": coordinates.round(7).tolist()}
-        return {"type": "Feature", "geometry": geometry, "properties": properties}
+        return json.dumps({"type": "Feature", "geometry": geometry, "properties": properties})
 
+    places = [(row["site"], {"kind": "station"} | row) for row in result._station_rows()]
+    if result._days:
+        depots = depot_rows(result.scenario, result.plan, result._days)
+        places += [(row.depot, {"kind": "depot"} | row._asdict()) for row in depots]
     features = [
-        feature("Point", where.points[where.number[row["site"]]], {"kind": "station"} | row)
-        for row in result.to_dict()["stations"]
-        if row["site"] in where.number
+        feature("Point", where.points[where.number[place]], about)
+        for place, about in places
+        if place in where.number
     ]
-    ways = where.routes(result)
-    for truck in result.plan.trucks:
-        if ways[truck.id]:
-            tasks = [stop.task for stop in truck.stops if isinstance(stop, Deliver)]
-            about = {"kind": "route", "truck": truck.id, "depot": truck.depot, "tasks": tasks}
-            features.append(feature("LineString", where.points[ways[truck.id]], about))
-    features += [feature("Point", where.along(*at), about) for at, about in _on_the_way(result)]
-    return json.dumps({"type": "FeatureCollection", "features": features}).encode()
+    for day in _each_day(result):
+        ways, when = where.routes(day), {"day": day._days[0].shift.name} if day._days else {}
+        for truck in day.plan.trucks:
+            if ways[truck.id]:
+                tasks = [stop.task for stop in truck.stops if isinstance(stop, Deliver)]
+                about = {"kind": "route", "truck": truck.id, "depot": truck.depot, "tasks": tasks}
+                features.append(feature("LineString", where.points[ways[truck.id]], about | when))
+        features += [feature("Point", where.along(*at), on | when) for at, on in _on_the_way(day)]
+    return f'{{"type": "FeatureCollection", "features": [{", ".join(features)}]}}'.encode()
 
 
 def _on_the_way(result: Result) -> Iterator[tuple[tuple[str, str, float], dict[str, Any]]]:

@@ -22,7 +22,8 @@ class Geography(NamedTuple):
         """The nodes that each truck passes, in the plan's order of trucks."""
         passed: dict[str, list[int]] = {truck.id: [] for truck in result.plan.trucks}
         for event in result._trace.legs:
-            passed[event.truck] += self.ways.get((event.origin, event.destination), [])
+            way = self.ways.get((event.origin, event.destination), [])
+            passed.setdefault(event.truck, []).extend(way)
         return passed
 
     def along(self, origin: str, destination: str, share: float) -> Floats:

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -76,6 +77,11 @@ def _draw_roads(axes: Axes, result: Result, where: Geography) -> None:
         color=PALE,
         linewidth=3 if len(roads) < 200 else 0.6,
     )
+    if len(result._days) > 1:  # so many routes would only cover each other
+        used = {tuple(sorted(road)) for way in where.ways.values() for road in pairwise(way)}
+        ends = [end for road in sorted(used) for end in (*road, -1)]
+        axes.plot(*gaps[ends].T, color=BLUE, alpha=0.55, linewidth=1.1)
+        return
     driven = where.routes(result)
     faint = min(0.55, max(0.08, 1.6 / math.sqrt(len(driven) + 1)))
     for k, way in enumerate(driven.values()):

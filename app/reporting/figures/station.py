@@ -81,7 +81,7 @@ def _draw_piles(axes: Axes, result: Result, sessions: list[Session]) -> None:
                 colours.append(MINT)
         if bars:
             # Over several days, a white edge would be wider than a charge.
-            edge = 0.0 if result.scenario.is_long_haul else 0.5
+            edge = 0.0 if result.scenario.is_long_haul or len(result._days) > 1 else 0.5
             axes.add_collection(
                 PolyCollection(
                     bars, facecolors=colours, edgecolors="white", linewidths=edge, gid=f"truck-{k}"

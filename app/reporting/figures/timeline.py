@@ -1,6 +1,7 @@
 """Each truck's day as a bar, with its state of charge drawn above it."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -42,7 +43,7 @@ def timeline_figure(result: Result, *, legend: bool = True) -> Picture:
     figure = Picture(figsize=(11, height))
     axes = figure.add_axes((0.06, 0.35 / height, 0.9, 1 - (top + 0.35) / height))
     events: dict[str, list[Event]] = defaultdict(list)
-    for event in result._trace.events:
+    for event in _with_nights(result):
         events[event.truck].append(event)
     pauses: dict[str, list[Pause]] = defaultdict(list)
     for pause in result._trace.pauses:
@@ -52,8 +53,9 @@ def timeline_figure(result: Result, *, legend: bool = True) -> Picture:
         _draw_charge(axes, k, events[truck.id], battery)
     _draw_scales(axes, result)
     rows = {truck.id: k for k, truck in enumerate(trucks)}
+    last = max((event.end for event in result._trace.events), default=0.0)  # nights come later
     marks = [
-        (f.time, rows[f.truck] + 0.23)
+        (min(f.time, last), rows[f.truck] + 0.23)
         for f in first_causes(result)
         if f.time is not None and f.truck in rows
     ]
@@ -89,6 +91,19 @@ def timeline_figure(result: Result, *, legend: bool = True) -> Picture:
             fontsize=9,
         )
     return figure
+
+
+def _with_nights(result: Result) -> Iterator[Event]:
+    """Between the days of a period, a truck's charging at its depot is drawn too."""
+    if len(result._days) <= 1:
+        yield from result._trace.events
+        return
+    for day in result._days:
+        yield from day.trace.events
+        charge = {night.truck: night.soc for night in day.trace.nights}
+        for truck, depot, start, end, power in day.trace.draws:
+            before, charge[truck] = charge[truck], charge[truck] + power * (end - start)
+            yield Event(truck, 0, "charging", start, end, depot, depot, 0.0, before, charge[truck])
 
 
 def _level(row: int, share: float) -> float:
@@ -140,6 +155,7 @@ def shown_activities(result: Result) -> dict[str, str]:
     names = {"loading": "loading or unloading" * handled, "unloading": ""}
     names["staying"] = "on a pile, not charging"
     seen = {e.activity for e in result._trace.events} | {p.kind for p in result._trace.pauses}
+    seen |= {"charging"} if len(result._days) > 1 else set()
     names |= {name: "" for name in ACTIVITIES if name not in seen and name != "loading"}
     return {
         names.get(name, name): colour

@@ -1,45 +1,17 @@
 import csv
 import json
 import math
-import os
-import shutil
-from contextlib import contextmanager
 from xml.etree import ElementTree
 
 import openpyxl
 import pytest
 
 import haulwatt
+from tests.app.reporting.browsing import opened
 from tests.making import quick_plan, scenario
 from tests.sim.motorway import BREAK, EU, REST, haul, motorway
 
 NASTY = ["</script><b>x", "=1+1"]
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
-    if path is None and not os.environ.get("CI"):
-        pytest.skip("needs Chromium on PATH, or its path in CHROMIUM")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
-
-
-@contextmanager
-def opened(browser, path):
-    """At a phone's width. There must be no error, no request and no sideways scrolling."""
-    page, trouble = browser.new_page(viewport={"width": 390, "height": 800}), []
-    page.on("console", lambda message: trouble.append(message.text))
-    page.on("pageerror", trouble.append)
-    page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
-    page.goto(path.as_uri())
-    yield page
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390
-    assert trouble == []
-    page.close()
 
 
 def check_report(browser, cli, tmp_path, *case):
