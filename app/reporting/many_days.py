@@ -35,7 +35,7 @@ def period_view(result: Result) -> dict[str, Any]:
         "chosen": sum(row.chosen_on for row in rows),
         "groups": _chosen_and_other(rows),
         "worst": [
-            {"row": named[name], "why": ", ".join(why), "day": day_view(result.day(name))}
+            {"row": named[name], "why": ", ".join(why), "day": day_view(result, name)}
             for name, why in worst_days(result, rows).items()
         ],
     }

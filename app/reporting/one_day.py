@@ -1,6 +1,7 @@
 """One day in full, for the page: the map that replays it, the timeline and the stations."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,8 @@ from haulwatt.validation.summary import station_rows
 SLIDER_STEPS = 1000
 
 
-def day_view(result: Result) -> dict[str, Any]:
+def day_view(whole: Result, day: str | None = None) -> dict[str, Any]:
+    result = whole if day is None else _in_fleet_order(whole.day(day), whole)
     plan, trace = result.plan, result._trace
     where, span = geography(result), time_span(result)
     plan_map, timeline = map_figure(result, where), timeline_figure(result, legend=False)
@@ -46,6 +48,13 @@ def day_view(result: Result) -> dict[str, Any]:
         "steps": SLIDER_STEPS,
         "data": _replay_data(result, where, plan_map, timeline),
     }
+
+
+def _in_fleet_order(day: Result, whole: Result) -> Result:
+    """A day's own order settles ties in its queues, but is no help in finding a truck."""
+    order = {truck.id: k for k, truck in enumerate(whole.plan.trucks)}
+    trucks = sorted(day.plan.trucks, key=lambda truck: order.get(truck.id, len(order)))
+    return replace(day, plan=replace(day.plan, trucks=tuple(trucks)))
 
 
 def _replay_data(

@@ -59,7 +59,7 @@ def write_report(
     trucks = [*plan.trucks, *(truck for workday in plan.days for truck in workday.trucks)]
     places = [*(s.site for s in plan.stations), *scenario.fleet.depots, *(t.depot for t in trucks)]
     many = len(result._days) > 1
-    only = result.day(result._days[0].shift.name) if len(result._days) == 1 else result
+    only = result._days[0].shift.name if result._days else None
     page = _template(scenario.units).render(
         result=result,
         part_of_plan=day is not None,
@@ -74,7 +74,7 @@ def write_report(
         depots=depots_view(result) if result._days else None,
         connections=power_view(result),
         days=period_view(result) if many else None,
-        day=None if many else day_view(only),
+        day=None if many else day_view(whole, only),
         on_the_way=on_the_way(scenario, trace),
         findings=by_kind(result.findings),
         counts=count_by_kind(result.findings),

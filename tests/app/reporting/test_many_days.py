@@ -70,7 +70,7 @@ def test_the_report_of_a_week_opens_each_of_its_worst_days(browser, files, tmp_p
         assert "Peak 50 kW, at 2025-03-06 00:00" in page.inner_text("#power")
         assert cells(page, "#other-days")[0] == ["tasks", "1.5", "1.0"]
         assert page.locator("#charts svg").count() == 2  # nothing is outsourced, and nobody waits
-        assert cells(page, "#worst")[0] == ["2025-03-05 dearest", "2", "2", "0", "0 min", "40.00"]
+        assert cells(page, "#worst")[0] == ["2025-03-05 dearest", "2", "0", "0 min", "40.00"]
         assert (page.inner_text("#clock"), page.locator(".truck").count()) == (
             "2025-03-05 06:00",
             2,
@@ -194,3 +194,12 @@ def test_a_sweep_keeps_no_plan_of_other_shifts_or_another_layout(files):
     plan = haulwatt.load_plan(files[1])
     haulwatt.save_plan(replace(plan, stations=(Station("b", 1),)), files[1])
     assert len({*marks, sweeping._fingerprint(case, {"stations_from": files[1]})}) == 3
+
+
+def test_a_sweep_plans_a_week_for_each_value(files):
+    # Six loads of 100 kWh, refilled at each price.
+    prices = ["0.1 EUR/kWh", "0.3 EUR/kWh"]
+    swept = haulwatt.sweep(files[0], "costs.refill", prices, iterations=2000, workers=1)
+    assert swept.ok
+    assert swept.table()["cost"].tolist() == pytest.approx([60, 180])
+    assert "tasks outsourced" in [axes.get_ylabel() for axes in swept.figure().axes]
