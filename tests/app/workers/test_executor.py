@@ -2,6 +2,7 @@ import os
 import threading
 import time
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 
 import pytest
 from distributed import Client, LocalCluster
@@ -20,27 +21,43 @@ def cluster():
         yield started
 
 
+@contextmanager
+def one_worker_stopping(cluster):
+    """Once both are at work."""
+    ended, stopped = threading.Event(), []
+
+    def stop_one_midway():
+        while not ended.wait(0.01):
+            states = [task.state for task in list(cluster.scheduler.tasks.values())]
+            if states.count("processing") >= 2:
+                stopped.append(cluster.sync(cluster.workers[0].close))
+                return
+
+    watcher = threading.Thread(target=stop_one_midway)
+    watcher.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        watcher.join()
+    assert (len(stopped), len(cluster.scheduler.workers)) == (1, 1)
+
+
+def test_a_week_is_planned_alike_on_local_processes_and_on_a_cluster_that_loses_a_worker():
+    local = quick_plan("midlands-week", 1_500_000, workers=2).plan
+    with LocalCluster(n_workers=2, **LOOPBACK) as cluster, one_worker_stopping(cluster):
+        remote = quick_plan("midlands-week", 1_500_000, scheduler=cluster.scheduler_address).plan
+    assert (remote.days, remote.cost) == (local.days, local.cost)
+    assert remote.solver["bound"] == local.solver["bound"]
+
+
 def test_a_dask_cluster_gives_the_local_numbers_even_if_a_worker_stops():
     plan, noise = quick_plan("sioux-falls-tight").plan, Perturbation(start_sd=5)
     local = haulwatt.stress("sioux-falls-tight", plan, noise, runs=1500).to_dict()
     with LocalCluster(n_workers=2, **LOOPBACK) as cluster:
-        address, ended, stopped = cluster.scheduler_address, threading.Event(), []
-
-        def stop_one_midway():
-            while not ended.wait(0.01):
-                states = [task.state for task in list(cluster.scheduler.tasks.values())]
-                if "memory" in states and states.count("processing") >= 2:
-                    stopped.append(cluster.sync(cluster.workers[0].close))
-                    return
-
-        watcher = threading.Thread(target=stop_one_midway)
-        watcher.start()
-        try:
+        address = cluster.scheduler_address
+        with one_worker_stopping(cluster):
             remote = haulwatt.stress("sioux-falls-tight", plan, noise, runs=1500, scheduler=address)
-        finally:
-            ended.set()
-            watcher.join()
-        assert (len(stopped), len(cluster.scheduler.workers)) == (1, 1)
         assert remote.to_dict() == local
         swept = haulwatt.sweep(
             "corridor-3", "costs.pile", [15], scheduler=address, iterations=400_000
