@@ -7,6 +7,7 @@ from pathlib import Path
 
 from benchmarks import publish
 from benchmarks.cases import CASES, scenario_file
+from benchmarks.designs import compare_designs
 from benchmarks.measure import HAULWATT, compare_hardened, measure, run, time_commands
 
 ROOT = Path(__file__).parents[1]
@@ -34,11 +35,13 @@ def main() -> None:
         if kept.exists():
             runs[case] = json.loads(kept.read_text())
     page = ROOT / "docs" / "benchmarks.md"
-    publish.replace_section(page, "table", publish.table(runs, arguments.folder))
-    publish.replace_section(page, "ratios", publish.ratios(runs))
+    rows = publish.table(runs, arguments.folder, publish.section(page, "table"))
+    publish.replace_section(page, "table", rows)
+    publish.replace_section(page, "ratios", publish.ratios(runs, publish.section(page, "ratios")))
     publish.plot(runs, page.parent / "images" / "cost-over-time.png")
     for name, take, write in (
         ("hardening", compare_hardened, publish.hardening),
+        ("designs", compare_designs, publish.designs),
         ("commands", time_commands, publish.commands),
     ):
         if any(fnmatch(name, pattern) for pattern in arguments.patterns):

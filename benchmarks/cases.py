@@ -24,6 +24,7 @@ class Case(NamedTuple):
 
 
 ROBUST = Case("chicago-300-tight", "search", 60, 1, ("--start-sd", "10", "--robust"))
+YEAR = Case("netherlands-year", "search", 600, 1)
 # A peer that needs our stations comes after our run of the same length.
 CASES = [
     Case("sioux-falls-12", "search", 60, 1),
@@ -51,6 +52,8 @@ CASES = [
     Case("germany-30", "search", 20),
     Case("germany-200", "search", 120),
     Case("germany-1000", "search", 600, 1),
+    Case("netherlands-week", "search", 120, 1),
+    YEAR,
 ]
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from benchmarks.cases import PARTIAL, Case
+from benchmarks.cases import CASES, PARTIAL, Case
 
 Runs = Mapping[Case, Sequence[dict[str, Any]]]
 NAMES = {
@@ -19,24 +19,26 @@ NAMES = {
     "charging.partial=true": "partial",
     "--robust": "robust",
 }
+SLOW_VERIFY = 2.0  # seconds
 COLOURS = {"search": "#0072B2", "or_tools": "#D55E00"}
 
 
-def table(runs: Runs, bench: Path) -> str:
+def table(runs: Runs, bench: Path, before: str) -> str:
+    """A case that has no run keeps the row that it had."""
     lines = [
         "| scenario | tool | limit | seeds | took | cost | reference | proven gap | memory |",
         "|---|---|--:|--:|--:|--:|--:|--:|--:|",
     ]
-    for case, seeds in runs.items():
+    for case in CASES:
+        if not (seeds := runs.get(case)):
+            lines += [row for row in before.splitlines() if row.startswith(_row_head(case))]
+            continue
         reference = bench / "plans" / f"{case.scenario}.json"
         known = json.loads(reference.read_text())["cost"]["total"] if reference.exists() else None
         cost = median(seed["cost"] or math.inf for seed in seeds)
         gaps = [100 * (seed["cost"] / seed["bound"] - 1) for seed in seeds if seed.get("bound")]
         cells = [
-            case.scenario,
-            NAMES.get(case.tool, f"`{case.tool}`")
-            + "".join(f", {NAMES[flag]}" for flag in case.flags[-1:]),
-            f"{case.seconds:g} s",
+            
             str(len(seeds)),
             f"{median(seed['wall'] for seed in seeds):.1f} s",
             f"{cost:,.0f}" if math.isfinite(cost) else "no plan",
@@ -44,11 +46,16 @@ def table(runs: Runs, bench: Path) -> str:
             f"{abs(median(gaps)):.1f}%" if gaps else "",
             f"{max(seed['megabytes'] for seed in seeds):,.0f} MB",
         ]
-        lines.append(f"| {' | '.join(cells)} |")
+        lines.append(f"{_row_head(case)} {' | '.join(cells)} |")
     return "\n".join(lines)
 
 
-def ratios(runs: Runs) -> str:
+def _row_head(case: Case) -> str:
+    tool = [NAMES.get(case.tool, f"`{case.tool}`"), *(NAMES[flag] for flag in case.flags[-1:])]
+    return f"| {case.scenario} | {', '.join(tool)} | {case.seconds:g} s |"
+
+
+def ratios(runs: Runs, before: str) -> str:
     lines = []
     for case, theirs in runs.items():
         ours = runs.get(case._replace(tool="search"))
@@ -69,8 +76,13 @@ def ratios(runs: Runs) -> str:
         lines.append(
             f"- {case.scenario}: partial charging lowers the cost by {1 - part / full:.1%}."
         )
-    slowest = max(((s.get("verify", 0), c.scenario) for c, seeds in runs.items() for s in seeds))
-    return "\n".join([*lines, f"- The slowest `verify` is {slowest[1]}'s: {slowest[0]:.1f} s."])
+    lines += [
+        f"- {case.scenario}: `verify` takes {seeds[0]['verify']:.1f} s."
+        for case, seeds in runs.items()
+        if seeds[0].get("verify", 0) > SLOW_VERIFY and case.seconds >= 600
+    ]
+    by_subject = {re.sub(r"[\d.]+(?=[ %.])", "", line): line for line in before.splitlines() + lines}
+    return "\n".join(by_subject.values())
 
 
 def commands(timings: Mapping[str, Mapping[str, float]]) -> str:
@@ -89,8 +101,19 @@ def hardening(figures: Mapping[str, Mapping[str, float]]) -> str:
     return "\n".join([*lines, saving.format(**figures["saving"])])
 
 
+def designs(rows: Mapping[str, Mapping[str, float]]) -> str:
+    lines = [
+        "| fleet and layout from | workers | took | trucks | stations | outsourced | cost |",
+        "|---|--:|--:|--:|--:|--:|--:|",
+    ]
+    row = "| {} | {workers} | {wall:.0f} s | {trucks} | {stations} | {left:,} | {cost:,.0f} |"
+    return "\n".join(lines + [row.format(name.strip(), **at) for name, at in rows.items()])
+
+
 def plot(runs: Runs, path: Path) -> None:
     contests = [case for case in runs if case.tool == "or_tools"]
+    if len(contests) < sum(case.tool == "or_tools" for case in CASES):
+        return
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     for number, peer in enumerate(contests, 1):
         axes = figure.add_subplot(1, len(contests), number)
@@ -109,6 +132,10 @@ def plot(runs: Runs, path: Path) -> None:
         axes.spines[["top", "right"]].set_visible(False)
         axes.legend(frameon=False, loc="lower right")
     figure.savefig(path, dpi=110)
+
+
+def section(page: Path, name: str) -> str:
+    return page.read_text().split(f"<!-- {name} -->\n")[1].split("<!-- end -->")[0]
 
 
 def replace_section(page: Path, name: str, text: str) -> None:
