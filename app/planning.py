@@ -108,8 +108,9 @@ def _plan_days(
     from haulwatt.opt.period.design import Market
     from haulwatt.opt.processes.solver import solver_process
 
-    solver_process.stop()  # the workers do the solving, and need its memory
     alone = scheduler is None and (effort.workers == 1 or len(scenario.tasks) < WORTH_WORKERS)
+    if not alone:
+        solver_process.stop()  # the workers do the solving, and need its memory
     with (
         interruptible(effort.interrupt, lambda: effort.under_way),
         _no_verdict_if(effort.interrupt),
