@@ -87,7 +87,7 @@ def test_the_report_says_the_same(buried, tmp_path):
     haulwatt.report(buried.scenario, buried, tmp_path / "r.html", stress=stress)
     page = (tmp_path / "r.html").read_text()
     assert "2 battery, 60 prediction. The first: Truck T28, return to a" in page
-    assert re.findall(r"<h3>(.* \(\d+\))</h3>", page) == [
+    assert re.findall(r"<summary><b>(.* \(\d+\))</b>", page) == [
         "Batteries flat or below the reserve (2)",
         "Predictions that are off (60)",
     ]

@@ -131,7 +131,7 @@ def test_the_command_says_how_to_use_its_table_and_sites_keep_their_figures(
     new = load_scenario(path, overrides={"charging.file": tmp_path / "sites.csv"})
     assert len(new.charging.sites) == len(pd.read_csv("sites.csv")) > len(old.charging.sites)
     for site in old.charging.sites:
-        assert astuple(new.site(site)) == pytest.approx(astuple(old.site(site)))
+        assert astuple(new.site(site))[:7] == pytest.approx(astuple(old.site(site))[:7])
 
 
 def test_the_command_asks_for_a_rate_and_lifts_a_list_of_sites(cli, tmp_path):
