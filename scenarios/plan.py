@@ -20,6 +20,8 @@ COST_PARTS = (
     "driver",
     "night_pile",
     "demand",
+    "fuel",
+    "distance",
 )
 
 
@@ -69,6 +71,7 @@ class Truck:
     expect: Mapping[str, float] = NOTHING
     depart: float | None = None  # from its depot; by default at the start of the shift
     night: tuple[Draw, ...] | None = None  # after this day; by default, full power on arrival
+    type: str | None = None  # where the scenario lists types
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,34 @@ class Task:
     latest: float | None = None  # for loading to begin
     outsource: float | None = None  # the price of leaving it to others
     due: float | None = None  # for reaching the drop-off
+    weight: float | None = None  # in tonnes, where the scenario has units
+
+
+@dataclass(frozen=True, kw_only=True)
+class TruckType:
+    """With the general figures filled in. One that burns fuel has no use for a battery's."""
+
+    name: str
+    cost: float = 0.0
+    purchase: float = 0.0  # its part of the outlay: 0 unless its cost was given as a purchase
+    max_trucks: int | None = None
+    payload: float | None = None
+    distance: float = 0.0  # tolls and upkeep, per unit of distance
+    fuel: float | None = None  # per unit of distance
+    co2: float | None = None  # kg per unit of distance, from its fuel
+    battery: float = 0.0
+    consumption: float = 0.0
+    consumption_loaded: float | None = None
+    reserve: float = 0.0
+    max_charge: float | None = None
+    curve: tuple[tuple[float, float], ...] = ()
+
+    @property
+    def is_electric(self) -> bool:
+        return self.fuel is None
+
+    def carries(self, task: Task) -> bool:
+        return self.payload is None or task.weight is None or task.weight <= self.payload
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +78,7 @@ class Depot:
     grid_limit: float | None = None
     tariff: Tariff = ()
     max_trucks: int | None = None
+    pile_purchase: float = 0.0  # goes with its own `pile`
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +90,7 @@ class Overnight:
     grid_limit: float | None = None
     tariff: Tariff = ()  # for one depot, never empty
     max_trucks: int | None = None  # only ever one depot's own
+    pile_purchase: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +106,7 @@ class Fleet:
     reserve_share: float | None = field(default=None, compare=False, repr=False)  # if given so
     home_every_night: bool = False  # then the two above span all of `Scenario.shifts`
     table: tuple[Depot, ...] = ()
+    types: tuple[TruckType, ...] = ()  # with any, only their figures of a truck count
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,6 +121,8 @@ class Site:
     max_piles: int | None = None
     grid_limit: float | None = None
     built: int = 0
+    station_purchase: float = 0.0  # these go with its own `station` and `pile`
+    pile_purchase: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,6 +137,8 @@ class SiteTerms:
     max_piles: int | None
     limited_by: str  # the key that sets max_piles
     tariff: Tariff = ()  # if there is one, it replaces `energy`
+    station_purchase: float = 0.0
+    pile_purchase: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,6 +156,7 @@ class Charging:
     table: tuple[Site, ...] = ()
     tariff: Tariff = ()  # for sites with no price of their own
     overnight: Overnight = Overnight()
+    co2: float | None = None  # kg per unit of energy, wherever it is charged
     max_charge_share: float | None = field(default=None, compare=False, repr=False)  # if given so
 
 
@@ -136,6 +172,12 @@ class Costs:
     refill: float = 0.0
     driver: float = 0.0
     demand: float = 0.0  # for the whole plan, per unit of a place's highest power
+    distance: float = 0.0
+    outsource_distance: float = 0.0  # each task's `outsource` has it in already
+    interest: float = 0.0  # a share a year; the costs of purchases have it in already
+    truck_purchase: float = 0.0  # parts of the outlay: 0 unless the cost was given as a purchase
+    station_purchase: float = 0.0
+    pile_purchase: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,6 +185,8 @@ class Rules:
     max_tasks_per_truck: int | None = None
     charge_before_return: bool = False
     max_charges_in_a_row: int | None = None
+    min_electric_share: float = 0.0  # of the loaded distance of all tasks
+    max_outlay: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -171,6 +215,7 @@ class Scenario:
     files: tuple[Path, ...] = field(default=(), compare=False, repr=False)  # it was read from
     drivers: Drivers = Drivers()
     shifts: tuple[Shift, ...] = field(default=(), repr=False)  # if trucks are home every night
+    horizon: float | None = field(default=None, compare=False)  # that purchases are charged for
 
     def site(self, place: str) -> SiteTerms:
         charging, costs = self.charging, self.costs
@@ -191,6 +236,8 @@ class Scenario:
             max_piles=None if most is None else max(most, own.built),
             limited_by=key,
             tariff=charging.tariff if own.energy is None else (),
+            station_purchase=(costs if own.station is None else own).station_purchase * (not own.built),
+            pile_purchase=(costs if own.pile is None else own).pile_purchase,
         )
 
     def depot(self, place: str) -> Overnight:
@@ -202,7 +249,33 @@ class Scenario:
             grid_limit=general.grid_limit if own.grid_limit is None else own.grid_limit,
             tariff=own.tariff or general.tariff or ((0.0, self.costs.refill),),
             max_trucks=own.max_trucks,
+            pile_purchase=(general if own.pile is None else own).pile_purchase,
         )
+
+    @cached_property
+    def truck_types(self) -> tuple[TruckType, ...]:
+        """Those listed, or one without a name."""
+        fleet, charging, costs = self.fleet, self.charging, self.costs
+        only = TruckType(
+            name="",
+            cost=costs.truck,
+            purchase=costs.truck_purchase,
+            distance=costs.distance,
+            battery=fleet.battery,
+            consumption=fleet.consumption,
+            consumption_loaded=fleet.consumption_loaded,
+            reserve=fleet.reserve,
+            max_charge=charging.max_charge,
+            curve=charging.curve,
+        )
+        return fleet.types or (only,)
+
+    def truck_type(self, name: str | None) -> TruckType:
+        """The first, for a truck that names none of them."""
+        return next((kind for kind in self.truck_types if kind.name == name), self.truck_types[0])
+
+    def with_types(self, *types: TruckType) -> "Scenario":
+        return replace(self, fleet=replace(self.fleet, types=types))
 
     def on(self, shift: Shift) -> "Scenario":
         """That day's tasks and shift alone. Purchases keep their prices for the whole plan."""
@@ -239,4 +312,6 @@ class Scenario:
         costs, nights = self.costs, self.fleet.home_every_night
         added = {"refill": costs.refill or nights, "outsource": outsource, "driver": costs.driver}
         added |= {"night_pile": nights, "demand": costs.demand}
+        added["fuel"] = not all(kind.is_electric for kind in self.truck_types)
+        added["distance"] = any(kind.distance for kind in self.truck_types)
         return always + tuple(part for part, used in added.items() if used)
