@@ -43,10 +43,15 @@ def surcharges(scenario: Scenario, scale: Scale) -> Records:
 
 
 def peak_power(scenario: Scenario, rate: float) -> float:
-    """The most that a truck draws from such a pile."""
-    curve = scenario.charging.curve
-    covered = bool(curve) and curve[0][0] <= scenario.fleet.reserve
-    return min(rate, max(power for _, power in curve)) if covered else rate
+    """The most that any truck draws from such a pile."""
+    peaks = [
+        max(power for _, power in kind.curve)
+        if kind.curve and kind.curve[0][0] <= kind.reserve
+        else rate
+        for kind in scenario.truck_types
+        if kind.is_electric
+    ]
+    return min(rate, max(peaks, default=rate))
 
 
 def nights(scenario: Scenario, scale: Scale) -> tuple[Records, Floats]:
@@ -59,7 +64,9 @@ def nights(scenario: Scenario, scale: Scale) -> tuple[Records, Floats]:
         spans = np.diff(times, append=shift.morning)
         price = _level_price(steps, spans, scenario.costs.demand)
         dearer = steps[steps > price]
-        slowest = min([depot.rate, *(power for _, power in scenario.charging.curve)])
+        slowest = min(
+            [depot.rate, *(power for kind in scenario.truck_types for _, power in kind.curve)]
+        )
         grid = np.inf if depot.grid_limit is None else depot.grid_limit
         cheap = depot.rate * spans[steps <= price].sum() / scale.energy
         extra = (dearer.min() - price if len(dearer) else 0.0) * per_energy

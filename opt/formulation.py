@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt import electricity
+from haulwatt.opt import fleet as fleets
 from haulwatt.opt.haul import build_haul, longest_leg, most_in_a_row
 from haulwatt.opt.problem import ARC, BAND, NODE, SITE, Haul, Hours, Problem, Records, Terms
 from haulwatt.opt.scale import Scale, unit_for
@@ -20,31 +21,58 @@ WIDEST_PRICES = 2.0**24  # of the dearest purchase to the price that sets the un
 
 def build_problem(scenario: Scenario, scale: Scale | None = None) -> Problem:
     """Where no road leads, an arc takes infinite energy and a finite time."""
-    node, arc = _nodes_and_arcs(scenario)
+    whole, types = scenario, fleets.in_order(scenario) if fleets.has_kinds(scenario) else []
+    node, arc = _nodes_and_arcs(fleets.as_only_truck(whole, types[0]) if types else whole)
+    most = _most_energy(node[: len(whole.tasks)], arc)
+    singles = [
+        fleets.as_only_truck(whole, kind, 2 * most * max(fleets.multiples(kind, types[0])) or 1.0)
+        for kind in types
+    ]
+    scenario = singles[0] if singles else whole
     site = _sites(scenario)
     scale = scale or _choose_scale(scenario, node, arc, site)
     _rescale(scale, node[: len(scenario.tasks)], node, arc, site)
-    terms = _terms(scenario, scale, node, arc, site)
-    haul = build_haul(scenario, scale, terms) if scenario.is_long_haul else None
-    terms, refills = _with_nights(scenario, scale, terms)
+    terms, refills = _with_nights(scenario, scale, _terms(scenario, scale, node, arc, site))
     node["refill"][-terms.depots :] = refills - terms.least_price
+    haul = build_haul(scenario, scale, terms) if scenario.is_long_haul else None
+    if types:
+        each = [(terms, scale)]
+        for kind, single in zip(types[1:], singles[1:], strict=True):
+            each.append(
+                _as_another_kind(
+                    single, Problem(terms, node, arc, scale), most, fleets.multiples(kind, types[0])
+                )
+            )
+        terms = fleets.with_kinds(whole, Problem(terms, node, arc, scale), each)
     terms = _with_horizon(terms, node, float(arc["time"].max()), haul)
     return Problem(terms, node, arc, scale, haul)
 
 
+def _as_another_kind(
+    scenario: Scenario, first: Problem, most: float, multiples: tuple[float, float]
+) -> tuple[Terms, Scale]:
+    """Its battery and price, beside the first kind's tables and prices of energy."""
+    scale = first.scale._replace(floor=_lowest_charge(scenario, most * max(multiples)))
+    own, terms = _terms(scenario, scale, first.node, first.arc, first.terms.site), first.terms
+    reach = max(own.battery, terms.reach * max(multiples) * scenario.charging.en_route)
+    prices = {key: getattr(terms, key) for key in ("energy", "refill", "least_price")}
+    return own._replace(**prices, reach=reach), scale
+
+
 def _with_nights(scenario: Scenario, scale: Scale, terms: Terms) -> tuple[Terms, Any]:
     """Also returns each depot's price of energy."""
-    if not scenario.shifts:
+    if not scenario.shifts or not any(kind.is_electric for kind in scenario.truck_types):
         return terms, terms.refill
     (shift,), (night, prices) = scenario.shifts, electricity.nights(scenario, scale)
     length, trucks = (shift.morning - shift.end) / scale.time, terms.max_trucks
     refill = float(prices.min())
+    largest = max(kind.battery - kind.reserve for kind in scenario.truck_types) / scale.energy
     terms = terms._replace(
         night=night,
         morning=(shift.morning - scale.origin) / scale.time,
         refill=refill,
         least_price=min(terms.energy, refill),
-        top_up=terms.top_up or electricity.may_be_short(night, terms.battery, length, trucks),
+        top_up=terms.top_up or electricity.may_be_short(night, largest, length, trucks),
     )
     return terms, prices
 
@@ -87,7 +115,7 @@ def _energy(distance: NDArray[np.float64], consumption: float) -> NDArray[np.flo
 def _choose_scale(scenario: Scenario, node: Records, arc: Records, site: Records) -> Scale:
     """By a typical task, so that a limit or price which never binds has no say in it."""
     fleet, costs, loads = scenario.fleet, scenario.costs, node[: len(scenario.tasks)]
-    floor = _lowest_charge(scenario, loads, arc)
+    floor = _lowest_charge(scenario, _most_energy(loads, arc))
     energy = _typical(loads["energy"]) or _typical(arc["energy"]) or fleet.battery - floor
     time = _typical(loads["time"]) or _typical(arc["time"]) or _typical(energy / site["rate"])
     running = max(costs.travel, costs.lateness, costs.queueing, costs.driver) * time
@@ -109,12 +137,16 @@ def _choose_scale(scenario: Scenario, node: Records, arc: Records, site: Records
     return Scale(origin, floor, unit, unit_for(energy), unit_for(money))
 
 
-def _lowest_charge(scenario: Scenario, loads: Records, arc: Records) -> float:
-    """The reserve, or more where one truck could do all the work and not get that low."""
-    fleet, energy = scenario.fleet, arc["energy"]
-    longest = float(energy.max(where=np.isfinite(energy), initial=0.0))
-    most = loads["energy"].sum(where=np.isfinite(loads["energy"]))
-    most += LEGS_A_TASK * len(loads) * longest
+def _most_energy(loads: Records, arc: Records) -> float:
+    """That one truck could use, if it did all the work."""
+    longest = float(arc["energy"].max(where=np.isfinite(arc["energy"]), initial=0.0))
+    loaded = loads["energy"].sum(where=np.isfinite(loads["energy"]))
+    return float(loaded + LEGS_A_TASK * len(loads) * longest)
+
+
+def _lowest_charge(scenario: Scenario, most: float) -> float:
+    """The reserve, or more where no truck could get that low."""
+    fleet = scenario.fleet
     top = scenario.charging.max_charge or fleet.battery
     return max(fleet.reserve, float(top - FAR_OFF * most)) if most else fleet.reserve
 
@@ -193,10 +225,11 @@ def _terms(scenario: Scenario, scale: Scale, node: Records, arc: Records, site: 
 
 def _with_horizon(terms: Terms, node: Records, longest: float, haul: Haul | None) -> Terms:
     """Sets the penalty, drops the deadlines that no plan comes near, and gives the rest grace."""
-    busy = node["time"].sum() + terms.tasks * (LEGS_A_TASK * longest + terms.longest_charge)
+    charge = max([terms.longest_charge, *terms.kinds["longest_charge"][terms.kinds["charges"] > 0]])
+    busy = node["time"].sum() + terms.tasks * (LEGS_A_TASK * longest + charge)
     if haul is not None:
         drive = max(longest, haul.load["drive"].max(initial=0))
-        each = longest_leg(drive, haul.in_a_row, terms.longest_charge, haul.hours)
+        each = longest_leg(drive, haul.in_a_row, charge, haul.hours)
         busy += terms.tasks * LEGS_A_TASK * each
     horizon = float(node["start"].max(initial=terms.shift_start) + busy)
     node["latest"] = np.where(
@@ -215,11 +248,14 @@ def _dearest_plan(
     site, outsource = terms.site, terms.outsource
     price = site["energy"].max(initial=0) + terms.tariff["price"].max(initial=0)
     price += terms.least_price + node["refill"].max() + terms.night["dearer"].max(initial=0)
+    kinds = terms.kinds
+    fees = price * kinds["charges"] + kinds["wear"] + kinds["empty_fee"] + kinds["laden_fee"]
+    dearest = kinds["truck"] + fees * kinds["battery"] * np.where(kinds["charges"], charges, 1)
     each_task = (
         (terms.lateness + terms.queueing) * horizon
         + price * terms.battery * charges
         + terms.demand * site["peak"].sum()
-        + terms.truck
+        + max([terms.truck, *dearest])
         + (site["station"] + site["pile"]).sum()
     )
     others = outsource.sum(where=np.isfinite(outsource))
@@ -264,7 +300,21 @@ def _sites(scenario: Scenario) -> Records:
             most = 0
         prices = (lowest if site.tariff else site.energy, site.station, site.pile)
         peak = electricity.peak_power(scenario, site.rate)
-        rows.append((site.rate, *prices, site.built, most, 0, 0, bool(site.tariff), peak, 0))
+        rows.append(
+            (
+                site.rate,
+                *prices,
+                site.built,
+                most,
+                0,
+                0,
+                bool(site.tariff),
+                peak,
+                0,
+                site.station_purchase,
+                site.pile_purchase,
+            )
+        )
     return np.array(rows, SITE)
 
 

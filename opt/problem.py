@@ -24,8 +24,9 @@ NODE = np.dtype(
         ("fee", "f8"),  # for the loaded drive
         ("latest", "f8"),
         ("refill", "f8"),  # at a depot: its price above `Terms.least_price`
-        ("exit", "i4"),  # its row of the arc table
-        ("entry", "i4"),  # its column
+        ("exit", "i2"),  # its row of the arc table
+        ("entry", "i2"),  # its column
+        ("barred", "i4"),  # a bit for each kind of truck that cannot carry it
     ]
 )
 ARC = np.dtype([("time", "f8"), ("energy", "f8")])
@@ -42,6 +43,8 @@ SITE = np.dtype(
         ("timed", "i8"),  # whether the tariff's surcharge comes on top of its price
         ("peak", "f8"),  # the most that any truck draws from one pile
         ("paid", "f8"),  # the power up to which no demand charge is due
+        ("station_outlay", "f8"),
+        ("pile_outlay", "f8"),
     ]
 )
 BAND = np.dtype([("low", "f8"), ("high", "f8"), ("rate", "f8")])
@@ -57,6 +60,24 @@ NIGHT = np.dtype(
     ]
 )
 
+
+# A type of truck. The first figures take the place of those in `Terms` along its routes.
+OWN_FIGURES = ("truck", "energy", "refill", "least_price", "battery", "reach", "cap", "rounding")
+OWN_FIGURES += ("longest_charge", "empty", "laden", "wear", "empty_fee", "laden_fee")
+KIND = np.dtype(
+    [
+        *((name, "f8") for name in OWN_FIGURES),
+        ("floor", "f8"),  # its empty battery, in the scenario's units
+        ("outlay", "f8"),
+        ("electric", "i4"),
+        ("charges", "i4"),  # whether its battery matters at all
+        ("first_band", "i4"),  # its curve, among those of all kinds
+        ("last_band", "i4"),
+        ("least", "i4"),  # trucks
+        ("most", "i4"),
+        ("type", "i8"),  # its place among the scenario's
+    ]
+)
 
 # A task's time in its parts, and when it is due at its drop-off.
 LOAD = np.dtype([("loading", "f8"), ("drive", "f8"), ("unloading", "f8"), ("due", "f8")])
@@ -107,6 +128,18 @@ class Terms(NamedTuple):
     morning: float = np.inf
     top_up: bool = False  # whether a truck that could get home may have reason to charge
     fixed_fleet: bool = False  # each truck keeps its depot, and idle ones have one too
+    # Types of truck. The tables hold the first kind's energies, and no other kind's bounds hold.
+    kinds: Records = np.zeros(0, KIND)  # none where all trucks are alike and distance is free
+    bit: int = 0  # of this kind, in a task's `barred`
+    charges: bool = True
+    empty: float = 1.0  # its energy, as a multiple of the tables'
+    laden: float = 1.0
+    wear: float = 0.0  # its price of distance, as far as that can be put on all energy
+    empty_fee: float = 0.0  # and the rest of it, per unit of energy
+    laden_fee: float = 0.0
+    least_electric: float = 0.0  # of the loads' energies in the table, which go with distance
+    shortfall: float = np.inf  # the price of each unit less than that, if the rule may be broken
+    max_outlay: float = np.inf
 
 
 class Hours(NamedTuple):
@@ -167,17 +200,80 @@ def building_cost(terms: Terms, piles: NDArray[Any]) -> NDArray[np.float64]:
     return np.asarray(terms.site["station"] * (piles > 0) + terms.site["pile"] * new)
 
 
-def with_stations(problem: Problem, piles: NDArray[np.int32]) -> Problem:
-    """With exactly these piles standing, and paid for."""
-    site = problem.terms.site.copy()
-    site["built"], site["most"], site["station"] = piles, piles, 0.0
-    terms = problem.terms._replace(
+def with_standing(problem: Problem, piles: NDArray[np.int32]) -> Problem:
+    """With these piles standing, and paid for."""
+    terms, site = problem.terms, problem.terms.site.copy()
+    spent = site["station_outlay"] @ (piles > 0) + site["pile_outlay"] @ (piles - site["built"])
+    site["built"], site["most"] = piles, np.maximum(piles, site["most"])
+    site["station"][piles > 0] = site["station_outlay"][piles > 0] = 0.0
+    terms = terms._replace(
         site=site,
+        max_station_piles=int(site["most"].max(initial=0)),
+        max_outlay=terms.max_outlay - float(spent),
+    )
+    return problem._replace(terms=terms)
+
+
+def with_stations(problem: Problem, piles: NDArray[np.int32]) -> Problem:
+    """With exactly these piles."""
+    terms = with_standing(problem, piles).terms
+    terms.site["most"], terms.site["station"] = piles, 0.0
+    terms = terms._replace(
         max_stations=int((piles > 0).sum()),
         max_station_piles=int(piles.max(initial=0)),
         max_piles=int(piles.sum()),
     )
     return problem._replace(terms=terms)
+
+
+def is_mixed(terms: Terms) -> bool:
+    return len(terms.kinds) > 1
+
+
+def own_terms(terms: Terms, number: int) -> Terms:
+    """As they are along the routes of one kind of truck."""
+    if not is_mixed(terms):
+        return terms
+    kind = terms.kinds[number]
+    figures: dict[str, Any] = {name: float(kind[name]) for name in OWN_FIGURES}
+    return terms._replace(
+        **figures,
+        curve=terms.curve[kind["first_band"] : kind["last_band"]],
+        charges=bool(kind["charges"]),
+        charge_before_return=terms.charge_before_return and bool(kind["electric"]),
+        bit=1 << number,
+    )
+
+
+def of_one_kind(problem: Problem, number: int) -> Problem:
+    """For code that knows nothing of kinds. No route of that kind costs more here than it does."""
+    if not is_mixed(problem.terms):
+        return problem
+    terms, node, arc = own_terms(problem.terms, number), problem.node.copy(), problem.arc.copy()
+    site, barred, haul = terms.site.copy(), node["barred"] & terms.bit > 0, problem.haul
+    node["energy"] = np.where(barred, np.inf, node["energy"] * terms.laden)
+    node["refill"] *= terms.charges
+    arc["energy"] *= terms.empty
+    site["energy"] += terms.wear
+    if haul is None:
+        node["fee"] += terms.laden_fee * np.nan_to_num(node["energy"], posinf=0.0)
+    else:
+        tables = {key: getattr(haul, key).copy() for key in ("to_site", "from_site", "between")}
+        for table in tables.values():
+            table["energy"] *= terms.laden
+        haul = haul._replace(**tables)
+    if not terms.charges:
+        site["most"] = site["built"] = 0
+        terms = terms._replace(max_stations=0, max_piles=0, night=terms.night[:0])
+    terms = terms._replace(site=site, kinds=terms.kinds[:0], empty=1.0, laden=1.0, wear=0.0)
+    scale = problem.scale._replace(floor=float(problem.terms.kinds["floor"][number]))
+    return problem._replace(terms=terms, node=node, arc=arc, haul=haul, scale=scale)
+
+
+def with_dearer_trucks(problem: Problem, more: float) -> Problem:
+    terms, kinds = problem.terms, problem.terms.kinds.copy()
+    kinds["truck"] += more
+    return problem._replace(terms=terms._replace(truck=terms.truck + more, kinds=kinds))
 
 
 def fewest_trucks(terms: Terms) -> int:

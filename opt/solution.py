@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.problem import Records, Terms, building_cost
+from haulwatt.opt.problem import Problem, Records, Terms, building_cost, is_mixed
 
 DIRECT = -1  # as a stop's site: no charge after this task
 
@@ -24,6 +24,7 @@ ROUTE = np.dtype(
         ("count", "i4"),
         ("depot", "i4"),  # a node
         ("truck", "i4"),
+        ("kind", "i8"),  # of truck
         ("cost", "f8"),
         ("unqueued", "f8"),  # the least that this order of tasks costs if no one ever waits
         ("home", "f8"),  # when its truck gets there
@@ -75,6 +76,12 @@ class Route(NamedTuple):
     depot: int
     stops: Records
     steps: Records = NO_STEPS
+    kind: int = 0
+
+
+class Purchase(NamedTuple):
+    fleet: tuple[int, ...]  # trucks per kind
+    stations: tuple[int, ...]
 
 
 class Solution(NamedTuple):
@@ -88,12 +95,12 @@ class Solution(NamedTuple):
     steps: Records = NO_STEPS  # truck by truck
 
     def route(self, truck: int) -> Route:
-        first, count, depot = self.routes[truck].item()[:3]
+        first, count, depot, _, kind = self.routes[truck].item()[:5]
         stops = self.stops[first : first + count]
         if not (count and len(self.steps)):
-            return Route(depot, stops)
+            return Route(depot, stops, kind=kind)
         begin, end = np.searchsorted(self.steps["truck"], [truck, truck + 1])
-        return Route(depot, stops, self.steps[begin:end])
+        return Route(depot, stops, self.steps[begin:end], kind)
 
     @property
     def sites_called_at(self) -> NDArray[np.int32]:
@@ -113,16 +120,47 @@ class Solution(NamedTuple):
     def outsourced(self) -> NDArray[np.int32]:
         return np.asarray(self.route(-1).stops["task"])
 
+    def fleet(self, terms: Terms) -> NDArray[np.intp]:
+        """Trucks per kind."""
+        return np.bincount(self.routes["kind"][self.trucks], minlength=max(len(terms.kinds), 1))
+
+    def purchase(self, terms: Terms) -> Purchase:
+        used = set(self.sites_called_at.tolist()) | set(
+            np.flatnonzero(terms.site["built"]).tolist()
+        )
+        return Purchase(tuple(self.fleet(terms).tolist()), tuple(sorted(used)))
+
+    @property
+    def kinds_serving(self) -> NDArray[np.int64]:
+        """For each stop but the carrier's, which come last."""
+        return np.repeat(self.routes["kind"][:-1], self.routes["count"][:-1])
+
+    def electric(self, problem: Problem) -> float:
+        """In the unit of `Terms.least_electric`."""
+        kinds, served = problem.terms.kinds, self.kinds_serving
+        energy = np.nan_to_num(problem.node["energy"][self.stops["task"][: len(served)]], posinf=0)
+        return float(energy @ kinds["electric"][served] if len(kinds) else energy.sum())
+
+    def shortfall_cost(self, problem: Problem) -> float:
+        """What its cost holds for missing an electric share that is only aimed at."""
+        terms = problem.terms
+        if np.isinf(terms.shortfall):
+            return 0.0
+        return terms.shortfall * max(0.0, terms.least_electric - self.electric(problem))
+
     def capital(self, terms: Terms) -> float:
         """What the trucks, stations and piles cost, and the tasks that are left to others."""
-        bought = terms.truck * len(self.trucks) + building_cost(terms, self.piles).sum()
+        prices = terms.kinds["truck"] if is_mixed(terms) else np.array([terms.truck])
+        bought = prices @ self.fleet(terms) + building_cost(terms, self.piles).sum()
         return float(bought + np.minimum(terms.outsource[self.outsourced], terms.penalty).sum())
 
 
-def make_route(depot: int, tasks: Sequence[int], sites: Sequence[int] | None = None) -> Route:
+def make_route(
+    depot: int, tasks: Sequence[int], sites: Sequence[int] | None = None, kind: int = 0
+) -> Route:
     stops = np.zeros(len(tasks), STOP)
     stops["task"], stops["site"] = tasks, DIRECT if sites is None else sites
-    return Route(depot, stops)
+    return Route(depot, stops, kind=kind)
 
 
 def make_solution(
@@ -132,6 +170,7 @@ def make_solution(
     table["truck"], table["count"][-1] = np.arange(max_trucks + 1), len(outsourced)
     table["count"][: len(routes)] = [len(route.stops) for route in routes]
     table["depot"][: len(routes)] = [route.depot for route in routes]
+    table["kind"][: len(routes)] = [route.kind for route in routes]
     table["first"] = np.cumsum(table["count"]) - table["count"]
     stops = np.frombuffer(b"".join(route.stops.tobytes() for route in (*routes, left)), STOP).copy()
     steps = np.frombuffer(b"".join(route.steps.tobytes() for route in routes), STEP).copy()

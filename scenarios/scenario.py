@@ -48,6 +48,8 @@ class TruckType:
     reserve: float = 0.0
     max_charge: float | None = None
     curve: tuple[tuple[float, float], ...] = ()
+    reserve_share: float | None = field(default=None, compare=False, repr=False)  # if given so
+    max_charge_share: float | None = field(default=None, compare=False, repr=False)
 
     @property
     def is_electric(self) -> bool:
@@ -236,7 +238,8 @@ class Scenario:
             max_piles=None if most is None else max(most, own.built),
             limited_by=key,
             tariff=charging.tariff if own.energy is None else (),
-            station_purchase=(costs if own.station is None else own).station_purchase * (not own.built),
+            station_purchase=(costs if own.station is None else own).station_purchase
+            * (not own.built),
             pile_purchase=(costs if own.pile is None else own).pile_purchase,
         )
 
@@ -267,6 +270,8 @@ class Scenario:
             reserve=fleet.reserve,
             max_charge=charging.max_charge,
             curve=charging.curve,
+            reserve_share=fleet.reserve_share,
+            max_charge_share=charging.max_charge_share,
         )
         return fleet.types or (only,)
 
