@@ -10,12 +10,13 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import overload
+from numba.extending import intrinsic, overload
 from platformdirs import user_cache_dir
 
 from haulwatt.opt.compiling.cache import KernelCache
 
 COMPILED_MARKS = (b"opt.compiling", b"np.dtype", b"numba")  # of a file that kernels are made from
+T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 
 # To one integer type: each other type, or constant, would compile the callee once more.
@@ -59,6 +60,29 @@ def by_model(plain: F, haul: Callable[..., Any]) -> F:
     options = INNER | {"no_cpython_wrapper": True}
     overload(either, jit_options=options, strict=False)(choose)
     return cast(F, either)
+
+
+def overlaid(whole: T, part: Any) -> T:
+    """A named tuple with some fields taken from another. Numba's have no `_replace`."""
+    return cast(T, cast(Any, whole)._replace(**part._asdict()))
+
+
+@overload(overlaid, jit_options=INNER, inline="always", strict=False)  # type: ignore[untyped-decorator]
+def _overlaid(whole: Any, part: Any) -> Any:
+    return lambda whole, part: _insert_fields(whole, part)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _insert_fields(_: Any, whole: Any, part: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        result = values[0]
+        for number, name in enumerate(part.fields):
+            at, value = whole.fields.index(name), builder.extract_value(values[1], number)
+            value = context.cast(builder, value, part[number], whole[at])
+            result = builder.insert_value(result, value, at)
+        return result
+
+    return whole(whole, part), generate
 
 
 def entry(function: F) -> F:

@@ -68,6 +68,7 @@ def choose_columns(
         site["station"] @ built + site["pile"] @ new + np.where(allowed, terms.outsource, 0) @ left
     )
     constraints = [
+        *_fleet_limits(terms, columns, chosen, built, new),
         _incidence([s["task"] for s in stops], terms.tasks)[1] @ chosen + left == 1,
         new == piles - site["built"],
         cp.sum(chosen) <= terms.max_trucks,
@@ -104,13 +105,34 @@ def choose_columns(
     return bound, make_solution(routes, np.rint(piles.value[:-1]), terms.max_trucks, outsourced)
 
 
+def _fleet_limits(
+    terms: Terms, columns: Sequence[Column], chosen: Any, built: Any, new: Any
+) -> list[Any]:
+    """On each kind's number, and on the outlay. A mix that misses the electric share is dropped."""
+    kinds, site = terms.kinds, np.append(terms.site, np.zeros(1, SITE))
+    if not len(kinds):
+        return []
+    of_kind = np.arange(len(kinds))[:, None] == [column.route.kind for column in columns]
+    limits = [of_kind @ chosen <= kinds["most"], of_kind @ chosen >= kinds["least"]]
+    if math.isfinite(terms.max_outlay):
+        unit = max(terms.max_outlay, 1.0)
+        outlay = (kinds["outlay"] / unit) @ of_kind @ chosen
+        outlay += (site["station_outlay"] / unit) @ built + (site["pile_outlay"] / unit) @ new
+        limits.append(outlay <= terms.max_outlay / unit)
+    return limits
+
+
 def _pool(terms: Terms, samples: Sequence[Solution]) -> list[Column]:
     """The first sample's routes, then the others', each timed as in its cheapest sample."""
-    columns: dict[tuple[int, bytes], Column] = {}
+    columns: dict[tuple[int, int, bytes], Column] = {}
     for sample in [samples[0], *sorted(samples[1:], key=lambda s: (-len(s.stops), s.cost))]:
         for truck in sample.trucks if sample.cost < terms.penalty else ():
             route = sample.route(truck)
-            key = (route.depot, route.stops["task"].tobytes() + _calls(terms, route).tobytes())
+            key = (
+                route.depot,
+                route.kind,
+                route.stops["task"].tobytes() + _calls(terms, route).tobytes(),
+            )
             if key not in columns:
                 visits = sample.visits[sample.visits["truck"] == truck]
                 columns[key] = Column(route, float(sample.routes["cost"][truck]), visits)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.problem import Problem, is_mixed
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.budget import Budget
@@ -40,11 +40,15 @@ def cost_scale(problem: Problem, solution: Solution) -> float:
     energy = np.minimum(served["energy"], terms.reach).sum()
     loaded = served["fee"].sum() + terms.least_price * energy
     loaded += (terms.energy - terms.least_price) * max(0.0, energy - trucks * terms.battery)
+    if is_mixed(terms):
+        kinds = terms.kinds[solution.kinds_serving]
+        energies = np.nan_to_num(loads["energy"][solution.stops["task"][: len(kinds)]], posinf=0)
+        loaded = served["fee"].sum() + (kinds["least_price"] * kinds["laden"]) @ energies
     if solution.cost >= terms.penalty:
         guess = tuning.INVALID_SCALE_OF_LOADED * loaded
         guess += tuning.INVALID_SCALE_OF_TRUCKS * terms.truck * trucks
         return float(guess / terms.tasks or 1.0)
-    avoidable = solution.cost - fixed - loaded
+    avoidable = solution.cost - solution.shortfall_cost(problem) - fixed - loaded
     capital = min(fixed, tuning.CAPITAL_LIMIT * (avoidable + loaded) or np.inf)
     floor = tuning.SCALE_OF_LOADED * loaded + tuning.SCALE_OF_CAPITAL * capital
     return float(max(avoidable, floor, 1e-12) / terms.tasks)

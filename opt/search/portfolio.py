@@ -11,10 +11,11 @@ from haulwatt.opt.claims import is_proven
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.prover import Prover
+from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.budget import Budget
 from haulwatt.opt.search.neighbours import find_neighbours
-from haulwatt.opt.solution import Solution, cheapest
+from haulwatt.opt.solution import Purchase, Solution, cheapest
 
 T = TypeVar("T")
 REPEATABLE_LANES = 4  # under an iteration limit, so that the plan does not depend on the cores
@@ -32,6 +33,7 @@ class Portfolio:
         self.annealers = [Annealer(problem, neighbours, seed) for seed in seeds]
         self.threads = ThreadPoolExecutor(min(lanes, effort.workers), "haulwatt")
         self.history: list[tuple[float, float]] = []  # seconds, and the best cost by then
+        self._met: dict[Purchase, float] = {}
         self._unspent = 1.0
         self._reported = 0.0
 
@@ -79,12 +81,25 @@ class Portfolio:
     def offer(self, *solutions: Solution) -> None:
         """Only for solutions that were replayed with the real queues."""
         self.best = cheapest([self.best, *solutions, *self.prover.collect()])
+        self._note(solutions)
         if is_proven(self.problem.terms, self.best, self.prover.bound, self.effort.gap):
             self.effort.enough = True
         self._report()
 
     def offer_records(self) -> None:
         self.offer(*(annealer.record for annealer in self.annealers))
+
+    def rivals(self) -> dict[Purchase, float]:
+        """The least cost that was met with each fleet and layout."""
+        self._note([sample for annealer in self.annealers for sample in annealer.samples])
+        return self._met
+
+    def _note(self, solutions: Sequence[Solution]) -> None:
+        close = min(self.best.cost * (1 + tuning.NEAR_TIE), self.problem.terms.penalty)
+        for solution in solutions:
+            if solution.cost < close:
+                purchase = solution.purchase(self.problem.terms)
+                self._met[purchase] = min(self._met.get(purchase, math.inf), solution.cost)
 
     def _report(self) -> None:
         cost = min([self.best.cost, *(annealer.record.cost for annealer in self.annealers)])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from haulwatt.opt.problem import Problem, with_stations
+from haulwatt.opt.problem import Problem, of_one_kind, with_stations
 from haulwatt.opt.search.annealer import replayed
 from haulwatt.opt.search.dispatch import dispatch
 from haulwatt.opt.solution import Solution, make_route, make_solution
@@ -12,7 +12,12 @@ def simple_plans(problem: Problem) -> list[Solution]:
     """Each without a new station, replayed. Some may not be valid."""
     terms = problem.terms
     built = terms.site["built"]
-    plans = [dispatch(with_stations(problem, 0 * built), built), _a_truck_each(problem)]
+    plans = []
+    for kind in range(max(len(terms.kinds), 1)):
+        own = of_one_kind(problem, kind)
+        plans += [dispatch(with_stations(own, 0 * built), built), _a_truck_each(own)]
+        for plan in plans[-2:]:
+            plan.routes["kind"] = kind
     if terms.outsourcing:
         plans.append(make_solution([], built, terms.max_trucks, range(terms.tasks)))
     return [replayed(problem, plan) for plan in plans]

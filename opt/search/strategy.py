@@ -54,7 +54,9 @@ def search(problem: Problem, effort: Effort, *, prove: bool = True) -> Outcome:
             raise
     # Under an iteration limit the plan must repeat, and the clock's readings would not.
     details = {} if effort.iterations else {"history": _thinned(portfolio.history)}
-    return Outcome(tidied(problem, portfolio.best), portfolio.prover.bound, details)
+    return Outcome(
+        tidied(problem, portfolio.best), portfolio.prover.bound, details, portfolio.rivals()
+    )
 
 
 def _thinned(history: list[tuple[float, float]]) -> list[list[float]]:

@@ -20,7 +20,7 @@ def _without_invalid_routes(problem: Problem, solution: Solution) -> Solution:
     while terms.outsourcing and solution.cost >= terms.penalty and solution.trucks:
         worst = max(solution.trucks, key=lambda truck: solution.routes["cost"][truck])
         kept = [solution.route(truck) for truck in range(terms.max_trucks)]
-        kept[worst] = make_route(kept[worst].depot, [])
+        kept[worst] = make_route(kept[worst].depot, [], kind=kept[worst].kind)
         left = [*solution.outsourced, *solution.route(worst).stops["task"]]
         solution = replayed(problem, make_solution(kept, solution.piles, terms.max_trucks, left))
     return solution

@@ -25,6 +25,7 @@ WHOLE_TAIL, SHORT_SEGMENT = 0.15, 0.6
 SHORT_RUN = 3  # tasks, in a short segment
 ANY_CUT, EARLIER_CUT, LATER_CUT = 0.08, 0.28, 0.48  # otherwise at the same time as the donor's
 ANY_DEPOT = 0.3  # divided by the tasks: the chance that a changed route tries a depot at random
+ANY_KIND = 0.02  # and that it tries another kind of truck
 
 # Ruin and recreate.
 RUINED_TRUCKS = 5
@@ -36,6 +37,7 @@ GAP_OPTIMISM = 0.5  # the share of a gap's detour that is taken to be certain
 
 # Moves that keep the order of tasks.
 OTHER_DEPOT = 0.9  # otherwise only the charges are chosen afresh
+SWAP_KINDS, OTHER_KIND = 0.25, 0.65  # of those, in a mixed fleet
 OTHER_AMOUNT, LEAST_AMOUNT, AMOUNT_STEP = 0.6, 0.4, 0.5  # of a partial charge; a step, in batteries
 SHIFT_CHARGE = 0.6  # to another stop or none; otherwise it goes to another station
 YIELD_AGAIN, YIELD_TO_NEXT = 0.3, 0.8  # in a queue; otherwise to the next but one
@@ -112,6 +114,7 @@ PROOF_SHARE, LONG_PROOF_SHARE, LONG_SECONDS = 0.3, 0.4, 120
 PARALLEL_PROOF_SHARE = 0.5  # beside the restarts of a small problem
 RESTART_MIX_SHARE, EARLY_MIX_SHARE, LAST_MIX_SHARE = 0.1, 0.03, 0.6  # for recombining
 FIRST_MIX = 4  # rounds of restarts; then after every doubling
+NEAR_TIE = 0.02  # of the cost: another fleet or layout this close is reported
 
 # Choosing layouts.
 SURVEY_SAMPLES, SURVEY_SAMPLED_TASKS = 8, 2_500  # routings on which a layout is priced, at most
@@ -180,6 +183,7 @@ CHOOSING_SHARE, SAMPLED_SHARE = 0.33, 0.37  # and the latter in step with the da
 DESIGN_ROUNDS, STALE_ROUNDS = 8, 3
 RIVALS, FINALISTS = 16, 3  # designs in a round
 FIRST_FLEETS, FIRST_STATIONS = 4, (0.15, 0.35, 0.55)  # built where this share of days wants one
+ONE_SWAP = 0.6  # the chance that only one truck changes its kind
 TRUCKS_A_STEP = 40  # a larger fleet changes by more than one truck at a time
 ORDER_NOISE, ANY_SITE = 0.6, 0.02  # on the order in which sites are tried; a chance for every site
 SHAKE = Schedule(hot=0.3, cold=0.3, pile_rate=0.0)
@@ -187,3 +191,5 @@ TRIAL = Schedule(hot=0.3, cold=0.04, pile_rate=0.0)
 SHAKE_PART, DAY_REPAIR_PART, DAY_POLISH_PART = 0.1, 0.1, 0.1
 TRIAL_RUNS, DAY_RUNS = 1 / 4, 4  # full runs, at most
 MENDS, MENDED_DAYS = 6, 6
+SHORTFALL_PRICE = 1.0  # of a truck's day and a load's cost, for each load that should be electric
+SURPLUS_SPENT, DEFICIT_COVERED = 0.5, 2.0  # of the electric distance, when the days' aims are moved

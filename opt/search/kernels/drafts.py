@@ -76,6 +76,8 @@ def settle_depot(problem: Problem, fleet: Fleet, draft: Any) -> None:
     terms = problem.terms
     if terms.fixed_fleet:
         return
+    if len(terms.kinds) > 1 and draft.count and draft.truck < terms.max_trucks:
+        _settle_kind(problem, fleet, draft)
     if draft.count and uniform(fleet.tally) < tuning.ANY_DEPOT / terms.tasks:
         draft.depot = terms.tasks + terms.sites + below(fleet.tally, terms.depots)
     elif draft.count:
@@ -85,12 +87,27 @@ def settle_depot(problem: Problem, fleet: Fleet, draft: Any) -> None:
         draft.depot = route.depot if same and route.count else nearest_depot(problem, first, last)
 
 
+@kernel
+def _settle_kind(problem: Problem, fleet: Fleet, draft: Any) -> None:
+    """Another kind for a new truck or one that cannot carry its loads, and now and then for any."""
+    barred, route = 0, fleet.routes[draft.truck]
+    for k in range(draft.first, draft.first + draft.count):
+        barred |= problem.node[fleet.stops[k].task].barred
+    draft.kind, seen = route.kind, 0
+    if route.count == 0 or barred >> route.kind & 1 or uniform(fleet.tally) < tuning.ANY_KIND:
+        for kind in range(len(problem.terms.kinds)):
+            if not barred >> kind & 1:
+                seen += 1
+                draft.kind = kind if below(fleet.tally, seen) == 0 else draft.kind
+
+
 @inline
 def shared_stops(fleet: Fleet, draft: Any) -> int:
     """How many leading stops the draft has in common with its truck's current route."""
     route, shared = fleet.routes[draft.truck], 0
     while (
         draft.depot == route.depot
+        and draft.kind == route.kind
         and shared < min(draft.count, route.count)
         and fleet.stops[draft.first + shared].task == fleet.stops[route.first + shared].task
     ):

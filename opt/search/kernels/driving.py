@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from haulwatt.opt.compiling.decorators import inline, kernel
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels.kinds import leg_energy, load_energy, price_at
 
 
 class TruckState(NamedTuple):
@@ -37,7 +38,9 @@ def set_off(problem: Problem) -> TruckState:
 
 @inline
 def drive(problem: Problem, truck: TruckState, leg: Any) -> TruckState:
-    return _use(problem, truck, leg.time, leg.energy, problem.terms.travel * leg.time)
+    terms, energy = problem.terms, leg_energy(problem, leg)
+    fee = terms.travel * leg.time + terms.empty_fee * min(energy, terms.battery)
+    return _use(problem, truck, leg.time, energy, fee)
 
 
 @inline
@@ -46,10 +49,12 @@ def serve(problem: Problem, truck: TruckState, leg: Any, node: Any) -> TruckStat
     terms, there = problem.terms, drive(problem, truck, leg)
     begin = later(there.time, node.start, terms.blur if node.time else 0.0)
     cost = there.cost + node.lateness * (begin - node.start)
-    cost += node.refill * (terms.battery - there.soc)
+    cost += node.refill * (terms.battery - there.soc) * terms.charges
     if begin + tuning.CLOSE_CALL * terms.blur > node.latest:
         cost += deadline_cost(problem, there.time, node.start, node.latest)
-    return _use(problem, TruckState(begin, there.soc, cost), node.time, node.energy, node.fee)
+    energy = load_energy(problem, node)
+    fee = node.fee + terms.laden_fee * min(energy, terms.battery)
+    return _use(problem, TruckState(begin, there.soc, cost), node.time, energy, fee)
 
 
 @inline
@@ -96,7 +101,10 @@ def charge(problem: Problem, truck: TruckState, site: int, to: float) -> TruckSt
     terms, there = problem.terms, problem.terms.site[site]
     soc = max(truck.soc, min(to, terms.cap))
     duration = charging_time(problem, site, truck.soc, soc)
-    end, cost = truck.time + terms.plug_in + duration, truck.cost + there.energy * (soc - truck.soc)
+    end, cost = (
+        truck.time + terms.plug_in + duration,
+        truck.cost + price_at(problem, site) * (soc - truck.soc),
+    )
     if truck.time < there.reopens and truck.time >= there.closes:
         wait = there.reopens - truck.time
         end, cost = end + wait, cost + terms.queueing * wait
@@ -148,7 +156,7 @@ def _accrued(tariff: Any, time: float) -> float:
 def night_cost(problem: Problem, depot: int, time: float, soc: float) -> float:
     """For energy past the cheap hours, and for not being full by the morning."""
     terms = problem.terms
-    if len(terms.night) == 0:
+    if len(terms.night) == 0 or not terms.charges:
         return 0.0
     night = terms.night[depot - terms.tasks - terms.sites]
     cost = night.dearer * max(0.0, terms.battery - soc - night.cheap)

@@ -9,6 +9,7 @@ from haulwatt.opt.problem import Problem
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.kernels.detours import stations_between
 from haulwatt.opt.search.kernels.driving import TruckState, arc, charge, drive, night_cost, serve
+from haulwatt.opt.search.kernels.kinds import leg_energy, load_energy
 from haulwatt.opt.search.kernels.labels import Rest, admit, state_of
 from haulwatt.opt.search.kernels.passes import Pass
 from haulwatt.opt.search.kernels.queues import estimate_wait
@@ -55,7 +56,7 @@ def extend_by_charges(
     """By a charge, the leg and the load. Returns the new counts of labels and of trail steps."""
     terms, node = problem.terms, problem.node[hop.there]
     via = stations_between(problem, fleet, labels, hop.here, hop.there)
-    for option in range(via.count if how.delay_price >= 0 else via.front):
+    for option in range((via.count if how.delay_price >= 0 else via.front) * terms.charges):
         site = via.site[option]
         inward = arc(problem, hop.here, terms.tasks + site)
         onward = arc(problem, terms.tasks + site, hop.there)
@@ -125,7 +126,7 @@ def _target(
     beyond: float,
 ) -> float:
     """A level to charge to, or -1 if this choice has nothing to offer."""
-    terms, least = problem.terms, onward.energy + node.energy
+    terms, least = problem.terms, leg_energy(problem, onward) + load_energy(problem, node)
     if choice == 0:
         return terms.cap
     if choice == 1:  # just enough to finish the route

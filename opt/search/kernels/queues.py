@@ -23,8 +23,9 @@ from haulwatt.opt.search.kernels.driving import (
     set_off,
     surcharge,
 )
+from haulwatt.opt.search.kernels.kinds import as_seen_by, leg_energy, load_energy
 from haulwatt.opt.search.kernels.state import Fleet, Queues
-from haulwatt.opt.search.kernels.together import demand_cost, grid_excess
+from haulwatt.opt.search.kernels.together import demand_cost, fleet_excess, grid_excess
 from haulwatt.opt.solution import DIRECT
 
 
@@ -59,8 +60,9 @@ def replay(problem: Problem, fleet: Fleet, queues: Queues) -> float:
         waiting = terms.lateness * (visit.arrive - visit.earliest)
         waiting += terms.queueing * (visit.start - visit.arrive) + terms.sharing * visit.shared
         if visit.start > visit.earliest:
-            waiting += surcharge(problem, visit.site, visit.start, visit.soc, visit.to)
-            waiting -= surcharge(problem, visit.site, visit.earliest, visit.soc, visit.to)
+            own = as_seen_by(problem, run.route)
+            waiting += surcharge(own, visit.site, visit.start, visit.soc, visit.to)
+            waiting -= surcharge(own, visit.site, visit.earliest, visit.soc, visit.to)
         if visit.arrive - visit.earliest > visit.slack:
             waiting += terms.penalty
         charged = TruckState(visit.start + visit.duration, visit.to, visit.spent + waiting)
@@ -117,6 +119,8 @@ def change_in_cost(problem: Problem, fleet: Fleet, queues: Queues) -> float:
     if problem.terms.demand:
         tally.trial_saved -= demand_cost(problem, fleet, queues)
     tally.trial_excess = grid_excess(problem, fleet, queues) if len(problem.terms.night) else 0.0
+    if len(problem.terms.kinds):
+        tally.trial_excess += fleet_excess(problem, fleet, queues)
     change = tally.saved - tally.trial_saved + (tally.trial_excess - tally.excess)
     for k in range(tally.delayed):
         change += queues.runs[queues.moved[k]].route.cost - fleet.routes[queues.moved[k]].cost
@@ -186,6 +190,7 @@ def _drive_on(
 ) -> int:
     """From the run's last visit to its next, or home. Returns how many trucks are on their way."""
     route, visit, tasks = run.route, run.visit, problem.terms.tasks
+    problem = as_seen_by(problem, route)
     if route.count == 0 or route.truck == problem.terms.max_trucks:
         route.cost = outsourced_cost(problem, fleet.stops, route)
         return coming
@@ -207,8 +212,9 @@ def _drive_on(
             visit.soc, visit.duration = truck.soc, full.time - truck.time
             return join(queues, visit, coming)
     truck = serve(problem, truck, arc(problem, here, route.depot), problem.node[route.depot])
-    route.home, route.short = truck.time, problem.terms.battery - truck.soc
-    route.cost = truck.cost + problem.terms.least_price * route.short
+    used = problem.terms.battery - truck.soc
+    route.home, route.short = truck.time, used * problem.terms.charges
+    route.cost = truck.cost + problem.terms.least_price * used
     route.cost += night_cost(problem, route.depot, truck.time, truck.soc)
     if problem.terms.charge_before_return and here < tasks:
         route.cost += tuning.NO_LAST_CHARGE * problem.terms.penalty
@@ -221,11 +227,14 @@ def _needed(problem: Problem, fleet: Fleet, route: Any, after: int) -> float:
     here, energy = problem.terms.tasks + fleet.stops[route.first + after].site, 0.0
     for index in range(after + 1, route.count):
         stop = fleet.stops[route.first + index]
-        energy += arc(problem, here, stop.task).energy + problem.node[stop.task].energy
+        energy += leg_energy(problem, arc(problem, here, stop.task))
+        energy += load_energy(problem, problem.node[stop.task])
         here = stop.task
         if stop.site != DIRECT:
-            return float(energy + arc(problem, here, problem.terms.tasks + stop.site).energy)
-    return float(energy + arc(problem, here, route.depot).energy)
+            return float(
+                energy + leg_energy(problem, arc(problem, here, problem.terms.tasks + stop.site))
+            )
+    return float(energy + leg_energy(problem, arc(problem, here, route.depot)))
 
 
 @kernel

@@ -9,6 +9,7 @@ from haulwatt.opt.problem import Problem
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.kernels.driving import arc, energy_to_come, outsourced_cost, serve, set_off
 from haulwatt.opt.search.kernels.extension import Hop, extend_by_charges, extend_directly
+from haulwatt.opt.search.kernels.kinds import as_seen_by, leg_energy, load_energy
 from haulwatt.opt.search.kernels.labels import Rest, admit, keep_labels, lowest_label
 from haulwatt.opt.search.kernels.passes import Pass
 from haulwatt.opt.search.kernels.state import Fleet, Labels, Queues
@@ -20,6 +21,7 @@ def route_cost(
     problem: Problem, fleet: Fleet, labels: Labels, queues: Queues, route: Any, how: Pass
 ) -> float:
     """The route's cost with the best charging stops, or infinity if that is over budget."""
+    problem = as_seen_by(problem, route)
     terms = problem.terms
     if route.count == 0 or route.truck == terms.max_trucks:
         return undriven_cost(problem, fleet, route, how)
@@ -36,7 +38,9 @@ def route_cost(
         there = widen(route.depot if home else fleet.stops[route.first + index].task)
         node, leg = problem.node[there], arc(problem, here, there)
         travel -= terms.travel * leg.time + node.fee
-        energy -= min(leg.energy, terms.battery) + node.energy
+        energy -= min(leg_energy(problem, leg), terms.battery) + min(
+            load_energy(problem, node), tuning.FARTHEST_LEG * problem.terms.reach
+        )
         overhead -= 0.0 if home else fleet.slots[there].overhead
         ceiling = how.budget - (0.0 if home else max(0.0, overhead - how.slack))
         rest = Rest(travel, energy, ceiling, _time_value(problem, route.count - index))
@@ -68,6 +72,7 @@ def undriven_cost(problem: Problem, fleet: Fleet, route: Any, how: Pass) -> floa
 @inline
 def expected_cost(problem: Problem, fleet: Fleet, draft: Any) -> float:
     """A draft's cost if each of its tasks brought its present overhead along."""
+    problem = as_seen_by(problem, draft)
     terms = problem.terms
     if draft.count == 0 or draft.truck == terms.max_trucks:
         return outsourced_cost(problem, fleet.stops, draft)
@@ -76,10 +81,12 @@ def expected_cost(problem: Problem, fleet: Fleet, draft: Any) -> float:
         there = fleet.stops[draft.first + index].task
         leg, node = arc(problem, here, there), problem.node[there]
         cost += terms.travel * leg.time + node.fee + fleet.slots[there].overhead
-        energy += min(leg.energy, terms.reach) + node.energy
+        energy += min(leg_energy(problem, leg), terms.reach) + min(
+            load_energy(problem, node), tuning.FARTHEST_LEG * problem.terms.reach
+        )
         here = there
     leg = arc(problem, here, draft.depot)
-    energy += min(leg.energy, terms.reach)
+    energy += min(leg_energy(problem, leg), terms.reach)
     return float(cost + terms.travel * leg.time + energy_to_come(problem, terms.battery, energy))
 
 
@@ -140,11 +147,13 @@ def _ahead(problem: Problem, fleet: Fleet, route: Any, begin: int) -> tuple[floa
         there = fleet.stops[route.first + index].task
         leg, node = arc(problem, here, there), problem.node[there]
         travel += problem.terms.travel * leg.time + node.fee
-        energy += min(leg.energy, problem.terms.battery) + node.energy
+        energy += min(leg_energy(problem, leg), problem.terms.battery) + min(
+            load_energy(problem, node), tuning.FARTHEST_LEG * problem.terms.reach
+        )
         overhead += fleet.slots[there].overhead
         here = there
     leg = arc(problem, here, route.depot)
-    energy += min(leg.energy, problem.terms.battery)
+    energy += min(leg_energy(problem, leg), problem.terms.battery)
     return travel + problem.terms.travel * leg.time, energy, overhead
 
 

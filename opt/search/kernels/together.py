@@ -1,6 +1,8 @@
-"""Costs that belong to no one route: a station's highest power, and a depot's grid at night."""
+"""Costs that belong to no one route: peaks of power, and the limits on the whole fleet."""
 
 from typing import Any
+
+import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline, kernel
 from haulwatt.opt.problem import Problem
@@ -72,3 +74,43 @@ def _lacking(problem: Problem, fleet: Fleet, queues: Queues, night: Any, depot: 
         alone = route.short - night.slowest * max(terms.morning - route.home, 0.0)
         worst = max(worst, lacking, alone * (night.slowest < night.rate))
     return worst
+
+
+@kernel
+def fleet_excess(problem: Problem, fleet: Fleet, queues: Queues) -> float:
+    """For the number of each kind, the electric share and the outlay."""
+    terms, broken, outlay = problem.terms, 0.0, 0.0
+    for number in range(0 if terms.fixed_fleet else len(terms.kinds)):
+        kind, trucks = terms.kinds[number], 0
+        for truck in range(terms.max_trucks):
+            route = trial_route(fleet, queues, truck)
+            trucks += route.count > 0 and route.kind == number
+        broken += max(trucks - kind.most, kind.least - trucks, 0)
+        outlay += trucks * kind.outlay
+    if terms.max_outlay < np.inf:
+        for site in range(terms.sites):
+            there, piles = terms.site[site], fleet.piles[site]
+            outlay += (there.station_outlay + there.pile_outlay * (piles - there.built)) * (
+                piles > 0
+            )
+        if outlay > terms.max_outlay:
+            broken += 2.0 - terms.max_outlay / max(outlay, 1.0)
+    lacking = (
+        terms.least_electric - _electric(problem, fleet, queues) if terms.least_electric else 0.0
+    )
+    if lacking > 0 and terms.shortfall < np.inf:
+        return float(terms.penalty * broken + terms.shortfall * lacking)
+    return float(
+        terms.penalty * (broken + (1.0 + lacking / terms.least_electric if lacking > 0 else 0))
+    )
+
+
+@inline
+def _electric(problem: Problem, fleet: Fleet, queues: Queues) -> float:
+    energy = 0.0
+    for truck in range(problem.terms.max_trucks):
+        route = trial_route(fleet, queues, truck)
+        for k in range(route.count * problem.terms.kinds[route.kind].electric):
+            load = problem.node[fleet.stops[route.first + k].task].energy
+            energy += load if load < np.inf else 0.0
+    return energy

@@ -27,6 +27,7 @@ from haulwatt.opt.search.kernels.haul.outlook import (
 )
 from haulwatt.opt.search.kernels.haul.state import Beams
 from haulwatt.opt.search.kernels.haul.waits import estimate_wait
+from haulwatt.opt.search.kernels.kinds import price_at
 from haulwatt.opt.search.kernels.state import Fleet, Queues
 from haulwatt.opt.solution import CHARGE, VIA
 
@@ -57,7 +58,7 @@ def site_of(beams: Beams, row: int) -> int:
 @merged
 def _reach(problem: HaulProblem, beams: Beams, leg: Leg, option: int, arrivals: int) -> None:
     terms, site = problem.terms, beams.options[option].site
-    top_up = terms.top_up or terms.refill > terms.site[site].energy
+    top_up = terms.top_up or terms.refill > price_at(problem, site)
     choosy = terms.tasks >= tuning.TINY_TASKS and not top_up and beams.options[option].spare
     for row in range(option + 1):
         if beams.size[row] == 0:
@@ -77,7 +78,7 @@ def _reach(problem: HaulProblem, beams: Beams, leg: Leg, option: int, arrivals: 
                 or (label.chain and energy < tuning.SHORTEST_HOP * terms.cap)
             ):
                 continue
-            there = drive(problem, rig_of(label), time, energy)
+            there = drive(problem, rig_of(label), time, energy, leg.origin == leg.target)
             place = offer(problem, beams, arrivals, leg, site, there, label.flex)
             if place >= 0:
                 arrived = beams.labels[arrivals, place]
@@ -140,7 +141,7 @@ def _way_to_charge(
     full = max(rig.soc, terms.cap)
     enough = max(rig.soc, min(terms.cap, energy + leg.energy)) if terms.partial else full
     # Energy may be dearer later on, or the night too short to make up for it.
-    cheap = terms.refill > terms.site[site].energy or terms.top_up or len(terms.tariff) > 0
+    cheap = terms.refill > price_at(problem, site) or terms.top_up or len(terms.tariff) > 0
     if way == ENOUGH:
         return enough, 0.0
     if way == FULL:

@@ -14,6 +14,7 @@ from haulwatt.opt.search.kernels.driving import (
     surcharge,
     toll_until,
 )
+from haulwatt.opt.search.kernels.kinds import leg_energy, load_energy, price_at
 
 ENDS = -1  # as a site: the start or the end of a leg
 
@@ -45,15 +46,16 @@ def piece(
         way = arc(
             problem, origin if one < 0 else tasks + one, target if other < 0 else tasks + other
         )
-    elif one < 0 and other < 0:
-        return haul.load[origin].drive, problem.node[origin].energy
-    elif one < 0:
+        return way.time, leg_energy(problem, way)
+    if (one < 0 and other < 0) or problem.node[origin].barred & problem.terms.bit:
+        return haul.load[origin].drive, load_energy(problem, problem.node[origin])
+    if one < 0:
         way = haul.to_site[origin, other]
     elif other < 0:
         way = haul.from_site[origin, one]
     else:
         way = haul.between[one, other]
-    return way.time, way.energy
+    return way.time, way.energy * problem.terms.laden
 
 
 @inline
@@ -80,10 +82,12 @@ def on_the_road(problem: HaulProblem, rig: Rig, driving: float) -> Rig:
 
 
 @inline
-def drive(problem: HaulProblem, rig: Rig, time: float, energy: float) -> Rig:
+def drive(problem: HaulProblem, rig: Rig, time: float, energy: float, laden: bool) -> Rig:
     """Running flat is priced, not forbidden."""
     there = on_the_road(problem, rig, time)
     soc, cost = rig.soc - energy, there.cost + problem.terms.travel * time
+    fee = problem.terms.laden_fee if laden else problem.terms.empty_fee
+    cost += fee * min(energy, problem.terms.battery)
     if soc < -problem.terms.rounding:
         soc, cost = 0.0, cost + flat_cost(problem, -soc)
     return Rig(there.time, soc, cost, there.since_break, there.driven, there.duty_end)
@@ -142,7 +146,9 @@ def drop_off(problem: HaulProblem, rig: Rig, task: int) -> Rig:
 @inline
 def final_cost(problem: HaulProblem, rig: Rig, depot: int, charged: bool) -> float:
     terms = problem.terms
-    cost = rig.cost + (terms.least_price + problem.node[depot].refill) * (terms.battery - rig.soc)
+    cost = rig.cost + (terms.least_price + problem.node[depot].refill * terms.charges) * (
+        terms.battery - rig.soc
+    )
     cost += night_cost(problem, depot, rig.time, rig.soc)
     cost += tuning.NO_LAST_CHARGE * terms.penalty * (terms.charge_before_return and not charged)
     return float(cost + missing(problem, rig.time, problem.node[depot].latest))
@@ -159,7 +165,7 @@ def opening(problem: HaulProblem, site: int, time: float) -> float:
 def charge(problem: HaulProblem, rig: Rig, site: int, to: float, spell: float) -> Rig:
     """From plugging in. The spell is the time on the pile after that."""
     terms = problem.terms
-    cost = rig.cost + terms.site[site].energy * (to - rig.soc) + problem.haul.driver * terms.plug_in
+    cost = rig.cost + price_at(problem, site) * (to - rig.soc) + problem.haul.driver * terms.plug_in
     cost += surcharge(problem, site, rig.time, rig.soc, to)
     if terms.toll_rate:
         end = rig.time + terms.plug_in + spell

@@ -21,6 +21,7 @@ from haulwatt.opt.search.kernels.haul.driving import (
     postponed,
     set_off,
 )
+from haulwatt.opt.search.kernels.kinds import as_seen_by, leg_energy, load_energy
 from haulwatt.opt.search.kernels.state import Fleet
 
 
@@ -76,8 +77,9 @@ def rough_cost(problem: HaulProblem, fleet: Fleet, route: Any, keep: Any) -> flo
         rig = on_the_road(problem, rig, leg.time)
         rig, certain = meet(problem, rig, there, rig.duty_end > rested)
         plain, timing = plain + terms.travel * leg.time + node.fee, timing + certain
-        energy += min(leg.energy, terms.reach) + min(node.energy, terms.reach)
-        if max(leg.energy, node.energy) == np.inf:
+        empty, laden = leg_energy(problem, leg), load_energy(problem, node)
+        energy += min(empty, terms.reach) + min(laden, terms.reach)
+        if max(empty, laden) == np.inf:
             timing += terms.penalty
         if index < route.count:
             load, rested = haul.load[there], rig.duty_end
@@ -96,7 +98,9 @@ def expected_cost(problem: HaulProblem, fleet: Fleet, route: Any) -> float:
     """If each of its tasks brought its present overhead along."""
     if route.count == 0 or route.truck == problem.terms.max_trucks:
         return outsourced_cost(problem, fleet.stops, route)
-    return rough_cost(problem, fleet, route, np.bool_(False)) + overhead_of(fleet, route)
+    return rough_cost(as_seen_by(problem, route), fleet, route, np.bool_(False)) + overhead_of(
+        fleet, route
+    )
 
 
 @inline

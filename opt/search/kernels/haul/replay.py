@@ -22,6 +22,7 @@ from haulwatt.opt.search.kernels.haul.driving import (
     set_off,
 )
 from haulwatt.opt.search.kernels.haul.state import BEST, CURRENT, TRIAL
+from haulwatt.opt.search.kernels.kinds import as_seen_by
 from haulwatt.opt.search.kernels.queues import (
     begin_replay,
     change_in_cost,
@@ -62,7 +63,9 @@ def replay(problem: HaulProblem, fleet: Fleet, queues: Queues) -> float:
                 continue
             mark_moved(fleet, queues, fleet.routes[visit.truck]).side = CURRENT
         run.visit = visit
-        coming = _drive_on(problem, fleet, queues, run, _charged(problem, visit), coming)
+        coming = _drive_on(
+            problem, fleet, queues, run, _charged(as_seen_by(problem, run.route), visit), coming
+        )
     tally.trial_visits, tally.trial_saved = served, 0.0
     return change_in_cost(problem, fleet, queues)
 
@@ -83,6 +86,7 @@ def _drive_on(
 ) -> int:
     """From the run's last visit to its next, or home. Returns how many trucks are on their way."""
     route, visit, (steps, count) = run.route, run.visit, fleet.itineraries
+    problem = as_seen_by(problem, route)
     if route.count == 0 or route.truck == problem.terms.max_trucks:
         route.cost = outsourced_cost(problem, fleet.stops, route)
         return coming
@@ -104,7 +108,7 @@ def _drive_on(
             time, energy = piece(
                 problem, origin if laden or site < 0 else -1, target, site, widen(step.site)
             )
-            rig = drive(problem, rig, time, energy)
+            rig = drive(problem, rig, time, energy, laden)
             step.arrive, step.soc = rig.time, rig.soc
             if step.site != ENDS:
                 visit.truck, visit.stop, visit.step = route.truck, index, k
@@ -112,7 +116,8 @@ def _drive_on(
                 return join(queues, visit, coming)
             if step.kind == HOME:
                 route.cost = final_cost(problem, rig, target, site != ENDS)
-                route.home, route.short = rig.time, problem.terms.battery - rig.soc
+                route.home = rig.time
+                route.short = (problem.terms.battery - rig.soc) * problem.terms.charges
             elif step.kind == PICKUP:
                 rig = pick_up(problem, rig, task, step.time)
             else:

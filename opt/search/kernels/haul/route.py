@@ -32,6 +32,7 @@ from haulwatt.opt.search.kernels.haul.outlook import (
 )
 from haulwatt.opt.search.kernels.haul.state import TRIAL, Beams
 from haulwatt.opt.search.kernels.haul.waits import begin_round, book
+from haulwatt.opt.search.kernels.kinds import as_seen_by, leg_energy, load_energy
 from haulwatt.opt.search.kernels.passes import NO_QUEUES, Pass
 from haulwatt.opt.search.kernels.route import undriven_cost
 from haulwatt.opt.search.kernels.state import Fleet, Queues
@@ -45,6 +46,7 @@ def route_cost(
     problem: HaulProblem, fleet: Fleet, beams: Beams, queues: Queues, route: Any, how: Pass
 ) -> float:
     """The route's cost with the best steps found, or infinity if that is over budget."""
+    problem = as_seen_by(problem, route)
     terms = problem.terms
     if how.choose and route.truck == fleet.drafts[0].truck:
         begin_round(problem, fleet, beams)
@@ -67,7 +69,7 @@ def route_cost(
     _depart(problem, beams, leg)
     for number in range(2 * route.count + 1):
         options = 0
-        if problem.haul.en_route or (number and number % 2 == 0):
+        if terms.charges and (problem.haul.en_route or (number and number % 2 == 0)):
             options = extend_by_charges(problem, fleet, beams, queues, leg, delay_price)
         if number == 2 * route.count:
             cost, trail = _best_way_home(problem, beams, leg, options)
@@ -106,7 +108,8 @@ def _straight_through(problem: HaulProblem, fleet: Fleet, route: Any) -> tuple[f
         there = _node(fleet, route, index)
         way, node = arc(problem, _node(fleet, route, index - 1), there), problem.node[there]
         cost += terms.travel * way.time + node.fee
-        energy += min(way.energy, terms.reach) + min(node.energy, terms.reach)
+        energy += min(leg_energy(problem, way), terms.reach)
+        energy += min(load_energy(problem, node), terms.reach)
     return cost, energy
 
 
@@ -163,7 +166,7 @@ def _finish_leg(problem: HaulProblem, beams: Beams, leg: Leg, onward: Leg, optio
                 label = beams.labels[row, k]
                 if (label.soc + problem.terms.rounding < energy) != stranded:
                     continue
-                there = drive(problem, rig_of(label), time, energy)
+                there = drive(problem, rig_of(label), time, energy, laden)
                 for way in range(1 if laden else WITHOUT_WAITING + 1):
                     _hand_over(problem, beams, leg, onward, label, there, way)
         if beams.size[spare] or onward.ceiling < problem.terms.penalty:
@@ -223,9 +226,8 @@ def _best_way_home(problem: HaulProblem, beams: Beams, leg: Leg, options: int) -
         time, energy = piece(problem, leg.origin, leg.target, site_of(beams, row), widen(ENDS))
         for k in range(beams.size[row]):
             label = beams.labels[row, k]
-            cost = final_cost(
-                problem, drive(problem, rig_of(label), time, energy), leg.target, row > 0
-            )
+            home = drive(problem, rig_of(label), time, energy, leg.origin == leg.target)
+            cost = final_cost(problem, home, leg.target, row > 0)
             if cost < least:
                 least, trail = cost, label.trail
     return least, trail

@@ -70,7 +70,8 @@ class Beams(NamedTuple):
 def new_haul_state(problem: HaulProblem) -> tuple[Itineraries, Beams, int]:
     """Also returns the most visits that a solution can have."""
     terms, haul = problem.terms, problem.haul
-    ranges = terms.reach / terms.cap if haul.en_route else 1.0
+    ranges = max([terms.reach / terms.cap, *terms.kinds["reach"] / terms.kinds["cap"]])
+    ranges = ranges if haul.en_route else 1.0
     options = tuning.FEWEST_OPTIONS + math.ceil(tuning.OPTIONS_A_RANGE * ranges)
     options = max(1, min(terms.sites, max(options, tuning.ALL_OPTIONS), tuning.MOST_OPTIONS))
     charges = 3 * min(options, haul.in_a_row) if haul.en_route else 2

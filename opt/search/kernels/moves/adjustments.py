@@ -9,6 +9,7 @@ from haulwatt.opt.problem import Problem
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.kernels.chance import below, uniform
 from haulwatt.opt.search.kernels.drafts import copy_draft
+from haulwatt.opt.search.kernels.kinds import as_seen_by
 from haulwatt.opt.search.kernels.state import Fleet, Picks, Queues
 from haulwatt.opt.solution import DIRECT
 
@@ -19,20 +20,26 @@ JUST_AFTER = 1 + 1e-12
 def change_depot(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
     """With the same depot drawn again, this chooses the route's charging stops afresh.
 
-    In a fixed fleet two trucks swap their depots.
+    Or the truck becomes one of another kind. In a fixed fleet, two trucks swap their routes.
     """
     terms, tally = problem.terms, fleet.tally
     slot = fleet.slots[picks.tasks[below(tally, tally[0].mine)]]
     draft = copy_draft(fleet, fleet.routes[slot.truck])
     if uniform(tally) >= tuning.OTHER_DEPOT:
         return True
-    if not terms.fixed_fleet:
-        draft.depot = terms.tasks + terms.sites + below(tally, terms.depots)
-    elif slot.truck < terms.max_trucks:
+    dice = uniform(tally) if len(terms.kinds) > 1 else 1.0
+    if terms.fixed_fleet or dice < tuning.SWAP_KINDS:
         other = fleet.routes[below(tally, terms.max_trucks)]
-        if other.depot != draft.depot and picks.owned[other.truck]:
+        differs = other.kind != draft.kind or (terms.fixed_fleet and other.depot != draft.depot)
+        if differs and picks.owned[other.truck] and slot.truck < terms.max_trucks:
             swapped = copy_draft(fleet, other)
-            swapped.depot, draft.depot = draft.depot, other.depot
+            swapped.kind, draft.kind = draft.kind, other.kind
+            if terms.fixed_fleet:
+                swapped.depot, draft.depot = draft.depot, other.depot
+    elif dice < tuning.OTHER_KIND:
+        draft.kind = below(tally, len(terms.kinds))
+    else:
+        draft.depot = terms.tasks + terms.sites + below(tally, terms.depots)
     return True
 
 
@@ -42,6 +49,8 @@ def change_charge(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
     tally = fleet.tally
     slot = fleet.slots[picks.tasks[below(tally, tally[0].mine)]]
     if slot.truck == problem.terms.max_trucks:
+        return False
+    if not as_seen_by(problem, fleet.routes[slot.truck]).terms.charges:
         return False
     draft = copy_draft(fleet, fleet.routes[slot.truck])
     stop = fleet.stops[draft.first + slot.index]

@@ -73,7 +73,7 @@ def fill_new_truck(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
     index, ready, used = below(tally, left.count), terms.shift_start, 0.0
     here = widen(fleet.stops[left.first + index].task)
     here = home = nearest_depot(problem, here, here)
-    charges = terms.max_stations > 0 and uniform(tally) < 0.5
+    charges = (terms.max_stations > 0 or len(terms.kinds) > 1) and uniform(tally) < 0.5
     most = terms.max_tasks if uniform(tally) < tuning.FILL_FULLY else 1 + below(tally, left.count)
     while index >= 0:
         task = widen(fleet.stops[left.first + index].task)
@@ -97,6 +97,7 @@ def _best_next(
     """The outsourced task that saves most for the time it takes, or -1 if none saves anything."""
     terms, best, most, first = problem.terms, -1, 0.0, below(fleet.tally, left.count)
     most_energy = terms.battery + terms.rounding if terms.reach == terms.battery else np.inf
+    most_energy = np.inf if len(terms.kinds) > 1 else most_energy
     for k in range(min(left.count, tuning.FILL_CANDIDATES)):
         index = (first + k) % left.count
         task = fleet.stops[left.first + index].task
