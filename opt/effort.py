@@ -8,7 +8,9 @@ from dataclasses import dataclass, field
 from threading import Event
 from typing import Any, NamedTuple
 
-from haulwatt.opt.solution import Solution
+from immutabledict import immutabledict
+
+from haulwatt.opt.solution import Purchase, Solution
 from haulwatt.scenarios.plan import NOTHING
 
 
@@ -22,6 +24,7 @@ class Outcome(NamedTuple):
     solution: Solution
     bound: float | None = None
     details: Mapping[str, Any] = NOTHING  # for the plan's `solver` record
+    rivals: Mapping[Purchase, float] = immutabledict()  # the cheapest met with each
 
 
 @dataclass

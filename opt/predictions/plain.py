@@ -19,7 +19,7 @@ def plain_truck(
     visit_at: Mapping[tuple[int, ...], tuple[Any, int]],
     cost: dict[str, float],
 ) -> Truck:
-    terms, (depot, route, _) = problem.terms, solution.route(truck)
+    terms, (depot, route, *_) = problem.terms, solution.route(truck)
     scale, here, soc = problem.scale, depot, terms.battery
     time = (scenario.fleet.shift_start - scale.origin) / scale.time
     stops: list[Stop] = []
@@ -27,7 +27,7 @@ def plain_truck(
     def drive_to(node: int) -> None:
         nonlocal here, time, soc
         leg = problem.arc[problem.node["exit"][here], problem.node["entry"][node]]
-        here, time, soc = node, time + leg["time"], soc - leg["energy"]
+        here, time, soc = node, time + leg["time"], soc - leg["energy"] * terms.empty
         cost["travel"] += terms.travel * leg["time"]
 
     for index, (number, site) in enumerate(route[["task", "site"]].tolist()):
@@ -36,7 +36,7 @@ def plain_truck(
         visit, rank = visit_at[truck, index] if site != DIRECT else (None, 0)
         hold = 0.0 if visit is None else visit["held"] - visit["earliest"]
         begin = max(arrive, load["start"]) + hold
-        time, soc = begin + load["time"], soc - load["energy"]
+        time, soc = begin + load["time"], soc - load["energy"] * terms.laden
         cost["travel"] += load["fee"]
         cost["lateness"] += terms.lateness * (begin - load["start"])
         depart = begin + task.loading / scale.time

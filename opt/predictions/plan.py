@@ -1,17 +1,18 @@
 """The whole plan: its trucks in order, its stations and its bill."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from immutabledict import immutabledict
 
-from haulwatt.opt.predictions import power
+from haulwatt.opt.predictions import kinds, power
 from haulwatt.opt.predictions.long_haul import long_haul_truck
 from haulwatt.opt.predictions.plain import plain_truck
 from haulwatt.opt.problem import Problem, Records
 from haulwatt.opt.solution import Solution
-from haulwatt.scenarios.plan import Outsourced, Plan, Station
+from haulwatt.scenarios.plan import Outsourced, Plan, Station, Truck
 from haulwatt.scenarios.scenario import Scenario
 
 TIED = 100  # instants: arrivals this close get ranks
@@ -34,23 +35,25 @@ def write_plan(
     cost = dict.fromkeys(scenario.cost_parts, 0.0)
     start_of = problem.node["start"][solution.stops["task"]]
     order = sorted(solution.trucks, key=lambda truck: start_of[solution.routes["first"][truck]])
+    billed = [kinds.as_billed(problem, kind) for kind in range(max(len(terms.kinds), 1))]
+    numbers = solution.routes["kind"][order].tolist()
     trucks = [
-        write_truck(scenario, problem, solution, truck, f"T{number}", visit_at, cost)
-        for number, truck in enumerate(order, 1)
+        write_truck(scenario, billed[kind], solution, truck, f"T{number}", visit_at, cost)
+        for number, (truck, kind) in enumerate(zip(order, numbers, strict=True), 1)
     ]
+    if len(terms.kinds):
+        trucks = _with_types(scenario, problem, trucks, numbers, cost)
     stations = [
         Station(scenario.charging.sites[site], int(solution.piles[site]))
         for site in solution.stations
     ]
     left, site = sorted(solution.outsourced.tolist()), terms.site
-    cost["truck"], cost["station"] = (
-        terms.truck * len(trucks),
-        site["station"] @ (solution.piles > 0),
-    )
+    cost["truck"] = sum(billed[kind].terms.truck for kind in numbers)
+    cost["station"] = site["station"] @ (solution.piles > 0)
     cost["pile"] = site["pile"] @ (solution.piles - site["built"])
     if terms.outsourcing:
         cost["outsource"] = terms.outsource[left].sum()
-    flows, total = power.spells(terms, visits), solution.cost
+    flows, total = power.spells(terms, solution), solution.cost
     cost["energy"] += power.surcharge(terms, flows)
     if terms.demand:  # which the search only estimates
         cost["demand"] = terms.demand * power.peaks(terms, flows).sum()
@@ -68,6 +71,26 @@ def write_plan(
         ),
         units=immutabledict(scenario.units.for_plan()),
     )
+
+
+def _with_types(
+    scenario: Scenario,
+    problem: Problem,
+    trucks: list[Truck],
+    numbers: list[int],
+    cost: dict[str, float],
+) -> list[Truck]:
+    rows, typed = problem.terms.kinds, []
+    for truck, number, distance in zip(
+        trucks, numbers, kinds.distances(scenario, trucks), strict=True
+    ):
+        kind = scenario.truck_types[rows["type"][number]]
+        for part, price in (("fuel", kind.fuel), ("distance", kind.distance)):
+            if price:
+                cost[part] += price * distance / problem.scale.money
+        truck = replace(truck, type=kind.name or None)
+        typed.append(truck if rows["charges"][number] else kinds.without_charge(truck))
+    return typed
 
 
 def _ranks(visits: Records, tied: float) -> list[int]:

@@ -3,13 +3,20 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.problem import Records, Terms
+from haulwatt.opt.problem import Records, Terms, own_terms
+from haulwatt.opt.solution import Solution
 
 SPELL = np.dtype([("site", "i4"), ("start", "f8"), ("end", "f8"), ("power", "f8")])
 
 
-def spells(terms: Terms, visits: Records) -> Records:
-    """Each charge, cut where the curve changes its power."""
+def spells(terms: Terms, solution: Solution) -> Records:
+    """Each charge, cut where its truck's curve changes its power."""
+    visits, kinds = solution.visits, range(max(len(terms.kinds), 1))
+    of_kind = solution.routes["kind"][visits["truck"]]
+    return np.concatenate([_by_bands(own_terms(terms, k), visits[of_kind == k]) for k in kinds])
+
+
+def _by_bands(terms: Terms, visits: Records) -> Records:
     time, rate = visits["start"] + terms.plug_in, terms.site["rate"][visits["site"]]
     parts = []
     for low, high, most in terms.curve.tolist() or [(-np.inf, np.inf, np.inf)]:
