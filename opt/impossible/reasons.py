@@ -12,7 +12,7 @@ import numpy as np
 
 from haulwatt.opt.impossible.battery_advice import smallest_battery
 from haulwatt.opt.impossible.chains import on_reaching_pickups, within_chains
-from haulwatt.opt.impossible.depots import too_little_room, without_closed_depots
+from haulwatt.opt.impossible.depots import least_fleet, too_little_room, without_closed_depots
 from haulwatt.opt.impossible.night import NightLimits
 from haulwatt.opt.impossible.reach import (
     Floats,
@@ -25,6 +25,15 @@ from haulwatt.opt.impossible.reach import (
 )
 from haulwatt.opt.impossible.stretches import Stretches
 from haulwatt.opt.impossible.timing import tasks_out_of_time
+from haulwatt.opt.impossible.types import (
+    View,
+    beyond_all,
+    beyond_electric,
+    each_type,
+    outlay_too_low,
+    share_out_of_reach,
+    too_heavy,
+)
 from haulwatt.opt.least import is_en_route, least_loaded
 from haulwatt.opt.problem import Problem, fewest_trucks
 from haulwatt.scenarios.errors import NoPlanError, counted, first_lines
@@ -36,40 +45,63 @@ CHOICE_WORK = 20_000_000  # about a second
 
 def refuse_if_impossible(scenario: Scenario, problem: Problem) -> dict[int, str]:
     """Returns, for each task that can only be outsourced, the reason."""
-    terms = problem.terms
-    reasons = list(limits_in_conflict(scenario, problem)) if fewest_trucks(terms) else []
-    reasons = reasons or list(too_little_room(scenario, problem))
-    scenario, problem, closed = without_closed_depots(scenario, problem)
-    night = NightLimits(scenario, problem) if scenario.shifts and not reasons else None
-    out_of_reach = tasks_beyond_chains if is_en_route(problem) else tasks_out_of_reach
-    unservable = {} if reasons else dict(out_of_reach(scenario, problem))
-    for number, why in () if reasons else tasks_out_of_time(scenario, problem):
-        unservable.setdefault(number, why)
-    for number, why in night.tasks_too_draining() if night else ():
-        unservable.setdefault(number, why)
-    unservable = {number: why + closed for number, why in unservable.items()}
+    terms, views = problem.terms, each_type(scenario, problem)
+    lenient = min(views, key=lambda view: view.problem.terms.charge_before_return)[:2]
+    reasons = list(limits_in_conflict(*lenient)) if fewest_trucks(terms) else []
+    reasons = reasons or list(too_little_room(*lenient))
+    by_type = [{} if reasons else _unservable(view) for view in views]
+    unservable = beyond_all(scenario, views, by_type)
     reasons += [
         f"Task {scenario.tasks[number].id} cannot be served: {why}"
         for number, why in unservable.items()
         if np.isinf(terms.outsource[number])
     ]
-    hint = "\nTo plan without such tasks, give them a price: costs.outsource." * bool(unservable)
-    reasons = (
-        reasons
-        or list(too_few_stations(scenario, problem))
-        or list(too_little_energy(scenario, problem))
-        or list(night.grids_too_weak() if night else ())
+    hint = "\nTo plan without such tasks, give them a price: costs.outsource." * bool(
+        reasons and unservable
     )
+    if not reasons and len(views) == 1:
+        reasons = _too_little_in_all(views[0])
+    if not (reasons or scenario.shifts):
+        reasons += share_out_of_reach(scenario, beyond_electric(scenario, views, by_type))
+        reasons += outlay_too_low(scenario, least_fleet(problem))
     if reasons:
         raise NoPlanError(first_lines(reasons, EXPLAINED) + hint, proven=True)
     return unservable
+
+
+def not_for_electric(scenario: Scenario, problem: Problem) -> set[int]:
+    views = [view for view in each_type(scenario, problem) if view.kind.is_electric]
+    return beyond_electric(scenario, views, [_unservable(view) for view in views])
+
+
+def _unservable(view: View) -> dict[int, str]:
+    scenario, problem, closed = without_closed_depots(view.scenario, view.problem)
+    out_of_reach = tasks_beyond_chains if is_en_route(problem) else tasks_out_of_reach
+    unservable = dict(out_of_reach(scenario, problem))
+    for number, why in tasks_out_of_time(scenario, problem):
+        unservable.setdefault(number, why)
+    if len(problem.terms.night) and problem.terms.charges:
+        for number, why in NightLimits(scenario, problem).tasks_too_draining():
+            unservable.setdefault(number, why)
+    return {number: why + closed for number, why in unservable.items()} | too_heavy(view)
+
+
+def _too_little_in_all(view: View) -> list[str]:
+    scenario, problem, _ = without_closed_depots(view.scenario, view.problem)
+    nights = len(problem.terms.night) and problem.terms.charges
+    return (
+        list(too_few_stations(scenario, problem))
+        or list(too_little_energy(scenario, problem))
+        or list(NightLimits(scenario, problem).grids_too_weak() if nights else ())
+    )
 
 
 def limits_in_conflict(scenario: Scenario, problem: Problem) -> Iterator[str]:
     terms, own = problem.terms, int(np.isinf(problem.terms.outsource).sum())
     tasks = counted(own, "task")
     if scenario.fleet.max_trucks == 0:
-        yield f"fleet.max_trucks is 0, which leaves no truck for {tasks}. Allow at least one."
+        key = "fleet.max_trucks" + ", or that of every type," * bool(scenario.fleet.types)
+        yield f"{key} is 0, which leaves no truck for {tasks}. Allow at least one."
     elif terms.max_tasks == 0:
         yield "rules.max_tasks_per_truck is 0, so no truck may work. Allow at least 1."
     elif terms.max_trucks * terms.max_tasks < own:
