@@ -94,3 +94,24 @@ def least_span(drive: Floats, hours: Hours, grace: float) -> Floats:
     breaks = np.maximum(np.ceil(road / hours.drive_before_break) - 1 - rests, 0)
     rest, pause = np.nan_to_num([hours.rest, hours.break_], posinf=0.0)
     return np.asarray(drive + rests * rest + breaks * pause)
+
+
+def best_of_all_kinds(problem: Problem) -> Problem:
+    """A relaxation with one kind, which has the lowest price and the longest range of any."""
+    terms, kinds, node = problem.terms, problem.terms.kinds, problem.node.copy()
+    thrift = np.minimum(kinds["empty"], kinds["laden"])
+    price, battery = float((kinds["least_price"] * thrift).min()), (kinds["battery"] / thrift).max()
+    node["refill"] = 0.0
+    node["energy"][node["barred"] == (1 << len(kinds)) - 1] = np.inf
+    terms = terms._replace(
+        truck=float(kinds["truck"].min()),
+        energy=price,
+        refill=price,
+        least_price=price,
+        battery=float(battery),
+        reach=float((kinds["reach"] / thrift).max()),
+        rounding=float((kinds["rounding"] / thrift).max()),
+        charge_before_return=terms.charge_before_return and bool(kinds["charges"].all()),
+        kinds=kinds[:0],
+    )
+    return problem._replace(terms=terms, node=node)

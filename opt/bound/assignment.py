@@ -4,15 +4,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
-from haulwatt.opt.least import is_en_route, with_least_loads
-from haulwatt.opt.problem import Problem, building_cost, fewest_trucks
+from haulwatt.opt.least import best_of_all_kinds, is_en_route, with_least_loads
+from haulwatt.opt.problem import Problem, building_cost, fewest_trucks, is_mixed
 
 Floats = NDArray[np.float64]
 
 
 def assignment_bound(problem: Problem) -> float:
     """Energy bought is at least 0, and at least all that is used less a battery per truck."""
-    problem = with_least_loads(problem)
+    problem = _relaxed(problem)
     terms, loads = problem.terms, problem.node[: problem.terms.tasks]
     own = loads["energy"][np.isinf(terms.outsource)]
     needed = own.sum() > terms.max_trucks * (terms.battery + terms.rounding)
@@ -23,6 +23,10 @@ def assignment_bound(problem: Problem) -> float:
     if (needed or (terms.charge_before_return and len(own))) and terms.max_stations:
         bound += building_cost(terms, np.ones(terms.sites))[problem.usable_sites].min()
     return max(0.0, bound)
+
+
+def _relaxed(problem: Problem) -> Problem:
+    return with_least_loads(best_of_all_kinds(problem) if is_mixed(problem.terms) else problem)
 
 
 def _bound(problem: Problem, price: float) -> float:
@@ -84,7 +88,7 @@ def cheapest_legs(problem: Problem, price: float) -> tuple[Floats, Floats]:
 
 def loaded_bound(problem: Problem) -> float:
     """Weaker still, and instant: the loads alone, and the fewest trucks."""
-    problem = with_least_loads(problem)
+    problem = _relaxed(problem)
     terms, loads = problem.terms, problem.node[: problem.terms.tasks]
     own, trucks = loads[np.isinf(terms.outsource)], fewest_trucks(terms)
     fees = np.where(np.isinf(loads["energy"]), np.inf, loads["fee"])

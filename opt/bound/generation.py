@@ -8,10 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from haulwatt.opt.bound.limits import fleet_limits
 from haulwatt.opt.bound.master import Master
+from haulwatt.opt.bound.mixed import MixedPricer, of_kind
 from haulwatt.opt.bound.pricer import Choice, Path, Pricer, Prices
 from haulwatt.opt.bound.request import Line
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.least import best_of_all_kinds
+from haulwatt.opt.problem import Problem, is_mixed
 from haulwatt.opt.solution import Solution
 
 COLUMNS_A_ROUND = 60
@@ -51,10 +54,16 @@ class Generation:
         terms = problem.terms
         self.problem, self.deadline, self.rounds, self.note = problem, deadline, rounds, note
         own_depot = terms.tasks * terms.depots <= OWN_DEPOT_SIZE
-        self.pricer = Pricer(problem, prepaid=guide.prepaid, own_depot=own_depot)
-        self.master = Master(terms)
+        limits, how = fleet_limits(problem), {"prepaid": guide.prepaid, "own_depot": own_depot}
+        self.pricer = (
+            MixedPricer(problem, limits, **how)
+            if is_mixed(terms)
+            else Pricer(problem, prepaid=guide.prepaid, own_depot=own_depot)
+        )
+        self.master = Master(terms, limits)
         self.master.add(guide.paths, self.pricer.cost)
-        self.width, self.branches = guide.width, [Branch(guide.prices, self.pricer.choice)]
+        prices = self.master.at_rest(guide.prices.task)
+        self.width, self.branches = guide.width, [Branch(prices, self.pricer.choice)]
         self.lines: list[Line] = []  # proven before any branching, for a fleet of any size
 
     @property
@@ -151,20 +160,21 @@ def guide_from(problem: Problem, known: Solution) -> Guide:
 
 
 def as_path(problem: Problem, solution: Solution, truck: int) -> Path:
-    depot, stops, _ = solution.route(truck)
+    depot, stops, _, kind = solution.route(truck)
     nodes = [depot]
     for task, site in stops[["task", "site"]].tolist():
         nodes += [task] if site < 0 else [task, problem.terms.tasks + site]
-    return (*nodes, depot)
+    return of_kind(problem.terms, (*nodes, depot), kind)
 
 
 def _first_prices(problem: Problem, known: Solution) -> tuple[Prices, float]:
     """Each task pays for its load and an even share of the rest. Also the width of the box."""
+    if mixed := is_mixed(problem.terms):
+        problem = best_of_all_kinds(problem)
     terms, loads = problem.terms, problem.node[: problem.terms.tasks]
-    energy = terms.energy * (len(known.visits) > 0)
-    loaded = loads["fee"] + max(energy, terms.least_price) * np.minimum(
-        loads["energy"], terms.battery
-    )
+    energy = terms.energy * (len(known.visits) > 0 and not mixed)
+    used = np.where(np.isinf(loads["energy"]), 0.0, np.minimum(loads["energy"], terms.battery))
+    loaded = loads["fee"] + max(energy, terms.least_price) * used
     driving = known.routes["unqueued"].sum() + len(known.trucks) * (
         energy * terms.battery - terms.truck
     )

@@ -11,21 +11,27 @@ from itertools import pairwise
 import highspy
 import numpy as np
 
+from haulwatt.opt.bound.limits import NO_LIMITS, Limits
+from haulwatt.opt.bound.mixed import with_depots_per_kind
 from haulwatt.opt.bound.pricer import Choice, Path, Prices
+from haulwatt.opt.least import Floats
 from haulwatt.opt.problem import Terms, building_cost
 
 INFINITY = highspy.kHighsInf
 
 
 class Master:
-    """Rows: tasks, depots, the fleet, the stations, then one per call that needs linking.
+    """Rows: tasks, depots, the fleet, the stations, the limits, and the calls that need linking.
 
-    Columns: two slacks per task and depot, one per site, one per task that may be outsourced, then
-    the routes.
+    Columns: two slacks per task and depot and one per limit, one per site, one per task that may be
+    outsourced, then the routes.
     """
 
-    def __init__(self, terms: Terms) -> None:
+    def __init__(self, terms: Terms, limits: Limits = NO_LIMITS) -> None:
+        self.depots, self.limits, terms = terms.depots, limits, with_depots_per_kind(terms)
         self.terms, self.boxed = terms, terms.tasks + terms.depots
+        self.limit_rows = self.boxed + 2 + np.arange(len(limits.most))
+        self.slacks = 2 * self.boxed + len(limits.most)
         self.paths: list[Path] = []
         self.links: dict[tuple[int, int], int] = {}  # task and site, to row
         self.lp = lp = highspy.Highs()
@@ -34,16 +40,24 @@ class Master:
         lp.setOptionValue("simplex_strategy", 4)  # primal: new columns keep the basis feasible
         for side in [1.0] * terms.tasks + [0.0] * terms.depots:
             lp.addRow(side, side, 0, [], [])
-        for most in (terms.max_trucks, terms.max_stations):
+        for most in (terms.max_trucks, terms.max_stations, *limits.most):
             lp.addRow(-INFINITY, most, 0, [], [])
         for sign in (1.0, -1.0):
             for row in range(self.boxed):
                 lp.addCol(0, 0, INFINITY, 1, [row], [sign])
+        for row in self.limit_rows:
+            lp.addCol(0, 0, INFINITY, 1, [row], [-1.0])
         for cost in building_cost(terms, np.ones(terms.sites)):
             lp.addCol(cost, 0, 1, 1, [self.boxed + 1], [1.0])
         for task in np.flatnonzero(np.isfinite(terms.outsource)):
             lp.addCol(terms.outsource[task], 0, INFINITY, 1, [task], [1.0])
         self.fixed = lp.getNumCol()
+
+    def at_rest(self, task: Floats) -> Prices:
+        """With no other prices than these."""
+        terms = self.terms
+        others = (terms.depots, (terms.tasks, terms.sites), len(self.limit_rows))
+        return Prices(task, *map(np.zeros, others))
 
     def add(self, paths: Sequence[Path], cost: Callable[[Path], float]) -> int:
         known, tasks, hubs = set(self.paths), self.terms.tasks, self.terms.tasks + self.terms.sites
@@ -55,9 +69,23 @@ class Master:
             rows[self.boxed] = 1
             if path[0] != path[-1]:
                 rows[tasks + path[0] - hubs], rows[tasks + path[-1] - hubs] = 1, -1
-            self.lp.addCol(costs[path], 0, INFINITY, len(rows), list(rows), list(rows.values()))
+            entries = {**rows, **self._in_limits(path)}
+            self.lp.addCol(
+                costs[path], 0, INFINITY, len(entries), list(entries), list(entries.values())
+            )
         self.paths += fresh
         return len(fresh)
+
+    def _in_limits(self, path: Path) -> dict[int, float]:
+        if not len(self.limit_rows):
+            return {}
+        tasks = self.terms.tasks
+        kind, served = (
+            (path[0] - tasks - self.terms.sites) // self.depots,
+            [k for k in path if k < tasks],
+        )
+        sums = self.limits.per_truck[:, kind] + self.limits.per_task[:, kind, served].sum(axis=1)
+        return {row: part for row, part in zip(self.limit_rows, sums, strict=True) if part}
 
     def remove(self, unwanted: Sequence[bool]) -> None:
         columns = self.fixed + np.flatnonzero(unwanted).astype(np.int32)
@@ -71,7 +99,7 @@ class Master:
     def restrict(self, choice: Choice) -> None:
         for site in range(self.terms.sites):
             least, most = site in choice.built, site not in choice.closed
-            self.lp.changeColBounds(2 * self.boxed + site, least, most)
+            self.lp.changeColBounds(self.slacks + site, least, most)
         self.remove([any(s in choice.closed for _, s in self.calls(p)) for p in self.paths])
 
     def limit_fleet(self, trucks: int) -> None:
@@ -81,7 +109,7 @@ class Master:
         seconds = max(deadline - time.time(), 1e-3)
         self.lp.setOptionValue("time_limit", self.lp.getRunTime() + seconds)  # its clock runs on
         middle = np.concatenate([centre.task, centre.depot])
-        costs = np.concatenate([middle + width, width - middle])
+        costs = np.concatenate([middle + width, width - middle, centre.limit + width])
         self.lp.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
         self.lp.run()
         if self.lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
@@ -95,7 +123,8 @@ class Master:
         call = np.zeros((terms.tasks, terms.sites))
         for at, row in self.links.items():
             call[at] = max(-duals[row], 0.0)
-        return Prices(duals[: terms.tasks], duals[terms.tasks : self.boxed], call)
+        limit = np.maximum(-duals[self.limit_rows], 0.0)
+        return Prices(duals[: terms.tasks], duals[terms.tasks : self.boxed], call, limit)
 
     def used(self) -> list[Path]:
         return [self.paths[k] for k in np.flatnonzero(self.use > 1e-7)]
@@ -116,7 +145,7 @@ class Master:
                 if call in broken:
                     broken[call][column] += 1
         for call, row in broken.items():
-            row[2 * self.boxed + call[1]] = -1
+            row[self.slacks + call[1]] = -1
             self.links[call] = self.lp.getNumRow()
             self.lp.addRow(-INFINITY, 0, len(row), list(row), list(row.values()))
         return len(broken)

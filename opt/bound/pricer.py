@@ -19,6 +19,7 @@ class Prices(NamedTuple):
     task: Floats
     depot: Floats  # for starting there, refunded for ending there
     call: Floats  # per task and site, 0 or more: towards the station's cost
+    limit: Floats = np.zeros(0)  # per limit on a mixed fleet, 0 or more
 
     def towards(self, other: "Prices", share: float) -> "Prices":
         return Prices(*(a + share * (b - a) for a, b in zip(self, other, strict=True)))
@@ -36,7 +37,9 @@ class Pricer:
     come home with charge to spare at no loss, so it is a relaxation, with far fewer labels.
     """
 
-    def __init__(self, problem: Problem, *, prepaid: bool, own_depot: bool) -> None:
+    def __init__(
+        self, problem: Problem, *, prepaid: bool, own_depot: bool, store: Store | None = None
+    ) -> None:
         terms, node = problem.terms, problem.node
         self.terms, self.own_depot = terms, own_depot
         self.hubs = hubs = terms.tasks + terms.sites
@@ -46,6 +49,8 @@ class Pricer:
         self.choice = Choice(frozenset(np.flatnonzero(terms.site["built"]).tolist()))
         self._travel = terms.travel * arcs["time"] + node["fee"]
         self._energy = np.where(np.isfinite(energy), energy, 0)
+        if not terms.charges:  # its energy only counts its distance
+            legs["energy"][np.isfinite(energy)] = 0.0
         np.fill_diagonal(legs["energy"], np.inf)
         if terms.charge_before_return:
             legs["energy"][: terms.tasks, hubs:] = np.inf
@@ -65,7 +70,7 @@ class Pricer:
             remembered=np.full((terms.tasks, MOST_REMEMBERED), -1, np.int32),
             bit=np.full((terms.tasks, terms.tasks), -1, np.int8),
         )
-        self.store = Store(
+        self.store = store or Store(
             np.empty(MOST_LABELS, LABEL), np.empty(MOST_LABELS, np.int32),
             np.empty((hubs, WIDEST_FRONT), LABEL), np.zeros(hubs, np.int32),
             np.zeros((hubs, LEVELS + 1)), np.zeros(hubs), np.zeros(hubs, np.int32),
@@ -75,7 +80,7 @@ class Pricer:
 
     def set_prepaid(self, prepaid: bool) -> None:
         terms = self.terms
-        price = terms.energy if prepaid else terms.least_price
+        price = terms.energy if prepaid and terms.charges else terms.least_price
         self._cost = self._travel + price * self._energy
         self._cost[self.hubs :] += terms.truck - (price - terms.least_price) * terms.battery
         if terms.charge_before_return and not terms.partial:

@@ -14,7 +14,7 @@ from haulwatt.opt.bound.request import Proof, Request
 from haulwatt.opt.claims import is_proven, unless_refuted
 from haulwatt.opt.milp.steps import improve_with, route_steps, to_steps
 from haulwatt.opt.milp.window import Listed, Window
-from haulwatt.opt.problem import ARC, NODE, Problem, Terms
+from haulwatt.opt.problem import ARC, NODE, Problem, Terms, is_mixed
 from haulwatt.opt.search.annealer import replayed, replayer
 from haulwatt.opt.solution import Route, Solution, cheapest, make_solution
 
@@ -50,6 +50,12 @@ def prove(request: Request) -> Proof:
         problem, guide_from(problem, guide), deadline, request.rounds, request.ledger.note
     )
     generation.solve_root(best.cost / (1 + request.gap))
+    if is_mixed(problem.terms):
+        while problem.terms.tasks <= CLOSING_TASKS and generation.branch(
+            best.cost / (1 + request.gap)
+        ):
+            pass
+        return Proof(generation.bound, best, generation.branches[0].prices.task)
     prices, columns = generation.branches[0].prices.task, _valid_columns(problem, generation)
     if problem.terms.tasks <= CLOSING_TASKS:
         proof, listed = _close(request, generation)

@@ -9,11 +9,24 @@ from haulwatt.opt.bound.assignment import assignment_bound
 from haulwatt.opt.bound.haul.pricer import HaulPricer
 from haulwatt.opt.bound.haul.relaxation import Relaxation, relax
 from haulwatt.opt.bound.haul.stations import Stations
+from haulwatt.opt.bound.limits import fleet_limits
 from haulwatt.opt.bound.master import Master
+from haulwatt.opt.bound.mixed import buyable, of_kind, own_prices
 from haulwatt.opt.bound.pricer import Path, Prices
 from haulwatt.opt.bound.request import Proof, Request
 from haulwatt.opt.least import Floats
-from haulwatt.opt.problem import ARC, LOAD, NODE, SITE, Haul, Hours, Problem, Terms
+from haulwatt.opt.problem import (
+    ARC,
+    LOAD,
+    NODE,
+    SITE,
+    Haul,
+    Hours,
+    Problem,
+    Terms,
+    is_mixed,
+    of_one_kind,
+)
 
 MOST_TASKS = 2_500
 STATION_STEPS, STEPS_A_ROUND = 1_500, 20  # at most; and per round that an iteration limit allows
@@ -52,9 +65,15 @@ class HaulGeneration:
     def __init__(self, request: Request) -> None:
         self.request, self.rounds, self.terms = request, request.rounds, request.problem.terms
         self.enough = math.inf
-        relaxation = relax(request.problem, request.known.cost)
-        self.pricer, self.stations = HaulPricer(relaxation), Stations(request.problem, relaxation)
-        self.prices, self.width = _first_prices(relaxation, request.known.cost)
+        problem, cost, mixed = request.problem, request.known.cost, is_mixed(self.terms)
+        kinds = buyable(self.terms) if mixed else [0]
+        relaxed = {kind: relax(of_one_kind(problem, kind), cost) for kind in kinds}
+        self.pricers = {kind: HaulPricer(relaxed[kind]) for kind in kinds}
+        # In a mixed fleet, a load may need no station at all.
+        self.stations = None if mixed or not self.terms.charges else Stations(problem, relaxed[0])
+        self.limits = fleet_limits(problem)
+        task, self.width = _first_prices(relaxed[kinds[0]], cost)
+        self.prices = Master(self.terms, self.limits).at_rest(task)
         self.shares, self.bound = np.zeros(self.terms.tasks), 0.0
         self.columns: dict[Path, float] = {}
 
@@ -77,6 +96,8 @@ class HaulGeneration:
                 break
 
     def share_stations(self) -> None:
+        if self.stations is None:
+            return
         now, outsource = time.time(), self.terms.outsource
         steps = int(min(STATION_STEPS, 1 + STEPS_A_ROUND * self.rounds))
         until = now + STATION_SHARE * (self.request.deadline - now)
@@ -90,13 +111,13 @@ class HaulGeneration:
         outsource = terms.outsource - self.shares
         # A box above the price of outsourcing would leave the LP unbounded.
         self.prices = self.prices._replace(task=np.minimum(self.prices.task, outsource))
-        master = Master(terms._replace(outsource=outsource))
+        master = Master(terms._replace(outsource=outsource), self.limits)
         master.add(list(self.columns), self.columns.__getitem__)
         centre, width, step, duals = -math.inf, self.width, 0.0, self.prices
         while self.running:
             self.rounds -= 1
             prices = self.prices.towards(duals, step)
-            saving, found = self.pricer.price(prices, max(terms.tasks, 60), deadline)
+            saving, found = self._price(prices)
             bound = float(self._worth(prices).sum()) + saving
             if bound > centre:
                 centre, self.prices, self.bound = bound, prices, max(bound, self.bound)
@@ -118,11 +139,27 @@ class HaulGeneration:
                 master.remove(master.reduced > np.median(master.reduced) + 1e-6)
                 self.columns = {path: self.columns[path] for path in master.paths}
 
+    def _price(self, prices: Prices) -> tuple[float, dict[Path, float]]:
+        """No two routes of a plan end with the same task, so each task saves at most once."""
+        terms, least, found = self.terms, np.zeros(self.terms.tasks), dict[Path, float]()
+        wanted = max(terms.tasks, 60) // len(self.pricers)
+        for kind, pricer in self.pricers.items():
+            own, extra = (
+                own_prices(terms, self.limits, prices, kind) if is_mixed(terms) else (prices, 0.0)
+            )
+            priced = pricer.price(own, wanted, self.request.deadline, extra)
+            least = np.minimum(least, priced.least)
+            for path, cost in priced.costs.items():
+                found[of_kind(terms, path, kind)] = cost
+        return float(
+            np.sort(least)[: terms.max_trucks].sum() - prices.limit @ self.limits.most
+        ), found
+
     def _worth(self, prices: Prices) -> Floats:
         return np.asarray(np.minimum(prices.task + self.shares, self.terms.outsource))
 
 
-def _first_prices(relaxation: Relaxation, cost: float) -> tuple[Prices, float]:
+def _first_prices(relaxation: Relaxation, cost: float) -> tuple[Floats, float]:
     """Each task pays for its load and an even share of the rest. Also the width of the box."""
     terms = relaxation.problem.terms
     loads = relaxation.problem.node[: terms.tasks]
@@ -131,5 +168,4 @@ def _first_prices(relaxation: Relaxation, cost: float) -> tuple[Prices, float]:
     loaded = np.minimum(loaded, terms.outsource)
     share = max(EXPLAINED * cost - loaded.sum(), 0.0) / terms.tasks
     task = np.minimum(loaded + share, terms.outsource)
-    prices = Prices(task, np.zeros(terms.depots), np.zeros((terms.tasks, terms.sites)))
-    return prices, BOX * share + 1e-2 * cost / terms.tasks
+    return task, BOX * share + 1e-2 * cost / terms.tasks

@@ -19,7 +19,7 @@ WORK = 2_000_000  # legs tried between two looks at the clock
 
 
 class Priced(NamedTuple):
-    saving: float  # no fleet's reduced costs add up to less; minus infinity if that is not proven
+    least: Floats  # per task: no route that ends with it has a lower reduced cost; at most 0
     costs: dict[Path, float]  # of good routes, without the prices
 
 
@@ -38,10 +38,11 @@ class HaulPricer:
         apart = tasks * terms.depots <= OWN_DEPOT_SIZE
         self.groups = [(d, d) for d in depots] if apart else [(depots[0], depots[-1])]
 
-    def price(self, prices: Prices, wanted: int, deadline: float) -> Priced:
-        """No two routes of a plan end with the same task, so each task saves at most once."""
+    def price(self, prices: Prices, wanted: int, deadline: float, extra: float = 0.0) -> Priced:
+        """Each truck pays `extra`. What is not proven is minus infinity."""
         store, tasks = self.store, self.terms.tasks
         self.net.job["price"] = np.append(prices.task, prices.depot)
+        self.net = self.net._replace(truck=float(self.terms.truck + extra))
         least, complete, found = np.zeros(tasks), True, dict[Path, float]()
         for group in self.groups:
             complete &= self._label(group, deadline)
@@ -56,9 +57,8 @@ class HaulPricer:
                     continue
                 paid = self.net.job["price"][[first, *served]].sum() - self.net.job["price"][last]
                 sites = self.terms.sites
-                found[(first + sites, *served, last + sites)] = reduced + float(paid)
-        saving = np.sort(least)[: self.terms.max_trucks].sum() if complete else -np.inf
-        return Priced(float(saving), found)
+                found[(first + sites, *served, last + sites)] = reduced + float(paid) - extra
+        return Priced(least if complete else least - np.inf, found)
 
     def _label(self, group: tuple[int, int], deadline: float) -> bool:
         self.store.used[:], self.store.end_cost[:], state = 0, 0.0, labelling.PAUSED

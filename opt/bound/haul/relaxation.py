@@ -44,6 +44,8 @@ def relax(problem: Problem, ceiling: float) -> Relaxation:
 def _tariff(problem: Problem, ceiling: float) -> Tariff:
     terms, haul, sites = problem.terms, problem.haul, problem.terms.site[problem.usable_sites]
     assert haul is not None
+    if not terms.charges:
+        return Tariff(terms.refill, 0.0)
     if not len(sites):  # nothing can be bought, so any price holds
         return Tariff(terms.refill, 100 * ceiling / terms.battery)
     price = sites["energy"] + haul.driver * terms.plug_in / max(terms.cap, terms.rounding)

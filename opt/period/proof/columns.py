@@ -11,9 +11,10 @@ from haulwatt.opt.bound.haul import generation as long_haul
 from haulwatt.opt.bound.pricer import Path, Prices
 from haulwatt.opt.bound.proof import GENERATION_TASKS
 from haulwatt.opt.bound.request import Line, Request
+from haulwatt.opt.fleet import in_order
 from haulwatt.opt.period.proof.day import Brief
 from haulwatt.opt.period.proof.shares import Share
-from haulwatt.opt.problem import Problem, fewest_trucks
+from haulwatt.opt.problem import Problem, fewest_trucks, with_dearer_trucks
 from haulwatt.opt.solution import make_solution
 from haulwatt.scenarios.plan import Deliver
 from haulwatt.scenarios.scenario import Scenario
@@ -83,7 +84,9 @@ def _paths(day: Scenario, share: Share) -> list[Path]:
     tasks, sites = {task.id: k for k, task in enumerate(day.tasks)}, day.charging.sites
     paths = []
     for truck in share.trucks:
+        kind = in_order(day).index(day.truck_type(truck.type))
         depot = len(tasks) + len(sites) + day.fleet.depots.index(truck.depot)
+        depot += kind * len(day.fleet.depots)
         stops = (
             tasks[stop.task] if isinstance(stop, Deliver) else len(tasks) + sites.index(stop.site)
             for stop in truck.stops
@@ -98,7 +101,7 @@ def _by_price(problem: Problem, share: Share, brief: Brief, deadline: float) -> 
     for price in dict.fromkeys(float(k * share.fleet * brief.truck / money) for k in TRUCK_PRICES):
         if rounds <= 0 or time.time() > deadline:
             return
-        priced = problem._replace(terms=problem.terms._replace(truck=price))
+        priced = with_dearer_trucks(problem, price)
         about = share.cost / money + price * len(share.trucks)
         known = make_solution([], [], 1)._replace(cost=about or 1.0)
         generation = long_haul.HaulGeneration(Request(priced, known, deadline, rounds=rounds))

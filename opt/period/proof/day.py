@@ -12,7 +12,7 @@ from haulwatt.opt.bound.request import Line
 from haulwatt.opt.least import Floats
 from haulwatt.opt.period.proof.relaxation import relax_day
 from haulwatt.opt.period.proof.shares import Share
-from haulwatt.opt.problem import Problem, fewest_trucks
+from haulwatt.opt.problem import Problem, fewest_trucks, with_dearer_trucks
 from haulwatt.scenarios.scenario import Scenario
 
 ASSIGNMENT_TASKS = 2_500  # in a day, at most
@@ -54,7 +54,7 @@ def _assignments(problem: Problem, share: Share, brief: Brief, deadline: float) 
     )
     for weight in weights:
         price = float(weight * brief.truck / problem.scale.money)
-        bound = assignment_bound(problem._replace(terms=problem.terms._replace(truck=price)))
+        bound = assignment_bound(with_dearer_trucks(problem, price))
         if math.isfinite(bound):
             yield Line(bound, -price)
         if time.time() > deadline:

@@ -2,7 +2,7 @@
 
 import math
 
-from haulwatt.scenarios.scenario import Scenario, Task
+from haulwatt.scenarios.scenario import Scenario, Task, TruckType
 
 
 def loaded_floors(scenario: Scenario) -> list[float]:
@@ -11,7 +11,12 @@ def loaded_floors(scenario: Scenario) -> list[float]:
     tariffs = [scenario.depot(depot).tariff for depot in fleet.depots]
     tariffs += [site.tariff or ((0, site.energy),) for site in map(scenario.site, charging.sites)]
     price = min(price for tariff in tariffs for _, price in tariff)
-    laden = fleet.consumption if fleet.consumption_loaded is None else fleet.consumption_loaded
+
+    def per_distance(kind: TruckType) -> float:
+        laden = kind.consumption if kind.consumption_loaded is None else kind.consumption_loaded
+        return kind.distance + (price * laden if kind.fuel is None else kind.fuel)
+
+    rates = {kind: per_distance(kind) for kind in scenario.truck_types}
     legs = scenario.network.legs([(task.pickup, task.dropoff) for task in scenario.tasks])
 
     def least(task: Task) -> float:
@@ -20,7 +25,7 @@ def loaded_floors(scenario: Scenario) -> list[float]:
             distance = 0.0
             time = time if math.isfinite(time) and scenario.network.obeys_triangle else 0.0
         cost = costs.travel * time + costs.driver * (time + task.loading + task.unloading)
-        cost += price * laden * distance
+        cost += distance * min((rates[kind] for kind in rates if kind.carries(task)), default=0.0)
         return cost if task.outsource is None else min(cost, task.outsource)
 
     return [math.fsum(least(scenario.tasks[k]) for k in shift.tasks) for shift in scenario.shifts]

@@ -1,13 +1,14 @@
 """One day without its night or tariffs: a plain problem that no real day of a plan can undercut."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.bound.assignment import cheapest_legs
 from haulwatt.opt.electricity import price_steps
+from haulwatt.opt.fleet import charges
 from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.least import Floats, with_least_loads
 from haulwatt.opt.period.proof.night_price import best_price, depot_nights, rebates
@@ -19,7 +20,7 @@ NOISE = 1 + 1e-13  # by which sums of the same links may differ
 
 
 class RelaxedDay(NamedTuple):
-    problem: Problem  # whose trucks cost nothing
+    problem: Problem  # whose cheapest trucks cost nothing
     rebates: Floats  # to come off its cost, by the number of trucks that work; in its money
 
 
@@ -33,14 +34,22 @@ def relax_day(day: Scenario, share: Share) -> RelaxedDay:
     nights = depot_nights(day, _homecomings(problem), share.depots * day.costs.demand)
     price = best_price(nights, share.short, len(share.trucks))
     # A night pile takes no more than one battery's worth in a night.
-    pile = share.night_piles * cheapest_night_pile(day) / (day.fleet.battery - day.fleet.reserve)
-    site, refill = _with_demand(day, problem, share), (price + pile) * per_energy
-    usable = problem.usable_sites
-    energy = float(site["energy"][usable].min()) if len(usable) else refill
-    terms = terms._replace(
-        truck=0.0, site=site, energy=energy, refill=refill, least_price=min(energy, refill)
-    )
-    rebate = rebates(nights, price, terms.max_trucks) / scale.money
+    sizes = [kind.battery - kind.reserve for kind in day.truck_types if charges(kind)]
+    pile = share.night_piles * cheapest_night_pile(day) / max(sizes, default=np.inf)
+    site, refill = _with_demand(day, problem, share), (price + pile) * per_energy * bool(sizes)
+    kinds, usable = terms.kinds.copy(), problem.usable_sites
+    refill += float(kinds["wear"].sum()) * (len(kinds) == 1)  # which its sites have in already
+    energy = float(site["energy"][usable].min()) if len(usable) and sizes else refill
+    prices: dict[str, Any] = {
+        "energy": energy,
+        "refill": refill,
+        "least_price": min(energy, refill),
+    }
+    for key in prices:
+        kinds[key] = prices[key] * kinds["charges"] + kinds["wear"]
+    kinds["truck"] = np.take(share.dearer, kinds["type"]) / scale.money
+    terms = terms._replace(truck=0.0, site=site, kinds=kinds, **prices)
+    rebate = rebates(nights, price, terms.max_trucks) / scale.money * bool(sizes)
     return RelaxedDay(problem._replace(terms=terms), rebate)
 
 
@@ -67,7 +76,10 @@ def _plain(day: Scenario, share: Share) -> Scenario:
         demand=0.0,
     )
     charging = replace(day.charging, tariff=(), table=table)
-    return replace(day, shifts=(), costs=costs, charging=charging)
+    # A share is for all the days together, so only the whole of it binds each day.
+    whole = float(day.rules.min_electric_share >= 1)
+    rules = replace(day.rules, min_electric_share=whole, max_outlay=None)
+    return replace(day, shifts=(), costs=costs, charging=charging, rules=rules)
 
 
 def _homecomings(problem: Problem) -> Floats:

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from haulwatt.opt.fleet import as_only_truck, charges
 from haulwatt.opt.least import Floats
 from haulwatt.scenarios.plan import Charge, Plan, Truck
 from haulwatt.scenarios.scenario import Scenario
 
 # How sharply the weights favour the days that set a purchase's size.
-NIGHT_FOCUS, FLEET_FOCUS = 3, 8
+NIGHT_FOCUS, FLEET_FOCUS, TYPE_FOCUS = 3, 8, 1
 NEXT_TO_NOTHING = 1e-4  # of energy, and of a battery: a truck so little short may pass for full
 
 
@@ -21,6 +22,7 @@ class Share(NamedTuple):
     depots: float  # their demand charges
     night_piles: float  # 0 where each truck's price includes one
     fleet: float
+    dearer: tuple[float, ...]  # per type: its part of what a truck costs above the cheapest
     # The rest only says where to look.
     trucks: tuple[Truck, ...]
     short: float  # of energy, when they are home
@@ -28,21 +30,26 @@ class Share(NamedTuple):
 
 
 class Split(NamedTuple):
-    truck: float  # its price, with a night pile if none can do without
+    truck: float  # the lowest price of one, with a night pile if none can do without
     days: list[Share]
 
 
 def split(scenario: Scenario, plan: Plan) -> Split:
-    worked, battery = {day.day: day.trucks for day in plan.days}, scenario.fleet.battery
+    worked, kinds = {day.day: day.trucks for day in plan.days}, scenario.truck_types
     days = [worked.get(shift.name, ()) for shift in scenario.shifts]
-    short = [sum(battery - truck.expect.get("soc", battery) for truck in day) for day in days]
+    short = [sum(_short(scenario, truck) for truck in day) for day in days]
     stations = _weights([sum(map(_charges, day)) for day in days], 1)
     nights, fleet = _weights(short, NIGHT_FOCUS), _weights(list(map(len, days)), FLEET_FOCUS)
-    spared = _may_come_home_full(scenario)
-    truck = scenario.costs.truck + (0.0 if spared else cheapest_night_pile(scenario))
+    electric = [as_only_truck(scenario, kind) for kind in kinds if charges(kind)]
+    spared = any(map(_may_come_home_full, electric))
+    pile = 0.0 if spared else cheapest_night_pile(scenario)
+    prices = np.array([kind.cost + pile * charges(kind) for kind in kinds])
+    truck = float(prices.min())
+    even = _weights(list(map(len, days)), TYPE_FOCUS)
+    dearer = [tuple((weight * (prices - truck)).tolist()) for weight in even]
     running = max(plan.cost["total"] - truck * len(plan.trucks), 0.0)
     costs = running * _weights([len(shift.tasks) for shift in scenario.shifts], 1)
-    columns = (stations, nights, nights * spared, fleet, days, short, costs)
+    columns = (stations, nights, nights * spared, fleet, dearer, days, short, costs)
     return Split(truck, [Share(*row) for row in zip(*columns, strict=True)])
 
 
@@ -53,6 +60,11 @@ def cheapest_night_pile(scenario: Scenario) -> float:
 def _weights(sizes: Sequence[float], focus: int) -> Floats:
     weights = np.maximum(sizes, 0.0) ** focus
     return np.asarray(weights / weights.sum() if weights.any() else weights + 1 / len(weights))
+
+
+def _short(scenario: Scenario, truck: Truck) -> float:
+    battery = scenario.truck_type(truck.type).battery
+    return battery - truck.expect.get("soc", battery)
 
 
 def _charges(truck: Truck) -> int:
