@@ -47,9 +47,9 @@ def harden(
     """The candidate that the judge finds cheapest. The nominal plan is one of them."""
     if effort.interrupt.is_set():
         return Outcome(nominal)
-    blurred = partial(_blurred, problem, nominal.cost)
+    rough = partial(blurred, problem, nominal.cost)
     with effort.part(0.55):
-        found = search(blurred(margins, 1.0), effort, prove=False).solution
+        found = search(rough(margins, 1.0), effort, prove=False).solution
     if effort.interrupt.is_set():
         return Outcome(nominal)
     # Those runs avoid a site that loses any pile. This one may stay, and build a spare.
@@ -62,12 +62,12 @@ def harden(
         budget = portfolio.allot(0.5, 200.0 * problem.terms.tasks**2 + 5_000).part(1 / turns)
 
         def vary(annealer: Annealer, run: tuple[Solution, Margins, float]) -> Solution:
-            return anneal_from(annealer, run[0], blurred(*run[1:]), budget)
+            return anneal_from(annealer, run[0], rough(*run[1:]), budget)
 
         variants = portfolio.each(vary, runs)
     if effort.interrupt.is_set():
         return Outcome(nominal)
-    plain, stayed, *others = (_on_the_planned_day(problem, s) for s in (nominal, *variants, found))
+    plain, stayed, *others = (on_the_planned_day(problem, s) for s in (nominal, *variants, found))
     candidates = [nominal, plain, stayed, *others]
     if mild != margins:
         candidates += [_with_spares(problem, kept, margins.closures) for kept in (plain, stayed)]
@@ -83,6 +83,17 @@ def harden(
     return Outcome(best)
 
 
+def scaled(margins: Margins, problem: Problem) -> Margins:
+    origin, unit = problem.scale.origin, problem.scale.time
+    closures = tuple(
+        closure._replace(start=(closure.start - origin) / unit, end=(closure.end - origin) / unit)
+        for closure in margins.closures
+    )
+    return margins._replace(
+        delay=margins.delay / unit, delay_sd=margins.delay_sd / unit, closures=closures
+    )
+
+
 def _best(
     problem: Problem, candidates: Sequence[Solution], judge: Judge, known: tuple[Solution, float]
 ) -> tuple[Solution, float]:
@@ -90,7 +101,7 @@ def _best(
     return min([known, *zip(valid, judge(valid), strict=True)], key=lambda pair: pair[1])
 
 
-def _blurred(problem: Problem, failure: float, margins: Margins, caution: float) -> Problem:
+def blurred(problem: Problem, failure: float, margins: Margins, caution: float) -> Problem:
     terms, node, arc = problem.terms, problem.node.copy(), problem.arc.copy()
     loads, site = node[: terms.tasks], terms.site.copy()
     for key in ("start", "latest"):
@@ -108,7 +119,11 @@ def _blurred(problem: Problem, failure: float, margins: Margins, caution: float)
         site["closes"][at], site["reopens"][at] = np.min(spans), np.max(spans)
     # Close calls, each worth up to half a day, must add up to less than one real miss.
     penalty = 4 * terms.penalty + terms.deadlines * terms.tasks * failure
+    kinds = terms.kinds.copy()
+    kinds["reach"] *= margins.consumption if haul else 1
     terms = terms._replace(
+        kinds=kinds,
+        least_electric=terms.least_electric * margins.consumption,
         reach=terms.reach * (margins.consumption if haul else 1),
         site=site,
         blur=blur,
@@ -128,7 +143,7 @@ def _blurred_haul(haul: Haul, margins: Margins) -> Haul:
     return haul._replace(load=load, to_site=to_site, from_site=from_site, between=between)
 
 
-def _on_the_planned_day(problem: Problem, solution: Solution) -> Solution:
+def on_the_planned_day(problem: Problem, solution: Solution) -> Solution:
     """Without turns: letting another truck go first is timed for one exact day."""
     stops = solution.stops.copy()
     stops["turn"] = 0.0

@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
@@ -12,10 +12,9 @@ from immutabledict import immutabledict
 
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.hardening import Closure, Margins
-from haulwatt.opt.methods import optimize_robustly
 from haulwatt.robust.judging import LEAST_DAYS, Judge, Sampler, failed, warm_up
 from haulwatt.scenarios.errors import InputError, InputWarning
-from haulwatt.scenarios.plan import Plan, Station
+from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.days import Weather
 from haulwatt.validation.stress.estimates import mean_of, spread_of
@@ -40,7 +39,7 @@ def plan_robustly(
     weather: Weather,
     objective: str,
     executor: Executor,
-    stations: Sequence[Station] | None,
+    harden: Callable[[Margins, Judge], tuple[Plan, Plan]],
 ) -> Plan:
     if objective not in OBJECTIVES:
         raise InputError(f'The objective is "mean" or "tail", not "{objective}".')
@@ -59,7 +58,7 @@ def plan_robustly(
     effort.reserve += to_judge + to_compare
     sampler = Sampler(scenario, weather, effort, executor)
     judge = Judge(sampler, objective, judging, to_judge)
-    nominal, hardened = optimize_robustly(scenario, effort, margins, judge, stations)
+    nominal, hardened = harden(margins, judge)
     judge.release_time()
     effort.reserve -= to_compare
 
