@@ -1,6 +1,5 @@
 """The days' plans as one: a fleet, its stations, its nights and its bill."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
@@ -17,28 +16,26 @@ from haulwatt.scenarios.scenario import Scenario
 
 
 def assemble(market: Market, finished: Sequence[Finished]) -> Plan:
-    """Only what some day uses is bought, unless the stations were given."""
+    """Only what some day uses is bought, but for what was given or must be kept."""
     scenario, plans = market.scenario, [day.plan for day in finished if day.plan]
     used = reduce(Design.joined, (day.routed.needs for day in finished))
-    piles = np.maximum(market.given_piles or used.piles, market.built).astype(int).tolist()
-    homes = [
-        depot
-        for depot, count in zip(scenario.fleet.depots, used.fleet, strict=True)
-        for _ in range(count)
+    piles = np.max([used.piles, market.least.piles, market.built], axis=0).astype(int).tolist()
+    worked = np.sum([day.routed.needs.fleet for day in finished], axis=0)
+    kept = np.minimum(worked, 0 if market.kept.exactly else market.least.fleet)
+    groups = np.repeat(np.arange(len(worked)), np.maximum(used.fleet, kept))
+    fleet = [
+        Truck(f"T{number}", depot, (), type=kind.name or None)
+        for number, (depot, kind) in enumerate((market.groups[k] for k in groups), 1)
     ]
-    fleet = [Truck(f"T{number}", depot, ()) for number, depot in enumerate(homes, 1)]
     nights = plan_nights(scenario, returns(scenario, plans))
-    draws = iter(nights.draws)
-    days = [
-        Workday(
-            shift.name, _on_the_fleet([replace(t, night=next(draws)) for t in plan.trucks], fleet)
-        )
-        for shift, plan in zip(scenario.shifts, plans, strict=True)
-    ]
+    draws, roster, days = iter(nights.draws), Roster(fleet), []
+    for shift, plan in zip(scenario.shifts, plans, strict=True):
+        trucks = [replace(t, night=next(draws)) if "soc" in t.expect else t for t in plan.trucks]
+        days.append(Workday(shift.name, roster.named(trucks)))
     cost = {part: fsum(plan.cost[part] for plan in plans) for part in scenario.cost_parts}
     sites = list(zip(market.sites, piles, strict=True))
     cost |= {
-        "truck": scenario.costs.truck * len(fleet),
+        "truck": fsum(scenario.truck_type(truck.type).cost for truck in fleet),
         "station": fsum(site.station for site, count in sites if count),
         "pile": fsum(site.pile * (count - site.built) for site, count in sites),
         "refill": nights.refill,
@@ -59,21 +56,34 @@ def assemble(market: Market, finished: Sequence[Finished]) -> Plan:
 
 
 def returns(scenario: Scenario, plans: Sequence[Plan]) -> list[Return]:
-    battery, curve = scenario.fleet.battery, scenario.charging.curve
+    """Of the trucks that have a battery to fill."""
     return [
         Return(
-            truck.depot, truck.expect["arrive"], truck.expect["soc"], shift.morning, battery, curve
+            truck.depot,
+            truck.expect["arrive"],
+            truck.expect["soc"],
+            shift.morning,
+            kind.battery,
+            kind.curve,
         )
         for shift, plan in zip(scenario.shifts, plans, strict=True)
         for truck in plan.trucks
+        if "soc" in truck.expect and (kind := scenario.truck_type(truck.type))
     ]
 
 
-def _on_the_fleet(trucks: Sequence[Truck], fleet: Sequence[Truck]) -> tuple[Truck, ...]:
-    """In the day's own order, which settles ties in a queue."""
-    taken, named = Counter[str](), []
-    for truck in trucks:
-        same = [own for own in fleet if own.depot == truck.depot]
-        named.append(replace(truck, id=same[taken[truck.depot]].id))
-        taken[truck.depot] += 1
-    return tuple(named)
+class Roster:
+    """Gives each route a truck of its depot and type. Those that have had none go first."""
+
+    def __init__(self, fleet: Sequence[Truck]) -> None:
+        self.fleet, self.unused = fleet, {truck.id for truck in fleet}
+
+    def named(self, trucks: Sequence[Truck]) -> tuple[Truck, ...]:
+        """In the day's own order, which settles ties in a queue."""
+        idle, named = sorted(self.fleet, key=lambda own: own.id not in self.unused), []
+        for truck in trucks:
+            own = next(t for t in idle if (t.depot, t.type) == (truck.depot, truck.type))
+            idle.remove(own)
+            self.unused.discard(own.id)
+            named.append(replace(truck, id=own.id))
+        return tuple(named)

@@ -10,18 +10,23 @@ from immutabledict import immutabledict
 
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.formulation import build_problem
+from haulwatt.opt.hardening import Margins
+from haulwatt.opt.impossible.types import outlay_too_low, share_out_of_reach
 from haulwatt.opt.methods import describe_run
 from haulwatt.opt.period import jobs
+from haulwatt.opt.period.aims import NO_QUOTA, Quota, electric_distance_needed
 from haulwatt.opt.period.assembly import assemble, returns
 from haulwatt.opt.period.bound import period_bound
-from haulwatt.opt.period.choosing import Chooser, Sampled
+from haulwatt.opt.period.choosing import Chooser
 from haulwatt.opt.period.day import one_day
 from haulwatt.opt.period.design import Design, Market
 from haulwatt.opt.period.dispatcher import Dispatcher
-from haulwatt.opt.period.jobs import Finished, Sizing
+from haulwatt.opt.period.jobs import Finished, Routed, Sizing
 from haulwatt.opt.period.journal import Journal
 from haulwatt.opt.period.night_advice import night_advice
+from haulwatt.opt.period.rivals import Sampled
 from haulwatt.opt.period.sample import choose_sample
+from haulwatt.opt.predictions.ties import listed
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import compile_search
 from haulwatt.opt.solution import Solution
@@ -30,6 +35,10 @@ from haulwatt.scenarios.plan import Plan
 
 AFTERWARDS_A_TASK = 8e-4  # seconds, for the nights, the replay and the file
 EXPLAINED = 3  # days
+RULES_MISSED = (
+    "The search found no plan that keeps rules.min_electric_share and rules.max_outlay. One may "
+    "exist all the same. Try a longer time limit, a lower share or a higher cap."
+)
 
 
 class Course:
@@ -40,6 +49,7 @@ class Course:
         self.dispatcher, self.journal = Dispatcher(executor, effort), Journal(market, effort)
         self.days = [one_day(self.scenario, shift) for shift in self.scenario.shifts]
         self.finished: dict[int, Finished] = {}
+        self.quota, self.design = NO_QUOTA, market.least
 
     def plan(self) -> Plan:
         effort = self.effort
@@ -48,7 +58,7 @@ class Course:
         effort.reserve += min(afterwards, tuning.MOST_AFTERWARDS * effort.seconds)
         try:
             with effort.part(1 - tuning.PERIOD_PROOF_SHARE):
-                chosen_on = self._route_every_day()
+                chosen_on, ties = self._route_every_day()
         except NoPlanError:
             if not effort.interrupt.is_set():
                 self.journal.clear()
@@ -67,11 +77,36 @@ class Course:
         )
         self.journal.clear()
         names = [self.scenario.shifts[day].name for day in chosen_on]
-        return replace(plan, solver=immutabledict(about | {"chosen_on": names}))
+        about |= {"chosen_on": names} | ({"near_ties": ties} if ties else {})
+        return replace(plan, solver=immutabledict(about))
 
-    def _route_every_day(self) -> list[int]:
-        """Returns the days on which the design was chosen."""
-        design, notes = self.journal.design() or self._choose()
+    def with_slack(self, margins: Margins, caution: float, share: float) -> Plan:
+        """After `plan`, on the same design. A day that then fails, or is less electric, stays."""
+        finished = dict(self.finished)
+
+        def arguments(day: int) -> Sequence[Any]:
+            return (
+                self.days[day],
+                self.design,
+                finished[day].routed,
+                len(self.days),
+                margins,
+                caution,
+            )
+
+        sizes = self._sizes(finished)
+        for day, found in self.dispatcher.run(
+            jobs.add_slack, arguments, sizes, share, "adding slack"
+        ):
+            less = self.quota.needed and found.routed.electric < finished[day].routed.electric
+            if found.routed.valid and not less:
+                finished[day] = found
+        return assemble(self.market, [finished[day] for day in range(len(self.days))])
+
+    def _route_every_day(self) -> tuple[list[int], list[dict[str, Any]]]:
+        """Returns the days on which the design was chosen, and its near ties."""
+        sizings = self._size_up()
+        design, notes = self.journal.design() or self._choose(sizings)
         self.dispatcher.unspent, self.dispatcher.stage = notes["unspent"], notes["stage"]
         shifts = self.scenario.shifts
         kept = {day: self.journal.day(shift.name) for day, shift in enumerate(shifts)}
@@ -81,23 +116,25 @@ class Course:
         self._route(
             design, {day: kept[day] or starts.get(day) for day in kept}, tuning.DAYS_SHARE, done
         )
-        chosen_on = set(notes["sample"])
-        for _ in range(tuning.MENDS):
-            if not (failed := self._failed()):
-                return sorted(chosen_on)
-            worst = sorted(failed, key=lambda day: -self.finished[day].routed.cost)[
-                : tuning.MENDED_DAYS
-            ]
-            chosen_on |= set(worst)
-            design = self._mend(design, worst)
+        chosen_on, first = set(notes["sample"]), design
+        for attempt in range(tuning.MENDS):
+            if failed := self._failed():
+                failed.sort(key=lambda day: -self.finished[day].routed.cost)
+                chosen_on |= set(worst := failed[: tuning.MENDED_DAYS])
+                design = self._mend(design, worst)
+            elif self._lacks_share():
+                design = self._electrify(design, attempt)
         if failed := self._failed():
             raise NoPlanError(self._why_not(failed))
-        return sorted(chosen_on)
+        if self._lacks_share() or not self.market.affords(design):
+            raise NoPlanError(RULES_MISSED)
+        self.design = design
+        return sorted(chosen_on), notes.get("ties", []) if design == first else []
 
-    def _choose(self) -> tuple[Design, dict[str, Any]]:
-        sizings, effort, market = self._size_up(), self.effort, self.market
+    def _choose(self, sizings: list[Sizing]) -> tuple[Design, dict[str, Any]]:
+        effort, market = self.effort, self.market
         if market.given_fleet is not None and market.given_piles is not None:
-            return self._keep(Design(market.given_fleet, market.given_piles), [])
+            return self._keep(Design(market.given_fleet, market.given_piles), [], [])
         afford = (
             effort.iterations / tuning.SAMPLE_MOVES
             if effort.iterations
@@ -106,35 +143,51 @@ class Course:
         tasks = len(self.scenario.tasks) / len(self.days)
         most = int(min(max(afford / tasks, tuning.FEWEST_SAMPLED), tuning.MOST_SAMPLED))
         weights = choose_sample(sizings, most)
-        chooser = Chooser(self.market, self.dispatcher, self._alone(weights, tuning.ALONE_SHARE))
+        sample = self._alone(weights, tuning.ALONE_SHARE)
+        chooser = Chooser(market, self.dispatcher, sample, self.quota.on_sample(weights))
         sampled = len(weights) / len(self.days)
         chooser.choose(tuning.CHOOSING_SHARE + tuning.SAMPLED_SHARE * sampled)
         for day, routed in chooser.routes.items():
             self.journal.keep_day(f"start-{self.scenario.shifts[day].name}", routed.solution)
-        return self._keep(chooser.design, list(weights))
+        ranked = sorted(chooser.extras.items(), key=lambda pair: -pair[1])
+        extras = {market.purchase(design): extra for design, extra in ranked}
+        extras.pop(market.purchase(chooser.design), None)
+        ties = listed(self.scenario, extras, chooser.cost(chooser.design, chooser.routes)[2])
+        return self._keep(chooser.design, list(weights), ties)
 
-    def _keep(self, design: Design, sample: list[int]) -> tuple[Design, dict[str, Any]]:
+    def _keep(
+        self, design: Design, sample: list[int], ties: list[dict[str, Any]]
+    ) -> tuple[Design, dict[str, Any]]:
         dispatcher = self.dispatcher
         notes = {"sample": sample, "unspent": dispatcher.unspent, "stage": dispatcher.stage}
+        notes["ties"] = ties
         self.journal.keep_design(design, notes)
         return design, notes
 
     def _size_up(self) -> list[Sizing]:
         sizes = dict.fromkeys(range(len(self.days)), 1.0)
+        needed = electric_distance_needed(self.scenario)
         found = dict(
-            self.dispatcher.run(jobs.size_up, lambda day: [self.days[day]], sizes, 0.0, "checking")
+            self.dispatcher.run(
+                jobs.size_up, lambda day: [self.days[day], needed > 0], sizes, 0.0, "checking"
+            )
         )
         sizings = [found[day] for day in sizes]
-        pairs = zip(self.scenario.shifts, sizings, strict=True)
-        if reasons := [
-            f"On {shift.name}: {day.impossible}" for shift, day in pairs if day.impossible
-        ]:
+        pairs = list(zip(self.scenario.shifts, sizings, strict=True))
+        reasons = [f"On {shift.name}: {day.impossible}" for shift, day in pairs if day.impossible]
+        beyond = [shift.tasks[k] for shift, day in pairs for k in day.beyond_electric]
+        reasons = reasons or [
+            *share_out_of_reach(self.scenario, beyond),
+            *outlay_too_low(self.scenario, max(day.fewest for day in sizings)),
+        ]
+        if reasons:
             raise NoPlanError(first_lines(reasons, EXPLAINED), proven=True)
+        self.quota = Quota(needed, {day: sizing.distance for day, sizing in enumerate(sizings)})
         return sizings
 
     def _alone(self, weights: dict[int, float], share: float) -> dict[int, Sampled]:
         def arguments(day: int) -> Sequence[Any]:
-            return self.days[day], self.market.given_piles
+            return self.days[day], self.market.given_piles, self.quota.share
 
         sizes = self._sizes(weights)
         found = dict(
@@ -147,8 +200,11 @@ class Course:
     ) -> None:
         """Days that are `done` are annealed again only if they no longer hold."""
 
+        aims = self.quota.aims(self._routes()) if self.finished else {}
+
         def arguments(day: int) -> Sequence[Any]:
-            return self.days[day], design, starts[day], len(self.days), day not in done
+            aim = aims.get(day, self.quota.share)
+            return self.days[day], design, starts[day], len(self.days), aim, day not in done
 
         sizes = self._sizes(sorted(starts, key=lambda day: day not in done))
         for day, found in self.dispatcher.run(jobs.route, arguments, sizes, share, "routing"):
@@ -159,12 +215,11 @@ class Course:
     def _mend(self, design: Design, failed: list[int]) -> Design:
         """Buy the least that lets these days be served."""
         share = tuning.MENDING_SHARE
-        chooser = Chooser(
-            self.market, self.dispatcher, self._alone(dict.fromkeys(failed, 1.0), share)
-        )
+        sample = self._alone(dict.fromkeys(failed, 1.0), share)
+        chooser = Chooser(self.market, self.dispatcher, sample, NO_QUOTA)
         chooser.design, chooser.routes = design, {day: self.finished[day].routed for day in failed}
         chooser.contest(
-            [rival for rival in chooser.remedies() if rival.joined(design) == rival], share
+            [rival for rival in chooser.rivals.remedies() if rival.joined(design) == rival], share
         )
         # Other piles change the queues, so then every day is replayed.
         again = self._failed() if chooser.design.piles == design.piles else list(self.finished)
@@ -174,6 +229,29 @@ class Course:
             chooser.design, {day: start.solution for day, start in starts.items()}, share, done
         )
         return chooser.design
+
+    def _electrify(self, design: Design, attempt: int) -> Design:
+        """Every day aims higher. Where that has not been enough, more is bought for it."""
+        share, routes = tuning.MENDING_SHARE, self._routes()
+        if attempt:
+            gaps = {
+                day: part * (1 - routes[day].electric) for day, part in self.quota.distances.items()
+            }
+            days = dict.fromkeys(sorted(gaps, key=gaps.__getitem__)[-tuning.MENDED_DAYS :], 1.0)
+            done = Quota(0.0, {day: self.quota.distances[day] for day in days})
+            quota = done._replace(needed=self.quota.lacking(routes) - done.lacking(routes))
+            chooser = Chooser(self.market, self.dispatcher, self._alone(days, share), quota)
+            chooser.design, chooser.routes = design, {day: routes[day] for day in days}
+            chooser.contest(list(chooser.rivals.remedies()), share)
+            design, routes = chooser.design, routes | chooser.routes
+        self._route(design, {day: routed.solution for day, routed in routes.items()}, share, [])
+        return design
+
+    def _routes(self) -> dict[int, Routed]:
+        return {day: found.routed for day, found in self.finished.items()}
+
+    def _lacks_share(self) -> bool:
+        return self.quota.lacking(self._routes()) > 0
 
     def _sizes(self, days: Any) -> dict[int, float]:
         return {day: float(len(self.days[day].tasks)) for day in days}

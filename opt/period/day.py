@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from haulwatt.opt.electricity import may_be_short
+from haulwatt.opt.fleet import charges, has_kinds
 from haulwatt.opt.period.design import Design
 from haulwatt.opt.problem import Problem, with_stations
+from haulwatt.opt.search import tuning
 from haulwatt.opt.solution import Route, Solution, make_route, make_solution, piles_in_use
 from haulwatt.scenarios.scenario import Scenario, Shift
 
@@ -14,7 +16,15 @@ from haulwatt.scenarios.scenario import Scenario, Shift
 def one_day(scenario: Scenario, shift: Shift) -> Scenario:
     """With an even share of every purchase, and a night pile in each truck's price."""
     days, costs, day = len(scenario.shifts), scenario.costs, scenario.on(shift)
-    night_pile = min(scenario.depot(depot).pile for depot in scenario.fleet.depots)
+    night = min(map(scenario.depot, scenario.fleet.depots), key=lambda depot: depot.pile)
+    types = tuple(
+        replace(
+            kind,
+            cost=(kind.cost + night.pile * charges(kind)) / days,
+            purchase=kind.purchase + night.pile_purchase * charges(kind),
+        )
+        for kind in scenario.truck_types
+    )
     table = tuple(
         replace(
             site, station=site.station and site.station / days, pile=site.pile and site.pile / days
@@ -24,9 +34,41 @@ def one_day(scenario: Scenario, shift: Shift) -> Scenario:
     shares = {key: getattr(costs, key) / days for key in ("station", "pile", "demand")}
     return replace(
         day,
-        costs=replace(costs, truck=(costs.truck + night_pile) / days, **shares),
+        fleet=replace(day.fleet, types=types if has_kinds(scenario) else ()),
+        costs=replace(costs, truck=types[0].cost, **shares),
+        rules=replace(scenario.rules, min_electric_share=0.0),  # which is for all days together
         charging=replace(day.charging, table=table),
     )
+
+
+def aiming_at(problem: Problem, share: float) -> Problem:
+    """At this electric share. A day may fall short of it, at a price that few would pay."""
+    terms, energy = problem.terms, problem.node["energy"][: problem.terms.tasks]
+    if not (share > 0 and (served := np.isfinite(energy)).any() and energy[served].any()):
+        return problem
+    kinds, site, mean = terms.kinds, terms.site, energy[served].mean()
+    load = (
+        kinds["truck"].max()
+        + problem.node["fee"].max()
+        + (kinds["energy"] * kinds["laden"]).max() * mean
+    )
+    load += np.median(site["station"] + site["pile"]) if terms.sites else 0.0
+    price, least = (
+        tuning.SHORTFALL_PRICE * (load or 1.0) / mean,
+        min(share, 1.0) * energy[served].sum(),
+    )
+    terms = terms._replace(
+        least_electric=float(least),
+        shortfall=float(price),
+        penalty=float(terms.penalty + 2 * price * least),
+    )
+    return problem._replace(terms=terms)
+
+
+def electric_share(problem: Problem, solution: Solution) -> float:
+    """Of the loads that any truck could carry."""
+    energy = problem.node["energy"]
+    return solution.electric(problem) / (float(energy.sum(where=np.isfinite(energy))) or 1.0)
 
 
 def on_design(problem: Problem, design: Design, days: int) -> Problem:
@@ -37,9 +79,15 @@ def on_design(problem: Problem, design: Design, days: int) -> Problem:
     fixed.site["paid"] = fixed.site["peak"] * design.piles
     demand = terms.demand * days * bool((standing > design.piles).any())
     length = terms.morning - float(problem.node["latest"][-1])
-    short = may_be_short(terms.night, terms.battery, length, max(design.fleet))
+    battery = max([terms.battery, *terms.kinds["battery"] * terms.kinds["charges"]])
+    at_a_depot = int(np.reshape(design.fleet, (terms.depots, -1)).sum(axis=1).max())
+    short = may_be_short(terms.night, battery, length, at_a_depot)
+    kinds = terms.kinds.copy()
+    kinds["truck"] = 0.0
     fixed = fixed._replace(
         truck=0.0,
+        kinds=kinds,
+        max_outlay=np.inf,
         max_trucks=trucks,
         fixed_fleet=True,
         demand=demand,
@@ -52,24 +100,28 @@ def on_design(problem: Problem, design: Design, days: int) -> Problem:
 def needs(problem: Problem, solution: Solution) -> Design:
     """The least design on which this solution runs as it does."""
     terms = problem.terms
-    homes = solution.routes["depot"][solution.trucks] - terms.tasks - terms.sites
+    routes, kinds = solution.routes[solution.trucks], max(len(terms.kinds), 1)
+    groups = (routes["depot"] - terms.tasks - terms.sites) * kinds + routes["kind"]
     piles = [0] * terms.sites
     for site in solution.stations:
         piles[site] = int(min(piles_in_use(solution, site)[0].max(initial=0), solution.piles[site]))
-    return Design(tuple(np.bincount(homes, minlength=terms.depots).tolist()), tuple(piles))
+    return Design(tuple(np.bincount(groups, minlength=terms.depots * kinds).tolist()), tuple(piles))
 
 
 def fitted(problem: Problem, solution: Solution, design: Design) -> Solution:
     """Its routes on that design's trucks. Those that get none, the shortest, go to the carrier."""
-    free, first = list(design.fleet), int(problem.depot_nodes[0])
-    routes: list[Route] = []
-    homeless: list[Route] = []
+    free = np.reshape(design.fleet, (problem.terms.depots, -1))
+    first, routes, homeless = int(problem.depot_nodes[0]), list[Route](), list[Route]()
     for route in sorted(map(solution.route, solution.trucks), key=lambda r: -len(r.stops)):
-        stays = free[route.depot - first] > 0
-        free[route.depot - first] -= stays
+        stays = free[route.depot - first, route.kind] > 0
+        free[route.depot - first, route.kind] -= stays
         (routes if stays else homeless).append(route)
-    for depot in np.repeat(problem.depot_nodes, free).tolist():
-        tasks = homeless.pop(0).stops["task"].tolist() if homeless else []
-        routes.append(make_route(depot, tasks))
+    for group in np.repeat(np.arange(free.size), free.ravel()).tolist():
+        depot, kind = divmod(group, free.shape[1])
+        nearest = min(
+            range(len(homeless)), key=lambda k: homeless[k].depot != first + depot, default=-1
+        )
+        tasks = homeless.pop(nearest).stops["task"].tolist() if homeless else []
+        routes.append(make_route(first + depot, tasks, kind=kind))
     left = [*solution.outsourced, *(task for route in homeless for task in route.stops["task"])]
     return make_solution(routes, problem.terms.site["built"], len(routes), left)

@@ -8,9 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.effort import Effort
+from haulwatt.opt.fleet import loaded_distances
 from haulwatt.opt.formulation import build_problem
-from haulwatt.opt.impossible.reasons import refuse_if_impossible
-from haulwatt.opt.period.day import fitted, needs, on_design
+from haulwatt.opt.hardening import Margins, blurred, on_the_planned_day, scaled
+from haulwatt.opt.impossible.depots import least_fleet
+from haulwatt.opt.impossible.reasons import not_for_electric, refuse_if_impossible
+from haulwatt.opt.period.day import aiming_at, electric_share, fitted, needs, on_design
 from haulwatt.opt.period.design import Design
 from haulwatt.opt.predictions import power
 from haulwatt.opt.predictions.plan import write_plan
@@ -54,6 +57,9 @@ class Sizing(NamedTuple):
     trucks: int  # that a plain dispatcher needs
     work: float  # time spent on loads
     energy: float  # of the longest loads
+    distance: float = 0.0  # of the loads that some truck could carry
+    fewest: int = 0  # trucks, for certain
+    beyond_electric: tuple[int, ...] = ()  # tasks
     impossible: str = ""
 
 
@@ -62,6 +68,7 @@ class Routed(NamedTuple):
     cost: float  # in the scenario's money, without what is bought
     valid: bool
     needs: Design
+    electric: float  # its share
 
 
 class Finished(NamedTuple):
@@ -70,26 +77,29 @@ class Finished(NamedTuple):
     peaks: NDArray[np.float64]  # per site, in the scenario's units
 
 
-def size_up(day: Scenario, _: Ration) -> Sizing:
-    problem = build_problem(day)
+def size_up(day: Scenario, electric: bool, _: Ration) -> Sizing:
+    whole = build_problem(day)
     try:
-        problem = outsourced_only(problem, refuse_if_impossible(day, problem))
+        problem = outsourced_only(whole, refuse_if_impossible(day, whole))
     except NoPlanError as error:
-        return Sizing(0, 0.0, 0.0, str(error))
+        return Sizing(0, 0.0, 0.0, impossible=str(error))
     loads, scale = problem.node[: problem.terms.tasks], problem.scale
     long = (loads["energy"] > problem.terms.battery / 2) & np.isfinite(loads["energy"])
     trucks = len(dispatch(problem, problem.terms.site["built"]).trucks)
     work, energy = loads["time"].sum() * scale.time, loads["energy"][long].sum() * scale.energy
-    return Sizing(trucks, float(work), float(energy))
+    distance = float(np.isfinite(loads["energy"]) @ np.array(loaded_distances(day)))
+    beyond = tuple(not_for_electric(day, whole)) if electric else ()
+    return Sizing(trucks, float(work), float(energy), distance, least_fleet(problem), beyond)
 
 
 def plan_alone(
-    day: Scenario, piles: Sequence[int] | None, ration: Ration
+    day: Scenario, piles: Sequence[int] | None, aim: float, ration: Ration
 ) -> tuple[Problem, Routed]:
     """With a fleet of its own, and stations too unless they are given."""
     problem = alone = _prepared(day)[0]
     if piles is not None:
         alone = with_stations(problem, np.array(piles, np.int32))
+    alone = aiming_at(alone, aim)
     solution = search(alone, ration.effort(), prove=False).solution
     return problem, _routed(alone, solution)
 
@@ -104,14 +114,18 @@ def plan_without_night(day: Scenario, ration: Ration) -> Plan | None:
 
 
 def try_designs(
-    problem: Problem, starts: Sequence[tuple[Design, Solution]], days: int, ration: Ration
+    problem: Problem,
+    starts: Sequence[tuple[Design, Solution]],
+    days: int,
+    aim: float,
+    ration: Ration,
 ) -> list[Routed]:
     """Each run is warm enough to lose the head start that its own design would give it."""
     compile_search(problem, Effort(math.inf))
     neighbours, found = find_neighbours(problem), []
     budget = ration.budget(1 / len(starts), tuning.TRIAL_RUNS * full_run(problem))
     for design, start in starts:
-        fixed = on_design(problem, design, days)
+        fixed = on_design(aiming_at(problem, aim), design, days)
         annealer = Annealer(fixed, neighbours, ration.seed)
         solution = _repaired(annealer, fixed, start, design, budget)
         scale = cost_scale(fixed, solution)
@@ -127,11 +141,17 @@ def try_designs(
 
 
 def route(
-    day: Scenario, design: Design, start: Solution | None, days: int, anneal: bool, ration: Ration
+    day: Scenario,
+    design: Design,
+    start: Solution | None,
+    days: int,
+    aim: float,
+    anneal: bool,
+    ration: Ration,
 ) -> Finished:
     """Without `anneal`, a start that is valid on this design is only written down."""
     whole, reasons = _prepared(day)
-    problem = on_design(whole, design, days)
+    problem = on_design(aiming_at(whole, aim), design, days)
     compile_search(problem, Effort(math.inf))
     if start is None:
         start = dispatch(
@@ -145,9 +165,43 @@ def route(
         annealer.load(solution := cheapest([solution, hot]), problem)
         cooling = Cooling(cost_scale(problem, solution), tuning.POLISH)
         solution = cool(annealer, cooling, budget.part(tuning.DAY_POLISH_PART))
+    return _finished(day, problem, solution, reasons)
+
+
+def add_slack(
+    day: Scenario,
+    design: Design,
+    start: Routed,
+    days: int,
+    margins: Margins,
+    caution: float,
+    ration: Ration,
+) -> Finished:
+    """Routed again on a blurred problem, and then replayed as planned."""
+    whole, reasons = _prepared(day)
+    problem = on_design(aiming_at(whole, start.electric), design, days)
+    problem = problem._replace(terms=problem.terms._replace(hold_margin=np.inf))
+    compile_search(problem, Effort(math.inf))
+    (shift,), solution = day.shifts, fitted(problem, start.solution, design)
+    today = tuple(c for c in margins.closures if c.start < shift.end and c.end > shift.start)
+    rough = blurred(
+        problem, start.solution.cost, scaled(margins._replace(closures=today), problem), caution
+    )
+    if problem.terms.max_trucks:
+        annealer = Annealer(rough, find_neighbours(problem), ration.seed)
+        annealer.load(solution, rough)
+        solution = anneal_from(
+            annealer, annealer.current(), rough, ration.budget(1.0, full_run(problem))
+        )
+    return _finished(day, problem, on_the_planned_day(problem, solution), reasons)
+
+
+def _finished(
+    day: Scenario, problem: Problem, solution: Solution, reasons: dict[int, str]
+) -> Finished:
     solution = replayed(problem, without_waste(problem, solution))
     routed, scale = _routed(problem, solution), problem.scale
-    peaks = power.peaks(problem.terms, power.spells(problem.terms, solution.visits))
+    peaks = power.peaks(problem.terms, power.spells(problem.terms, solution))
     plan = write_plan(day, problem, solution, {}, reasons) if routed.valid else None
     return Finished(routed, plan, peaks * scale.energy / scale.time)
 
@@ -178,4 +232,7 @@ def _repaired(
 
 def _routed(problem: Problem, solution: Solution) -> Routed:
     valid = bool(solution.cost < problem.terms.penalty)
-    return Routed(solution, solution.cost * problem.scale.money, valid, needs(problem, solution))
+    cost = (solution.cost - solution.shortfall_cost(problem)) * problem.scale.money
+    return Routed(
+        solution, cost, valid, needs(problem, solution), electric_share(problem, solution)
+    )

@@ -23,7 +23,13 @@ class Journal:
 
     def __init__(self, market: Market, effort: Effort) -> None:
         scenario, self.seconds = market.scenario, min(effort.seconds, 1e12)
-        given = (effort.seed, effort.iterations, market.given_fleet, market.given_piles)
+        given = (
+            effort.seed,
+            effort.iterations,
+            market.given_fleet,
+            market.given_piles,
+            market.least,
+        )
         digest = hashlib.sha256(repr((scenario, scenario.tasks, scenario.shifts, given)).encode())
         digest.update(scenario.network.digest())
         base = cache_folder()

@@ -201,10 +201,12 @@ def test_an_interrupted_run_keeps_its_days_and_ends_in_the_same_plan(monkeypatch
         if len(kept) == 2:
             stop.set()
 
-    effort = haulwatt.planning._effort
+    effort = haulwatt.planning.make_effort
     with monkeypatch.context() as patch:
         patch.setattr(Journal, "keep_day", keep_two)
-        patch.setattr("haulwatt.planning._effort", lambda *a: replace(effort(*a), interrupt=stop))
+        patch.setattr(
+            "haulwatt.planning.make_effort", lambda *a: replace(effort(*a), interrupt=stop)
+        )
         with pytest.raises(KeyboardInterrupt):
             quick_plan(case, 40_000, progress=True)
     resumed = quick_plan(case, 40_000, progress=True)

@@ -1,0 +1,45 @@
+"""The electric share is one rule for all the days. Each day is given its part to aim at."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from haulwatt.opt.fleet import JUST_ENOUGH, loaded_distances
+from haulwatt.opt.period.jobs import Routed
+from haulwatt.opt.search import tuning
+from haulwatt.scenarios.scenario import Scenario
+
+
+class Quota(NamedTuple):
+    needed: float  # loaded distance by electric trucks
+    distances: Mapping[int, float]  # that each day could give, times the days that it stands for
+
+    @property
+    def share(self) -> float:
+        return self.needed / (sum(self.distances.values()) or 1.0)
+
+    def lacking(self, routes: Mapping[int, Routed]) -> float:
+        """Negative for a surplus."""
+        return self.needed - sum(
+            part * routes[day].electric for day, part in self.distances.items()
+        )
+
+    def aims(self, routes: Mapping[int, Routed]) -> dict[int, float]:
+        """What each day did, moved evenly towards what is needed, with some to spare."""
+        if not self.needed:
+            return dict.fromkeys(routes, 0.0)
+        lacking = self.lacking(routes) / (sum(self.distances.values()) or 1.0)
+        move = lacking * (tuning.DEFICIT_COVERED if lacking > 0 else tuning.SURPLUS_SPENT)
+        return {day: min(routed.electric + move, 1.0) for day, routed in routes.items()}
+
+    def on_sample(self, weights: Mapping[int, float]) -> "Quota":
+        distances = {day: weight * self.distances[day] for day, weight in weights.items()}
+        return Quota(self.share * sum(distances.values()), distances)
+
+
+NO_QUOTA = Quota(0.0, {})
+
+
+def electric_distance_needed(scenario: Scenario) -> float:
+    if not scenario.rules.min_electric_share:
+        return 0.0
+    return scenario.rules.min_electric_share * sum(loaded_distances(scenario)) * (1 - JUST_ENOUGH)
