@@ -5,13 +5,17 @@ import time
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from threading import Event
+from typing import NamedTuple
 
 from haulwatt.inputs import PlanLike, ScenarioLike, as_plan, as_scenario, count_workers, whole
 from haulwatt.opt.effort import Effort
+from haulwatt.opt.keeping import Kept
 from haulwatt.scenarios.errors import InputError, NoPlanError
-from haulwatt.scenarios.plan import Plan, Station, Truck
+from haulwatt.scenarios.plan import NOTHING, Plan, Station, Truck
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.sim.days import Weather
 from haulwatt.validation.decisions import stations_at_sites, within_limits
 from haulwatt.validation.result import Result, check_plan
 from haulwatt.validation.stress.perturbation import Perturbation, read_weather
@@ -22,6 +26,14 @@ from haulwatt.workers.progress import show_progress
 DEFAULT_SECONDS = 30.0
 WORTH_PROCESSES = 20  # tasks, for judging a robust plan
 WORTH_WORKERS = 60  # tasks, for routing days
+
+
+class Method(NamedTuple):
+    name: str = "search"
+    solver: str | None = None
+    options: Mapping[str, object] = NOTHING
+    weather: Weather | None = None  # to harden against
+    objective: str = "mean"
 
 
 def plan(
@@ -36,11 +48,11 @@ def plan(
     solver: str | None = None,
     options: Mapping[str, object] | None = None,
     stations_from: PlanLike | None = None,
-    fleet_from: PlanLike | None = None,
     robust: Perturbation | None = None,
     objective: str = "mean",
     scheduler: str | None = None,
     progress: bool = False,
+    fleet_from: PlanLike | None = None,
 ) -> Result:
     """Optimize, then verify. Raises NoPlanError if there is no plan to give.
 
@@ -52,9 +64,7 @@ def plan(
     `robust` hardens the plan against a perturbation.
     """
     started = time.monotonic()
-    from haulwatt.opt.methods import optimize
-
-    effort = _effort(time_limit, iterations, gap, seed, workers)
+    effort = make_effort(time_limit, iterations, gap, seed, workers)
     effort.started = started
     problem = as_scenario(scenario)
     stations = None if stations_from is None else _stations(problem, as_plan(stations_from))
@@ -69,17 +79,43 @@ def plan(
         )
     if fleet_from is not None and not problem.fleet.home_every_night:
         raise InputError("A fleet can be kept only with fleet.home_every_night.")
-    if problem.shifts and method == "search" and not (solver or options):
-        if robust is not None:
-            raise InputError(
-                "A robust plan cannot be made with fleet.home_every_night. Plan without --robust, "
-                "and use stress to see what bad days would do."
-            )
-        fleet = None if fleet_from is None else _fleet(problem, as_plan(fleet_from))
-        return _plan_days(problem, effort, stations, fleet, scheduler, progress)
+
+    kept = Kept(stations, None if fleet_from is None else _fleet(problem, as_plan(fleet_from)))
     weather = None if robust is None else read_weather(robust, problem)
+    how = Method(method, solver, options or {}, weather, objective)
+    if problem.shifts and method == "search" and not (solver or options):
+        return _plan_days(problem, effort, kept, how, scheduler, progress)
+    return _plan_at_once(problem, effort, kept, how, scheduler, progress)
+
+
+def plan_on_top_of(
+    scenario: Scenario,
+    earlier: Plan,
+    effort: Effort,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Result:
+    """Keeps that plan's stations, piles and electric trucks, and may add to them."""
+    electric = [truck for truck in earlier.trucks if scenario.truck_type(truck.type).is_electric]
+    kept = Kept(earlier.stations, electric, exactly=False)
+    if scenario.shifts:
+        return _plan_days(scenario, effort, kept, Method(), scheduler, progress)
+    return _plan_at_once(scenario, effort, kept, Method(), None, progress)
+
+
+def _plan_at_once(
+    problem: Scenario,
+    effort: Effort,
+    kept: Kept,
+    how: Method,
+    scheduler: str | None,
+    progress: bool,
+) -> Result:
+    from haulwatt.opt.methods import optimize, optimize_robustly
+
+    method, solver, options, weather, objective = how
     alone = method != "rolling-ga" and (
-        robust is None or effort.workers == 1 or len(problem.tasks) < WORTH_PROCESSES
+        weather is None or effort.workers == 1 or len(problem.tasks) < WORTH_PROCESSES
     )
     with (
         interruptible(effort.interrupt, lambda: effort.under_way),
@@ -88,24 +124,26 @@ def plan(
     ):
         with show_progress(effort.seconds, progress) as effort.report:
             if weather is None:
-                found = optimize(problem, method, effort, solver, options or {}, stations, executor)
+                found = optimize(problem, method, effort, solver, options, kept, executor)
             else:
                 from haulwatt.robust.choice import plan_robustly
 
-                found = plan_robustly(problem, effort, weather, objective, executor, stations)
+                harden = partial(optimize_robustly, problem, effort, kept=kept)
+                found = plan_robustly(problem, effort, weather, objective, executor, harden)
         return check_plan(problem, found)
 
 
 def _plan_days(
     scenario: Scenario,
     effort: Effort,
-    stations: Sequence[Station] | None,
-    fleet: Sequence[Truck] | None,
+    kept: Kept,
+    how: Method,
     scheduler: str | None,
     progress: bool,
 ) -> Result:
     from haulwatt.opt.period.course import Course
     from haulwatt.opt.period.design import Market
+    from haulwatt.opt.period.slack import harden_days
     from haulwatt.opt.processes.solver import solver_process
 
     alone = scheduler is None and (effort.workers == 1 or len(scenario.tasks) < WORTH_WORKERS)
@@ -119,12 +157,21 @@ def _plan_days(
             open_executor(effort.workers, scheduler, small=alone) as executor,
             show_progress(effort.seconds, progress) as effort.report,
         ):
-            market, tell = Market(scenario, stations, fleet), say if progress else lambda _: None
-            found = Course(market, effort, None if alone else executor, tell).plan()
+            market, tell = Market(scenario, kept), say if progress else lambda _: None
+            course = Course(market, effort, None if alone else executor, tell)
+            if how.weather is None:
+                found = course.plan()
+            else:
+                from haulwatt.robust.choice import plan_robustly
+
+                harden = partial(harden_days, course)
+                found = plan_robustly(
+                    scenario, effort, how.weather, how.objective, executor, harden
+                )
         return check_plan(scenario, found)
 
 
-def _effort(
+def make_effort(
     time_limit: float | None, iterations: int | None, gap: float, seed: int, workers: int | None
 ) -> Effort:
     if time_limit is None:
@@ -168,6 +215,10 @@ def _fleet(scenario: Scenario, plan: Plan) -> Sequence[Truck]:
         if depot not in scenario.fleet.depots
     ]
     rooms = [(f"Depot {depot}", homes[depot], scenario.depot(depot).max_trucks) for depot in homes]
+    types = Counter(truck.type or "" for truck in plan.trucks)
+    known = {kind.name: kind.max_trucks for kind in scenario.truck_types}
+    faults += [f'"{name}" is not one of its types.' for name in types if name not in known]
+    rooms += [(f"Type {name}", types[name], known.get(name)) for name in types]
     for who, count, most in [*rooms, ("The fleet", len(plan.trucks), scenario.fleet.max_trucks)]:
         if most is not None and count > most:
             faults.append(f"{who} has {count} trucks, and max_trucks is {most}.")

@@ -38,7 +38,6 @@ def table(runs: Runs, bench: Path, before: str) -> str:
         cost = median(seed["cost"] or math.inf for seed in seeds)
         gaps = [100 * (seed["cost"] / seed["bound"] - 1) for seed in seeds if seed.get("bound")]
         cells = [
-            
             str(len(seeds)),
             f"{median(seed['wall'] for seed in seeds):.1f} s",
             f"{cost:,.0f}" if math.isfinite(cost) else "no plan",
@@ -81,7 +80,9 @@ def ratios(runs: Runs, before: str) -> str:
         for case, seeds in runs.items()
         if seeds[0].get("verify", 0) > SLOW_VERIFY and case.seconds >= 600
     ]
-    by_subject = {re.sub(r"[\d.]+(?=[ %.])", "", line): line for line in before.splitlines() + lines}
+    by_subject = {
+        re.sub(r"[\d.]+(?=[ %.])", "", line): line for line in before.splitlines() + lines
+    }
     return "\n".join(by_subject.values())
 
 

@@ -16,8 +16,10 @@ from haulwatt.opt.claims import verdict
 from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.impossible.reasons import refuse_if_impossible
+from haulwatt.opt.keeping import NOTHING_KEPT, Kept
 from haulwatt.opt.predictions.plan import write_plan
-from haulwatt.opt.problem import Problem, building_cost, outsourced_only, with_stations
+from haulwatt.opt.predictions.ties import near_ties
+from haulwatt.opt.problem import Problem, building_cost, outsourced_only
 from haulwatt.opt.processes.solver import solver_process
 from haulwatt.opt.prover import Prover
 from haulwatt.opt.rolling.settings import read_settings
@@ -35,9 +37,7 @@ METHODS = ("search", "exact", "rolling-ga")
 class Planning:
     """One scenario's way through the optimizer: checked, solved by any means, and written down."""
 
-    def __init__(
-        self, scenario: Scenario, effort: Effort, stations: Sequence[Station] | None
-    ) -> None:
+    def __init__(self, scenario: Scenario, effort: Effort, kept: Kept) -> None:
         self.scenario, self.effort, began = scenario, effort, time.monotonic()
         problem = build_problem(scenario)
         # The replay needs about half of the paths that were just found.
@@ -48,10 +48,8 @@ class Planning:
         )
         self.reasons = refuse_if_impossible(scenario, problem)
         self.whole = self.problem = outsourced_only(problem, self.reasons)
-        if stations is not None:
-            given = {station.site: station.piles for station in stations}
-            piles = np.array([given.get(site, 0) for site in scenario.charging.sites], np.int32)
-            self.problem = with_stations(problem, np.maximum(piles, problem.terms.site["built"]))
+        if kept != NOTHING_KEPT:
+            self.problem = kept.applied_to(scenario, self.problem)
             with self.claiming():
                 self.reasons = refuse_if_impossible(scenario, self.problem)
             self.problem = outsourced_only(self.problem, self.reasons)
@@ -74,21 +72,25 @@ class Planning:
         return Prover(self.whole, self.effort).bound
 
     def plan(self, method: str, outcome: Outcome) -> Plan:
-        if outcome.solution.cost >= self.problem.terms.penalty:
+        found = outcome.solution
+        if found.cost >= self.problem.terms.penalty:
             raise NoPlanError(
                 f"The search found no plan in {self.effort.elapsed:.1f} s: in its best attempt a "
-                "battery still runs flat or a deadline is missed. One may exist all the same. Try "
+                f"{_what_may_be_wrong(self.scenario)}. One may exist all the same. Try "
                 "a longer time limit, or allow more trucks, stations or battery."
             )
         if self.problem is not self.whole:
             # What was proven for these stations says nothing of the scenario as a whole.
             solution = outcome.solution
             built = building_cost(self.whole.terms, solution.piles).sum()
+            built -= building_cost(self.problem.terms, solution.piles).sum()
             solution = solution._replace(cost=solution.cost + float(built))
-            outcome = Outcome(solution, self._bound_for_any_layout, outcome.details)
+            outcome = outcome._replace(solution=solution, bound=self._bound_for_any_layout)
         status, bound = verdict(self.whole.terms, outcome.solution, outcome.bound or 0.0)
         about = describe_run(method, self.effort, status, self.whole.scale.in_money(bound))
         about |= outcome.details
+        if ties := near_ties(self.scenario, self.problem, found, outcome.rivals):
+            about["near_ties"] = ties
         return write_plan(self.scenario, self.whole, outcome.solution, about, self.reasons)
 
 
@@ -98,10 +100,10 @@ def optimize(
     effort: Effort,
     solver: str | None = None,
     options: Mapping[str, object] = NOTHING,
-    stations: Sequence[Station] | None = None,
+    kept: Kept = NOTHING_KEPT,
     executor: Executor | None = None,
 ) -> Plan:
-    """`stations` fixes the layout. `rolling-ga` evaluates its layouts on the `executor`."""
+    """`rolling-ga` evaluates its layouts on the `executor`."""
     _check_choices(method, effort, solver, options)
     settings, solver = read_settings(options), _installed(solver or "HIGHS")
     if method != "search":
@@ -113,7 +115,7 @@ def optimize(
         from haulwatt.opt.rolling.genetic import rolling_ga
 
         assert executor is not None
-        planning = Planning(scenario, effort, stations)
+        planning = Planning(scenario, effort, kept)
         _refuse_what_is_not_linear(planning.problem, method)
         return planning.plan(
             method, rolling_ga(planning.problem, effort, settings, solver, executor)
@@ -122,7 +124,7 @@ def optimize(
         from haulwatt.opt.exact import exact, refuse_if_too_large
 
         refuse_if_too_large(scenario)
-    planning = Planning(scenario, effort, stations)
+    planning = Planning(scenario, effort, kept)
     if method == "exact":
         _refuse_what_is_not_linear(planning.problem, method)
     with _solver_at_hand(planning.problem, effort), planning.claiming():
@@ -137,15 +139,15 @@ def optimize_robustly(
     effort: Effort,
     margins: "Margins",
     judge: Callable[[Sequence[Plan]], list[float]],
-    stations: Sequence[Station] | None,
+    kept: Kept,
 ) -> tuple[Plan, Plan]:
     """The nominal plan, and the one that the judge finds cheapest."""
-    from haulwatt.opt.hardening import harden
+    from haulwatt.opt.hardening import harden, scaled
     from haulwatt.opt.search.strategy import search
 
     if not scenario.tasks:
         return _empty_plan(scenario, "search", effort), _empty_plan(scenario, "search", effort)
-    planning = Planning(scenario, effort, stations)
+    planning = Planning(scenario, effort, kept)
     with _solver_at_hand(planning.problem, effort):
         with effort.part(0.35):
             first = search(planning.problem, effort)
@@ -157,7 +159,7 @@ def optimize_robustly(
         # A truck that is held up to its deadline misses it on the first bad day.
         problem = planning.problem
         problem = problem._replace(terms=problem.terms._replace(hold_margin=np.inf))
-        hardened = harden(problem, effort, first.solution, _scaled(margins, problem), judged)
+        hardened = harden(problem, effort, first.solution, scaled(margins, problem), judged)
     return nominal, planning.plan("search", hardened._replace(bound=first.bound))
 
 
@@ -185,22 +187,24 @@ def describe_run(method: str, effort: Effort, status: str, bound: float | None) 
     return about | {"seconds": round(effort.elapsed, 2), "seed": effort.seed} | cut
 
 
+def _what_may_be_wrong(scenario: Scenario) -> str:
+    rules = scenario.rules
+    limits = {
+        "rules.min_electric_share": rules.min_electric_share > 0,
+        "rules.max_outlay": rules.max_outlay is not None,
+        "a type's max_trucks": any(kind.max_trucks is not None for kind in scenario.fleet.types),
+    }
+    broken = " or ".join(key for key in limits if limits[key])
+    return "battery still runs flat or a deadline is missed" + f", or it breaks {broken}" * bool(
+        broken
+    )
+
+
 def _empty_plan(scenario: Scenario, method: str, effort: Effort) -> Plan:
     free = immutabledict.fromkeys((*scenario.cost_parts, "total"), 0.0)
     built = tuple(Station(site.id, site.built) for site in scenario.charging.table if site.built)
     return Plan(
         built, (), cost=free, solver=immutabledict(describe_run(method, effort, "optimal", 0.0))
-    )
-
-
-def _scaled(margins: "Margins", problem: Problem) -> "Margins":
-    origin, unit = problem.scale.origin, problem.scale.time
-    closures = tuple(
-        closure._replace(start=(closure.start - origin) / unit, end=(closure.end - origin) / unit)
-        for closure in margins.closures
-    )
-    return margins._replace(
-        delay=margins.delay / unit, delay_sd=margins.delay_sd / unit, closures=closures
     )
 
 
@@ -226,6 +230,10 @@ def _refuse_what_only_the_search_knows(scenario: Scenario, method: str) -> None:
         "fleet.home_every_night": scenario.fleet.home_every_night,
         "charging.tariff": bool(scenario.charging.tariff),
         "costs.demand": scenario.costs.demand > 0,
+        "fleet.types": bool(scenario.fleet.types),
+        "costs.distance": scenario.costs.distance > 0,
+        "rules.min_electric_share": scenario.rules.min_electric_share > 0,
+        "rules.max_outlay": scenario.rules.max_outlay is not None,
     }
     if keys := [key for key in used if used[key]]:
         raise InputError(
