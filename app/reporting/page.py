@@ -36,6 +36,9 @@ def report(
     *,
     stress: StressResult | None = None,
     day: object = None,
+    comparison: Any = None,
+    build_order: Any = None,
+    firmness: Any = None,
 ) -> Result:
     """Verify a plan and write its report, whether or not it holds; with `day`, that day's alone.
 
@@ -46,12 +49,27 @@ def report(
     result = verifying.verify(scenario, plan)
     given = Path(plan) if isinstance(plan, str | os.PathLike) else None
     check_outputs([Path(path)], [*result.scenario.files, given])
-    write_report(result, Path(path), stress, day)
+    write_report(
+        result,
+        Path(path),
+        stress,
+        day,
+        comparison=comparison,
+        build_order=build_order,
+        firmness=firmness,
+    )
     return result
 
 
 def write_report(
-    whole: Result, path: Path, stress: StressResult | None = None, day: object = None
+    whole: Result,
+    path: Path,
+    stress: StressResult | None = None,
+    day: object = None,
+    *,
+    comparison: Any = None,
+    build_order: Any = None,
+    firmness: Any = None,
 ) -> None:
     result = whole if day is None else whole.day(day)
     scenario, plan, trace = result.scenario, result.plan, result._trace
