@@ -45,17 +45,15 @@ def stress(
         open_executor(cores, scheduler, small=small) as executor,
         show_count("runs", progress) as count,
     ):
-        return stress_test(
-            trial, [require] if isinstance(require, str) else require, executor, count
-        )
+        required = [require] if isinstance(require, str) else require
+        return stress_test(trial, scenario.network, required, executor, count)
 
 
 def one_run(
     scenario: Scenario, plan: PlanLike, perturbation: Perturbation, seed: int, run: int
 ) -> Result:
-    return replay_run(
-        _trial(scenario, plan, perturbation, seed, range(0)), whole("run", run, 0, MAX_RUNS)
-    )
+    trial = _trial(scenario, plan, perturbation, seed, range(0))
+    return replay_run(trial, whole("run", run, 0, MAX_RUNS), scenario.network)
 
 
 def _trial(

@@ -7,7 +7,7 @@ from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.period import ReplayedDay
 from haulwatt.sim.power import by_place, peaks, station_flows
-from haulwatt.sim.replay import bought
+from haulwatt.sim.purchases import PARTS, purchases
 from haulwatt.sim.tariffs import Meter
 from haulwatt.sim.trace import Trace
 
@@ -39,24 +39,14 @@ def running_costs(scenario: Scenario, plan: Plan, trace: Trace) -> dict[str, flo
         "refill": refill(scenario, trace),
         "outsource": fsum(task.outsource or 0.0 for task in scenario.tasks if task.id in left),
         "driver": prices.driver * fsum(time for _, time in trace.paid),
+        "fuel": fsum((trace.kinds[truck].fuel or 0.0) * burnt for truck, burnt in trace.burnt),
+        "distance": fsum(trace.kinds[leg.truck].distance * leg.distance for leg in trace.legs),
     }
 
 
 def fixed_costs(scenario: Scenario, plan: Plan) -> dict[str, float]:
-    listed = [
-        (scenario.site(site), n) for site, n in {s.site: s.piles for s in plan.stations}.items()
-    ]
-    at_depots = night_piles(plan) if scenario.fleet.home_every_night else {}
-    return {
-        "truck": scenario.costs.truck * len(bought(plan)),
-        "station": fsum(site.station for site, _ in listed),
-        "pile": fsum(site.pile * max(piles - site.built, 0) for site, piles in listed),
-        "night_pile": fsum(scenario.depot(at).pile * piles for at, piles in at_depots.items()),
-    }
-
-
-def night_piles(plan: Plan) -> dict[str, int]:
-    return {listed.depot: listed.piles for listed in plan.night_piles}
+    items = list(purchases(scenario, plan))
+    return {part: fsum(item.cost for item in items if item.part == part) for part in PARTS}
 
 
 def station_energy(scenario: Scenario, trace: Trace) -> float:
@@ -68,10 +58,13 @@ def station_energy(scenario: Scenario, trace: Trace) -> float:
     return fsum(flat) + Meter(scenario.charging.tariff, scenario.units).cost(timed)
 
 
+def missing_at_home(trace: Trace) -> float:
+    return fsum(trace.kinds[home.truck].battery - home.soc for home in trace.homecomings)
+
+
 def refill(scenario: Scenario, trace: Trace) -> float:
     if not scenario.fleet.home_every_night:
-        battery = scenario.fleet.battery
-        return scenario.costs.refill * fsum(battery - home.soc for home in trace.homecomings)
+        return scenario.costs.refill * missing_at_home(trace)
     return fsum(
         Meter(scenario.depot(depot).tariff, scenario.units).cost(flows)
         for depot, flows in by_place(trace.draws).items()

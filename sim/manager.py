@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from haulwatt.scenarios.plan import Draw
-from haulwatt.scenarios.scenario import Overnight, Scenario
+from haulwatt.scenarios.scenario import Overnight, Scenario, TruckType
 from haulwatt.sim.night import SLACK, Filling, fill, is_short, offers
 from haulwatt.sim.power import Step
 
@@ -21,6 +21,7 @@ class Stand(NamedTuple):
     """A truck at a night pile."""
 
     truck: str
+    kind: TruckType
     soc: float
     since: float
     until: float
@@ -74,33 +75,33 @@ def manage(scenario: Scenario, depot: Overnight, stands: Sequence[Stand]) -> lis
             for start, end, others in load.between(spell.start, spell.end)
             if others < limit
         ]
-        fillings.append(fill(scenario, stand.soc, offered))
+        fillings.append(fill(stand.kind, stand.soc, offered))
         load.add(fillings[-1].drawn)
     for k, stand in enumerate(stands):
-        if is_short(scenario, fillings[k].soc):
+        if is_short(stand.kind.battery, fillings[k].soc):
             rooms = [
                 Room(start, end, own, level, max(min(depot.rate - own, limit - level), 0.0))
                 for since, until, own in Load(fillings[k].drawn).between(stand.since, stand.until)
                 for start, end, level in load.between(since, until)
             ]
             load.add(fillings[k].drawn, -1)
-            fillings[k] = make_up(scenario, stand.soc, fillings[k], rooms)
+            fillings[k] = make_up(stand.kind, stand.soc, fillings[k], rooms)
             load.add(fillings[k].drawn)
     return fillings
 
 
-def make_up(scenario: Scenario, soc: float, filling: Filling, rooms: Sequence[Room]) -> Filling:
+def make_up(kind: TruckType, soc: float, filling: Filling, rooms: Sequence[Room]) -> Filling:
     extra = 0.0
     for attempt in range(TRIES + 1):
-        extra += (scenario.fleet.battery - filling.soc) * 2**attempt
+        extra += (kind.battery - filling.soc) * 2**attempt
         level = level_for(extra, rooms) if attempt < TRIES else math.inf
         offered = [
             Step(room.start, room.end, power)
             for room in rooms
             if (power := room.own + min(max(level - room.load, 0.0), room.spare)) > 0
         ]
-        filling = fill(scenario, soc, offered)
-        if math.isinf(level) or not is_short(scenario, filling.soc):
+        filling = fill(kind, soc, offered)
+        if math.isinf(level) or not is_short(kind.battery, filling.soc):
             break
     return filling
 

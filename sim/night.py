@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from haulwatt.scenarios.plan import Draw, Plan
-from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.scenario import Scenario, TruckType
 from haulwatt.sim.power import Step
 from haulwatt.sim.station import charging_steps
 from haulwatt.sim.trace import Flow, Night, Trace
@@ -19,8 +19,8 @@ class Filling(NamedTuple):
     refused: float  # energy on offer that the truck's curve did not let in
 
 
-def is_short(scenario: Scenario, soc: float) -> bool:
-    return soc < scenario.fleet.battery * (1 - SLACK)
+def is_short(battery: float, soc: float) -> bool:
+    return soc < battery * (1 - SLACK)
 
 
 def offers(
@@ -38,9 +38,9 @@ def offers(
     return spells
 
 
-def fill(scenario: Scenario, soc: float, offered: Iterable[Step]) -> Filling:
+def fill(kind: TruckType, soc: float, offered: Iterable[Step]) -> Filling:
     """The truck takes what its curve allows, and stops when it is full."""
-    battery, curve = scenario.fleet.battery, scenario.charging.curve
+    battery, curve = kind.battery, kind.curve
     drawn, refused = [], 0.0
     for clock, end, offer in offered:
         for needed, power in charging_steps(soc, battery, offer, curve):
@@ -60,8 +60,10 @@ def with_night(scenario: Scenario, plan: Plan, trace: Trace, *, planned: bool = 
     rates = {depot: scenario.depot(depot).rate for depot in {t.depot for t in plan.trucks}}
     nights, draws = [], []
     for truck, _, depot, arrive, soc in trace.homecomings:
+        if not (kind := trace.kinds[truck]).is_electric:
+            continue
         schedule = trucks[truck].night if planned else None
-        filling = fill(scenario, soc, offers(scenario, schedule, rates[depot], arrive, morning))
-        nights.append(Night(truck, depot, arrive, soc, filling.soc, filling.refused))
+        filling = fill(kind, soc, offers(scenario, schedule, rates[depot], arrive, morning))
+        nights.append(Night(truck, depot, arrive, soc, filling.soc, kind.battery, filling.refused))
         draws += [Flow(truck, depot, *step) for step in filling.drawn]
     return replace(trace, nights=nights, draws=draws)

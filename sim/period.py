@@ -41,17 +41,20 @@ def day_of_tasks(scenario: Scenario) -> dict[str, str]:
 
 
 def split(scenario: Scenario, plan: Plan) -> list[PlannedDay]:
-    """One for each shift. Of a day or a truck that is listed twice, the first counts."""
+    """One for each shift. Of a day or a truck that is listed twice, the first counts.
+
+    A day's truck has the type that it has in the fleet.
+    """
     listed = {day.day: day.trucks for day in reversed(workdays(scenario, plan))}
     left: dict[str | None, list[Outsourced]] = {}
-    day_of = day_of_tasks(scenario)
+    day_of, types = day_of_tasks(scenario), {t.id: t.type for t in reversed(plan.trucks)}
     for outsourced in plan.outsourced:
         left.setdefault(day_of.get(outsourced.task), []).append(outsourced)
     days = []
     for shift in scenario.shifts:
         trucks: dict[str, Truck] = {}
         for truck in listed.get(shift.name, ()):
-            trucks.setdefault(truck.id, truck)
+            trucks.setdefault(truck.id, replace(truck, type=types.get(truck.id, truck.type)))
         share = Plan(
             plan.stations,
             tuple(trucks.values()),
@@ -82,4 +85,5 @@ def joined(days: Sequence[ReplayedDay], instant: float) -> Trace:
         for field in fields(whole)
         if isinstance(getattr(whole, field.name), list)
     }
-    return replace(days[0].trace, **lists) if days else whole
+    kinds = {truck: kind for day in days for truck, kind in day.trace.kinds.items()}
+    return replace(days[0].trace, kinds=kinds, **lists) if days else whole

@@ -33,13 +33,10 @@ def is_metered(scenario: Scenario) -> bool:
 
 def station_flows(scenario: Scenario, trace: Trace) -> Iterator[Flow]:
     """Nothing flows while a truck plugs in or stays."""
-    charging = scenario.charging
     for session in trace.sessions:
-        clock, levels = (
-            session.start + charging.plug_in,
-            (session.soc, session.soc + session.energy),
-        )
-        for time, power in charging_steps(*levels, trace.power[session.site], charging.curve):
+        clock, curve = session.start + scenario.charging.plug_in, trace.kinds[session.truck].curve
+        levels = (session.soc, session.soc + session.energy)
+        for time, power in charging_steps(*levels, trace.power[session.site], curve):
             yield Flow(session.truck, session.site, clock, clock + time, power)
             clock += time
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from haulwatt.scenarios.plan import Plan
-from haulwatt.scenarios.scenario import Scenario
-from haulwatt.sim.bill import night_piles
+from haulwatt.scenarios.scenario import Scenario, TruckType
 from haulwatt.sim.days import Weather, on_day
 from haulwatt.sim.manager import Stand, manage
 from haulwatt.sim.night import is_short
 from haulwatt.sim.period import PlannedDay, ReplayedDay
+from haulwatt.sim.purchases import night_piles
 from haulwatt.sim.replay import bought, replay
 from haulwatt.sim.trace import Flow, Night, Trace
 
@@ -20,6 +20,7 @@ def run_period(
 ) -> list[ReplayedDay]:
     days = []
     carried: dict[str, Night] = {}  # the trucks that the last night left short
+    kinds: dict[str, TruckType] = {}  # of all that have worked so far
     mornings = next_starts([day.scenario for day in planned])
     for number, (scenario, plan, legs) in enumerate(planned):
         day = replace(
@@ -29,8 +30,11 @@ def run_period(
         )
         today = on_day(scenario, day)
         trace = replay(today, plan, day, legs, instant)
-        trace = with_managed_night(today, plan, trace, carried, mornings[number])
-        carried = {night.truck: night for night in trace.nights if is_short(today, night.soc_end)}
+        kinds = kinds | trace.kinds
+        trace = with_managed_night(
+            today, plan, replace(trace, kinds=kinds), carried, mornings[number]
+        )
+        carried = {n.truck: n for n in trace.nights if is_short(n.battery, n.soc_end)}
         days.append(ReplayedDay(today, plan, trace))
     return days
 
@@ -46,7 +50,7 @@ def short_starts(days: Sequence[ReplayedDay]) -> Iterator[tuple[int, Night, floa
         needed = {truck.id for day in days[number + 1 : number + 2] for truck in bought(day.plan)}
         for night in days[number].trace.nights:
             counts = night.truck in needed or number == len(days) - 1
-            if counts and is_short(days[number].scenario, night.soc_end):
+            if counts and is_short(night.battery, night.soc_end):
                 yield number, night, morning
 
 
@@ -55,20 +59,22 @@ def with_managed_night(
 ) -> Trace:
     """The day's trucks get piles as they return, and those that stayed in get the rest."""
     schedules = {truck.id: truck.night for truck in bought(plan)}
-    waiting = defaultdict(list)
+    waiting, kinds = defaultdict(list), trace.kinds
     for truck, _, depot, arrive, soc in sorted(trace.homecomings, key=lambda home: home.arrive):
-        if is_short(scenario, soc):
-            waiting[depot].append(Stand(truck, max(soc, 0.0), arrive, morning, schedules[truck]))
+        if is_short(kinds[truck].battery, soc):
+            stay = (arrive, morning, schedules[truck])
+            waiting[depot].append(Stand(truck, kinds[truck], max(soc, 0.0), *stay))
     for truck, last in carried.items():
         if truck not in schedules:
             since = max(scenario.shifts[0].start, last.arrive)
-            waiting[last.depot].append(Stand(truck, last.soc_end, since, morning, ()))
+            waiting[last.depot].append(Stand(truck, kinds[truck], last.soc_end, since, morning, ()))
     nights, draws = [], []
     for depot, trucks in waiting.items():
         stands = _at_piles(trucks, night_piles(plan).get(depot, 0))
         fillings = manage(scenario, scenario.depot(depot), stands)
         for stand, filling in zip(stands, fillings, strict=True):
-            nights.append(Night(stand.truck, depot, stand.since, stand.soc, filling.soc))
+            levels = (stand.soc, filling.soc, stand.kind.battery)
+            nights.append(Night(stand.truck, depot, stand.since, *levels))
             draws += [Flow(stand.truck, depot, *step) for step in filling.drawn]
     return replace(trace, nights=nights, draws=draws)
 

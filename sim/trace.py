@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from haulwatt.scenarios.scenario import INSTANT
+from haulwatt.scenarios.scenario import INSTANT, TruckType
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -107,6 +107,7 @@ class Night(NamedTuple):
     arrive: float
     soc: float
     soc_end: float
+    battery: float
     refused: float = 0.0  # energy on offer that its curve did not let in
 
 
@@ -123,6 +124,8 @@ class Trace:
     driving: list[float] = field(default_factory=list)  # each leg's time; a high clock blurs it
     power: dict[str, float] = field(default_factory=dict)  # of each site's piles, on this day
     instant: float = INSTANT  # the scenario's
+    kinds: dict[str, TruckType] = field(default_factory=dict)  # of each truck that set off
+    burnt: list[tuple[str, float]] = field(default_factory=list)  # each leg's fuel, as a distance
     nights: list[Night] = field(default_factory=list)  # these two are added after the day's replay
     draws: list[Flow] = field(default_factory=list)  # from night piles
 

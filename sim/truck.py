@@ -12,6 +12,7 @@ from haulwatt.scenarios.plan import Charge, Deliver, Truck
 from haulwatt.scenarios.scenario import Scenario, Task
 from haulwatt.sim.days import Day
 from haulwatt.sim.disciplines import Customer
+from haulwatt.sim.fleet import kind_of
 from haulwatt.sim.hours import Hours
 from haulwatt.sim.paces import Stage
 from haulwatt.sim.station import ChargingStation, charging_time, until
@@ -41,10 +42,8 @@ class Driver:
 
     def __init__(self, world: World, truck: Truck, order: int) -> None:
         self.world, self.truck, self.order = world, truck, order
-        self.place, self.soc = (
-            truck.depot,
-            world.day.soc.get(truck.id, world.scenario.fleet.battery),
-        )
+        self.kind = world.trace.kinds[truck.id] = kind_of(world.scenario, truck)
+        self.place, self.soc = truck.depot, world.day.soc.get(truck.id, self.kind.battery)
         self.load: Task | None = None
         ready = world.day.home.get(truck.id, -math.inf)
         # Exact, whereas SimPy's clock runs an instant ahead at a station's gate.
@@ -100,13 +99,13 @@ class Driver:
 
     def charge(self, stop: Charge) -> Story:
         yield from self.drive(stop.site)
-        if stop.site not in self.world.stations:
+        if stop.site not in self.world.stations or not self.kind.is_electric:
             return
         charging, station = self.world.scenario.charging, self.world.stations[stop.site]
         arrive, soc = self.clock, self.soc
-        full = charging.max_charge or self.world.scenario.fleet.battery
+        full = self.kind.max_charge or self.kind.battery
         target = max(soc, full if stop.to is None else min(stop.to, full))
-        filling = charging_time(soc, target, station.power, charging.curve)
+        filling = charging_time(soc, target, station.power, self.kind.curve)
         plugged_in = max(filling, stop.stay or 0.0)
         duration = charging.plug_in + plugged_in
         customer = Customer(arrive, duration, soc, self.next_due(), (stop.rank, self.order))
@@ -148,6 +147,9 @@ class Driver:
         whole = (start, self.clock, self.place, destination, leg.distance, soc, self.soc, self.via)
         self.world.trace.legs.append(Event(self.truck.id, self.stop, activity, *whole))
         self.world.trace.driving.append(time)
+        if not self.kind.is_electric:
+            burnt = leg.distance * self.world.day.consumption
+            self.world.trace.burnt.append((self.truck.id, burnt))
         self.place = destination
         yield until(self.world.env, self.clock)
 
@@ -164,9 +166,8 @@ class Driver:
             self.world.trace.pauses.append(Pause(self.truck.id, self.stop, kind, at, *where))
 
     def energy_for(self, leg: Leg) -> float:
-        fleet = self.world.scenario.fleet
-        laden = fleet.consumption_loaded if self.load else None
-        rate = fleet.consumption if laden is None else laden
+        laden = self.kind.consumption_loaded if self.load else None
+        rate = self.kind.consumption if laden is None else laden
         return rate * leg.distance * self.world.day.consumption
 
     def next_task(self) -> Task | None:

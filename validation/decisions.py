@@ -8,23 +8,42 @@ from haulwatt.scenarios.errors import counted
 from haulwatt.scenarios.plan import Charge, Deliver, Plan, Truck
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.replay import bought, charges, piles_standing
-from haulwatt.validation.findings import Finding, name_stop
+from haulwatt.validation.findings import Finding, at_stop
+from haulwatt.validation.mixed_fleet import (
+    electric_enough,
+    loads_fit,
+    no_charge_without_battery,
+    outlay_within_cap,
+    types_are_known,
+    types_within_limits,
+)
 from haulwatt.validation.tolerances import NOISE
 from haulwatt.validation.wording import energy, moment
 
 
 def check_decisions(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
     yield from each_task_once(scenario, plan)
-    yield from stations_at_sites(scenario, plan)
-    yield from within_limits(scenario, plan)
+    yield from check_purchases(scenario, plan)
     yield from check_routes(scenario, plan)
 
 
+def check_purchases(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
+    """What holds for the plan as a whole, however many days it has."""
+    yield from stations_at_sites(scenario, plan)
+    yield from types_are_known(scenario, plan)
+    yield from within_limits(scenario, plan)
+    yield from electric_enough(scenario, plan)
+
+
 def check_routes(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
-    built = set(piles_standing(scenario, plan))
+    built, tasks = set(piles_standing(scenario, plan)), {task.id: task for task in scenario.tasks}
     for truck in plan.trucks:
-        yield from charges_are_possible(scenario, truck, built)
-        yield from charges_are_allowed(scenario, truck)
+        if scenario.truck_type(truck.type).is_electric:
+            yield from charges_are_possible(scenario, truck, built)
+            yield from charges_are_allowed(scenario, truck)
+        else:
+            yield from no_charge_without_battery(scenario, truck)
+        yield from loads_fit(scenario, truck, tasks)
         yield from leaves_within_shift(scenario, truck)
     for truck in bought(plan):
         yield from route_follows_rules(scenario, truck)
@@ -38,10 +57,10 @@ def each_task_once(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
             if not isinstance(stop, Deliver):
                 continue
             if stop.task not in known:
-                yield _at("coverage", truck, number, "task", "the scenario has no such task")
+                yield at_stop("coverage", truck, number, "task", "the scenario has no such task")
             elif stop.task in served:
                 problem = f"the task is already served by {served[stop.task]}"
-                yield _at("coverage", truck, number, "task", problem, 1, 2)
+                yield at_stop("coverage", truck, number, "task", problem, 1, 2)
             served.setdefault(stop.task, f"truck {truck.id}, stop {number}")
     yield from (finding for _, finding in rest_is_outsourced(scenario, plan, served))
 
@@ -101,19 +120,22 @@ def within_limits(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
         if limit is not None and count > limit:
             message = f"{owner} has {counted(count, noun)}, but {key} is {limit}."
             yield Finding("limit", message, quantity=key, predicted=limit, simulated=count)
+    yield from types_within_limits(scenario, plan)
+    yield from outlay_within_cap(scenario, plan)
 
 
 def charges_are_possible(scenario: Scenario, truck: Truck, built: set[str]) -> Iterator[Finding]:
-    battery = scenario.charging.max_charge or scenario.fleet.battery
-    limit = "charging stops at" if scenario.charging.max_charge else "the battery holds"
+    kind = scenario.truck_type(truck.type)
+    battery = kind.max_charge or kind.battery
+    limit = "charging stops at" if kind.max_charge else "the battery holds"
     for number, via, stop in charges(truck):
         if stop.site not in built:
             problem = "no station with a pile is built there"
-            yield _at("layout", truck, number, "site", problem, via=via)
+            yield at_stop("layout", truck, number, "site", problem, via=via)
         if stop.to is not None and stop.to > battery * (1 + NOISE):
             to, most = (energy(scenario.units, e, stop.to - battery) for e in (stop.to, battery))
             problem = f"it charges to {to}, but {limit} {most}"
-            yield _at("rule", truck, number, "to", problem, battery, stop.to, via)
+            yield at_stop("rule", truck, number, "to", problem, battery, stop.to, via)
 
 
 def charges_are_allowed(scenario: Scenario, truck: Truck) -> Iterator[Finding]:
@@ -121,7 +143,7 @@ def charges_are_allowed(scenario: Scenario, truck: Truck) -> Iterator[Finding]:
     has_task = any(isinstance(stop, Deliver) for stop in truck.stops)
     in_a_row = 0
     for number, via, stop in charges(truck):
-        broken = partial(_at, "rule", truck, number, via=via)
+        broken = partial(at_stop, "rule", truck, number, via=via)
         follows_charge = number > 1 and isinstance(truck.stops[number - 2], Charge)
         in_a_row = via or (in_a_row + 1 if follows_charge else 1)
         if via and not anywhere:
@@ -155,29 +177,10 @@ def route_follows_rules(scenario: Scenario, truck: Truck) -> Iterator[Finding]:
     most = scenario.rules.max_tasks_per_truck
     if most is not None and len(tasks) > most:
         problem = f"it has {counted(len(tasks), 'task')}, but max_tasks_per_truck is {most}"
-        yield _at("rule", truck, tasks[most], "max_tasks_per_truck", problem, most, len(tasks))
-    if scenario.rules.charge_before_return and not isinstance(truck.stops[-1], Charge):
-        problem = "the last stop is not a charge, but charge_before_return is set"
-        yield _at("rule", truck, len(truck.stops), "charge_before_return", problem)
-
-
-def _at(
-    kind: str,
-    truck: Truck,
-    number: int,
-    quantity: str,
-    problem: str,
-    allowed: float | None = None,
-    found: float | None = None,
-    via: int = 0,
-) -> Finding:
-    return Finding(
-        kind,
-        f"{name_stop(truck, number, via)}: {problem}.",
-        truck=truck.id,
-        stop=number,
-        quantity=quantity,
-        predicted=allowed,
-        simulated=found,
-        via=via or None,
+        yield at_stop("rule", truck, tasks[most], "max_tasks_per_truck", problem, most, len(tasks))
+    must_charge = (
+        scenario.rules.charge_before_return and scenario.truck_type(truck.type).is_electric
     )
+    if must_charge and not isinstance(truck.stops[-1], Charge):
+        problem = "the last stop is not a charge, but charge_before_return is set"
+        yield at_stop("rule", truck, len(truck.stops), "charge_before_return", problem)

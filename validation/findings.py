@@ -97,3 +97,25 @@ def name_stop(truck: Truck, number: int, via: int = 0) -> str:
     if via and not isinstance(stop, Charge):
         what += f", via {via}: charge at {stop.via[via - 1].site}"
     return f"Truck {truck.id}, stop {number} ({what})"
+
+
+def at_stop(
+    kind: str,
+    truck: Truck,
+    number: int,
+    quantity: str,
+    problem: str,
+    allowed: float | None = None,
+    found: float | None = None,
+    via: int = 0,
+) -> Finding:
+    return Finding(
+        kind,
+        f"{name_stop(truck, number, via)}: {problem}.",
+        truck=truck.id,
+        stop=number,
+        quantity=quantity,
+        predicted=allowed,
+        simulated=found,
+        via=via or None,
+    )

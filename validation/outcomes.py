@@ -59,19 +59,19 @@ def roads_lead_on(trucks: Trucks, trace: Trace) -> Iterator[Finding]:
 
 
 def battery_never_flat(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator[Finding]:
-    reserve, units = scenario.fleet.reserve, scenario.units
-    floor = reserve - NOISE * scenario.fleet.battery
-    what = f"falls below its reserve of {energy(units, reserve)}" if reserve else "runs flat"
+    units = scenario.units
     for leg in trace.legs:
-        if leg.soc_end < floor <= leg.soc_start:
+        kind = trace.kinds[leg.truck]
+        if leg.soc_end < (reserve := kind.reserve) - NOISE * kind.battery <= leg.soc_start:
+            low = f"falls below its reserve of {energy(units, reserve)}"
             needs, left = (
                 energy(units, amount, reserve - leg.soc_end)
                 for amount in (leg.soc_start - leg.soc_end, leg.soc_start)
             )
             when = f" by {moment(units, leg.end)}" if units.time else ""
             problem = (
-                f"the battery {what} between {leg.origin} and {leg.destination}{when}: "
-                f"the leg needs {needs} and {left} is left"
+                f"the battery {low if reserve else 'runs flat'} between {leg.origin} and "
+                f"{leg.destination}{when}: the leg needs {needs} and {left} is left"
             )
             yield _during("battery", trucks, leg, leg.end, "soc", problem, reserve, leg.soc_end)
 
@@ -105,8 +105,8 @@ def deadlines_kept(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator
 
 
 def charges_add_energy(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator[Finding]:
-    within = allowance(scenario.fleet.battery)
     for session in trace.sessions:
+        within = allowance(trace.kinds[session.truck].battery)
         stop = _planned(trucks[session.truck], session)
         to = stop.to if isinstance(stop, Charge) else None
         if to is not None and (gap := session.soc - to) > within:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from immutabledict import immutabledict
@@ -16,6 +18,7 @@ from haulwatt.sim.period import ReplayedDay, joined, replay_days
 from haulwatt.sim.power import is_metered, loads, peaks
 from haulwatt.sim.replay import replay
 from haulwatt.sim.trace import Trace
+from haulwatt.validation.accounts import Accounts, draw_up
 from haulwatt.validation.decisions import check_decisions
 from haulwatt.validation.findings import Finding
 from haulwatt.validation.outcomes import check_cost, check_outcomes
@@ -44,6 +47,11 @@ class Result:
     @property
     def ok(self) -> bool:
         return not self.findings
+
+    @cached_property
+    def accounts(self) -> Accounts:
+        """The outlay, distances, energy, CO2 and fleet, for a business case."""
+        return draw_up(self.scenario, self.plan, self._trace, self.cost)
 
     @property
     def events(self) -> pd.DataFrame:
@@ -87,7 +95,7 @@ class Result:
     def nights(self) -> pd.DataFrame:
         """Each spell in which a truck drew one power from its night pile."""
         table = _frame(figures.draw_rows(self.scenario, self._days), figures.DrawRow._fields)
-        return self._with_clock(table, "start", "end")
+        return self._with_clock(self._with_types(table), "start", "end")
 
     @property
     def power(self) -> pd.DataFrame:
@@ -124,6 +132,7 @@ class Result:
             "outsourced": [asdict(left) for left in self.plan.outsourced],
             "units": self.scenario.units.for_plan() | {"money": self.scenario.units.money},
             "findings": [asdict(finding) for finding in self.findings],
+            "accounts": self.accounts.to_dict(),
         }
         if not self.scenario.fleet.home_every_night:
             return answers
@@ -156,10 +165,22 @@ class Result:
         import pandas as pd
 
         if not self._days:
-            return self._with_clock(table_of(self._trace), *times)
+            return self._with_clock(self._with_types(table_of(self._trace)), *times)
         tables = [table_of(day.trace).assign(day=day.shift.name) for day in self._days]
         table = pd.concat([t for t in tables if len(t)] or tables[:1], ignore_index=True)
-        return self._with_clock(table[["day", *table.columns[:-1]]].copy(), *times)
+        table = table[["day", *table.columns[:-1]]].copy()
+        return self._with_clock(self._with_types(table), *times)
+
+    def _with_types(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A truck that burns fuel has no state of charge."""
+        if not self.scenario.fleet.types:
+            return table
+        kinds = [self._trace.kinds[truck] for truck in table["truck"]]
+        table.insert(list(table).index("truck") + 1, "type", [kind.name for kind in kinds])
+        for column in {"soc", "soc_start", "soc_end"} & set(table):
+            levels = zip(table[column], kinds, strict=True)
+            table[column] = [soc if kind.is_electric else math.nan for soc, kind in levels]
+        return table
 
     def _with_clock(self, table: pd.DataFrame, *columns: str) -> pd.DataFrame:
         units = self.scenario.units

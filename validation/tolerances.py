@@ -28,7 +28,8 @@ class Tolerances(NamedTuple):
         """Times are measured against the longest piece of work, never the height of the clock."""
         work = (e.end - e.start for e in trace.events if e.activity not in IDLE)
         time = max(allowance(max(work, default=0.0)), INSTANTS * trace.instant)
-        return cls(time, allowance(scenario.fleet.battery))
+        batteries = (kind.battery for kind in scenario.truck_types if kind.is_electric)
+        return cls(time, allowance(max(batteries, default=0.0)))
 
     def agree(self, quantity: str, predicted: float, simulated: float) -> bool:
         within = self.energy if quantity == "soc" else self.time

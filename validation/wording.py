@@ -22,6 +22,14 @@ def energy(units: Units, value: float, gap: float = 0.0) -> str:
     return f"{number(value, gap)} {units.energy}".strip()
 
 
+def weight(units: Units, value: float, gap: float = 0.0) -> str:
+    return number(value, gap) + " t" * bool(units.time)
+
+
+def percent(share: float, gap: float = 0.0) -> str:
+    return f"{number(100 * share, 100 * gap)}%"
+
+
 def power(units: Units, value: float, gap: float = 0.0) -> str:
     """Given as energy per time."""
     factor, unit = units.power

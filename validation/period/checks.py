@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.validation.decisions import check_routes, stations_at_sites, within_limits
+from haulwatt.validation.decisions import check_purchases, check_routes
 from haulwatt.validation.findings import Finding, on_day
 from haulwatt.validation.outcomes import check_outcomes
 from haulwatt.validation.period.figures import Days
@@ -14,8 +14,7 @@ from haulwatt.validation.period.roster import check_roster
 
 def check_days(scenario: Scenario, plan: Plan, days: Days) -> Iterator[Finding]:
     yield from check_roster(scenario, plan)
-    yield from stations_at_sites(scenario, plan)
-    yield from within_limits(scenario, plan)
+    yield from check_purchases(scenario, plan)
     for day in days:
         yield from on_day(day.shift.name, check_routes(day.scenario, day.plan))
     for day in days:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.sim.bill import demand_charge, night_piles, refill, running_costs
+from haulwatt.sim.bill import demand_charge, refill, running_costs
 from haulwatt.sim.night import SLACK, with_night
 from haulwatt.sim.period import ReplayedDay
 from haulwatt.sim.power import Connection, peaks
+from haulwatt.sim.purchases import night_piles
 from haulwatt.sim.replay import bought
 from haulwatt.sim.tariffs import Meter
 

@@ -7,10 +7,10 @@ from functools import partial
 from haulwatt.scenarios.errors import counted
 from haulwatt.scenarios.plan import Truck
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.sim.bill import night_piles
 from haulwatt.sim.night import SLACK, is_short
 from haulwatt.sim.period import ReplayedDay
 from haulwatt.sim.power import by_place, steps
+from haulwatt.sim.purchases import night_piles
 from haulwatt.sim.replay import works
 from haulwatt.sim.trace import Night
 from haulwatt.validation.findings import Finding
@@ -21,8 +21,10 @@ from haulwatt.validation.wording import duration, energy, moment, power
 def check_night(day: ReplayedDay) -> Iterator[Finding]:
     trucks = {truck.id: truck for truck in day.plan.trucks}
     for truck in day.plan.trucks:
-        if truck.night and not works(truck):
-            message = f"Truck {truck.id} has draws at night, but no task on that day."
+        kind = day.scenario.truck_type(truck.type)
+        if truck.night and not (works(truck) and kind.is_electric):
+            why = "no task on that day" if kind.is_electric else f"type {kind.name} burns fuel"
+            message = f"Truck {truck.id} has draws at night, but {why}."
             yield Finding("night", message, truck=truck.id, quantity="night")
     for night in day.trace.nights:
         yield from draws_are_possible(day, trucks[night.truck], night)
@@ -59,7 +61,7 @@ def draws_are_possible(day: ReplayedDay, truck: Truck, night: Night) -> Iterator
         for quantity, problem, allowed, found in faults:
             text = f"the draw from {when(start)} {problem}"
             yield _at_night(night, quantity, text, allowed, found, start)
-    if truck.night is not None and night.refused > SLACK * day.scenario.fleet.battery:
+    if truck.night is not None and night.refused > SLACK * night.battery:
         problem = (
             f"its draws are above its charging curve, by {energy(units, night.refused)} in all"
         )
@@ -67,8 +69,8 @@ def draws_are_possible(day: ReplayedDay, truck: Truck, night: Night) -> Iterator
 
 
 def full_by_morning(scenario: Scenario, night: Night, morning: float) -> Iterator[Finding]:
-    units, battery = scenario.units, scenario.fleet.battery
-    if is_short(scenario, night.soc_end):
+    units, battery = scenario.units, night.battery
+    if is_short(battery, night.soc_end):
         problem = (
             f"it is {energy(units, battery - night.soc_end)} short of full when the next shift "
             f"starts at {moment(units, morning)}"
@@ -95,7 +97,7 @@ def within_grid_limit(day: ReplayedDay) -> Iterator[Finding]:
 
 
 def a_pile_each(day: ReplayedDay) -> Iterator[Finding]:
-    standing = Counter(n.depot for n in day.trace.nights if is_short(day.scenario, n.soc))
+    standing = Counter(n.depot for n in day.trace.nights if is_short(n.battery, n.soc))
     for depot, trucks in standing.items():
         if trucks > (piles := night_piles(day.plan).get(depot, 0)):
             yield Finding(

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from haulwatt.scenarios.errors import counted
-from haulwatt.scenarios.plan import Deliver, Plan, Workday
+from haulwatt.scenarios.plan import Deliver, Plan, Truck, Workday
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.period import day_of_tasks, workdays
 from haulwatt.validation.decisions import rest_is_outsourced
@@ -35,9 +35,9 @@ def check_roster(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
     yield from days_are_shifts(scenario, days)
     yield from each_task_on_its_day(scenario, plan, days)
     yield from fleet_and_piles_once(scenario, plan)
-    fleet = {truck.id: truck.depot for truck in reversed(plan.trucks)}
+    fleet = {truck.id: truck for truck in reversed(plan.trucks)}
     for day in days:
-        yield from on_day(day.day, trucks_are_the_fleets(fleet, day))
+        yield from on_day(day.day, trucks_are_the_fleets(scenario, fleet, day))
 
 
 def days_are_shifts(scenario: Scenario, days: Sequence[Workday]) -> Iterator[Finding]:
@@ -88,7 +88,9 @@ def fleet_and_piles_once(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
             yield Finding("layout", message, quantity="night_piles")
 
 
-def trucks_are_the_fleets(fleet: dict[str, str], day: Workday) -> Iterator[Finding]:
+def trucks_are_the_fleets(
+    scenario: Scenario, fleet: dict[str, Truck], day: Workday
+) -> Iterator[Finding]:
     for name, times in Counter(truck.id for truck in day.trucks).items():
         if times > 1:
             message = f"Truck {name} is listed {times} times."
@@ -97,8 +99,12 @@ def trucks_are_the_fleets(fleet: dict[str, str], day: Workday) -> Iterator[Findi
         if truck.id not in fleet:
             message = f"Truck {truck.id} is not one of the plan's fleet."
             yield Finding("layout", message, truck=truck.id, quantity="truck")
-        elif truck.depot != fleet[truck.id]:
-            message = (
-                f"Truck {truck.id} starts from {truck.depot}, but its depot is {fleet[truck.id]}."
-            )
+            continue
+        if truck.depot != (depot := fleet[truck.id].depot):
+            message = f"Truck {truck.id} starts from {truck.depot}, but its depot is {depot}."
             yield Finding("layout", message, truck=truck.id, quantity="depot")
+        kind = fleet[truck.id].type or scenario.truck_types[0].name
+        if truck.type and truck.type != kind:
+            there = f'"{kind}"' if fleet[truck.id].type else "none"
+            message = f'Truck {truck.id} has type "{truck.type}", but in the fleet it has {there}.'
+            yield Finding("layout", message, truck=truck.id, quantity="type")

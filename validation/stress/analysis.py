@@ -15,6 +15,7 @@ from immutabledict import immutabledict
 
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.keys.section import Section
+from haulwatt.scenarios.network import Network
 from haulwatt.scenarios.plan import Plan, Station
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.days import Weather
@@ -29,7 +30,12 @@ from haulwatt.validation.result import Result
 from haulwatt.validation.stress.effort import side_runs, stations_tried
 from haulwatt.validation.stress.estimates import chance_of, mean_of, spread_of
 from haulwatt.validation.stress.perturbation import read_share, settings_for
-from haulwatt.validation.stress.text import describe_perturbations, describe_stress, perturbations
+from haulwatt.validation.stress.text import (
+    describe_perturbations,
+    describe_stress,
+    perturbations,
+    worst_risk,
+)
 from haulwatt.validation.stress.trials import AMOUNTS, Tally, Trial, run_trials
 from haulwatt.validation.tolerances import NOISE
 
@@ -45,6 +51,7 @@ class StressResult:
     _trial: Trial
     _runs: Any = field(compare=False)
     _answers: dict[str, Any]
+    _roads: Network = field(compare=False)
 
     @property
     def ok(self) -> bool:
@@ -54,6 +61,10 @@ class StressResult:
     @property
     def cost(self) -> dict[str, float]:
         return dict(self._answers["cost"])
+
+    def worst_risk(self) -> str | None:
+        """A sentence on the rule that broke in the most runs; None if none ever broke."""
+        return worst_risk(self._answers)
 
     def to_dict(self) -> dict[str, Any]:
         """What `stress --json` prints."""
@@ -72,7 +83,7 @@ class StressResult:
         return pd.DataFrame(self._answers[name])
 
     def replay(self, run: int) -> Result:
-        return replay_run(self._trial, run)
+        return replay_run(self._trial, run, self._roads)
 
     def __repr__(self) -> str:
         return describe_stress(self._trial.scenario, self._answers)
@@ -85,7 +96,7 @@ def tables_of(scenario: Scenario) -> tuple[str, ...]:
     return (*TABLES, "days") if scenario.shifts else TABLES
 
 
-def replay_run(trial: Trial, run: int) -> Result:
+def replay_run(trial: Trial, run: int, roads: Network) -> Result:
     """One run in full. Predictions were for another day, so they are not compared."""
     days, cost = trial.run(run)
     faults = [
@@ -100,13 +111,13 @@ def replay_run(trial: Trial, run: int) -> Result:
         scenario = replace(trial.scenario, tasks=tuple(moved[t.id] for t in trial.scenario.tasks))
         findings, trace = [f for found in dated for f in found], joined(days, trial.instant)
     return Result(
-        replace(scenario, name=f"{scenario.name}, run {run}"),
+        replace(scenario, name=f"{scenario.name}, run {run}", network=roads),
         replace(trial.plan, solver={}),
         immutabledict(cost),
         tuple(findings),
         trace,
         describe_perturbations(_perturbations(trial)),
-        tuple(days) if trial.days else (),
+        tuple(d._replace(scenario=replace(d.scenario, network=roads)) for d in days if trial.days),
     )
 
 
@@ -116,7 +127,11 @@ def _perturbations(trial: Trial) -> list[str]:
 
 
 def stress_test(
-    trial: Trial, require: Sequence[str], executor: Executor, progress: Callable[[int, int], None]
+    trial: Trial,
+    roads: Network,
+    require: Sequence[str],
+    executor: Executor,
+    progress: Callable[[int, int], None],
 ) -> StressResult:
     scenario, plan, weather = trial.scenario, trial.plan, trial.weather
     limits = [_requirement(text, trial) for text in require]
@@ -165,7 +180,7 @@ def stress_test(
         for text, (name, figure, holds) in zip(require, limits, strict=True)
     ]
     met = all(requirement["met"] for requirement in answers["requirements"])
-    return StressResult(trial, main.runs, {"ok": met} | answers)
+    return StressResult(trial, main.runs, {"ok": met} | answers, roads)
 
 
 def _sites_to_enlarge(trial: Trial) -> list[str]:

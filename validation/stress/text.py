@@ -13,7 +13,7 @@ from haulwatt.validation.period.text import period
 from haulwatt.validation.stress.effort import RUNS, default_runs
 from haulwatt.validation.summary import columns
 from haulwatt.validation.tolerances import NOISE
-from haulwatt.validation.wording import duration, in_column, moment, money, number
+from haulwatt.validation.wording import duration, in_column, moment, money, number, percent
 
 AMOUNT_NAMES = {
     "cost": "cost",
@@ -103,12 +103,29 @@ def risk_rows(scenario: Scenario, answers: Mapping[str, Any]) -> list[list[str]]
     deadlines = fleet.shift_end is not None or any(
         task.latest is not None or task.due is not None for task in scenario.tasks
     )
-    relevant = {"flat": True, "reserve": fleet.reserve > 0, "deadline": deadlines}
+    reserves = [kind.reserve for kind in scenario.truck_types if kind.is_electric]
+    relevant = {"reserve": any(reserves), "deadline": deadlines}
+    relevant |= dict.fromkeys(("flat", "short_start"), bool(reserves))
     return [
         [label, f"{at['chance']:.1%}", f"{at['low']:.1%} to {at['high']:.1%}"]
         for name, label in RISK_NAMES.items()
         if relevant.get(name, True) and (at := answers.get(name))
     ]
+
+
+def worst_risk(answers: Mapping[str, Any]) -> str | None:
+    """Of equally frequent risks the first counts: running flat also breaks the reserve."""
+    risks = [name for name in RISK_NAMES if name in answers]
+    name = max(risks, key=lambda name: answers[name]["chance"])
+    runs, chance, days = answers["runs"], answers[name]["chance"], answers.get("days", ())
+    if not chance:
+        return None
+    text = f"In the stress test, {RISK_NAMES[name]} in {round(chance * runs):,} of "
+    text += f"{counted(runs, 'run')} ({percent(chance)})"
+    if len(days) > 1:
+        hit = round(runs * sum(day[name] for day in days))
+        text += f", on {hit:,} of their {runs * len(days):,} days"
+    return f"{text}."
 
 
 def day_rows(scenario: Scenario, answers: Mapping[str, Any]) -> list[list[str]]:

@@ -117,13 +117,16 @@ class Trial:
 
     def _mishaps(self, days: Sequence[ReplayedDay]) -> tuple[Floats, set[str]]:
         """Whether each risk came about on each day, and the trucks that broke their reserve."""
-        fleet, trucks = self.scenario.fleet, set()
-        happened, noise = np.zeros((len(days), len(self.risks))), NOISE * fleet.battery
+        happened, trucks = np.zeros((len(days), len(self.risks))), set()
         for row, (scenario, plan, trace) in zip(happened, days, strict=True):
-            low = [event for event in trace.legs if event.soc_end < fleet.reserve - noise]
-            trucks |= {event.truck for event in low}
+            kinds = trace.kinds
+            left = [
+                (leg.truck, leg.soc_end + NOISE * kinds[leg.truck].battery) for leg in trace.legs
+            ]
+            low = {truck for truck, soc in left if soc < kinds[truck].reserve}
+            trucks |= low
             missed = any(deadlines_kept(scenario, {t.id: t for t in plan.trucks}, trace))
-            row[: len(RISKS)] = any(event.soc_end < -noise for event in low), bool(low), missed
+            row[: len(RISKS)] = any(soc < 0 for _, soc in left), bool(low), missed
         for number, _, _ in short_starts(days) if self.days else ():
             happened[number, -1] = True
         return happened, trucks

@@ -110,8 +110,9 @@ def test_a_long_period_gets_fewer_runs():
 def test_the_manager_keeps_the_limits_and_leaves_a_truck_short_only_at_one(seed):
     rng = random.Random(seed)
     depot = Overnight(rate=rng.uniform(0.1, 1), grid_limit=rng.uniform(0.2, 2))
+    (kind,) = STATION.truck_types
     stands = [
-        Stand("T", rng.uniform(0, 140), rng.uniform(0, 500), 900, (Draw(a, a + 200, 30),))
+        Stand("T", kind, rng.uniform(0, 140), rng.uniform(0, 500), 900, (Draw(a, a + 200, 30),))
         for a in (rng.uniform(0, 700) for _ in range(5))
     ]
     fillings = manage(STATION, depot, stands)
