@@ -173,18 +173,6 @@ def test_a_failing_plan_and_names_that_must_stay_text(browser, cli, base, tmp_pa
     assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in NASTY]
 
 
-def test_the_playground_follows_its_sliders(browser, cli, tmp_path):
-    cli("queue", "--playground", tmp_path / "p.html")
-    with opened(browser, tmp_path / "p.html") as page:
-        page.fill("#piles", "2")
-        page.fill("#rate", "3")
-        assert page.inner_text("#wait-theory") == "38.6 min"
-        page.evaluate("for (let day = 0; day < 4000; day++) advance(now + 1440); paint()")
-        assert float(page.inner_text("#wait").split()[0]) == pytest.approx(38.6, rel=0.2)
-        page.fill("#rate", "5")
-        assert "never settles" in page.inner_text("#load")
-
-
 def test_geojson_follows_the_roads_in_longitude_and_latitude(base, tmp_path):
     (tmp_path / "nodes.csv").write_text("id,lat,lon\na,52,13\nm,52.1,13.2\nb,52.2,13.1\n")
     keys = {"network.nodes": "nodes.csv", "fleet.battery": 10}

@@ -1,0 +1,3 @@
+from tests.app.reporting.conftest import browser
+
+__all__ = ["browser"]
