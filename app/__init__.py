@@ -7,6 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from haulwatt.business.comparing import compare
+    from haulwatt.business.doing_without import firmness
+    from haulwatt.business.stepping import build_order
     from haulwatt.checking import check
     from haulwatt.lab.experiment import queue
     from haulwatt.planning import plan
@@ -57,10 +60,13 @@ __all__ = [
     "Truck",
     "Workday",
     "assert_plan_holds",
+    "build_order",
     "build_scenario",
     "check",
+    "compare",
     "export",
     "figure",
+    "firmness",
     "init",
     "load_plan",
     "load_scenario",
@@ -77,6 +83,9 @@ __all__ = [
 
 # Imported on first use, so that `haulwatt --help` is instant.
 _HOMES = {
+    "business.comparing": ("compare",),
+    "business.doing_without": ("firmness",),
+    "business.stepping": ("build_order",),
     "checking": ("check",),
     "lab.experiment": ("queue",),
     "planning": ("plan",),

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from haulwatt.inputs import PlanLike, ScenarioLike, as_plan, as_scenario, count_workers, whole
 from haulwatt.opt.effort import Effort
-from haulwatt.opt.keeping import Kept
+from haulwatt.opt.keeping import NOTHING_KEPT, Kept
 from haulwatt.scenarios.errors import InputError, NoPlanError
 from haulwatt.scenarios.plan import NOTHING, Plan, Station, Truck
 from haulwatt.scenarios.scenario import Scenario
@@ -97,7 +97,19 @@ def plan_on_top_of(
 ) -> Result:
     """Keeps that plan's stations, piles and electric trucks, and may add to them."""
     electric = [truck for truck in earlier.trucks if scenario.truck_type(truck.type).is_electric]
-    kept = Kept(earlier.stations, electric, exactly=False)
+    return search(
+        scenario, effort, scheduler, progress, Kept(earlier.stations, electric, exactly=False)
+    )
+
+
+def search(
+    scenario: Scenario,
+    effort: Effort,
+    scheduler: str | None,
+    progress: bool,
+    kept: Kept = NOTHING_KEPT,
+) -> Result:
+    """The scheduler is for the days of a period."""
     if scenario.shifts:
         return _plan_days(scenario, effort, kept, Method(), scheduler, progress)
     return _plan_at_once(scenario, effort, kept, Method(), None, progress)
@@ -187,6 +199,13 @@ def make_effort(
         seed=whole("seed", seed, 0, 2**63),
         workers=count_workers(workers),
     )
+
+
+def must_compile() -> bool:
+    from haulwatt.opt.compiling.decorators import is_cached
+    from haulwatt.opt.search.kernels.annealing import anneal
+
+    return not is_cached(anneal)
 
 
 @contextmanager

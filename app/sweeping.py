@@ -12,7 +12,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from haulwatt.business.words import by_type, fleet
 from haulwatt.inputs import as_plan, count_workers
+from haulwatt.planning import must_compile
 from haulwatt.planning import plan as plan_once
 from haulwatt.scenarios.errors import InputError, NoPlanError
 from haulwatt.scenarios.files import check_outputs, make_folder
@@ -72,17 +74,19 @@ class SweepResult:
 
     def __repr__(self) -> str:
         rows = self.to_dict()["rows"]
+        fleets = ["fleet"] * any("fleet" in row for row in rows)
         cells = [
             [
                 str(row["value"]),
                 *("-" if n not in row else f"{row[n]:,.2f}".removesuffix(".00") for n in SHOWN),
+                *(row.get(name, "-") for name in fleets),
                 row["status"],
             ]
             for row in rows
         ]
         reasons = [f"{row['value']}: {row['reason']}" for row in rows if "reason" in row]
         names = [_with_unit(name, rows) for name in SHOWN]
-        return "\n".join([*columns([self.key, *names, ""], cells), *reasons])
+        return "\n".join([*columns([self.key, *names, *fleets, ""], cells), *reasons])
 
 
 def sweep(
@@ -149,7 +153,7 @@ def plan_cases(
         show_count("plans", progress) as count,
     ):
         futures = {executor.submit(_plan, cases[k], each, planning): k for k in missing}
-        if progress and missing and not scheduler and _must_compile():
+        if progress and missing and not scheduler and must_compile():
             say(COMPILING)
         count(len(results), len(cases))
         for future in as_completed(futures):
@@ -172,13 +176,6 @@ def split_values(text: str) -> list[str]:
         else:
             values[-1] += character
     return values
-
-
-def _must_compile() -> bool:
-    from haulwatt.opt.compiling.decorators import is_cached
-    from haulwatt.opt.search.kernels.annealing import anneal
-
-    return not is_cached(anneal)
 
 
 def _plan(scenario: Scenario, workers: int, planning: Mapping[str, Any]) -> Plan | NoPlanError:
@@ -209,7 +206,14 @@ def _row(result: Result | NoPlanError) -> dict[str, Any]:
         "wait": float(result.charges["wait"].sum()),
         "lateness": float(result.deliveries["lateness"].sum()),
         "outsourced": len(plan.outsourced),
+        **(_business(result) if result.scenario.fleet.types else {}),
     } | {column: unit for column, unit in named.items() if unit}
+
+
+def _business(result: Result) -> dict[str, Any]:
+    accounts = result.accounts
+    figures = {"electric_share": accounts.electric_share, "outlay": accounts.outlay["total"]}
+    return figures | {"co2": accounts.co2, "fleet": fleet(by_type(result))}
 
 
 def _with_unit(title: str, rows: Sequence[Mapping[str, Any]]) -> str:

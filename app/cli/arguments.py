@@ -15,6 +15,9 @@ PURPOSES = {
     "check": "say how a scenario is read, and list its problems",
     "sites": "propose charging sites along the trips, as a table to edit",
     "plan": "optimize, replay the plan and print a summary",
+    "compare": "plan all-diesel and as given: outlay, yearly cost, payback and CO2",
+    "build-order": "plan for rising electric shares, each step keeping what the last built",
+    "firmness": "what it costs to do without each station of a plan, and its near ties",
     "verify": "replay any plan and list what is wrong with it",
     "stress": "replay a plan on many perturbed days",
     "sweep": "plan once per value of a key: --set KEY=V1,V2",
@@ -43,11 +46,15 @@ def build_parser() -> ArgumentParser:
 
 
 def _arguments() -> dict[str, list[Callable[[ArgumentParser], None]]]:
+    case = [_searches, _machines, _page, _json]
     return {
         "init": [_init],
         "check": [_scenario, _json],
         "sites": [_scenario, _sites, _json],
-        "plan": [_scenario, _plan, _effort, _machines, _perturbation, _export, _json],
+        "plan": [_scenario, _plan, _page, _effort, _machines, _perturbation, _export, _json],
+        "compare": [_scenario, _compare, _year, *case, _perturbation, _compare_runs, _export],
+        "build-order": [_scenario, _build_order, _year, *case],
+        "firmness": [_scenario, _given_plan, _firmness, *case],
         "verify": [_scenario, _given_plan, _verify, _day, _export, _json],
         "stress": [_scenario, _given_plan, _perturbation, _runs, _stress, _machines, _json],
         "sweep": [_scenario, _sweep, _effort, _machines, _json],
@@ -108,7 +115,14 @@ def _given_plan(parser: ArgumentParser) -> None:
 def _plan(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", type=Path, metavar="PLAN", help="write the plan here")
-    add(
+    add("--stations-from", type=Path, metavar="PLAN", help="keep that plan's stations and piles")
+    add("--fleet-from", type=Path, metavar="PLAN", help="for many days: keep that plan's trucks")
+    add("--robust", action="store_true", help="harden the plan against the perturbation")
+    add("--objective", default="mean", help="of a robust plan: mean, or tail (the worst tenth)")
+
+
+def _page(parser: ArgumentParser) -> None:
+    parser.add_argument(
         "--report",
         type=Path,
         nargs="?",
@@ -116,10 +130,37 @@ def _plan(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="also write a report",
     )
-    add("--stations-from", type=Path, metavar="PLAN", help="keep that plan's stations and piles")
-    add("--fleet-from", type=Path, metavar="PLAN", help="for many days: keep that plan's trucks")
-    add("--robust", action="store_true", help="harden the plan against the perturbation")
-    add("--objective", default="mean", help="of a robust plan: mean, or tail (the worst tenth)")
+
+
+def _compare(parser: ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", type=Path, metavar="PLAN", help="write the plan here")
+
+
+def _compare_runs(parser: ArgumentParser) -> None:
+    parser.add_argument("--runs", type=int, metavar="N", help="of the report's stress test (200)")
+
+
+def _build_order(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--shares", metavar="LIST", help="least electric shares (0%%,25%%,50%%,75%%,100%%)")
+    add("-o", "--output", type=Path, metavar="FOLDER", help="for the plans, table and curve")
+
+
+def _firmness(parser: ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", type=Path, metavar="FOLDER", help="for the plans found")
+
+
+def _year(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--working-days", type=float, metavar="N", help="in a year (as clock.horizon implies)"
+    )
+
+
+def _searches(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("planning").add_argument
+    add("--time-limit", type=float, metavar="S", help="seconds for the whole command (30 a plan)")
+    add("--iterations", type=int, metavar="N", help="moves for each plan; makes a seed repeatable")
+    add("--seed", type=int, default=0, metavar="N", help="of the random choices (0)")
 
 
 def _effort(parser: ArgumentParser) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 
 from haulwatt import checking, planning, reproducing, starter, stressing, verifying
 from haulwatt.cli.outputs import Output, deliver
+from haulwatt.cli.shared import check_files, hand_over, planning_settings, read_perturbation, read_scenario, run_stress, time_left, views
 from haulwatt.reporting.exporting import as_csv, check_exportable, export
 from haulwatt.scenarios.errors import InputError, counted
 from haulwatt.scenarios.files import check_outputs, make_folder, write_bytes, write_text
@@ -23,18 +24,16 @@ from haulwatt.validation.stress.analysis import StressResult, tables_of
 from haulwatt.validation.stress.perturbation import Perturbation
 from haulwatt.workers.ending import say
 
-PROCESS_SECONDS = 0.8  # for Python to start and to exit
-DAYS_DRAWN = 4  # in full, by the report of a period
 RUN_TABLES = ("events", "deliveries", "charges")
 
 
 def plan(arguments: Namespace) -> bool:
-    scenario, perturbation = _scenario(arguments), _perturbation(arguments)
+    scenario, perturbation = read_scenario(arguments), read_perturbation(arguments)
     if perturbation and not arguments.robust:
         raise InputError("Perturbations apply to a plan only with --robust.")
-    _check_outputs(arguments, scenario, arguments.output, arguments.report)
-    settings = _planning(arguments)
-    settings["time_limit"] = _time_left(arguments, scenario)
+    check_files(arguments, scenario, arguments.output, arguments.report)
+    settings = planning_settings(arguments)
+    settings["time_limit"] = time_left(arguments, scenario)
     result = planning.plan(
         scenario,
         **settings,
@@ -48,36 +47,36 @@ def plan(arguments: Namespace) -> bool:
     )
     outputs: list[Output] = [
         (arguments.output, partial(save_plan, result.plan)),
-        *_views(result, arguments.report, arguments.export),
+        *views(result, arguments.report, arguments.export),
     ]
-    _deliver(
+    hand_over(
         arguments, result, outputs, "" if arguments.output else "Add -o FILE to save the plan."
     )
     return result.ok
 
 
 def verify(arguments: Namespace) -> bool:
-    scenario = _scenario(arguments)
-    _check_outputs(arguments, scenario, arguments.junit)
+    scenario = read_scenario(arguments)
+    check_files(arguments, scenario, arguments.junit)
     result = verifying.verify(scenario, arguments.plan)
     junit: Output = (arguments.junit, lambda path: write_text(path, junit_xml(result)))
     shown = result if arguments.day is None else result.day(arguments.day)
-    _deliver(arguments, shown, [junit, *_views(shown, None, arguments.export)])
+    hand_over(arguments, shown, [junit, *views(shown, None, arguments.export)])
     if elsewhere := len(result.findings) - len(shown.findings):
         say(f"The plan FAILED outside this day, with {counted(elsewhere, 'finding')}.")
     return result.ok
 
 
 def stress(arguments: Namespace) -> bool:
-    scenario, perturbation = _scenario(arguments), _perturbation(arguments) or Perturbation()
+    scenario, perturbation = read_scenario(arguments), read_perturbation(arguments) or Perturbation()
     names = tables_of(scenario) if arguments.replay is None else RUN_TABLES
     names = names if arguments.tables else ()
     paths = [make_folder(arguments.tables) / f"{name}.csv" for name in names]
-    _check_outputs(arguments, scenario, *paths)
+    check_files(arguments, scenario, *paths)
     result: Result | StressResult
     table: Callable[[str], Any]
     if arguments.replay is None:
-        result = _stress(arguments, scenario, perturbation, arguments.require)
+        result = run_stress(arguments, scenario, perturbation, arguments.require)
         table = result.table
     else:
         run = arguments.replay
@@ -87,7 +86,7 @@ def stress(arguments: Namespace) -> bool:
     def write(path: Path) -> None:
         write_bytes(path, as_csv(table(path.stem)))
 
-    _deliver(arguments, result, [(path, write) for path in paths])
+    hand_over(arguments, result, [(path, write) for path in paths])
     return result.ok
 
 
@@ -110,25 +109,25 @@ def sweep(arguments: Namespace) -> bool:
     table, plot = folder / "sweep.csv", folder / "sweep.png"
     check_outputs([table, plot], {file for case in cases for file in case.files})
     machines = arguments.workers, arguments.scheduler
-    result = sweeping.plan_cases(key, values, cases, folder, *machines, True, _planning(arguments))
+    result = sweeping.plan_cases(key, values, cases, folder, *machines, True, planning_settings(arguments))
     outputs: list[Output] = [
         (table, lambda path: write_bytes(path, as_csv(result.table()))),
         (plot, lambda path: save(result.figure(), path)),
     ]
-    _deliver(arguments, result, outputs)
+    hand_over(arguments, result, outputs)
     return result.ok
 
 
 def report(arguments: Namespace) -> bool:
-    scenario, perturbation = _scenario(arguments), _perturbation(arguments)
+    scenario, perturbation = read_scenario(arguments), read_perturbation(arguments)
     if perturbation and arguments.day is not None:
         raise InputError("A stress test is of the whole plan. Leave out --day or the perturbation.")
-    _check_outputs(arguments, scenario, arguments.output)
+    check_files(arguments, scenario, arguments.output)
     result = verifying.verify(scenario, arguments.plan)
-    stressed = _stress(arguments, scenario, perturbation, ()) if perturbation else None
+    stressed = run_stress(arguments, scenario, perturbation, ()) if perturbation else None
     verdict = f"{scenario.name}: {'verified' if result.ok else 'FAILED'}."
-    views = _views(result, arguments.output, arguments.export, stressed, arguments.day)
-    _deliver(arguments, verdict, views)
+    views = views(result, arguments.output, arguments.export, stressed, arguments.day)
+    hand_over(arguments, verdict, views)
     return result.ok
 
 
@@ -166,7 +165,7 @@ def queue(arguments: Namespace) -> bool:
 
         save(result.figure(), path)
 
-    _deliver(arguments, result, [(arguments.figure, draw)])
+    hand_over(arguments, result, [(arguments.figure, draw)])
     return True
 
 
@@ -184,12 +183,12 @@ def sites(arguments: Namespace) -> bool:
     from haulwatt.siting.proposing import propose_sites
 
     scenario, given = read_without_sites(arguments)
-    _check_outputs(arguments, scenario, arguments.output)
+    check_files(arguments, scenario, arguments.output)
     proposal = propose_sites(scenario, arguments.spacing, arguments.output)
     hint = (
         next_step(arguments, scenario, given) if arguments.output else "Add -o FILE to save them."
     )
-    _deliver(arguments, proposal, [], hint)
+    hand_over(arguments, proposal, [], hint)
     return True
 
 
@@ -208,79 +207,3 @@ def reproduce(arguments: Namespace) -> bool:
         else reproducing.text(rows)
     )
     return all(row.holds for row in rows)
-
-
-def _scenario(arguments: Namespace) -> Scenario:
-    overrides = dict(map(parse_override, arguments.set))
-    return load_scenario(arguments.scenario, tasks=arguments.tasks, overrides=overrides)
-
-
-def _time_left(arguments: Namespace, scenario: Scenario) -> float | None:
-    limit: float | None = arguments.time_limit
-    if limit is None and arguments.iterations is None:
-        limit = planning.DEFAULT_SECONDS
-    if limit is None or not limit > 0:
-        return limit
-    if arguments.report:
-        drawn = min(DAYS_DRAWN / max(len(scenario.shifts), 1), 1) * len(scenario.tasks)
-        limit -= min(1.5 + 0.005 * drawn + 0.0003 * len(scenario.tasks), 0.3 * limit)
-    return max(limit - (time.monotonic() - float(arguments.started)) - PROCESS_SECONDS, 1e-3)
-
-
-def _planning(arguments: Namespace) -> dict[str, Any]:
-    names = ("method", "time_limit", "iterations", "gap", "seed", "solver")
-    options = dict(map(parse_override, arguments.option))
-    return {name: getattr(arguments, name) for name in names} | {"options": options}
-
-
-def _perturbation(arguments: Namespace) -> Perturbation | None:
-    given = {field.name: getattr(arguments, field.name) for field in fields(Perturbation)}
-    given = {name: value for name, value in given.items() if value}
-    return Perturbation(**given) if given else None
-
-
-def _stress(
-    arguments: Namespace, scenario: Scenario, perturbation: Perturbation, require: Sequence[str]
-) -> StressResult:
-    options = {name: getattr(arguments, name) for name in ("runs", "seed", "workers", "scheduler")}
-    return stressing.stress(
-        scenario, arguments.plan, perturbation, require=require, progress=True, **options
-    )
-
-
-def _check_outputs(arguments: Namespace, scenario: Scenario, *outputs: Path | None) -> None:
-    """Those given, and the exports."""
-    exports = getattr(arguments, "export", [])
-    inputs = [
-        getattr(arguments, name, None) for name in ("plan", "stations_from", "fleet_from", "delays")
-    ]
-    check_outputs([*outputs, *exports], [*scenario.files, *inputs])
-    for path in exports:
-        check_exportable(scenario, path)
-
-
-def _views(
-    result: Result,
-    page: Path | None,
-    exports: Sequence[Path],
-    stressed: StressResult | None = None,
-    day: str | None = None,
-) -> list[Output]:
-    shown = result if day is None else result.day(day)
-
-    def write_page(path: Path) -> None:
-        from haulwatt.reporting.page import write_report
-
-        write_report(result, path, stressed, day)
-
-    return [*((path, partial(export, shown)) for path in exports), (page, write_page)]
-
-
-def _deliver(arguments: Namespace, result: Any, outputs: Sequence[Output], hint: str = "") -> None:
-    def text(saved: Sequence[Path]) -> str:
-        if getattr(arguments, "json", False):
-            return json.dumps(result.to_dict(), indent=2, default=str)
-        files = f"Saved {', '.join(map(str, saved))}." if saved else ""
-        return "\n".join(filter(None, [str(result), files, hint]))
-
-    deliver(outputs, text)

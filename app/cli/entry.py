@@ -76,11 +76,12 @@ def _obey(argv: Sequence[str] | None, started: float) -> bool:
         arguments = build_parser().parse_args(argv)
         arguments.started = started
         with _prepared(arguments), warnings.catch_warnings():
-            from haulwatt.cli import commands
+            from haulwatt.cli import business, commands
 
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"Note: {message}")
-            return bool(getattr(commands, arguments.command)(arguments))
+            name = arguments.command.replace("-", "_")
+            return bool(getattr(commands if hasattr(commands, name) else business, name)(arguments))
     finally:
         _flush()
 

@@ -1,0 +1,204 @@
+"""A plan beside the all-diesel plan for the same orders."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from haulwatt.business import payback, words
+from haulwatt.business.payback import BreakEven, Payback, difference
+from haulwatt.business.words import UNKNOWN, amount, titled
+from haulwatt.business.year import Year
+from haulwatt.validation.result import Result
+from haulwatt.validation.summary import columns, proven_gap
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+HEADER = ("", "all diesel", "planned")
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    diesel: Result
+    planned: Result
+    lifted: tuple[str, ...] = ()  # the limits that the diesel plan was freed of
+    _working_days: float | None = None
+
+    @property
+    def ok(self) -> bool:
+        return self.diesel.ok and self.planned.ok
+
+    @property
+    def year(self) -> Year:
+        return Year.of(self._both, self._working_days)
+
+    @property
+    def yearly_saving(self) -> float | None:
+        """In running cost, without capital. None without units."""
+        return self._payback.saving if self.year.charged else None
+
+    @property
+    def yearly_saving_with_capital(self) -> float | None:
+        return self._lead if self.year.charged else None
+
+    @property
+    def payback_years(self) -> float | None:
+        return self._payback.years if self.year.charged else None
+
+    def table(self) -> pd.DataFrame:
+        """Ready text: a row per figure, and a column per plan."""
+        return words.frame(HEADER, self._rows()).rename_axis(None)
+
+    def sentences(self) -> list[str]:
+        """The answer first, and then what it rests on."""
+        year, money = self.year, self.planned.scenario.units.money
+        said = [
+            *words.caveats("The plan", self.planned),
+            *words.caveats("The diesel plan", self.diesel),
+            self._verdict(),
+        ]
+        if year.charged and not self._is_all_diesel:
+            said += [self._payback.sentence(money), *payback.missing_from_outlay(*self._both)]
+        said += [*self._break_even_sentences(), year.sentence(), *self._what_is_left_out()]
+        if self.lifted:
+            said.append(f"The diesel plan is free of {words.joined(self.lifted)}.")
+        return said + self._proof()
+
+    def to_dict(self) -> dict[str, Any]:
+        prices = {name: found and found.to_dict() for name, found in self._break_evens().items()}
+        return {
+            "ok": self.ok,
+            "scenario": self.planned.scenario.name,
+            "diesel": self._side(self.diesel),
+            "planned": self._side(self.planned),
+            "year": self.year.to_dict(),
+            "extra_outlay": self._payback.extra,
+            "yearly_saving": self.yearly_saving,
+            "yearly_saving_with_capital": self.yearly_saving_with_capital,
+            "payback_years": self.payback_years,
+            "break_even": prices,
+            "lifted": list(self.lifted),
+            "sentences": self.sentences(),
+        }
+
+    def __repr__(self) -> str:
+        verdict = "both plans verified" if self.ok else "FAILED"
+        lines = [f"{self.planned.scenario.name}: {verdict}.", "", *columns(HEADER, self._rows())]
+        return "\n".join([*lines, "", *words.paragraphs(self.sentences())])
+
+    @property
+    def _both(self) -> tuple[Result, Result]:
+        return self.diesel, self.planned
+
+    @property
+    def _payback(self) -> Payback:
+        return Payback.of(*self._both, self.year)
+
+    @property
+    def _lead(self) -> float:
+        return difference(*(self.year.figures(result).total for result in self._both))
+
+    @property
+    def _is_all_diesel(self) -> bool:
+        kinds = map(self.planned.scenario.truck_type, words.by_type(self.planned))
+        return not any(kind.is_electric for kind in kinds)
+
+    def _per_distance(self, result: Result) -> float | None:
+        """With capital. What a carrier drives and is paid is left out."""
+        year = self.year
+        figures, carrier = year.figures(result), result.cost.get("outsource", 0.0) * year.repeats
+        return (figures.total - carrier) / figures.distance if figures.distance else None
+
+    def _side(self, result: Result) -> dict[str, Any]:
+        return {
+            "ok": result.ok,
+            "cost": dict(result.cost),
+            "accounts": result.accounts.to_dict(),
+            "stations": {station.site: station.piles for station in result.plan.stations},
+            "outsourced": len(result.plan.outsourced),
+            "yearly": self.year.figures(result)._asdict() if self.year.charged else None,
+            "cost_per_distance": self._per_distance(result),
+        }
+
+    def _rows(self) -> list[list[str]]:
+        year, units = self.year, self.planned.scenario.units
+        money, figures = units.money, year.figures
+
+        def row(title: str, cell: Callable[[Result], str]) -> list[str]:
+            return [title, *map(cell, self._both)]
+
+        def per_distance(result: Result) -> str:
+            cost = self._per_distance(result)
+            return UNKNOWN if cost is None else f"{cost:,.2f}"
+
+        def outlay(result: Result) -> str:
+            total = amount(result.accounts.outlay["total"])
+            return f"{total}, incomplete" if result.accounts.unpriced else total
+
+        bought = [
+            row("Trucks", lambda r: words.fleet(words.by_type(r))),
+            row("Stations", lambda r: str(len(r.plan.stations))),
+            row("Piles at stations", lambda r: str(sum(s.piles for s in r.plan.stations))),
+            row("Electric share", lambda r: f"{r.accounts.electric_share:.0%}"),
+            row("Loads outsourced", lambda r: f"{len(r.plan.outsourced):,} of {r.accounts.tasks:,}"),
+        ]
+        if not year.charged:
+            cost = row("Cost", lambda r: amount(r.cost["total"]))
+            return [*bought, cost, row("Cost per distance driven", per_distance)]
+        return [
+            *bought,
+            row(titled("Outlay", money), outlay),
+            row(titled("Running cost a year", money), lambda r: amount(figures(r).running)),
+            row(titled("Cost a year, with capital", money), lambda r: amount(figures(r).total)),
+            row(titled(f"Cost per {units.distance} driven", money), per_distance),
+            row("CO2 a year (t)", lambda r: words.tonnes(figures(r).co2)),
+            ["Payback", UNKNOWN, self._payback.cell],
+        ]
+
+    def _verdict(self) -> str:
+        lead, charged = self._lead, self.year.charged
+        if self._is_all_diesel and not lead:
+            return "The cheapest plan found has no electric truck, so nothing is saved or paid back."
+        if not lead:
+            return "The plan costs the same as all diesel."
+        gap = amount(abs(lead), self.planned.scenario.units.money) + " a year" * bool(charged)
+        than = f"{'less' if lead > 0 else 'more'} than all diesel"
+        return f"The plan costs {gap} {than}{', capital included' * bool(charged)}."
+
+    def _break_evens(self) -> dict[str, BreakEven | None]:
+        if self._is_all_diesel:
+            return {"electricity": None, "diesel": None}
+        given = (*self._both, self.year)
+        return {"electricity": payback.electricity(*given), "diesel": payback.fuel(*given)}
+
+    def _break_even_sentences(self) -> list[str]:
+        units = self.planned.scenario.units
+        per = {"electricity": units.energy, "diesel": units.distance}
+        return [
+            found.sentence(name, per[name] and f"{units.money}/{per[name]}", self._lead > 0)
+            for name, found in self._break_evens().items()
+            if found
+        ]
+
+    def _what_is_left_out(self) -> list[str]:
+        said, units = [], self.planned.scenario.units
+        if any(result.plan.outsourced for result in self._both):
+            per = units.distance or "distance"
+            said.append(f"Outsourced loads count in the costs, but not in CO2 or cost per {per}.")
+        if self.year.charged and any(result.accounts.co2 is None for result in self._both):
+            said.append("For CO2, give charging.co2, and co2 for each type that burns fuel.")
+        return said
+
+    def _proof(self) -> list[str]:
+        gaps = [proven_gap(r.plan, r.cost["total"]) if r.ok else None for r in self._both]
+        diesel, planned = (
+            "not proven optimal"
+            if gap is None
+            else f"at most {gap:.2f}% above its optimum"
+            if gap
+            else "proven optimal"
+            for gap in gaps
+        )
+        return [f"The diesel plan is {diesel}, and the plan is {planned}."]

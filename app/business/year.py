@@ -1,0 +1,121 @@
+"""From the planned days to a year.
+
+Trucks, stations, piles and the demand charge are priced for the horizon, and are paid on every day
+of the calendar. All else is the cost of work, and comes once for each working day.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from haulwatt.scenarios.errors import InputError, counted
+from haulwatt.scenarios.units import DAY
+from haulwatt.validation.result import Result
+from haulwatt.validation.wording import number
+
+CALENDAR_DAYS = 365.25
+USUAL_WORKING_DAYS = 250
+STANDING = ("truck", "station", "pile", "night_pile", "demand")
+SAME_YEAR = 0.02  # working days this close to those that the horizon implies need no remark
+NO_YEAR = "The scenario has no units, so its costs cover no known time: there is no year or payback."
+
+
+class Figures(NamedTuple):
+    """Of a year, or without units of the plan as it stands."""
+
+    running: float
+    total: float
+    distance: float
+    co2: float | None  # kg
+
+
+class Year(NamedTuple):
+    charged: float | None  # the days for which purchases were charged; None without units
+    worked: int  # the planned days with work
+    stated: float | None  # working days a year, if the user gave them
+
+    @classmethod
+    def of(cls, results: Sequence[Result], working_days: float | None) -> "Year":
+        charged = results[0].accounts.days
+        return cls(charged, _days_worked(results, charged) if charged else 1, working_days)
+
+    @property
+    def working_days(self) -> float | None:
+        if self.charged is None:
+            return None
+        return self.stated or self.worked * self.horizons
+
+    @property
+    def horizons(self) -> float:
+        return CALENDAR_DAYS / self.charged if self.charged else 1.0
+
+    @property
+    def repeats(self) -> float:
+        """How often the planned work is done in a year."""
+        return (self.working_days or self.worked) / self.worked
+
+    def figures(self, result: Result) -> Figures:
+        accounts, repeats = result.accounts, self.repeats
+        standing = math.fsum(result.cost.get(part, 0.0) for part in STANDING)
+        total = standing * self.horizons + (result.cost["total"] - standing) * repeats
+        co2 = None if accounts.co2 is None else accounts.co2 * repeats
+        running = total - accounts.capital * self.horizons
+        return Figures(running, total, accounts.distance * repeats, co2)
+
+    def sentence(self) -> str:
+        if self.charged is None or self.working_days is None:
+            return NO_YEAR
+        charged = f"{number(self.charged)} day{'s' * (self.charged != 1)}"
+        said = (
+            f"A year is {self.working_days:,.0f} working days: {number(self.repeats)} times the "
+            f"{counted(self.worked, 'day')} planned."
+        )
+        implied = self.worked * self.horizons
+        if not math.isclose(self.working_days, implied, rel_tol=SAME_YEAR):
+            return (
+                f"{said} Purchases, rents and any demand charge count for all {CALENDAR_DAYS} "
+                f"days. The search charged them for {charged}, as if a year had {implied:,.0f} "
+                f"working days; to have it choose for yours, {self._advice(self.working_days)}."
+            )
+        said += f" Purchases were charged for {charged} of the year's {CALENDAR_DAYS}."
+        if implied >= CALENDAR_DAYS - 1 and self.stated is None:
+            said += (
+                f" That leaves no day off; for {USUAL_WORKING_DAYS} working days, "
+                f"{self._advice(USUAL_WORKING_DAYS)}."
+            )
+        return said
+
+    def to_dict(self) -> dict[str, float | None] | None:
+        if self.charged is None:
+            return None
+        days = {"planned_days": self.worked, "charged_days": self.charged}
+        return {"working_days": self.working_days, **days, "repeats": self.repeats}
+
+    def _advice(self, working_days: float) -> str:
+        horizon = self.worked * CALENDAR_DAYS / working_days
+        return f'set clock.horizon = "{horizon:.2f} days" and give lifetimes in years'
+
+
+def check_working_days(working_days: float | None, has_units: bool) -> None:
+    if working_days is None:
+        return
+    if not (isinstance(working_days, int | float) and 1 <= working_days <= 366):
+        raise InputError(f"A year has from 1 to 366 working days, not {working_days}.")
+    if not has_units:
+        raise InputError("Working days need a scenario with units: without them there is no year.")
+
+
+def _days_worked(results: Sequence[Result], charged: float) -> int:
+    """Without shifts, the spells of 24 hours in which a load starts or is on its way."""
+    scenario = results[0].scenario
+    if scenario.shifts:
+        return len(scenario.shifts)
+    first = min((task.start for task in scenario.tasks), default=0.0)
+    starts = {(task.start - first) // DAY for task in scenario.tasks}
+    under_way = {
+        day
+        for result in results
+        for load in result._trace.deliveries
+        for day in range(int((load.depart - first) // DAY), int((load.deliver - first) // DAY) + 1)
+    }
+    return max(min(len(starts | under_way), math.floor(charged)), len(starts), 1)

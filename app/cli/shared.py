@@ -1,0 +1,104 @@
+"""What commands have in common: reading their flags, and handing over their results."""
+
+import json
+import time
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from haulwatt import checking, planning, reproducing, starter, stressing, verifying
+from haulwatt.cli.outputs import Output, deliver
+from haulwatt.reporting.exporting import as_csv, check_exportable, export
+from haulwatt.scenarios.errors import InputError, counted
+from haulwatt.scenarios.files import check_outputs, make_folder, write_bytes, write_text
+from haulwatt.scenarios.readers.plan_file import save_plan
+from haulwatt.scenarios.readers.scenario_file import load_scenario, parse_override
+from haulwatt.scenarios.scenario import Scenario
+from haulwatt.validation.junit import junit_xml
+from haulwatt.validation.result import Result
+from haulwatt.validation.stress.analysis import StressResult, tables_of
+from haulwatt.validation.stress.perturbation import Perturbation
+from haulwatt.workers.ending import say
+
+PROCESS_SECONDS = 0.8  # for Python to start and to exit
+DAYS_DRAWN = 4  # in full, by the report of a period
+
+
+def read_scenario(arguments: Namespace) -> Scenario:
+    overrides = dict(map(parse_override, arguments.set))
+    return load_scenario(arguments.scenario, tasks=arguments.tasks, overrides=overrides)
+
+
+def time_left(arguments: Namespace, scenario: Scenario) -> float | None:
+    """For planning, after what has been done and what is still to do."""
+    limit: float | None = arguments.time_limit
+    if limit is None and arguments.iterations is None:
+        limit = planning.DEFAULT_SECONDS
+    if limit is None or not limit > 0:
+        return limit
+    if arguments.report:
+        drawn = min(DAYS_DRAWN / max(len(scenario.shifts), 1), 1) * len(scenario.tasks)
+        limit -= min(1.5 + 0.005 * drawn + 0.0003 * len(scenario.tasks), 0.3 * limit)
+    return max(limit - (time.monotonic() - float(arguments.started)) - PROCESS_SECONDS, 1e-3)
+
+
+def planning_settings(arguments: Namespace) -> dict[str, Any]:
+    names = ("method", "time_limit", "iterations", "gap", "seed", "solver")
+    options = dict(map(parse_override, arguments.option))
+    return {name: getattr(arguments, name) for name in names} | {"options": options}
+
+
+def read_perturbation(arguments: Namespace) -> Perturbation | None:
+    given = {field.name: getattr(arguments, field.name) for field in fields(Perturbation)}
+    given = {name: value for name, value in given.items() if value}
+    return Perturbation(**given) if given else None
+
+
+def run_stress(
+    arguments: Namespace, scenario: Scenario, perturbation: Perturbation, require: Sequence[str]
+) -> StressResult:
+    options = {name: getattr(arguments, name) for name in ("runs", "seed", "workers", "scheduler")}
+    return stressing.stress(
+        scenario, arguments.plan, perturbation, require=require, progress=True, **options
+    )
+
+
+def check_files(arguments: Namespace, scenario: Scenario, *outputs: Path | None) -> None:
+    """Those given, and the exports."""
+    exports = getattr(arguments, "export", [])
+    inputs = [
+        getattr(arguments, name, None) for name in ("plan", "stations_from", "fleet_from", "delays")
+    ]
+    check_outputs([*outputs, *exports], [*scenario.files, *inputs])
+    for path in exports:
+        check_exportable(scenario, path)
+
+
+def views(
+    result: Result,
+    page: Path | None,
+    exports: Sequence[Path],
+    stressed: StressResult | None = None,
+    day: str | None = None,
+) -> list[Output]:
+    shown = result if day is None else result.day(day)
+
+    def write_page(path: Path) -> None:
+        from haulwatt.reporting.page import write_report
+
+        write_report(result, path, stressed, day)
+
+    return [*((path, partial(export, shown)) for path in exports), (page, write_page)]
+
+
+def hand_over(arguments: Namespace, result: Any, outputs: Sequence[Output], hint: str = "") -> None:
+    def text(saved: Sequence[Path]) -> str:
+        if getattr(arguments, "json", False):
+            return json.dumps(result.to_dict(), indent=2, default=str)
+        files = f"Saved {', '.join(map(str, saved))}." if saved else ""
+        return "\n".join(filter(None, [str(result), files, hint]))
+
+    deliver(outputs, text)
