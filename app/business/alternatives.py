@@ -109,7 +109,11 @@ class Firmness:
         return [
             f"Near tie, at {about}{self._money(tie['extra'])} more: "
             f"{words.fleet(tie.get('types') or {'': tie['trucks']})}, with "
-            + (f"charging at {words.joined(sites)}." if (sites := tie["stations"]) else "no station.")
+            + (
+                f"charging at {words.joined(sites)}."
+                if (sites := tie["stations"])
+                else "no station."
+            )
             for tie in ties
         ]
 

@@ -142,7 +142,9 @@ class Comparison:
             row("Stations", lambda r: str(len(r.plan.stations))),
             row("Piles at stations", lambda r: str(sum(s.piles for s in r.plan.stations))),
             row("Electric share", lambda r: f"{r.accounts.electric_share:.0%}"),
-            row("Loads outsourced", lambda r: f"{len(r.plan.outsourced):,} of {r.accounts.tasks:,}"),
+            row(
+                "Loads outsourced", lambda r: f"{len(r.plan.outsourced):,} of {r.accounts.tasks:,}"
+            ),
         ]
         if not year.charged:
             cost = row("Cost", lambda r: amount(r.cost["total"]))
@@ -160,7 +162,7 @@ class Comparison:
     def _verdict(self) -> str:
         lead, charged = self._lead, self.year.charged
         if self._is_all_diesel and not lead:
-            return "The cheapest plan found has no electric truck, so nothing is saved or paid back."
+            return "The cheapest plan found has no electric truck: no saving, and no payback."
         if not lead:
             return "The plan costs the same as all diesel."
         gap = amount(abs(lead), self.planned.scenario.units.money) + " a year" * bool(charged)

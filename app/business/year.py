@@ -17,7 +17,7 @@ CALENDAR_DAYS = 365.25
 USUAL_WORKING_DAYS = 250
 STANDING = ("truck", "station", "pile", "night_pile", "demand")
 SAME_YEAR = 0.02  # working days this close to those that the horizon implies need no remark
-NO_YEAR = "The scenario has no units, so its costs cover no known time: there is no year or payback."
+NO_YEAR = "The scenario has no units, so its costs cover no known time, and there is no year."
 
 
 class Figures(NamedTuple):

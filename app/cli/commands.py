@@ -1,23 +1,29 @@
 """What each command does with its arguments. Each returns whether all is well."""
 
 import json
-import time
 from argparse import Namespace
-from collections.abc import Callable, Sequence
-from dataclasses import fields
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from haulwatt import checking, planning, reproducing, starter, stressing, verifying
-from haulwatt.cli.outputs import Output, deliver
-from haulwatt.cli.shared import check_files, hand_over, planning_settings, read_perturbation, read_scenario, run_stress, time_left, views
-from haulwatt.reporting.exporting import as_csv, check_exportable, export
+from haulwatt.cli.outputs import Output
+from haulwatt.cli.shared import (
+    check_files,
+    hand_over,
+    planning_settings,
+    read_perturbation,
+    read_scenario,
+    run_stress,
+    time_left,
+    views,
+)
+from haulwatt.reporting.exporting import as_csv
 from haulwatt.scenarios.errors import InputError, counted
 from haulwatt.scenarios.files import check_outputs, make_folder, write_bytes, write_text
 from haulwatt.scenarios.readers.plan_file import save_plan
-from haulwatt.scenarios.readers.scenario_file import load_scenario, parse_override
-from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.readers.scenario_file import parse_override
 from haulwatt.validation.junit import junit_xml
 from haulwatt.validation.result import Result
 from haulwatt.validation.stress.analysis import StressResult, tables_of
@@ -68,7 +74,10 @@ def verify(arguments: Namespace) -> bool:
 
 
 def stress(arguments: Namespace) -> bool:
-    scenario, perturbation = read_scenario(arguments), read_perturbation(arguments) or Perturbation()
+    scenario, perturbation = (
+        read_scenario(arguments),
+        read_perturbation(arguments) or Perturbation(),
+    )
     names = tables_of(scenario) if arguments.replay is None else RUN_TABLES
     names = names if arguments.tables else ()
     paths = [make_folder(arguments.tables) / f"{name}.csv" for name in names]
@@ -109,7 +118,9 @@ def sweep(arguments: Namespace) -> bool:
     table, plot = folder / "sweep.csv", folder / "sweep.png"
     check_outputs([table, plot], {file for case in cases for file in case.files})
     machines = arguments.workers, arguments.scheduler
-    result = sweeping.plan_cases(key, values, cases, folder, *machines, True, planning_settings(arguments))
+    result = sweeping.plan_cases(
+        key, values, cases, folder, *machines, True, planning_settings(arguments)
+    )
     outputs: list[Output] = [
         (table, lambda path: write_bytes(path, as_csv(result.table()))),
         (plot, lambda path: save(result.figure(), path)),
@@ -126,8 +137,8 @@ def report(arguments: Namespace) -> bool:
     result = verifying.verify(scenario, arguments.plan)
     stressed = run_stress(arguments, scenario, perturbation, ()) if perturbation else None
     verdict = f"{scenario.name}: {'verified' if result.ok else 'FAILED'}."
-    views = views(result, arguments.output, arguments.export, stressed, arguments.day)
-    hand_over(arguments, verdict, views)
+    outputs = views(result, arguments.output, arguments.export, stressed, arguments.day)
+    hand_over(arguments, verdict, outputs)
     return result.ok
 
 

@@ -3,25 +3,21 @@
 import json
 import time
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from haulwatt import checking, planning, reproducing, starter, stressing, verifying
+from haulwatt import planning, stressing
 from haulwatt.cli.outputs import Output, deliver
-from haulwatt.reporting.exporting import as_csv, check_exportable, export
-from haulwatt.scenarios.errors import InputError, counted
-from haulwatt.scenarios.files import check_outputs, make_folder, write_bytes, write_text
-from haulwatt.scenarios.readers.plan_file import save_plan
+from haulwatt.reporting.exporting import check_exportable, export
+from haulwatt.scenarios.files import check_outputs
 from haulwatt.scenarios.readers.scenario_file import load_scenario, parse_override
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.validation.junit import junit_xml
 from haulwatt.validation.result import Result
-from haulwatt.validation.stress.analysis import StressResult, tables_of
+from haulwatt.validation.stress.analysis import StressResult
 from haulwatt.validation.stress.perturbation import Perturbation
-from haulwatt.workers.ending import say
 
 PROCESS_SECONDS = 0.8  # for Python to start and to exit
 DAYS_DRAWN = 4  # in full, by the report of a period

@@ -130,7 +130,9 @@ def test_without_diesel_the_message_has_lines_that_mend_it(base, cli):
 
 def test_without_units_costs_stand_side_by_side_with_no_year(base, cli, tmp_path):
     scenario, plan = base(toml=WITH_DIESEL), tmp_path / "plan.json"
-    code, out, _ = cli("compare", scenario, "--iterations", 2000, "--workers", 1, "--json", "-o", plan)
+    code, out, _ = cli(
+        "compare", scenario, "--iterations", 2000, "--workers", 1, "--json", "-o", plan
+    )
     answer = json.loads(out)
     # 20 of travel, and then 1 + 20 for a diesel truck or 3 for an electric one.
     assert [answer[side]["cost"]["total"] for side in ("diesel", "planned")] == approx([41, 23])

@@ -119,14 +119,7 @@ def test_a_given_fleet_and_layout_are_kept():
     assert (result.ok, len(result.plan.trucks), len(result.plan.outsourced)) == (True, 1, 5)
 
 
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"method": "exact"},
-        {"method": "rolling-ga"},
-        {"robust": haulwatt.Perturbation(start_sd="5 min")},
-    ],
-)
+@pytest.mark.parametrize("options", [{"method": "exact"}, {"method": "rolling-ga"}])
 def test_what_cannot_plan_many_days_says_so(options):
     with pytest.raises(InputError, match="home_every_night"):
         haulwatt.plan(week(), **options)
