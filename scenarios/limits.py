@@ -7,6 +7,7 @@ MAX_PERIOD_TASKS = 200_000  # with trucks home every night; MAX_TASKS then holds
 MAX_DAYS = 1_100
 MAX_SITES = 500
 MAX_DEPOTS = 500
+MAX_TYPES = 30
 MAX_LINKS = 1_000_000
 MAX_MATRIX = 3_000  # places
 MAX_ROWS = 200_000  # of a task table from which some are selected

@@ -1,6 +1,7 @@
 """The problem to solve. Readers check the figures; these types only hold them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -28,6 +29,14 @@ class Task:
     outsource: float | None = None  # the price of leaving it to others
     due: float | None = None  # for reaching the drop-off
     weight: float | None = None  # in tonnes, where the scenario has units
+
+
+@dataclass(frozen=True, repr=False)
+class Orders:
+    """The order list as its owner wrote it, for exports. Standing orders share their row."""
+
+    headers: tuple[str, ...]
+    rows: Mapping[str, tuple[object, ...]]  # by task id
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -218,6 +227,7 @@ class Scenario:
     drivers: Drivers = Drivers()
     shifts: tuple[Shift, ...] = field(default=(), repr=False)  # if trucks are home every night
     horizon: float | None = field(default=None, compare=False)  # that purchases are charged for
+    orders: Orders | None = field(default=None, compare=False, repr=False)
 
     def site(self, place: str) -> SiteTerms:
         charging, costs = self.charging, self.costs
@@ -289,6 +299,7 @@ class Scenario:
             tasks=tuple(self.tasks[number] for number in shift.tasks),
             fleet=replace(self.fleet, shift_start=shift.start, shift_end=shift.end),
             shifts=(replace(shift, tasks=tuple(range(len(shift.tasks)))),),
+            orders=None,
         )
 
     @property

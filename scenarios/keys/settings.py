@@ -1,6 +1,7 @@
 """Reads a scenario's keys as quantities. A key that fails is noted, and reading goes on."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -21,6 +22,7 @@ class Settings:
     reading: Reading
     clock: Clock
     home_every_night: bool = False
+    has_payloads: bool = False
 
     def get(self, section: Section, key: str, kind: str, *, positive: bool = False) -> float | None:
         """None if the key is absent, or wrong."""
@@ -44,6 +46,26 @@ class Settings:
     def share(self, section: Section, key: str) -> float | None:
         """Of the battery, if the level is given so."""
         return (percent := _percent(section, key)) and percent / 100
+
+    def fraction(self, section: Section, key: str) -> float | None:
+        """As "50%" or as 0.5."""
+        if key not in section:
+            return None
+        percent = _percent(section, key)
+        share = parse_number(str(section.values[key]), ".") if percent is None else percent / 100
+        if share is None or not 0 <= share <= 1:
+            section.fail(key, f'expected a share from "0%" to "100%", not "{section.values[key]}".')
+        return share
+
+    def purchase(self, section: Section, key: str) -> float:
+        """Its part of the outlay. What is wrong with it is said when its cost is read."""
+        value = section.values.get(key)
+        with suppress(ValueError):
+            if isinstance(value, Mapping):
+                price = section.section(key, ("purchase", "lifetime"))
+                return self.quantity(price, "purchase", "money")
+            return self.measure.purchase(str(value))
+        return 0.0
 
     def time(self, section: Section, key: str) -> float | None:
         """A time of day, a date and time, or a time since time 0."""
@@ -69,10 +91,9 @@ class Settings:
         value = section.values.get(key)
         if kind == "capital" and isinstance(value, Mapping):
             price = section.section(key, ("purchase", "lifetime"))
-            share = self.quantity(price, "purchase", "money") / self.quantity(
-                price, "lifetime", "time", True
-            )
-            return share * (self.worded(section, key, self.measure.horizon) or 0.0)
+            purchase = self.quantity(price, "purchase", "money")
+            life = self.quantity(price, "lifetime", "time", True)
+            return self.worded(section, key, lambda: self.measure.charged(purchase, life)) or 0.0
         worded = isinstance(value, str) and any(
             c.isalpha() or c in "€$£₹¥" for c in value.replace("e", "")
         )
@@ -82,9 +103,9 @@ class Settings:
                 section.fail(key, f'{found}. Write it like "{self.measure.example(kind)}".')
             number = section.number(key, positive=positive)
             if number and self.measure.has_units:
-                example = self.measure.example(kind)
+                example, other = self.measure.example(kind), self.measure.told_by
                 section.fail(
-                    key, f'{value} has no unit, but fleet.battery has. Write it like "{example}".'
+                    key, f'{value} has no unit, but {other} has. Write it like "{example}".'
                 )
             return number
         try:

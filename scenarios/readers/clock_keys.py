@@ -54,7 +54,7 @@ def _set_midnight(keys: Section, fleet: Section, settings: Settings) -> None:
 
 def set_horizon(
     keys: Section, starts: Sequence[float], shifts: Collection[int], settings: Settings
-) -> None:
+) -> float | None:
     """`shifts` are the days that have one, where trucks are home every night."""
     stated = settings.get(keys, "horizon", "time", positive=True)
     span = max(starts, default=0) - min(starts, default=0)
@@ -83,8 +83,10 @@ def set_horizon(
                 )
         return stated or days * DAY
 
-    if stated or settings.measure.has_units:
-        settings.measure.horizon = horizon
+    if not (stated or settings.measure.has_units):
+        return None
+    settings.measure.horizon = horizon
+    return stated or days * DAY
 
 
 def _stamp(keys: Section, key: str) -> Stamp | None:

@@ -52,6 +52,7 @@ def read_depots(table: Table, places: Places | None, settings: Settings) -> tupl
         name: attempt(table.optional, column, kind, settings.measure) or blank
         for column, (name, kind) in FIGURES.items()
     }
+    purchases = attempt(table.purchases, "pile_cost", settings.measure)
     tariffs = attempt(table.each, "tariff", lambda _, cell: _tariff(table, cell, settings))
     for column, name in (("power", "rate"), ("grid_limit", "grid_limit")):
         problem = f"{column} must be above 0. To keep trucks away, set max_trucks to 0."
@@ -61,6 +62,7 @@ def read_depots(table: Table, places: Places | None, settings: Settings) -> tupl
             id=place,
             tariff=tariffs[row] if tariffs else (),
             max_trucks=room[row],
+            pile_purchase=purchases[row] if purchases else 0.0,
             **{name: values[row] for name, values in figures.items()},
         )
         for row, place in enumerate(ids)

@@ -6,6 +6,7 @@ from haulwatt.scenarios.errors import counted, some_of
 from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.readers.electricity_keys import OVERNIGHT_KEYS
+from haulwatt.scenarios.readers.truck_keys import as_written, idle_general_keys
 from haulwatt.scenarios.scenario import Scenario, Task
 from haulwatt.scenarios.tables.table_file import TABLE_KEYS
 from haulwatt.scenarios.values.stamps import DAY
@@ -37,7 +38,7 @@ def refuse_moot_keys(document: Section, settings: Settings) -> None:
             attempt(clock.fail, key, NEEDS_UNITS)
     nights = attempt(fleet.flag, "home_every_night")
     if not settings.measure.has_units:
-        for keys, key in ((charging, "tariff"), (costs, "demand")):
+        for keys, key in ((charging, "tariff"), (costs, "demand"), (costs, "interest")):
             if key in keys:
                 attempt(keys.fail, key, NEEDS_UNITS)
         if nights:
@@ -46,13 +47,38 @@ def refuse_moot_keys(document: Section, settings: Settings) -> None:
         attempt(charging.fail, "overnight", "needs fleet.home_every_night = true.")
 
 
+def refuse_one_sided_consumption(scenario: Scenario, document: Section, settings: Settings) -> None:
+    """The optimizer tells the distance driven from the energy used."""
+    fleet, rules = document.section("fleet", None), scenario.rules
+    needs_distance = {
+        "fleet.types": bool(scenario.fleet.types),
+        "costs.distance": scenario.costs.distance > 0,
+        "rules.min_electric_share": rules.min_electric_share > 0,
+        "rules.max_outlay": rules.max_outlay is not None,
+    }
+    other = next((key for key, given in needs_distance.items() if given), None)
+    for kind in scenario.truck_types if other else ():
+        empty, loaded = kind.consumption, kind.consumption_loaded
+        if loaded is not None and bool(empty) != bool(loaded):
+            zero = "consumption_loaded" if empty else "consumption"
+            settings.reading.attempt(
+                fleet.fail,
+                f"types.{kind.name}.{zero}" if kind.name else zero,
+                f"with {other}, a truck cannot use energy only when "
+                f"{'empty' if empty else 'loaded'}. Make it above 0.",
+            )
+
+
 def doubts(scenario: Scenario, document: Section, settings: Settings) -> Iterator[str]:
     """Keys that have no effect on these tasks may have one on next week's, so they only warn."""
     clock, fleet = (document.section(name, None) for name in ("clock", "fleet"))
     for key, why in IDLE_CLOCK_KEYS.items():
-        if key in clock and key not in settings.clock.consulted and scenario.tasks:
+        compared = key == "horizon" and scenario.fleet.types  # it scales a saving to a year
+        if key in clock and key not in settings.clock.consulted and scenario.tasks and not compared:
             yield f"{clock.where(key)}: not used, as {why}."
     yield from _without_sites(scenario, document)
+    yield from idle_general_keys(document)
+    yield from _mixed_figures(scenario, document)
     if scenario.rules.max_charges_in_a_row and not scenario.charging.en_route:
         where = document.section("rules", None).where("max_charges_in_a_row")
         yield f"{where}: not used, as without charging.en_route each charge follows a drop-off."
@@ -71,6 +97,19 @@ def doubts(scenario: Scenario, document: Section, settings: Settings) -> Iterato
 def after_the_shift(scenario: Scenario) -> list[Task]:
     end = scenario.fleet.shift_end
     return [task for task in scenario.tasks if end is not None and task.start > end]
+
+
+def _mixed_figures(scenario: Scenario, document: Section) -> Iterator[str]:
+    fleet, charging = (document.section(name, None) for name in ("fleet", "charging"))
+    if "co2" in charging and not any(kind.is_electric for kind in scenario.truck_types):
+        yield f"{charging.where('co2')}: not used, as no type is electric."
+    for kind, own in zip(scenario.fleet.types, as_written(fleet.values), strict=True):
+        taken = None if "consumption_loaded" in own else kind.consumption_loaded
+        if "consumption" in own and taken is not None and taken < kind.consumption:
+            yield (
+                f"{fleet.where(f'types.{kind.name}')}: it takes fleet.consumption_loaded, and so "
+                "uses less loaded than empty. Give it its own consumption_loaded."
+            )
 
 
 def _outside_the_shift(scenario: Scenario, fleet: Section) -> Iterator[str]:
@@ -154,7 +193,7 @@ def _without_sites(scenario: Scenario, document: Section) -> Iterator[str]:
     charging, costs = (document.section(name, None) for name in ("charging", "costs"))
     if scenario.charging.sites or "sites" in charging:  # an empty list is meant
         return
-    used = {"file", "overnight"}
+    used = {"file", "overnight", "co2"}
     if scenario.fleet.home_every_night:
         used |= {"curve", "demand"}
         if "rate" not in charging.section("overnight", OVERNIGHT_KEYS):

@@ -17,7 +17,8 @@ def read_overnight(charging: Section, fleet: Fleet, settings: Settings) -> Overn
         return Overnight()
     rate = settings.get(keys, "rate", "power", positive=True)
     powered = {depot.id for depot in fleet.table if depot.rate is not None}
-    if "rate" not in keys and not powered.issuperset(fleet.depots):
+    electric = not fleet.types or any(kind.is_electric for kind in fleet.types)
+    if electric and "rate" not in keys and not powered.issuperset(fleet.depots):
         if "rate" in charging:
             rate = settings.get(charging, "rate", "power", positive=True)
             settings.reading.notes.append(
@@ -29,6 +30,7 @@ def read_overnight(charging: Section, fleet: Fleet, settings: Settings) -> Overn
     return Overnight(
         rate=rate or 1.0,
         pile=settings.get(keys, "pile", "capital") or 0.0,
+        pile_purchase=settings.purchase(keys, "pile"),
         grid_limit=settings.get(keys, "grid_limit", "power", positive=True),
         tariff=attempt(read_tariff, keys, settings) or (),
     )

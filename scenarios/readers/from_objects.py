@@ -17,7 +17,7 @@ from haulwatt.scenarios.readers.assemble import assemble_scenario, open_document
 from haulwatt.scenarios.readers.depot_table import DEPOTS
 from haulwatt.scenarios.readers.selection import most_tasks
 from haulwatt.scenarios.readers.site_table import SITES
-from haulwatt.scenarios.readers.task_table import TASKS
+from haulwatt.scenarios.readers.task_table import TASKS, task_columns
 from haulwatt.scenarios.roads.access import Access, open_roads, truck_access
 from haulwatt.scenarios.roads.base import Context, Roads, reverse
 from haulwatt.scenarios.roads.crs import apply_crs
@@ -88,7 +88,8 @@ def build_scenario(
     pace = None if speed is None else settings.quantity(keys, "speed", "speed", positive=True)
     context = Context(settings.measure, reading, Style(), pace)
     roads = _roads(graph, distance, time, units, context)
-    task_table = _frame("tasks", tasks, TASKS._replace(most=most_tasks(settings)), units)
+    columns = task_columns(settings, weight_is_named="weight" in units)
+    task_table = _frame("tasks", tasks, columns._replace(most=most_tasks(settings)), units)
     site_table = None if sites is None else _frame("sites", sites, SITES, units)
     depot_table = None if depots is None else _frame("depots", depots, DEPOTS, units)
     fleet_keys = document.section("fleet", None)
@@ -153,6 +154,9 @@ def _frame(source: str, frame: pd.DataFrame, columns: Columns, units: Mapping[st
         if k not in index.values()
     }
     table = _table(source, labels, values, columns, stated | dict(units))
+    if columns.keeps_rows:
+        written = list(cells.itertuples(index=False, name=None))
+        table = replace(table, headers=tuple(map(str, frame.columns)), written=written)
     return with_points(replace(table, unused=unused))
 
 

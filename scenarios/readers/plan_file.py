@@ -29,7 +29,7 @@ from haulwatt.scenarios.plan import (
 FORMAT = 1
 DELIVER_KEYS = ("task", "hold_until", "via", "expect")
 CHARGE_KEYS = ("charge", "rank", "to", "stay", "expect")
-TRUCK_KEYS = ("id", "depot", "depart", "stops", "night", "expect")
+TRUCK_KEYS = ("id", "depot", "type", "depart", "stops", "night", "expect")
 PLAN_KEYS = (
     "format",
     "stations",
@@ -66,7 +66,7 @@ def plan_from_json(data: object, source: str) -> Plan:
     days = document.sections("days", ("day", "trucks")) if "days" in document else []
     fleet = tuple(_truck(truck, number, document) for number, truck in enumerate(trucks, 1))
     _check_unique(trucks, "id", (truck.id for truck in fleet))
-    depots = {truck.id: truck.depot for truck in fleet}
+    bought = {truck.id: truck for truck in fleet}
     left = document.sections("outsourced", ("task", "reason")) if "outsourced" in document else []
     units = document.section("units", ("time", "energy", "zero"))
     plan = Plan(
@@ -76,7 +76,7 @@ def plan_from_json(data: object, source: str) -> Plan:
         outsourced=tuple(Outsourced(t.text("task"), t.optional_text("reason") or "") for t in left),
         units=immutabledict({key: units.text(key) for key in units.values if key in units}),
         solver=_solver(document.section("solver", None)),
-        days=tuple(_workday(day, depots) for day in days),
+        days=tuple(_workday(day, bought) for day in days),
         night_piles=tuple(NightPiles(at.text("depot"), at.count("piles")) for at in piles),
     )
     _check_unique(stations, "site", (station.site for station in plan.stations))
@@ -86,16 +86,10 @@ def plan_from_json(data: object, source: str) -> Plan:
 
 
 def plan_to_json(plan: Plan) -> dict[str, Any]:
-    trucks = [_truck_to_json(truck, truck.depot, bought=bool(plan.days)) for truck in plan.trucks]
-    depots = {truck.id: truck.depot for truck in plan.trucks}
+    trucks = [_truck_to_json(truck, None, bought=bool(plan.days)) for truck in plan.trucks]
+    fleet = {truck.id: truck for truck in plan.trucks}
     days = [
-        {
-            "day": day.day,
-            "trucks": [
-                _truck_to_json(truck, None if truck.depot == depots.get(truck.id) else truck.depot)
-                for truck in day.trucks
-            ],
-        }
+        {"day": day.day, "trucks": [_truck_to_json(t, fleet.get(t.id)) for t in day.trucks]}
         for day in plan.days
     ]
     return {
@@ -120,23 +114,28 @@ def _truck(truck: Section, number: int, plan: Section) -> Truck:
         for key in ("stops", "depart", "night"):
             if key in truck and truck.values[key] != []:
                 truck.fail(key, 'belongs to a day. Move it to this truck\'s entry under "days".')
+    depot, kind = truck.text("depot"), truck.optional_text("type")
     if "days" in plan and "stops" not in truck:
-        return Truck(name, truck.text("depot"), (), expect=_figures(truck, "expect", HOMECOMING))
-    return _working(truck, name, truck.text("depot"))
+        return Truck(name, depot, (), expect=_figures(truck, "expect", HOMECOMING), type=kind)
+    return _working(truck, name, depot, kind)
 
 
-def _workday(day: Section, depots: Mapping[str, str]) -> Workday:
+def _workday(day: Section, fleet: Mapping[str, Truck]) -> Workday:
+    """A truck has the depot and the type of the fleet's, unless its entry says otherwise."""
     entries, trucks = day.sections("trucks", TRUCK_KEYS), []
     for truck in entries:
         name = truck.text("id")
-        if name not in depots and "depot" not in truck:
+        if name not in fleet and "depot" not in truck:
             truck.fail("id", f'"{name}" is not among the plan\'s "trucks". List it there too.')
-        trucks.append(_working(truck, name, truck.optional_text("depot") or depots[name]))
+        kind = truck.optional_text("type") or (fleet[name].type if name in fleet else None)
+        trucks.append(
+            _working(truck, name, truck.optional_text("depot") or fleet[name].depot, kind)
+        )
     _check_unique(entries, "id", (truck.id for truck in trucks))
     return Workday(day.text("day"), tuple(trucks))
 
 
-def _working(truck: Section, name: str, depot: str) -> Truck:
+def _working(truck: Section, name: str, depot: str, kind: str | None) -> Truck:
     stops = truck.sections("stops", tuple(dict.fromkeys(DELIVER_KEYS + CHARGE_KEYS)))
     night = truck.sections("night", ("from", "until", "power")) if "night" in truck else None
     return Truck(
@@ -146,6 +145,7 @@ def _working(truck: Section, name: str, depot: str) -> Truck:
         expect=_figures(truck, "expect", HOMECOMING),
         depart=truck.number("depart") if "depart" in truck else None,
         night=None if night is None else tuple(map(_draw, night)),
+        type=kind,
     )
 
 
@@ -208,12 +208,14 @@ def _check_unique(sections: Sequence[Section], key: str, values: Iterable[str]) 
             section.fail(key, f'"{value}" is also in {first[value].path}. List each once.')
 
 
-def _truck_to_json(truck: Truck, depot: str | None, *, bought: bool = False) -> dict[str, Any]:
+def _truck_to_json(truck: Truck, listed: Truck | None, *, bought: bool = False) -> dict[str, Any]:
+    """`listed` is its entry in the fleet, whose depot a day does not repeat."""
     stops = [_stop_to_json(stop) for stop in truck.stops]
     night = [{"from": d.start, "until": d.end, "power": d.power} for d in truck.night or ()]
     return _given(
         id=truck.id,
-        depot=depot,
+        depot=None if listed and listed.depot == truck.depot else truck.depot,
+        type=truck.type or None,
         depart=truck.depart,
         stops=None if bought and not stops else stops,
         night=None if truck.night is None else night,

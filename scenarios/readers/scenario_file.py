@@ -19,7 +19,8 @@ from haulwatt.scenarios.readers.assemble import SECTIONS, assemble_scenario, ope
 from haulwatt.scenarios.readers.depot_table import DEPOTS
 from haulwatt.scenarios.readers.selection import WHERE, most_tasks
 from haulwatt.scenarios.readers.site_table import SITES
-from haulwatt.scenarios.readers.task_table import TASKS
+from haulwatt.scenarios.readers.task_table import task_columns
+from haulwatt.scenarios.readers.type_overrides import with_override
 from haulwatt.scenarios.roads.section import read_network
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.scenarios.tables.rows import is_workbook
@@ -152,9 +153,11 @@ class Files:
 
     def tasks(self, keys: Section, instead: str | os.PathLike[str] | None) -> Table:
         selective = any(key in keys for key in ("where", "from", "until"))
-        columns = TASKS._replace(most=most_tasks(self.settings))
+        stated = [*keys.section("columns", None).values, *keys.section("units", None).values]
+        columns = task_columns(self.settings, weight_is_named="weight" in map(plain_key, stated))
+        columns = columns._replace(most=most_tasks(self.settings))
         if selective:
-            columns = TASKS._replace(most=MAX_ROWS, things="rows")
+            columns = columns._replace(most=MAX_ROWS, things="rows")
         self.read += [] if instead is None else [Path(instead)]
         return self.table(keys, columns, None if instead is None else Path(instead))
 
@@ -210,6 +213,10 @@ def _override(data: dict[str, Any], spelt: str, value: object) -> str:
         by_last = [known for known in KEYS if known.endswith(f".{key}")]
         hint = did_you_mean(by_last[0] if by_last else key, KEYS, "Write SECTION.KEY.")
         raise InputError(f"cannot set {spelt}: unknown key.{hint}")
+    if key == "fleet.types" and inner:
+        fleet = data.get(_as_spelt(data, "fleet"))
+        types = fleet.get(_as_spelt(fleet, "types")) if isinstance(fleet, dict) else None
+        value, inner = with_override(types, inner, value), ""
     *sections, last = [*key.split("."), *filter(None, [inner])]
     for section in sections:
         if not isinstance(data.get(name := _as_spelt(data, section)), dict):

@@ -31,6 +31,10 @@ def read_sites(table: Table, places: Places | None, settings: Settings) -> tuple
         name: attempt(table.optional, column, kind, settings.measure) or blank
         for column, (name, kind) in FIGURES.items()
     }
+    station, pile = (
+        attempt(table.purchases, column, settings.measure) or [0.0] * len(table)
+        for column in ("station_cost", "pile_cost")
+    )
     limits, built = (attempt(read_counts, table, column) or blank for column in COUNTS)
     table.refuse(
         {row: "power must be above 0." for row, rate in enumerate(figures["rate"]) if rate == 0}
@@ -45,6 +49,8 @@ def read_sites(table: Table, places: Places | None, settings: Settings) -> tuple
             id=site,
             max_piles=limits[row],
             built=built[row] or 0,
+            station_purchase=station[row],
+            pile_purchase=pile[row],
             **{k: v[row] for k, v in figures.items()},
         )
         for row, site in enumerate(ids)

@@ -2,25 +2,43 @@
 
 from collections.abc import Sequence
 
+from haulwatt.scenarios.errors import counted, some_of
 from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.limits import MAX_TASKS
 from haulwatt.scenarios.readers.standing_orders import STANDING
 from haulwatt.scenarios.readers.task_times import TaskTimes
 from haulwatt.scenarios.roads.places import Places
-from haulwatt.scenarios.scenario import Task
-from haulwatt.scenarios.tables.table import Columns
+from haulwatt.scenarios.scenario import Orders, Task
+from haulwatt.scenarios.tables.table import Columns, Table
 from haulwatt.scenarios.tables.time_columns import read_durations
 from haulwatt.scenarios.values.quantities import same_unit
 
+FIGURES = ("latest", "due", "loading", "unloading", "outsource", "weight")
 TASKS = Columns(
     "tasks",
     MAX_TASKS,
     ("pickup", "dropoff", "start"),
-    ("start", "latest", "due", "loading", "unloading", "outsource"),
-    ("id", "date", "time_zone", "latest", "due", "loading", "unloading", "outsource", *STANDING),
+    ("start", *FIGURES),
+    ("id", "date", "time_zone", *FIGURES, *STANDING),
     ("pickup", "dropoff"),
+    keeps_rows=True,
 )
+
+
+def task_columns(settings: Settings, *, weight_is_named: bool) -> Columns:
+    """Where no payload asks for it, a column called weight may hold anything."""
+    if settings.has_payloads or weight_is_named:
+        return TASKS
+    return TASKS._replace(
+        numeric=tuple(name for name in TASKS.numeric if name != "weight"),
+        optional=tuple(name for name in TASKS.optional if name != "weight"),
+    )
+
+
+def orders_of(table: Table, tasks: Sequence[Task]) -> Orders:
+    rows = {task.id: row for task, row in zip(tasks, table.written, strict=True)}
+    return Orders(table.headers, rows)
 
 
 def read_tasks(
@@ -32,7 +50,7 @@ def read_tasks(
 ) -> tuple[Task, ...]:
     keys, attempt = document.section("tasks", None), settings.reading.attempt
     table, lateness = times.table, settings.get(keys, "max_lateness", "time")
-    headed = [unit for name, unit in table.units.items() if name != "outsource"]
+    headed = [unit for name, unit in table.units.items() if name not in ("outsource", "weight")]
     if not settings.measure.has_units and not all(same_unit(headed[0], u) for u in headed):
         settings.reading.warn(
             f"{table.source}: the headers mix the units {', '.join(headed)}, but nothing is "
@@ -71,5 +89,25 @@ def read_tasks(
             settings.get(document.section("costs", None), "outsource", "money"),
         ),
         attempt(times.due, starts) if starts else (),
+        attempt(_weights, table, settings) or [None] * len(table),
     )
     return tuple(map(Task, *(values or () for values in columns)))
+
+
+def _weights(table: Table, settings: Settings) -> list[float | None]:
+    weights, warn = table.optional("weight", "weight", settings.measure), settings.reading.warn
+    blank = list(dict.fromkeys(table.places[k] for k, w in enumerate(weights) if w is None))
+    if not settings.has_payloads:
+        if "weight" in table.cells:
+            warn(f'{table.source}: "weight" is not used, as no truck type has a payload.')
+    elif "weight" not in table.cells:
+        warn(
+            f'{table.source}: no column "weight", so no payload limits a load. If it has another '
+            'name, add columns.weight = "its name" to the scenario.'
+        )
+    elif blank:
+        warn(
+            f"{table.source}: no weight in {counted(len(blank), 'row')}, so any type may carry "
+            f"the load: {some_of(blank, 5)}."
+        )
+    return weights

@@ -43,6 +43,14 @@ def as_shown(cell: str, below: int = 0) -> str:
     return cell
 
 
+def as_kept(cell: str, seen: dict[str, str]) -> object:
+    """A workbook's number as a number. Equal texts are one object, as a year repeats most."""
+    if isinstance(cell, Number):
+        return int(cell) if cell.lstrip("-").isdigit() else float(cell)
+    text = "" if isinstance(cell, Uncalculated) else str(cell)
+    return seen.setdefault(text, text)
+
+
 def cell_text(value: object) -> str:
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(abs(value).total_seconds()), 60)

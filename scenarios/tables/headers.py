@@ -12,7 +12,11 @@ from haulwatt.scenarios.plan import NOTHING
 from haulwatt.scenarios.tables.table import Columns
 
 LONGEST_HEADER = 200  # characters
-UNIT_IN_HEADER = re.compile(r"(.+?)\s*(?:[(\[](.+)[)\]]|(?:_| in )(km|mi|m|min|h|s|kw|kwh))", re.I)
+UNIT_IN_HEADER = re.compile(
+    r"(.+?)\s*(?:[(\[](.+)[)\]]|(?:_| in | (?=kg|lb|t))"
+    r"(km|mi|m|min|h|s|kw|kwh|kg|lbs?|tonnes|(?:(?<=weight.)|(?<= in ))t))",
+    re.I,
+)
 ALSO_CALLED = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
 # Words that suggest an optional column, but are too vague to be taken for it.
 SUGGESTS = {
@@ -22,6 +26,7 @@ SUGGESTS = {
     "loading": {"loadtime", "loadmin", "dwell", "servicetime"},
     "unloading": {"unload", "unloadtime"},
     "outsource": {"outsourcing", "subcontract", "spotprice", "spotrate"},
+    "weight": {"kg", "lb", "lbs", "tonnes", "tons", "tonnage", "mass", "payload"},
     "power": {"kw", "rate"},
     "energy_price": {"price", "tariff"},
     "max_piles": {"piles", "chargers", "bays"},

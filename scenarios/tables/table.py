@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.limits import MAX_NUMBER
 from haulwatt.scenarios.tables.cells import UNCALCULATED, Number, Uncalculated, as_shown
+from haulwatt.scenarios.values.masses import is_small
 from haulwatt.scenarios.values.numbers import decimal_marks_shown, parse_number
 from haulwatt.scenarios.values.quantities import LONGEST, SUMS, Measure, with_per
 from haulwatt.scenarios.values.stamps import parse_duration
@@ -25,6 +26,7 @@ class Columns(NamedTuple):
     numeric: tuple[str, ...]
     optional: tuple[str, ...] = ()
     places: tuple[str, ...] = ()  # each may instead be two columns, NAME_lat and NAME_lon
+    keeps_rows: bool = False  # whole, as they were written
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -43,6 +45,8 @@ class Table:
     units: Mapping[str, str] = field(default_factory=dict)
     how: str = ""  # it was read, for `check`
     unused: Mapping[str, Sequence[str]] = field(default_factory=dict)  # their first few cells
+    headers: tuple[str, ...] = ()  # these two as written, if `columns` keeps rows
+    written: Sequence[tuple[object, ...]] = ()
 
     def __len__(self) -> int:
         return len(self.places)
@@ -53,7 +57,8 @@ class Table:
     def only(self, rows: Sequence[int]) -> "Table":
         cells = {name: [column[row] for row in rows] for name, column in self.cells.items()}
         places = [self.places[row] for row in rows]
-        return replace(self, places=places, cells=cells, decimal=self._decimal)
+        written = [self.written[row] for row in rows] if self.written else ()
+        return replace(self, places=places, cells=cells, written=written, decimal=self._decimal)
 
     def ids(self, column: str) -> Sequence[str]:
         empty = (row for row, cell in enumerate(self.cells[column]) if not cell)
@@ -97,6 +102,10 @@ class Table:
             column, lambda _, cell: self.quantity(column, cell, kind, measure) if cell else None
         )
 
+    def purchases(self, column: str, measure: Measure) -> list[float]:
+        """Each row's part of the outlay, in a column of costs."""
+        return self.each(column, lambda _, cell: measure.purchase(cell, self._decimal))
+
     def quantity(self, column: str, cell: str, kind: str, measure: Measure) -> float:
         """A cell's own unit, or else the column's."""
         unit = self.units.get(column)
@@ -112,7 +121,8 @@ class Table:
             if value < 0:
                 raise ValueError("must be 0 or more.")
             return value
-        if len(readings) > 1 and kind in SUMS and unit:
+        grouped = kind == "weight" and self.usual_decimal and "," in cell and is_small(unit or "")
+        if len(readings) > 1 and (kind in SUMS or grouped) and unit:
             return self.quantity(column, f"{cell} {unit}", kind, measure)
         if (value := self.number(cell)) == 0:
             return value

@@ -12,7 +12,7 @@ from haulwatt.scenarios.errors import InputError, InputWarning, counted, some_of
 from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.limits import check_count
 from haulwatt.scenarios.plan import NOTHING
-from haulwatt.scenarios.tables.cells import UNCALCULATED, Uncalculated, as_shown
+from haulwatt.scenarios.tables.cells import UNCALCULATED, Uncalculated, as_kept, as_shown
 from haulwatt.scenarios.tables.headers import find_columns, match_header, plain_name
 from haulwatt.scenarios.tables.rows import Sheet, open_sheets
 from haulwatt.scenarios.tables.table import Columns, Table
@@ -60,6 +60,8 @@ def read_table(path: Path, columns: Columns, style: Style) -> Table:
     width = max(k for k, name in enumerate(header) if name) + 1
     spare = {k: list[str]() for k in range(width) if header[k] and k not in index.values()}
     lines, rows, label = [], list[list[str]](), ""
+    kept = [k for k in range(width) if header[k] and columns.keeps_rows]
+    written, seen = list[tuple[object, ...]](), dict[str, str]()
     for line, row in sheet.rows():
         if line <= header_line or not any(row) or row == header or is_remark(row):
             continue
@@ -80,13 +82,16 @@ def read_table(path: Path, columns: Columns, style: Style) -> Table:
         elif not _is_total(row, cells, columns):
             lines.append(line)
             rows.append([as_shown(cell, header_line) for cell in cells.values()])
+            if kept:
+                whole = (as_shown(row[k], header_line) if k < len(row) else "" for k in kept)
+                written.append(tuple(as_kept(cell, seen) for cell in whole))
             label = _label(row)
             check_count(source, len(rows), columns.most, columns.things)
             if len(rows) <= SAMPLED:
                 for k in (k for k in spare if k < len(row) and row[k]):
                     spare[k].append(row[k])
     if label in TOTALS and _adds_up(rows):
-        del lines[-1], rows[-1]
+        del lines[-1], rows[-1], written[-1:]
     if sheet.worksheet:
         _refuse_uncalculated(source, rows)
         _warn_of_hidden(source, sheet.worksheet, lines, {k: header[k] for k in index.values()})
@@ -98,9 +103,8 @@ def read_table(path: Path, columns: Columns, style: Style) -> Table:
     # Semicolons come from spreadsheets in which 1.234 may well be a thousand.
     usual = None if sheet.separator == ";" else "."
     places = [f"row {line}" for line in lines]
-    return with_points(
-        Table(source, places, table, columns, style.decimal, usual, units, how, unused)
-    )
+    read = Table(source, places, table, columns, style.decimal, usual, units, how, unused)
+    return with_points(replace(read, headers=tuple(str(header[k]) for k in kept), written=written))
 
 
 def with_points(table: Table) -> Table:

@@ -11,7 +11,9 @@ from typing import Any
 
 from haulwatt.scenarios.errors import BrokenInstallError
 from haulwatt.scenarios.limits import MAX_NUMBER
+from haulwatt.scenarios.values.masses import DIGITS, OF_CARBON, is_small, kilograms_in
 from haulwatt.scenarios.values.numbers import parse_number
+from haulwatt.scenarios.values.purchases import share_of_price
 
 # Each kind of quantity: its unit in terms of the scenario's own, and an example.
 KINDS = {
@@ -26,7 +28,12 @@ KINDS = {
     "price of energy": ("money / {energy}", "0.25 EUR/kWh"),
     "price of power": ("money / ({energy} / min)", "0.2 EUR/kW/day"),
     "rent of power": ("money / ({energy} / min) / min", "0.2 EUR/kW/day"),
+    "price of distance": ("money / {distance}", "0.50 EUR/km"),
+    "weight": ("metric_ton", "18 t"),
+    "CO2 of distance": ("kg / {distance}", "0.85 kg/km"),
+    "CO2 of energy": ("kg / {energy}", "0.35 kg/kWh"),
 }
+MASSES = ("weight", "CO2 of distance", "CO2 of energy")
 SUMS = ("money", "capital")  # kinds in which 1,200 cannot be a fraction
 THREE_DECIMALS = ("BHD", "IQD", "JOD", "KWD", "LYD", "OMR", "TND")
 POINT_IS_DECIMAL = ("GBP", "USD", "INR", "¥")
@@ -55,6 +62,8 @@ class Measure:
         self.energy, self.distance, self.money = energy, distance, ""
         self.likely_money = "EUR"  # for examples, until a price has been read
         self.horizon: Callable[[], float] = _no_horizon
+        self.interest = 0.0
+        self.told_by = "fleet.battery"  # whether there are units
 
     @classmethod
     def like(cls, battery: object, consumption: object) -> "Measure":
@@ -84,7 +93,7 @@ class Measure:
         """`decimal` is the mark of the table that the text comes from, if that is known."""
         if not self.has_units:
             raise ValueError(
-                "has a unit, but fleet.battery has none. Give every quantity its unit, or none."
+                f"has a unit, but {self.told_by} has none. Give every quantity its unit, or none."
             )
         if len(text) > LONGEST:
             raise ValueError(f'is not a quantity. Write it like "{self.example(kind)}".')
@@ -92,7 +101,19 @@ class Measure:
             return self._capital(text, decimal)
         if kind == "price of power":
             return self._demand(text, decimal)
+        text = OF_CARBON.sub("", text) if kind.startswith("CO2") else text
         return self._terms(text, kind, decimal, is_sum=kind == "money")
+
+    def charged(self, purchase: float, lifetime: float) -> float:
+        """What a purchase costs this plan."""
+        if self.interest and self.has_units:
+            return purchase * share_of_price(self.horizon(), lifetime, self.interest)
+        return purchase * self.horizon() / lifetime
+
+    def purchase(self, text: str, decimal: str | None = None) -> float:
+        """The price in "300000 EUR over 8 years", and 0 for any other cost."""
+        purchase, over, _ = text.partition(" over ")
+        return self.read(purchase, "money", decimal) if over else 0.0
 
     def _terms(self, text: str, kind: str, decimal: str | None, is_sum: bool) -> float:
         plain, total, place = _plain(text), 0.0, 0
@@ -102,7 +123,10 @@ class Measure:
             term = TERM.match(plain, place)
             if term is None or (place and (kind != "time" or not term[1][0].isdigit())):
                 raise ValueError(f'is not a quantity. Write it like "{self.example(kind)}".')
-            value = _sum(term[1], term[2], decimal) if is_sum else _number(term[1], decimal)
+            if kind == "weight":
+                value = _weight(term[1], term[2], decimal)
+            else:
+                value = _sum(term[1], term[2], decimal) if is_sum else _number(term[1], decimal)
             total, place = total + self.convert(value, term[2], kind), term.end()
         if not abs(total) <= MAX_NUMBER:
             raise ValueError(f"is beyond the limit of {MAX_NUMBER:g}.")
@@ -113,25 +137,31 @@ class Measure:
             return value * self._capital(f"1 {unit}")
         target = KINDS[kind][0].format(energy=self.energy, distance=self.distance)
         numerator, *denominators = _plain(unit).split("/")
-        expression = self._word(numerator)
+        wrong = f'has the wrong unit for a {kind}. Write it like "{self.example(kind)}".'
+        if kind not in MASSES:
+            expression = self._word(numerator)
+        elif kilograms := kilograms_in(numerator):
+            value, expression = value * kilograms, "kg"
+        else:
+            raise ValueError(wrong)
         for denominator in denominators:
             word = denominator.strip().lstrip("0123456789")
             if (count := float(denominator.strip().removesuffix(word) or 1)) == 0:
                 raise ValueError("divides by 0.")
             value, expression = value / count, f"{expression} / {self._word(word)}"
         if (factor := _factor(expression, target)) is not None:
-            return value * factor
+            return round(value * factor, DIGITS) if kind == "weight" else value * factor
         if kind == "consumption" and value and (factor := _factor(expression, f"1 / ({target})")):
             return 1 / (value * factor)  # as in miles per kWh
-        raise ValueError(f'has the wrong unit for a {kind}. Write it like "{self.example(kind)}".')
+        raise ValueError(wrong)
 
     def _capital(self, text: str, decimal: str | None = None) -> float:
         """A sum for the whole horizon, a rate, or a purchase over a lifetime."""
-        purchase, over, lifetime = text.partition(" over ")
+        _, over, lifetime = text.partition(" over ")
         if over:
             if (life := self.read(lifetime, "time", decimal)) <= 0:
                 raise ValueError("needs a lifetime above 0.")
-            return self.read(purchase, "money", decimal) * self.horizon() / life
+            return self.charged(self.purchase(text, decimal), life)
         if "/" in _plain(text):
             return self._terms(text, "price of time", decimal, is_sum=True) * self.horizon()
         return self.read(text, "money", decimal)
@@ -198,6 +228,15 @@ def _sum(text: str, unit: str, decimal: str | None) -> float:
     if "." in text and not text.endswith("0"):
         raise ValueError(UNCLEAR)
     return float(re.sub("[.,]", "", text))
+
+
+def _weight(text: str, unit: str, decimal: str | None) -> float:
+    """44,000 lb is thousands. 24.500 kg may be, or may be a parcel weighed to the gram."""
+    if decimal or not is_small(unit) or not re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
+        return _number(text, decimal)
+    if "." in text:
+        raise ValueError(UNCLEAR)
+    return float(text.replace(",", ""))
 
 
 def _number(text: str, decimal: str | None = None) -> float:

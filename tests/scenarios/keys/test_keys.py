@@ -37,6 +37,7 @@ SITES = {"charging.file": "sites.csv", "charging.units": {"power": "kW"}}
 ACCENT = {"network.links": "accent.csv"}
 DAILY = {"fleet.home_every_night": True, "fleet.shift_end": "18:00"}
 DEPOTS = DAILY | {"fleet.file": "depots.csv", "fleet.units": {"power": "kW"}}
+BOUGHT = {"costs.truck": "1000 GBP over 8 years"}
 EU = {"drivers.rules": "eu"}
 
 # For each key: a value, and the other keys under which it should matter.
@@ -120,6 +121,12 @@ CASES = {
     **{f"costs.{key}": ("7 GBP/h", {}) for key in ("travel", "lateness", "queueing", "driver")},
     **{f"costs.{key}": ("7 GBP/kWh", {}) for key in ("energy", "refill")},
     **{f"costs.{key}": ("7 GBP", {}) for key in ("truck", "station", "pile", "outsource")},
+    **{f"costs.{key}": ("7 GBP/km", {}) for key in ("distance", "outsource_distance")},
+    "costs.interest": ("5%", BOUGHT),
+    "fleet.types": ([{"name": "diesel", "fuel": "1 GBP/km"}], {}),
+    "charging.co2": ("200 g/kWh", {}),
+    "rules.min_electric_share": ("50%", {}),
+    "rules.max_outlay": ("7 GBP", BOUGHT),
     "rules.max_tasks_per_truck": (1, {}),
     "rules.max_charges_in_a_row": (1, {}),
     "drivers.rules": ("eu", {}),
