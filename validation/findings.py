@@ -22,7 +22,7 @@ CHECKS = {
 # In the order in which people need them: broken rules, then figures that are off.
 HEADINGS = {
     "coverage": "Tasks not served exactly once",
-    "layout": "Depots or stations out of place",
+    "layout": "Depots, stations or types out of place",
     "limit": "Limits exceeded",
     "rule": "Route rules broken",
     "road": "Roads missing",

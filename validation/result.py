@@ -21,6 +21,7 @@ from haulwatt.sim.trace import Trace
 from haulwatt.validation.accounts import Accounts, draw_up
 from haulwatt.validation.decisions import check_decisions
 from haulwatt.validation.findings import Finding
+from haulwatt.validation.headlines import covered
 from haulwatt.validation.outcomes import check_cost, check_outcomes
 from haulwatt.validation.period import figures
 from haulwatt.validation.period.checks import check_days
@@ -197,7 +198,9 @@ class Result:
         days = describe_days(scenario, plan, self._days) if self._days else []
         if self._days:
             heading = f"{'Cost' if 'truck' in self.cost else 'Running cost'} of {period(scenario)}"
-        outcome = (self._trace, self.cost, self.findings, self._station_peaks())
+        elif self.accounts.days is not None:
+            heading = f"Cost of {covered(scenario.units, self.accounts.days)}"
+        outcome = (self._trace, self.cost, self.findings, self.accounts, self._station_peaks())
         summary = summarize(scenario, plan, *outcome, days, heading)
         return f"{summary}\n\n{self._perturbed}" if self._perturbed else summary
 

@@ -12,7 +12,9 @@ from haulwatt.scenarios.scenario import Drivers, Scenario
 from haulwatt.scenarios.units import Units
 from haulwatt.sim.replay import bought
 from haulwatt.sim.trace import Trace
+from haulwatt.validation.accounts import Accounts
 from haulwatt.validation.findings import Finding, describe_findings
+from haulwatt.validation.headlines import headlines, near_ties, overview
 from haulwatt.validation.wording import duration, energy, in_column, moment, number
 
 FINDINGS_SHOWN, ROUTES_SHOWN = 25, 8
@@ -49,6 +51,7 @@ def summarize(
     trace: Trace,
     cost: Mapping[str, float],
     findings: Sequence[Finding],
+    accounts: Accounts,
     peaks: Mapping[str, float] | None = None,
     days: Sequence[list[str]] = (),
     cost_heading: str = "Cost",
@@ -63,7 +66,8 @@ def summarize(
         verdict = [f"{scenario.name}: verified. The simulation found nothing wrong."]
     blocks = [
         verdict,
-        _overview(scenario, plan, trace),
+        [*overview(scenario, plan, trace, accounts), *_wrapped(on_the_way(scenario, trace))],
+        _wrapped(*headlines(scenario, trace, cost, accounts)),
         _stations(scenario, plan, trace, peaks),
         *days,
         _routes(scenario, plan),
@@ -74,6 +78,7 @@ def summarize(
         ),
         _robustness(plan),
         _solver(plan, cost["total"], holds=not findings),
+        [] if findings else _wrapped(near_ties(scenario, plan)),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
@@ -89,30 +94,8 @@ def columns(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
     return list(lines) if rows else []
 
 
-def _overview(scenario: Scenario, plan: Plan, trace: Trace) -> list[str]:
-    late = [d.lateness for d in trace.deliveries if d.lateness > trace.instant]
-    piles = sum(station.piles for station in plan.stations)
-    units = scenario.units
-    overview = [
-        f"{counted(len(bought(plan)), 'truck')}, {counted(len(plan.stations), 'station')}, "
-        f"{counted(piles, 'pile')}. {counted(len(trace.deliveries), 'task')} served"
-        + (
-            f", {len(late):,} late (by {duration(units, max(late))} at most)."
-            if late
-            else ", none late."
-        )
-    ]
-    if units.time and trace.homecomings:
-        first = min(delivery.depart for delivery in trace.deliveries) if trace.deliveries else 0.0
-        overview.append(
-            f"{sum(event.distance for event in trace.events):,.0f} {units.distance} "
-            "driven. First load "
-            f"off at {units.when(first)}, last truck home at "
-            f"{units.when(max(h.arrive for h in trace.homecomings))}."
-        )
-    if stops := on_the_way(scenario, trace):
-        overview.append(stops)
-    return overview
+def _wrapped(*sentences: str) -> list[str]:
+    return [line for text in sentences for line in textwrap.wrap(text, WIDTH)]
 
 
 def on_the_way(scenario: Scenario, trace: Trace) -> str:
@@ -180,7 +163,8 @@ def _routes(scenario: Scenario, plan: Plan) -> list[str]:
     lines = ["Routes (tasks in order, charges in brackets)"]
     for truck in trucks:
         leaves = "" if truck.depart is None else f" at {moment(scenario.units, truck.depart)}"
-        lines.append(f"  {truck.id} from {truck.depot}{leaves}: {_stops(truck.stops)}")
+        kind = f" ({scenario.truck_type(truck.type).name})" if scenario.fleet.types else ""
+        lines.append(f"  {truck.id}{kind} from {truck.depot}{leaves}: {_stops(truck.stops)}")
     return lines
 
 

@@ -46,10 +46,11 @@ def perturbations(scenario: Scenario, weather: Weather, built: Collection[str]) 
     if weather.start_sd:
         shape, sd = SHAPE_NAMES[weather.start_shape], duration(units, weather.start_sd)
         yield f"start times vary {shape}, with a standard deviation of {sd}; {each}"
+    use = "consumption" + ", of fuel too," * ("fuel" in scenario.cost_parts)
     for value, text in (
         (weather.drive_sd, "each leg's driving time varies, with a standard deviation of {}"),
-        (weather.extra_consumption, "consumption is {} higher"),
-        (weather.consumption_sd, "consumption varies by day, with a standard deviation of {}"),
+        (weather.extra_consumption, use + " is {} higher"),
+        (weather.consumption_sd, use + " varies by day, with a standard deviation of {}"),
         (weather.power_loss, "piles give {} less power"),
         (weather.power_sd, "power varies by site and day, with a standard deviation of {}"),
     ):

@@ -1,0 +1,133 @@
+"""The summary's sentences on the fleet, money, CO2 and near ties."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from haulwatt.scenarios.errors import counted, some_of
+from haulwatt.scenarios.plan import Plan
+from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.units import DAY, Units
+from haulwatt.sim.trace import Trace
+from haulwatt.validation.accounts import Accounts
+from haulwatt.validation.wording import duration, money, number, percent
+
+TONNE = 1000  # kg
+
+
+def overview(scenario: Scenario, plan: Plan, trace: Trace, accounts: Accounts) -> list[str]:
+    late = [d.lateness for d in trace.deliveries if d.lateness > trace.instant]
+    piles = sum(station.piles for station in plan.stations)
+    units = scenario.units
+    served = counted(accounts.tasks, "task")
+    if units.time or accounts.served != accounts.tasks:
+        served = f"{accounts.served:,} of {served}"
+    lines = [
+        f"{_fleet(scenario, accounts)}, {counted(len(plan.stations), 'station')}, "
+        f"{counted(piles, 'pile')}. {served} served"
+        + (
+            f", {len(late):,} late (by {duration(units, max(late))} at most)."
+            if late
+            else ", none late."
+        )
+    ]
+    if units.time and trace.homecomings:
+        first = min(delivery.depart for delivery in trace.deliveries) if trace.deliveries else 0.0
+        lines.append(
+            f"{sum(event.distance for event in trace.events):,.0f} {units.distance} "
+            "driven. First load "
+            f"off at {units.when(first)}, last truck home at "
+            f"{units.when(max(h.arrive for h in trace.homecomings))}."
+        )
+    return lines
+
+
+def _trucks_by_type(total: int, types: Mapping[str, int]) -> str:
+    listed = ", ".join(f"{count:,} {name}" for name, count in types.items() if name and count)
+    return counted(total, "truck") + (f" ({listed})" if listed else "")
+
+
+def _fleet(scenario: Scenario, accounts: Accounts) -> str:
+    types = Counter({kind.name: 0 for kind in scenario.truck_types})
+    for (_, name), count in accounts.fleet.items():
+        types[name] += count
+    return _trucks_by_type(types.total(), types)
+
+
+def covered(units: Units, days: float) -> str:
+    """The period of a cost."""
+    return counted(int(days), "day") if days == int(days) else units.lasting(days * DAY)
+
+
+def headlines(
+    scenario: Scenario, trace: Trace, cost: Mapping[str, float], accounts: Accounts
+) -> list[str]:
+    lines = [
+        _cost(scenario.units, cost, accounts),
+        _outlay(scenario.units, accounts),
+        " ".join([*_share(scenario, accounts), *_co2(scenario, trace, accounts)]),
+    ]
+    return [line for line in lines if line]
+
+
+def _cost(units: Units, cost: Mapping[str, float], accounts: Accounts) -> str:
+    if accounts.days is None:
+        return ""
+    total, left = cost["total"], cost.get("outsource", 0.0)
+    what = "Cost" if "truck" in cost else "Running cost"
+    text = f"{what}: {money(units, total)} for {covered(units, accounts.days)}"
+    if accounts.distance and total > left:
+        rate = money(units, (total - left) / accounts.distance)
+        text += f", or {rate} per {units.distance} driven" + " without outsourcing" * bool(left)
+    return f"{text}."
+
+
+def _outlay(units: Units, accounts: Accounts) -> str:
+    if not accounts.outlay["total"]:
+        return ""
+
+    def plural(part: str) -> str:
+        return f"{part.replace('_', ' ')}s"
+
+    parts = {part: paid for part, paid in accounts.outlay.items() if paid and part != "total"}
+    each = ", ".join(f"{plural(part)} {number(paid)}" for part, paid in parts.items())
+    text = f"Outlay: {number(accounts.outlay['total'])} {units.money}".strip()
+    text += f" ({each})." if len(parts) > 1 else f", on {plural(*parts)}."
+    if accounts.unpriced:
+        missing = ", ".join(map(plural, accounts.unpriced))
+        text += f" It leaves out {missing} without a purchase price."
+    return text
+
+
+def _share(scenario: Scenario, accounts: Accounts) -> Iterator[str]:
+    if "fuel" in scenario.cost_parts or scenario.rules.min_electric_share:
+        yield f"Electric: {percent(accounts.electric_share)} of the loaded distance of all tasks."
+
+
+def _co2(scenario: Scenario, trace: Trace, accounts: Accounts) -> Iterator[str]:
+    burners = [kind for kind in scenario.truck_types if not kind.is_electric]
+    if scenario.charging.co2 is None and all(kind.co2 is None for kind in burners):
+        return
+    if (kg := accounts.co2) is not None:
+        amount = f"{number(kg)} kg" if kg < 10 * TONNE else f"{kg / TONNE:,.1f} t"
+        yield f"CO2: {amount}{' from own trucks' * (accounts.served < accounts.tasks)}."
+        return
+    keys = ["charging.co2"] if accounts.energy and scenario.charging.co2 is None else []
+    used = {kind.name for kind in trace.kinds.values()}
+    keys += [f"co2 for type {k.name}" for k in burners if k.name in used and k.co2 is None]
+    yield f"A figure for CO2 needs {' and '.join(keys)}."
+
+
+def near_ties(scenario: Scenario, plan: Plan) -> str:
+    """What the optimizer says of its runners-up, none of which was simulated."""
+    try:
+        ties = sorted(plan.solver["near_ties"], key=lambda tie: float(tie["extra"]))
+        nearest = ties[0]
+        trucks = _trucks_by_type(int(nearest["trucks"]), dict(nearest.get("types", {})))
+        sites = [str(site) for site in nearest["stations"]]
+        extra = money(scenario.units, float(nearest["extra"]))
+    except (KeyError, IndexError, TypeError, ValueError):  # absent, or another tool's use of it
+        return ""
+    where = f"{counted(len(sites), 'station')} at {some_of(sites)}" if sites else "no station"
+    which = "A near tie" if len(ties) == 1 else f"The closest of {len(ties)} near ties"
+    more = f"an estimated {extra}" if scenario.shifts else extra
+    return f"{which} has {trucks} and {where}, and costs {more} more."
