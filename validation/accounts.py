@@ -73,15 +73,7 @@ def draw_up(scenario: Scenario, plan: Plan, trace: Trace, cost: Mapping[str, flo
 
 
 def days_covered(scenario: Scenario) -> float | None:
-    """The horizon; or else the whole days that the work spans."""
-    if not scenario.units.time:
-        return None
-    if scenario.horizon:
-        return scenario.horizon / DAY
-    if shifts := scenario.shifts:
-        return float(round((shifts[-1].morning - shifts[0].start) / DAY))
-    starts = [task.start for task in scenario.tasks]
-    return (max(starts, default=0.0) - min(starts, default=0.0)) // DAY + 1
+    return scenario.horizon / DAY if scenario.horizon and scenario.units.time else None
 
 
 def hauled(scenario: Scenario, plan: Plan) -> tuple[float, float]:

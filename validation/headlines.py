@@ -55,7 +55,7 @@ def _fleet(scenario: Scenario, accounts: Accounts) -> str:
 
 def covered(units: Units, days: float) -> str:
     """The period of a cost."""
-    return counted(int(days), "day") if days == int(days) else units.lasting(days * DAY)
+    return units.lasting(days * DAY) if days < 1 else f"{number(days)} day{'s' * (days != 1)}"
 
 
 def headlines(
