@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from haulwatt.scenarios.errors import counted, figure
-from haulwatt.scenarios.scenario import Scenario, Tariff
+from haulwatt.scenarios.scenario import Scenario, Tariff, TruckType
 from haulwatt.scenarios.units import DAY, Units
 from haulwatt.scenarios.values.tariffs import time_of_day
 
@@ -12,7 +12,8 @@ PLACES_LISTED = 20  # sites, or depots
 
 
 def describe(scenario: Scenario) -> Iterator[str]:
-    for part in (_extent, _shifts, _trucks, _long_haul_terms, _sites, _depots):
+    parts = (_extent, _shifts, _trucks, _weights, _running_costs, _purchases, _electrification)
+    for part in (*parts, _long_haul_terms, _sites, _depots):
         yield from part(scenario)
 
 
@@ -54,25 +55,95 @@ def _shifts(scenario: Scenario) -> Iterator[str]:
 
 
 def _trucks(scenario: Scenario) -> Iterator[str]:
+    for kind in scenario.fleet.types:
+        yield f"Type {kind.name}: {'; '.join(_type_terms(scenario, kind))}."
+    if not scenario.fleet.types and (reach := _range(scenario.units, scenario.truck_types[0])):
+        yield f"A truck has {reach}."
+
+
+def _range(units: Units, kind: TruckType) -> str:
+    usable, thirstiest = (
+        kind.battery - kind.reserve,
+        max(kind.consumption, kind.consumption_loaded or 0),
+    )
+    if not thirstiest:
+        return ""
+    return (
+        f"{units.charge(usable)} to use at "
+        f"{_shown(units, thirstiest, f'{units.energy}/{units.distance}')} "
+        f"loaded: a range of {_shown(units, round(usable / thirstiest, 1), units.distance)}"
+    )
+
+
+def _type_terms(scenario: Scenario, kind: TruckType) -> Iterator[str]:
+    units, money = scenario.units, scenario.units.money
+    if kind.fuel is None:
+        yield _range(units, kind) or "it uses no energy"
+    else:
+        yield f"fuel {_by_distance(units, kind.fuel)}"
+    if kind.co2 is not None:
+        yield f"CO2 {_shown(units, kind.co2, f'kg/{units.distance}')}"
+    yield "any load" if kind.payload is None else f"payload {_shown(units, kind.payload, 't')}"
+    if units.time and scenario.horizon:
+        yield f"{_shown(units, round(kind.cost * DAY / scenario.horizon, 2), money)} a day"
+    else:
+        yield f"{_shown(units, kind.cost, money)} for this plan"
+    if kind.purchase:
+        yield f"outlay {_shown(units, kind.purchase, money)}"
+    if kind.distance:
+        yield f"tolls and upkeep {_by_distance(units, kind.distance)}"
+    if kind.max_trucks is not None:
+        yield f"at most {counted(kind.max_trucks, 'truck')}"
+
+
+def _weights(scenario: Scenario) -> Iterator[str]:
+    units, tasks = scenario.units, scenario.tasks
+    if not (weights := [task.weight for task in tasks if task.weight is not None]):
+        return
+    excess = {kind.name: sum(not kind.carries(t) for t in tasks) for kind in scenario.fleet.types}
+    heavy = ", ".join(f"{count:,} for {name}" for name, count in excess.items() if count)
+    yield (
+        f"Weights: {counted(len(weights), 'task')}, from {_shown(units, min(weights), 't')} to "
+        f"{_shown(units, max(weights), 't')}." + f" Too heavy: {heavy}." * bool(heavy)
+    )
+
+
+def _running_costs(scenario: Scenario) -> Iterator[str]:
     units, fleet, costs = scenario.units, scenario.fleet, scenario.costs
-    usable, money, hour = fleet.battery - fleet.reserve, units.money, 60 if units.time else 1
-    if thirstiest := max(fleet.consumption, fleet.consumption_loaded or 0):
-        yield (
-            f"A truck has {units.charge(usable)} to use at "
-            f"{_shown(units, thirstiest, f'{units.energy}/{units.distance}')} "
-            f"loaded: a range of {_shown(units, round(usable / thirstiest, 1), units.distance)}."
-        )
+    money, hour = units.money, 60 if units.time else 1
     hourly = (
         f"{key} {_shown(units, getattr(costs, key) * hour, f'{money}/h')}"
         for key in ("travel", "lateness", "queueing", *["driver"] * bool(costs.driver))
     )
-    yield f"Prices: {', '.join(hourly)}; a truck {_shown(units, costs.truck, money)} for this plan."
+    truck = f"; a truck {_shown(units, costs.truck, money)} for this plan" * (not fleet.types)
+    yield f"Prices: {', '.join(hourly)}{truck}."
+    if costs.distance and not fleet.types:
+        yield f"Tolls and upkeep: {_by_distance(units, costs.distance)}."
+    if costs.outsource_distance:
+        price = _by_distance(units, costs.outsource_distance)
+        yield f"Outsourcing a task costs {price} of its loaded distance, on top of any flat price."
     if costs.demand:
         scale, watts = units.power
         yield (
             f"Demand charge: {_shown(units, costs.demand / scale, f'{money}/{watts}')} for this "
             f"plan, on the highest power of each station{' and depot' * fleet.home_every_night}."
         )
+
+
+def _purchases(scenario: Scenario) -> Iterator[str]:
+    units, costs, cap = scenario.units, scenario.costs, scenario.rules.max_outlay
+    if costs.interest:
+        yield f"Purchases are charged as annuities, at {figure(100 * costs.interest)}% a year."
+    if cap is not None:
+        yield f"The outlay on all purchases is at most {_shown(units, cap, units.money)}."
+
+
+def _electrification(scenario: Scenario) -> Iterator[str]:
+    units, co2 = scenario.units, scenario.charging.co2
+    if share := scenario.rules.min_electric_share:
+        yield f"Electric trucks drive at least {figure(100 * share)}% of all the loaded distance."
+    if co2 is not None:
+        yield f"CO2 of electricity: {_shown(units, co2, f'kg/{units.energy}')}."
 
 
 def _long_haul_terms(scenario: Scenario) -> Iterator[str]:
@@ -138,6 +209,10 @@ def _prices(units: Units, tariff: Tariff) -> str:
         f"{_shown(units, price, '' if k else unit)} from {time_of_day(start)}"
         for k, (start, price) in enumerate(tariff)
     )
+
+
+def _by_distance(units: Units, price: float) -> str:
+    return _shown(units, price, f"{units.money}/{units.distance}")
 
 
 def _power(units: Units, power: float) -> str:

@@ -15,6 +15,20 @@ STARTER = {
     "midlands-places.csv": "places.csv",
     "midlands-sites.csv": "sites.csv",
 }
+TYPES = """
+# For `haulwatt compare`, which sets the plan beside a diesel fleet, take the "# " off each line
+# below. A plan may then buy either type. For CO2, also put co2 = "0.20 kg/kWh" under [charging].
+# For a true year and payback, give lifetimes in years, and set clock.horizon = "7 days" for a week.
+
+# [[fleet.types]]
+# name = "electric"              # a key left out takes the figure from above
+
+# [[fleet.types]]
+# name = "diesel"
+# fuel = "0.40 GBP/km"
+# co2 = "0.85 kg/km"
+# cost = { purchase = "120000 GBP", lifetime = "1500 days" }
+"""
 
 
 def init(folder: str | os.PathLike[str] = ".") -> Path:
@@ -29,5 +43,5 @@ def init(folder: str | os.PathLike[str] = ".") -> Path:
         text = (examples.FOLDER / source).read_text(encoding="utf-8")
         for built_in, own in STARTER.items():
             text = text.replace(f'"{built_in}"', f'"{own}"')
-        write_text(folder / name, text)
+        write_text(folder / name, text + TYPES * name.endswith(".toml"))
     return folder / STARTER["midlands-week.toml"]

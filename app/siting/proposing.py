@@ -143,7 +143,7 @@ def _within_the_limit(
 
 
 def _shortfalls(scenario: Scenario, found: Cover, asked: float, spacing: float) -> Iterator[str]:
-    fleet, unit = scenario.fleet, scenario.units.distance
+    unit = scenario.units.distance
     if spacing > asked:
         yield (
             f"A spacing of {_length(asked, unit)} takes more than the limit of {MAX_SITES} sites, "
@@ -156,13 +156,17 @@ def _shortfalls(scenario: Scenario, found: Cover, asked: float, spacing: float) 
             f"Sites stand at nodes, and the spacing is exceeded on {counted(len(too_long), 'link')}"
             f": {listed}. To have sites there, split the links."
         )
-    thirstiest = max(fleet.consumption, fleet.consumption_loaded or 0)
-    usable = (scenario.charging.max_charge or fleet.battery) - fleet.reserve
-    if any(stretch.length * thirstiest > usable * SLACK for stretch in found.stretches):
-        yield (
-            f"A truck may get only {_length(usable / thirstiest, unit)} from a charge, so some "
-            "loads may stay out of range."
-        )
+    for kind in (kind for kind in scenario.truck_types if kind.is_electric):
+        thirstiest = max(kind.consumption, kind.consumption_loaded or 0)
+        usable = (kind.max_charge or kind.battery) - kind.reserve
+        if any(stretch.length * thirstiest > usable * SLACK for stretch in found.stretches):
+            yield (
+                f"A truck{f' of the type {kind.name}' * bool(kind.name)} may get only "
+                f"{_length(usable / thirstiest, unit)} from a charge, so some loads may stay out "
+                "of range."
+            )
+    if not any(kind.is_electric for kind in scenario.truck_types):
+        yield "No truck type is electric, so no plan will use these sites."
 
 
 def _cautions(scenario: Scenario, trips: list[Trip], found: Cover) -> Iterator[str]:
@@ -174,8 +178,12 @@ def _cautions(scenario: Scenario, trips: list[Trip], found: Cover) -> Iterator[s
         )
     if found.added and isinstance(scenario.network, DirectNetwork):
         yield "The new sites lie on straight lines, perhaps far from a road: move them onto one."
-    if scenario.units.time and any(site.station or site.pile for site in scenario.charging.table):
-        yield "The sites' own station and pile costs are written as sums for this plan's days."
+    sums = (
+        (site.station and not site.station_purchase) or (site.pile and not site.pile_purchase)
+        for site in scenario.charging.table
+    )
+    if scenario.units.time and any(sums):
+        yield "The sites' own costs, except purchases, are written as sums for this plan's days."
 
 
 def _length(distance: float, unit: str) -> str:

@@ -2,10 +2,13 @@
 
 import csv
 import io
+import math
 from collections.abc import Mapping, Sequence
 
 from haulwatt.scenarios.readers.site_table import COUNTS, FIGURES, FORMULA_STARTS
 from haulwatt.scenarios.scenario import Scenario, Site
+from haulwatt.scenarios.units import DAY
+from haulwatt.scenarios.values.purchases import lifetime_for
 
 Row = dict[str, str | float | None]
 
@@ -24,9 +27,19 @@ def site_rows(scenario: Scenario, positions: Mapping[str, tuple[float, float] | 
         row |= {axis: at[k] if at else None for axis, k in axes.items() if placed}
         for column, (field, kind) in FIGURES.items():
             (scale, unit), value = shown[kind], getattr(site, field)
-            row[f"{column} ({unit})" if unit else column] = value and value * scale
+            bought = getattr(site, f"{field}_purchase", 0.0)
+            cell = _as_purchase(scenario, bought, value) if bought else value and value * scale
+            row[f"{column} ({unit})" if unit else column] = cell
         rows.append(row | dict(zip(COUNTS, (site.max_piles, site.built or None), strict=True)))
     return rows
+
+
+def _as_purchase(scenario: Scenario, price: float, cost: float) -> str | float:
+    """So that it still counts in the outlay when the table is read again."""
+    life = lifetime_for(cost / price, scenario.horizon or 0.0, scenario.costs.interest)
+    if not 0 < life < math.inf:
+        return cost
+    return f"{price:.2f} {scenario.units.money} over {life / DAY:.4f} days".replace(".0000 ", " ")
 
 
 def as_csv(rows: Sequence[Row]) -> bytes:
