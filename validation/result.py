@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -121,6 +121,7 @@ class Result:
         scenario, plan, trace = day = days[wanted]
         cost = immutabledict(with_total(scenario, running_costs(*day)))
         findings = tuple(finding for finding in self.findings if finding.day == wanted)
+        scenario = replace(scenario, orders=self.scenario.orders)
         return Result(scenario, plan, cost, findings, trace, self._perturbed, (day,))
 
     def to_dict(self) -> dict[str, Any]:

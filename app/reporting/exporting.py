@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import json
 import os
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from haulwatt.reporting.orders import with_orders
 from haulwatt.reporting.workbook import as_workbook
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.files import check_outputs, write_bytes
@@ -16,6 +18,7 @@ from haulwatt.scenarios.plan import Deliver
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.period import day_of_tasks
 from haulwatt.sim.power import is_metered
+from haulwatt.sim.replay import bought
 from haulwatt.validation.period.figures import depot_rows
 from haulwatt.validation.result import Result
 
@@ -23,12 +26,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMATS = (".csv", ".xlsx", ".geojson")
+FORMULA = re.compile(r"(?!-\d+([.,]\d+)?\Z)[-=+@\t\r]")  # a negative number is none
 OFF_DUTY = ("waiting", "charging", "staying", "break", "rest")
 
 
 def export(result: Result, path: str | os.PathLike[str]) -> None:
     """The format is the path's: .csv, .xlsx or .geojson."""
-    writers = {".csv": lambda r: as_csv(_schedule(r)), ".xlsx": _workbook, ".geojson": _geojson}
+    writers = {".csv": _csv, ".xlsx": _workbook, ".geojson": _geojson}
     check_exportable(result.scenario, path)
     check_outputs([Path(path)], result.scenario.files)
     write_bytes(Path(path), writers[Path(path).suffix.casefold()](result))
@@ -56,10 +60,14 @@ def as_csv(table: pd.DataFrame) -> bytes:
     """A leading apostrophe keeps a spreadsheet from running text as a formula."""
 
     def safe(value: Any) -> Any:
-        risky = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
-        return f"'{value}" if risky else value
+        return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value
 
-    return table.map(safe).to_csv(index=False, float_format="%.10g").encode("utf-8-sig", "replace")
+    text = table.map(safe).rename(columns=safe).to_csv(index=False, float_format="%.10g")
+    return text.encode("utf-8-sig", "replace")
+
+
+def _csv(result: Result) -> bytes:
+    return as_csv(with_orders(_schedule(result), result.scenario, as_text=True))
 
 
 def _each_day(result: Result) -> list[Result]:
@@ -111,7 +119,9 @@ def _counts_as(result: Result, schedule: pd.DataFrame) -> list[str]:
 
 
 def _workbook(result: Result) -> bytes:
-    return as_workbook((name, _clock_first(table)) for name, table in _sheets(result))
+    return as_workbook(
+        (name, with_orders(_clock_first(table), result.scenario)) for name, table in _sheets(result)
+    )
 
 
 def _sheets(result: Result) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -127,6 +137,9 @@ def _sheets(result: Result) -> Iterator[tuple[str, pd.DataFrame]]:
         left = pd.DataFrame([vars(left) for left in result.plan.outsourced])
         days = {"day": left["task"].map(day_of_tasks(scenario))} if scenario.shifts else {}
         yield "outsourced", left.assign(**days)
+    if scenario.fleet.types:
+        fleet = [(truck.id, truck.type, truck.depot) for truck in bought(result.plan)]
+        yield "fleet", pd.DataFrame(fleet, columns=["truck", "type", "depot"])
     yield "cost", pd.DataFrame(list(result.cost.items()), columns=["part", units.money or "cost"])
     if units.time:
         power = {"power": units.power[1]} if is_metered(scenario) else {}
@@ -158,6 +171,7 @@ def _geojson(result: Result) -> bytes:
             if ways[truck.id]:
                 tasks = [stop.task for stop in truck.stops if isinstance(stop, Deliver)]
                 about = {"kind": "route", "truck": truck.id, "depot": truck.depot, "tasks": tasks}
+                about |= {"type": truck.type} if truck.type else {}
                 features.append(feature("LineString", where.points[ways[truck.id]], about | when))
         features += [feature("Point", where.along(*at), on | when) for at, on in _on_the_way(day)]
     return f'{{"type": "FeatureCollection", "features": [{", ".join(features)}]}}'.encode()
