@@ -1,7 +1,7 @@
 """What places are called on the page, and where on the map each name has room."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from haulwatt.scenarios.direct import great_circle
 from haulwatt.scenarios.network import Network
 
-COORDINATES = re.compile(r"[+-]?[\d.]+,[+-]?[\d.]+")
+COORDINATES = re.compile(r"[+-]?\d+(?:\.\d+)?,[+-]?\d+(?:\.\d+)?")
 SAME_PLACE_KM, NEARBY_KM = 1.0, 40.0
 COMPASS = ("E", "NE", "N", "NW", "W", "SW", "S", "SE")
 SIDES = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1))  # best first
@@ -25,6 +25,7 @@ class Name(NamedTuple):
     radius: float  # of the mark
     width: float
     height: float
+    needed: bool = True  # so much that it may cover a minor mark
 
 
 def place_names(network: Network, places: Iterable[str]) -> dict[str, str]:
@@ -48,21 +49,29 @@ def place_names(network: Network, places: Iterable[str]) -> dict[str, str]:
     return names
 
 
+def coordinates_in(text: str) -> list[str]:
+    return COORDINATES.findall(text)
+
+
+def with_names(text: str, called: Mapping[str, str]) -> str:
+    return COORDINATES.sub(lambda found: called.get(found[0], found[0]), text)
+
+
 def free_sides(
-    names: Sequence[Name], taken: Sequence[Box], frame: Box
+    names: Sequence[Name], taken: Sequence[Box], minor: Sequence[Box], frame: Box
 ) -> Iterator[tuple[int, int] | None]:
     """For each name in turn, the side of its mark on which it covers nothing, if there is one."""
     covered = list(taken)
     for name in names:
         boxes = ((side, _beside(name, side)) for side in SIDES)
-        free = (
-            (side, box)
-            for side, box in boxes
-            if _inside(box, frame) and not any(_overlap(box, other) for other in covered)
-        )
-        if found := next(free, None):
-            covered.append(found[1])
-        yield found[0] if found else None
+        free = [(side, box) for side, box in boxes if _inside(box, frame) and _clear(box, covered)]
+        best = [(side, box) for side, box in free if _clear(box, minor)] or free * name.needed
+        covered += [box for _, box in best[:1]]
+        yield best[0][0] if best else None
+
+
+def _clear(box: Box, others: Sequence[Box]) -> bool:
+    return not any(_overlap(box, other) for other in others)
 
 
 def _beside(name: Name, side: tuple[int, int]) -> Box:

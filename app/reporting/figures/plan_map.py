@@ -29,6 +29,7 @@ from haulwatt.validation.result import Result
 
 NAMED_NODES = 45  # up to this many, all are labelled
 FEW_SITES, FEW_STATIONS = 40, 25  # more get smaller marks
+CAUSE = 14  # the size of its mark
 FONT = 11  # in points: legible when the map is as narrow as a phone
 LETTER, LINE = 7.2, 14  # the room that a name takes
 SCALE_POINTS = 110  # the longest that the scale bar may be
@@ -39,7 +40,8 @@ def map_figure(result: Result, where: Geography) -> Picture:
     figure, axes = _frame(result.scenario, where)
     _draw_roads(axes, result, where)
     marks = _mark_places(axes, result, where)
-    _name_places(axes, result, where, marks, _draw_scale(axes, result.scenario, where))
+    taken = [*_mark_causes(axes, result, where), *_draw_scale(axes, result.scenario, where)]
+    _name_places(axes, result, where, marks, taken)
     return figure
 
 
@@ -116,10 +118,16 @@ def _mark_places(axes: Axes, result: Result, where: Geography) -> dict[str, floa
         if site in with_load:
             mark([site], "o", sizes[site], ORANGE, "white", f"station-{k}")
         mark([site], "o", station, GREEN, "white", f"station-{k}")
-    for k, cause in enumerate(first_causes(result)):
-        if (point := _scene(result, where, cause)) is not None:
-            axes.plot(*point, "X", markersize=9, color=RED, mec="white", gid=f"cause-{k}")
     return {place: size for place, size in (sizes | depots).items() if place in number}
+
+
+def _mark_causes(axes: Axes, result: Result, where: Geography) -> list[Box]:
+    """Returns the room that the marks take."""
+    scenes = (_scene(result, where, cause) for cause in first_causes(result))
+    points = [point for point in scenes if point is not None]
+    for k, point in enumerate(points):
+        axes.plot(*point, "X", markersize=CAUSE, color=RED, mec="white", gid=f"cause-{k}")
+    return [_around(*_in_points(axes, point), CAUSE / 3) for point in points]
 
 
 def _scene(result: Result, where: Geography, finding: Finding) -> Floats | None:
@@ -165,15 +173,18 @@ def _name_places(
     called = place_names(result.scenario.network, places)
     texts = [label(called[place], 24) for place in places]
     points = where.points[[where.number[place] for place in places]]
-    spots = axes.transData.transform(points) * 72 / axes.figure.dpi
+    sites = set(result.scenario.charging.sites)
+    sizes = [marks.get(place, 8 if place in sites else 4) for place in places]
     names = [
-        Name(x, y, marks.get(place, 5) / 2 + 1.5, LETTER * (len(text) + 0.5), LINE)
-        for place, text, (x, y) in zip(places, texts, spots, strict=True)
+        Name(x, y, size / 2 + 1.5, LETTER * (len(text) + 0.5), LINE, needed=place in marks)
+        for place, text, size, (x, y) in zip(
+            places, texts, sizes, _in_points(axes, points), strict=True
+        )
     ]
-    for name in names[: len(marks)]:
-        reach = name.radius - 2
-        taken = [*taken, (name.x - reach, name.y - reach, name.x + reach, name.y + reach)]
-    sides = free_sides(names, taken, (0, 0, *_size(axes)))
+    boxes = [_around(name.x, name.y, name.radius - 2) for name in names]
+    sides = free_sides(
+        names, [*taken, *boxes[: len(marks)]], boxes[len(marks) :], (0, 0, *_size(axes))
+    )
     for place, text, point, name, side in zip(places, texts, points, names, sides, strict=True):
         if side is not None:
             axes.annotate(
@@ -189,6 +200,14 @@ def _name_places(
                 bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0},
                 gid="name-0",
             )
+
+
+def _around(x: float, y: float, reach: float) -> Box:
+    return x - reach, y - reach, x + reach, y + reach
+
+
+def _in_points(axes: Axes, points: Floats) -> Floats:
+    return np.asarray(axes.transData.transform(points) * 72 / axes.figure.dpi)
 
 
 def _size(axes: Axes) -> tuple[float, float]:

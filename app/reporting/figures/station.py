@@ -92,7 +92,8 @@ def _draw_piles(axes: Axes, result: Result, sessions: list[Session]) -> None:
 def _power_drawn(result: Result, session: Session) -> Iterator[tuple[float, float, float]]:
     """From when, until when and how much, as the charging curve steps down."""
     charging, power = result.scenario.charging, result._trace.power[session.site]
-    steps = charging_steps(session.soc, session.soc + session.energy, power, charging.curve)
+    curve = result._trace.kinds[session.truck].curve
+    steps = charging_steps(session.soc, session.soc + session.energy, power, curve)
     start = session.start + charging.plug_in
     for time, drawn in steps:
         end = min(start + time, session.depart)  # lest it overlap the next truck by a rounding
