@@ -19,6 +19,7 @@ from haulwatt.scenarios.plan import Deliver
 from haulwatt.sim.replay import charges
 from haulwatt.validation.result import Result
 from haulwatt.validation.summary import station_rows
+from haulwatt.validation.wording import energy
 
 SLIDER_STEPS = 1000
 
@@ -41,6 +42,8 @@ def day_view(whole: Result, day: str | None = None) -> dict[str, Any]:
         "pauses": bool(trace.pauses),
         "driven": bool(trace.events),
         "causes": first_causes(result),
+        "batteries": _by_type(result, "battery"),
+        "reserves": _by_type(result, "reserve"),
         "activities": shown_activities(result),
         "computed_layout": where.computed,
         "map": inline(plan_map),
@@ -48,6 +51,16 @@ def day_view(whole: Result, day: str | None = None) -> dict[str, Any]:
         "steps": SLIDER_STEPS,
         "data": _replay_data(result, where, plan_map, timeline),
     }
+
+
+def _by_type(result: Result, figure: str) -> str:
+    """That figure of each electric type on the timeline, where it is not 0."""
+    used = {kind.name for kind in result._trace.kinds.values() if kind.is_electric}
+    return " or ".join(
+        energy(result.scenario.units, getattr(kind, figure)) + f" ({kind.name})" * bool(kind.name)
+        for kind in result.scenario.truck_types
+        if kind.name in used and getattr(kind, figure)
+    )
 
 
 def _in_fleet_order(day: Result, whole: Result) -> Result:
@@ -76,8 +89,9 @@ def _replay_data(
             way_number.get((e.origin, e.destination), -1),
             where.number.get(e.destination, 0),
         )
+        battery = result._trace.kinds[e.truck].battery
         charge = [
-            round(100 * soc / result.scenario.fleet.battery, 1) for soc in (e.soc_start, e.soc_end)
+            round(100 * s / battery, 1) if battery else None for s in (e.soc_start, e.soc_end)
         ]
         times, along = [round(t, digits) for t in (e.start, e.end)], [round(s, 3) for s in e.along]
         days[e.truck].append([*times, e.activity, way, place, *charge, aim, *along])
@@ -95,7 +109,7 @@ def _replay_data(
         "stations": [where.number.get(station.site, 0) for station in plan.stations],
         "trucks": [
             {
-                "id": truck.id,
+                "id": truck.id + f" ({truck.type})" * bool(truck.type),
                 "depot": where.number.get(truck.depot, 0),
                 "stations": [station_number.get(charge.site, -1) for *_, charge in charges(truck)],
                 "events": days[truck.id],

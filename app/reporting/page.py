@@ -1,6 +1,7 @@
 """The report: one HTML file that needs nothing else."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,15 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from haulwatt import inputs, verifying
+from haulwatt.business.alternatives import Firmness
+from haulwatt.business.comparison import Comparison
+from haulwatt.business.steps import BuildOrder
+from haulwatt.business.words import titled
+from haulwatt.reporting import alternatives
+from haulwatt.reporting.assumptions import assumptions_view
+from haulwatt.reporting.decision import decision_view, rounded_money
 from haulwatt.reporting.figures import curves
-from haulwatt.reporting.figures.names import place_names
+from haulwatt.reporting.figures.names import coordinates_in, place_names, with_names
 from haulwatt.reporting.inlining import inline
 from haulwatt.reporting.many_days import depots_view, period_view, power_view
 from haulwatt.reporting.one_day import day_view
@@ -36,19 +44,26 @@ def report(
     *,
     stress: StressResult | None = None,
     day: object = None,
-    comparison: Any = None,
-    build_order: Any = None,
-    firmness: Any = None,
+    comparison: Comparison | None = None,
+    build_order: BuildOrder | None = None,
+    firmness: Firmness | None = None,
 ) -> Result:
     """Verify a plan and write its report, whether or not it holds; with `day`, that day's alone.
 
     The result is that of the whole plan.
     """
-    if stress is not None and day is not None:
-        raise InputError("A stress test is of the whole plan. Leave out either stress or day.")
+    extras = {
+        "stress": stress,
+        "comparison": comparison,
+        "build_order": build_order,
+        "firmness": firmness,
+    }
+    for name, given in extras.items():
+        if given is not None and day is not None:
+            raise InputError(f"{name} is of the whole plan. Leave out either {name} or day.")
     result = verifying.verify(scenario, plan)
-    given = Path(plan) if isinstance(plan, str | os.PathLike) else None
-    check_outputs([Path(path)], [*result.scenario.files, given])
+    file = Path(plan) if isinstance(plan, str | os.PathLike) else None
+    check_outputs([Path(path)], [*result.scenario.files, file])
     write_report(
         result,
         Path(path),
@@ -67,18 +82,17 @@ def write_report(
     stress: StressResult | None = None,
     day: object = None,
     *,
-    comparison: Any = None,
-    build_order: Any = None,
-    firmness: Any = None,
+    comparison: Comparison | None = None,
+    build_order: BuildOrder | None = None,
+    firmness: Firmness | None = None,
 ) -> None:
     result = whole if day is None else whole.day(day)
     scenario, plan, trace = result.scenario, result.plan, result._trace
     convergence = curves.convergence_figure(plan.solver, scenario.units.money)
-    trucks = [*plan.trucks, *(truck for workday in plan.days for truck in workday.trucks)]
-    places = [*(s.site for s in plan.stations), *scenario.fleet.depots, *(t.depot for t in trucks)]
     many = len(result._days) > 1
     only = result._days[0].shift.name if result._days else None
-    page = _template(scenario.units).render(
+    called = _called(result)
+    page = _template(scenario.units, called).render(
         result=result,
         part_of_plan=day is not None,
         elsewhere=len(whole.findings) - len(result.findings),
@@ -88,7 +102,13 @@ def write_report(
         late=sum(delivery.lateness > trace.instant for delivery in trace.deliveries),
         gap=proven_gap(plan, result.cost["total"]) if result.ok else None,
         stations=result._station_rows(),
-        called=place_names(scenario.network, places),
+        called=called,
+        decision=decision_view(result, called),
+        assumptions=assumptions_view(result, called),
+        comparison=comparison and alternatives.comparison_view(result, comparison),
+        build_order=build_order and alternatives.build_order_view(build_order),
+        firmness=firmness and alternatives.firmness_view(firmness),
+        ties=alternatives.tie_rows(result) if result.ok else [],
         depots=depots_view(result) if result._days else None,
         connections=power_view(result),
         days=period_view(result) if many else None,
@@ -102,29 +122,59 @@ def write_report(
     write_text(path, page)
 
 
-def _template(units: Units) -> Template:
+def _called(result: Result) -> dict[str, str]:
+    """The names of the plan's depots and stations, and of the places that its messages name."""
+    scenario, plan = result.scenario, result.plan
+    trucks = [*plan.trucks, *(truck for workday in plan.days for truck in workday.trucks)]
+    places = [*(s.site for s in plan.stations), *scenario.fleet.depots, *(t.depot for t in trucks)]
+    messages = [
+        f.message for group in by_kind(result.findings).values() for f in group[:LINES_SHOWN]
+    ]
+    messages += [left.reason for left in plan.outsourced[:LINES_SHOWN]]
+    places += [*scenario.charging.sites, *coordinates_in(" ".join(messages))]
+    return place_names(scenario.network, places)
+
+
+def _template(units: Units, called: Mapping[str, str]) -> Template:
     def shown_power(power: float | None) -> str:
         return "none" if power is None else f"{number(round(power, 1))} {units.power[1]}".strip()
 
     environment = Environment(
         loader=FileSystemLoader(TEMPLATES), autoescape=True, undefined=StrictUndefined
     )
-    wording = (counted, duration, energy, in_column, moment, money, name_day, shown_power)
+    wording = (
+        counted,
+        duration,
+        energy,
+        in_column,
+        moment,
+        money,
+        name_day,
+        rounded_money,
+        shown_power,
+        titled,
+    )
     environment.globals.update({word.__name__: word for word in wording})
     environment.globals.update(units=units, headings=HEADINGS, shown=LINES_SHOWN)
+    environment.filters["named"] = lambda text: with_names(text, called)
     return environment.get_template("report.html")
 
 
 def _stress(result: Result, stress: StressResult) -> dict[str, Any]:
     answers, scenario = stress.to_dict(), result.scenario
     costs, money = stress._runs[:, 0], scenario.units.money
-    figures = [curves.stress_curve_figure(answers["curve"], money)] * bool(answers["perturbations"])
+    figures = []
+    if np.ptp([round(row["mean"], 6) for row in answers["curve"]]):
+        figures.append(curves.stress_curve_figure(answers["curve"], money))
     if np.ptp(costs.round(6)):  # a histogram of one value says nothing
         figures.insert(0, curves.cost_spread_figure(costs, answers["nominal"]["cost"], money))
     return {
         "answers": answers,
+        "worst": stress.worst_risk(),
+        "unmet": [row["requirement"] for row in answers["requirements"] if not row["met"]],
         "amounts": stress_text.amount_rows(scenario, answers),
         "risks": stress_text.risk_rows(scenario, answers),
+        "days": stress_text.day_rows(scenario, answers),
         "damage": stress_text.damage_rows(answers),
         "piles": stress_text.pile_rows(answers),
         "figures": [inline(figure) for figure in figures],

@@ -37,7 +37,7 @@ function replay(closed) {
     const [from, until, activity, way, place, before, after, aim, behind, reached] = found;
     const share = (time - from) / (until - from);
     const pause = truck.pauses.find((spell) => spell[0] <= time && time < spell[1])?.[2];
-    return { activity, way, place, share: behind + share * (reached - behind), aim, pause, charge: Math.round(before + share * (after - before)) };
+    return { activity, way, place, share: behind + share * (reached - behind), aim, pause, charge: before === null ? null : Math.round(before + share * (after - before)) };
   }
 
   function along(way, share) {
@@ -54,7 +54,8 @@ function replay(closed) {
   function describe(truck, event) {
     if (!event) return `${truck.id}: at its depot`;
     const counts = event.pause && event.pause !== event.activity ? `, as a ${event.pause}` : "";
-    return `${truck.id}: ${STATES[event.activity] ?? event.activity} (${event.aim})${counts}, battery ${event.charge}%`;
+    const battery = event.charge === null ? "" : `, battery ${event.charge}%`;
+    return `${truck.id}: ${STATES[event.activity] ?? event.activity} (${event.aim})${counts}${battery}`;
   }
 
   function markPauses(truck) {

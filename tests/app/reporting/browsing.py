@@ -13,3 +13,7 @@ def opened(browser, path):
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     assert trouble == []
     page.close()
+
+
+def cells(page, table):
+    return [row.split("\t") for row in page.locator(f"{table} tr").all_inner_texts()][1:]

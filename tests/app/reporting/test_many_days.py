@@ -12,7 +12,7 @@ from haulwatt import Charge, Station, sweeping
 from haulwatt.reporting import workbook
 from haulwatt.reporting.figures.loads import by_the_clock
 from haulwatt.sim.power import Step
-from tests.app.reporting.browsing import opened
+from tests.app.reporting.browsing import cells, opened
 from tests.sim.week import CHEAP_NIGHTS, FIVE_DAYS, roster, week
 
 BUSY_WEDNESDAY = [*FIVE_DAYS, "2025-03-05 08:00"]
@@ -59,10 +59,6 @@ def without_thursday_night(path):
     path.write_text(json.dumps(plan))
 
 
-def cells(page, table):
-    return [row.split("\t") for row in page.locator(f"{table} tr").all_inner_texts()][1:]
-
-
 def test_the_report_of_a_week_opens_each_of_its_worst_days(browser, files, tmp_path):
     assert haulwatt.report(*files, tmp_path / "r.html").ok
     with opened(browser, tmp_path / "r.html") as page:
@@ -100,7 +96,9 @@ def test_any_day_opens_in_full_and_does_not_hide_that_the_plan_fails(browser, cl
     outputs = "-o", tmp_path / "r.html", "--export", tmp_path / "day.csv"
     assert cli("report", *files, "--day", "2025-03-07", *outputs)[0] == 1
     with (tmp_path / "day.csv").open(encoding="utf-8-sig") as file:
-        assert {row["day"] for row in csv.DictReader(file)} == {"2025-03-07"}
+        rows = list(csv.DictReader(file))
+    assert {row["day"] for row in rows} == {"2025-03-07"}
+    assert {row["start (order)"] for row in rows if row["task"]} == {"2025-03-07 08:00"}
     with opened(browser, tmp_path / "r.html") as page:
         assert page.inner_text("#clock") == "2025-03-07 06:00"
         assert "1 finding" in page.inner_text("#elsewhere")

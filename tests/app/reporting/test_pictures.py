@@ -7,7 +7,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import haulwatt
 from haulwatt import Charge, Deliver, Plan, Station, Truck
-from haulwatt.reporting.figures.names import place_names
+from haulwatt.reporting.figures.names import place_names, with_names
 from haulwatt.scenarios.network import Network
 from tests.app.reporting.browsing import opened
 from tests.making import scenario
@@ -46,6 +46,7 @@ def test_coordinates_are_called_after_the_nearest_named_place():
     network = Network([], nodes=at, positions=at, geographic=True)
     called = place_names(network, list(at)[1:])
     assert list(called.values()) == ["Leeds", "11 km N of Leeds", "51.5,0.0", "4711"]
+    assert with_names("1,200 kWh to 53.8,-1.55.", called) == "1,200 kWh to Leeds."
 
 
 def test_the_reserve_line_lies_on_the_scale_of_the_charge_curve():

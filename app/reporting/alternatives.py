@@ -1,0 +1,83 @@
+"""For the page: the plan beside others. Diesel, a build order, stations left out, and near ties."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from haulwatt.reporting.decision import rounded_money
+from haulwatt.reporting.figures.names import place_names
+from haulwatt.reporting.figures.steps import cost_against_co2
+from haulwatt.reporting.inlining import inline
+from haulwatt.scenarios.errors import InputError, some_of
+from haulwatt.validation.result import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from haulwatt.business.alternatives import Firmness
+    from haulwatt.business.comparison import Comparison
+    from haulwatt.business.steps import BuildOrder
+
+SITES_LISTED = 4
+
+
+def comparison_view(result: Result, comparison: Comparison) -> dict[str, Any]:
+    if not math.isclose(result.cost["total"], comparison.planned.cost["total"], rel_tol=1e-6):
+        raise InputError(
+            "The comparison is of another plan than the report. Pass comparison.planned as the "
+            "plan, with its scenario."
+        )
+    table = comparison.table()
+    return {
+        "table": _cells(table),
+        "sentences": comparison.sentences(),
+        "saving": comparison.yearly_saving_with_capital,
+        "payback": table["planned"].get("Payback"),
+    }
+
+
+def build_order_view(build_order: BuildOrder) -> dict[str, Any]:
+    table = build_order.table()
+    costs = {result.cost["total"] for result in build_order.results}
+    return {
+        "table": _cells(table.drop(columns="adds")),
+        "adds": list(table["adds"].items()),
+        "sentences": build_order.sentences(),
+        "curve": inline(cost_against_co2(build_order)) if len(costs) > 1 else None,
+    }
+
+
+def firmness_view(firmness: Firmness) -> dict[str, Any]:
+    """Its near ties are left to their own table."""
+    ties = firmness._tie_sentences() if firmness.near_ties else []
+    sentences = [sentence for sentence in firmness.sentences() if sentence not in ties]
+    return {"table": _cells(firmness.table()), "sentences": sentences}
+
+
+def tie_rows(result: Result) -> list[list[str]]:
+    """Fleet, stations and extra cost of each near tie that the plan lists."""
+    try:
+        return [_tie_row(result, tie) for tie in result.plan.solver["near_ties"]]
+    except (KeyError, TypeError, ValueError, AttributeError):  # absent, or another tool's key
+        return []
+
+
+def _tie_row(result: Result, tie: Mapping[str, Any]) -> list[str]:
+    ours, theirs = [station.site for station in result.plan.stations], list(tie["stations"])
+    called = place_names(result.scenario.network, [*ours, *theirs])
+    changes = {
+        "without": [called[site] for site in ours if site not in theirs],
+        "with": [called[site] for site in theirs if site not in ours],
+    }
+    layout = [f"{word} {some_of(sites, SITES_LISTED)}" for word, sites in changes.items() if sites]
+    types = [f"{count:,} {name}" for name, count in tie.get("types", {}).items() if count]
+    extra = rounded_money(result.scenario.units, tie["extra"])
+    return [", ".join(types) or f"{tie['trucks']:,}", "; ".join(layout) or "the same", extra]
+
+
+def _cells(table: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows, each starting with its label."""
+    rows = [[str(cell) for cell in row] for row in table.itertuples()]
+    return [str(table.index.name or ""), *map(str, table.columns)], rows

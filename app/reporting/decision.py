@@ -1,0 +1,84 @@
+"""For the page's first screen: what to buy and where, the outlay, and the period of the cost."""
+
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from haulwatt.scenarios.errors import counted, some_of
+from haulwatt.scenarios.units import Units
+from haulwatt.sim.purchases import night_piles
+from haulwatt.validation.result import Result
+from haulwatt.validation.wording import in_column, number
+
+PLACES_LISTED = 12  # for one item; the tables further down have them all
+PARTS = {"truck": "trucks", "station": "stations", "pile": "piles", "night_pile": "night piles"}
+
+
+class Item(NamedTuple):
+    what: str
+    where: str
+    outlay: float  # 0 unless its cost was given as a purchase
+
+
+def decision_view(result: Result, called: Mapping[str, str]) -> dict[str, Any]:
+    accounts = result.accounts
+    return {
+        "bought": [*_trucks(result, called), *_chargers(result, called)],
+        "unpriced": ", ".join(PARTS[part] for part in accounts.unpriced),
+        "covers": covers(result),
+        "mixed": not all(kind.is_electric for kind in result.scenario.truck_types),
+    }
+
+
+def covers(result: Result) -> str:
+    """The period that the cost is for."""
+    if result._days:
+        return counted(len(result._days), "working day")
+    days = result.accounts.days
+    return "the whole plan" if days is None else in_days(days)
+
+
+def in_days(days: float) -> str:
+    return "1 day" if days == 1 else f"{number(days)} days"
+
+
+def rounded_money(units: Units, amount: float) -> str:
+    """Large sums without their cents."""
+    text = f"{amount:,.0f}" if abs(amount) >= 1000 else in_column(amount, amount)
+    return f"{text} {units.money}".strip()
+
+
+def _trucks(result: Result, called: Mapping[str, str]) -> Iterator[Item]:
+    fleet = result.accounts.fleet
+    for kind in result.scenario.truck_types:
+        depots = {depot: count for (depot, name), count in fleet.items() if name == kind.name}
+        if count := sum(depots.values()):
+            what = counted(count, "truck") + f", {kind.name}" * bool(kind.name)
+            yield Item(what, _spread(depots, called), count * kind.purchase)
+
+
+def _chargers(result: Result, called: Mapping[str, str]) -> Iterator[Item]:
+    """What stands already is not bought."""
+    scenario, plan, outlay = result.scenario, result.plan, result.accounts.outlay
+    built = {station.site: scenario.site(station.site).built for station in plan.stations}
+    at_night = night_piles(plan) if scenario.fleet.home_every_night else {}
+    by_day = {
+        station.site: max(station.piles - built[station.site], 0) for station in plan.stations
+    }
+    if count := sum(at_night.values()):
+        yield Item(counted(count, "night pile"), _spread(at_night, called), outlay["night_pile"])
+    if new := [called[site] for site, piles in built.items() if not piles]:
+        yield Item(counted(len(new), "station"), some_of(new, PLACES_LISTED), outlay["station"])
+    if count := sum(by_day.values()):
+        yield Item(counted(count, "pile"), _spread(by_day, called), outlay["pile"])
+
+
+def _spread(counts: Mapping[str, int], called: Mapping[str, str]) -> str:
+    places = sorted((place for place in counts if counts[place]), key=lambda place: -counts[place])
+    if len(places) == 1:
+        return called.get(places[0], places[0])
+    alike = groupby(places[:PLACES_LISTED], key=lambda place: counts[place])
+    groups = [(count, [called.get(place, place) for place in group]) for count, group in alike]
+    shown = [f"{n:,}{' each' * (len(names) > 1)} at {', '.join(names)}" for n, names in groups]
+    rest = sum(counts[place] for place in places[PLACES_LISTED:])
+    return "; ".join(shown) + f"; {rest:,} elsewhere" * bool(rest)
