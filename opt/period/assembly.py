@@ -19,7 +19,7 @@ def assemble(market: Market, finished: Sequence[Finished]) -> Plan:
     """Only what some day uses is bought, but for what was given or must be kept."""
     scenario, plans = market.scenario, [day.plan for day in finished if day.plan]
     used = reduce(Design.joined, (day.routed.needs for day in finished))
-    piles = np.max([used.piles, market.least.piles, market.built], axis=0).astype(int).tolist()
+    piles = np.maximum(used.joined(market.least).piles, market.built).astype(int).tolist()
     worked = np.sum([day.routed.needs.fleet for day in finished], axis=0)
     kept = np.minimum(worked, 0 if market.kept.exactly else market.least.fleet)
     groups = np.repeat(np.arange(len(worked)), np.maximum(used.fleet, kept))
