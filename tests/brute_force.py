@@ -8,17 +8,19 @@ import networkx as nx
 
 
 def brute_force(scenario):
-    """Every split and order of the tasks, depot, charge, pile count and order of tied trucks."""
+    """Every split and order of the tasks, type, depot, charge, pile count and order of ties."""
     fleet, charging, costs = scenario.fleet, scenario.charging, scenario.costs
     leg = _legs(scenario.network.graph)
 
     @cache
     def options(tasks):
         routes = (
-            (depot, tuple(zip(tasks, sites, strict=True)))
+            (depot, tuple(zip(tasks, sites, strict=True)), kind)
+            for kind in scenario.truck_types
+            if all(map(kind.carries, tasks))
             for depot in fleet.depots
-            for sites in product([None, *charging.sites], repeat=len(tasks))
-            if sites[-1] or not scenario.rules.charge_before_return
+            for sites in product([None, *charging.sites * kind.is_electric], repeat=len(tasks))
+            if sites[-1] or not (scenario.rules.charge_before_return and kind.is_electric)
         )
         alone = dict.fromkeys(charging.sites, 1)
         priced = [(_play(scenario, leg, [route], alone), route) for route in routes]
@@ -33,9 +35,9 @@ def brute_force(scenario):
             continue
         for choice in product(*map(options, split)):
             routes = [route for _, route in choice]
-            used = sorted({site for _, stops in routes for _, site in stops if site})
+            used = sorted({site for _, stops, _ in routes for _, site in stops if site})
             unqueued = sum(cost for cost, _ in choice)
-            if _over(len(used), charging.max_stations):
+            if _over(len(used), charging.max_stations) or not _may_buy(scenario, leg, routes):
                 continue
             for piles in product(range(1, len(routes) + 1), repeat=len(used)):
                 building = costs.station * len(used) + costs.pile * sum(piles)
@@ -49,6 +51,17 @@ def brute_force(scenario):
                     played = _play(scenario, leg, order, dict(zip(used, piles, strict=True)))
                     best = min(best, building + played)
     return best
+
+
+def _may_buy(scenario, leg, routes):
+    kinds, rules = [kind for *_, kind in routes], scenario.rules
+    loads = [(leg(t.pickup, t.dropoff)[1], kind) for _, stops, kind in routes for t, _ in stops]
+    electric = sum(distance for distance, kind in loads if kind.is_electric)
+    return not (
+        any(_over(kinds.count(kind), kind.max_trucks) for kind in kinds)
+        or _over(sum(kind.purchase for kind in kinds), rules.max_outlay)
+        or electric < rules.min_electric_share * sum(distance for distance, _ in loads) - 1e-9
+    )
 
 
 def _over(count, limit):
@@ -79,19 +92,20 @@ def _legs(graph):
 
 
 def _play(scenario, leg, routes, piles):
-    costs, fleet = scenario.costs, scenario.fleet
-    total = costs.truck * len(routes)
+    costs = scenario.costs
+    total = sum(kind.cost for *_, kind in routes)
 
-    def day(depot, stops):
+    def day(depot, stops, kind):
         """Yields (arrival, site, duration) at each charge and is told when the charge starts."""
         nonlocal total
-        place, clock, soc = depot, 0.0, fleet.battery
+        place, clock, soc = depot, 0.0, kind.battery
 
         def go(to):
             nonlocal place, clock, soc, total
             time, distance = leg(place, to)
-            place, clock, soc = to, clock + time, soc - distance * fleet.consumption
+            place, clock, soc = to, clock + time, soc - distance * kind.consumption
             total += costs.travel * time if soc >= -1e-9 else math.inf
+            total += (kind.distance + (kind.fuel or 0)) * distance
 
         for task, site in stops:
             go(task.pickup)
@@ -100,10 +114,10 @@ def _play(scenario, leg, routes, piles):
             go(task.dropoff)
             if site:
                 go(site)
-                duration = (fleet.battery - soc) / scenario.charging.rate
+                duration = (kind.battery - soc) / scenario.charging.rate
                 start = yield clock, site, duration
-                total += costs.queueing * (start - clock) + costs.energy * (fleet.battery - soc)
-                clock, soc = start + duration, fleet.battery
+                total += costs.queueing * (start - clock) + costs.energy * (kind.battery - soc)
+                clock, soc = start + duration, kind.battery
         go(depot)
 
     days = [day(*route) for route in routes]

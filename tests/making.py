@@ -21,12 +21,14 @@ def scenario(
     table = pd.DataFrame(list(tasks), columns=["pickup", "dropoff", "start"])
     table.index += 1
     table = table.assign(**{key: keys.pop(key) for key in TASK_COLUMNS if key in keys})
+    if "weight" in keys:
+        table["weight"] = keys.pop("weight")
     sites = pd.DataFrame(keys.pop("table")) if "table" in keys else None
     drivers = keys.pop("drivers", None)
     fleet = {"depots": ["a"], "battery": 100, "consumption": 1, "max_trucks": None}
     charging = {"sites": ["b"], "rate": 1}
     charging |= dict.fromkeys(["max_stations", "max_piles", "max_piles_per_station"])
-    fleet |= dict.fromkeys(["reserve", "consumption_loaded", "shift_start", "shift_end"])
+    fleet |= dict.fromkeys(["reserve", "consumption_loaded", "shift_start", "shift_end", "types"])
     charging |= dict.fromkeys(["plug_in", "partial", "max_charge", "curve", "en_route"])
     costs = {"travel": 1}
     for key, value in keys.items():
@@ -90,7 +92,8 @@ def random_keys(seed, tasks, contested=False, options=()):
         pile=rng.choice([0, 3, 20]) * unit,
     )
     for option in options:
-        keys |= (_long_haul if option in LONG_HAUL else _option)(option, rng, keys, unit)
+        make = _long_haul if option in LONG_HAUL else _mixed if option in MIXED else _option
+        keys |= make(option, rng, keys, unit)
     return keys
 
 
@@ -139,6 +142,7 @@ LINEAR = (
 )
 OPTIONS = (*LINEAR, "max_charge", "curve")
 LONG_HAUL = ("en_route", "hours", "driver", "due", "in_a_row")
+MIXED = ("types", "weights", "distance", "share")
 
 
 def _option(name, rng, keys, unit):
@@ -191,6 +195,25 @@ def _long_haul(name, rng, keys, unit):
     if name == "in_a_row":
         return {"rules": keys["rules"] | {"max_charges_in_a_row": rng.choice([1, 1, 2])}}
     return {"driver": rng.choice([0.5, 1, 3])}
+
+
+def _mixed(name, rng, keys, unit):
+    if name == "weights":
+        types = [kind | {"payload": rng.choice([None, 2, 3])} for kind in keys["types"]]
+        return {"types": types, "weight": rng.choices([None, 1, 2, 3], k=len(keys["tasks"]))}
+    if name == "distance":
+        return {"distance": rng.choice([0.3, 2])}
+    if name == "share":
+        return {"rules": keys["rules"] | {"min_electric_share": rng.choice(["30%", "70%", "100%"])}}
+    types = [
+        {"name": "usual"},
+        {"name": "other", "battery": keys["battery"] * rng.choice([0.7, 1.6])},
+        {"name": "diesel", "fuel": rng.choice([0.2, 1, 4])},
+    ]
+    types[1] |= {"consumption": rng.choice([0.8, 1, 1.3]), "distance": rng.choice([None, 0.5])}
+    for kind in types:
+        kind |= {"cost": rng.choice([0, 10, 30]) * unit, "max_trucks": rng.choice([None, None, 1])}
+    return {"types": rng.sample(types, rng.choice([1, 2, 2, 3, 3]))}
 
 
 def _short_range(rng, keys, unit):

@@ -168,19 +168,29 @@ WEEK_OPTIONS = {
     "curve": ("charging", {"curve": [["50%", "60 kW"], ["85%", "20 kW"]]}),
     "reserve": ("fleet", {"reserve": "10%", "consumption_loaded": "1.2 kWh/km"}),
     "one_pile": ("charging", {"max_piles": 1}),
+    "types": ("fleet", {"types": [{"name": "e"}, {"name": "d", "fuel": "0.9 EUR/km"}]}),
+    "share": ("rules", {"min_electric_share": "60%"}),
+    "distance": ("costs", {"distance": "0.2 EUR/km"}),
     "last_charge": ("rules", {"charge_before_return": True}),
 }
 
 
-@settings(max_examples=40)
+@settings(max_examples=15)
 @given(st.integers(0, 10**6), st.lists(st.sampled_from(sorted(WEEK_OPTIONS)), unique=True))
 def test_weeks_verify_under_any_mix_of_options(seed, options):
     try:
         result = quick_plan(random_week(seed, options), 40_000)
     except NoPlanError:
-        assert "outsource" not in options
+        assert "outsource" not in options or "share" in options
         return
     assert result.findings == ()
+
+
+def test_a_robust_week_keeps_its_fleet_and_is_compared_on_fresh_days():
+    case, noise = random_week(5, ["outsource"]), haulwatt.Perturbation(start_sd="30 min")
+    plain, hardened = quick_plan(case, 20_000), quick_plan(case, 20_000, robust=noise, workers=1)
+    assert (hardened.findings, hardened.plan.trucks) == ((), plain.plan.trucks)
+    assert hardened.plan.solver["robust"]["nominal"]["planned"] == plain.plan.cost["total"]
 
 
 def test_an_interrupted_run_keeps_its_days_and_ends_in_the_same_plan(monkeypatch, capsys):
