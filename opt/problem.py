@@ -62,8 +62,10 @@ NIGHT = np.dtype(
 
 
 # A type of truck. The first figures take the place of those in `Terms` along its routes.
-OWN_FIGURES = ("truck", "energy", "refill", "least_price", "battery", "reach", "cap", "rounding")
-OWN_FIGURES += ("longest_charge", "empty", "laden", "wear", "empty_fee", "laden_fee")
+OWN_FIGURES = (
+    *("truck", "energy", "refill", "least_price", "battery", "reach", "cap", "rounding"),
+    *("longest_charge", "empty", "laden", "wear", "empty_fee", "laden_fee"),
+)
 KIND = np.dtype(
     [
         *((name, "f8") for name in OWN_FIGURES),

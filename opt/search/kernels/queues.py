@@ -41,7 +41,8 @@ def replay(problem: Problem, fleet: Fleet, queues: Queues) -> float:
     for k in range(tally.drafts):
         run = mark_moved(fleet, queues, fleet.drafts[k])
         run.visit.stop, run.visit.turn = -1, 0.0
-        coming = _drive_on(problem, fleet, queues, run, set_off(problem), coming)
+        fresh = set_off(as_seen_by(problem, run.route))
+        coming = _drive_on(problem, fleet, queues, run, fresh, coming)
 
     while True:
         found, coming, seen = next_in_line(fleet, queues, served, coming, seen)
