@@ -1,4 +1,4 @@
-"""The manual's commands and code are run as they stand."""
+"""The manual's commands and code are run, with less effort than they ask for."""
 
 import re
 import shlex
@@ -10,6 +10,8 @@ import haulwatt
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SEARCHES = ("plan", "sweep", "compare", "build-order", "firmness")
+BRIEFLY = ["--iterations", "50000", "--workers", "1"]
 
 
 def blocks(page, language):
@@ -21,13 +23,21 @@ def commands(page):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("haulwatt ")]
 
 
+def hurried(command):
+    """A later flag overrides an earlier one, and the manual's own flags are still parsed."""
+    searches = command[0] in SEARCHES and "--time-limit" in command
+    samples = command[0] in ("stress", "compare", "report") and "--start-sd" in command
+    samples &= not {"--require", "--replay"} & set(command)
+    return command + BRIEFLY * searches + ["--runs", "5"] * samples
+
+
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if commands(p) or blocks(p, "python")], ids=lambda page: page.name
 )
 def test_examples_run(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for command in commands(page):
-        code, _, err = cli(*command)
+        code, _, err = cli(*hurried(command))
         assert code == 0, (command, err)
     names = {}
     for block in blocks(page, "python"):

@@ -1,14 +1,16 @@
 import json
 import signal
+from dataclasses import replace
 
 import pytest
 
 import haulwatt
 from haulwatt import Perturbation, Plan, Station
 from haulwatt.opt.effort import Effort
-from haulwatt.sweeping import split_values
+from haulwatt.sweeping import _fingerprint, split_values
 from haulwatt.validation.stress.estimates import mean_of
 from haulwatt.validation.stress.trials import Trial
+from tests.app.business.cases import WITH_DIESEL, two_loads
 from tests.making import quick_plan, scenario
 
 
@@ -158,3 +160,22 @@ def test_a_sweep_shows_its_units_and_what_is_outsourced():
 
 def test_lists_stay_whole_in_a_sweep():
     assert split_values('[1,2],[3],"1,5 h"') == ["[1,2]", "[3]", '"1,5 h"']
+
+
+def test_a_sweep_takes_a_key_of_a_type_and_shows_the_fleet(base):
+    # The 20 of distance cost 1 + 20 times the fuel by diesel, and 3 by an electric truck.
+    path, key = base(toml=WITH_DIESEL), "fleet.types.diesel.fuel"
+    table = haulwatt.sweep(path, key, [0.05, 1], iterations=2000, workers=1).table()
+    assert table["fleet"].tolist() == ["1 diesel", "1 e"]
+    assert table["cost"].tolist() == pytest.approx([22, 23])
+
+
+def test_a_sweep_resumes_only_with_the_same_types_weights_and_rules():
+    case = two_loads()
+    changed = [
+        case.with_types(replace(case.truck_types[0], payload=13), *case.truck_types[1:]),
+        replace(case, tasks=(replace(case.tasks[0], weight=11), case.tasks[1])),
+        replace(case, rules=replace(case.rules, min_electric_share=0.5)),
+        replace(case, rules=replace(case.rules, max_outlay=1e6)),
+    ]
+    assert len({_fingerprint(each, {}) for each in (case, two_loads(), *changed)}) == 5

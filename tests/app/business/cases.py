@@ -4,11 +4,15 @@ import networkx as nx
 import pandas as pd
 
 import haulwatt
+from tests.conftest import BASE
 
 QUICK = {"iterations": 2000, "workers": 1}
 SMALL = {"name": "small", "payload": "12 t", "cost": "100 EUR"}
 BIG = {"name": "big", "payload": "25 t", "cost": "180 EUR"}
 DIESEL = {"name": "diesel", "payload": "25 t", "cost": "60 EUR", "fuel": "0.50 EUR/km"}
+WITH_DIESEL = BASE + (
+    '[[fleet.types]]\nname = "e"\ncost = 3\n[[fleet.types]]\nname = "diesel"\nfuel = 1\ncost = 1\n'
+)
 
 
 def bought(price, years=10):

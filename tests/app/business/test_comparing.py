@@ -8,13 +8,10 @@ import haulwatt
 from haulwatt import Deliver, InputError, NoPlanError, Plan, Truck
 from haulwatt.business.comparing import all_diesel, cheaper_of
 from haulwatt.business.comparison import Comparison
-from tests.app.business.cases import BIG, DIESEL, QUICK, SMALL, bought, two_loads
+from tests.app.business.cases import BIG, DIESEL, QUICK, SMALL, WITH_DIESEL, bought, two_loads
 from tests.conftest import BASE
 from tests.sim.week import roster, week
 
-WITH_DIESEL = BASE + (
-    '[[fleet.types]]\nname = "e"\ncost = 3\n[[fleet.types]]\nname = "diesel"\nfuel = 1\ncost = 1\n'
-)
 
 
 def on(scenario, *types):

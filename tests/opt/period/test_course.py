@@ -125,6 +125,12 @@ def test_what_cannot_plan_many_days_says_so(options):
         haulwatt.plan(week(), **options)
 
 
+def test_hardening_a_week_keeps_its_fleet():
+    noise = haulwatt.Perturbation(start_sd="5 min")
+    result = quick_plan(week(), 5_000, robust=noise, workers=1)
+    assert (result.ok, len(result.plan.trucks), "robust" in result.plan.solver) == (True, 1, True)
+
+
 def random_week(seed, options):
     rng, places = random.Random(seed), "abcd"
     links = [(a, b, rng.randint(10, 45)) for a, b in zip(places, "bcda", strict=True)]
