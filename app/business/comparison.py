@@ -139,8 +139,8 @@ class Comparison:
 
         bought = [
             row("Trucks", lambda r: words.fleet(words.by_type(r))),
-            row("Stations", lambda r: str(len(r.plan.stations))),
-            row("Piles at stations", lambda r: str(sum(s.piles for s in r.plan.stations))),
+            row("New stations", lambda r: str(_new(r)[0])),
+            row("New piles, day and night", lambda r: str(_new(r)[1])),
             row("Electric share", lambda r: f"{r.accounts.electric_share:.0%}"),
             row(
                 "Loads outsourced", lambda r: f"{len(r.plan.outsourced):,} of {r.accounts.tasks:,}"
@@ -204,3 +204,11 @@ class Comparison:
             for gap in gaps
         )
         return [f"The diesel plan is {diesel}, and the plan is {planned}."]
+
+
+def _new(result: Result) -> tuple[int, int]:
+    """The stations and piles that are not built already."""
+    plan = result.plan
+    stations = [(s.piles, result.scenario.site(s.site).built) for s in plan.stations]
+    piles = sum(max(piles - built, 0) for piles, built in stations)
+    return sum(not built for _, built in stations), piles + sum(n.piles for n in plan.night_piles)

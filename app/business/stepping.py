@@ -43,7 +43,8 @@ def build_order(
         if last and was_interrupted(last):
             step = Step(share, None, INTERRUPTED)
         elif last is None or last.accounts.electric_share < share - JUST_ENOUGH:
-            job = searches.job(_with_share(given, share), len(wanted) - number, last and last.plan)
+            earlier = last.plan if last else None
+            job = searches.job(_with_share(given, share), len(wanted) - number, earlier)
             found = searches.run(job, f"at least {step.name} electric")
             if isinstance(found, Result):
                 step, last = Step(share, found), found

@@ -13,7 +13,6 @@ from tests.conftest import BASE
 from tests.sim.week import roster, week
 
 
-
 def on(scenario, *types):
     trucks = (Truck(f"T{k}", "a", (Deliver(str(k)),), type=kind) for k, kind in enumerate(types))
     return haulwatt.assert_plan_holds(scenario, Plan((), tuple(trucks)))

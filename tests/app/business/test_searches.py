@@ -44,6 +44,7 @@ def test_an_interrupted_build_order_keeps_its_steps_so_far(monkeypatch):
     assert "interrupted" in found.steps[1].why_not
 
 
+@pytest.mark.slow
 def test_a_cluster_plans_the_same_steps():
     with LocalCluster(n_workers=1, processes=False, protocol="tcp://", **LOOPBACK) as cluster:
         address = cluster.scheduler_address
