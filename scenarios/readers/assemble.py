@@ -231,11 +231,12 @@ def _charging(
 
 def _rules(keys: Section, settings: Settings) -> Rules:
     attempt = settings.reading.attempt
+    share = attempt(settings.fraction, keys, "min_electric_share")
     rules = Rules(
         max_tasks_per_truck=attempt(keys.limit, "max_tasks_per_truck"),
         charge_before_return=bool(attempt(keys.flag, "charge_before_return")),
         max_charges_in_a_row=attempt(keys.limit, "max_charges_in_a_row"),
-        min_electric_share=attempt(settings.fraction, keys, "min_electric_share") or 0.0,
+        min_electric_share=share or 0.0,
         max_outlay=settings.get(keys, "max_outlay", "money"),
     )
     if rules.max_charges_in_a_row == 0:

@@ -59,9 +59,7 @@ def test_worked_case(changes, total, fleet):
 
 
 def test_a_load_that_no_type_can_carry_is_named_with_the_largest_payload():
-    with pytest.raises(
-        NoPlanError, match=r"Task 2 .* 26 t, and the largest payload is 25 t"
-    ):
+    with pytest.raises(NoPlanError, match=r"Task 2 .* 26 t, and the largest payload is 25 t"):
         quick_plan(road(heavy="26 t"), 20_000)
 
 

@@ -127,7 +127,7 @@ def _mark_causes(axes: Axes, result: Result, where: Geography) -> list[Box]:
     points = [point for point in scenes if point is not None]
     for k, point in enumerate(points):
         axes.plot(*point, "X", markersize=CAUSE, color=RED, mec="white", gid=f"cause-{k}")
-    return [_around(*_in_points(axes, point), CAUSE / 3) for point in points]
+    return [_around(x, y, CAUSE / 3) for x, y in (_in_points(axes, point) for point in points)]
 
 
 def _scene(result: Result, where: Geography, finding: Finding) -> Floats | None:
