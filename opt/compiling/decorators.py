@@ -16,6 +16,7 @@ from platformdirs import user_cache_dir
 from haulwatt.opt.compiling.cache import KernelCache
 
 COMPILED_MARKS = (b"opt.compiling", b"np.dtype", b"numba")  # of a file that kernels are made from
+SUBJECTS = {"search", "bound", "timetable"}  # folders whose kernels never call each other's
 T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -90,7 +91,7 @@ def entry(function: F) -> F:
     if numba.config.DISABLE_JIT:  # for debugging: fields must then be attributes all the same
         return cast(F, lambda *arguments: function(*map(_with_attributes, arguments)))
     compiled = numba.njit(function, nogil=True, **INNER)
-    if folder := cache_folder():
+    if folder := cache_folder(function.__module__.removeprefix("haulwatt.opt.").split(".")[0]):
         theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
             compiled._cache = KernelCache(function)
@@ -117,10 +118,12 @@ def _with_attributes(value: Any) -> Any:
 
 
 @cache
-def cache_folder() -> Path | None:
-    """Named after all the sources, since Numba notices a change only in an entry's own file."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
+def cache_folder(subject: str = "search") -> Path | None:
+    """Named after all its sources, since Numba notices a change only in an entry's own file."""
+    digest, root = hashlib.sha256(numba.__version__.encode()), Path(__file__).parents[1]
+    for source in sorted(root.rglob("*.py")):
+        if source.relative_to(root).parts[0] in SUBJECTS - {subject}:
+            continue
         text = source.read_bytes()
         if source.stem == "tuning" or any(mark in text for mark in COMPILED_MARKS):
             digest.update(text)
