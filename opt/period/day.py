@@ -44,7 +44,8 @@ def one_day(scenario: Scenario, shift: Shift) -> Scenario:
 def aiming_at(problem: Problem, share: float) -> Problem:
     """At this electric share. A day may fall short of it, at a price that few would pay."""
     terms, energy = problem.terms, problem.node["energy"][: problem.terms.tasks]
-    if not (share > 0 and (served := np.isfinite(energy)).any() and energy[served].any()):
+    served = np.isfinite(energy)
+    if not (share > 0 and len(terms.kinds) and energy[served].any()):
         return problem
     kinds, site, mean = terms.kinds, terms.site, energy[served].mean()
     load = (
