@@ -10,6 +10,7 @@ TURN_MOVES = 0.004
 CHARGE_MOVES = 0.004
 SPLIT_MOVES = 0.004
 DEPOT_MOVES = 0.008
+MENDING_MOVES = 0.1  # more of those, which also change kinds, while the fleet breaks a limit
 CARRIER_MOVES = 0.07  # where tasks may be outsourced
 FILL_MOVES = 0.0005  # of all moves, among the carrier's
 
@@ -110,8 +111,8 @@ RESTART_SHARE, SHORTEST_RESTART = 0.8, 1 / 25
 LONG_RUN_SHARE, SHORTEST_LONG_RUN = 0.92, 1 / 2
 POLISH_RUNS = 1 / 4
 DESCENT_PART, REPAIR_PART, TOLLS_PART, ESCAPE_PART = 0.1, 0.05, 0.6, 0.05  # of one run
-PROOF_SHARE, LONG_PROOF_SHARE, LONG_SECONDS = 0.3, 0.4, 120
-PARALLEL_PROOF_SHARE = 0.5  # beside the restarts of a small problem
+PROOF_SHARE = 0.3  # of one worker's time, if there is no other
+PARALLEL_PROOF_SHARE, SMALL_PROOF_SHARE = 0.5, 0.85  # beside long runs; beside restarts
 RESTART_MIX_SHARE, EARLY_MIX_SHARE, LAST_MIX_SHARE = 0.1, 0.03, 0.6  # for recombining
 FIRST_MIX = 4  # rounds of restarts; then after every doubling
 NEAR_TIE = 0.02  # of the cost: another fleet or layout this close is reported
@@ -136,6 +137,20 @@ TOLL_WAIT = 1 / 8  # sessions: the longest wait, at the end
 SHARING_PRICE, SHARING_RISE = 0.15, 20
 PILE_REVIEWS = (0.6, 0.45, 0.3, 0.15)  # of the run, last first
 NEW_PILE_RENT, MOVED_PILE_RENT = 2, 1.6  # times a pile's price; times the giver's rent
+
+# Shedding trucks.
+DEAR_TRUCK = 0.2  # of what a truck costs in all: below this, its price is not worth a try
+SHEDDING_SHARE, SHEDDING_MOVES, SHEDDING_SETTLES = 0.06, 20_000, 0.25  # moves per task, at most
+SHEDDING = Schedule(hot=0.2, cold=0.05, ruin_rate=0.02, pile_rate=0.0)
+FIRST_EJECTION, EJECTION_RISE, EJECTION_UPDATES = 3.0, 1.25, 300  # scales; per update
+
+# Timetables.
+FIXED_WINDOW, FIXED_SHARE = 0.1, 0.9  # of a task's time; of the tasks
+TIMETABLE_TASKS, TIMETABLE_SHARE, FIRST_DIVE = 700, 0.88, 0.7
+ORDER_SECONDS, SHORTEST_ORDER = 0.03, 0.25  # that the solver works at a time: per task; at least
+STALE_ORDERS = 5  # without a gain
+QUEUE_LOSS = 0.005  # of the cost: where queues add more, annealing makes better use of the time
+MOVES_A_PRICING = 500
 
 # Several threads on one solution.
 TRUCKS_A_THREAD = 6  # with fewer, too many good exchanges cross between threads

@@ -99,6 +99,8 @@ def _anneal(problem: Problem, state: State, plateau: Plateau) -> None:
 def _draft_routes(problem: Problem, state: State, plateau: Plateau, threshold: float) -> int:
     fleet, picks = state.fleet, state.picks
     dice = uniform(fleet.tally)
+    if fleet.tally[0].excess >= problem.terms.penalty and len(problem.terms.kinds) > 1:
+        dice = UP_TO_DEPOTS if uniform(fleet.tally) < tuning.MENDING_MOVES else dice
     if dice > 1 - tuning.CARRIER_MOVES and problem.terms.outsourcing:
         if dice > 1 - tuning.FILL_MOVES:
             return NEW_ORDER if fill_new_truck(problem, fleet, picks) else NO_MOVE
