@@ -1,9 +1,11 @@
 """The typed face of the compiled search: one thread's annealer."""
 
+import warnings
 from collections import deque
 from contextlib import nullcontext
 
 import numpy as np
+from numba.core.errors import NumbaExperimentalFeatureWarning
 from numpy.typing import NDArray
 
 from haulwatt.opt.compiling.decorators import is_cached
@@ -157,6 +159,9 @@ def compile_search(problem: Problem, effort: Effort) -> None:
     with (
         nullcontext()
         if is_cached(anneal if problem.haul is None else anneal_haul)
-        else effort.compiling()
+        else effort.compiling(),
+        warnings.catch_warnings(),
     ):
+        # Numba weighs one model's records against the other's, says so, and takes the right one.
+        warnings.filterwarnings("ignore", "Record.* a subtype of", NumbaExperimentalFeatureWarning)
         replayed(problem, make_solution([], terms.site["built"], terms.max_trucks))

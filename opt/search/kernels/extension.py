@@ -4,16 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.compiling.decorators import inline, merged
+from haulwatt.opt.compiling.decorators import inline, merged, widen
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels.amounts import Ahead, list_targets
 from haulwatt.opt.search.kernels.detours import stations_between
 from haulwatt.opt.search.kernels.driving import TruckState, arc, charge, drive, night_cost, serve
-from haulwatt.opt.search.kernels.kinds import leg_energy, load_energy
 from haulwatt.opt.search.kernels.labels import Rest, admit, state_of
 from haulwatt.opt.search.kernels.passes import Pass
 from haulwatt.opt.search.kernels.queues import estimate_wait
-from haulwatt.opt.search.kernels.state import TARGETS, Fleet, Labels, Queues
+from haulwatt.opt.search.kernels.state import Fleet, Labels, Queues
 
 
 class Hop(NamedTuple):
@@ -27,6 +27,7 @@ class Hop(NamedTuple):
     rest: Rest  # what lies beyond there
     row: int  # of the labels at `here`; those at `there` go in the other
     size: int
+    ahead: Ahead  # from there on
 
 
 @merged
@@ -64,11 +65,13 @@ def extend_by_charges(
         for pick in range(0 if frugal < 0 else 1 if frugal == prompt else 2):
             label = labels.now[hop.row, prompt if pick else frugal]
             arrival = drive(problem, state_of(label), inward)
-            for choice in range(TARGETS if terms.partial else 1):
-                to = _target(problem, choice, arrival, site, onward, node, hop.rest.energy)
-                if to < 0:
-                    continue
-                full = charge(problem, arrival, site, to)
+            targets = widen(1)
+            if terms.partial:
+                targets = list_targets(problem, fleet, labels, arrival, widen(site), hop.ahead)
+            for choice in range(targets):
+                full = charge(
+                    problem, arrival, site, labels.targets[choice] if choice else terms.cap
+                )
                 if how.delay_price >= 0:
                     full = _after_waiting(
                         problem, fleet, queues, site, arrival, full, how.delay_price
@@ -113,36 +116,6 @@ def _worth_charging(
         if score + hop.rest.time_value * depart < prompt_score:
             prompt, prompt_score = k, score + hop.rest.time_value * depart
     return frugal, prompt
-
-
-@inline
-def _target(
-    problem: Problem,
-    choice: int,
-    truck: TruckState,
-    site: int,
-    onward: Any,
-    node: Any,
-    beyond: float,
-) -> float:
-    """A level to charge to, or -1 if this choice has nothing to offer."""
-    terms, least = problem.terms, leg_energy(problem, onward) + load_energy(problem, node)
-    if choice == 0:
-        return terms.cap
-    if choice == 1:  # just enough to finish the route
-        to = least + max(beyond, 0.0)
-    elif choice == 2:  # what fits in before the next task starts
-        idle = node.start - onward.time - terms.plug_in - truck.time
-        to = truck.soc + idle * terms.site[site].rate
-    else:  # up to where the curve slows down, or else halfway
-        to = 0.5 * (max(least, truck.soc) + terms.cap)
-        for k in range(len(terms.curve) - 1, -1, -1):
-            if (
-                terms.curve[k].rate < terms.site[site].rate
-                and least < terms.curve[k].low < terms.cap
-            ):
-                to = terms.curve[k].low
-    return float(to) if least <= to < terms.cap else -1.0
 
 
 @inline

@@ -7,6 +7,7 @@ import numpy as np
 from haulwatt.opt.compiling.decorators import inline, kernel, merged, widen
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels.amounts import Ahead
 from haulwatt.opt.search.kernels.driving import arc, energy_to_come, outsourced_cost, serve, set_off
 from haulwatt.opt.search.kernels.extension import Hop, extend_by_charges, extend_directly
 from haulwatt.opt.search.kernels.kinds import as_seen_by, leg_energy, load_energy
@@ -44,7 +45,10 @@ def route_cost(
         overhead -= 0.0 if home else fleet.slots[there].overhead
         ceiling = how.budget - (0.0 if home else max(0.0, overhead - how.slack))
         rest = Rest(travel, energy, ceiling, _time_value(problem, route.count - index))
-        hop = Hop(index - 1, here, there, home, needed, rest, row, size)
+        ahead = Ahead(
+            widen(route.first + index), widen(route.first + route.count), widen(route.depot)
+        )
+        hop = Hop(index - 1, here, there, home, needed, rest, row, size, ahead)
 
         size = extend_directly(problem, labels, hop)
         size, trails = extend_by_charges(problem, fleet, labels, queues, hop, how, size, trails)

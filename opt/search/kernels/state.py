@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.problem import Problem, Records
+from haulwatt.opt.problem import Problem, Records, Terms
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.kernels.haul.state import HAUL_RUN, HAUL_VISIT, new_haul_state
 from haulwatt.opt.solution import ROUTE, STOP, VISIT
 
 VIA_WAYS = 16  # remembered arcs per task
-TARGETS = 4  # levels tried for a partial charge
+TARGETS = 12  # levels tried for a partial charge, at most
 
 TALLY = np.dtype(
     [
@@ -83,6 +83,7 @@ class Labels(NamedTuple):
     trail: Records
     via: Records
     detour: NDArray[np.float64]
+    targets: NDArray[np.float64]
 
 
 class Queues(NamedTuple):
@@ -139,7 +140,7 @@ def new_state(
 
     labels: Any
     if problem.haul is None:
-        itineraries, labels, visits = None, _new_labels(tasks), np.zeros(tasks, VISIT)
+        itineraries, labels, visits = None, _new_labels(terms), np.zeros(tasks, VISIT)
     else:
         itineraries, labels, most = new_haul_state(problem)
         visits = np.zeros(most, HAUL_VISIT)
@@ -180,11 +181,13 @@ def new_state(
     )
 
 
-def _new_labels(tasks: int) -> Labels:
+def _new_labels(terms: Terms) -> Labels:
+    tasks, targets = terms.tasks, TARGETS if terms.partial else 1
     return Labels(
         now=np.zeros((2, tuning.MAX_LABELS), LABEL),
         kept=np.zeros((tasks, tuning.MAX_LABELS), LABEL),
-        trail=np.zeros(2 * TARGETS * tuning.VIA_SITES * (tasks + 1), TRAIL),
+        trail=np.zeros(2 * targets * tuning.VIA_SITES * (tasks + 1), TRAIL),
         via=np.zeros((tasks, VIA_WAYS), VIA),
         detour=np.zeros(tuning.VIA_SITES),
+        targets=np.zeros(TARGETS),
     )
