@@ -10,6 +10,8 @@ from haulwatt.opt.bound.ledger import Ledger
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.solution import Solution
 
+GENERATION_TASKS = 700  # the most for column generation; beyond, routes run on a lattice
+
 
 class Request(NamedTuple):
     problem: Problem
