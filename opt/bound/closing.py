@@ -5,8 +5,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from haulwatt.opt.bound.generation import Generation
-from haulwatt.opt.bound.pricer import Path
-from haulwatt.opt.problem import Problem, fewest_trucks
+from haulwatt.opt.bound.prices import Path
+from haulwatt.opt.problem import Problem
 from haulwatt.opt.solution import DIRECT, Route, make_route
 
 ROOM = 250_000  # nodes, over all listed routes
@@ -28,18 +28,15 @@ def shortlist(generation: Generation, below: float, room: int = ROOM) -> Shortli
         if branch.bound > below + rounding:
             continue
         pricer.choice = branch.choice
-        least, _ = pricer.price(branch.prices, 0, generation.deadline)
+        least = float(pricer.price(branch.prices, 0, generation.deadline)[0].min())
         if least == -math.inf:
             return None
         if least == math.inf:  # no truck can do anything
             continue
-        # A plan costs at least the bound, plus what any one of its routes has over the least.
-        ceiling = (
-            (least if least < 0 or fewest_trucks(pricer.terms) else 0.0)
-            + below
-            - pricer.bound(branch.prices, least)
-            + rounding
-        )
+        # A plan costs at least the floor, plus what any one of its routes has over the least.
+        fewest, most = branch.choice.trucks
+        floor = pricer.base(branch.prices) + least * (most if least < 0 else fewest)
+        ceiling = (least if least < 0 or fewest else 0.0) + below - floor + rounding
         found = pricer.routes_under(branch.prices, ceiling, room, WORK, generation.deadline)
         if found is None:
             return None

@@ -7,7 +7,7 @@ follows only endings that some route completes.
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.bound.pricing import Net, Store, recharge
+from haulwatt.opt.bound.pricing import Net, State, Store, drive, recharge, serve
 from haulwatt.opt.compiling.decorators import entry, inline
 
 Nodes = NDArray[np.int32]
@@ -94,19 +94,19 @@ def _completable(net: Net, store: Store, path: Nodes, depth: int, ceiling: float
 @inline
 def _finish(net: Net, path: Nodes, depth: int, time: float, soc: float, cost: float) -> float:
     """The cost of going on from path[depth] to path[0]."""
-    terms = net.terms
+    terms, truck = net.terms, State(time, soc, cost, time - soc * net.pace)
     for k in range(depth, 0, -1):
         node = path[k - 1]
         leg = net.legs[path[k], node]
-        time, soc, cost = time + leg.time, soc - leg.energy, cost + leg.cost
-        if soc < -terms.rounding or time > net.latest[node]:
+        if truck.soc - leg.energy < -terms.rounding:
+            return np.inf
+        truck = drive(net, truck, leg)
+        if truck.time > net.latest[node]:
             return np.inf
         if node < terms.tasks:
-            late = max(time - net.start[node], 0.0)
-            time, cost = net.start[node] + late + net.duration[node], cost + terms.lateness * late
+            truck = serve(net, truck, node)
         elif k > 1:
-            duration, soc, paid = recharge(net, node, soc)
-            time, cost = time + duration, cost + paid
+            truck = recharge(net, truck, node, 0.0 if terms.partial else terms.cap, terms.cap)
         else:
-            cost += net.unpaid[node] * (terms.battery - soc)
-    return cost
+            return float(truck.cost + net.unpaid[node] * (terms.battery - truck.soc))
+    return truck.cost

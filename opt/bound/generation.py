@@ -1,23 +1,28 @@
-"""Column generation, with branching on stations. Its bound is valid whenever it is stopped."""
+"""Column generation, with branching. Its bound is valid whenever it is stopped."""
 
 import math
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from haulwatt.opt.bound.branching import split
 from haulwatt.opt.bound.limits import fleet_limits
 from haulwatt.opt.bound.master import Master
 from haulwatt.opt.bound.mixed import MixedPricer, of_kind
-from haulwatt.opt.bound.pricer import Choice, Path, Pricer, Prices
+from haulwatt.opt.bound.pricer import Pricer
+from haulwatt.opt.bound.prices import Choice, Column, Path, Prices, calls
 from haulwatt.opt.bound.request import Line
-from haulwatt.opt.least import best_of_all_kinds
+from haulwatt.opt.least import Floats, best_of_all_kinds
 from haulwatt.opt.problem import Problem, is_mixed
 from haulwatt.opt.solution import Solution
 
 COLUMNS_A_ROUND = 60
+STEP = 0.5  # from the best prices so far towards the LP's
+BRANCH_TOLERANCE = 2e-3
+KEPT_A_TASK = 3  # columns, by a branch
 OWN_DEPOT_SIZE = 1_000  # tasks times depots up to which each depot is priced apart from the start
 PREPAID_FROM = 80  # tasks
 
@@ -26,20 +31,18 @@ class Guide(NamedTuple):
     """Where to begin. No claim rests on it."""
 
     paths: list[Path]
-    prices: Prices
+    prices: Floats  # per task
     width: float  # of the box around them
     prepaid: bool
 
 
 @dataclass
 class Branch:
-    """The plans that build some sites and leave out others."""
-
     prices: Prices
-    choice: Choice = field(default_factory=Choice)
+    choice: Choice
     bound: float = 0.0
-    undecided: int | None = None  # the site that its LP builds by half
-    converged: bool = False
+    columns: Sequence[Column] = ()
+    parts: Sequence[Choice] | None = None  # to split it into, once its LP is solved
 
 
 class Generation:
@@ -61,9 +64,10 @@ class Generation:
             else Pricer(problem, prepaid=guide.prepaid, own_depot=own_depot)
         )
         self.master = Master(terms, limits)
-        self.master.add(guide.paths, self.pricer.cost)
-        prices = self.master.at_rest(guide.prices.task)
+        self.master.add(Column(path, self.pricer.cost(path)) for path in guide.paths)
+        prices = self.master.at_rest(guide.prices)
         self.width, self.branches = guide.width, [Branch(prices, self.pricer.choice)]
+        self.refined = False
         self.lines: list[Line] = []  # proven before any branching, for a fleet of any size
 
     @property
@@ -77,8 +81,7 @@ class Generation:
     def limit_fleet(self, trucks: int) -> None:
         """Go on from the same routes and prices, but for plans of at most this many trucks."""
         (root,) = self.branches
-        root.bound, self.pricer.terms = 0.0, self.pricer.terms._replace(max_trucks=trucks)
-        self.master.limit_fleet(trucks)
+        root.bound, root.choice = 0.0, root.choice._replace(trucks=(root.choice.trucks[0], trucks))
 
     def solve_root(self, enough: float, tolerance: float = 0.0) -> None:
         """First with the relaxations that make pricing quick, then without them."""
@@ -87,67 +90,83 @@ class Generation:
         tighten = self.pricer.prepaid and not self.problem.terms.partial
         self.converge(root, enough, max(3e-4 * tighten, tolerance))
         if tighten and self.running and root.bound < enough:
-            self.pricer.set_prepaid(False)
-            self.master.reprice(self.pricer.cost)
+            self.price_energy_as_bought()
             self.converge(root, enough, tolerance)
 
+    def price_energy_as_bought(self) -> None:
+        pricer = self.pricer
+        before = {column.path: pricer.cost(column.path) for column in self.master.columns}
+        pricer.set_prepaid(False)
+        self.master.reprice(lambda path: pricer.cost(path) - before[path])
+        for branch in self.branches:
+            branch.columns = ()
+
+    def refine(self, moments: Floats, cells: int) -> None:
+        """From here on piles are counted, and partial charges known to within a cell."""
+        terms, master, self.refined = self.problem.terms, self.master, True
+        self.pricer.refine(moments, cells)  # which also prices all depots together, for speed
+        master.count_piles_at(moments)
+        # Those that were priced more leniently would hold the LP down.
+        kept = [len(c.spells) * (cells == 1) == len(calls(terms, c.path)) for c in master.columns]
+        master.remove([not keep for keep in kept])
+        for branch in self.branches:
+            branch.prices = branch.prices._replace(toll=np.zeros(master.crowded.shape))
+            branch.columns, branch.parts = (), None
+
     def branch(self, enough: float) -> bool:
-        """Split the weakest branch on a site. False if there is nothing to split."""
+        """Work on the weakest branch, or split it. False if there is nothing left to do."""
         weakest = min(self.branches, key=lambda branch: branch.bound)
-        if weakest.undecided is None or weakest.bound >= enough or not self.running:
+        if weakest.parts == () or weakest.bound >= enough or not self.running:
             return False
+        if weakest.parts is None:
+            self.converge(weakest, enough, BRANCH_TOLERANCE)
+            return True
+        parts = [choice for choice in weakest.parts if choice.fits(self.problem.terms)]
         self.branches = [branch for branch in self.branches if branch is not weakest]
-        built, closed = weakest.choice
-        site = weakest.undecided
-        for choice in (Choice(built | {site}, closed), Choice(built, closed | {site})):
-            if len(choice.built) == self.problem.terms.max_stations:
-                choice = Choice(
-                    choice.built, frozenset(range(self.problem.terms.sites)) - choice.built
-                )
-            child = replace(weakest, choice=choice, undecided=None, converged=False)
-            self.branches.append(child)
-        # Both stand before either moves, so that the bound is never that of one half alone.
-        for child in self.branches[-2:]:
-            self.converge(child, enough, 1e-3)
+        self.branches += [Branch(weakest.prices, c, weakest.bound, weakest.columns) for c in parts]
         return True
 
     def converge(self, branch: Branch, enough: float, tolerance: float) -> None:
         """Prices move inside a box around the best so far, and only halfway to the LP's."""
         master, pricer = self.master, self.pricer
-        pricer.choice = branch.choice
-        master.restrict(branch.choice)
-        centre, width, step = -math.inf, self.width, 0.0
-        duals, links, branch.converged = branch.prices, 0, False
+        pricer.choice, branch.parts = branch.choice, None
+        master.restrict(branch.choice, [c for c in branch.columns if not pricer.forbids(c.path)])
+        centre, width, step, duals, rows = -math.inf, self.width, 0.0, branch.prices, 0
         while self.running and branch.bound < enough:
-            self.rounds -= 1
             prices = branch.prices.towards(duals, step)
-            least, paths = pricer.price(prices, COLUMNS_A_ROUND, self.deadline)
-            bound = pricer.bound(prices, least)
-            if len(self.branches) == 1 and math.isfinite(least):
-                self.lines.append(Line(pricer.base(prices), least))
+            bound, found = self._price(prices)
             if bound > centre:
                 centre, branch.prices, branch.bound = bound, prices, max(bound, branch.bound)
                 self.note(self.bound)
-            if least == -math.inf:
-                pricer.forbid_loops(paths)
-            added = master.add(paths, pricer.cost)
-            stuck = step == 1.0 and not added and not links
-            solved = master.solve(branch.prices, width, self.deadline)
-            if solved is None:
+            added = master.add(found)
+            stuck = step == 1.0 and not added and not rows
+            if (solved := master.solve(branch.prices, width, self.deadline)) is None:
+                branch.parts = None if time.time() > self.deadline else ()
                 return
-            duals, links, step = solved, master.link_calls(), 0.5 if added else 1.0
+            duals, rows, step = solved, master.add_broken_rows(), STEP if added else 1.0
             gap = (master.value - centre) / max(abs(master.value), 1e-9)
-            if (gap < 2e-3 or stuck) and pricer.forbid_loops(master.used()):
-                master.remove([pricer.forbids(path) for path in master.paths])
-            elif master.slack > 1e-6 and (gap < 1e-4 or stuck):
+            used = [column.path for column, _ in master.used()]
+            if (gap < 2e-3 or stuck) and pricer.forbid_loops(used):
+                master.remove([pricer.forbids(column.path) for column in master.columns])
+            elif master.slack > 1e-6 and (gap < max(tolerance, 1e-4) or stuck):
                 width *= 2  # the box is what holds the prices back
-            elif stuck or (gap <= tolerance + 1e-10 and not links):
-                half = np.abs(master.built - 0.5)
-                branch.undecided = int(half.argmin()) if (half < 0.499).any() else None
-                branch.converged = True
+            elif stuck or (gap <= tolerance + 1e-10 and not rows):
+                branch.parts = split(master, branch.choice, legs=self.refined)
+                close = np.argsort(master.reduced)[: KEPT_A_TASK * self.problem.terms.tasks]
+                branch.columns = [master.columns[k] for k in close]
                 return
-            elif len(master.paths) > 5 * self.problem.terms.tasks + 500:
+            elif len(master.columns) > 5 * self.problem.terms.tasks + 500:
                 master.remove(master.reduced > np.median(master.reduced) + 1e-6)
+
+    def _price(self, prices: Prices) -> tuple[float, list[Column]]:
+        pricer, self.rounds = self.pricer, self.rounds - 1
+        ends, found = pricer.price(prices, COLUMNS_A_ROUND, self.deadline)
+        least = float(ends.min())
+        if len(self.branches) == 1 and math.isfinite(least):
+            self.lines.append(Line(pricer.base(prices), least))
+        if least == -math.inf:
+            pricer.forbid_loops([column.path for column in found])
+        return pricer.bound(prices, ends), found
 
 
 def guide_from(problem: Problem, known: Solution) -> Guide:
@@ -156,7 +175,7 @@ def guide_from(problem: Problem, known: Solution) -> Guide:
     often = len(known.visits) >= (0.5 if terms.partial else 1) * len(known.trucks)
     prepaid = often and (terms.tasks >= PREPAID_FROM or terms.partial)
     paths = [as_path(problem, known, truck) for truck in known.trucks]
-    return Guide(paths, *_first_prices(problem, known), prepaid)
+    return Guide(paths, *first_prices(problem, known), prepaid)
 
 
 def as_path(problem: Problem, solution: Solution, truck: int) -> Path:
@@ -167,7 +186,7 @@ def as_path(problem: Problem, solution: Solution, truck: int) -> Path:
     return of_kind(problem.terms, (*nodes, depot), kind)
 
 
-def _first_prices(problem: Problem, known: Solution) -> tuple[Prices, float]:
+def first_prices(problem: Problem, known: Solution) -> tuple[Floats, float]:
     """Each task pays for its load and an even share of the rest. Also the width of the box."""
     if mixed := is_mixed(problem.terms):
         problem = best_of_all_kinds(problem)
@@ -179,11 +198,7 @@ def _first_prices(problem: Problem, known: Solution) -> tuple[Prices, float]:
         energy * terms.battery - terms.truck
     )
     share = max(float(driving - loaded.sum()) / terms.tasks, 0.0)
-    prices = Prices(
-        np.minimum(loaded + share, terms.outsource),
-        np.zeros(terms.depots),
-        np.zeros((terms.tasks, terms.sites)),
-    )
-    return prices, (
-        0.1 if terms.tasks >= PREPAID_FROM else 0.4
-    ) * share + 1e-3 * known.cost / terms.tasks
+    box = 0.1 if terms.tasks >= PREPAID_FROM else 0.4
+    return np.minimum(
+        loaded + share, terms.outsource
+    ), box * share + 1e-3 * known.cost / terms.tasks

@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from haulwatt.opt.bound.limits import Limits
-from haulwatt.opt.bound.pricer import Choice, Path, Pricer, Prices
+from haulwatt.opt.bound.pricer import Pricer
+from haulwatt.opt.bound.prices import Column, Path, Prices, open_choice
+from haulwatt.opt.least import Floats
 from haulwatt.opt.problem import Problem, Terms, of_one_kind
 
 
@@ -40,7 +42,7 @@ def buyable(terms: Terms) -> list[int]:
 class MixedPricer(Pricer):
     def __init__(self, problem: Problem, limits: Limits, *, prepaid: bool, own_depot: bool) -> None:
         self.terms, self.limits, self.prepaid = problem.terms, limits, prepaid
-        self.choice = Choice(frozenset(np.flatnonzero(self.terms.site["built"]).tolist()))
+        self.choice = open_choice(self.terms)
         self.pricers: dict[int, Pricer] = {}
         shared: dict[str, Any] = {}
         for kind in buyable(self.terms):
@@ -53,14 +55,18 @@ class MixedPricer(Pricer):
         for pricer in self.pricers.values():
             pricer.set_prepaid(prepaid)
 
-    def price(self, prices: Prices, wanted: int, deadline: float) -> tuple[float, list[Path]]:
-        least, paths = math.inf, list[Path]()
+    def refine(self, moments: Floats, cells: int) -> None:
+        for pricer in self.pricers.values():
+            pricer.refine(moments, cells)
+
+    def price(self, prices: Prices, wanted: int, deadline: float) -> tuple[Floats, list[Column]]:
+        least, paths = np.full(self.terms.tasks + self.terms.sites, np.inf), list[Column]()
         for kind, pricer in self.pricers.items():
             own, extra = own_prices(self.terms, self.limits, prices, kind)
             pricer.choice = self.choice
             lowest, found = pricer.price(own, wanted // len(self.pricers), deadline)
-            least = min(least, lowest + extra)
-            paths += [of_kind(self.terms, path, kind) for path in found]
+            least = np.minimum(least, lowest + extra)
+            paths += [c._replace(path=of_kind(self.terms, c.path, kind)) for c in found]
         return least, paths
 
     def base(self, prices: Prices) -> float:

@@ -2,34 +2,16 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.bound.enumeration import list_routes, path_cost
-from haulwatt.opt.bound.pricing import LABEL, LEG, LEVELS, Floats, Net, Store, label_routes
-from haulwatt.opt.problem import Problem, building_cost, fewest_trucks
+from haulwatt.opt.bound.prices import Column, Path, Prices, Spell, best_layout, open_choice
+from haulwatt.opt.bound.pricing import LABEL, LEG, LEVELS, OVERLAP, Floats, Net, Store, label_routes
+from haulwatt.opt.problem import Problem
 
-Path = tuple[int, ...]  # nodes, from depot to depot
 MOST_LABELS, WIDEST_FRONT, MOST_REMEMBERED = 600_000, 1_500, 12
-
-
-class Prices(NamedTuple):
-    task: Floats
-    depot: Floats  # for starting there, refunded for ending there
-    call: Floats  # per task and site, 0 or more: towards the station's cost
-    limit: Floats = np.zeros(0)  # per limit on a mixed fleet, 0 or more
-
-    def towards(self, other: "Prices", share: float) -> "Prices":
-        return Prices(*(a + share * (b - a) for a, b in zip(self, other, strict=True)))
-
-
-class Choice(NamedTuple):
-    """Sites that a branch has decided."""
-
-    built: frozenset[int] = frozenset()
-    closed: frozenset[int] = frozenset()
 
 
 class Pricer:
@@ -46,7 +28,8 @@ class Pricer:
         arcs = problem.arcs(np.arange(len(node)), np.arange(len(node)))
         legs = np.zeros(arcs.shape, LEG)
         legs["energy"] = energy = arcs["energy"] + node["energy"]
-        self.choice = Choice(frozenset(np.flatnonzero(terms.site["built"]).tolist()))
+        self.choice = open_choice(terms)
+        self.moments = np.zeros(0)  # at which piles may have a toll
         self._travel = terms.travel * arcs["time"] + node["fee"]
         self._energy = np.where(np.isfinite(energy), energy, 0)
         if not terms.charges:  # its energy only counts its distance
@@ -55,7 +38,8 @@ class Pricer:
         if terms.charge_before_return:
             legs["energy"][: terms.tasks, hubs:] = np.inf
         legs["energy"][:, terms.tasks + np.flatnonzero(terms.site["most"] == 0)] = np.inf
-        self._to_sites = legs["energy"][: terms.tasks, terms.tasks : hubs].copy()
+        self._needs = legs["energy"].copy()
+        fastest = terms.site["rate"].max(where=terms.site["most"] > 0, initial=0.0)
         timed = terms.lateness > 0 or terms.deadlines
         legs["time"] = arcs["time"] * timed
         self.net = Net(
@@ -67,14 +51,18 @@ class Pricer:
             unpaid=np.zeros(len(node)),
             timed=timed,
             counted=terms.max_tasks < terms.tasks or terms.lateness == 0,
+            pace=float(1 / fastest if fastest and timed and terms.partial else 0.0),
+            cells=1,
+            moments=np.full((terms.sites, 1), np.inf),
+            tolls=np.zeros((terms.sites, 1)),
             remembered=np.full((terms.tasks, MOST_REMEMBERED), -1, np.int32),
             bit=np.full((terms.tasks, terms.tasks), -1, np.int8),
         )
         self.store = store or Store(
             np.empty(MOST_LABELS, LABEL), np.empty(MOST_LABELS, np.int32),
             np.empty((hubs, WIDEST_FRONT), LABEL), np.zeros(hubs, np.int32),
-            np.zeros((hubs, LEVELS + 1)), np.zeros(hubs), np.zeros(hubs, np.int32),
-            np.zeros(hubs, np.int32), np.zeros(2, np.int64),
+            np.zeros((hubs, LEVELS + 1)), np.zeros((0, 0, 0)), np.zeros(hubs),
+            np.zeros(hubs, np.int32), np.zeros(hubs, np.int32), np.zeros(2, np.int64),
         )  # fmt: skip
         self.set_prepaid(prepaid)
 
@@ -91,45 +79,47 @@ class Pricer:
         self.net.unpaid[terms.tasks : self.hubs] = np.maximum(terms.site["energy"] - price, 0)
         self.net.unpaid[self.hubs :] = terms.refill - terms.least_price
         legs = self.net.legs.copy()
-        legs["cost"], legs["energy"][: terms.tasks, terms.tasks : self.hubs] = (
-            self._cost,
-            self._to_sites,
-        )
+        legs["cost"], legs["energy"] = self._cost, self._needs
         self._unpriced = self.net._replace(legs=legs)
         self.prepaid = prepaid
 
-    def price(self, prices: Prices, wanted: int, deadline: float) -> tuple[float, list[Path]]:
-        """The least reduced cost, or minus infinity if that is not proven; and good routes."""
+    def refine(self, moments: Floats, cells: int) -> None:
+        self.moments, self.net = moments, self.net._replace(cells=cells if self.net.pace else 1)
+        self.own_depot = False
+        waiting = np.empty((self.terms.sites, len(moments), LEVELS + 1))
+        self.store = self.store._replace(waiting=waiting)
+
+    def price(self, prices: Prices, wanted: int, deadline: float) -> tuple[Floats, list[Column]]:
+        """The least reduced cost by last stop, or minus infinity if not proven; and good routes."""
         self._set(prices)
         first, last = self.hubs, self.hubs + self.terms.depots - 1
         groups = [(d, d) for d in range(first, last + 1)] if self.own_depot else [(first, last)]
-        least, paths = np.inf, list[Path]()
+        least, found, tasks = np.full(self.hubs, np.inf), list[Column](), self.terms.tasks
         for group in groups:
             if time.time() > deadline:
-                return -np.inf, paths
+                return np.full(self.hubs, -np.inf), found
             complete = label_routes(self.net, self.store, *group)
             ends = self.store.end_cost
-            least = min(least, ends.min() if complete else -np.inf)
+            least = np.minimum(least, ends if complete else -np.inf)
             best = ends.argsort(kind="stable")[: max(2, wanted // len(groups))]
-            paths += [self._path(node) for node in best if ends[node] < np.inf]
-            if not complete and max(map(len, paths), default=0) > 2 * self.terms.tasks + 2:
+            found += [self._column(node) for node in best if ends[node] < np.inf]
+            if not complete and any(len(column.path) > 2 * tasks + 2 for column in found):
                 # A loop that takes no time and pays: only counting the tasks ends it.
                 self.net = self.net._replace(counted=True)
-        return float(least), [path for path in paths if len(path) <= 4 * self.terms.tasks + 2]
+        return least, [column for column in found if len(column.path) <= 4 * tasks + 2]
 
-    def bound(self, prices: Prices, least: float) -> float:
-        """The Lagrangian bound, which holds for any prices, given their least reduced cost."""
-        trucks = self.terms.max_trucks if least < 0 else fewest_trucks(self.terms)
-        return self.base(prices) + (least * trucks if least < np.inf else 0.0)
+    def bound(self, prices: Prices, least: Floats) -> float:
+        """The Lagrangian bound, which holds for any prices. No two routes end with one task."""
+        (fewest, most), tasks = self.choice.trucks, self.terms.tasks
+        routes = np.minimum(np.sort(least[:tasks])[:most], least[tasks:].min(initial=np.inf))
+        # Where no truck can do anything, so that the branch has no plan, any figure would hold.
+        needed = np.nan_to_num(routes[:fewest], posinf=0.0, neginf=-np.inf)
+        return float(self.base(prices) + needed.sum() + np.minimum(routes[fewest:], 0).sum())
 
     def base(self, prices: Prices) -> float:
         """The part of that bound which does not depend on the number of trucks."""
-        terms, (built, closed) = self.terms, self.choice
-        stations = building_cost(terms, np.ones(terms.sites)) - prices.call.sum(axis=0)
-        others = np.sort(np.delete(stations, list(built | closed)))
-        building = np.minimum(others[: terms.max_stations - len(built)], 0).sum()
-        building += stations[list(built)].sum()
-        return float(np.minimum(prices.task, terms.outsource).sum() + building)
+        tasks = np.minimum(prices.task, self.terms.outsource).sum()
+        return float(tasks + best_layout(self.terms, self.choice, prices))
 
     def routes_under(
         self, prices: Prices, ceiling: float, room: int, work: int, deadline: float
@@ -182,19 +172,33 @@ class Pricer:
         cost[:] = self._cost
         cost[:, :tasks] -= prices.task
         cost[:tasks, tasks : self.hubs] += prices.call
-        energy = self.net.legs["energy"]
-        energy[:tasks, tasks : self.hubs] = self._to_sites
-        energy[:tasks, [tasks + site for site in self.choice.closed]] = np.inf
+        nodes = np.minimum(np.arange(len(cost)), self.hubs)
+        allowed = self.choice.legs_allowed(self.terms)[nodes][:, nodes]
+        self.net.legs["energy"] = np.where(allowed, self._needs, np.inf)
         cost[self.hubs :] -= prices.depot[:, None]
         cost[:, self.hubs :] += prices.depot
+        moments = np.full((self.terms.sites, len(self.moments) + 1), np.inf)
+        tolls = np.zeros(moments.shape)
+        for site, own in enumerate(prices.toll):
+            (due,) = own.nonzero()
+            moments[site, : len(due)], tolls[site, : len(due)] = self.moments[due], own[due]
+        self.net = self.net._replace(moments=moments, tolls=tolls)
 
-    def _path(self, node: int) -> Path:
-        nodes, label = [int(self.store.end_depot[node])], self.store.end_label[node]
-        node_of, parent_of = self.store.labels["node"], self.store.labels["parent"]
+    def _column(self, node: int) -> Column:
+        net, store, tasks = self.net, self.store, self.terms.tasks
+        nodes, label, spells = [int(store.end_depot[node])], store.end_label[node], []
+        node_of, parent_of = store.labels["node"], store.labels["parent"]
+        cost = store.end_cost[node]
         while label >= 0:
             nodes.append(int(node_of[label]))
+            if 0 <= (site := nodes[-1] - tasks) < self.terms.sites:
+                start, end = store.labels["begun"][label], store.labels["time"][label]
+                spells.append(Spell(site, start, end := end - OVERLAP * self.terms.grace))
+                cost -= net.tolls[site] @ ((start < net.moments[site]) & (net.moments[site] < end))
             label = parent_of[label]
-        return tuple(reversed(nodes))
+        legs = nodes[1:], nodes[:-1]
+        cost += (self._cost[legs] - net.legs["cost"][legs]).sum()
+        return Column(tuple(reversed(nodes)), float(cost), tuple(spells))
 
 
 def _split(found: NDArray[np.int32]) -> Iterator[list[int]]:

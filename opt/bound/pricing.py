@@ -2,6 +2,10 @@
 
 A route may revisit a task unless it still remembers it: each task remembers a few others, and a
 charge forgets all (ng-routes).
+
+A partial charge is known only to within a cell of levels. It takes the time of the cell's lowest
+level and gives the highest. What a route then uses of the difference delays it from there on.
+A truck may wait for a pile at no cost, and pays a toll for each moment at which it holds one.
 """
 
 from typing import Any, NamedTuple
@@ -15,12 +19,16 @@ from haulwatt.opt.problem import Records, Terms
 Floats = NDArray[np.float64]
 LEVELS = 32  # of charge, in the table that rejects most labels at a glance
 
+OVERLAP = 3  # instants by which two trucks may seem to share a pile
+
 LEG = np.dtype([("cost", "f8"), ("time", "f8"), ("energy", "f8")])
 LABEL = np.dtype(
     [
         ("time", "f8"),  # on leaving the drop-off or the site
         ("soc", "f8"),
         ("cost", "f8"),
+        ("line", "f8"),  # it leaves no sooner than this, and `pace` for each unit of charge
+        ("begun", "f8"),  # at a site: when it took its pile
         ("memory", "i4"),  # bits over the tasks that its node remembers
         ("served", "i4"),
         ("node", "i4"),
@@ -42,8 +50,19 @@ class Net(NamedTuple):
     unpaid: Floats  # per site and depot: the part of its energy price that the legs leave to it
     timed: bool  # otherwise time matters to nothing, and stays 0
     counted: bool  # routes are cut off at max_tasks, so a label's count matters
+    pace: float  # the least time that a unit of a partial charge takes; 0 with full charges
+    cells: int
+    moments: Floats  # per site, those that have a toll, and then infinity
+    tolls: Floats
     remembered: NDArray[np.int32]  # per task, the tasks that it remembers
     bit: NDArray[np.int8]  # where task j stands among those of task i, or -1
+
+
+class State(NamedTuple):
+    time: float
+    soc: float
+    cost: float
+    line: float
 
 
 class Store(NamedTuple):
@@ -52,6 +71,7 @@ class Store(NamedTuple):
     front: Records  # per node, the labels that nothing beats
     size: NDArray[np.int32]
     glance: Floats  # per task and level: the least cost with at least that charge
+    waiting: Floats  # the same per site and moment, for taking a pile just then
     end_cost: Floats  # per node, the best way to end a route there
     end_label: NDArray[np.int32]
     end_depot: NDArray[np.int32]
@@ -67,14 +87,16 @@ def label_routes(net: Net, store: Store, first_depot: int, last_depot: int) -> b
         store.size[node], store.end_cost[node] = 0, np.inf
         for level in range(LEVELS + 1):
             store.glance[node, level] = np.inf
+    for site in range(terms.sites):
+        moment = 0
+        while net.moments[site, moment] < np.inf:
+            for level in range(LEVELS + 1):
+                store.waiting[site, moment, level] = np.inf
+            moment += 1
     for depot in range(first_depot, last_depot + 1):
         root = store.labels[store.used[0]]
-        root.time, root.soc, root.cost, root.node = (
-            terms.shift_start * net.timed,
-            terms.battery,
-            0.0,
-            depot,
-        )
+        root.time, root.soc = terms.shift_start * net.timed, terms.battery
+        root.cost, root.node, root.line = 0.0, depot, root.time - root.soc * net.pace
         root.memory, root.served, root.parent, root.number, root.alive = 0, 0, -1, store.used[0], 1
         store.used[0] += 1
         _push(store, root)
@@ -99,11 +121,13 @@ def _extend(net: Net, store: Store, label: Any) -> bool:
         soc = label.soc - leg.energy
         if soc < -terms.rounding:
             continue
-        late = max(label.time + leg.time - net.start[task], 0.0)
-        cost = label.cost + leg.cost + terms.lateness * late
-        if cost >= store.glance[task, min(int(soc * per_level) + 1, LEVELS)]:
+        if label.cost + leg.cost >= store.glance[task, min(int(soc * per_level) + 1, LEVELS)]:
             continue
-        if label.time + leg.time > net.latest[task]:
+        there = drive(net, State(label.time, label.soc, label.cost, label.line), leg)
+        done = serve(net, there, task)
+        if done.cost >= store.glance[task, min(int(soc * per_level) + 1, LEVELS)]:
+            continue
+        if there.time > net.latest[task]:
             continue
         memory = 0
         if here < terms.tasks:
@@ -111,30 +135,88 @@ def _extend(net: Net, store: Store, label: Any) -> bool:
             if bit >= 0 and label.memory >> bit & 1:
                 continue
             memory = _carry_memory(net, label, task)
-        time = net.start[task] + late + net.duration[task]
-        if not _admit(net, store, label, task, time, soc, cost, memory):
+        if not _admit(net, store, label, task, done, 0.0, memory):
             return False
     for site in range(terms.tasks, terms.tasks + (terms.sites if here < terms.tasks else 0)):
         leg = net.legs[here, site]
         if label.soc - leg.energy >= -terms.rounding:
-            duration, soc, cost = recharge(net, site, label.soc - leg.energy)
-            time, cost = label.time + leg.time + duration, label.cost + leg.cost + cost
-            if not _admit(net, store, label, site, time, soc, cost, widen(0)):
+            there = drive(net, State(label.time, label.soc, label.cost, label.line), leg)
+            if not _charge(net, store, label, site, there):
                 return False
     return True
 
 
 @inline
-def recharge(net: Net, site: int, soc: float) -> tuple[float, float, float]:
-    """Duration, charge and cost. A partial charge is relaxed to a full one that takes no time."""
-    terms = net.terms
-    to, rate = max(soc, terms.cap), terms.site[site - terms.tasks].rate
-    bought = 0.0 if terms.partial else to - soc
-    duration = 0.0 if len(terms.curve) else bought / rate
-    for k in range(0 if terms.partial else len(terms.curve)):
+def drive(net: Net, truck: State, leg: Any) -> State:
+    """The time is that of its arrival, but the charge is what the load there will leave."""
+    line = truck.line + leg.time + leg.energy * net.pace
+    return State(
+        max(truck.time + leg.time, line), truck.soc - leg.energy, truck.cost + leg.cost, line
+    )
+
+
+@inline
+def serve(net: Net, truck: State, task: int) -> State:
+    late = max(truck.time - net.start[task], 0.0)
+    time = net.start[task] + late + net.duration[task]
+    line = max(truck.line + net.duration[task], time - truck.soc * net.pace)
+    return State(time, truck.soc, truck.cost + net.terms.lateness * late, line)
+
+
+@inline
+def recharge(net: Net, truck: State, site: int, low: float, high: float) -> State:
+    """To some level between these two."""
+    terms, soc = net.terms, truck.soc
+    to, rate = max(soc, low), terms.site[site - terms.tasks].rate
+    duration = 0.0 if len(terms.curve) else (to - soc) / rate
+    for k in range(len(terms.curve)):
         band = terms.curve[k]
         duration += max(0.0, min(to, band.high) - max(soc, band.low)) / min(band.rate, rate)
-    return (terms.plug_in + duration) * net.timed, to, net.unpaid[site] * bought
+    time = truck.time + (terms.plug_in + duration) * net.timed
+    line = max(truck.line + terms.plug_in * net.timed, time - to * net.pace)
+    return State(time, max(soc, high), truck.cost + net.unpaid[site] * (to - soc), line)
+
+
+@inline
+def _charge(net: Net, store: Store, label: Any, site: int, truck: State) -> bool:
+    """At once, or just after any later moment for which that lowers the tolls."""
+    terms, moments = net.terms, net.moments[site - net.terms.tasks]
+    tolls, size, first = net.tolls[site - terms.tasks], terms.cap / net.cells, 0
+    while moments[first] <= truck.time:
+        first += 1
+    for cell in range(min(int(truck.soc / size), net.cells - 1), net.cells):
+        low = cell * size if terms.partial else terms.cap
+        begun, after, least = truck.time, first, np.inf
+        while least > 0:
+            ready = State(begun, truck.soc, truck.cost, truck.line)
+            full = recharge(net, ready, site, low, (cell + 1) * size)
+            toll, k = 0.0, after
+            while moments[k] < full.time - OVERLAP * terms.grace:
+                toll, k = toll + tolls[k], k + 1
+            if toll < least:
+                paid, least = State(full.time, full.soc, full.cost + toll, full.line), toll
+                if not _admit(net, store, label, site, paid, begun, widen(0)):
+                    return False
+            if least > 0 and not _worth_waiting(
+                net, store.waiting[site - terms.tasks, after], truck
+            ):
+                break
+            begun, after = moments[after], after + 1
+    return True
+
+
+@inline
+def _worth_waiting(net: Net, others: Floats, truck: State) -> bool:
+    """Not if a truck as full and as cheap has waited until then: it has tried all that follows."""
+    if net.pace or net.counted:
+        return True
+    level = min(int(truck.soc * LEVELS / net.terms.battery), LEVELS - 1)
+    if truck.cost >= others[level + 1]:
+        return False
+    while level >= 0 and truck.cost < others[level]:
+        others[level] = truck.cost
+        level -= 1
+    return True
 
 
 @inline
@@ -156,24 +238,24 @@ def _admit(
     store: Store,
     parent: Any,
     node: int,
-    time: float,
-    soc: float,
-    cost: float,
+    truck: State,
+    begun: float,
     memory: int,
 ) -> bool:
+    time, soc, cost, line = truck
     served = parent.served + (node < net.terms.tasks and net.counted)
     size = store.size[node]
     for k in range(size - 1, -1, -1):
         other = store.front[node, k]
         if (
-            (other.cost <= cost) & (other.soc >= soc) & (other.time <= time)
+            (other.cost <= cost) & (other.soc >= soc) & (other.time <= time) & (other.line <= line)
             & (other.served <= served) & (other.memory & ~memory == 0)
         ):  # fmt: skip
             return True
     for k in range(size - 1, -1, -1):
         other = store.front[node, k]
         if (
-            (cost <= other.cost) & (soc >= other.soc) & (time <= other.time)
+            (cost <= other.cost) & (soc >= other.soc) & (time <= other.time) & (line <= other.line)
             & (served <= other.served) & (memory & ~other.memory == 0)
         ):  # fmt: skip
             store.labels[other.number].alive = 0
@@ -183,6 +265,7 @@ def _admit(
         return False
     label = store.labels[store.used[0]]
     label.time, label.soc, label.cost, label.memory, label.served = time, soc, cost, memory, served
+    label.line, label.begun = line, begun
     label.node, label.parent, label.number, label.alive = node, parent.number, store.used[0], 1
     store.used[0] += 1
     store.front[node, size], store.size[node] = label, size + 1
@@ -194,7 +277,7 @@ def _admit(
 
 @inline
 def _note(net: Net, store: Store, label: Any) -> None:
-    if label.memory == 0 and not net.counted:
+    if label.memory == 0 and not net.counted and label.line <= label.time - label.soc * net.pace:
         level = min(int(label.soc * LEVELS / net.terms.battery), LEVELS - 1)
         while level >= 0 and label.cost < store.glance[label.node, level]:
             store.glance[label.node, level] = label.cost
@@ -205,10 +288,11 @@ def _note(net: Net, store: Store, label: Any) -> None:
 def _end(net: Net, store: Store, label: Any, first_depot: int, last_depot: int) -> None:
     for depot in range(first_depot, last_depot + 1):
         leg = net.legs[label.node, depot]
-        soc = label.soc - leg.energy
-        cost = label.cost + leg.cost + net.unpaid[depot] * (net.terms.battery - soc)
-        possible = soc >= -net.terms.rounding and label.time + leg.time <= net.latest[depot]
-        if possible and cost < store.end_cost[label.node]:
+        if label.soc - leg.energy < -net.terms.rounding:
+            continue
+        home = drive(net, State(label.time, label.soc, label.cost, label.line), leg)
+        cost = home.cost + net.unpaid[depot] * (net.terms.battery - home.soc)
+        if home.time <= net.latest[depot] and cost < store.end_cost[label.node]:
             store.end_cost[label.node] = cost
             store.end_label[label.node], store.end_depot[label.node] = label.number, depot
 

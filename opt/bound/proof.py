@@ -7,31 +7,32 @@ import numpy as np
 
 from haulwatt.opt.bound.assignment import assignment_bound
 from haulwatt.opt.bound.closing import ROOM, Shortlist, as_route, cheapest_of_each_kind, shortlist
-from haulwatt.opt.bound.generation import Generation, guide_from
+from haulwatt.opt.bound.generation import Generation, Guide, guide_from
 from haulwatt.opt.bound.haul.generation import prove_haul
-from haulwatt.opt.bound.pricer import Pricer, Prices
-from haulwatt.opt.bound.request import Proof, Request
+from haulwatt.opt.bound.lattice.scaling import Scaling, is_worth_scaling
+from haulwatt.opt.bound.pricer import Pricer
+from haulwatt.opt.bound.prices import Prices
+from haulwatt.opt.bound.request import GENERATION_TASKS, Proof, Request
 from haulwatt.opt.claims import is_proven, unless_refuted
 from haulwatt.opt.milp.steps import improve_with, route_steps, to_steps
 from haulwatt.opt.milp.window import Listed, Window
-from haulwatt.opt.problem import ARC, NODE, Problem, Terms, is_mixed
+from haulwatt.opt.problem import Problem, is_mixed
 from haulwatt.opt.search.annealer import replayed, replayer
 from haulwatt.opt.solution import Route, Solution, cheapest, make_solution
 
-GENERATION_TASKS, CLOSING_TASKS = 700, 150  # the most for which each is tried
+CLOSING_TASKS = 150  # the most for which routes are listed
+ROUGH_ROOT = 3e-3  # the gap at which a large case goes on to count piles
+UNQUEUED_SHARE, BUSY = 0.15, 0.3  # of the time, where piles are busy for this share of the day
+MOMENTS_A_CHARGE, MOST_MOMENTS = 16, 1_000
+CELL_TASKS, MOST_CELLS = 300, 3  # cells of a partial charge, times the tasks; and at most
 FEW_ROUTES = 200  # so few that the whole MILP is as quick as choosing among them without queues
 ROOM_A_ROUND = 80  # nodes of listed routes, per round of pricing that an iteration limit allows
 QUEUED_ROUTES = 3_000  # the most for which the search goes on to the whole MILP
 
 
-def warm_up(terms: Terms) -> None:
-    """Load or compile the pricing kernels, on a problem of one task."""
-    one = terms._replace(
-        tasks=1, sites=0, depots=1, site=terms.site[:0], outsource=terms.outsource[:1]
-    )
-    problem = Problem(one, np.zeros(2, NODE), np.zeros((1, 1), ARC))
+def warm_up(one_task: Problem) -> None:
     prices = Prices(np.zeros(1), np.zeros(1), np.zeros((1, 0)))
-    pricer = Pricer(problem, prepaid=False, own_depot=True)
+    pricer = Pricer(one_task, prepaid=False, own_depot=True)
     pricer.routes_under(prices, 0.0, 10, 10, math.inf)
     pricer.cost((1, 0, 1))
 
@@ -40,32 +41,80 @@ def prove(request: Request) -> Proof:
     problem, best = request.problem, request.known
     if problem.haul is not None:
         return prove_haul(request)
-    if problem.terms.tasks > GENERATION_TASKS or not problem.terms.max_trucks:
+    if not problem.terms.max_trucks:
         return Proof(assignment_bound(problem), best)
     kept_back = 0.5 * min(request.deadline - time.time(), 1e9) * request.insist
-    guide = request.unqueued
-    guide = best if guide is None or guide.cost >= problem.terms.penalty else guide
-    deadline = request.deadline - kept_back
-    generation = Generation(
-        problem, guide_from(problem, guide), deadline, request.rounds, request.ledger.note
+    unqueued = request.unqueued
+    guide = guide_from(
+        problem, unqueued if unqueued and unqueued.cost < problem.terms.penalty else best
     )
-    generation.solve_root(best.cost / (1 + request.gap))
-    if is_mixed(problem.terms):
-        while problem.terms.tasks <= CLOSING_TASKS and generation.branch(
-            best.cost / (1 + request.gap)
-        ):
-            pass
-        return Proof(generation.bound, best, generation.branches[0].prices.task)
-    prices, columns = generation.branches[0].prices.task, _valid_columns(problem, generation)
-    if problem.terms.tasks <= CLOSING_TASKS:
-        proof, listed = _close(request, generation)
+    if problem.terms.tasks > GENERATION_TASKS:
+        return _prove_on_lattice(request, guide)
+    deadline = request.deadline - kept_back
+    generation = Generation(problem, guide, deadline, request.rounds, request.ledger.note)
+    if problem.terms.tasks > CLOSING_TASKS or is_mixed(problem.terms):
+        generation.converge(generation.branches[0], best.cost / (1 + request.gap), ROUGH_ROOT)
+        proof = _count_piles(request, generation, Proof(generation.bound, best))
+        proof = solve_whole(request) if request.insist else proof
     else:
-        proof, listed = Proof(generation.bound, best), None
+        proof = _prove_small(request, generation)
+    prices = min(generation.branches, key=lambda branch: branch.bound).prices.task
+    bound = max(proof.bound, generation.bound)
+    return Proof(bound, proof.solution, prices, _valid_columns(problem, generation))
+
+
+def _prove_on_lattice(request: Request, guide: Guide) -> Proof:
+    problem = request.problem
+    request.ledger.note(floor := assignment_bound(problem))
+    if not is_worth_scaling(problem, request.deadline, request.rounds):
+        return Proof(floor, request.known)
+    scaling = Scaling(problem, guide.prices, guide.width, prepaid=guide.prepaid)
+    scaling.solve(request.deadline, request.rounds, request.ledger.note)
+    return Proof(max(floor, scaling.bound), request.known, scaling.prices)
+
+
+def _prove_small(request: Request, generation: Generation) -> Proof:
+    """Without queues first. Where they matter and the routes are many, that gets little time."""
+    deadline, known = generation.deadline, request.known
+    if _queues_matter(request.problem, known) and not request.insist:
+        generation.deadline = time.time() + UNQUEUED_SHARE * (deadline - time.time())
+    generation.solve_root(known.cost / (1 + request.gap))
+    proof, listed = _close(request._replace(deadline=generation.deadline), generation)
     small = listed and len(listed.costs) <= QUEUED_ROUTES and _may_solve_whole(request)
     if request.insist or (small and not _enough(request, proof)):
         milp = solve_whole(request._replace(known=proof.solution), listed)
-        proof = milp._replace(bound=max(proof.bound, milp.bound))
-    return proof._replace(prices=prices, columns=columns)
+        return milp._replace(bound=max(proof.bound, milp.bound))
+    generation.deadline = deadline
+    return _count_piles(request, generation, proof)
+
+
+def _queues_matter(problem: Problem, known: Solution) -> bool:
+    """Whether time on a pile is scarce: trucks follow each other closely, or charge in part."""
+    visits = known.visits
+    busy = visits["duration"].sum() / max(known.piles.sum(), 1)
+    return bool(
+        len(visits) > 1 and (problem.terms.partial or busy > BUSY * np.ptp(visits["start"]))
+    )
+
+
+def _count_piles(request: Request, generation: Generation, proof: Proof) -> Proof:
+    """Branch and price, with a toll wherever the piles would be overfilled."""
+    terms, visits = request.problem.terms, proof.solution.visits
+    if _enough(request, proof) or not generation.running:
+        return proof
+    moments = np.zeros(0)
+    if (terms.lateness > 0 or terms.deadlines) and (session := visits["duration"].sum()) > 0:
+        first = request.problem.node["start"][: terms.tasks].min()
+        last = max(
+            (visits["start"] + visits["duration"]).max(), request.problem.node["start"].max()
+        )
+        count = MOMENTS_A_CHARGE * (last - first) * len(visits) / session
+        moments = np.linspace(first, last, int(min(count, MOST_MOMENTS)) + 2)
+    cells = int(np.clip(CELL_TASKS // terms.tasks, 1, MOST_CELLS)) if terms.partial else 1
+    generation.refine(moments, cells)
+    while generation.branch(proof.solution.cost / (1 + request.gap)):
+        pass
+    return proof._replace(bound=max(proof.bound, generation.bound))
 
 
 def solve_whole(request: Request, listed: Shortlist | None = None) -> Proof:
@@ -149,8 +198,8 @@ def _enough(request: Request, proof: Proof) -> bool:
 def _valid_columns(problem: Problem, generation: Generation) -> tuple[Solution, ...]:
     """The LP's routes that a truck could really drive, each replayed on its own."""
     terms, alone = problem.terms, []
-    annealer = replayer(problem)
-    for path in generation.master.paths if terms.tasks > CLOSING_TASKS else ():
+    annealer, wanted = replayer(problem), terms.tasks > CLOSING_TASKS and not is_mixed(terms)
+    for path, *_ in generation.master.columns if wanted else ():
         stops = as_route(problem, path).stops
         if len(set(stops["task"])) == len(stops) <= terms.max_tasks:
             # The LP lets a route end at another depot than its own.

@@ -70,12 +70,12 @@ def _padded(least: Floats, sizes: int) -> Floats:
 
 def _compile_pricing(scenario: Scenario, effort: Effort, executor: Executor | None) -> None:
     """Off the clock, or the time limit might stop the compiler every time."""
-    if solver_jobs.is_warm(scenario.is_long_haul):
+    if solver_jobs.is_warm(needs := solver_jobs.Needs(scenario.is_long_haul)):
         return
     terms = build_problem(scenario.on(scenario.shifts[0])).terms
     pool: Any = executor or solver_process
     with effort.compiling():
-        loading = pool.submit(solver_jobs.warm_up_pricing, terms, scenario.is_long_haul)
+        loading = pool.submit(solver_jobs.warm_up_kernels, terms, needs)
         for future in finished([loading], Effort(math.inf, interrupt=effort.interrupt)):
             future.result()
     effort.tell("proving a bound", None)

@@ -12,18 +12,15 @@ from haulwatt.opt.bound.haul.stations import Stations
 from haulwatt.opt.bound.limits import fleet_limits
 from haulwatt.opt.bound.master import Master
 from haulwatt.opt.bound.mixed import buyable, of_kind, own_prices
-from haulwatt.opt.bound.pricer import Path, Prices
+from haulwatt.opt.bound.prices import Column, Path, Prices
 from haulwatt.opt.bound.request import Proof, Request
 from haulwatt.opt.least import Floats
 from haulwatt.opt.problem import (
     ARC,
     LOAD,
-    NODE,
-    SITE,
     Haul,
     Hours,
     Problem,
-    Terms,
     is_mixed,
     of_one_kind,
 )
@@ -47,13 +44,10 @@ def prove_haul(request: Request) -> Proof:
     return Proof(max(floor, generation.bound), request.known, generation.task_prices)
 
 
-def warm_up(terms: Terms) -> None:
-    """Load or compile the kernels, on a problem of one task."""
-    site = np.zeros(0, SITE)
-    one = terms._replace(tasks=1, sites=0, depots=1, site=site, outsource=terms.outsource[:1])
+def warm_up(one_task: Problem) -> None:
     legs, hours = np.zeros((1, 0), ARC), Hours(*[math.inf] * len(Hours._fields))
     haul = Haul(False, 1, hours, 0.0, np.zeros(1, LOAD), legs, legs, legs[:0])
-    problem = Problem(one, np.zeros(2, NODE), np.zeros((1, 1), ARC), haul=haul)
+    problem = one_task._replace(haul=haul)
     relaxation = relax(problem, 1.0)
     Stations(problem, relaxation).shares(np.zeros(1), 1, math.inf)
     HaulPricer(relaxation).price(Prices(np.zeros(1), np.zeros(1), np.zeros(0)), 1, math.inf)
@@ -112,7 +106,7 @@ class HaulGeneration:
         # A box above the price of outsourcing would leave the LP unbounded.
         self.prices = self.prices._replace(task=np.minimum(self.prices.task, outsource))
         master = Master(terms._replace(outsource=outsource), self.limits)
-        master.add(list(self.columns), self.columns.__getitem__)
+        master.add(Column(*column) for column in self.columns.items())
         centre, width, step, duals = -math.inf, self.width, 0.0, self.prices
         while self.running:
             self.rounds -= 1
@@ -122,7 +116,7 @@ class HaulGeneration:
             if bound > centre:
                 centre, self.prices, self.bound = bound, prices, max(bound, self.bound)
                 self.request.ledger.note(self.bound)
-            added = master.add(list(found), found.__getitem__)
+            added = master.add(Column(*column) for column in found.items())
             self.columns |= found
             stuck = step == 1.0 and not added
             solved = master.solve(self.prices, width, deadline)
@@ -135,9 +129,9 @@ class HaulGeneration:
                 width *= 2  # the box is what holds the prices back
             elif stuck or gap <= 1e-10:
                 break
-            elif len(master.paths) > 5 * terms.tasks + 500:
+            elif len(master.columns) > 5 * terms.tasks + 500:
                 master.remove(master.reduced > np.median(master.reduced) + 1e-6)
-                self.columns = {path: self.columns[path] for path in master.paths}
+                self.columns = {column.path: column.cost for column in master.columns}
 
     def _price(self, prices: Prices) -> tuple[float, dict[Path, float]]:
         """No two routes of a plan end with the same task, so each task saves at most once."""

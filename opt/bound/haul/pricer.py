@@ -8,7 +8,7 @@ import numpy as np
 from haulwatt.opt.bound.haul import labelling
 from haulwatt.opt.bound.haul.labelling import JOB, LABEL, LEG, WAYS, Net, Store, label_hauls
 from haulwatt.opt.bound.haul.relaxation import Relaxation
-from haulwatt.opt.bound.pricer import Path, Prices
+from haulwatt.opt.bound.prices import Path, Prices
 from haulwatt.opt.least import Floats, least_span, lenient
 from haulwatt.opt.problem import Records
 

@@ -8,9 +8,8 @@ import numpy as np
 
 from haulwatt.opt.bound.generation import PREPAID_FROM, Generation, Guide
 from haulwatt.opt.bound.haul import generation as long_haul
-from haulwatt.opt.bound.pricer import Path, Prices
-from haulwatt.opt.bound.proof import GENERATION_TASKS
-from haulwatt.opt.bound.request import Line, Request
+from haulwatt.opt.bound.prices import Path
+from haulwatt.opt.bound.request import GENERATION_TASKS, Line, Request
 from haulwatt.opt.fleet import in_order
 from haulwatt.opt.period.proof.day import Brief
 from haulwatt.opt.period.proof.shares import Share
@@ -75,9 +74,8 @@ def _guide(day: Scenario, problem: Problem, share: Share, brief: Brief) -> Guide
     loaded = loads["fee"] + terms.least_price * np.minimum(loads["energy"], terms.battery)
     rest = max(float(cost - np.minimum(loaded, terms.outsource).sum()) / terms.tasks, 0.0)
     task = np.minimum(loaded + EXPLAINED * rest, terms.outsource)
-    prices = Prices(task, np.zeros(terms.depots), np.zeros((terms.tasks, terms.sites)))
     box = BOX if terms.tasks >= PREPAID_FROM else 2 * BOX
-    return Guide(paths, prices, box * rest + 1e-3 * (cost / terms.tasks or 1.0), prepaid)
+    return Guide(paths, task, box * rest + 1e-3 * (cost / terms.tasks or 1.0), prepaid)
 
 
 def _paths(day: Scenario, share: Share) -> list[Path]:

@@ -1,4 +1,5 @@
 import math
+import random
 
 import numpy as np
 import pytest
@@ -10,14 +11,16 @@ from haulwatt.opt.bound import proof
 from haulwatt.opt.bound.assignment import assignment_bound, loaded_bound
 from haulwatt.opt.bound.closing import shortlist
 from haulwatt.opt.bound.generation import Generation, as_path, guide_from
-from haulwatt.opt.bound.pricer import Pricer, Prices
+from haulwatt.opt.bound.lattice.scaling import Scaling
+from haulwatt.opt.bound.pricer import Pricer
+from haulwatt.opt.bound.prices import Prices
 from haulwatt.opt.bound.request import Request
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.exact import exact
 from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.impossible.reasons import refuse_if_impossible
 from haulwatt.opt.search.strategy import search
-from tests.making import quick_plan, random_scenario, scenario
+from tests.making import OPTIONS, quick_plan, random_scenario, scenario
 
 
 def check_bounds(case, seed):
@@ -56,6 +59,34 @@ def check_bounds(case, seed):
     assert generation.bound <= ceiling
     if listed := shortlist(generation, best.cost):
         assert {as_path(problem, best, truck) for truck in best.trucks} <= listed.costs.keys()
+    assert (
+        max(with_piles_counted(problem, best, rng), on_the_lattice(problem, best, rng)) <= ceiling
+    )
+
+
+def with_piles_counted(problem, known, rng):
+    """At random tolls, and then by branching to the end. Whole moments meet whole-number times."""
+    terms, guide = problem.terms, guide_from(problem, known)
+    guide = guide._replace(prepaid=bool(rng.integers(2)))
+    generation = Generation(problem, guide, math.inf, 300)
+    moments = np.arange(0, 60, 1 if rng.integers(2) else 0.7) / problem.scale.time
+    generation.refine(moments * rng.choice([1, 1, 0.1]), int(rng.integers(1, 6)))
+    pricer, size = generation.pricer, known.cost / terms.tasks
+    tolls = rng.random((terms.sites, len(moments))) * size
+    prices = generation.master.at_rest(guide.prices + size * rng.random(terms.tasks))
+    prices = prices._replace(toll=tolls * (rng.random(tolls.shape) < 0.1), pile=rng.random(1))
+    at_random = pricer.bound(prices, pricer.price(prices, 1, math.inf)[0])
+    while generation.branch(known.cost + 1):
+        pass
+    return max(at_random, generation.bound)
+
+
+def on_the_lattice(problem, known, rng):
+    guide = guide_from(problem, known)
+    prices = guide.prices * rng.uniform(0.8, 1.5, len(guide.prices))
+    scaling = Scaling(problem, prices, guide.width + 1e-3, prepaid=bool(rng.integers(2)))
+    scaling.solve(math.inf, 4, lambda bound: None)
+    return scaling.bound
 
 
 @settings(max_examples=40)
@@ -68,6 +99,57 @@ def test_no_bound_is_above_the_optimum(seed, tasks, contested):
 @pytest.mark.parametrize("seed", range(400))
 def test_no_bound_is_above_the_optimum_at_length(seed):
     check_bounds(random_scenario(seed, 2 + seed % 4, seed % 4 == 1), seed)
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 10**6), st.integers(2, 4), st.sets(st.sampled_from(["latest", "plug_in"])))
+def test_no_bound_is_above_the_optimum_with_partial_charges_on_contested_piles(seed, tasks, more):
+    check_bounds(random_scenario(seed, tasks, True, ["partial", *sorted(more)]), seed)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(400))
+def test_no_bound_is_above_the_optimum_under_options_at_length(seed):
+    options = random.Random(seed).sample(OPTIONS, seed % 5) + ["partial"] * (seed % 2)
+    check_bounds(random_scenario(seed, 2 + seed % 3, seed % 4 < 3, options), seed)
+
+
+def bounds_without_and_with_the_time_on_piles(case):
+    problem = build_problem(case)
+    best = search(problem, Effort(math.inf, 50_000), prove=False).solution
+    generation = Generation(problem, guide_from(problem, best), math.inf, 2_000)
+    generation.solve_root(math.inf)
+    without = generation.bound
+    generation.refine(np.arange(0, 200, 0.25), 16)
+    while generation.branch(best.cost):
+        pass
+    return without, generation.bound, best.cost
+
+
+def test_the_bound_sees_that_two_trucks_cannot_share_one_pile():
+    # Both are at b at 10, and must charge for 10 before their loads at 20. One is 10 late.
+    tasks = [("a", "b", 0), ("b", "a", 20)] * 2
+    case = scenario(tasks=tasks, battery=10, lateness=1, max_piles=1, max_trucks=2)
+    without, counted, cost = bounds_without_and_with_the_time_on_piles(case)
+    assert (without, cost) == pytest.approx((40, 50))
+    assert 49 < counted <= 50 + 1e-6
+
+
+def test_the_bound_sees_the_time_of_a_partial_charge():
+    # At b the truck lacks 8 for the way back, so its load there is 8 late.
+    tasks = [("a", "b", 0), ("b", "a", 10)]
+    case = scenario(tasks=tasks, battery=12, lateness=1, max_trucks=1, partial=True)
+    _, counted, cost = bounds_without_and_with_the_time_on_piles(case)
+    assert (counted, cost) == pytest.approx((28, 28), abs=0.05)
+
+
+def test_the_lattice_sees_the_detours_that_an_assignment_does_not():
+    problem = build_problem(haulwatt.load_scenario("sioux-falls-tight"))
+    known = search(problem, Effort(math.inf, 400_000), prove=False).solution
+    guide = guide_from(problem, known)
+    scaling = Scaling(problem, guide.prices, guide.width / 4, prepaid=True)
+    scaling.solve(math.inf, 25, lambda bound: None)
+    assert 1.1 * assignment_bound(problem) < scaling.bound < 1_952
 
 
 def test_the_bound_allows_for_a_way_by_a_site_that_beats_the_direct_one():
@@ -91,7 +173,7 @@ def test_the_charge_that_a_truck_must_bring_home_is_not_refunded():
     problem = build_problem(scenario(energy=1, rules={"charge_before_return": True}))
     pricer = Pricer(problem, prepaid=True, own_depot=True)
     free = Prices(np.zeros(1), np.zeros(1), np.zeros((1, 1)))
-    assert pricer.price(free, 1, math.inf)[0] == pytest.approx(30)
+    assert pricer.price(free, 1, math.inf)[0].min() == pytest.approx(30)
 
 
 def test_a_bound_stays_finite_where_tasks_can_loop_in_no_time():
