@@ -12,6 +12,7 @@ import numpy as np
 from immutabledict import immutabledict
 
 from haulwatt.opt import solver_jobs
+from haulwatt.opt.bound.request import GENERATION_TASKS
 from haulwatt.opt.claims import verdict
 from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.formulation import build_problem
@@ -166,10 +167,12 @@ def optimize_robustly(
 @contextmanager
 def _solver_at_hand(problem: Problem, effort: Effort) -> Iterator[None]:
     from haulwatt.opt.search.annealer import compile_search
+    from haulwatt.opt.search.timetabling import is_timetable
 
-    long_haul = problem.haul is not None
-    cached = solver_jobs.is_warm(long_haul)
-    loading = solver_process.submit(solver_jobs.warm_up, problem.terms, long_haul)
+    many = problem.terms.tasks > GENERATION_TASKS
+    needs = solver_jobs.Needs(problem.haul is not None, many, is_timetable(problem))
+    cached = solver_jobs.is_warm(needs)
+    loading = solver_process.submit(solver_jobs.warm_up, problem.terms, needs)
     try:
         if not cached:  # or the time limit might stop its compiler every time
             compile_search(problem, effort)
