@@ -22,9 +22,11 @@ from haulwatt.opt.search.layouts import (
 )
 from haulwatt.opt.search.portfolio import Portfolio
 from haulwatt.opt.search.recombine import recombine
+from haulwatt.opt.search.shedding import shed_trucks
 from haulwatt.opt.search.simple_plans import simple_plans
 from haulwatt.opt.search.thinning import is_within_limits, thin_out
 from haulwatt.opt.search.tidying import tidied
+from haulwatt.opt.search.timetabling import is_timetable, solve_timetable
 from haulwatt.opt.solution import Solution, cheapest
 
 LEAST_SECONDS = 0.25  # even if starting up took the whole time limit
@@ -40,13 +42,12 @@ def search(problem: Problem, effort: Effort, *, prove: bool = True) -> Outcome:
     with portfolio.threads, portfolio.prover.files:
         try:
             routes, racers, speed = _choose_layouts(portfolio, first, simple)
+            racers = _with_fewer_trucks(portfolio, racers, prove)
             if _is_small(portfolio, speed):
                 _restart_until_stale(portfolio, racers, speed, prove)
             else:
                 if prove:
-                    long = effort.left >= tuning.LONG_SECONDS
-                    share = tuning.LONG_PROOF_SHARE if long else tuning.PROOF_SHARE
-                    portfolio.start_proof(share, routes)
+                    portfolio.start_proof(_proof_share(effort, small=False), routes)
                 _long_runs(portfolio, racers[0], speed)
             _polish(portfolio)
         except BaseException:
@@ -57,6 +58,23 @@ def search(problem: Problem, effort: Effort, *, prove: bool = True) -> Outcome:
     return Outcome(
         tidied(problem, portfolio.best), portfolio.prover.bound, details, portfolio.rivals()
     )
+
+
+def _proof_share(effort: Effort, *, small: bool) -> float:
+    if effort.workers == 1:
+        return tuning.PROOF_SHARE
+    return tuning.SMALL_PROOF_SHARE if small else tuning.PARALLEL_PROOF_SHARE
+
+
+def _with_fewer_trucks(
+    portfolio: Portfolio, racers: list[Solution], solver: bool
+) -> list[Solution]:
+    best = racers[0]
+    if solver and is_timetable(portfolio.problem):
+        best = solve_timetable(portfolio, best)
+    if best is racers[0]:
+        best = shed_trucks(portfolio, best)
+    return racers if best is racers[0] else [best, *racers]
 
 
 def _thinned(history: list[tuple[float, float]]) -> list[list[float]]:
@@ -229,8 +247,7 @@ def _restart_until_stale(
         portfolio.offer(*found)
         runs += 1
         if prove:
-            alone = portfolio.effort.workers == 1
-            portfolio.start_proof(tuning.PROOF_SHARE if alone else tuning.PARALLEL_PROOF_SHARE)
+            portfolio.start_proof(_proof_share(portfolio.effort, small=True))
         if runs & (runs - 1) == 0 and runs >= tuning.FIRST_MIX:
             found += recombine(portfolio, tuning.RESTART_MIX_SHARE)
         for solution in found:
