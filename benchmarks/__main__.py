@@ -2,15 +2,24 @@
 
 import argparse
 import json
+from collections.abc import Callable, Sequence
 from fnmatch import fnmatch
 from pathlib import Path
 
-from benchmarks import publish
-from benchmarks.cases import CASES, scenario_file
+from benchmarks import evsp, publish
+from benchmarks.cases import BUILT_IN, CASES, TIMETABLES, Case, scenario_file
 from benchmarks.designs import compare_designs
-from benchmarks.measure import HAULWATT, compare_hardened, measure, run, time_commands
+from benchmarks.measure import (
+    HAULWATT,
+    compare_hardened,
+    measure,
+    run,
+    time_commands,
+    with_a_truck_fewer,
+)
 
 ROOT = Path(__file__).parents[1]
+WORK, PAGE = ROOT / "build" / "bench", ROOT / "docs" / "benchmarks.md"
 
 
 def main() -> None:
@@ -18,34 +27,55 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="holds the benchmark's NAME.toml files")
     parser.add_argument("patterns", nargs="*", default=["*"], help="such as 'sioux*.search.*'")
     arguments = parser.parse_args()
-    if not (arguments.folder / "chicago-300.toml").exists():
-        parser.error(f"{arguments.folder} has no benchmark scenarios. See docs/benchmarks.md.")
-    work = ROOT / "build" / "bench"
-    work.mkdir(parents=True, exist_ok=True)
-    run((*HAULWATT, "plan", "corridor-1"))  # compiles, if need be
+    bench = arguments.folder
 
-    runs = {}
-    for case in CASES:
-        kept = work / f"{case.name}.json"
-        if any(fnmatch(case.name, pattern) for pattern in arguments.patterns):
-            scenario = scenario_file(case.scenario, arguments.folder, work)
-            seeds = [measure(case, seed, scenario, work) for seed in range(case.seeds)]
-            kept.write_text(json.dumps(seeds))
-            print(case.name, [(seed["cost"], seed.get("bound")) for seed in seeds], flush=True)
-        if kept.exists():
-            runs[case] = json.loads(kept.read_text())
-    page = ROOT / "docs" / "benchmarks.md"
-    rows = publish.table(runs, arguments.folder, publish.section(page, "table"))
-    publish.replace_section(page, "table", rows)
-    publish.replace_section(page, "ratios", publish.ratios(runs, publish.section(page, "ratios")))
-    publish.plot(runs, page.parent / "images" / "cost-over-time.png")
+    def wanted(name: str) -> bool:
+        return any(fnmatch(name, pattern) for pattern in arguments.patterns)
+
+    if bench.is_dir() and not (bench / "chicago-300.toml").exists():
+        parser.error(f"{bench} has no benchmark scenarios. See docs/benchmarks.md.")
+    WORK.mkdir(parents=True, exist_ok=True)
+    if not bench.is_dir():
+        print(f"There is no folder {bench}, so only the built-in cases are run.")
+        print(publish.table(measure_all(BUILT_IN, wanted, bench), bench, ""))
+        return
+    runs = measure_all(CASES + TIMETABLES * evsp.folder(bench).is_dir(), wanted, bench)
+    for name, text in (
+        ("table", publish.table(runs, bench, publish.section(PAGE, "table"))),
+        ("timetables", publish.timetables(runs, bench, publish.section(PAGE, "timetables"))),
+        ("fewer", publish.fewer(runs, publish.section(PAGE, "fewer"))),
+        ("ratios", publish.ratios(runs, publish.section(PAGE, "ratios"))),
+    ):
+        publish.replace_section(PAGE, name, text)
+    publish.plot(runs, PAGE.parent / "images" / "cost-over-time.png")
     for name, take, write in (
         ("hardening", compare_hardened, publish.hardening),
         ("designs", compare_designs, publish.designs),
         ("commands", time_commands, publish.commands),
     ):
-        if any(fnmatch(name, pattern) for pattern in arguments.patterns):
-            publish.replace_section(page, name, write(take(arguments.folder, work)))
+        if wanted(name):
+            publish.replace_section(PAGE, name, write(take(bench, WORK)))
+
+
+def measure_all(cases: Sequence[Case], wanted: Callable[[str], bool], bench: Path) -> publish.Runs:
+    """Those that are not wanted keep the run that they had."""
+    runs = {}
+    for case in cases:
+        kept = WORK / f"{case.name}.json"
+        seeds = json.loads(kept.read_text()) if kept.exists() else []
+        again = wanted(f"fewer.{case.name}") and case.tool == "search"
+        if wanted(case.name) or again:
+            scenario = scenario_file(case.scenario, bench, WORK)
+            run((*HAULWATT, "plan", scenario, "--time-limit", 1))  # compiles, if need be
+            if wanted(case.name) or not seeds:
+                seeds = [measure(case, seed, scenario, WORK) for seed in range(case.seeds)]
+            if again and seeds[0]["cost"]:
+                seeds[0]["fewer"] = with_a_truck_fewer(case, seeds[0], scenario, WORK)
+            kept.write_text(json.dumps(seeds))
+            print(case.name, [(seed["cost"], seed.get("bound")) for seed in seeds], flush=True)
+        if seeds:
+            runs[case] = seeds
+    return runs
 
 
 main()

@@ -6,6 +6,8 @@ import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from benchmarks import evsp
+
 ON_TIME_HEAD_START = 20  # added to every start, so that a truck can be at each pickup in time
 
 PARTIAL = ("--set", "charging.partial=true")
@@ -33,12 +35,12 @@ CASES = [
     Case("sioux-falls", "search", 10),
     Case("sioux-falls", "exact", 30, 1),
     Case("sioux-falls", "rolling-ga", 30, 1),
-    Case("sioux-falls-tight", "search", 20),
-    Case("sioux-falls-tight", "or_tools", 20),
-    Case("sioux-falls-tight", "search", 20, 1, PARTIAL),
+    Case("sioux-falls-tight", "search", 30),
+    Case("sioux-falls-tight", "or_tools", 30),
+    Case("sioux-falls-tight", "search", 30, 3, PARTIAL),
     Case("chicago-30", "search", 10, 1),
     Case("chicago-300", "search", 3),
-    Case("chicago-300", "search", 60),
+    Case("chicago-300", "search", 60, 5),
     Case("chicago-300", "or_tools", 60),
     Case("chicago-300", "search", 60, 1, PARTIAL),
     Case("chicago-300", "search", 600, 1),
@@ -51,13 +53,23 @@ CASES = [
     Case("chicago-3000", "search", 600, 1),
     Case("germany-30", "search", 20),
     Case("germany-200", "search", 120),
+    Case("germany-200", "search", 300, 1),
     Case("germany-1000", "search", 600, 1),
     Case("netherlands-week", "search", 120, 1),
     YEAR,
 ]
+TIMETABLES = [
+    *(Case(f"evsp-{number:02}", "search", 30) for number in range(1, 10, 2)),
+    *(Case(f"evsp-{number}", "search", 300, 1) for number in range(11, 20, 2)),
+]
+BUILT_IN = [case for case in CASES if case.scenario.startswith("sioux-falls")]
 
 
 def scenario_file(name: str, bench: Path, work: Path) -> Path:
+    if name.startswith("evsp-"):
+        return evsp.write_scenario(evsp.instance_file(name, bench), work)
+    if not bench.is_dir():
+        return Path(name)  # a built-in one
     if name not in ("chicago-30", "chicago-300-on-time"):
         return bench / f"{name}.toml"
     keys: dict[str, Any] = tomllib.loads((bench / "chicago-300.toml").read_text())

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,14 @@ PEERS = ("or_tools", "py_vrp")
 
 def measure(case: Case, seed: int, scenario: Path, work: Path) -> dict[str, Any]:
     return (_peer if case.tool in PEERS else _ours)(case, seed, scenario, work)
+
+
+def with_a_truck_fewer(
+    case: Case, first: dict[str, Any], scenario: Path, work: Path
+) -> float | None:
+    """The cost when the first seed is planned again, with one truck fewer than it bought."""
+    limit = ("--set", f"fleet.max_trucks={first['trucks'] - 1}")
+    return _ours(case._replace(flags=case.flags + limit), 0, scenario, work)["cost"]
 
 
 def compare_hardened(bench: Path, work: Path) -> dict[str, dict[str, float]]:
@@ -82,16 +91,20 @@ def _ours(case: Case, seed: int, scenario: Path, work: Path) -> dict[str, Any]:
     figures = run((*HAULWATT, "plan", scenario, "-o", output, *flags, *case.flags))
     if not output.exists():
         return figures | {"cost": None}
-    changes = case.flags if "--set" in case.flags else ()
+    changes = [value for flag, value in pairwise(case.flags) if flag == "--set"]
     result = haulwatt.assert_plan_holds(
-        haulwatt.load_scenario(scenario, overrides=dict(map(parse_override, changes[1:]))), output
+        haulwatt.load_scenario(scenario, overrides=dict(map(parse_override, changes))), output
     )
     solver = result.plan.solver
     return figures | {
         "cost": result.cost["total"],
         "bound": solver["bound"],
+        "trucks": len(result.plan.trucks),
+        "travel": result.cost["travel"],
         "history": solver.get("history", []) if case.tool == "search" else [],
-        "verify": run((*HAULWATT, "verify", scenario, output, *changes))["wall"],
+        "verify": run((*HAULWATT, "verify", scenario, output, *(f"--set={c}" for c in changes)))[
+            "wall"
+        ],
     }
 
 

@@ -10,7 +10,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from benchmarks.cases import CASES, PARTIAL, Case
+from benchmarks import evsp
+from benchmarks.cases import CASES, PARTIAL, TIMETABLES, Case
 
 Runs = Mapping[Case, Sequence[dict[str, Any]]]
 NAMES = {
@@ -20,6 +21,7 @@ NAMES = {
     "--robust": "robust",
 }
 SLOW_VERIFY = 2.0  # seconds
+MANY_SEEDS = 5
 COLOURS = {"search": "#0072B2", "or_tools": "#D55E00"}
 
 
@@ -35,7 +37,7 @@ def table(runs: Runs, bench: Path, before: str) -> str:
             continue
         reference = bench / "plans" / f"{case.scenario}.json"
         known = json.loads(reference.read_text())["cost"]["total"] if reference.exists() else None
-        cost = median(seed["cost"] or math.inf for seed in seeds)
+        cost = _cost(seeds)
         gaps = [100 * (seed["cost"] / seed["bound"] - 1) for seed in seeds if seed.get("bound")]
         cells = [
             str(len(seeds)),
@@ -49,6 +51,40 @@ def table(runs: Runs, bench: Path, before: str) -> str:
     return "\n".join(lines)
 
 
+def timetables(runs: Runs, bench: Path, before: str) -> str:
+    lines = [
+        "| instance | limit | seeds | trucks | published | empty distance | published | memory |",
+        "|---|--:|--:|--:|--:|--:|--:|--:|",
+    ]
+    for case in TIMETABLES:
+        head = f"| {case.scenario} | {case.seconds:g} s |"
+        if not (seeds := runs.get(case)):
+            lines += [row for row in before.splitlines() if row.startswith(head)]
+            continue
+        instance = evsp.instance_file(case.scenario, bench)
+        middle, best = (
+            sorted(seeds, key=lambda s: s["cost"])[len(seeds) // 2],
+            evsp.published(instance),
+        )
+        empty = middle["travel"] - evsp.trips_length(instance)
+        lines.append(
+            f"{head} {len(seeds)} | {middle['trucks']} | {best['vehicles']} | {empty:,.1f} | "
+            f"{float(best['deadhead']):,.1f} | {max(s['megabytes'] for s in seeds):,.0f} MB |"
+        )
+    return "\n".join(lines)
+
+
+def fewer(runs: Runs, before: str) -> str:
+    lines = ["| scenario | tool | limit | trucks | cost with one fewer |", "|---|---|--:|--:|--:|"]
+    for case in (*CASES, *TIMETABLES):
+        if "fewer" not in (first := runs.get(case, [{}])[0]):
+            lines += [row for row in before.splitlines() if row.startswith(_row_head(case))]
+        else:
+            change = f"{first['fewer'] / first['cost'] - 1:+.1%}" if first["fewer"] else "no plan"
+            lines.append(f"{_row_head(case)} {first['trucks']} | {change} |")
+    return "\n".join(lines)
+
+
 def _row_head(case: Case) -> str:
     tool = [NAMES.get(case.tool, f"`{case.tool}`"), *(NAMES[flag] for flag in case.flags[-1:])]
     return f"| {case.scenario} | {', '.join(tool)} | {case.seconds:g} s |"
@@ -57,24 +93,23 @@ def _row_head(case: Case) -> str:
 def ratios(runs: Runs, before: str) -> str:
     lines = []
     for case, theirs in runs.items():
-        ours = runs.get(case._replace(tool="search"))
+        ours = _like(runs, case._replace(tool="search", flags=()))
         if case.tool in NAMES and ours:
-            mine, peer = (median(s["cost"] or math.inf for s in side) for side in (ours, theirs))
-            line = f"- {case.scenario}, {case.seconds:g} s each: our cost is {mine / peer:.3f} of "
-            line += f"{NAMES[case.tool]}'s."
-            if quick := runs.get(case._replace(tool="search", seconds=case.seconds / 20)):
-                share = median(seed["cost"] or math.inf for seed in quick) / peer
+            line = f"- {case.scenario}, {case.seconds:g} s each: our cost is "
+            line += f"{_cost(ours) / _cost(theirs):.3f} of {NAMES[case.tool]}'s."
+            if quick := _like(runs, case._replace(tool="search", seconds=case.seconds / 20)):
+                share = _cost(quick) / _cost(theirs)
                 line += f" In a twentieth of its time, ours is {share:.3f} of it."
             lines.append(line)
-    for case in (
-        case for case in runs if case.flags == PARTIAL and case._replace(flags=(), seeds=3) in runs
-    ):
-        part, full = (
-            median(s["cost"] for s in runs[c]) for c in (case, case._replace(flags=(), seeds=3))
-        )
-        lines.append(
-            f"- {case.scenario}: partial charging lowers the cost by {1 - part / full:.1%}."
-        )
+        elif case.flags == PARTIAL and ours:
+            saving = 1 - _cost(theirs) / _cost(ours)
+            lines.append(f"- {case.scenario}: partial charging lowers the cost by {saving:.1%}.")
+        elif len(theirs) >= MANY_SEEDS:
+            costs = [seed["cost"] for seed in theirs]
+            lines.append(
+                f"- {case.scenario}: the worst of {len(costs)} seeds is "
+                f"{max(costs) / min(costs) - 1:.2%} above the best."
+            )
     lines += [
         f"- {case.scenario}: `verify` takes {seeds[0]['verify']:.1f} s."
         for case, seeds in runs.items()
@@ -84,6 +119,15 @@ def ratios(runs: Runs, before: str) -> str:
         re.sub(r"[\d.]+(?=[ %.])", "", line): line for line in before.splitlines() + lines
     }
     return "\n".join(by_subject.values())
+
+
+def _like(runs: Runs, wanted: Case) -> Sequence[dict[str, Any]]:
+    """With any number of seeds."""
+    return next((seeds for case, seeds in runs.items() if case.name == wanted.name), [])
+
+
+def _cost(seeds: Sequence[dict[str, Any]]) -> float:
+    return median(seed["cost"] or math.inf for seed in seeds)
 
 
 def commands(timings: Mapping[str, Mapping[str, float]]) -> str:
@@ -119,7 +163,7 @@ def plot(runs: Runs, path: Path) -> None:
     for number, peer in enumerate(contests, 1):
         axes = figure.add_subplot(1, len(contests), number)
         for tool, name in (("search", "haulwatt"), ("or_tools", "OR-Tools")):
-            for k, seed in enumerate(runs.get(peer._replace(tool=tool), [])):
+            for k, seed in enumerate(_like(runs, peer._replace(tool=tool))):
                 if seed["cost"]:
                     seconds, costs = zip(
                         *seed["history"], (peer.seconds, seed["cost"]), strict=True
