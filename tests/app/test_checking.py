@@ -101,7 +101,7 @@ def test_the_starters_comments_work_when_they_are_taken_up(tmp_path):
     path = haulwatt.init(tmp_path)
     text = path.read_text()
     (tmp_path / "depots.csv").write_text("\n".join(re.findall(r"^#   (.*)", text, re.MULTILINE)))
-    path.write_text(re.sub(r"^# (?=\w+ = )", "", text, flags=re.MULTILINE))
+    path.write_text(re.sub(r"^# (?=\w+ = |\[\[)", "", text, flags=re.MULTILINE))
     (tmp_path / "orders.csv").write_text(
         "Order,Collect from,Deliver to,Ready,Collect by,weekdays\nS,Derby,Stoke,09:00,,Mon-Fri\n"
     )

@@ -65,6 +65,7 @@ def test_hardening_plans_around_an_outage(outage, layout):
     assert (result.ok, result.plan.stations) == (True, (layout,))
 
 
+@pytest.mark.slow
 def test_hardened_routes_beat_nominal_ones_on_days_that_neither_has_seen():
     noise = Perturbation(start_sd=25)
     nominal, hardened = (
