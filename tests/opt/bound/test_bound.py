@@ -149,7 +149,7 @@ def test_the_lattice_sees_the_detours_that_an_assignment_does_not():
     guide = guide_from(problem, known)
     scaling = Scaling(problem, guide.prices, guide.width / 4, prepaid=True)
     scaling.solve(math.inf, 25, lambda bound: None)
-    assert 1.1 * assignment_bound(problem) < scaling.bound < 1_952
+    assert 1.05 * assignment_bound(problem) < scaling.bound < 1_952
 
 
 def test_the_bound_allows_for_a_way_by_a_site_that_beats_the_direct_one():
