@@ -126,6 +126,8 @@ def worst_risk(answers: Mapping[str, Any]) -> str | None:
     if len(days) > 1:
         hit = round(runs * sum(day[name] for day in days))
         text += f", on {hit:,} of their {runs * len(days):,} days"
+    if name != "flat" and "flat" in answers and (flat := round(answers["flat"]["chance"] * runs)):
+        text += f". In {counted(flat, 'run')}, {RISK_NAMES['flat']}"
     return f"{text}."
 
 

@@ -50,3 +50,12 @@ def test_the_load_manager_fills_each_battery_and_keeps_the_pile_from_the_diesel(
     assert result.worst_risk() is None
     assert run.nights.groupby("type")["energy"].sum().to_dict() == pytest.approx({"big": 2 * 240})
     assert run.accounts.electric_share == run.day("2025-03-03").accounts.electric_share == 0.5
+
+
+def test_running_flat_is_named_beside_a_more_frequent_risk():
+    case = mixed(replace(SMALL, reserve=45), DIESEL)
+    result = stress(case, one_each("small", "diesel"), Perturbation(consumption_sd="20%"), runs=30)
+    flat, reserve = result.table()[["flat", "reserve"]].sum()
+    assert 1 < flat < reserve
+    assert f"reserve in {reserve} of 30 runs" in result.worst_risk()
+    assert result.worst_risk().endswith(f"In {flat} runs, a truck runs flat.")
