@@ -34,6 +34,7 @@ from haulwatt.scenarios.errors import NoPlanError, counted, first_lines
 from haulwatt.scenarios.plan import Plan
 
 AFTERWARDS_A_TASK = 8e-4  # seconds, for the nights, the replay and the file
+LOADING_SECONDS, MOST_LOADING = 5.0, 0.35  # for the solvers of nights and bound; of the time
 EXPLAINED = 3  # days
 RULES_MISSED = (
     "The search found no plan that keeps rules.min_electric_share and rules.max_outlay. One may "
@@ -56,8 +57,9 @@ class Course:
         compile_search(build_problem(self.days[0]), effort)
         afterwards = 1.0 + AFTERWARDS_A_TASK * len(self.scenario.tasks)
         effort.reserve += min(afterwards, tuning.MOST_AFTERWARDS * effort.seconds)
+        routing = effort.left - min(LOADING_SECONDS, MOST_LOADING * effort.left)
         try:
-            with effort.part(1 - tuning.PERIOD_PROOF_SHARE):
+            with effort.part(1 - tuning.PERIOD_PROOF_SHARE, routing):
                 chosen_on, ties = self._route_every_day()
         except NoPlanError:
             if not effort.interrupt.is_set():
