@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks import evsp, publish
 from benchmarks.cases import BUILT_IN, CASES, TIMETABLES, Case, scenario_file
 from benchmarks.designs import compare_designs
+from benchmarks.fleets import compare_types
 from benchmarks.measure import (
     HAULWATT,
     compare_hardened,
@@ -51,6 +52,7 @@ def main() -> None:
     for name, take, write in (
         ("hardening", compare_hardened, publish.hardening),
         ("designs", compare_designs, publish.designs),
+        ("types", compare_types, publish.types),
         ("commands", time_commands, publish.commands),
     ):
         if wanted(name):

@@ -155,6 +155,17 @@ def designs(rows: Mapping[str, Mapping[str, float]]) -> str:
     return "\n".join(lines + [row.format(name.strip(), **at) for name, at in rows.items()])
 
 
+def types(rows: Mapping[str, Mapping[str, float]]) -> str:
+    lines = [
+        "| types | took | trucks | outsourced | cost | proven gap | memory |",
+        "|---|--:|--:|--:|--:|--:|--:|",
+    ]
+    row = (
+        "| {} | {wall:.0f} s | {trucks} | {left} | {cost:,.0f} | {gap:.1%} | {megabytes:,.0f} MB |"
+    )
+    return "\n".join(lines + [row.format(name, **at) for name, at in rows.items()])
+
+
 def plot(runs: Runs, path: Path) -> None:
     contests = [case for case in runs if case.tool == "or_tools"]
     if len(contests) < sum(case.tool == "or_tools" for case in CASES):
