@@ -7,7 +7,8 @@ SOURCES := $(sort $(shell find app opt scenarios sim validation -type f ! -name 
 .PHONY: demo test lint floors bench clean FORCE
 
 demo: .venv/installed
-	$(BIN)/haulwatt plan sioux-falls-tight -o plan.json --report report.html --time-limit 12
+	$(BIN)/haulwatt compare midlands-mixed -o plan.json --report report.html --time-limit 30 \
+		--start-sd "15 min" --consumption-sd 10% --runs 40
 
 test: lint
 	@# Each model is compiled once, for both test processes.
