@@ -25,6 +25,7 @@ class Pricer:
         terms, node = problem.terms, problem.node
         self.terms, self.own_depot = terms, own_depot
         self.hubs = hubs = terms.tasks + terms.sites
+        self.longest = 4 * terms.tasks + 2  # nodes of a column; more is a loop that never ends
         arcs = problem.arcs(np.arange(len(node)), np.arange(len(node)))
         legs = np.zeros(arcs.shape, LEG)
         legs["energy"] = energy = arcs["energy"] + node["energy"]
@@ -106,7 +107,7 @@ class Pricer:
             if not complete and any(len(column.path) > 2 * tasks + 2 for column in found):
                 # A loop that takes no time and pays: only counting the tasks ends it.
                 self.net = self.net._replace(counted=True)
-        return least, [column for column in found if len(column.path) <= 4 * tasks + 2]
+        return least, [column for column in found if len(column.path) <= self.longest]
 
     def bound(self, prices: Prices, least: Floats) -> float:
         """The Lagrangian bound, which holds for any prices. No two routes end with one task."""
@@ -189,7 +190,7 @@ class Pricer:
         nodes, label, spells = [int(store.end_depot[node])], store.end_label[node], []
         node_of, parent_of = store.labels["node"], store.labels["parent"]
         cost = store.end_cost[node]
-        while label >= 0:
+        while label >= 0 and len(nodes) <= self.longest:
             nodes.append(int(node_of[label]))
             if 0 <= (site := nodes[-1] - tasks) < self.terms.sites:
                 start, end = store.labels["begun"][label], store.labels["time"][label]
