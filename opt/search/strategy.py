@@ -16,12 +16,12 @@ from haulwatt.opt.search.dispatch import dispatch
 from haulwatt.opt.search.layouts import (
     Layout,
     Survey,
-    lenient,
     one_pile_each,
     size_stations,
 )
 from haulwatt.opt.search.portfolio import Portfolio
 from haulwatt.opt.search.recombine import recombine
+from haulwatt.opt.search.restart import restart
 from haulwatt.opt.search.shedding import shed_trucks
 from haulwatt.opt.search.simple_plans import simple_plans
 from haulwatt.opt.search.thinning import is_within_limits, thin_out
@@ -209,23 +209,6 @@ def anneal_from(annealer: Annealer, start: Solution, problem: Problem, budget: B
     return cool(annealer, Cooling(scale, tuning.AFTER_TOLLS), budget.part(1 - tuning.TOLLS_PART))
 
 
-def _roam(annealer: Annealer, start: Solution, problem: Problem, budget: Budget) -> Solution:
-    """A run hot enough to forget its start, in which stations open and close too."""
-    annealer.load(start, problem)
-    tiny, scale = problem.terms.tasks < tuning.TINY_TASKS, cost_scale(problem, start)
-    schedule = tuning.TINY_RESTART if tiny else tuning.RESTART
-    eager = tiny or start.cost >= problem.terms.penalty
-    if annealer.rng.random() < (tuning.TINY_ESCAPE if eager else tuning.ESCAPE):
-        # Valid plans can be islands. Let batteries run flat for a while, to get off this one.
-        annealer.load(start, lenient(problem, scale * annealer.rng.uniform(*tuning.ESCAPE_FLAT)))
-        escape = schedule._replace(hot=tuning.ESCAPE_HOT, cold=tuning.ESCAPE_COLD)
-        cool(annealer, Cooling(scale, escape), budget.part(tuning.ESCAPE_PART))
-        annealer.load(annealer.current(), problem)
-    elif not tiny:
-        schedule = schedule._replace(station_rate=0.0)
-    return cool(annealer, Cooling(scale, schedule), budget.part(1 - tuning.ESCAPE_PART))
-
-
 def _restart_until_stale(
     portfolio: Portfolio, racers: list[Solution], speed: float, prove: bool
 ) -> None:
@@ -243,7 +226,7 @@ def _restart_until_stale(
             portfolio.allot(tuning.RESTART_SHARE, full_run(problem)),
             portfolio.best.cost,
         )
-        found = portfolio.each(partial(_roam, problem=problem, budget=budget), starts)
+        found = portfolio.each(partial(restart, problem=problem, budget=budget), starts)
         portfolio.offer(*found)
         runs += 1
         if prove:

@@ -91,8 +91,9 @@ REPAIR = Schedule(hot=0.2, cold=0.1, slack=1.0)
 WITH_TOLLS = Schedule(hot=0.6, cold=0.17, pile_rate=0.0)
 AFTER_TOLLS = Schedule(hot=0.35, cold=0.06, slack=1.0)
 DECOMPOSED = Schedule(hot=0.35, cold=0.13, station_rate=2e-6)
-RESTART = Schedule(hot=1.2, cold=0.15, ruin_rate=3e-3, pile_rate=3e-4, station_rate=3e-4)
+RESTART = Schedule(hot=1.1, cold=0.5, ruin_rate=3e-3, pile_rate=3e-4, station_rate=3e-4)
 TINY_RESTART = RESTART._replace(pile_rate=0.02, station_rate=0.02)
+QUENCH_HOT, QUENCH_COLD = 0.4, 0.08  # after a restart, from the best that it met
 ESCAPE_HOT, ESCAPE_COLD = 3.0, 1.2  # while batteries may run flat
 POLISH = Schedule(hot=0.08, cold=0.005, pile_rate=3e-3, station_rate=2e-5)
 
@@ -110,9 +111,10 @@ ROUND_SHARE, ROUND_RUNS = 0.08, 1 / 4  # each round of the race
 RESTART_SHARE, SHORTEST_RESTART = 0.8, 1 / 25
 LONG_RUN_SHARE, SHORTEST_LONG_RUN = 0.92, 1 / 2
 POLISH_RUNS = 1 / 4
-DESCENT_PART, REPAIR_PART, TOLLS_PART, ESCAPE_PART = 0.1, 0.05, 0.6, 0.05  # of one run
+DESCENT_PART, REPAIR_PART, TOLLS_PART = 0.1, 0.05, 0.6  # of one run
+ESCAPE_PART, QUENCH_PART = 0.05, 0.2
 PROOF_SHARE = 0.3  # of one worker's time, if there is no other
-PARALLEL_PROOF_SHARE, SMALL_PROOF_SHARE = 0.5, 0.85  # beside long runs; beside restarts
+PARALLEL_PROOF_SHARE, SMALL_PROOF_SHARE = 0.5, 0.6  # beside long runs; beside restarts
 RESTART_MIX_SHARE, EARLY_MIX_SHARE, LAST_MIX_SHARE = 0.1, 0.03, 0.6  # for recombining
 FIRST_MIX = 4  # rounds of restarts; then after every doubling
 NEAR_TIE = 0.02  # of the cost: another fleet or layout this close is reported
