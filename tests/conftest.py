@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from haulwatt.cli import main
+from haulwatt.opt import prover
 
 settings.register_profile(
     "seeded",
@@ -62,3 +63,9 @@ def cli(capsys):
         return code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def short_proof(monkeypatch):
+    """Under an iteration limit the search waits for its bound, which tests of cost do not need."""
+    monkeypatch.setattr(prover, "MOVES_A_ROUND", 10 * prover.MOVES_A_ROUND)

@@ -119,7 +119,7 @@ def test_a_task_without_a_price_cannot_be_outsourced():
     assert "has no price" in finding.message
 
 
-def test_partial_charging_pays_on_sioux_falls():
+def test_partial_charging_pays_on_sioux_falls(short_proof):
     case = haulwatt.load_scenario("sioux-falls-tight", overrides={"charging.partial": True})
     result = quick_plan(case, 3_000_000)
     assert result.ok

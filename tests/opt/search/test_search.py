@@ -29,7 +29,7 @@ def test_corridor_costs(name, cost):
     ("name", "reference"),
     [("sioux-falls-12", 645), ("sioux-falls", 940), ("sioux-falls-tight", 1966)],
 )
-def test_sioux_falls_is_within_two_percent(name, reference):
+def test_sioux_falls_is_within_two_percent(short_proof, name, reference):
     result = quick_plan(name, 8_000_000)
     assert result.ok
     assert result.cost["total"] <= 1.02 * reference
@@ -38,7 +38,7 @@ def test_sioux_falls_is_within_two_percent(name, reference):
 @pytest.mark.parametrize(
     ("name", "reference"), [("chicago-300", 32846.2), ("chicago-300-tight", 47423.9)]
 )
-def test_chicago_plans_verify(shared, name, reference):
+def test_chicago_plans_verify(shared, short_proof, name, reference):
     result = quick_plan(shared / "bench" / f"{name}.toml", 4_900_000)
     assert result.ok
     assert result.cost["total"] <= 1.05 * reference
