@@ -95,12 +95,14 @@ def ratios(runs: Runs, before: str) -> str:
     for case, theirs in runs.items():
         ours = _like(runs, case._replace(tool="search", flags=()))
         if case.tool in NAMES and ours:
-            line = f"- {case.scenario}, {case.seconds:g} s each: our cost is "
-            line += f"{_cost(ours) / _cost(theirs):.3f} of {NAMES[case.tool]}'s."
-            if quick := _like(runs, case._replace(tool="search", seconds=case.seconds / 20)):
-                share = _cost(quick) / _cost(theirs)
-                line += f" In a twentieth of its time, ours is {share:.3f} of it."
-            lines.append(line)
+            quick = _like(runs, case._replace(tool="search", seconds=case.seconds / 20))
+            times = {f"{case.seconds:g} s each": ours, "in a twentieth of its time": quick}
+            lines += [
+                f"- {case.scenario}, {time}: our cost is "
+                f"{_cost(seeds) / _cost(theirs):.3f} of {NAMES[case.tool]}'s."
+                for time, seeds in times.items()
+                if seeds
+            ]
         elif case.flags == PARTIAL and ours:
             saving = 1 - _cost(theirs) / _cost(ours)
             lines.append(f"- {case.scenario}: partial charging lowers the cost by {saving:.1%}.")
