@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from haulwatt.opt.bound.heap import pop, push
 from haulwatt.opt.compiling.decorators import entry, inline, kernel, widen
 from haulwatt.opt.problem import Records, Terms
 
@@ -99,9 +100,9 @@ def label_routes(net: Net, store: Store, first_depot: int, last_depot: int) -> b
         root.cost, root.node, root.line = 0.0, depot, root.time - root.soc * net.pace
         root.memory, root.served, root.parent, root.number, root.alive = 0, 0, -1, store.used[0], 1
         store.used[0] += 1
-        _push(store, root)
+        push(store, root)
     while store.used[1]:
-        label = _pop(store)
+        label = pop(store)
         if not label.alive:
             continue
         if label.node < terms.tasks + terms.sites:
@@ -271,7 +272,7 @@ def _admit(
     store.front[node, size], store.size[node] = label, size + 1
     if node < net.terms.tasks and time == net.start[node] + net.duration[node]:
         _note(net, store, label)  # on time, so no later label can be earlier
-    _push(store, label)
+    push(store, label)
     return True
 
 
@@ -295,38 +296,3 @@ def _end(net: Net, store: Store, label: Any, first_depot: int, last_depot: int) 
         if home.time <= net.latest[depot] and cost < store.end_cost[label.node]:
             store.end_cost[label.node] = cost
             store.end_label[label.node], store.end_depot[label.node] = label.number, depot
-
-
-@inline
-def _sooner(one: Any, other: Any) -> bool:
-    return bool(one.time < other.time or (one.time == other.time and one.served < other.served))
-
-
-@inline
-def _push(store: Store, label: Any) -> None:
-    place = store.used[1]
-    store.used[1] += 1
-    while place and _sooner(label, store.labels[store.heap[(place - 1) // 2]]):
-        store.heap[place] = store.heap[(place - 1) // 2]
-        place = (place - 1) // 2
-    store.heap[place] = label.number
-
-
-@inline
-def _pop(store: Store) -> Any:
-    top = store.labels[store.heap[0]]
-    store.used[1] -= 1
-    size, place = store.used[1], 0
-    last = store.labels[store.heap[size]]
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        if child + 1 < size and _sooner(
-            store.labels[store.heap[child + 1]], store.labels[store.heap[child]]
-        ):
-            child += 1
-        if not _sooner(store.labels[store.heap[child]], last):
-            break
-        store.heap[place] = store.heap[child]
-        place = child
-    store.heap[place] = last.number
-    return top

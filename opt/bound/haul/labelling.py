@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from haulwatt.opt.bound.heap import pop, push
 from haulwatt.opt.compiling.decorators import entry, inline, kernel, widen
 from haulwatt.opt.problem import Hours, Records
 
@@ -100,7 +101,7 @@ def label_hauls(net: Net, store: Store, first: int, last: int, steps: int) -> in
     for _ in range(steps):
         if store.used[1] == 0:
             return DONE
-        label = _pop(store)
+        label = pop(store)
         if not label.alive:
             continue
         job, ways = net.job[label.node], store.ways[0]
@@ -127,7 +128,7 @@ def _begin(net: Net, store: Store, first: int, last: int) -> None:
         root.time, root.cost = net.shift_start, net.truck - net.job[depot].price
         root.since_break, root.since_rest, root.spare = 0.0, 0.0, net.battery
         root.memory, root.served, root.node, root.parent = 0, 0, depot, -1
-        _push(store, root)
+        _keep(store, root)
 
 
 @inline
@@ -295,7 +296,7 @@ def _admit(net: Net, store: Store, new: Any) -> bool:
             store.front[task, k] = store.front[task, size]
     if size == store.front.shape[1] or store.used[0] == len(store.labels):
         return False
-    _push(store, new)
+    _keep(store, new)
     store.front[task, size], store.size[task] = new, size + 1
     fresh = new.since_break == 0 and new.since_rest == 0 and new.time == net.job[task].start
     if fresh and new.memory == 0 and not net.max_tasks:
@@ -320,37 +321,8 @@ def _end(net: Net, store: Store, label: Any, first: int, last: int) -> None:
 
 
 @inline
-def _sooner(one: Any, other: Any) -> bool:
-    return bool(one.time < other.time or (one.time == other.time and one.served < other.served))
-
-
-@inline
-def _push(store: Store, label: Any) -> None:
-    label.number, label.alive, place = store.used[0], 1, store.used[1]
+def _keep(store: Store, label: Any) -> None:
+    label.number, label.alive = store.used[0], 1
     store.labels[label.number] = label
     store.used[0] += 1
-    store.used[1] += 1
-    while place and _sooner(label, store.labels[store.heap[(place - 1) // 2]]):
-        store.heap[place] = store.heap[(place - 1) // 2]
-        place = (place - 1) // 2
-    store.heap[place] = label.number
-
-
-@inline
-def _pop(store: Store) -> Any:
-    top = store.labels[store.heap[0]]
-    store.used[1] -= 1
-    size, place = store.used[1], 0
-    last = store.labels[store.heap[size]]
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        if child + 1 < size and _sooner(
-            store.labels[store.heap[child + 1]], store.labels[store.heap[child]]
-        ):
-            child += 1
-        if not _sooner(store.labels[store.heap[child]], last):
-            break
-        store.heap[place] = store.heap[child]
-        place = child
-    store.heap[place] = last.number
-    return top
+    push(store, label)
