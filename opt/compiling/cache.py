@@ -4,6 +4,7 @@ import pickle
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile
@@ -31,10 +32,10 @@ class CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
 
 
 class KernelCache(FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
         super().__init__(function)
-        # No stamp of the source file: the folder is named after the sources.
-        self._cache_file = CheckedFiles(self.cache_path, self._impl.filename_base, None)
+        # The folder is named after the sources, so neither their date nor their path matters.
+        self._cache_file = CheckedFiles(str(folder), self._impl.filename_base, None)
 
     def holds_code_for(self, codegen: Any) -> bool:
         """Whether there is sound code for this processor."""

@@ -94,7 +94,7 @@ def entry(function: F) -> F:
     if folder := cache_folder(function.__module__.removeprefix("haulwatt.opt.").split(".")[0]):
         theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            compiled._cache = KernelCache(function)
+            compiled._cache = KernelCache(function, folder)
         finally:
             numba.config.CACHE_DIR = theirs
     return cast(F, compiled)
