@@ -3,13 +3,16 @@
 import ctypes
 import gc
 import math
+import multiprocessing.process
 import multiprocessing.resource_tracker
+import multiprocessing.util
 import os
 import signal
 import sys
 import threading
 import time
 import warnings
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -23,6 +26,7 @@ from loky.backend.process import LokyProcess
 GROUP_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 PR_SET_PDEATHSIG = 1
 WATCH_SECONDS = 0.2
+BEFORE_QUEUES_CLOSE = 20  # as a process ends, multiprocessing closes its queues at priority 10
 
 
 class Worker(LokyProcess):  # type: ignore[misc]
@@ -56,13 +60,29 @@ def in_worker() -> bool:
 
 def start_pool(workers: int, idle_seconds: float | None = None) -> Any:
     _start_trackers()
-    return ProcessPoolExecutor(workers, timeout=idle_seconds, context=Context())
+    pool = ProcessPoolExecutor(workers, timeout=idle_seconds, context=Context())
+    # A process that multiprocessing started waits for its children before loky tells them to end.
+    multiprocessing.util.Finalize(
+        pool, _stop_if_alive, (weakref.ref(pool),), exitpriority=BEFORE_QUEUES_CLOSE
+    )
+    return pool
 
 
 def stop_pool(pool: Any) -> None:
     # Loky warns if it cannot look for a worker's children. Those end with it in any case.
     warnings.filterwarnings("ignore", "Failed to kill subprocesses")
     pool.shutdown(kill_workers=True)
+
+
+def disown_workers() -> None:
+    """Keep a forked process from waiting, as it ends, for the workers of its parent."""
+    children = multiprocessing.process._children  # type: ignore[attr-defined]
+    children -= {child for child in children if isinstance(child, Worker)}
+
+
+def _stop_if_alive(reference: "weakref.ref[Any]") -> None:
+    if (pool := reference()) is not None:
+        stop_pool(pool)
 
 
 def _start_trackers() -> None:

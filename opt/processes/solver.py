@@ -5,6 +5,7 @@ minutes, and its HiGHS cannot clash with the one that OR-Tools loads into the ca
 """
 
 import math
+import os
 import threading
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import (
@@ -20,7 +21,7 @@ from multiprocessing import current_process
 from typing import Any, TypeVar, TypeVarTuple
 
 from haulwatt.opt.effort import Effort
-from haulwatt.opt.processes.pool import in_worker, start_pool, stop_pool
+from haulwatt.opt.processes.pool import disown_workers, in_worker, start_pool, stop_pool
 from haulwatt.scenarios.memory import is_out_of_memory
 
 T = TypeVar("T")
@@ -90,8 +91,17 @@ class SolverProcess(threading.local):
             stop_pool(self._executor)
         self._executor = self._latest = None
 
+    def leave_to_parent(self) -> None:
+        """Start afresh after a fork, which copies the executor but not the threads that run it."""
+        _inherited.append(self._executor)
+        self._executor = self._latest = None
+        disown_workers()
 
+
+_inherited: list[Any] = []  # never freed, since that takes a lock which the parent may have held
 solver_process = SolverProcess()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=solver_process.leave_to_parent)
 
 
 @contextmanager
