@@ -39,6 +39,7 @@ class Effort:
     started: float = field(default_factory=time.monotonic)
     reserve: float = 0.0  # kept back for what follows, such as replaying and writing the plan
     enough: bool = False  # set once the plan is
+    follows_others: bool = False  # earlier searches have results, which quitting would lose
     _told: Status | None = None
 
     @property
@@ -53,7 +54,9 @@ class Effort:
 
     @property
     def under_way(self) -> bool:
-        """Whether a method has begun, so that stopping it in good order may give a plan."""
+        """Whether work has begun, so that stopping it in good order may give a plan."""
+        if self.follows_others:
+            return True
         return self._told is not None and self._told.activity not in ("compiling", "starting")
 
     @contextmanager

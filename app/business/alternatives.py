@@ -84,6 +84,8 @@ class Firmness:
         return ["Without", titled("best found", money), "extra", "trucks", "new stations"]
 
     def _cells(self, case: Without) -> list[str]:
+        if case.why_not == words.INTERRUPTED:
+            return [case.site, "not planned", *[UNKNOWN] * 3]
         if case.result is None:
             return [case.site, "impossible" if case.proven else "none found", *[UNKNOWN] * 3]
         extra, total = self._extra(case.result), self.planned.cost["total"]

@@ -15,6 +15,14 @@ from haulwatt.scenarios.scenario import Scenario
 from haulwatt.validation.result import Result, check_plan
 
 
+class OnlyDieselPlanned(KeyboardInterrupt):
+    """Ctrl-C came when there was an all-diesel plan, but none to compare it with."""
+
+    def __init__(self, diesel: Result) -> None:
+        super().__init__()
+        self.diesel = diesel
+
+
 def compare(
     scenario: ScenarioLike,
     *,
@@ -35,13 +43,16 @@ def compare(
     given = as_scenario(scenario)
     check_working_days(working_days, bool(given.units.time))
     baseline, lifted = all_diesel(given)
-    diesel = searches.run(searches.job(baseline, turns=2), "all diesel")
-    if isinstance(diesel, NoPlanError):
-        message = f"There is no all-diesel plan to compare with.\n{diesel}"
-        raise NoPlanError(message, diesel.proven)
-    if was_interrupted(diesel):
-        raise KeyboardInterrupt
-    found = searches.run(searches.job(given, turns=1), "as given")
+    with searches.resumable():
+        diesel = searches.run(searches.job(baseline, turns=2), "all diesel")
+        if isinstance(diesel, NoPlanError):
+            message = f"There is no all-diesel plan to compare with.\n{diesel}"
+            raise NoPlanError(message, diesel.proven)
+        if diesel is None:
+            raise KeyboardInterrupt
+        found = searches.run(searches.job(given, turns=1), "as given")
+        if found is None:
+            raise OnlyDieselPlanned(diesel)
     planned = cheaper_of(given, found, diesel)
     # Nor may a search's luck pass for a saving on diesel.
     return Comparison(cheaper_of(baseline, diesel, planned), planned, lifted, working_days)

@@ -1,21 +1,25 @@
 """The verb `firmness`."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 from haulwatt.business.alternatives import Firmness, Without
-from haulwatt.business.searches import LEAST_SECONDS, Job, Searches, plan_elsewhere, replayed
+from haulwatt.business.finished import Job
+from haulwatt.business.searches import LEAST_SECONDS, Searches, plan_elsewhere, replayed
+from haulwatt.business.words import INTERRUPTED
 from haulwatt.inputs import PlanLike, ScenarioLike
 from haulwatt.planning import must_compile
 from haulwatt.scenarios.errors import NoPlanError
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.validation.result import Result
 from haulwatt.verifying import verify
-from haulwatt.workers.ending import say
 from haulwatt.workers.executor import open_executor
 from haulwatt.workers.progress import COMPILING, show_count
 
 WORKER_SECONDS = 1.5  # for a process to start
+
+Answers = Iterator[tuple[str, Result | NoPlanError]]  # each with the site that it does without
 
 
 def firmness(
@@ -37,15 +41,22 @@ def firmness(
             f"The plan fails, so its cost is no yardstick: {given.findings[0]} "
             "Run verify for the rest."
         )
-    sites = [station.site for station in given.plan.stations]
-    found = _plan_each([_without(given.scenario, site) for site in sites], searches)
-    cases = (
-        Without(site, result)
-        if isinstance(result, Result)
-        else Without(site, None, " ".join(str(result).splitlines()), result.proven)
-        for site, result in zip(sites, found, strict=True)
-    )
-    return Firmness(given, tuple(cases))
+    cases = {
+        station.site: _without(given.scenario, station.site) for station in given.plan.stations
+    }
+    with searches.resumable():
+        found = dict(_plan_each(cases, searches))
+        if cases and not found:
+            raise KeyboardInterrupt
+    return Firmness(given, tuple(_answer(site, found.get(site)) for site in cases))
+
+
+def _answer(site: str, found: Result | NoPlanError | None) -> Without:
+    if found is None:
+        return Without(site, None, INTERRUPTED)
+    if isinstance(found, NoPlanError):
+        return Without(site, None, " ".join(str(found).splitlines()), found.proven)
+    return Without(site, found)
 
 
 def _without(scenario: Scenario, site: str) -> Scenario:
@@ -55,27 +66,40 @@ def _without(scenario: Scenario, site: str) -> Scenario:
     return replace(scenario, charging=replace(charging, sites=sites, table=table))
 
 
-def _plan_each(cases: list[Scenario], searches: Searches) -> list[Result | NoPlanError]:
-    if not cases:
-        return []
+def _plan_each(cases: dict[str, Scenario], searches: Searches) -> Answers:
+    if searches.scheduler is None and min(searches.workers, len(cases)) == 1:
+        for number, (site, case) in enumerate(cases.items()):
+            found = searches.run(searches.job(case, len(cases) - number), f"without {site}")
+            if found is not None:
+                yield site, found
+    elif cases:
+        yield from _side_by_side(cases, searches)
+
+
+def _side_by_side(cases: dict[str, Scenario], searches: Searches) -> Answers:
     scheduler, at_once = searches.scheduler, min(searches.workers, len(cases))
-    here = scheduler is None and at_once == 1
     with (
-        open_executor(at_once, scheduler, small=here) as executor,
+        open_executor(at_once, scheduler) as executor,
         show_count("plans", searches.progress) as count,
     ):
         turns = math.ceil(len(cases) / searches.lanes(executor))
         cores = 1 if scheduler else searches.workers // at_once
-        start = 0.0 if here else WORKER_SECONDS / turns
-        jobs = [_fitted(searches.job(case, turns), cores, start) for case in cases]
-        futures = [executor.submit(plan_elsewhere, job) for job in jobs]
-        if searches.progress and not scheduler and must_compile():
-            say(COMPILING)
-        results: list[Result | NoPlanError] = []
-        for job, future in zip(jobs, futures, strict=True):
-            count(len(results), len(jobs))
-            results.append(replayed(job, future.result()))
-    return results
+        sent = {}
+        for site, case in cases.items():
+            job = _fitted(searches.job(case, turns), cores, WORKER_SECONDS / turns)
+            if kept := searches.recall(job, f"without {site}"):
+                yield site, kept.found
+            else:
+                sent[executor.submit(plan_elsewhere, job)] = site, job
+        if not scheduler and must_compile():
+            searches.tell(COMPILING)
+        count(searches.answers, len(cases))
+        for future in searches.as_they_end(sent):
+            site, job = sent[future]
+            found = replayed(job, future.result())
+            searches.note(job, found, job.seconds)
+            count(searches.answers, len(cases))
+            yield site, found
 
 
 def _fitted(job: Job, cores: int, start: float) -> Job:

@@ -1,35 +1,30 @@
-"""Several searches that share one time limit."""
+"""Several searches that share one time limit, and what Ctrl-C does to them."""
 
 import math
 import time
-from concurrent.futures import Executor
+from collections.abc import Collection, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import contextmanager
 from dataclasses import replace
-from typing import NamedTuple
+from threading import Event
+from typing import TypeVar
 
 from immutabledict import immutabledict
 
+from haulwatt.business.finished import Finished, FinishedSearches, Job
 from haulwatt.opt.effort import Effort
 from haulwatt.planning import DEFAULT_SECONDS, make_effort, plan_on_top_of, search
 from haulwatt.scenarios.errors import NoPlanError
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.validation.result import Result, check_plan
-from haulwatt.workers.ending import say
+from haulwatt.workers.ending import interruptible, say
 from haulwatt.workers.executor import open_executor
 
+T = TypeVar("T")
 LEAST_SECONDS = 1e-3
+TICK_SECONDS = 0.1
 RUN_KEYS = ("method", "seconds", "seed", "interrupted", "chosen_on")
-
-
-class Job(NamedTuple):
-    """One search, in a form that can be sent to another process."""
-
-    scenario: Scenario
-    earlier: Plan | None  # to build on
-    seconds: float
-    iterations: int | None
-    seed: int
-    workers: int
 
 
 class Searches:
@@ -49,31 +44,98 @@ class Searches:
         self.scheduler, self.progress = scheduler, progress
         self.end = time.monotonic() + (math.inf if time_limit is None else time_limit)
         self.longest = DEFAULT_SECONDS if time_limit is None and iterations is None else math.inf
+        self.finished, self.interrupt = FinishedSearches(), Event()
+        self.answers = 0  # searches that have ended, with a plan or without
+        self._current: Effort | None = None
+
+    @contextmanager
+    def resumable(self) -> Iterator[None]:
+        """Once a search has ended, Ctrl-C winds up. Only a run that ends forgets its searches."""
+        try:
+            with interruptible(self.interrupt, self._has_result):
+                yield
+        except NoPlanError:
+            self._close()
+            raise
+        except KeyboardInterrupt:
+            self.interrupt.set()
+            self._close()
+            raise
+        self._close()
 
     def job(self, scenario: Scenario, turns: int, earlier: Plan | None = None) -> Job:
         """With an even share of the time left, if that many take their turn."""
         seconds = max(min((self.end - time.monotonic()) / turns, self.longest), LEAST_SECONDS)
         return Job(scenario, earlier, seconds, self.iterations, self.seed, self.workers)
 
-    def run(self, job: Job, title: str) -> Result | NoPlanError:
-        """With all the cores. On a cluster, the days of a period are spread over its workers."""
+    def run(self, job: Job, title: str) -> Result | NoPlanError | None:
+        """Search with all the cores. Returns None if Ctrl-C came before there was an answer."""
+        if self.interrupt.is_set():
+            return None
+        if kept := self.recall(job, title):
+            # The later searches get the time that they had then, so that their kept days count.
+            self.end -= kept.seconds
+            return kept.found
+        self.tell(f"Planning {title}.")
+        effort = self._current = _effort(job)
+        effort.interrupt, effort.follows_others = self.interrupt, self.answers > 0
+        began = effort.started
+        try:
+            found = self._search(job, effort)
+        except KeyboardInterrupt:
+            self.interrupt.set()
+            return None
+        self.end += effort.started - began  # the clock stands still for the compiler
+        self.note(job, found, effort.elapsed)
+        return found
+
+    def recall(self, job: Job, title: str) -> Finished | None:
+        if kept := self.finished.recall(job):
+            self.tell(f"Going on from an earlier run, which planned {title}.")
+            self.answers += 1
+        return kept
+
+    def note(self, job: Job, found: Result | NoPlanError, seconds: float) -> None:
+        self.answers += 1
+        self.finished.keep(job, found, seconds)
+        if was_interrupted(found):
+            self.interrupt.set()
+
+    def as_they_end(self, futures: Collection[Future[T]]) -> Iterator[Future[T]]:
+        """Yield each future when it is done, until Ctrl-C."""
+        running = set(futures)
+        while running and not self.interrupt.is_set():
+            done, running = wait(running, TICK_SECONDS, FIRST_COMPLETED)
+            yield from done
+
+    def lanes(self, executor: Executor) -> int:
+        return max(int(getattr(executor, "workers", self.workers)), 1)
+
+    def tell(self, message: str) -> None:
         if self.progress:
-            say(f"Planning {title}.")
+            say(message)
+
+    def _search(self, job: Job, effort: Effort) -> Result | NoPlanError:
+        """On a cluster, one day goes to one worker, and many days are spread over them all."""
         if self.scheduler and not job.scenario.shifts:
             with open_executor(self.workers, self.scheduler) as executor:
-                found = executor.submit(plan_elsewhere, job._replace(workers=1)).result()
-            return replayed(job, found)
-        effort = _effort(job)
-        began = effort.started
+                sent = executor.submit(plan_elsewhere, job._replace(workers=1))
+                for future in self.as_they_end([sent]):
+                    return replayed(job, future.result())
+            raise KeyboardInterrupt
         try:
             return _plan(job, effort, self.scheduler, self.progress)
         except NoPlanError as error:
             return error
-        finally:
-            self.end += effort.started - began  # the clock stands still for the compiler
 
-    def lanes(self, executor: Executor) -> int:
-        return max(int(getattr(executor, "workers", self.workers)), 1)
+    def _has_result(self) -> bool:
+        return self.answers > 0 or (self._current is not None and self._current.under_way)
+
+    def _close(self) -> None:
+        if not self.interrupt.is_set():
+            self.finished.clear()
+        elif any(path.exists() for path in self.finished.paths):
+            self.tell("The finished searches are kept. Run the same again to go on from there.")
 
 
 def plan_elsewhere(job: Job) -> Plan | NoPlanError:

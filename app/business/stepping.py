@@ -1,10 +1,11 @@
 """The verb `build_order`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from haulwatt.business.searches import Searches, was_interrupted
+from haulwatt.business.searches import Searches
 from haulwatt.business.steps import BuildOrder, Step
+from haulwatt.business.words import INTERRUPTED
 from haulwatt.business.year import check_working_days
 from haulwatt.inputs import ScenarioLike, as_scenario
 from haulwatt.scenarios.errors import InputError, NoPlanError
@@ -14,7 +15,6 @@ from haulwatt.validation.result import Result
 SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
 MOST_STEPS = 101
 JUST_ENOUGH = 1e-9  # of a share: float noise
-INTERRUPTED = "Not planned: the run was interrupted."
 
 
 def build_order(
@@ -31,27 +31,32 @@ def build_order(
 ) -> BuildOrder:
     """Plan for rising least electric shares, as in 0.25 or "25%". Each keeps what the last built.
 
-    The shares replace the scenario's own. `time_limit` is for all the steps together.
+    The shares replace the scenario's own. `time_limit` is for all the steps together. After
+    Ctrl-C it returns the steps so far, and the same call goes on from there.
     """
     searches = Searches(time_limit, iterations, seed, workers, scheduler, progress)
     wanted, given = read_shares(shares), as_scenario(scenario)
     check_working_days(working_days, bool(given.units.time))
-    steps: list[Step] = []
+    with searches.resumable():
+        steps = tuple(_steps(given, wanted, searches))
+        if not searches.answers:
+            raise KeyboardInterrupt
+    return BuildOrder(steps, working_days)
+
+
+def _steps(given: Scenario, shares: list[float], searches: Searches) -> Iterator[Step]:
     last: Result | None = None
-    for number, share in enumerate(wanted):
+    for number, share in enumerate(shares):
         step = Step(share, last)
-        if last and was_interrupted(last):
-            step = Step(share, None, INTERRUPTED)
-        elif last is None or last.accounts.electric_share < share - JUST_ENOUGH:
+        if last is None or last.accounts.electric_share < share - JUST_ENOUGH:
             earlier = last.plan if last else None
-            job = searches.job(_with_share(given, share), len(wanted) - number, earlier)
+            job = searches.job(_with_share(given, share), len(shares) - number, earlier)
             found = searches.run(job, f"at least {step.name} electric")
             if isinstance(found, Result):
                 step, last = Step(share, found), found
             else:
-                step = Step(share, None, _reason(found))
-        steps.append(step)
-    return BuildOrder(tuple(steps), working_days)
+                step = Step(share, None, INTERRUPTED if found is None else _reason(found))
+        yield step
 
 
 def read_shares(shares: Iterable[float | str]) -> list[float]:

@@ -106,7 +106,8 @@ class BuildOrder:
 
     def _cells(self, step: Step, row: dict[str, Any]) -> list[str]:
         if step.result is None:
-            return [step.name, "no plan", *[UNKNOWN] * (len(self._header()) - 2)]
+            verdict = "not planned" if step.why_not == words.INTERRUPTED else "no plan"
+            return [step.name, verdict, *[UNKNOWN] * (len(self._header()) - 2)]
         first = [step.name, f"{row['electric_share']:.0%}", f"{row['outsourced']:,}"]
         if not self.year.charged:
             return [*first, amount(row["cost"])]

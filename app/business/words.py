@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 UNKNOWN = "-"
+INTERRUPTED = "Not planned: the run was interrupted."
 WHOLE_FROM = 1000  # a sum this large is shown without cents
 
 

@@ -45,7 +45,12 @@ def compare(arguments: Namespace) -> bool:
     if perturbation:
         read_weather(perturbation, scenario)  # to refuse a bad one before the searches
         _leave_time_for_stress(settings, scenario, arguments.runs)
-    found = comparing.compare(scenario, working_days=arguments.working_days, **settings)
+    try:
+        found = comparing.compare(scenario, working_days=arguments.working_days, **settings)
+    except comparing.OnlyDieselPlanned as stop:
+        if not arguments.json:
+            print(stop.diesel)
+        raise
     planned = found.planned
 
     def write_page(path: Path) -> None:

@@ -13,16 +13,30 @@ from haulwatt.opt.compiling.decorators import cache_folder
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.period.design import Design, Market
 from haulwatt.opt.solution import Solution
+from haulwatt.scenarios.scenario import Scenario
 
 SHORTEST_KEPT = 0.8  # of this run's time limit: what a hastier run chose is not taken up
 TABLES = ("routes", "stops", "piles", "steps")
+
+
+def place_for(what: str, scenario: Scenario, settings: object) -> Path | None:
+    """Return a path in the cache folder that only this scenario with these settings leads to."""
+    digest = hashlib.sha256(repr((scenario, scenario.tasks, scenario.shifts, settings)).encode())
+    digest.update(scenario.network.digest())
+    base = cache_folder()
+    return base and base / f"{what}-{digest.hexdigest()[:16]}"
+
+
+def is_long_enough(earlier: float, seconds: float) -> bool:
+    """Whether the work of a run with the earlier time limit will do for one with this limit."""
+    return earlier >= SHORTEST_KEPT * seconds
 
 
 class Journal:
     """It is only ever a help: what cannot be written or read is worked out again."""
 
     def __init__(self, market: Market, effort: Effort) -> None:
-        scenario, self.seconds = market.scenario, min(effort.seconds, 1e12)
+        scenario, self.seconds = market.scenario, effort.seconds
         given = (
             effort.seed,
             effort.iterations,
@@ -30,16 +44,13 @@ class Journal:
             market.given_piles,
             market.least,
         )
-        digest = hashlib.sha256(repr((scenario, scenario.tasks, scenario.shifts, given)).encode())
-        digest.update(scenario.network.digest())
-        base = cache_folder()
-        self.folder = base and base / f"days-{digest.hexdigest()[:16]}"
+        self.folder = place_for("days", scenario, given)
 
     def design(self) -> tuple[Design, dict[str, Any]] | None:
         """With what was noted beside it."""
         with suppress(OSError, ValueError, KeyError, TypeError):
             kept = json.loads(self._path("design.json").read_text(encoding="utf-8"))
-            if kept["seconds"] >= SHORTEST_KEPT * self.seconds:
+            if is_long_enough(kept["seconds"], self.seconds):
                 return Design(*map(tuple, kept["design"])), kept["notes"]
         self.clear()
         return None
