@@ -13,7 +13,7 @@ from haulwatt.opt.impossible.depots import with_depots
 from haulwatt.opt.impossible.homecoming import least_lack, least_shares, usable_sites
 from haulwatt.opt.impossible.night_words import in_words, key_of, rounded_up
 from haulwatt.opt.impossible.reach import Floats
-from haulwatt.opt.impossible.timing import limits_of, soonest_times
+from haulwatt.opt.impossible.timing import limits_of, soonest_in_words, soonest_times
 from haulwatt.opt.problem import Problem
 from haulwatt.scenarios.errors import counted, some_of
 from haulwatt.scenarios.scenario import Scenario
@@ -59,8 +59,8 @@ class NightLimits:
         """Each depot for the tasks that only it can serve, and then all of them together."""
         limited, fleet = np.flatnonzero(self.grids < inf).tolist(), self.scenario.fleet
         trucks = min(self.problem.terms.max_trucks, int(self.own.sum()))
-        ample = self.grids.min() * (self.shift.morning - self.shift.end) >= fleet.battery * trucks
-        if not len(limited) or ample:
+        night = self.shift.morning - self.shift.end
+        if not limited or self.grids.min() * night >= fleet.battery * trucks:
             return
         alone = [why for depot in limited if (why := self._grid_too_weak([depot]))]
         yield from alone
@@ -103,8 +103,8 @@ class NightLimits:
         time, lack, uncharged, rate, _ = (float(part[depot, task]) for part in self._homecomings)
         even = ", even after a charge on the way" * (lack < uncharged)
         home = (
-            f"its truck is back at {place} no sooner than {units.when(time)} and at least "
-            f"{units.charge(lack)} short{even}. That leaves "
+            f"its truck is back at {place} no sooner than {soonest_in_words(units, time)} and "
+            f"at least {units.charge(lack)} short{even}. That leaves "
             f"{units.lasting(max(self.shift.morning - time, 0.0))} until the next shift"
         )
         if rate == inf:
@@ -144,7 +144,8 @@ class NightLimits:
         return (
             f"For {counted(worst + 1, 'task')}, trucks need at least "
             f"{units.charge(energy[worst])} at {some_of(places)} between "
-            f"{units.when(times[order][worst])} and {units.when(self.shift.morning)}, but {mend}."
+            f"{soonest_in_words(units, times[order][worst])} and "
+            f"{units.when(self.shift.morning)}, but {mend}."
         )
 
     def _least_energy(self, tasks: NDArray[np.intp], lacks: Floats) -> Floats:

@@ -11,7 +11,7 @@ from haulwatt.opt.impossible.shift_advice import shift_advice
 from haulwatt.opt.least import least_loaded, least_span
 from haulwatt.opt.problem import Problem
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.scenarios.units import DAY
+from haulwatt.scenarios.units import DAY, Units
 
 
 class Soonest(NamedTuple):
@@ -39,10 +39,17 @@ def tasks_out_of_time(scenario: Scenario, problem: Problem) -> Iterator[tuple[in
                 scenario.fleet.shift_end,
             ),
         )[stage]
-        time = scenario.units.when(scale.on_clock(soonest[stage][k]))
+        time = soonest_in_words(scenario.units, scale.on_clock(soonest[stage][k]))
         if soonest[stage][k] > bare[stage][k] + problem.terms.grace:
             time += ", with the breaks and rests that its driver must take"
         yield k, words.format(time, scenario.units.when(limit or 0.0)) + advice.get(k, "")
+
+
+def soonest_in_words(units: Units, time: float) -> str:
+    """Read a clock to the second, since each break is counted an instant short to be safe."""
+    if units.clock and np.isfinite(time):
+        time = round(60 * time) / 60
+    return units.when(time)
 
 
 def limits_of(scenario: Scenario, problem: Problem) -> Soonest:
