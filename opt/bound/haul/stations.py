@@ -96,8 +96,12 @@ def _chains(problem: Problem, relaxation: Relaxation) -> Chains:
 
 
 def _refills(problem: Problem, battery: float) -> Floats:
-    """Per side, task and refill, the least energy between the two with no other refill."""
-    terms, tasks = problem.terms, problem.task_nodes
+    """Per side, task and refill, the least energy between the two with no other refill.
+
+    The refill may be made on an empty leg, or during another task with its load on board.
+    """
+    terms, tasks, haul = problem.terms, problem.task_nodes, problem.haul
+    assert haul is not None
     sites, load = terms.tasks + problem.usable_sites, problem.node["energy"][tasks]
     between, sides = problem.arcs(tasks, tasks)["energy"], []
     for forward in (True, False):
@@ -107,6 +111,11 @@ def _refills(problem: Problem, battery: float) -> Floats:
             else problem.arcs(tasks, nodes)["energy"].T
             for nodes in (sites, problem.depot_nodes)
         )
+        if haul.en_route:
+            laden = (haul.from_site if forward else haul.to_site)["energy"][:, problem.usable_sites]
+            for task, empty in enumerate(between if forward else between.T):
+                near = np.flatnonzero(laden[task] <= battery)
+                site[near] = np.minimum(site[near], laden[task, near, None] + empty)
         barred = terms.charge_before_return and not forward
         energy = np.ascontiguousarray(
             np.vstack([site, depot.min(axis=0) + (np.inf if barred else 0)])
