@@ -32,7 +32,7 @@ def assemble(market: Market, finished: Sequence[Finished]) -> Plan:
     for shift, plan in zip(scenario.shifts, plans, strict=True):
         trucks = [replace(t, night=next(draws)) if "soc" in t.expect else t for t in plan.trucks]
         days.append(Workday(shift.name, roster.named(trucks)))
-    cost = {part: fsum(plan.cost[part] for plan in plans) for part in scenario.cost_parts}
+    cost = {part: fsum(plan.cost.get(part, 0.0) for plan in plans) for part in scenario.cost_parts}
     sites = list(zip(market.sites, piles, strict=True))
     cost |= {
         "truck": fsum(scenario.truck_type(truck.type).cost for truck in fleet),
