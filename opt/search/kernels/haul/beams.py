@@ -38,11 +38,13 @@ def offer(
     if least > leg.ceiling:
         return -1
     needed = min(energy, terms.reach) + leg.energy
-    soc, size, k = min(rig.soc, needed), beams.size[row], 0
+    # More than it needs is of use where the night is short, or energy is dearer at the depot.
+    useful = np.inf if terms.top_up or terms.refill > terms.energy else needed
+    soc, size, k = min(rig.soc, useful), beams.size[row], 0
     time_value = terms.penalty if terms.deadlines else terms.lateness
     while k < size:
         other = beams.labels[row, k]
-        theirs, dearer, later_by = min(other.soc, needed), score - other.score, ready - other.ready
+        theirs, dearer, later_by = min(other.soc, useful), score - other.score, ready - other.ready
         if theirs >= soc and dearer >= time_value * max(0.0, -later_by):
             return -1
         if soc >= theirs and -dearer >= time_value * max(0.0, later_by):
@@ -50,7 +52,7 @@ def offer(
             beams.labels[row, k], beams.size[row] = beams.labels[row, size], size
         else:
             k += 1
-    rank = score + _worth_of_charge(problem, leg) * (needed - soc)
+    rank = score + _worth_of_charge(problem, leg) * max(needed - soc, 0.0)
     place = size if size < beams.labels.shape[1] else _weakest(beams, row, rank, rig.soc, ready)
     if place >= 0:
         label, beams.size[row] = beams.labels[row, place], max(size, place + 1)

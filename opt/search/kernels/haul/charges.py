@@ -18,6 +18,7 @@ from haulwatt.opt.search.kernels.haul.driving import (
     drive,
     level_after,
     on_duty,
+    on_the_road,
     opening,
     piece,
 )
@@ -31,7 +32,8 @@ from haulwatt.opt.search.kernels.kinds import price_at
 from haulwatt.opt.search.kernels.state import Fleet, Queues
 from haulwatt.opt.solution import CHARGE, VIA
 
-ENOUGH, FULL, QUICK, IN_A_BREAK, IN_A_REST, WHILE_EARLY = range(6)  # the ways to charge
+# The ways to charge.
+ENOUGH, FULL, QUICK, IN_A_BREAK, IN_A_REST, UNTIL_THE_DEADLINE, WHILE_EARLY = range(7)
 
 
 @merged
@@ -162,6 +164,13 @@ def _way_to_charge(
             return enough, -1.0
         fits = level_after(problem, site, rig.soc, hours.break_)
         return min(full if cheap else enough, fits) if terms.partial else full, hours.break_
+    if way == UNTIL_THE_DEADLINE:
+        if not (terms.partial and terms.top_up and leg.origin != leg.target):
+            return enough, -1.0
+        soonest = on_the_road(problem, on_duty(rig, terms.plug_in, 0.0), time).time
+        spare = min(problem.node[leg.meets].latest - terms.grace - soonest, terms.longest_charge)
+        to = level_after(problem, site, rig.soc, max(spare, 0.0))
+        return to, 0.0 if enough < to < full else -1.0
     if way == QUICK:
         to = _knee(problem, site, 0.5 * (max(rig.soc, min(energy, enough)) + enough))
     else:
