@@ -13,6 +13,7 @@ DEPOT_MOVES = 0.008
 MENDING_MOVES = 0.1  # more of those, which also change kinds, while the fleet breaks a limit
 CARRIER_MOVES = 0.07  # where tasks may be outsourced
 FILL_MOVES = 0.0005  # of all moves, among the carrier's
+SPARE_MOVES = 64  # after which a fixed fleet offers another of its idle trucks
 
 # The neighbour lists.
 NEIGHBOURS = 40
@@ -38,6 +39,7 @@ GAP_OPTIMISM = 0.5  # the share of a gap's detour that is taken to be certain
 
 # Moves that keep the order of tasks.
 OTHER_DEPOT = 0.9  # otherwise only the charges are chosen afresh
+SWAP_DEPOTS = 0.5  # of those, where depots may be full
 SWAP_KINDS, OTHER_KIND = 0.25, 0.65  # of those, in a mixed fleet
 OTHER_AMOUNT, LEAST_AMOUNT, AMOUNT_STEP = 0.6, 0.4, 0.5  # of a partial charge; a step, in batteries
 SHIFT_CHARGE = 0.6  # to another stop or none; otherwise it goes to another station

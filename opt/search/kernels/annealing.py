@@ -35,7 +35,7 @@ from haulwatt.opt.search.kernels.passes import (
     to_keep,
     to_price,
 )
-from haulwatt.opt.search.kernels.state import Fleet, State
+from haulwatt.opt.search.kernels.state import Fleet, Picks, State
 
 # One draw picks the neighbourhood.
 UP_TO_CHARGES = tuning.TURN_MOVES + tuning.CHARGE_MOVES
@@ -73,6 +73,8 @@ def _anneal(problem: Problem, state: State, plateau: Plateau) -> None:
     overhead = _mean_overhead(fleet, state.picks.tasks)
     for move in range(-1 if plateau.load else 0, plateau.moves):
         clear_drafts(fleet)
+        if problem.terms.fixed_fleet and move % tuning.SPARE_MOVES == 0:
+            _draw_spare(problem, fleet, state.picks)
         allowance = plateau.temperature * exponential(fleet.tally)
         slack = plateau.slack * overhead * exponential(fleet.tally)
         layout, hope = tally.layout, allowance + tally.excess
@@ -99,7 +101,8 @@ def _anneal(problem: Problem, state: State, plateau: Plateau) -> None:
 def _draft_routes(problem: Problem, state: State, plateau: Plateau, threshold: float) -> int:
     fleet, picks = state.fleet, state.picks
     dice = uniform(fleet.tally)
-    if fleet.tally[0].excess >= problem.terms.penalty and len(problem.terms.kinds) > 1:
+    choices = len(problem.terms.kinds) > 1 or len(problem.terms.room) > 0
+    if fleet.tally[0].excess >= problem.terms.penalty and choices:
         dice = UP_TO_DEPOTS if uniform(fleet.tally) < tuning.MENDING_MOVES else dice
     if dice > 1 - tuning.CARRIER_MOVES and problem.terms.outsourcing:
         if dice > 1 - tuning.FILL_MOVES:
@@ -188,18 +191,10 @@ def _accept(problem: Problem, state: State) -> None:
             slot = fleet.slots[fleet.stops[route.first + index].task]
             slot.truck, slot.index = route.truck, index
         route.unqueued = route_cost(problem, fleet, state.labels, state.queues, route, to_keep())
-    tally.cost, tally.spare = layout_cost(problem, fleet.piles) - tally.saved + tally.excess, -1
-    idle = 0
+    tally.cost = layout_cost(problem, fleet.piles) - tally.saved + tally.excess
     for truck in range(len(fleet.routes)):
         tally.cost += fleet.routes[truck].cost
-        if (
-            fleet.routes[truck].count == 0
-            and picks.owned[truck]
-            and truck < problem.terms.max_trucks
-        ):
-            idle += 1
-            if not problem.terms.fixed_fleet or below(fleet.tally, idle) == 0:
-                tally.spare = truck
+    _draw_spare(problem, fleet, picks)
     if tally.top > len(fleet.stops) - problem.terms.tasks - (tuning.RUINED_TRUCKS + 2) * MOST_LOOSE:
         _pack(fleet, state.queues.spare_stops, fleet.routes)
         for k in range(problem.terms.tasks):
@@ -208,6 +203,18 @@ def _accept(problem: Problem, state: State) -> None:
     if tally.cost < tally.best:
         _remember(state)
         remember_more(problem, fleet)
+
+
+@inline
+def _draw_spare(problem: Problem, fleet: Fleet, picks: Picks) -> None:
+    """Pick the idle truck that moves may put to work. Only in a fixed fleet do they differ."""
+    tally, idle = fleet.tally[0], 0
+    tally.spare = -1
+    for truck in range(problem.terms.max_trucks):
+        if fleet.routes[truck].count == 0 and picks.owned[truck]:
+            idle += 1
+            if not problem.terms.fixed_fleet or below(fleet.tally, idle) == 0:
+                tally.spare = truck
 
 
 @inline
