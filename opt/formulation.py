@@ -217,6 +217,7 @@ def _terms(scenario: Scenario, scale: Scale, node: Records, arc: Records, site: 
         outsourcing=bool(np.isfinite(outsource).any()),
         grace=grace,
         hold_margin=grace,
+        room=_room(scenario),
         tariff=electricity.surcharges(scenario, scale),
         demand=costs.demand * scale.energy / scale.time / scale.money,
         top_up=scenario.rules.charge_before_return,
@@ -288,6 +289,12 @@ def _limits(scenario: Scenario, site: Records) -> dict[str, Any]:
 def _most_trucks(scenario: Scenario) -> int:
     may_work = scenario.rules.max_tasks_per_truck != 0
     return _least(len(scenario.tasks), scenario.fleet.max_trucks) * may_work
+
+
+def _room(scenario: Scenario) -> NDArray[np.int64]:
+    trucks, own = _most_trucks(scenario), {row.id: row.max_trucks for row in scenario.fleet.table}
+    room = np.array([_least(trucks, own.get(depot)) for depot in scenario.fleet.depots], np.int64)
+    return room if (room < trucks).any() else room[:0]
 
 
 def _sites(scenario: Scenario) -> Records:

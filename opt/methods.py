@@ -196,11 +196,12 @@ def _what_may_be_wrong(scenario: Scenario) -> str:
         "rules.min_electric_share": rules.min_electric_share > 0,
         "rules.max_outlay": rules.max_outlay is not None,
         "a type's max_trucks": any(kind.max_trucks is not None for kind in scenario.fleet.types),
+        "a depot's max_trucks": any(row.max_trucks is not None for row in scenario.fleet.table),
     }
-    broken = " or ".join(key for key in limits if limits[key])
-    return "battery still runs flat or a deadline is missed" + f", or it breaks {broken}" * bool(
-        broken
-    )
+    words = "battery still runs flat or a deadline is missed"
+    if broken := [key for key in limits if limits[key]]:
+        words += f", or it breaks {' or '.join(broken)}"
+    return words
 
 
 def _empty_plan(scenario: Scenario, method: str, effort: Effort) -> Plan:

@@ -118,6 +118,7 @@ class Terms(NamedTuple):
     outsourcing: bool
     grace: float  # by which each deadline is moved back: a shorter delay misses nothing
     hold_margin: float  # a hold by choice ends this long before a deadline
+    room: NDArray[np.int64]  # the most trucks at each depot; empty where none can be overfilled
     toll_rate: float = 0.0  # toll periods per unit of time; 0 where there are no tolls
     longest_wait: float = np.inf  # the longest wait; after it a truck shares a pile, at a price
     sharing: float = 0.0

@@ -46,14 +46,18 @@ def shortlist(generation: Generation, below: float, room: int = ROOM) -> Shortli
 
 
 def cheapest_of_each_kind(problem: Problem, listed: Shortlist) -> dict[Path, float]:
-    """Without queues, a route is of no use if one as cheap does its tasks with no other site."""
-    kept: dict[frozenset[int], list[frozenset[int]]] = {}
+    """Without queues, a route is of no use if one as cheap does its tasks with no other site.
+
+    Where depots may be full, that other route must also have the same depot.
+    """
+    kept: dict[tuple[frozenset[int], int | None], list[frozenset[int]]] = {}
     cheapest = {}
     for path in sorted(listed.costs, key=listed.costs.__getitem__):
         tasks = frozenset(node for node in path if node < problem.terms.tasks)
         sites = frozenset(path[1:-1]) - tasks
-        if not any(others <= sites for others in kept.setdefault(tasks, [])):
-            kept[tasks].append(sites)
+        alike = kept.setdefault((tasks, path[0] if len(problem.terms.room) else None), [])
+        if not any(others <= sites for others in alike):
+            alike.append(sites)
             cheapest[path] = listed.costs[path]
     return cheapest
 

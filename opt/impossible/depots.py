@@ -14,7 +14,9 @@ def with_depots(problem: Problem, numbers: Sequence[int]) -> Problem:
     terms, own = problem.terms, list(numbers)
     node = np.append(problem.node[: -terms.depots], problem.node[problem.depot_nodes[own]])
     night = terms.night[own] if len(terms.night) else terms.night
-    return problem._replace(terms=terms._replace(depots=len(own), night=night), node=node)
+    room = terms.room[own] if len(terms.room) else terms.room
+    terms = terms._replace(depots=len(own), night=night, room=room)
+    return problem._replace(terms=terms, node=node)
 
 
 def without_closed_depots(scenario: Scenario, problem: Problem) -> tuple[Scenario, Problem, str]:

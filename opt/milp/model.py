@@ -20,6 +20,7 @@ ROUTING = (
     routing.time_runs_on,
     routing.battery_never_flat,
     routing.within_budget,
+    routing.within_depot_room,
     routing.listed_routes_only,
 )
 QUEUEING = (

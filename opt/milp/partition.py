@@ -69,6 +69,7 @@ def choose_columns(
     )
     constraints = [
         *_fleet_limits(terms, columns, chosen, built, new),
+        *_depot_room(terms, columns, chosen),
         _incidence([s["task"] for s in stops], terms.tasks)[1] @ chosen + left == 1,
         new == piles - site["built"],
         cp.sum(chosen) <= terms.max_trucks,
@@ -120,6 +121,14 @@ def _fleet_limits(
         outlay += (site["station_outlay"] / unit) @ built + (site["pile_outlay"] / unit) @ new
         limits.append(outlay <= terms.max_outlay / unit)
     return limits
+
+
+def _depot_room(terms: Terms, columns: Sequence[Column], chosen: Any) -> list[Any]:
+    if not len(terms.room):
+        return []
+    depots = terms.tasks + terms.sites + np.arange(terms.depots)
+    based = depots[:, None] == [column.route.depot for column in columns]
+    return [based @ chosen <= terms.room]
 
 
 def _pool(terms: Terms, samples: Sequence[Solution]) -> list[Column]:

@@ -132,6 +132,14 @@ def within_budget(v: Variables) -> Constraints:
     yield cp.sum(v.pile) <= terms.max_piles
 
 
+def within_depot_room(v: Variables) -> Constraints:
+    """Not in the paper: no more trucks set off from a depot than it has room for."""
+    room = v.terms.room
+    if len(room):
+        starts = adding(np.where(v.arcs["tail"] == NONE, v.arcs["depot"], NONE), len(room)) @ v.use
+        yield starts <= room - np.bincount(v.window.carried["depot"], minlength=len(room))
+
+
 def listed_routes_only(v: Variables) -> Constraints:
     """Not in the paper: where the routes can be listed, their costs bound the relaxation."""
     if v.window.listed is None:

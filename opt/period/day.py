@@ -91,6 +91,7 @@ def on_design(problem: Problem, design: Design, days: int) -> Problem:
         max_outlay=np.inf,
         max_trucks=trucks,
         fixed_fleet=True,
+        room=terms.room[:0],
         demand=demand,
         penalty=terms.penalty + 2 * demand * float(fixed.site["peak"] @ standing),
         top_up=terms.charge_before_return or short,

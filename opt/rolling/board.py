@@ -45,6 +45,15 @@ class Board:
             self.problem, every, carried, self.piles, self.free, self.last_arrival, kept, choices
         )
 
+    def depots_with_room(self) -> list[int]:
+        """Return the depots from which one more truck may set off."""
+        terms, based = self.problem.terms, [truck.depot for truck in self.trucks.values()]
+        if len(based) >= terms.max_trucks:
+            return []
+        if not len(terms.room):
+            return list(range(terms.depots))
+        return [depot for depot, room in enumerate(terms.room) if based.count(depot) < room]
+
     def try_step(self, step: Step) -> Move | None:
         """What the step would lead to; None if a battery or a rule forbids it."""
         problem, terms = self.problem, self.problem.terms

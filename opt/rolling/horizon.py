@@ -104,7 +104,7 @@ def _greedy(board: Board, tasks: Ints, reserve: Floats | None) -> Board | None:
         return best is not None
 
     for task in tasks.tolist():
-        depots = range(terms.depots if len(board.trucks) < terms.max_trucks else 0)
+        depots = board.depots_with_room()
         onward = [Step(last, site, task, NONE) for last in board.trucks for site in ways]
         if not take_cheapest(
             [

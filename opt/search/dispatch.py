@@ -34,6 +34,9 @@ def dispatch(problem: Problem, piles: Iterable[int]) -> Solution:
             broken |= used[:known] + spent + back["energy"] > terms.battery
         cost += terms.penalty * broken
         cost[: len(depots)] += terms.truck if len(routes) < terms.max_trucks else np.inf
+        if len(terms.room):
+            based = np.bincount(home[len(depots) : known] - depots[0], minlength=len(depots))
+            cost[: len(depots)][based >= terms.room] = np.inf
         cost[served[:known] >= terms.max_tasks] = np.inf
         choice = truck = int(cost.argmin())
         if (cost[choice] >= terms.penalty and terms.outsource[task] < np.inf) or np.isinf(

@@ -52,7 +52,8 @@ def node_at(fleet: Fleet, route: Any, index: int) -> int:
 
 
 @kernel
-def nearest_depot(problem: Problem, first: int, last: int) -> int:
+def nearest_depot(problem: Problem, fleet: Fleet, truck: int, first: int, last: int) -> int:
+    """Return the best depot for a route from `first` to `last`, among those that have room."""
     terms = problem.terms
     best, least = 0, np.inf
     for depot in range(terms.tasks + terms.sites, len(problem.node)):
@@ -62,9 +63,21 @@ def nearest_depot(problem: Problem, first: int, last: int) -> int:
         cost += terms.penalty * (terms.shift_start + out.time > problem.node[first].latest)
         # Where driving is free, the nearest all the same.
         cost += 1e-9 * min(out.energy + back.energy, tuning.FARTHEST_LEG * terms.reach)
+        if cost < least and len(terms.room) and _is_full(problem, fleet, truck, depot):
+            cost += 2 * terms.penalty
         if cost < least:
             best, least = depot, cost
     return best
+
+
+@inline
+def _is_full(problem: Problem, fleet: Fleet, truck: int, depot: int) -> bool:
+    """Whether the other trucks take up all the room at this depot."""
+    terms, others = problem.terms, 0
+    for other in range(terms.max_trucks):
+        route = fleet.routes[other]
+        others += route.count > 0 and route.depot == depot and other != truck
+    return bool(others >= terms.room[depot - terms.tasks - terms.sites])
 
 
 @inline
@@ -84,7 +97,10 @@ def settle_depot(problem: Problem, fleet: Fleet, draft: Any) -> None:
         route = fleet.routes[draft.truck]
         first, last = node_at(fleet, draft, 0), node_at(fleet, draft, draft.count - 1)
         same = first == node_at(fleet, route, 0) and last == node_at(fleet, route, route.count - 1)
-        draft.depot = route.depot if same and route.count else nearest_depot(problem, first, last)
+        if same and route.count:
+            draft.depot = route.depot
+        else:
+            draft.depot = nearest_depot(problem, fleet, widen(draft.truck), first, last)
 
 
 @kernel

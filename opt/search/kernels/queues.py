@@ -25,7 +25,7 @@ from haulwatt.opt.search.kernels.driving import (
 )
 from haulwatt.opt.search.kernels.kinds import as_seen_by, leg_energy, load_energy
 from haulwatt.opt.search.kernels.state import Fleet, Queues
-from haulwatt.opt.search.kernels.together import demand_cost, fleet_excess, grid_excess
+from haulwatt.opt.search.kernels.together import demand_cost, fleet_excess, grid_excess, room_excess
 from haulwatt.opt.solution import DIRECT
 
 
@@ -122,6 +122,8 @@ def change_in_cost(problem: Problem, fleet: Fleet, queues: Queues) -> float:
     tally.trial_excess = grid_excess(problem, fleet, queues) if len(problem.terms.night) else 0.0
     if len(problem.terms.kinds):
         tally.trial_excess += fleet_excess(problem, fleet, queues)
+    if len(problem.terms.room):
+        tally.trial_excess += room_excess(problem, fleet, queues)
     change = tally.saved - tally.trial_saved + (tally.trial_excess - tally.excess)
     for k in range(tally.delayed):
         change += queues.runs[queues.moved[k]].route.cost - fleet.routes[queues.moved[k]].cost

@@ -77,6 +77,20 @@ def _lacking(problem: Problem, fleet: Fleet, queues: Queues, night: Any, depot: 
 
 
 @kernel
+def room_excess(problem: Problem, fleet: Fleet, queues: Queues) -> float:
+    """Return one penalty for each truck that its depot has no room for."""
+    terms, extra = problem.terms, 0
+    for number in range(len(terms.room)):
+        if terms.room[number] < terms.max_trucks:
+            depot, trucks = terms.tasks + terms.sites + number, 0
+            for truck in range(terms.max_trucks):
+                route = trial_route(fleet, queues, truck)
+                trucks += route.count > 0 and route.depot == depot
+            extra += max(trucks - terms.room[number], 0)
+    return terms.penalty * extra
+
+
+@kernel
 def fleet_excess(problem: Problem, fleet: Fleet, queues: Queues) -> float:
     """For the number of each kind, the electric share and the outlay."""
     terms, broken, outlay = problem.terms, 0.0, 0.0

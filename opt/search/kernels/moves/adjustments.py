@@ -20,7 +20,8 @@ JUST_AFTER = 1 + 1e-12
 def change_depot(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
     """With the same depot drawn again, this chooses the route's charging stops afresh.
 
-    Or the truck becomes one of another kind. In a fixed fleet, two trucks swap their routes.
+    Or the truck becomes one of another kind. In a fixed fleet, two trucks swap their routes, and
+    where depots may be full, they sometimes do.
     """
     terms, tally = problem.terms, fleet.tally
     slot = fleet.slots[picks.tasks[below(tally, tally[0].mine)]]
@@ -28,13 +29,15 @@ def change_depot(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
     if uniform(tally) >= tuning.OTHER_DEPOT:
         return True
     dice = uniform(tally) if len(terms.kinds) > 1 else 1.0
-    if terms.fixed_fleet or dice < tuning.SWAP_KINDS:
+    places = terms.fixed_fleet or (len(terms.room) > 0 and uniform(tally) < tuning.SWAP_DEPOTS)
+    if places or dice < tuning.SWAP_KINDS:
         other = fleet.routes[below(tally, terms.max_trucks)]
-        differs = other.kind != draft.kind or (terms.fixed_fleet and other.depot != draft.depot)
+        places = places and (terms.fixed_fleet or other.count > 0)
+        differs = other.kind != draft.kind or (places and other.depot != draft.depot)
         if differs and picks.owned[other.truck] and slot.truck < terms.max_trucks:
             swapped = copy_draft(fleet, other)
             swapped.kind, draft.kind = draft.kind, other.kind
-            if terms.fixed_fleet:
+            if places:
                 swapped.depot, draft.depot = draft.depot, other.depot
     elif dice < tuning.OTHER_KIND:
         draft.kind = below(tally, len(terms.kinds))

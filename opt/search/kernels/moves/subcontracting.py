@@ -72,7 +72,7 @@ def fill_new_truck(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
     draft = open_draft(fleet, fleet.routes[tally[0].spare])
     index, ready, used = below(tally, left.count), terms.shift_start, 0.0
     here = widen(fleet.stops[left.first + index].task)
-    here = home = nearest_depot(problem, here, here)
+    here = home = nearest_depot(problem, fleet, tally[0].spare, here, here)
     charges = (terms.max_stations > 0 or len(terms.kinds) > 1) and uniform(tally) < 0.5
     most = terms.max_tasks if uniform(tally) < tuning.FILL_FULLY else 1 + below(tally, left.count)
     while index >= 0:
