@@ -11,6 +11,7 @@ from haulwatt.opt.problem import Problem
 Floats = NDArray[np.float64]
 Nodes = NDArray[np.intp]
 BLOCK = 256  # tasks whose arcs are looked at in one go
+BATCH_WORK = 1_000_000  # sums of energy that are held in memory at once
 APART_WORK = 20_000_000  # depots times pairs of tasks, up to which depots are tried one by one
 
 
@@ -32,12 +33,12 @@ def in_range(problem: Problem, reach: Range) -> NDArray[np.bool_]:
 
 def direct_range(problem: Problem) -> Range:
     """Quick, and enough to serve a task; but another way may need less."""
-    return _best_of([_range(problem, depot[None], None, False) for depot in problem.depot_nodes])
+    return _best_range(problem, problem.depot_nodes[:, None], None, False)
 
 
 def least_range(problem: Problem, sites: Nodes | None = None) -> Range:
     """No truck does with less. Where depots are many, it may end at another than its own."""
-    return _best_of([_range(problem, group, sites, True) for group in depot_groups(problem)])
+    return _best_range(problem, depot_groups(problem), sites, True)
 
 
 def depot_groups(problem: Problem) -> Nodes:
@@ -50,21 +51,25 @@ def with_battery(problem: Problem, battery: float, cap: float) -> Problem:
     return problem._replace(terms=problem.terms._replace(battery=battery, cap=cap))
 
 
-def _best_of(ranges: list[Range]) -> Range:
-    parts = np.array(ranges)
+def _best_range(problem: Problem, groups: Nodes, sites: Nodes | None, chained: bool) -> Range:
+    """Per task, from the group of depots (a row) that suits it best."""
+    tasks, load = problem.terms.tasks, problem.node["energy"][: problem.terms.tasks]
+    sites = tasks + problem.usable_sites if sites is None else sites
+    width = max(len(sites), groups.shape[1], min(tasks, BLOCK) if chained else 0)
+    batch = max(BATCH_WORK // max(tasks * width, 1), 1)
+    batches = np.split(groups, range(batch, len(groups), batch))
+    before, after = (
+        np.concatenate([_spread(problem, some, sites, chained, forward) for some in batches])
+        for forward in (True, False)
+    )
     # Where all fail, the one that fails at the fewest ends tells best what is missing.
-    best = np.minimum(parts, 1e300).sum(axis=1).argmin(axis=0)
-    return Range(*parts[best, :, np.arange(len(best))].T)
+    needed = sum(np.minimum(part, 1e300) for part in (before, load, after))
+    best = np.argmin(needed, axis=0), problem.task_nodes
+    return Range(before[best], load, after[best])
 
 
-def _range(problem: Problem, depots: Nodes, sites: Nodes | None, chained: bool) -> Range:
-    sites = problem.terms.tasks + problem.usable_sites if sites is None else sites
-    before, after = (_spread(problem, depots, sites, chained, way) for way in (True, False))
-    return Range(before, problem.node["energy"][: problem.terms.tasks], after)
-
-
-def _spread(problem: Problem, depots: Nodes, sites: Nodes, chained: bool, forward: bool) -> Floats:
-    """Energy between each task and the nearest refill that is itself in reach of these depots.
+def _spread(problem: Problem, groups: Nodes, sites: Nodes, chained: bool, forward: bool) -> Floats:
+    """Per group of depots, the energy between each task and the nearest refill in their reach.
 
     With `chained`, the way may lead through other tasks: across a zone, or by a slower but
     shorter road, that can be the only one.
@@ -73,33 +78,40 @@ def _spread(problem: Problem, depots: Nodes, sites: Nodes, chained: bool, forwar
     load, limit = problem.node["energy"][tasks], terms.battery + terms.rounding
     unfilled = terms.battery - terms.cap if terms.cap < terms.battery else 0.0
 
-    def onward(spent: Floats, origins: Nodes, ends: Nodes) -> Floats:
+    def energy(origins: Nodes, ends: Nodes) -> Floats:
         arcs = problem.arcs(origins, ends) if forward else problem.arcs(ends, origins).T
-        return np.asarray((spent[:, None] + arcs["energy"]).min(axis=0, initial=np.inf))
+        return np.asarray(arcs["energy"])
+
+    def from_home(ends: Nodes) -> Floats:
+        legs = energy(groups.ravel(), ends).reshape(*groups.shape, len(ends))
+        return np.asarray(legs.min(axis=1))
+
+    def onward(spent: Floats, origins: Nodes, ends: Nodes) -> Floats:
+        return np.asarray((spent[:, :, None] + energy(origins, ends)).min(axis=1, initial=np.inf))
 
     def charged(spent: Floats) -> Floats:
         filled = np.where(spent <= terms.cap + terms.rounding, 0.0, spent)
         reached = np.isfinite(spent) & (spent <= limit)
         return np.where(reached, np.minimum(spent, unfilled) if forward else filled, np.inf)
 
-    at_site, home = np.full(len(sites), np.inf), np.zeros(len(depots))
-    margin = onward(home, depots, tasks)
+    at_site, margin = np.full((len(groups), len(sites)), np.inf), from_home(tasks)
     if not forward:
-        at_site = charged(onward(home, depots, sites))
+        at_site = charged(from_home(sites))
         direct = np.inf if terms.charge_before_return else margin
         margin = np.minimum(direct, onward(at_site, sites, tasks))
     fresh = tasks
     while len(fresh) and terms.max_tasks > 1:
-        spent = margin[fresh] + load[fresh]
-        going = np.isfinite(spent) & (spent <= limit)
-        fresh, spent = fresh[going], spent[going]
+        spent = margin[:, fresh] + load[fresh]
+        spent[spent > limit] = np.inf
+        going = np.isfinite(spent).any(axis=0)
+        fresh, spent = fresh[going], spent[:, going]
         reached = charged(onward(spent, fresh, sites))
-        nearer, at_site = reached < at_site, np.minimum(at_site, reached)
-        better = np.minimum(margin, onward(at_site[nearer], sites[nearer], tasks))
+        nearer, at_site = (reached < at_site).any(axis=0), np.minimum(at_site, reached)
+        better = np.minimum(margin, onward(at_site[:, nearer], sites[nearer], tasks))
         for first in range(0, len(fresh) if chained else 0, BLOCK):
             block = slice(first, first + BLOCK)
-            better = np.minimum(better, onward(spent[block], fresh[block], tasks))
-        fresh, margin = np.flatnonzero(better < margin), better
+            better = np.minimum(better, onward(spent[:, block], fresh[block], tasks))
+        fresh, margin = np.flatnonzero((better < margin).any(axis=0)), better
     return margin
 
 
@@ -119,6 +131,13 @@ def quickest_ways_home(problem: Problem, *, chained: bool) -> Floats:
         return back
     back = np.minimum(back, _by_sites(problem, problem.depot_nodes, False))
     return _soonest(problem, back, np.zeros(len(back)), False)
+
+
+def direct_ways(problem: Problem) -> tuple[Floats, Floats]:
+    """Per depot (row) and task, when loading could begin and how long the way home takes."""
+    depots, tasks = problem.depot_nodes, problem.task_nodes
+    there = problem.terms.shift_start + problem.arcs(depots, tasks)["time"]
+    return np.maximum(there, problem.node["start"][tasks]), problem.arcs(tasks, depots)["time"].T
 
 
 def _times(problem: Problem, nodes: Nodes, forward: bool, ends: Nodes | None = None) -> Floats:

@@ -49,8 +49,7 @@ def refuse_if_impossible(scenario: Scenario, problem: Problem) -> dict[int, str]
     lenient = min(views, key=lambda view: view.problem.terms.charge_before_return)[:2]
     reasons = list(limits_in_conflict(*lenient)) if fewest_trucks(terms) else []
     reasons = reasons or list(too_little_room(*lenient))
-    by_type = [{} if reasons else _unservable(view) for view in views]
-    unservable = beyond_all(scenario, views, by_type)
+    unservable = {} if reasons else beyond_all(scenario, views, _unservable)
     reasons += [
         f"Task {scenario.tasks[number].id} cannot be served: {why}"
         for number, why in unservable.items()
@@ -62,7 +61,8 @@ def refuse_if_impossible(scenario: Scenario, problem: Problem) -> dict[int, str]
     if not reasons and len(views) == 1:
         reasons = _too_little_in_all(views[0])
     if not (reasons or scenario.shifts):
-        reasons += share_out_of_reach(scenario, beyond_electric(scenario, views, by_type))
+        if scenario.rules.min_electric_share:
+            reasons += share_out_of_reach(scenario, beyond_electric(scenario, views, _unservable))
         reasons += outlay_too_low(scenario, least_fleet(problem))
     if reasons:
         raise NoPlanError(first_lines(reasons, EXPLAINED) + hint, proven=True)
@@ -70,8 +70,7 @@ def refuse_if_impossible(scenario: Scenario, problem: Problem) -> dict[int, str]
 
 
 def not_for_electric(scenario: Scenario, problem: Problem) -> set[int]:
-    views = [view for view in each_type(scenario, problem) if view.kind.is_electric]
-    return beyond_electric(scenario, views, [_unservable(view) for view in views])
+    return beyond_electric(scenario, each_type(scenario, problem), _unservable)
 
 
 def _unservable(view: View) -> dict[int, str]:

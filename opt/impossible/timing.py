@@ -6,7 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from haulwatt.opt.impossible.depots import with_depots
-from haulwatt.opt.impossible.reach import Floats, depot_groups, earliest_pickups, quickest_ways_home
+from haulwatt.opt.impossible.reach import (
+    Floats,
+    depot_groups,
+    direct_ways,
+    earliest_pickups,
+    quickest_ways_home,
+)
 from haulwatt.opt.impossible.shift_advice import shift_advice
 from haulwatt.opt.least import least_loaded, least_span
 from haulwatt.opt.problem import Problem
@@ -69,8 +75,11 @@ def _from_best_depot(
     """A daily shift is advised on, so there it counts that a truck ends where it began."""
     if not scenario.shifts or len(depot_groups(problem)) == 1:
         return soonest_times(scenario, problem, chained)
-    alone = (with_depots(problem, [depot]) for depot in range(problem.terms.depots))
-    times = np.array([soonest_times(scenario, own, chained) for own in alone])
+    if chained:
+        alone = (with_depots(problem, [depot]) for depot in range(problem.terms.depots))
+        times = np.array([soonest_times(scenario, own, chained) for own in alone])
+    else:
+        times = np.moveaxis(np.array(soonest_times(scenario, problem, False, apart=True)), 2, 0)
     late = np.maximum(times[:, 1] - limits, 0.0)
     best = np.lexsort((times[:, 1, 2], late[:, :2].max(axis=1)), axis=0)[0]
     bare, soonest = np.moveaxis(times[best, :, :, np.arange(len(best))], 0, -1)
@@ -96,8 +105,19 @@ def _advice(
     }
 
 
-def soonest_times(scenario: Scenario, problem: Problem, chained: bool) -> tuple[Soonest, Soonest]:
-    """Without the drivers' hours, and with them."""
+def soonest_times(
+    scenario: Scenario, problem: Problem, chained: bool, *, apart: bool = False
+) -> tuple[Soonest, Soonest]:
+    """Without the drivers' hours, and with them. With `apart`, by direct legs and a row a depot."""
+
+    def ways(problem: Problem) -> tuple[Floats, Floats]:
+        if apart:
+            return direct_ways(problem)
+        return (
+            earliest_pickups(problem, chained=chained),
+            quickest_ways_home(problem, chained=chained),
+        )
+
     terms, haul, node = problem.terms, problem.haul, problem.node.copy()
     loads = node[: terms.tasks]
     loading = np.array([task.loading for task in scenario.tasks]) / problem.scale.time
@@ -107,16 +127,14 @@ def soonest_times(scenario: Scenario, problem: Problem, chained: bool) -> tuple[
         drive = np.minimum(drive, least_loaded(problem, "time"))
         loads["time"] = loading + drive + unloading
     problem = problem._replace(node=node)
-    begin = earliest_pickups(problem, chained=chained)
-    home = begin + loads["time"] + quickest_ways_home(problem, chained=chained)
+    begin, back = ways(problem)
+    home = begin + loads["time"] + back
     bare = Soonest(begin, begin + loading + drive, home)
     if haul is None:
         return bare, bare
 
     loads["start"], loads["time"] = 0.0, drive
-    driving = problem._replace(terms=terms._replace(shift_start=0.0))
-    out = earliest_pickups(driving, chained=chained)
-    back = quickest_ways_home(driving, chained=chained)
+    out, back = ways(problem._replace(terms=terms._replace(shift_start=0.0)))
 
     def span(road: Floats) -> Floats:
         return least_span(road, haul.hours, terms.grace)

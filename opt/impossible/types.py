@@ -1,15 +1,13 @@
 """What no type of truck can do, and electric shares and outlays that no fleet can keep."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from haulwatt.opt.fleet import JUST_ENOUGH, as_only_truck, in_order, loaded_distances
 from haulwatt.opt.problem import Problem, of_one_kind
 from haulwatt.scenarios.errors import counted, some_of
 from haulwatt.scenarios.scenario import Scenario, TruckType
-
-Unservable = Mapping[int, str]
 
 
 class View(NamedTuple):
@@ -18,6 +16,9 @@ class View(NamedTuple):
     scenario: Scenario
     problem: Problem
     kind: TruckType
+
+
+Check = Callable[[View], Mapping[int, str]]  # gives the tasks that a type cannot serve, and why
 
 
 def each_type(scenario: Scenario, problem: Problem) -> list[View]:
@@ -41,11 +42,11 @@ def too_heavy(view: View) -> dict[int, str]:
     }
 
 
-def beyond_all(
-    scenario: Scenario, views: Sequence[View], by_type: Sequence[Unservable]
-) -> dict[int, str]:
+def beyond_all(scenario: Scenario, views: Sequence[View], check: Check) -> dict[int, str]:
     """With the reason of the type that comes nearest: one that can carry it, and goes farthest."""
-    found = {}
+    found: dict[int, str] = {}
+    if not (by_type := _while_any_is_left(scenario, views, check)):
+        return found
     for number in (k for k in by_type[0] if all(k in own for own in by_type)):
         pairs = list(zip(views, by_type, strict=True))
         if able := [pair for pair in pairs if pair[0].kind.carries(scenario.tasks[number])]:
@@ -56,15 +57,23 @@ def beyond_all(
     return found
 
 
-def beyond_electric(
-    scenario: Scenario, views: Sequence[View], by_type: Sequence[Unservable]
-) -> set[int]:
-    electric = [
-        own
-        for view, own in zip(views, by_type, strict=True)
-        if view.kind.is_electric and view.kind.max_trucks != 0
-    ]
-    return set(range(len(scenario.tasks))).intersection(*electric)
+def beyond_electric(scenario: Scenario, views: Sequence[View], check: Check) -> set[int]:
+    electric = [view for view in views if view.kind.is_electric and view.kind.max_trucks != 0]
+    by_type = _while_any_is_left(scenario, electric, check)
+    return set() if by_type is None else set(range(len(scenario.tasks))).intersection(*by_type)
+
+
+def _while_any_is_left(
+    scenario: Scenario, views: Sequence[View], check: Check
+) -> list[Mapping[int, str]] | None:
+    """Check the types one by one. Returns None as soon as every task has one that may serve it."""
+    left, found = set(range(len(scenario.tasks))), {}
+    for number in sorted(range(len(views)), key=lambda k: views[k].kind.is_electric):
+        found[number] = check(views[number])
+        left.intersection_update(found[number])
+        if not left:
+            return None
+    return [found[number] for number in range(len(views))]
 
 
 def share_out_of_reach(scenario: Scenario, beyond: Collection[int]) -> list[str]:
