@@ -2,21 +2,20 @@
 
 import math
 import time
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from threading import Event
 from typing import NamedTuple
 
-from haulwatt.inputs import PlanLike, ScenarioLike, as_plan, as_scenario, count_workers, whole
+from haulwatt.inputs import PlanLike, ScenarioLike, as_scenario, count_workers, whole
+from haulwatt.keeping import read_kept
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.keeping import NOTHING_KEPT, Kept
 from haulwatt.scenarios.errors import InputError, NoPlanError
-from haulwatt.scenarios.plan import NOTHING, Plan, Station, Truck
+from haulwatt.scenarios.plan import NOTHING, Plan
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.days import Weather
-from haulwatt.validation.decisions import stations_at_sites, within_limits
 from haulwatt.validation.result import Result, check_plan
 from haulwatt.validation.stress.perturbation import Perturbation, read_weather
 from haulwatt.workers.ending import interruptible, say
@@ -67,25 +66,46 @@ def plan(
     effort = make_effort(time_limit, iterations, gap, seed, workers)
     effort.started = started
     problem = as_scenario(scenario)
-    stations = None if stations_from is None else _stations(problem, as_plan(stations_from))
+    how = read_method(problem, method, solver, options, robust, objective, scheduler)
+    kept = read_kept(problem, stations_from, fleet_from)
+    return carry_out(problem, effort, kept, how, scheduler, progress)
+
+
+def read_method(
+    scenario: Scenario,
+    method: str = "search",
+    solver: str | None = None,
+    options: Mapping[str, object] | None = None,
+    robust: Perturbation | None = None,
+    objective: str = "mean",
+    scheduler: str | None = None,
+) -> Method:
+    """Check that these arguments of `plan` go together, and read the perturbation."""
     if robust is not None and (method != "search" or solver or options):
         raise InputError(
             "A robust plan is made by the method search, which has no solver or options."
         )
-    spread = method == "rolling-ga" or problem.fleet.home_every_night
+    spread = method == "rolling-ga" or scenario.fleet.home_every_night
     if robust is None and (objective != "mean" or (scheduler and not spread)):
         raise InputError(
             "An objective is for a robust plan; a scheduler is for that, rolling-ga or many days."
         )
-    if fleet_from is not None and not problem.fleet.home_every_night:
-        raise InputError("A fleet can be kept only with fleet.home_every_night.")
+    weather = None if robust is None else read_weather(robust, scenario)
+    return Method(method, solver, options or {}, weather, objective)
 
-    kept = Kept(stations, None if fleet_from is None else _fleet(problem, as_plan(fleet_from)))
-    weather = None if robust is None else read_weather(robust, problem)
-    how = Method(method, solver, options or {}, weather, objective)
-    if problem.shifts and method == "search" and not (solver or options):
-        return _plan_days(problem, effort, kept, how, scheduler, progress)
-    return _plan_at_once(problem, effort, kept, how, scheduler, progress)
+
+def carry_out(
+    scenario: Scenario,
+    effort: Effort,
+    kept: Kept,
+    how: Method,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Result:
+    """Plan from arguments that have been read, so that no file is needed any more."""
+    if scenario.shifts and how.name == "search" and not (how.solver or how.options):
+        return _plan_days(scenario, effort, kept, how, scheduler, progress)
+    return _plan_at_once(scenario, effort, kept, how, scheduler, progress)
 
 
 def plan_on_top_of(
@@ -110,9 +130,9 @@ def search(
     kept: Kept = NOTHING_KEPT,
 ) -> Result:
     """The scheduler is for the days of a period."""
-    if scenario.shifts:
-        return _plan_days(scenario, effort, kept, Method(), scheduler, progress)
-    return _plan_at_once(scenario, effort, kept, Method(), None, progress)
+    return carry_out(
+        scenario, effort, kept, Method(), scheduler if scenario.shifts else None, progress
+    )
 
 
 def _plan_at_once(
@@ -217,30 +237,3 @@ def _no_verdict_if(interrupt: Event) -> Iterator[None]:
         if interrupt.is_set() and not error.proven:
             raise KeyboardInterrupt from None
         raise
-
-
-def _stations(scenario: Scenario, plan: Plan) -> Sequence[Station]:
-    layout = Plan(plan.stations, ())
-    if faults := [*stations_at_sites(scenario, layout), *within_limits(scenario, layout)]:
-        raise InputError("Those stations do not fit this scenario.", *map(str, faults))
-    return plan.stations
-
-
-def _fleet(scenario: Scenario, plan: Plan) -> Sequence[Truck]:
-    homes = Counter(truck.depot for truck in plan.trucks)
-    faults = [
-        f"{depot} is not one of its depots."
-        for depot in homes
-        if depot not in scenario.fleet.depots
-    ]
-    rooms = [(f"Depot {depot}", homes[depot], scenario.depot(depot).max_trucks) for depot in homes]
-    types = Counter(truck.type or "" for truck in plan.trucks)
-    known = {kind.name: kind.max_trucks for kind in scenario.truck_types}
-    faults += [f'"{name}" is not one of its types.' for name in types if name not in known]
-    rooms += [(f"Type {name}", types[name], known.get(name)) for name in types]
-    for who, count, most in [*rooms, ("The fleet", len(plan.trucks), scenario.fleet.max_trucks)]:
-        if most is not None and count > most:
-            faults.append(f"{who} has {count} trucks, and max_trucks is {most}.")
-    if faults:
-        raise InputError("That fleet does not fit this scenario.", *faults)
-    return plan.trucks

@@ -5,18 +5,20 @@ from __future__ import annotations
 import hashlib
 import os
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import as_completed
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from haulwatt.business.words import by_type, fleet
 from haulwatt.inputs import as_plan, count_workers
-from haulwatt.planning import must_compile
-from haulwatt.planning import plan as plan_once
-from haulwatt.scenarios.errors import InputError, NoPlanError
+from haulwatt.keeping import read_kept
+from haulwatt.opt.keeping import Kept
+from haulwatt.planning import Method, carry_out, make_effort, must_compile, read_method
+from haulwatt.scenarios.errors import InputError, InputWarning, NoPlanError
 from haulwatt.scenarios.files import check_outputs, make_folder
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.readers.plan_file import save_plan
@@ -37,6 +39,17 @@ if TYPE_CHECKING:
 MOST_VALUES = 200
 SHOWN = ("cost", "trucks", "stations", "piles", "outsourced", "wait", "lateness")
 UNIT_COLUMNS = {"cost": "money_unit", "wait": "time_unit", "lateness": "time_unit"}
+KEPT_FROM = ("stations_from", "fleet_from")
+EFFORT = {"time_limit": None, "iterations": None, "gap": 0.0, "seed": 0}  # as `plan` has them
+
+
+class Job(NamedTuple):
+    """One value's plan. Its files have been read, since a worker may be on another machine."""
+
+    scenario: Scenario
+    kept: Kept
+    how: Method
+    effort: Mapping[str, Any]
 
 
 @dataclass(frozen=True, repr=False)
@@ -136,23 +149,27 @@ def plan_cases(
     progress: bool,
     planning: Mapping[str, Any],
 ) -> SweepResult:
+    jobs = _jobs(cases, planning)
     paths = [
         folder and _plan_path(make_folder(folder), key, value, _fingerprint(case, planning))
         for value, case in zip(values, cases, strict=True)
     ]
     check_outputs(set(paths), {file for case in cases for file in case.files})
-    results: dict[int, Result | NoPlanError] = {}
+    results: dict[int, Result | NoPlanError] = {
+        number: job for number, job in enumerate(jobs) if isinstance(job, NoPlanError)
+    }
     for number, (case, path) in enumerate(zip(cases, paths, strict=True)):
         with suppress(InputError):
             if path and path.exists() and (kept := verify(case, path)).ok:
                 results[number] = kept
-    missing, cores = [k for k in range(len(cases)) if k not in results], count_workers(workers)
+    missing = {k: job for k, job in enumerate(jobs) if isinstance(job, Job) and k not in results}
+    cores = count_workers(workers)
     each = 1 if scheduler else max(1, cores // max(len(missing), 1))
     with (
         open_executor(min(cores, len(missing)), scheduler, small=not missing) as executor,
         show_count("plans", progress) as count,
     ):
-        futures = {executor.submit(_plan, cases[k], each, planning): k for k in missing}
+        futures = {executor.submit(_plan, job, each): k for k, job in missing.items()}
         if progress and missing and not scheduler and must_compile():
             say(COMPILING)
         count(len(results), len(cases))
@@ -162,6 +179,9 @@ def plan_cases(
                 save_plan(found, path)
             results[number] = verify(cases[number], found) if isinstance(found, Plan) else found
             count(len(results), len(cases))
+    if planning.get("robust") is not None:
+        for number, value in enumerate(values):
+            _warn_if_not_hardened(key, value, results[number])
     return SweepResult(key, tuple(values), tuple(results[k] for k in range(len(cases))))
 
 
@@ -178,15 +198,44 @@ def split_values(text: str) -> list[str]:
     return values
 
 
-def _plan(scenario: Scenario, workers: int, planning: Mapping[str, Any]) -> Plan | NoPlanError:
+def _jobs(cases: Sequence[Scenario], planning: Mapping[str, Any]) -> list[Job | NoPlanError]:
+    """A value has no plan if what is kept breaks its limits. If no value is left, refuse."""
+    rest = dict(planning)
+    effort = {name: rest.pop(name, default) for name, default in EFFORT.items()}
+    sources = [rest.pop(name, None) for name in KEPT_FROM]
+    stations, fleet = (None if source is None else as_plan(source) for source in sources)
+    jobs: list[Job | NoPlanError] = []
+    misfits = []
+    for case in cases:
+        how = read_method(case, **rest)
+        try:
+            jobs.append(Job(case, read_kept(case, stations, fleet), how, effort))
+        except InputError as error:
+            misfits.append(error)
+            jobs.append(NoPlanError(" ".join(error.lines)))
+    if len(misfits) == len(cases):
+        raise misfits[0]
+    return jobs
+
+
+def _plan(job: Job, workers: int) -> Plan | NoPlanError:
     from haulwatt.opt.processes.solver import solver_process
 
     # A whole MILP may crash its solver, which must not take this worker and the sweep with it.
-    solver_process.always_apart = planning.get("method") == "exact"
+    solver_process.always_apart = job.how.name == "exact"
+    effort = make_effort(**job.effort, workers=workers)
     try:
-        return plan_once(scenario, workers=workers, **planning).plan
+        return carry_out(job.scenario, effort, job.kept, job.how).plan
     except NoPlanError as error:
         return error
+
+
+def _warn_if_not_hardened(key: str, value: object, result: Result | NoPlanError) -> None:
+    """`plan` says so too, but nothing that a worker prints is shown."""
+    from haulwatt.robust.choice import NOT_HARDENED
+
+    if isinstance(result, Result) and "robust" not in result.plan.solver:
+        warnings.warn(f"{key}={value}: {NOT_HARDENED}", InputWarning, stacklevel=4)
 
 
 def _row(result: Result | NoPlanError) -> dict[str, Any]:
@@ -225,7 +274,7 @@ def _with_unit(title: str, rows: Sequence[Mapping[str, Any]]) -> str:
 def _fingerprint(scenario: Scenario, planning: Mapping[str, Any]) -> str:
     """Changes with any input or setting, so that a stale plan is never taken for a finished one."""
     # A plan to start from counts by its content, and not by the name of its file.
-    settings = {k: as_plan(v) if k.endswith("_from") and v else v for k, v in planning.items()}
+    settings = {k: as_plan(v) if k in KEPT_FROM and v else v for k, v in planning.items()}
     digest = hashlib.sha256(repr((scenario, scenario.tasks, sorted(settings.items()))).encode())
     delays = getattr(planning.get("robust"), "delays", None)
     if isinstance(delays, str | os.PathLike):

@@ -47,17 +47,18 @@ def build_parser() -> ArgumentParser:
 
 def _arguments() -> dict[str, list[Callable[[ArgumentParser], None]]]:
     case = [_searches, _machines, _page, _json]
+    planning = [_keeping_and_hardening, _effort, _machines, _perturbation]
     return {
         "init": [_init],
         "check": [_scenario, _json],
         "sites": [_scenario, _sites, _json],
-        "plan": [_scenario, _plan, _page, _effort, _machines, _perturbation, _export, _json],
-        "compare": [_scenario, _compare, _year, *case, _perturbation, _compare_runs, _export],
+        "plan": [_scenario, _plan, _page, *planning, _export, _json],
+        "compare": [_scenario, _plan, _year, *case, _perturbation, _compare_runs, _export],
         "build-order": [_scenario, _build_order, _year, *case],
         "firmness": [_scenario, _given_plan, _firmness, *case],
         "verify": [_scenario, _given_plan, _verify, _day, _export, _json],
         "stress": [_scenario, _given_plan, _perturbation, _runs, _stress, _machines, _json],
-        "sweep": [_scenario, _sweep, _effort, _machines, _json],
+        "sweep": [_scenario, _sweep, *planning, _json],
         "report": [_scenario, _given_plan, _report, _day, _export, _perturbation, _runs, _machines],
         "queue": [_queue, _json],
         "reproduce": [_reproduce, _json],
@@ -113,8 +114,11 @@ def _given_plan(parser: ArgumentParser) -> None:
 
 
 def _plan(parser: ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", type=Path, metavar="PLAN", help="write the plan here")
+
+
+def _keeping_and_hardening(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("-o", "--output", type=Path, metavar="PLAN", help="write the plan here")
     add("--stations-from", type=Path, metavar="PLAN", help="keep that plan's stations and piles")
     add("--fleet-from", type=Path, metavar="PLAN", help="for many days: keep that plan's trucks")
     add("--robust", action="store_true", help="harden the plan against the perturbation")
@@ -130,10 +134,6 @@ def _page(parser: ArgumentParser) -> None:
         metavar="FILE",
         help="also write a report",
     )
-
-
-def _compare(parser: ArgumentParser) -> None:
-    parser.add_argument("-o", "--output", type=Path, metavar="PLAN", help="write the plan here")
 
 
 def _compare_runs(parser: ArgumentParser) -> None:

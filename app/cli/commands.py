@@ -34,20 +34,13 @@ RUN_TABLES = ("events", "deliveries", "charges")
 
 
 def plan(arguments: Namespace) -> bool:
-    scenario, perturbation = read_scenario(arguments), read_perturbation(arguments)
-    if perturbation and not arguments.robust:
-        raise InputError("Perturbations apply to a plan only with --robust.")
+    scenario, settings = read_scenario(arguments), planning_settings(arguments)
     check_files(arguments, scenario, arguments.output, arguments.report)
-    settings = planning_settings(arguments)
     settings["time_limit"] = time_left(arguments, scenario)
     result = planning.plan(
         scenario,
         **settings,
         workers=arguments.workers,
-        stations_from=arguments.stations_from,
-        fleet_from=arguments.fleet_from,
-        robust=(perturbation or Perturbation()) if arguments.robust else None,
-        objective=arguments.objective,
         scheduler=arguments.scheduler,
         progress=True,
     )
@@ -116,7 +109,8 @@ def sweep(arguments: Namespace) -> bool:
     cases = sweeping.load_cases(arguments.scenario, key, values, arguments.tasks, overrides)
     folder = make_folder(arguments.output)
     table, plot = folder / "sweep.csv", folder / "sweep.png"
-    check_outputs([table, plot], {file for case in cases for file in case.files})
+    for case in cases:
+        check_files(arguments, case, table, plot)
     machines = arguments.workers, arguments.scheduler
     result = sweeping.plan_cases(
         key, values, cases, folder, *machines, True, planning_settings(arguments)

@@ -12,6 +12,7 @@ from typing import Any
 from haulwatt import planning, stressing
 from haulwatt.cli.outputs import Output, deliver
 from haulwatt.reporting.exporting import check_exportable, export
+from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.files import check_outputs
 from haulwatt.scenarios.readers.scenario_file import load_scenario, parse_override
 from haulwatt.scenarios.scenario import Scenario
@@ -42,9 +43,14 @@ def time_left(arguments: Namespace, scenario: Scenario) -> float | None:
 
 
 def planning_settings(arguments: Namespace) -> dict[str, Any]:
-    names = ("method", "time_limit", "iterations", "gap", "seed", "solver")
-    options = dict(map(parse_override, arguments.option))
-    return {name: getattr(arguments, name) for name in names} | {"options": options}
+    """The arguments of `plan` that `sweep` has too."""
+    names = ("method", "time_limit", "iterations", "gap", "seed", "solver", "objective")
+    settings = {name: getattr(arguments, name) for name in (*names, "stations_from", "fleet_from")}
+    perturbation = read_perturbation(arguments)
+    if perturbation and not arguments.robust:
+        raise InputError("Perturbations apply to a plan only with --robust.")
+    settings["robust"] = (perturbation or Perturbation()) if arguments.robust else None
+    return settings | {"options": dict(map(parse_override, arguments.option))}
 
 
 def read_perturbation(arguments: Namespace) -> Perturbation | None:

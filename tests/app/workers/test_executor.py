@@ -121,8 +121,9 @@ def test_a_solver_that_crashes_in_a_sweep_costs_only_its_proof():
 
         submit = solver_process.submit
         solver_process.submit = lambda *_: submit(os.abort)
-        effort = {"method": "exact", "iterations": 20_000}
-        return sweeping._plan(haulwatt.load_scenario("corridor-1"), 1, effort)
+        planning = {"method": "exact", "iterations": 20_000}
+        (job,) = sweeping._jobs([haulwatt.load_scenario("corridor-1")], planning)
+        return sweeping._plan(job, 1)
 
     with open_executor(1, None) as executor:
         plan = executor.submit(plan_with_crashing_solver).result()

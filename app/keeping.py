@@ -1,0 +1,83 @@
+"""Whether the stations and trucks of an earlier plan can be kept in a scenario."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from haulwatt.inputs import PlanLike, as_plan
+from haulwatt.opt.keeping import Kept
+from haulwatt.scenarios.errors import InputError
+from haulwatt.scenarios.plan import Plan, Station, Truck
+from haulwatt.scenarios.scenario import Scenario
+from haulwatt.validation.decisions import stations_at_sites, within_limits
+from haulwatt.validation.wording import money
+
+
+def read_kept(
+    scenario: Scenario, stations_from: PlanLike | None, fleet_from: PlanLike | None
+) -> Kept:
+    """Raises InputError if what is to be kept already breaks a limit, which no search can mend."""
+    stations = None if stations_from is None else _stations(scenario, as_plan(stations_from))
+    if fleet_from is None:
+        return Kept(stations)
+    if not scenario.fleet.home_every_night:
+        raise InputError("A fleet can be kept only with fleet.home_every_night.")
+    fleet = as_plan(fleet_from).trucks
+    kept = Kept(stations, fleet)
+    faults = list(_without_room(scenario, fleet))
+    faults = faults or [*_above_cap(scenario, kept), *_without_electric(scenario, fleet)]
+    if faults:
+        raise InputError("That fleet does not fit this scenario.", *faults)
+    return kept
+
+
+def _stations(scenario: Scenario, plan: Plan) -> Sequence[Station]:
+    layout = Plan(plan.stations, ())
+    if faults := [*stations_at_sites(scenario, layout), *within_limits(scenario, layout)]:
+        raise InputError("Those stations do not fit this scenario.", *map(str, faults))
+    return plan.stations
+
+
+def _without_room(scenario: Scenario, fleet: Sequence[Truck]) -> Iterator[str]:
+    homes = Counter(truck.depot for truck in fleet)
+    for depot in homes:
+        if depot not in scenario.fleet.depots:
+            yield f"{depot} is not one of its depots."
+    types = Counter(truck.type or "" for truck in fleet)
+    known = {kind.name: kind.max_trucks for kind in scenario.truck_types}
+    for name in types:
+        if name not in known:
+            yield f'"{name}" is not one of its types.'
+    rooms = [(f"Depot {depot}", homes[depot], scenario.depot(depot).max_trucks) for depot in homes]
+    rooms += [(f"Type {name}", types[name], known.get(name)) for name in types]
+    for who, count, most in [*rooms, ("The fleet", len(fleet), scenario.fleet.max_trucks)]:
+        if most is not None and count > most:
+            yield f"{who} has {count} trucks, and max_trucks is {most}."
+
+
+def _above_cap(scenario: Scenario, kept: Kept) -> Iterator[str]:
+    from haulwatt.opt.period.design import Market
+
+    market, cap = Market(scenario, kept), scenario.rules.max_outlay
+    if cap is None or market.affords(market.least):
+        return
+    outlay = market.outlay(market.least)
+    spent, most = (money(scenario.units, amount, outlay - cap) for amount in (outlay, cap))
+    included = "any night piles"
+    if kept.stations:
+        included += " and the kept stations"
+    yield (
+        f"The fleet is above the cap: with {included} its outlay is {spent}, but "
+        f"rules.max_outlay is {most}. Raise the cap, or leave out --fleet-from."
+    )
+
+
+def _without_electric(scenario: Scenario, fleet: Sequence[Truck]) -> Iterator[str]:
+    from haulwatt.opt.fleet import loaded_distances
+
+    share = scenario.rules.min_electric_share
+    electric = any(scenario.truck_type(truck.type).is_electric for truck in fleet)
+    if share and not electric and any(loaded_distances(scenario)):
+        yield (
+            f"It has no electric truck, but rules.min_electric_share is {100 * share:g}%. "
+            "Remove that rule, or leave out --fleet-from."
+        )
