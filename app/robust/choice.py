@@ -16,7 +16,7 @@ from haulwatt.robust.judging import LEAST_DAYS, Judge, Sampler, failed, warm_up
 from haulwatt.scenarios.errors import InputError, InputWarning
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.sim.days import Weather
+from haulwatt.sim.days import Outage, Weather
 from haulwatt.validation.stress.estimates import mean_of, spread_of
 from haulwatt.validation.stress.trials import Floats
 
@@ -102,6 +102,14 @@ def _margins(scenario: Scenario, weather: Weather, seed: int, runs: range) -> Ma
     power = float(np.mean([factor for day in days for factor in day.power.values()] or [1.0]))
     closures = tuple(
         Closure(scenario.charging.sites.index(out.site), out.start, out.end, out.piles)
-        for out in weather.outages
+        for out in _outages(scenario, weather)
     )
     return Margins(float(delays.mean()), spread, weather.drive_sd, consumption, power, closures)
+
+
+def _outages(scenario: Scenario, weather: Weather) -> list[Outage]:
+    """Those that happen once, and those of every day at their times on each working day."""
+    daily = Weather(daily_outages=weather.daily_outages)
+    shifts = scenario.shifts if weather.daily_outages else ()
+    dated = {out: None for shift in shifts for out in daily.day(scenario.on(shift), 0, 0).outages}
+    return [*weather.outages, *dated]
