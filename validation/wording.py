@@ -51,6 +51,10 @@ def duration(units: Units, value: float, gap: float = 0.0) -> str:
     return f"{number(value, gap)} min" if 0 < abs(gap) < 1 else units.lasting(value)
 
 
+def in_days(days: float) -> str:
+    return "1 day" if days == 1 else f"{number(days)} days"
+
+
 def moment(units: Units, value: float, gap: float = 0.0) -> str:
     return units.when(value) if units.clock or units.zero else duration(units, value, gap)
 

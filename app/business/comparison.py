@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from haulwatt.business import payback, words
@@ -30,7 +31,7 @@ class Comparison:
     def ok(self) -> bool:
         return self.diesel.ok and self.planned.ok
 
-    @property
+    @cached_property
     def year(self) -> Year:
         return Year.of(self._both, self._working_days)
 
