@@ -17,6 +17,7 @@ class Filling(NamedTuple):
     drawn: list[Step]
     soc: float  # at the end
     refused: float  # energy on offer that the truck's curve did not let in
+    refused_from: float | None  # when that first happened
 
 
 def is_short(battery: float, soc: float) -> bool:
@@ -41,17 +42,19 @@ def offers(
 def fill(kind: TruckType, soc: float, offered: Iterable[Step]) -> Filling:
     """The truck takes what its curve allows, and stops when it is full."""
     battery, curve = kind.battery, kind.curve
-    drawn, refused = [], 0.0
+    drawn, refused, refused_from = [], 0.0, None
     for clock, end, offer in offered:
         for needed, power in charging_steps(soc, battery, offer, curve):
             time = min(needed, end - clock)
             if clock + time > clock:
                 drawn.append(Step(clock, clock + time, power))
+                if refused_from is None and power < offer * (1 - SLACK):
+                    refused_from = clock
             clock, soc = clock + time, min(soc + time * power, battery)
             refused += time * (offer - power)
             if time < needed:
                 break
-    return Filling(drawn, soc, refused)
+    return Filling(drawn, soc, refused, refused_from)
 
 
 def with_night(scenario: Scenario, plan: Plan, trace: Trace, *, planned: bool = True) -> Trace:
@@ -64,6 +67,7 @@ def with_night(scenario: Scenario, plan: Plan, trace: Trace, *, planned: bool = 
             continue
         schedule = trucks[truck].night if planned else None
         filling = fill(kind, soc, offers(scenario, schedule, rates[depot], arrive, morning))
-        nights.append(Night(truck, depot, arrive, soc, filling.soc, kind.battery, filling.refused))
+        refusal = (filling.refused, filling.refused_from)
+        nights.append(Night(truck, depot, arrive, soc, filling.soc, kind.battery, *refusal))
         draws += [Flow(truck, depot, *step) for step in filling.drawn]
     return replace(trace, nights=nights, draws=draws)

@@ -10,6 +10,8 @@ from haulwatt.scenarios.scenario import INSTANT, TruckType
 if TYPE_CHECKING:
     import pandas as pd
 
+NOISE = 1e-9  # the share of a figure that floating-point arithmetic may lose
+
 
 class Event(NamedTuple):
     """A stretch of one truck's day. All parts of a leg, and its stops, name the leg's ends."""
@@ -89,6 +91,18 @@ class DeadEnd(NamedTuple):
     via: int = 0
 
 
+class Crossing(NamedTuple):
+    """The moment at which a battery sinks below its reserve, or below 0."""
+
+    truck: str
+    stop: int
+    via: int
+    activity: str  # empty or loaded; with the three above, it tells which leg this is
+    level: float
+    time: float
+    along: float  # the share of the leg behind the truck
+
+
 class Flow(NamedTuple):
     """A spell in which a truck draws one power, as energy per time."""
 
@@ -109,6 +123,7 @@ class Night(NamedTuple):
     soc_end: float
     battery: float
     refused: float = 0.0  # energy on offer that its curve did not let in
+    refused_from: float | None = None  # when that first happened
 
 
 @dataclass(frozen=True)
@@ -120,6 +135,7 @@ class Trace:
     dead_ends: list[DeadEnd] = field(default_factory=list)
     pauses: list[Pause] = field(default_factory=list)
     legs: list[Event] = field(default_factory=list)  # each whole, whatever stops it was cut by
+    crossings: list[Crossing] = field(default_factory=list)
     paid: list[tuple[str, float]] = field(default_factory=list)  # each truck, and its driver's time
     driving: list[float] = field(default_factory=list)  # each leg's time; a high clock blurs it
     power: dict[str, float] = field(default_factory=dict)  # of each site's piles, on this day
@@ -144,6 +160,7 @@ class Trace:
             dead_ends=moved(self.dead_ends, "time"),
             pauses=moved(self.pauses, "start", "end"),
             legs=moved(self.legs, "start", "end"),
+            crossings=moved(self.crossings, "time"),
         )
 
     def events_table(self) -> pd.DataFrame:

@@ -16,7 +16,17 @@ from haulwatt.sim.fleet import kind_of
 from haulwatt.sim.hours import Hours
 from haulwatt.sim.paces import Stage
 from haulwatt.sim.station import ChargingStation, charging_time, until
-from haulwatt.sim.trace import DeadEnd, Delivery, Event, Homecoming, Pause, Session, Trace
+from haulwatt.sim.trace import (
+    NOISE,
+    Crossing,
+    DeadEnd,
+    Delivery,
+    Event,
+    Homecoming,
+    Pause,
+    Session,
+    Trace,
+)
 
 Story = Generator[simpy.Event, Any, None]
 
@@ -140,6 +150,7 @@ class Driver:
             along = (done, done := 1 - left / time if left else 1.0)
             if spell or not left:
                 road = (destination, leg.distance * (done - along[0]), along)
+                self.watch_battery(activity, spell, soc - energy * done, along)
                 self.spend(activity, self.clock + spell, soc - energy * done, *road)
             if not left:
                 break
@@ -152,6 +163,21 @@ class Driver:
             self.world.trace.burnt.append((self.truck.id, burnt))
         self.place = destination
         yield until(self.world.env, self.clock)
+
+    def watch_battery(
+        self, activity: str, spell: float, soc: float, along: tuple[float, float]
+    ) -> None:
+        """Record where the spell of driving ahead, which ends with `soc`, passes a line."""
+        reserve = self.kind.reserve
+        if soc >= reserve:
+            return
+        for level in (reserve, 0.0) if reserve else (0.0,):
+            if soc < level - NOISE * self.kind.battery <= self.soc:
+                share = max(0.0, (self.soc - level) / (self.soc - soc))
+                at = (self.clock + share * spell, along[0] + share * (along[1] - along[0]))
+                self.world.trace.crossings.append(
+                    Crossing(self.truck.id, self.stop, self.via, activity, level, *at)
+                )
 
     def pull_over(self, destination: str, done: float) -> None:
         spell = self.hours.stop_due(self.clock)

@@ -85,17 +85,22 @@ def rest_is_outsourced(
     for task in scenario.tasks:
         if task.id not in served:
             message = f"Task {task.id} ({task.pickup} to {task.dropoff}) is not served."
-            yield task.id, Finding("coverage", message, quantity="task", predicted=1, simulated=0)
+            fault = Finding(
+                "coverage", message, quantity="task", predicted=1, simulated=0, place=task.pickup
+            )
+            yield task.id, fault
 
 
 def stations_at_sites(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
     for station in plan.stations:
         if station.site not in scenario.charging.sites:
             message = f"Station {station.site} is not at one of the scenario's charging sites."
-            yield Finding("layout", message, quantity="site")
+            yield Finding("layout", message, quantity="site", place=station.site)
         if station.piles < 1:
             message = f"Station {station.site} has no pile."
-            yield Finding("layout", message, quantity="piles", predicted=1, simulated=0)
+            yield Finding(
+                "layout", message, quantity="piles", predicted=1, simulated=0, place=station.site
+            )
 
 
 def within_limits(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
@@ -104,22 +109,31 @@ def within_limits(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
     piles = sum(max(station.piles - site.built, 0) for station, site in sites.items())
     new = "new " * any(site.built for site in charging.table)
     counts = [
-        ("The plan", len(bought(plan)), "truck", "max_trucks", scenario.fleet.max_trucks),
-        ("The plan", stations, f"{new}station", "max_stations", charging.max_stations),
-        ("The plan", piles, f"{new}pile", "max_piles", charging.max_piles),
+        ("The plan", None, len(bought(plan)), "truck", "max_trucks", scenario.fleet.max_trucks),
+        ("The plan", None, stations, f"{new}station", "max_stations", charging.max_stations),
+        ("The plan", None, piles, f"{new}pile", "max_piles", charging.max_piles),
         *(
-            (f"Station {s.site}", s.piles, "pile", at.limited_by, at.max_piles)
+            (f"Station {s.site}", s.site, s.piles, "pile", at.limited_by, at.max_piles)
             for s, at in sites.items()
         ),
         *(
-            (f"Depot {depot}", trucks, "truck", "its max_trucks", scenario.depot(depot).max_trucks)
+            (
+                f"Depot {depot}",
+                depot,
+                trucks,
+                "truck",
+                "its max_trucks",
+                scenario.depot(depot).max_trucks,
+            )
             for depot, trucks in Counter(truck.depot for truck in bought(plan)).items()
         ),
     ]
-    for owner, count, noun, key, limit in counts:
+    for owner, place, count, noun, key, limit in counts:
         if limit is not None and count > limit:
             message = f"{owner} has {counted(count, noun)}, but {key} is {limit}."
-            yield Finding("limit", message, quantity=key, predicted=limit, simulated=count)
+            yield Finding(
+                "limit", message, quantity=key, predicted=limit, simulated=count, place=place
+            )
     yield from types_within_limits(scenario, plan)
     yield from outlay_within_cap(scenario, plan)
 
@@ -165,7 +179,14 @@ def leaves_within_shift(scenario: Scenario, truck: Truck) -> Iterator[Finding]:
         leaves, starts = (moment(scenario.units, t, start - depart) for t in (depart, start))
         message = f"Truck {truck.id} departs at {leaves}, before the shift starts at {starts}."
         yield Finding(
-            "rule", message, truck=truck.id, quantity="depart", predicted=start, simulated=depart
+            "rule",
+            message,
+            truck=truck.id,
+            quantity="depart",
+            predicted=start,
+            simulated=depart,
+            time=depart,
+            place=truck.depot,
         )
 
 

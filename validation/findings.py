@@ -51,6 +51,9 @@ class Finding:
     time: float | None = None  # when it first shows
     via: int | None = None  # which of the stop's charges on the way, counted from 1
     day: str | None = None  # the shift's name; a night belongs to the day before it
+    place: str | None = None  # where it occurs; on the road, where the leg began
+    towards: str | None = None  # on the road, where the leg ends
+    along: float | None = None  # on the road, the share of the leg behind the truck
 
     def __str__(self) -> str:
         return self.message

@@ -1,14 +1,18 @@
 """Checks on the trace: what went wrong on the road, and which predictions are off."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from haulwatt.scenarios.plan import Charge, Deliver, Plan, Stop, Truck
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.sim.trace import Delivery, Homecoming, Session, Trace
+from haulwatt.scenarios.units import Units
+from haulwatt.sim.trace import Crossing, Delivery, Event, Homecoming, Session, Trace
 from haulwatt.validation.findings import Finding, name_stop
-from haulwatt.validation.tolerances import NOISE, PROOF, Tolerances, allowance, cost_tolerances
-from haulwatt.validation.wording import duration, energy, moment, money, versus
+from haulwatt.validation.scenes import in_order, located, on_leg
+from haulwatt.validation.tolerances import PROOF, Tolerances, allowance, cost_tolerances
+from haulwatt.validation.wording import duration, energy, moment, money, number, versus
 
 WORDS = {
     "arrive": "arrival",
@@ -30,7 +34,7 @@ def check_outcomes(scenario: Scenario, plan: Plan, trace: Trace) -> list[Finding
         *deadlines_kept(scenario, trucks, trace),
         *predictions_hold(scenario, trucks, trace),
     ]
-    return sorted(findings, key=lambda f: (round((f.time or 0.0) / trace.instant, 0), f.stop))
+    return in_order(located(findings, {None: trace}), trace.instant)
 
 
 def check_cost(
@@ -55,25 +59,44 @@ def check_cost(
 def roads_lead_on(trucks: Trucks, trace: Trace) -> Iterator[Finding]:
     for end in trace.dead_ends:
         problem = f"no road leads from {end.origin} to {end.destination}"
-        yield _during("road", trucks, end, end.time, "road", problem)
+        yield replace(_during("road", trucks, end, end.time, "road", problem), place=end.origin)
 
 
 def battery_never_flat(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator[Finding]:
-    units = scenario.units
+    """One finding for each leg that passes the reserve or 0, at the first line that it passes."""
+    on_legs = defaultdict(list)
+    for crossing in trace.crossings:
+        on_legs[crossing.truck, crossing.stop, crossing.via, crossing.activity].append(crossing)
     for leg in trace.legs:
-        kind = trace.kinds[leg.truck]
-        if leg.soc_end < (reserve := kind.reserve) - NOISE * kind.battery <= leg.soc_start:
-            low = f"falls below its reserve of {energy(units, reserve)}"
-            needs, left = (
-                energy(units, amount, reserve - leg.soc_end)
-                for amount in (leg.soc_start - leg.soc_end, leg.soc_start)
+        if crossings := on_legs.get((leg.truck, leg.stop, leg.via, leg.activity)):
+            first, problem = crossings[0], _how_it_drains(scenario.units, leg, crossings)
+            finding = _during(
+                "battery", trucks, leg, first.time, "soc", problem, first.level, leg.soc_end
             )
-            when = f" by {moment(units, leg.end)}" if units.time else ""
-            problem = (
-                f"the battery {low if reserve else 'runs flat'} between {leg.origin} and "
-                f"{leg.destination}{when}: the leg needs {needs} and {left} is left"
-            )
-            yield _during("battery", trucks, leg, leg.end, "soc", problem, reserve, leg.soc_end)
+            yield on_leg(finding, leg.origin, leg.destination, first.along)
+
+
+def _how_it_drains(units: Units, leg: Event, crossings: Sequence[Crossing]) -> str:
+    lowest = crossings[-1].level
+    lacking = lowest - leg.soc_end
+    needs, left, short = (
+        energy(units, amount, lacking)
+        for amount in (leg.soc_start - leg.soc_end, leg.soc_start, lacking)
+    )
+    road = f"between {leg.origin} and {leg.destination}: the leg needs {needs} and {left} is left"
+    if lowest:
+        what = f"falls below its reserve of {energy(units, lowest)} {road}"
+    else:
+        what = f"runs flat {road}, so it is {short} short"
+    moments = []
+    for crossing in crossings:
+        driven = crossing.along * leg.distance
+        if units.distance and driven > 10:
+            driven = round(driven)
+        distance = f"{number(driven)} {units.distance}".strip()
+        state = "is down to the reserve" if crossing.level else "is empty"
+        moments.append(f"{state} at {moment(units, crossing.time)} ({distance} into the leg)")
+    return f"the battery {what}. It {' and '.join(moments)}"
 
 
 def deadlines_kept(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator[Finding]:

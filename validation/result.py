@@ -27,6 +27,7 @@ from haulwatt.validation.period import figures
 from haulwatt.validation.period.checks import check_days
 from haulwatt.validation.period.roster import wrong_form
 from haulwatt.validation.period.text import describe_days, period
+from haulwatt.validation.scenes import in_order, located
 from haulwatt.validation.summary import StationRow, station_rows, summarize
 
 if TYPE_CHECKING:
@@ -213,7 +214,7 @@ def _frame(rows: Iterable[Any], columns: Iterable[str]) -> pd.DataFrame:
 
 
 def check_plan(scenario: Scenario, plan: Plan) -> Result:
-    """Faulty decisions come first, then the replay's findings in time order, then costs."""
+    """Findings on the plan as a whole come first, then the others in order of time, then costs."""
     ours = scenario.units.for_plan()
     for key, theirs in plan.units.items():
         if ours.get(key) != theirs:
@@ -226,11 +227,14 @@ def check_plan(scenario: Scenario, plan: Plan) -> Result:
     if scenario.fleet.home_every_night:
         days = tuple(replay_days(scenario, plan))
         trace, cost = joined(days, scenario.instant), bill_days(scenario, plan, days)
-        faults = [*check_days(scenario, plan, days)]
+        traces: dict[str | None, Trace] = {day.shift.name: day.trace for day in days}
+        faults = located(check_days(scenario, plan, days), traces)
     else:
         trace = replay(scenario, plan)
         cost = bill(scenario, plan, trace)
-        faults = [*check_decisions(scenario, plan), *check_outcomes(scenario, plan, trace)]
+        faults = located(check_decisions(scenario, plan), {None: trace})
+        faults += check_outcomes(scenario, plan, trace)
+    faults = in_order(faults, trace.instant)
     misfit = wrong_form(scenario, plan)
     findings = (misfit,) if misfit else (*faults, *check_cost(scenario, plan, trace, cost))
     return Result(scenario, plan, immutabledict(cost), findings, trace, _days=days)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from haulwatt.scenarios.scenario import TICKS_PER_INSTANT, Scenario
 from haulwatt.sim.night import SLACK
+from haulwatt.sim.trace import NOISE as NOISE
 from haulwatt.sim.trace import Trace
 
 ROUNDING = 1e-5  # other tools round to six decimals; for figures below 1, this share of them
-NOISE = 1e-9  # the share of a figure that floating-point arithmetic may lose
 INSTANTS = 3  # by which a time may be off, as holds are rounded to the clock's ticks
 PROOF = 1e-6  # the share of a cost by which a solver's bound may be off
 IDLE = ("waiting", "staying", "break", "rest")

@@ -1,4 +1,4 @@
-"""Every check on a plan of many days, in the order in which its findings are listed."""
+"""Every check on a plan of many days."""
 
 from collections.abc import Iterator
 
@@ -17,5 +17,4 @@ def check_days(scenario: Scenario, plan: Plan, days: Days) -> Iterator[Finding]:
     yield from check_purchases(scenario, plan)
     for day in days:
         yield from on_day(day.shift.name, check_routes(day.scenario, day.plan))
-    for day in days:
         yield from on_day(day.shift.name, [*check_outcomes(*day), *check_night(day)])

@@ -1,6 +1,6 @@
 """Checks on one night: the schedule, the morning's charge, the grid limit and the piles."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 
@@ -25,7 +25,10 @@ def check_night(day: ReplayedDay) -> Iterator[Finding]:
         if truck.night and not (works(truck) and kind.is_electric):
             why = "no task on that day" if kind.is_electric else f"type {kind.name} burns fuel"
             message = f"Truck {truck.id} has draws at night, but {why}."
-            yield Finding("night", message, truck=truck.id, quantity="night")
+            first = min(draw.start for draw in truck.night)
+            yield Finding(
+                "night", message, truck=truck.id, quantity="night", time=first, place=truck.depot
+            )
     for night in day.trace.nights:
         yield from draws_are_possible(day, trucks[night.truck], night)
         yield from full_by_morning(day.scenario, night, day.shift.morning)
@@ -65,7 +68,8 @@ def draws_are_possible(day: ReplayedDay, truck: Truck, night: Night) -> Iterator
         problem = (
             f"its draws are above its charging curve, by {energy(units, night.refused)} in all"
         )
-        yield _at_night(night, "curve", problem, 0.0, night.refused, night.arrive)
+        first = night.arrive if night.refused_from is None else night.refused_from
+        yield _at_night(night, "curve", problem, 0.0, night.refused, first)
 
 
 def full_by_morning(scenario: Scenario, night: Night, morning: float) -> Iterator[Finding]:
@@ -82,31 +86,47 @@ def within_grid_limit(day: ReplayedDay) -> Iterator[Finding]:
     units = day.scenario.units
     for depot, flows in by_place(day.trace.draws).items():
         limit = day.scenario.depot(depot).grid_limit
-        peak = max(steps(flows, day.trace.instant), key=lambda step: step.power, default=None)
-        if peak and limit is not None and peak.power > limit * (1 + SLACK):
-            draws, most = (power(units, p, peak.power - limit) for p in (peak.power, limit))
-            yield Finding(
-                "night",
-                f"Depot {depot} draws {draws} at {moment(units, peak.start)}, "
-                f"but its grid_limit is {most}.",
-                quantity="grid_limit",
-                predicted=limit * units.power[0],
-                simulated=peak.power * units.power[0],
-                time=peak.start,
-            )
+        if limit is None:
+            continue
+        over = [s for s in steps(flows, day.trace.instant) if s.power > limit * (1 + SLACK)]
+        if not over:
+            continue
+        first, peak = over[0], max(over, key=lambda step: step.power)
+        draws, most = (power(units, p, peak.power - limit) for p in (peak.power, limit))
+        message = (
+            f"Depot {depot} draws {draws} at {moment(units, peak.start)}, "
+            f"but its grid_limit is {most}."
+        )
+        if first != peak:
+            message += f" It first passes the limit at {moment(units, first.start)}."
+        yield Finding(
+            "night",
+            message,
+            quantity="grid_limit",
+            predicted=limit * units.power[0],
+            simulated=peak.power * units.power[0],
+            time=first.start,
+            place=depot,
+        )
 
 
 def a_pile_each(day: ReplayedDay) -> Iterator[Finding]:
-    standing = Counter(n.depot for n in day.trace.nights if is_short(n.battery, n.soc))
-    for depot, trucks in standing.items():
-        if trucks > (piles := night_piles(day.plan).get(depot, 0)):
+    """It shows when the first truck comes home to find every pile taken."""
+    arrivals = defaultdict(list)
+    for night in day.trace.nights:
+        if is_short(night.battery, night.soc):
+            arrivals[night.depot].append(night.arrive)
+    for depot, times in arrivals.items():
+        if len(times) > (piles := night_piles(day.plan).get(depot, 0)):
             yield Finding(
                 "night",
                 f"Depot {depot} has {counted(piles, 'night pile')}, but "
-                f"{counted(trucks, 'truck')} must charge there that night.",
+                f"{counted(len(times), 'truck')} must charge there that night.",
                 quantity="night_piles",
                 predicted=piles,
-                simulated=trucks,
+                simulated=len(times),
+                time=sorted(times)[piles],
+                place=depot,
             )
 
 
@@ -121,4 +141,5 @@ def _at_night(
         predicted=allowed,
         simulated=found,
         time=time,
+        place=night.depot,
     )

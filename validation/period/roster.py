@@ -44,8 +44,11 @@ def days_are_shifts(scenario: Scenario, days: Sequence[Workday]) -> Iterator[Fin
     names = [shift.name for shift in scenario.shifts]
     known, span = set(names), f" Its days run from {names[0]} to {names[-1]}." if names else ""
     for day, times in Counter(day.day for day in days).items():
-        problems = [f"The scenario has no tasks on such a day.{span}"] * (day not in known)
-        problems += [f"The day is listed {times} times."] * (times > 1)
+        problems = []
+        if day not in known:
+            problems.append(f"The scenario has no tasks on such a day.{span}")
+        if times > 1:
+            problems.append(f"The day is listed {times} times.")
         yield from on_day(day, (Finding("coverage", text, quantity="day") for text in problems))
 
 
@@ -82,10 +85,10 @@ def fleet_and_piles_once(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
     for depot, times in Counter(piles.depot for piles in plan.night_piles).items():
         if depot not in scenario.fleet.depots:
             message = f"The plan has night piles at {depot}, which is not one of the depots."
-            yield Finding("layout", message, quantity="night_piles")
+            yield Finding("layout", message, quantity="night_piles", place=depot)
         if times > 1:
             message = f"The night piles of depot {depot} are listed {times} times."
-            yield Finding("layout", message, quantity="night_piles")
+            yield Finding("layout", message, quantity="night_piles", place=depot)
 
 
 def trucks_are_the_fleets(
