@@ -26,7 +26,8 @@ def read_drivers(keys: Section, settings: Settings, paid: bool) -> Drivers:
     if len(reading.problems) == known:
         for key, problem in (*_gaps(hours, paid), *_contradictions(hours, keys)):
             reading.attempt(keys.fail, key, problem)
-    return Drivers(**{"break_" if key == "break" else key: time for key, time in hours.items()})
+    limits = {"break_" if key == "break" else key: time for key, time in hours.items()}
+    return Drivers(**limits, preset=str(keys.values.get("rules") or "").strip().casefold())
 
 
 def _preset(keys: Section, settings: Settings) -> dict[str, float]:
