@@ -1,28 +1,30 @@
 """The summary's sentences on the fleet, money, CO2 and near ties."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from haulwatt.scenarios.errors import counted, some_of
-from haulwatt.scenarios.plan import Plan
+from haulwatt.scenarios.plan import Plan, Station
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.scenarios.units import DAY, Units
 from haulwatt.sim.trace import Trace
 from haulwatt.validation.accounts import Accounts
-from haulwatt.validation.wording import duration, money, number, percent
+from haulwatt.validation.wording import duration, in_days, money, number, percent
 
 TONNE = 1000  # kg
 
 
-def overview(scenario: Scenario, plan: Plan, trace: Trace, accounts: Accounts) -> list[str]:
+def overview(
+    scenario: Scenario, stations: Sequence[Station], trace: Trace, accounts: Accounts
+) -> list[str]:
     late = [d.lateness for d in trace.deliveries if d.lateness > trace.instant]
-    piles = sum(station.piles for station in plan.stations)
+    piles = sum(station.piles for station in stations)
     units = scenario.units
     served = counted(accounts.tasks, "task")
     if units.time or accounts.served != accounts.tasks:
         served = f"{accounts.served:,} of {served}"
     lines = [
-        f"{_fleet(scenario, accounts)}, {counted(len(plan.stations), 'station')}, "
+        f"{_fleet(scenario, accounts)}, {counted(len(stations), 'station')}, "
         f"{counted(piles, 'pile')}. {served} served"
         + (
             f", {len(late):,} late (by {duration(units, max(late))} at most)."
@@ -55,7 +57,14 @@ def _fleet(scenario: Scenario, accounts: Accounts) -> str:
 
 def covered(units: Units, days: float) -> str:
     """The period of a cost."""
-    return units.lasting(days * DAY) if days < 1 else f"{number(days)} day{'s' * (days != 1)}"
+    return units.lasting(days * DAY) if days < 1 else in_days(days)
+
+
+def cost_period(scenario: Scenario, accounts: Accounts) -> str:
+    """Say what stretch of time the plan's cost is for."""
+    if scenario.shifts:
+        return counted(len(scenario.shifts), "working day")
+    return "the whole plan" if accounts.days is None else covered(scenario.units, accounts.days)
 
 
 def headlines(
@@ -117,7 +126,7 @@ def _co2(scenario: Scenario, trace: Trace, accounts: Accounts) -> Iterator[str]:
     yield f"A figure for CO2 needs {' and '.join(keys)}."
 
 
-def near_ties(scenario: Scenario, plan: Plan) -> str:
+def near_ties(scenario: Scenario, plan: Plan, period: str) -> str:
     """What the optimizer says of its runners-up, none of which was simulated."""
     try:
         ties = sorted(plan.solver["near_ties"], key=lambda tie: float(tie["extra"]))
@@ -130,4 +139,4 @@ def near_ties(scenario: Scenario, plan: Plan) -> str:
     where = f"{counted(len(sites), 'station')} at {some_of(sites)}" if sites else "no station"
     which = "A near tie" if len(ties) == 1 else f"The closest of {len(ties)} near ties"
     more = f"an estimated {extra}" if scenario.shifts else extra
-    return f"{which} has {trucks} and {where}, and costs {more} more."
+    return f"{which} has {trucks} and {where}, and costs {more} more for {period}."

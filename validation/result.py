@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from immutabledict import immutabledict
 
 from haulwatt.scenarios.errors import InputError, did_you_mean
-from haulwatt.scenarios.plan import Plan
+from haulwatt.scenarios.plan import Plan, Station
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.bill import bill, bill_days, running_costs, with_total
 from haulwatt.sim.period import ReplayedDay, joined, replay_days
@@ -19,16 +21,23 @@ from haulwatt.sim.power import is_metered, loads, peaks
 from haulwatt.sim.replay import replay
 from haulwatt.sim.trace import Trace
 from haulwatt.validation.accounts import Accounts, draw_up
+from haulwatt.validation.daily_rest import notes_on_rest
 from haulwatt.validation.decisions import check_decisions
 from haulwatt.validation.findings import Finding
-from haulwatt.validation.headlines import covered
+from haulwatt.validation.headlines import cost_period, covered
 from haulwatt.validation.outcomes import check_cost, check_outcomes
 from haulwatt.validation.period import figures
 from haulwatt.validation.period.checks import check_days
 from haulwatt.validation.period.roster import wrong_form
 from haulwatt.validation.period.text import describe_days, period
 from haulwatt.validation.scenes import in_order, located
-from haulwatt.validation.summary import StationRow, station_rows, summarize
+from haulwatt.validation.summary import (
+    StationRow,
+    station_rows,
+    stations_in_play,
+    stations_listed_or_used,
+    summarize,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -135,6 +144,7 @@ class Result:
             "outsourced": [asdict(left) for left in self.plan.outsourced],
             "units": self.scenario.units.for_plan() | {"money": self.scenario.units.money},
             "findings": [asdict(finding) for finding in self.findings],
+            "notes": self._notes,
             "accounts": self.accounts.to_dict(),
         }
         if not self.scenario.fleet.home_every_night:
@@ -157,11 +167,27 @@ class Result:
         highest, shown = peaks(self.scenario, self._traces()), self.scenario.units.power[0]
         return {at.place: peak * shown for at, peak in highest.items() if at.kind == "station"}
 
-    def _station_rows(self) -> list[dict[str, Any]]:
+    @cached_property
+    def _stations(self) -> list[Station]:
+        """Those that the plan builds, enlarges or uses."""
+        return stations_in_play(self.scenario, self.plan, self._trace)
+
+    @property
+    def _period(self) -> str:
+        return cost_period(self.scenario, self.accounts)
+
+    @cached_property
+    def _notes(self) -> list[str]:
+        """What breaks no rule of the model, but may break the law."""
+        return list(notes_on_rest(self.scenario, self._traces()))
+
+    def _station_rows(self, stations: Sequence[Station] | None = None) -> list[dict[str, Any]]:
+        if stations is None:
+            stations = stations_listed_or_used(self.scenario, self.plan, self._trace)
         highest = self._station_peaks()
         return [
             row._asdict() | ({} if highest is None else {"peak": highest.get(row.site, 0.0)})
-            for row in station_rows(self.plan, self._trace)
+            for row in station_rows(stations, self._trace)
         ]
 
     def _table(self, table_of: Callable[[Trace], pd.DataFrame], *times: str) -> pd.DataFrame:
@@ -203,7 +229,7 @@ class Result:
         elif self.accounts.days is not None:
             heading = f"Cost of {covered(scenario.units, self.accounts.days)}"
         outcome = (self._trace, self.cost, self.findings, self.accounts, self._station_peaks())
-        summary = summarize(scenario, plan, *outcome, days, heading)
+        summary = summarize(scenario, plan, *outcome, days, heading, self._notes)
         return f"{summary}\n\n{self._perturbed}" if self._perturbed else summary
 
 
@@ -213,11 +239,19 @@ def _frame(rows: Iterable[Any], columns: Iterable[str]) -> pd.DataFrame:
     return pd.DataFrame(list(rows), columns=list(columns))
 
 
+def _same_unit(key: str, ours: str | None, theirs: str) -> bool:
+    """Time 0 may be the same instant in another spelling, or in another time zone."""
+    if key == "zero" and ours:
+        with suppress(ValueError):
+            return datetime.fromisoformat(ours) == datetime.fromisoformat(theirs)
+    return ours == theirs
+
+
 def check_plan(scenario: Scenario, plan: Plan) -> Result:
     """Findings on the plan as a whole come first, then the others in order of time, then costs."""
     ours = scenario.units.for_plan()
     for key, theirs in plan.units.items():
-        if ours.get(key) != theirs:
+        if not _same_unit(key, ours.get(key), theirs):
             raise InputError(
                 f'plan, units.{key}: "{theirs}", but the scenario has '
                 f'"{ours.get(key, "bare numbers")}". '

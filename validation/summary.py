@@ -3,18 +3,18 @@
 import math
 import textwrap
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from haulwatt.scenarios.errors import counted, first_lines
-from haulwatt.scenarios.plan import Charge, Plan, Stop
+from haulwatt.scenarios.plan import Charge, Plan, Station, Stop
 from haulwatt.scenarios.scenario import Drivers, Scenario
 from haulwatt.scenarios.units import Units
-from haulwatt.sim.replay import bought
+from haulwatt.sim.replay import bought, piles_standing
 from haulwatt.sim.trace import Trace
 from haulwatt.validation.accounts import Accounts
 from haulwatt.validation.findings import Finding, describe_findings
-from haulwatt.validation.headlines import headlines, near_ties, overview
+from haulwatt.validation.headlines import cost_period, headlines, near_ties, overview
 from haulwatt.validation.wording import duration, energy, in_column, moment, number
 
 FINDINGS_SHOWN, ROUTES_SHOWN = 25, 8
@@ -30,12 +30,33 @@ class StationRow(NamedTuple):
     longest_wait: float
 
 
-def station_rows(plan: Plan, trace: Trace) -> list[StationRow]:
+def stations_listed_or_used(scenario: Scenario, plan: Plan, trace: Trace) -> list[Station]:
+    """Return the plan's stations, and the built ones that it uses without listing them."""
+    standing, visited = piles_standing(scenario, plan), {s.site for s in trace.sessions}
+    listed = dict.fromkeys(station.site for station in plan.stations)
+    sites = [*listed, *(site for site in standing if site in visited and site not in listed)]
+    return [Station(site, standing.get(site, 0)) for site in sites]
+
+
+def stations_in_play(scenario: Scenario, plan: Plan, trace: Trace) -> list[Station]:
+    """Return the stations that the plan builds, enlarges or uses. Other built ones are left out."""
+    built, visited = (
+        {s.id: s.built for s in scenario.charging.table},
+        {s.site for s in trace.sessions},
+    )
+    return [
+        station
+        for station in stations_listed_or_used(scenario, plan, trace)
+        if station.site in visited or not 0 < station.piles <= built.get(station.site, 0)
+    ]
+
+
+def station_rows(stations: Iterable[Station], trace: Trace) -> list[StationRow]:
     sessions = defaultdict(list)
     for session in trace.sessions:
         sessions[session.site].append(session)
     rows = []
-    for station in plan.stations:
+    for station in stations:
         waits = [s.wait if s.wait > trace.instant else 0.0 for s in sessions[station.site]]
         energy = sum(session.energy for session in sessions[station.site])
         longest = max(waits, default=0.0)
@@ -55,6 +76,7 @@ def summarize(
     peaks: Mapping[str, float] | None = None,
     days: Sequence[list[str]] = (),
     cost_heading: str = "Cost",
+    notes: Sequence[str] = (),
 ) -> str:
     """`peaks` are the stations', where they matter, and `days` are blocks on days and nights."""
     if findings:
@@ -64,11 +86,13 @@ def summarize(
         ]
     else:
         verdict = [f"{scenario.name}: verified. The simulation found nothing wrong."]
+    stations, period = stations_in_play(scenario, plan, trace), cost_period(scenario, accounts)
     blocks = [
         verdict,
-        [*overview(scenario, plan, trace, accounts), *_wrapped(on_the_way(scenario, trace))],
+        [*overview(scenario, stations, trace, accounts), *_wrapped(on_the_way(scenario, trace))],
         _wrapped(*headlines(scenario, trace, cost, accounts)),
-        _stations(scenario, plan, trace, peaks),
+        _wrapped(*(f"Note: {note}" for note in notes)),
+        _stations(scenario, stations, trace, peaks),
         *days,
         _routes(scenario, plan),
         _outsourced(plan),
@@ -76,9 +100,9 @@ def summarize(
             [cost_heading, scenario.units.money],
             [[part, in_column(value, cost["total"])] for part, value in cost.items()],
         ),
-        _robustness(plan),
+        _robustness(scenario.units, plan, period),
         _solver(plan, cost["total"], holds=not findings),
-        [] if findings else _wrapped(near_ties(scenario, plan)),
+        [] if findings else _wrapped(near_ties(scenario, plan, period)),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
@@ -120,7 +144,7 @@ def rounded_energy(units: Units, amount: float) -> str:
 
 
 def _stations(
-    scenario: Scenario, plan: Plan, trace: Trace, peaks: Mapping[str, float] | None
+    scenario: Scenario, in_play: Sequence[Station], trace: Trace, peaks: Mapping[str, float] | None
 ) -> list[str]:
     units = scenario.units
     built = {site.id: f" ({site.built} built)" for site in scenario.charging.table if site.built}
@@ -132,7 +156,7 @@ def _stations(
             rounded_energy(units, row.energy),
             *(duration(units, wait) for wait in row[4:]),
         ]
-        for row in station_rows(plan, trace)
+        for row in station_rows(in_play, trace)
     ]
     header = ["Station", "piles", "charges", "energy", "total wait", "longest"]
     if peaks is not None:
@@ -178,7 +202,7 @@ def _stops(stops: Sequence[Stop]) -> str:
     return " ".join(words)
 
 
-def _robustness(plan: Plan) -> list[str]:
+def _robustness(units: Units, plan: Plan, period: str) -> list[str]:
     try:
         robust = plan.solver["robust"]
         rows = [
@@ -190,24 +214,24 @@ def _robustness(plan: Plan) -> list[str]:
             for name in ("nominal", "hardened")
         ]
         header = [
-            f"On {robust['fresh_runs']} fresh days",
+            f"On {robust['fresh_runs']} fresh runs",
             "as planned",
             "mean",
             "p95",
-            "failed days",
+            "failed runs",
         ]
-        saving = _saving(*(robust["saving"][key] for key in ("mean", "low", "high")))
+        saving = _saving(units, period, *(robust["saving"][key] for key in ("mean", "low", "high")))
     except (KeyError, TypeError, ValueError):  # absent, or another tool's use of the key
         return []
     return [*columns(header, rows), saving]
 
 
-def _saving(mean: float, low: float, high: float) -> str:
+def _saving(units: Units, period: str, mean: float, low: float, high: float) -> str:
+    amount = f"{abs(mean):,.2f} {units.money}".strip()
+    effect = f"saves {amount}"
     if mean < 0:
-        return (
-            f"Hardening costs {-mean:,.2f} a day more (95% interval {-high:,.2f} to {-low:,.2f})."
-        )
-    return f"Hardening saves {mean:,.2f} a day (95% interval {low:,.2f} to {high:,.2f})."
+        effect, low, high = f"costs {amount} more", -high, -low
+    return f"Hardening {effect} for {period} (95% interval {low:,.2f} to {high:,.2f})."
 
 
 def proven_gap(plan: Plan, total: float) -> float | None:

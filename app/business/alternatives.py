@@ -11,7 +11,7 @@ from haulwatt.business.payback import difference
 from haulwatt.business.words import UNKNOWN, amount, titled
 from haulwatt.validation.result import Result
 from haulwatt.validation.summary import columns
-from haulwatt.validation.wording import number
+from haulwatt.validation.wording import in_days
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,7 +98,7 @@ class Firmness:
 
     def _basis(self) -> str:
         days = self.planned.accounts.days
-        period = f" for {number(days)} day{'s' * (days != 1)}" if days else ""
+        period = f" for {in_days(days)}" if days else ""
         return (
             f"The plan costs {self._money(self.planned.cost['total'])}{period}. Each row is the "
             "best plan that a new search found without that site; a longer one may do better."
@@ -109,7 +109,7 @@ class Firmness:
             return ["The plan lists no near tie in fleet or layout."]
         about = "an estimated " * bool(self.planned.scenario.shifts)
         return [
-            f"Near tie, at {about}{self._money(tie['extra'])} more: "
+            f"Near tie, at {about}{self._money(tie['extra'])} more for {self.planned._period}: "
             f"{words.fleet(tie.get('types') or {'': tie['trucks']})}, with "
             + (
                 f"charging at {words.joined(sites)}."
