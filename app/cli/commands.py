@@ -58,7 +58,8 @@ def verify(arguments: Namespace) -> bool:
     scenario = read_scenario(arguments)
     check_files(arguments, scenario, arguments.junit)
     result = verifying.verify(scenario, arguments.plan)
-    junit: Output = (arguments.junit, lambda path: write_text(path, junit_xml(result)))
+    name = Path(arguments.plan).as_posix().removesuffix(".json")
+    junit: Output = (arguments.junit, lambda path: write_text(path, junit_xml(result, name)))
     shown = result if arguments.day is None else result.day(arguments.day)
     hand_over(arguments, shown, [junit, *views(shown, None, arguments.export)])
     if elsewhere := len(result.findings) - len(shown.findings):
