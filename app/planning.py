@@ -4,9 +4,12 @@ import math
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from threading import Event
 from typing import NamedTuple
+
+from immutabledict import immutabledict
 
 from haulwatt.inputs import PlanLike, ScenarioLike, as_scenario, count_workers, whole
 from haulwatt.keeping import read_kept
@@ -162,7 +165,7 @@ def _plan_at_once(
 
                 harden = partial(optimize_robustly, problem, effort, kept=kept)
                 found = plan_robustly(problem, effort, weather, objective, executor, harden)
-        return check_plan(problem, found)
+        return verified(problem, found)
 
 
 def _plan_days(
@@ -200,7 +203,16 @@ def _plan_days(
                 found = plan_robustly(
                     scenario, effort, how.weather, how.objective, executor, harden
                 )
-        return check_plan(scenario, found)
+        return verified(scenario, found)
+
+
+def verified(scenario: Scenario, found: Plan) -> Result:
+    """Replay the optimizer's plan. If it fails, nothing that the optimizer claims for it stands."""
+    result = check_plan(scenario, found)
+    if result.ok:
+        return result
+    record = immutabledict({**found.solver, "status": "failed", "bound": None})
+    return replace(result, plan=replace(found, solver=record))
 
 
 def make_effort(

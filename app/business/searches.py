@@ -13,11 +13,11 @@ from immutabledict import immutabledict
 
 from haulwatt.business.finished import Finished, FinishedSearches, Job
 from haulwatt.opt.effort import Effort
-from haulwatt.planning import DEFAULT_SECONDS, make_effort, plan_on_top_of, search
+from haulwatt.planning import DEFAULT_SECONDS, make_effort, plan_on_top_of, search, verified
 from haulwatt.scenarios.errors import NoPlanError
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.validation.result import Result, check_plan
+from haulwatt.validation.result import Result
 from haulwatt.workers.ending import interruptible, say
 from haulwatt.workers.executor import open_executor
 
@@ -146,7 +146,7 @@ def plan_elsewhere(job: Job) -> Plan | NoPlanError:
 
 
 def replayed(job: Job, found: Plan | NoPlanError) -> Result | NoPlanError:
-    return check_plan(job.scenario, found) if isinstance(found, Plan) else found
+    return verified(job.scenario, found) if isinstance(found, Plan) else found
 
 
 def unproven(plan: Plan) -> Plan:
