@@ -62,6 +62,12 @@ class Weather:
     def is_calm(self) -> bool:
         return replace(self, start_shape="normal", shared=False, discipline="fcfs") == Weather()
 
+    @property
+    def is_random(self) -> bool:
+        """Whether one run can differ from another."""
+        spreads = (self.start_sd, self.drive_sd, self.consumption_sd, self.power_sd)
+        return any(spreads) or len(set(self.delays)) > 1
+
     def day(self, scenario: Scenario, seed: int, run: int, number: int | None = None) -> Day:
         """With a `number`, the scenario is that day of a period."""
         which = () if number is None else (FIRST_DAY + number,)

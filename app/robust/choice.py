@@ -29,7 +29,7 @@ JUDGING_SHARE, COMPARING_SHARE = 0.2, 0.1  # of the time, at most
 GRACE_SECONDS = 0.25  # for the comparison, even after Ctrl-C or the time limit
 NOT_HARDENED = (
     "This plan is not hardened: the run ended before any plan with slack was judged on sampled "
-    "days. Give it more time."
+    "runs. Give it more time."
 )
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
@@ -14,7 +13,6 @@ import numpy as np
 from immutabledict import immutabledict
 
 from haulwatt.scenarios.errors import InputError
-from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.network import Network
 from haulwatt.scenarios.plan import Plan, Station
 from haulwatt.scenarios.scenario import Scenario
@@ -29,7 +27,7 @@ from haulwatt.validation.period.nights import full_by_morning
 from haulwatt.validation.result import Result
 from haulwatt.validation.stress.effort import side_runs, stations_tried
 from haulwatt.validation.stress.estimates import chance_of, mean_of, spread_of
-from haulwatt.validation.stress.perturbation import read_share, settings_for
+from haulwatt.validation.stress.requirements import read_requirement
 from haulwatt.validation.stress.text import (
     describe_perturbations,
     describe_stress,
@@ -37,13 +35,11 @@ from haulwatt.validation.stress.text import (
     worst_risk,
 )
 from haulwatt.validation.stress.trials import AMOUNTS, Tally, Trial, run_trials
-from haulwatt.validation.tolerances import NOISE
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SIZES = (0.0, 0.5, 1.0, 1.5, 2.0)
-REQUIREMENT = re.compile(r"\s*(\w+)(?:\.(mean|p50|p95|chance))?\s*(<=?)\s*(.+)")
 
 
 @dataclass(frozen=True, repr=False)
@@ -134,7 +130,7 @@ def stress_test(
     progress: Callable[[int, int], None],
 ) -> StressResult:
     scenario, plan, weather = trial.scenario, trial.plan, trial.weather
-    limits = [_requirement(text, trial) for text in require]
+    limits = [read_requirement(text, trial) for text in require]
     sites = _sites_to_enlarge(trial)
     few = 1 if weather.is_calm else side_runs(scenario, len(SIZES) + len(sites))
     side = replace(trial, runs=trial.runs[:few])
@@ -147,11 +143,14 @@ def stress_test(
         "scenario": scenario.name,
         "runs": len(trial.runs),
         "seed": trial.seed,
+        "random": weather.is_random,
         "perturbations": _perturbations(trial),
     }
     answers["nominal"] = dict(zip(AMOUNTS, nominal.runs[0].tolist(), strict=False))
     for name, values in zip((*AMOUNTS, *trial.risks), main.runs.T, strict=True):
-        answers[name] = spread_of(values) if name in AMOUNTS else chance_of(values)
+        answers[name] = (
+            spread_of(values) if name in AMOUNTS else chance_of(values, weather.is_random)
+        )
     answers["worst_run"] = int(main.runs[:, 0].argmax())
     answers |= _damage(trial, main, nominal)
     if trial.days:
@@ -167,20 +166,23 @@ def stress_test(
     ]
     piles = zip(sites, larger, others[len(SIZES) :], strict=True)
     answers["extra_pile"] = [
-        {"site": site, "allowed": not any(within_limits(scenario, more.plan))}
+        {"site": site}
+        | _limits_passed(scenario, more.plan)
         | mean_of(main.runs[: len(side.runs), 0] - tally.runs[:, 0])
         for site, more, tally in piles
     ]
+    outcomes = dict(zip((*AMOUNTS, *trial.risks), main.runs.T, strict=True))
     answers["requirements"] = [
-        {
-            "requirement": text,
-            "value": answers[name][figure],
-            "met": holds(answers[name][figure]),
-        }
-        for text, (name, figure, holds) in zip(require, limits, strict=True)
+        limit.judge(answers[limit.name], outcomes[limit.name], weather.is_random)
+        for limit in limits
     ]
     met = all(requirement["met"] for requirement in answers["requirements"])
     return StressResult(trial, main.runs, {"ok": met} | answers, roads)
+
+
+def _limits_passed(scenario: Scenario, plan: Plan) -> dict[str, Any]:
+    keys = [str(finding.quantity) for finding in within_limits(scenario, plan)]
+    return {"allowed": not keys, "limit": ", ".join(dict.fromkeys(keys))}
 
 
 def _sites_to_enlarge(trial: Trial) -> list[str]:
@@ -233,23 +235,3 @@ def _damage(trial: Trial, main: Tally, nominal: Tally) -> dict[str, list[dict[st
     return {
         name: sorted(rows, key=lambda row: -float(row["damage"])) for name, rows in tables.items()
     }
-
-
-def _requirement(text: str, trial: Trial) -> tuple[str, str, Callable[[float], bool]]:
-    scenario, instant, risks = trial.scenario, trial.instant, trial.risks
-    match = REQUIREMENT.fullmatch(text)
-    name, figure = (match[1], match[2] or "chance") if match else ("", "")
-    if not match or name not in (risks if figure == "chance" else AMOUNTS):
-        raise InputError(
-            f'Cannot require "{text}". Write it like longest_wait.p95<=10 or flat<=1%. There are '
-            f"{', '.join(AMOUNTS)}, each with mean, p50 or p95; and the chances {', '.join(risks)}."
-        )
-    keys = Section("requirement", "", {name: match[4]}, None)
-    if name in risks:
-        limit = read_share(keys, name)
-    else:
-        limit = settings_for(scenario).quantity(keys, name, "money" if name == "cost" else "time")
-    same = instant if name in AMOUNTS and name != "cost" else NOISE * limit
-    if match[3] == "<=":
-        return name, figure, lambda value: value <= limit + same
-    return name, figure, lambda value: value < limit - min(same, limit / 2)

@@ -21,14 +21,28 @@ def mean_of(values: ArrayLike) -> dict[str, float]:
 
 
 def spread_of(values: ArrayLike) -> dict[str, float]:
-    p50, p95 = np.percentile(np.asarray(values, float), [50, 95]).tolist()
-    return mean_of(values) | {"p50": p50, "p95": p95}
+    values = np.asarray(values, float)
+    p50, p95 = np.percentile(values, [50, 95]).tolist()
+    estimate = mean_of(values)
+    if np.min(values) >= 0:  # a wait or a cost has no mean below 0
+        estimate["low"] = max(estimate["low"], 0.0)
+    return estimate | {"p50": p50, "p95": p95}
 
 
-def chance_of(happened: ArrayLike) -> dict[str, float]:
-    """Wilson's interval, which stays honest when it never happened."""
+def chance_of(happened: ArrayLike, random: bool = True) -> dict[str, float]:
+    """Wilson's interval, which stays honest when it never happened. Without chance, it is exact."""
     sample = np.asarray(happened, float)
-    chance, weight = float(sample.mean()), Z**2 / len(sample)
+    chance = float(sample.mean())
+    if not random:
+        return dict.fromkeys(("chance", "low", "high"), chance)
+    weight = Z**2 / len(sample)
     middle = (chance + weight / 2) / (1 + weight)
     half = math.sqrt(weight * chance * (1 - chance) + weight**2 / 4) / (1 + weight)
     return {"chance": chance, "low": max(0.0, middle - half), "high": min(1.0, middle + half)}
+
+
+def runs_to_show(share: float, limit: float) -> int | None:
+    """Return the runs after which the interval of that share ends below the limit, if any do."""
+    if share >= limit:
+        return None
+    return math.ceil(Z**2 * max(limit * (1 - limit), 0.0) / (limit - share) ** 2)

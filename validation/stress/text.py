@@ -28,6 +28,8 @@ RISK_NAMES = {
     "short_start": "a truck starts a day short",
 }
 WORST = 3
+DAMAGE = "Damage is what waits, lateness and drivers' pay cost beyond the plan's own, on average."
+Table = tuple[list[str], list[list[str]]]  # a header and rows
 SHAPE_NAMES = {"normal": "normally", "uniform": "uniformly", "late": "late only, exponentially"}
 
 
@@ -72,7 +74,7 @@ def perturbations(scenario: Scenario, weather: Weather, built: Collection[str]) 
 
 def describe_perturbations(lines: Sequence[str]) -> str:
     if not lines:
-        return "Nothing is perturbed, so every run is the day as planned."
+        return "Nothing is perturbed, so every run goes as planned."
     return "\n".join(["Perturbed", *(f"  {line}" for line in lines)])
 
 
@@ -80,23 +82,35 @@ def _money(answers: Mapping[str, Any], value: float) -> str:
     return in_column(value, answers["cost"]["mean"])
 
 
-def amount_rows(scenario: Scenario, answers: Mapping[str, Any]) -> list[list[str]]:
-    rows = []
+def amount_table(scenario: Scenario, answers: Mapping[str, Any]) -> Table:
+    """Without chance all runs are alike, so there is no interval and no percentile."""
+    random, rows = answers["random"], []
     for name, label in AMOUNT_NAMES.items():
         shown = partial(_money, answers) if name == "cost" else partial(duration, scenario.units)
-        unit = f" ({scenario.units.money})" if name == "cost" and scenario.units.money else ""
-        at = answers[name]
-        figures: tuple[float, ...] = (
-            answers["nominal"][name],
-            at["mean"],
-            at["high"] - at["mean"],
-            at["p50"],
-            at["p95"],
-        )
+        if name == "cost" and scenario.units.money:
+            label += f" ({scenario.units.money})"
+        keys = ("mean", "low", "high", "p50", "p95")
+        figures = [answers["nominal"][name], *(answers[name][key] for key in keys)]
         noise = NOISE * max(figures)
-        figures = tuple(value if value > noise else 0.0 for value in figures)
-        rows.append([label + unit, *map(shown, figures)])
-    return rows
+        planned, mean, low, high, *rest = (shown(v if v > noise else 0.0) for v in figures)
+        rows.append([label, planned, mean, f"{low} to {high}", *rest])
+    if random:
+        return ["Per run", "as planned", "mean", "interval", "p50", "p95"], rows
+    return ["Per run", "as planned", "perturbed"], [row[:3] for row in rows]
+
+
+def risk_table(scenario: Scenario, answers: Mapping[str, Any]) -> Table:
+    rows = risk_rows(scenario, answers)
+    if answers["random"]:
+        return ["Chance that", "", "interval"], rows
+    return ["Chance that", ""], [row[:2] for row in rows]
+
+
+def opening(answers: Mapping[str, Any]) -> str:
+    runs = counted(answers["runs"], "run")
+    if answers["random"]:
+        return f"{runs}, seed {answers['seed']}. Intervals are at 95%."
+    return f"{runs}. Nothing is left to chance, so all runs are alike."
 
 
 def risk_rows(scenario: Scenario, answers: Mapping[str, Any]) -> list[list[str]]:
@@ -158,16 +172,19 @@ def _effort(scenario: Scenario, answers: Mapping[str, Any]) -> list[str]:
     return lines
 
 
-def pile_rows(answers: Mapping[str, Any]) -> list[list[str]]:
-    return [
+def pile_table(answers: Mapping[str, Any], saves: str = "saves, net") -> Table:
+    rows = [
         [
             row["site"],
             _money(answers, row["mean"]),
             _money(answers, row["high"] - row["mean"]),
-            "" if row["allowed"] else "over a limit",
+            f"over {row['limit']}" if row["limit"] else "",
         ]
         for row in sorted(answers["extra_pile"], key=lambda row: -row["mean"])
     ]
+    if answers["random"]:
+        return ["One more pile at", saves, "+/-", ""], rows
+    return ["One more pile at", saves, ""], [[*row[:2], row[3]] for row in rows]
 
 
 def damage_rows(answers: Mapping[str, Any]) -> list[list[str]]:
@@ -185,7 +202,17 @@ def _verdict(scenario: Scenario, row: Mapping[str, Any]) -> str:
         shown = f"{number(100 * value)}%"
     else:
         shown = (money if text.startswith("cost") else duration)(scenario.units, value, value / 100)
-    return f"{'Met' if row['met'] else 'NOT MET'}: {text} (it is {shown})"
+    verdict = f"{'Met' if row['met'] else 'NOT MET'}: {text} (it is {shown})"
+    return f"{verdict}. {doubt}" if (doubt := doubt_about(row)) else verdict
+
+
+def doubt_about(row: Mapping[str, Any]) -> str:
+    """Say so if a requirement that is met may owe that to the luck of these runs."""
+    if row["shown"] or not row["met"]:
+        return ""
+    if row["runs_needed"] is None:
+        return "It has no margin, so no number of runs can show that it holds."
+    return f"That may be luck: about {row['runs_needed']:,} runs would show it."
 
 
 def describe_stress(scenario: Scenario, answers: Mapping[str, Any]) -> str:
@@ -193,21 +220,19 @@ def describe_stress(scenario: Scenario, answers: Mapping[str, Any]) -> str:
         [f"{row['size']:.0%}", _money(answers, row["mean"]), _money(answers, row["p95"])]
         for row in answers["curve"]
     ]
+    damage = columns(["Most damage", "extra cost"], damage_rows(answers))
     verdicts = [_verdict(scenario, row) for row in answers["requirements"]]
     blocks = [
         [
-            f"{scenario.name}: {counted(answers['runs'], 'run')}, seed {answers['seed']}. "
-            "Intervals are at 95%.",
+            f"{scenario.name}: {opening(answers)}",
             *_effort(scenario, answers),
         ],
         [describe_perturbations(answers["perturbations"])],
-        columns(
-            ["Per run", "as planned", "mean", "+/-", "p50", "p95"], amount_rows(scenario, answers)
-        ),
-        columns(["Chance that", "", "interval"], risk_rows(scenario, answers)),
+        columns(*amount_table(scenario, answers)),
+        columns(*risk_table(scenario, answers)),
         columns(["Share of days on which", "", "likeliest"], day_rows(scenario, answers)),
-        columns(["Most damage", "extra cost"], damage_rows(answers)),
-        columns(["One more pile at", "saves, net", "+/-", ""], pile_rows(answers)),
+        [*damage, DAMAGE] if damage else [],
+        columns(*pile_table(answers)),
         columns(["Perturbation size", "mean cost", "p95"], curve),
         [
             f"The dearest is run {answers['worst_run']}; add --replay "
