@@ -136,11 +136,18 @@ def write_text(path: Path, text: str) -> None:
 def write_bytes(path: Path, data: bytes) -> None:
     """Replace the file whole, or leave it as it was."""
     check_writable(path)
-    try:
+    with naming_output(path):
         if path.exists() and not path.is_file():
             path.write_bytes(data)  # a pipe or device must not be replaced
         else:
             _replace(path.resolve(), data)
+
+
+@contextmanager
+def naming_output(path: Path) -> Iterator[None]:
+    """Turn a failure of the disk into a message that names the file which it costs."""
+    try:
+        yield
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({_reason(error)}).") from None
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from haulwatt.reporting.orders import with_orders
 from haulwatt.reporting.workbook import as_workbook
 from haulwatt.scenarios.errors import InputError
-from haulwatt.scenarios.files import check_outputs, write_bytes
+from haulwatt.scenarios.files import check_outputs, naming_output, write_bytes
 from haulwatt.scenarios.plan import Deliver
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.period import day_of_tasks
@@ -35,7 +35,9 @@ def export(result: Result, path: str | os.PathLike[str]) -> None:
     writers = {".csv": _csv, ".xlsx": _workbook, ".geojson": _geojson}
     check_exportable(result.scenario, path)
     check_outputs([Path(path)], result.scenario.files)
-    write_bytes(Path(path), writers[Path(path).suffix.casefold()](result))
+    with naming_output(Path(path)):  # a workbook is put together in temporary files
+        data = writers[Path(path).suffix.casefold()](result)
+    write_bytes(Path(path), data)
 
 
 def check_exportable(scenario: Scenario, path: str | os.PathLike[str]) -> None:
