@@ -35,6 +35,7 @@ def comparison_view(result: Result, comparison: Comparison) -> dict[str, Any]:
         "sentences": comparison.sentences(),
         "saving": comparison.yearly_saving_with_capital,
         "payback": table["planned"].get("Payback"),
+        "running_saving": comparison.yearly_saving,
     }
 
 

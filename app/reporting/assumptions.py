@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from haulwatt.reporting.decision import covers, in_days, rounded_money
+from haulwatt.reporting.decision import in_days, rounded_money
 from haulwatt.scenarios.direct import DirectNetwork
 from haulwatt.scenarios.errors import counted, figure, some_of
 from haulwatt.scenarios.scenario import Scenario, Tariff, TruckType
@@ -73,7 +73,7 @@ def _period(result: Result) -> Iterator[str]:
     if days is None:
         yield "The scenario has no units, so its numbers are taken to agree with each other."
         return
-    yield f"The cost is that of {covers(result)}."
+    yield f"The cost is that of {result._period}."
     if result.accounts.outlay["total"]:
         rate = scenario.costs.interest
         interest = f"{percent(rate)} interest" if rate else "no interest"
@@ -133,7 +133,7 @@ def _stations(result: Result, called: Mapping[str, str]) -> Iterator[str]:
     if scenario.charging.sites:
         where = "anywhere on the way" if scenario.charging.en_route else "after a drop-off"
         yield f"{counted(len(scenario.charging.sites), 'possible site')}, for charging {where}."
-    for station in result.plan.stations:
+    for station in result._stations:
         site = scenario.site(station.site)
         ground = f"the station costs {_price(units, site.station, site.station_purchase)}"
         terms[called[station.site]] = (

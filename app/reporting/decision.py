@@ -8,10 +8,27 @@ from haulwatt.scenarios.errors import counted, some_of
 from haulwatt.scenarios.units import Units
 from haulwatt.sim.purchases import night_piles
 from haulwatt.validation.result import Result
-from haulwatt.validation.wording import in_column, number
+from haulwatt.validation.wording import in_column
 
 PLACES_LISTED = 12  # for one item; the tables further down have them all
 PARTS = {"truck": "trucks", "station": "stations", "pile": "piles", "night_pile": "night piles"}
+COST_NAMES = {
+    "travel": "Driving time",
+    "lateness": "Lateness",
+    "energy": "Electricity at stations",
+    "queueing": "Waiting for a pile",
+    "truck": "Trucks",
+    "station": "Stations",
+    "pile": "Piles at stations",
+    "refill": "Electricity at depots",
+    "outsource": "Outsourced loads",
+    "driver": "Drivers' pay",
+    "night_pile": "Night piles",
+    "demand": "Demand charge on peak power",
+    "fuel": "Fuel",
+    "distance": "Tolls and upkeep",
+    "total": "Total",
+}
 
 
 class Item(NamedTuple):
@@ -25,21 +42,17 @@ def decision_view(result: Result, called: Mapping[str, str]) -> dict[str, Any]:
     return {
         "bought": [*_trucks(result, called), *_chargers(result, called)],
         "unpriced": ", ".join(PARTS[part] for part in accounts.unpriced),
-        "covers": covers(result),
+        "covers": result._period,
         "mixed": not all(kind.is_electric for kind in result.scenario.truck_types),
     }
 
 
-def covers(result: Result) -> str:
-    """The period that the cost is for."""
-    if result._days:
-        return counted(len(result._days), "working day")
-    days = result.accounts.days
-    return "the whole plan" if days is None else in_days(days)
-
-
-def in_days(days: float) -> str:
-    return "1 day" if days == 1 else f"{number(days)} days"
+def cost_rows(result: Result) -> dict[str, float]:
+    """Return the parts of the cost that are not 0, by their names in words, and then the total."""
+    names = dict(COST_NAMES)
+    if result.scenario.fleet.home_every_night:
+        names["refill"] = "Electricity at depots, overnight"
+    return {names[part]: cost for part, cost in result.cost.items() if cost or part == "total"}
 
 
 def rounded_money(units: Units, amount: float) -> str:

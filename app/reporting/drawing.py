@@ -12,6 +12,7 @@ from haulwatt.scenarios.files import check_outputs
 from haulwatt.sim.replay import bought
 from haulwatt.validation.period.figures import day_rows
 from haulwatt.validation.result import Result
+from haulwatt.validation.summary import stations_listed_or_used
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,7 +49,9 @@ def figure(
 def _station(result: Result, site: str | None) -> Figure:
     from haulwatt.reporting.figures.station import station_figure
 
-    sites = [built.site for built in result.plan.stations]
+    sites = [
+        built.site for built in stations_listed_or_used(result.scenario, result.plan, result._trace)
+    ]
     if (site := str(site) if site else next(iter(sites), None)) not in sites:
         raise InputError(f"The plan's stations are: {', '.join(sites) or 'none'}.")
     return station_figure(result, str(site))

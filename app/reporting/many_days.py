@@ -5,18 +5,16 @@ from statistics import fmean
 from typing import Any
 
 from haulwatt.reporting.figures.days import TITLES, days_figure, worth_drawing
-from haulwatt.reporting.figures.loads import connections
-from haulwatt.reporting.figures.power import power_figure
 from haulwatt.reporting.inlining import inline
 from haulwatt.reporting.one_day import day_view
 from haulwatt.scenarios.errors import counted
-from haulwatt.sim.power import is_metered
 from haulwatt.sim.replay import bought
 from haulwatt.validation.findings import MISMATCHES
 from haulwatt.validation.period.figures import DayRow, day_rows, depot_rows, night_saving
 from haulwatt.validation.result import Result
 
 WORST_DAYS = 3  # at least; more if each is the worst in another way
+FAILING_DAYS = 7  # that are shown in full; the others are marked in the table and the charts
 WAYS_TO_BE_WORST = {
     "cost": "dearest",
     "outsourced": "most outsourced",
@@ -28,9 +26,13 @@ def period_view(result: Result) -> dict[str, Any]:
     rows, units = day_rows(result.plan, result._days), result.scenario.units
     drawn, fleet = worth_drawing(rows), len(bought(result.plan))
     named = {row.day: row for row in rows}
+    failing = {finding.day for finding in result.findings if finding.day in named}
     return {
         "rows": rows,
-        "charts": [inline(days_figure(rows, units, fleet, [n], legend=False)) for n in drawn],
+        "failing": failing,
+        "charts": [
+            inline(days_figure(rows, units, fleet, [n], failing, legend=False)) for n in drawn
+        ],
         "never": [name for name in TITLES if name not in drawn],
         "chosen": sum(row.chosen_on for row in rows),
         "groups": _chosen_and_other(rows),
@@ -42,12 +44,12 @@ def period_view(result: Result) -> dict[str, Any]:
 
 
 def worst_days(result: Result, rows: Sequence[DayRow]) -> dict[str, list[str]]:
-    """Each with the ways in which it is the worst. A day that fails comes first."""
+    """Each with the ways in which it is the worst. Days that fail come first."""
     worst: dict[str, list[str]] = {}
     failing = sorted(result.findings, key=lambda f: (f.kind in MISMATCHES, f.time or 0.0))
     days = {row.day for row in rows}
-    if first := next((f.day for f in failing if f.day in days), None):
-        worst[first] = ["fails"]
+    for day in list(dict.fromkeys(f.day for f in failing if f.day in days))[:FAILING_DAYS]:
+        worst[str(day)] = ["fails"]
     for name, why in WAYS_TO_BE_WORST.items():
         row = max(rows, key=lambda row: (getattr(row, name), row.cost))
         if getattr(row, name):
@@ -79,15 +81,3 @@ def depots_view(result: Result) -> dict[str, Any]:
         # One day's share of a demand charge means nothing.
         "saving": night_saving(scenario, days) if scheduled and "truck" in result.cost else None,
     }
-
-
-def power_view(result: Result) -> list[dict[str, Any]]:
-    """Empty unless it matters when energy flows."""
-    return [
-        {
-            "load": load,
-            "peak": load.peak[1],
-            "svg": inline(power_figure(result, [load], titles=False)),
-        }
-        for load in (connections(result) if is_metered(result.scenario) else ())
-    ]

@@ -9,13 +9,16 @@ from matplotlib.figure import Figure
 
 from haulwatt.reporting.causes import first_causes
 from haulwatt.reporting.figures.geography import Geography, geography
+from haulwatt.reporting.figures.loads import connections
 from haulwatt.reporting.figures.names import place_names
 from haulwatt.reporting.figures.plan_map import map_figure
+from haulwatt.reporting.figures.power import power_figure
 from haulwatt.reporting.figures.station import station_figure
 from haulwatt.reporting.figures.style import ACTIVITIES
 from haulwatt.reporting.figures.timeline import shown_activities, time_span, timeline_figure
 from haulwatt.reporting.inlining import inline, on_page
 from haulwatt.scenarios.plan import Deliver
+from haulwatt.sim.power import is_metered
 from haulwatt.sim.replay import charges
 from haulwatt.validation.result import Result
 from haulwatt.validation.summary import station_rows
@@ -30,7 +33,7 @@ def day_view(whole: Result, day: str | None = None) -> dict[str, Any]:
     where, span = geography(result), time_span(result)
     plan_map, timeline = map_figure(result, where), timeline_figure(result, legend=False)
     stations = []
-    for row in station_rows(plan, trace):
+    for row in station_rows(result._stations, trace):
         busy = sum(s.depart - s.start for s in trace.sessions if s.site == row.site)
         use = busy / max(row.piles, 1) / (span[1] - span[0])
         svg = inline(station_figure(result, row.site)) if row.charges else None
@@ -38,6 +41,9 @@ def day_view(whole: Result, day: str | None = None) -> dict[str, Any]:
     return {
         "trucks": {truck.id: k for k, truck in enumerate(plan.trucks)},
         "stations": stations,
+        "station_numbers": {station.site: k for k, station in enumerate(result._stations)},
+        "without_pile": any(not station.piles for station in result._stations),
+        "connections": power_view(result) if len(whole._days) > 1 else [],
         "charges_with_load": any(session.via for session in trace.sessions),
         "pauses": bool(trace.pauses),
         "driven": bool(trace.events),
@@ -51,6 +57,18 @@ def day_view(whole: Result, day: str | None = None) -> dict[str, Any]:
         "steps": SLIDER_STEPS,
         "data": _replay_data(result, where, plan_map, timeline),
     }
+
+
+def power_view(result: Result) -> list[dict[str, Any]]:
+    """Empty unless it matters when energy flows."""
+    return [
+        {
+            "load": load,
+            "peak": load.peak[1],
+            "svg": inline(power_figure(result, [load], titles=False)),
+        }
+        for load in (connections(result) if is_metered(result.scenario) else ())
+    ]
 
 
 def _by_type(result: Result, figure: str) -> str:
@@ -75,16 +93,21 @@ def _replay_data(
 ) -> dict[str, Any]:
     plan, units, (start, end) = result.plan, result.scenario.units, time_span(result)
     way_number = {pair: k for k, pair in enumerate(where.ways)}
-    station_number = {station.site: k for k, station in enumerate(plan.stations)}
+    station_number = {station.site: k for k, station in enumerate(result._stations)}
     trucks = {truck.id: truck for truck in plan.trucks}
     days: dict[str, list[list[Any]]] = {truck.id: [] for truck in plan.trucks}
-    called = place_names(result.scenario.network, {e.destination for e in result._trace.events})
+    places = {place for e in result._trace.events for place in (e.origin, e.destination)}
+    called = place_names(result.scenario.network, places)
     digits = 6 - math.floor(math.log10(end - start))
     for e in result._trace.events:
         stop = trucks[e.truck].stops[e.stop - 1] if e.stop <= len(trucks[e.truck].stops) else None
         aim = f"task {stop.task}" if isinstance(stop, Deliver) else called[e.destination]
         if e.via:
             aim += f", via {called[e.destination]}"
+        if e.activity in ("break", "rest"):
+            ends = f"between {called[e.origin]} and {called[e.destination]}"
+            spot = ends if e.along[0] > 0 else f"at {called[e.origin]}"
+            aim = f"{spot}, from {units.when(e.start)} until {units.when(e.end)}"
         way, place = (
             way_number.get((e.origin, e.destination), -1),
             where.number.get(e.destination, 0),
@@ -106,7 +129,7 @@ def _replay_data(
         "points": on_page(plan_map, where.points),
         "ways": list(where.ways.values()),
         "rows": on_page(timeline, np.array([(start, -0.5), (end, len(plan.trucks) - 0.5)])),
-        "stations": [where.number.get(station.site, 0) for station in plan.stations],
+        "stations": [where.number.get(station.site, 0) for station in result._stations],
         "trucks": [
             {
                 "id": truck.id + f" ({truck.type})" * bool(truck.type),

@@ -15,17 +15,17 @@ from haulwatt.business.steps import BuildOrder
 from haulwatt.business.words import titled
 from haulwatt.reporting import alternatives
 from haulwatt.reporting.assumptions import assumptions_view
-from haulwatt.reporting.decision import decision_view, rounded_money
+from haulwatt.reporting.decision import cost_rows, decision_view, rounded_money
 from haulwatt.reporting.figures import curves
 from haulwatt.reporting.figures.names import coordinates_in, place_names, with_names
 from haulwatt.reporting.inlining import inline
-from haulwatt.reporting.many_days import depots_view, period_view, power_view
-from haulwatt.reporting.one_day import day_view
+from haulwatt.reporting.many_days import depots_view, period_view
+from haulwatt.reporting.one_day import day_view, power_view
 from haulwatt.scenarios.errors import InputError, counted
 from haulwatt.scenarios.files import check_outputs, write_text
 from haulwatt.scenarios.units import Units
 from haulwatt.sim.replay import bought
-from haulwatt.validation.findings import HEADINGS, by_kind, count_by_kind, name_day
+from haulwatt.validation.findings import HEADINGS, MISMATCHES, by_kind, count_by_kind, name_day
 from haulwatt.validation.period.text import period
 from haulwatt.validation.result import Result
 from haulwatt.validation.stress import text as stress_text
@@ -101,7 +101,9 @@ def write_report(
         served=len(trace.deliveries),
         late=sum(delivery.lateness > trace.instant for delivery in trace.deliveries),
         gap=proven_gap(plan, result.cost["total"]) if result.ok else None,
-        stations=result._station_rows(),
+        stations=result._station_rows(result._stations),
+        costs=cost_rows(result),
+        notes=result._notes,
         called=called,
         decision=decision_view(result, called),
         assumptions=assumptions_view(result, called),
@@ -115,6 +117,7 @@ def write_report(
         day=None if many else day_view(whole, only),
         on_the_way=on_the_way(scenario, trace),
         findings=by_kind(result.findings),
+        first_finding=min(result.findings, key=lambda f: f.kind in MISMATCHES, default=None),
         counts=count_by_kind(result.findings),
         convergence=convergence and inline(convergence),
         stress=stress and _stress(result, stress),
@@ -126,7 +129,11 @@ def _called(result: Result) -> dict[str, str]:
     """The names of the plan's depots and stations, and of the places that its messages name."""
     scenario, plan = result.scenario, result.plan
     trucks = [*plan.trucks, *(truck for workday in plan.days for truck in workday.trucks)]
-    places = [*(s.site for s in plan.stations), *scenario.fleet.depots, *(t.depot for t in trucks)]
+    places = [
+        *(s.site for s in result._stations),
+        *scenario.fleet.depots,
+        *(t.depot for t in trucks),
+    ]
     messages = [
         f.message for group in by_kind(result.findings).values() for f in group[:LINES_SHOWN]
     ]
@@ -172,10 +179,17 @@ def _stress(result: Result, stress: StressResult) -> dict[str, Any]:
         "answers": answers,
         "worst": stress.worst_risk(),
         "unmet": [row["requirement"] for row in answers["requirements"] if not row["met"]],
-        "amounts": stress_text.amount_rows(scenario, answers),
-        "risks": stress_text.risk_rows(scenario, answers),
+        "opening": stress_text.opening(answers),
+        "doubts": {
+            r["requirement"]: d
+            for r in answers["requirements"]
+            if (d := stress_text.doubt_about(r))
+        },
+        "amounts": stress_text.amount_table(scenario, answers),
+        "risks": stress_text.risk_table(scenario, answers),
+        "damage_means": stress_text.DAMAGE,
         "days": stress_text.day_rows(scenario, answers),
         "damage": stress_text.damage_rows(answers),
-        "piles": stress_text.pile_rows(answers),
+        "piles": stress_text.pile_table(answers, titled("saves, net", money)),
         "figures": [inline(figure) for figure in figures],
     }

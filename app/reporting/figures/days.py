@@ -1,6 +1,6 @@
 """A period day by day: cost, trucks used, outsourced tasks and waits."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 
 from matplotlib.axes import Axes
@@ -9,7 +9,16 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from haulwatt.reporting.figures.curves import THOUSANDS
-from haulwatt.reporting.figures.style import BLUE, GREY, ORANGE, Picture, box, tidy_axes, titled
+from haulwatt.reporting.figures.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    RED,
+    Picture,
+    box,
+    tidy_axes,
+    titled,
+)
 from haulwatt.scenarios.units import Units
 from haulwatt.validation.period.figures import DayRow
 
@@ -29,7 +38,13 @@ def worth_drawing(rows: Sequence[DayRow]) -> list[str]:
 
 
 def days_figure(
-    rows: Sequence[DayRow], units: Units, fleet: int, names: Sequence[str], *, legend: bool = True
+    rows: Sequence[DayRow],
+    units: Units,
+    fleet: int,
+    names: Sequence[str],
+    failing: Collection[str | None] = (),
+    *,
+    legend: bool = True,
 ) -> Picture:
     """A panel for each of the named figures."""
     legend = legend and any(row.chosen_on for row in rows)
@@ -41,6 +56,10 @@ def days_figure(
             (0.8 / width, bottom / height, 1 - 1.15 / width, (PANEL - 0.1) / height)
         )
         _draw_days(axes, rows, name, fleet if name == "trucks" else 0)
+        marked = [k for k, row in enumerate(rows) if row.day in failing]
+        axes.plot(
+            marked, [0] * len(marked), "X", color=RED, mec="white", ms=9, clip_on=False, zorder=4
+        )
         unit = {"cost": units.money, "wait": units.time and "min"}.get(name, "")
         axes.set_ylabel(titled(TITLES[name], unit), fontsize=9)
     if legend:

@@ -39,7 +39,7 @@ def connections(result: Result) -> list[Load]:
     for place in depots:
         terms = scenario.depot(place)
         found.append((Connection(place, "depot"), terms.grid_limit, terms.tariff))
-    for place in dict.fromkeys(station.site for station in result.plan.stations):
+    for place in dict.fromkeys(station.site for station in result._stations):
         found.append((Connection(place, "station"), limits.get(place), scenario.site(place).tariff))
     every = (
         Load(at, [day.get(at, []) for day in days], limit, tariff) for at, limit, tariff in found

@@ -102,7 +102,7 @@ def _mark_places(axes: Axes, result: Result, where: Geography) -> dict[str, floa
             *at.T, marker, markersize=size, markerfacecolor=face, markeredgecolor=edge, gid=gid
         )
 
-    built = [station.site for station in plan.stations]
+    built = [station.site for station in result._stations]
     if len(number) <= NAMED_NODES:
         mark(list(number), "o", 3, GREY, GREY)
     candidate = 8 if len(scenario.charging.sites) <= FEW_SITES else 3.5
@@ -117,30 +117,27 @@ def _mark_places(axes: Axes, result: Result, where: Geography) -> dict[str, floa
     for k, site in enumerate(built):
         if site in with_load:
             mark([site], "o", sizes[site], ORANGE, "white", f"station-{k}")
-        mark([site], "o", station, GREEN, "white", f"station-{k}")
+        colours = (GREEN, "white") if result._stations[k].piles else ("white", RED)
+        mark([site], "o", station, *colours, f"station-{k}")
     return {place: size for place, size in (sizes | depots).items() if place in number}
 
 
 def _mark_causes(axes: Axes, result: Result, where: Geography) -> list[Box]:
     """Returns the room that the marks take."""
-    scenes = (_scene(result, where, cause) for cause in first_causes(result))
+    scenes = (_scene(where, cause) for cause in first_causes(result))
     points = [point for point in scenes if point is not None]
     for k, point in enumerate(points):
         axes.plot(*point, "X", markersize=CAUSE, color=RED, mec="white", gid=f"cause-{k}")
     return [_around(x, y, CAUSE / 3) for x, y in (_in_points(axes, point) for point in points)]
 
 
-def _scene(result: Result, where: Geography, finding: Finding) -> Floats | None:
-    """Where the truck was when it went wrong."""
-    events = [event for event in result._trace.events if event.truck == finding.truck]
-    time = finding.time or 0.0
-    event = next((e for e in events if e.end >= time), events[-1] if events else None)
-    if event is None:
+def _scene(where: Geography, finding: Finding) -> Floats | None:
+    """Return the point at which it goes wrong, if that is on the map."""
+    if finding.place is None or finding.place not in where.number:
         return None
-    if (event.origin, event.destination) not in where.ways:
-        return np.asarray(where.points[where.number[event.destination]])
-    share = np.interp(time, (event.start, event.end), event.along)
-    return where.along(event.origin, event.destination, float(share))
+    if finding.towards is not None and (finding.place, finding.towards) in where.ways:
+        return where.along(finding.place, finding.towards, finding.along or 0.0)
+    return np.asarray(where.points[where.number[finding.place]])
 
 
 def _draw_scale(axes: Axes, scenario: Scenario, where: Geography) -> list[Box]:

@@ -68,7 +68,9 @@ def save(figure: Figure, path: str | os.PathLike[str]) -> None:
 def label(text: object, most: int = 24) -> str:
     """Users' text stays text: no formulas, no control characters."""
     plain = re.sub(r"[\x00-\x1f]", " ", str(text))
-    return (plain if len(plain) <= most else f"{plain[: most - 1]}…").replace("$", r"\$")
+    if len(plain) > most:  # names often differ only at their ends
+        plain = f"{plain[: most - 1 - most // 3]}…{plain[-(most // 3) :]}"
+    return plain.replace("$", r"\$")
 
 
 def titled(quantity: str, unit: str) -> str:

@@ -43,7 +43,7 @@ def time_span(result: Result) -> tuple[float, float]:
 def timeline_figure(result: Result, *, legend: bool = True) -> Picture:
     trucks = result.plan.trucks
     kinds = [kind_of(result.scenario, truck) for truck in trucks]
-    names = [label(t.id, 6) + f" {label(t.type, 12)}" * bool(t.type) for t in trucks]
+    names = [label(t.id) + f" {label(t.type, 12)}" * bool(t.type) for t in trucks]
     figure, axes = _frame(names, any(kind.battery for kind in kinds), legend)
     events: dict[str, list[Event]] = defaultdict(list)
     for event in _with_nights(result):

@@ -113,13 +113,16 @@ function replay(closed) {
     return { number, truck: data.trucks[number], share: Math.min(Math.max((x - left) / (right - left), 0), 1) };
   }
 
-  timeline.addEventListener("pointermove", (pointer) => {
+  function tell(pointer) {
     const { truck, share } = underPointer(pointer);
     if (truck) byId("pointer").textContent = `${data.clock[Math.round(share * steps)]} · ${describe(truck, eventAt(truck, start + share * (end - start)))}`;
-  });
+  }
+
+  timeline.addEventListener("pointermove", tell);
   timeline.addEventListener("click", (pointer) => {
     const { number, truck, share } = underPointer(pointer);
     pointer.stopPropagation();
+    tell(pointer); // a finger taps without moving
     slider.value = share * steps;
     choose("truck", truck ? String(number) : "");
   });
@@ -130,7 +133,7 @@ function replay(closed) {
     const time = element.dataset.time;
     if (time) {
       slider.value = (steps * (time - start)) / (end - start);
-      byId("pointer").scrollIntoView({ block: "center" });
+      byId(kind === "truck" ? "timeline" : "map").scrollIntoView({ block: "center" });
     }
     choose(kind, !time && byId(kind).value === element.dataset[kind] ? "" : element.dataset[kind]);
   }, { signal: closed });
