@@ -209,7 +209,6 @@ class Drivers:
     drive_per_day: float = math.inf
     duty: float = math.inf
     rest: float = math.inf
-    preset: str = field(default="", compare=False, repr=False)  # "eu" or "us", if one is named
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,6 +14,8 @@ from haulwatt.scenarios.units import DAY
 from haulwatt.sim.trace import Trace
 from haulwatt.validation.wording import duration, moment
 
+EU_DRIVING = 270  # minutes before a break, by which the EU's rules are known
+
 
 class Spell(NamedTuple):
     truck: str
@@ -30,7 +32,7 @@ def notes_on_rest(scenario: Scenario, traces: Sequence[Trace]) -> Iterator[str]:
     if math.isinf(scenario.drivers.rest):
         return
     spells = [_working_spells(trace) for trace in traces]
-    if scenario.drivers.preset == "eu":
+    if scenario.units.time and scenario.drivers.drive_before_break == EU_DRIVING:
         yield from _long_days(scenario, [s for day in spells for own in day.values() for s in own])
     yield from _short_nights(scenario, spells)
 

@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from haulwatt.reporting.decision import in_days, rounded_money
+from haulwatt.reporting.decision import rounded_money
 from haulwatt.scenarios.direct import DirectNetwork
 from haulwatt.scenarios.errors import counted, figure, some_of
 from haulwatt.scenarios.scenario import Scenario, Tariff, TruckType
 from haulwatt.scenarios.units import Units
 from haulwatt.scenarios.values.tariffs import time_of_day
 from haulwatt.validation.result import Result
-from haulwatt.validation.wording import energy, percent, power, weight
+from haulwatt.validation.wording import energy, in_days, percent, power, weight
 
 PLACES_NAMED = 4  # of those that share the same terms
 

@@ -26,8 +26,7 @@ def read_drivers(keys: Section, settings: Settings, paid: bool) -> Drivers:
     if len(reading.problems) == known:
         for key, problem in (*_gaps(hours, paid), *_contradictions(hours, keys)):
             reading.attempt(keys.fail, key, problem)
-    limits = {"break_" if key == "break" else key: time for key, time in hours.items()}
-    return Drivers(**limits, preset=str(keys.values.get("rules") or "").strip().casefold())
+    return Drivers(**{"break_" if key == "break" else key: time for key, time in hours.items()})
 
 
 def _preset(keys: Section, settings: Settings) -> dict[str, float]:
