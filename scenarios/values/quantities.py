@@ -45,10 +45,12 @@ SPELLINGS = {
         "kWh": "kwh", "Wh": "wh", "MWh": "mwh", "kW": "kw", "W": "w", "MW": "mw", "MJ": "mj",
         "km": "km kms", "mi": "mi mile miles", "ft": "ft foot feet", "mph": "mph",
         "kph": "kph kmh kmph", "s": "s sec secs", "min": "min mins", "h": "h hr hrs std",
-        "day": "d", "year": "y yr yrs a", "cent": "ct cent cents ¢ p pence",
+        "day": "d", "month": "mo mth", "year": "y yr yrs a", "cent": "c ct cent cents ¢ p pence",
     }.items()
     for spelt in spellings.split()
 }  # fmt: skip
+APPARENT_POWER = {"va": "W", "kva": "kW", "mva": "MW"}  # read at a power factor of 1
+HUNDREDTHS = re.compile(r"(?<![A-Za-z])(?:GBp|GBX|USc|EURc|ZAc)(?![A-Za-z])")  # as traders write
 SYMBOLS = {"€": "EUR", "$": "USD", "£": "GBP", "₹": "INR", "¥": "¥", "euro": "EUR", "euros": "EUR"}
 SYMBOLS |= {code.casefold(): code for code in SYMBOLS.values()}  # to Pint, Gbp is a length
 NUMBER = r"[+\-\u2212]?[\d.,]*\d(?:[ '\u2019\u202f]\d{3}(?!\d)[\d.,]*)*(?:[eE][+-]?\d+)?"
@@ -63,6 +65,7 @@ class Measure:
         self.likely_money = "EUR"  # for examples, until a price has been read
         self.horizon: Callable[[], float] = _no_horizon
         self.interest = 0.0
+        self.apparent_power = False  # whether some figure was in kVA or the like
         self.told_by = "fleet.battery"  # whether there are units
 
     @classmethod
@@ -168,8 +171,8 @@ class Measure:
 
     def _demand(self, text: str, decimal: str | None) -> float:
         """Per kW for the whole horizon, or per kW and time, which is a price per kWh to Pint."""
-        text = re.sub(r"(?i)(?<=/)( ?[km]?w)[-·* ](?=[a-z])", r"\1/", _plain(text))  # $/kW-month
-        if text.count("/") < 2:
+        text = _with_period(text)
+        if not names_a_period(text):
             return self._terms(text, "price of power", decimal, is_sum=False)
         return self._terms(text, "rent of power", decimal, is_sum=False) * self.horizon()
 
@@ -177,6 +180,9 @@ class Measure:
         word = word.replace(" ", "")
         if word.casefold() in SPELLINGS:
             return SPELLINGS[word.casefold()]
+        if word.casefold() in APPARENT_POWER:
+            self.apparent_power = True
+            return APPARENT_POWER[word.casefold()]
         currency = SYMBOLS.get(word.casefold()) or (word.upper() if len(word) == 3 else "")
         if word.casefold() not in SYMBOLS and word.isalpha():
             for spelt in (word, word.casefold()):
@@ -199,6 +205,16 @@ def with_per(text: str, unit: str | None) -> str:
     return text if complete else f"{text}{slash}{per}"
 
 
+def names_a_period(demand_charge: str) -> bool:
+    """Whether a price of power is per kW and time, and not only per kW."""
+    return _with_period(demand_charge).count("/") >= 2
+
+
+def _with_period(text: str) -> str:
+    """Spell $/kW-month as $/kW/month."""
+    return re.sub(r"(?i)(?<=/)( ?[km]?(?:w|va))[-·* ](?=[a-z])", r"\1/", _plain(text))
+
+
 def same_unit(first: str, second: str) -> bool:
     def spelt(unit: str) -> list[str]:
         words = _plain(unit[:LONGEST]).casefold().replace(" ", "").split("/")
@@ -214,7 +230,8 @@ def _no_horizon() -> float:
 
 def _plain(text: str) -> str:
     text = re.sub(r"\s+per\s+", "/", text.strip(), flags=re.IGNORECASE)
-    return re.sub(rf"^([€$£₹¥]|[A-Z]{{3}})\s*({NUMBER})", r"\2 \1", text)
+    text = HUNDREDTHS.sub("¢", text)
+    return re.sub(rf"^([€$£₹¥¢]|[A-Z]{{3}})\s*({NUMBER})", r"\2 \1", text)
 
 
 def _sum(text: str, unit: str, decimal: str | None) -> float:
