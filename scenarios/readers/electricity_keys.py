@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.scenario import Fleet, Overnight, Tariff
-from haulwatt.scenarios.values.tariffs import daily, refuse_negative, step_start, steps_in
+from haulwatt.scenarios.values.tariffs import daily, hours_in, refuse_negative, steps_in
 
 OVERNIGHT_KEYS = ("rate", "pile", "grid_limit", "tariff")
 
@@ -45,7 +45,7 @@ def read_tariff(keys: Section, settings: Settings) -> Tariff:
         key = f"tariff[{k}]"
         step = Section(keys.source, keys.path, {key: price}, None)
         try:
-            start = step_start(str(time))
+            start = hours_in(str(time))
         except ValueError as error:
             step.fail(key, f'"{time}" {error}')
         try:
