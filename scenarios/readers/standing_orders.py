@@ -1,5 +1,6 @@
 """Rows of a task table that repeat on some weekdays, made into one dated row a day."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
@@ -8,12 +9,15 @@ from typing import NamedTuple
 from haulwatt.scenarios.errors import InputError, counted, some_of
 from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.keys.settings import Settings
+from haulwatt.scenarios.limits import MAX_DAYS
 from haulwatt.scenarios.tables.table import Table
 from haulwatt.scenarios.tables.time_columns import settle_order, stamps_in, with_serial_dates
 from haulwatt.scenarios.values.stamps import parse_stamp
 from haulwatt.scenarios.values.weekdays import WEEK, names_several_days, parse_weekdays
 
 PERIOD = ("first_day", "last_day")
+LONG_AGO = re.compile(r"(?<!\d)(?:0001|1753|1899|1900)(?!\d)")
+FAR_AHEAD = re.compile(r"(?<![\d.])(?:2[2-9]\d\d|[3-9]\d{3})(?!\d)|^2958465$")  # or as a serial
 STANDING = ("weekdays", *PERIOD)
 
 
@@ -32,7 +36,10 @@ class Order(NamedTuple):
 def repeat_orders(table: Table, keys: Section, settings: Settings, most: int) -> Table:
     """The same table, if none of its rows repeats."""
     if not _repeats(table, keys, settings):
+        if "holidays" in keys:
+            settings.reading.warn(f"{keys.where('holidays')}: not used, as no order repeats.")
         return table
+    table = _with_open_ends(table)
     table = with_serial_dates(table, PERIOD, settings)
     settle_order(table, PERIOD, settings)
     orders = _orders(table, keys, settings)
@@ -44,12 +51,18 @@ def repeat_orders(table: Table, keys: Section, settings: Settings, most: int) ->
             f"limit is {most:,}. Choose a shorter period with tasks.from and tasks.until"
             + ("." if settings.home_every_night else ", or set fleet.home_every_night.")
         )
-    made = sorted(
+    _refuse_long_period(orders, keys, settings)
+    holidays = _holidays(keys, settings)
+    every = sorted(
         (date.fromordinal(day), order.row)
         for order in orders
         for days in order.days()
         for day in days
     )
+    made = [(day, row) for day, row in every if not any(a <= day <= b for a, b in holidays)]
+    if holidays:
+        skipped = counted(len(every) - len(made), "task")
+        settings.reading.notes.append(f"Holidays leave out {skipped} of the standing orders.")
     _tell(table, [o for o, count in zip(orders, counts, strict=True) if not count], made, settings)
     settings.clock.repeats = True
     return _dated(table, once, made)
@@ -79,14 +92,56 @@ def _repeats(table: Table, keys: Section, settings: Settings) -> bool:
     return True
 
 
+def _with_open_ends(table: Table) -> Table:
+    """Order systems write "always" as 1900-01-01, and "until further notice" as 9999-12-31."""
+    cells = dict(table.cells)
+    for column, far_off in zip(PERIOD, (LONG_AGO, FAR_AHEAD), strict=True):
+        if column in cells:
+            cells[column] = ["" if far_off.search(cell) else cell for cell in cells[column]]
+    return replace(table, cells=cells)
+
+
+def _refuse_long_period(orders: Sequence[Order], keys: Section, settings: Settings) -> None:
+    """Refuse a slip in a year before the many tasks are made."""
+    spans = [days for order in orders for days in order.days() if days]
+    if not (spans and settings.home_every_night):
+        return
+    first, last = min(days[0] for days in spans), max(days[-1] for days in spans)
+    if last - first > MAX_DAYS:
+        keys.fail(
+            "until",
+            f"the standing orders run from {date.fromordinal(first)} to {date.fromordinal(last)}, "
+            f"and the limit is {MAX_DAYS:,} days. Look for a wrong year, or shorten the period.",
+        )
+
+
+def _holidays(keys: Section, settings: Settings) -> list[tuple[date, date]]:
+    """Return the first and last day of each holiday, given as one date or as "date to date"."""
+    given = keys.values.get("holidays") or []
+    if not isinstance(given, list | tuple):
+        given = re.split(r"[;,](?! ?\d{4}\s*(?:$|[;,]| to ))", str(given))
+    spans = []
+    for entry in given:
+        try:
+            ends = [_date(text, settings) for text in str(entry).split(" to ", 1)]
+        except ValueError as error:
+            keys.fail("holidays", f'"{entry}" {error}')
+        spans.append((min(ends), max(ends)))
+    return spans
+
+
+def _date(text: str, settings: Settings) -> date:
+    stamp = parse_stamp(text)
+    if not (stamp and stamp.day):
+        raise ValueError("is not a date. Write it like 2025-03-14.")
+    return settings.clock.date_of(stamp)
+
+
 def _orders(table: Table, keys: Section, settings: Settings) -> list[Order]:
     """A row's own first and last day narrow the period of the keys."""
 
     def day(_: int, cell: str) -> date | None:
-        stamp = parse_stamp(cell)
-        if cell and not (stamp and stamp.day):
-            raise ValueError("is not a date. Write it like 2025-03-14.")
-        return settings.clock.date_of(stamp) if stamp else None
+        return _date(cell, settings) if cell else None
 
     begin, end = (_edge(keys, key, settings) for key in ("from", "until"))
     weekdays = table.each("weekdays", lambda _, cell: parse_weekdays(cell) if cell else None)
