@@ -1,13 +1,13 @@
 """Depots from a table, each with night piles, prices and room of its own."""
 
 from haulwatt.scenarios.keys.settings import Settings
-from haulwatt.scenarios.limits import MAX_DEPOTS
+from haulwatt.scenarios.limits import MAX_ROWS
 from haulwatt.scenarios.readers.site_table import read_counts, read_places
 from haulwatt.scenarios.roads.places import Places
 from haulwatt.scenarios.scenario import Depot, Tariff
 from haulwatt.scenarios.tables.headers import words_in
 from haulwatt.scenarios.tables.table import Columns, Table
-from haulwatt.scenarios.values.tariffs import daily, refuse_negative, step_start, steps_in
+from haulwatt.scenarios.values.tariffs import daily, hours_in, refuse_negative, steps_in
 
 # Each column with a quantity: the field that it fills, and its kind.
 FIGURES = {
@@ -18,7 +18,7 @@ FIGURES = {
 NIGHTLY = (*FIGURES, "tariff")
 DEPOTS = Columns(
     "depots",
-    MAX_DEPOTS,
+    MAX_ROWS,
     ("id",),
     (*NIGHTLY, "max_trucks"),
     (*NIGHTLY, "max_trucks", "lat", "lon", "x", "y"),
@@ -77,7 +77,7 @@ def _tariff(table: Table, cell: str, settings: Settings) -> Tariff:
         refuse_negative(price)
         part = time
         try:
-            start, part = step_start(time), price
+            start, part = hours_in(time), price
             steps.append(
                 (start, table.quantity("tariff", price, "price of energy", settings.measure))
             )

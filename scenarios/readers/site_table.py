@@ -1,10 +1,11 @@
 """Charging sites from a table, each with figures of its own."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.keys.settings import Settings
-from haulwatt.scenarios.limits import MAX_SITES
+from haulwatt.scenarios.limits import MAX_ROWS, check_count
 from haulwatt.scenarios.roads.places import Places
 from haulwatt.scenarios.scenario import Site
 from haulwatt.scenarios.tables.table import Columns, Table
@@ -20,7 +21,7 @@ FIGURES = {
 COUNTS = ("max_piles", "built")
 FORMULA_STARTS = ("=", "+", "-", "@")
 SITES = Columns(
-    "sites", MAX_SITES, ("id",), (*FIGURES, *COUNTS), (*FIGURES, *COUNTS, "lat", "lon", "x", "y")
+    "sites", MAX_ROWS, ("id",), (*FIGURES, *COUNTS), (*FIGURES, *COUNTS, "lat", "lon", "x", "y")
 )
 
 
@@ -57,12 +58,30 @@ def read_sites(table: Table, places: Places | None, settings: Settings) -> tuple
     )
 
 
-def read_places(table: Table, places: Places | None) -> list[str]:
-    """Each row's place in the network, by its id or its coordinates."""
+def picked_rows(
+    table: Table, picked: Sequence[str] | None, most: int, places: Places | None
+) -> Table:
+    """Make the positions of all rows known, and return the rows that are picked, or else all."""
+    if picked is None:
+        check_count(table.source, len(table), most, table.columns.things)
     table = _unguarded(table, places)
-    table.unique_ids("id")
-    if places:
-        _place(table, places)
+    try:
+        ids = table.unique_ids("id")
+        if places:
+            _place(table, places)
+    except InputError:
+        if places:
+            places.excused.update(table.cells["id"])
+        raise
+    if picked is None:
+        return table
+    spelt = places.spelling if places else str
+    wanted = set(map(spelt, picked))
+    return table.only([row for row, name in enumerate(ids) if spelt(name) in wanted])
+
+
+def read_places(table: Table, places: Places | None) -> list[str]:
+    """Return each row's place in the network."""
     return table.each("id", lambda _, cell: places.find(cell) if places else cell)
 
 

@@ -32,16 +32,18 @@ class Places:
         self.nodes = set(roads.nodes)
         self.known = self.atlas.named
         self.used: dict[str, Point] = {}  # places that are not nodes
+        self.excused: set[str] = set()  # named by a table that has a problem of its own
         self._asked: dict[str, None] = {}
         self._hints: dict[str, str] = {}
         self._spellings: tuple[int, dict[str, str | None]] = (-1, {})
 
     def find(self, text: str) -> str:
         """The place's id in the network."""
-        if text not in self.nodes and text not in self.known:
-            if text in self.roads.closed:
-                raise ValueError("lies only on links that are closed to trucks. Use another node.")
-            text = self._by_spelling().get(_folded(text)) or text
+        if text in self.excused:
+            return text
+        if text in self.roads.closed and text not in self.nodes and text not in self.known:
+            raise ValueError("lies only on links that are closed to trucks. Use another node.")
+        text = self.spelling(text)
         if text not in self.nodes:
             if text not in self.known:
                 text = self._coordinates(text)
@@ -52,6 +54,15 @@ class Places:
             self.used[text] = self.known.get(text) or self.used[text]
         self._asked[text] = None
         return text
+
+    def spelling(self, text: str) -> str:
+        """Return the name as the roads or a table spell it, without putting the place to use."""
+        if text in self.nodes or text in self.known:
+            return text
+        match = COORDINATES.fullmatch(text)
+        return self._by_spelling().get(_folded(text)) or (
+            f"{match[1]},{match[2]}" if match else text
+        )
 
     def network(self) -> Network:
         roads, context = self.roads, self.context
