@@ -47,6 +47,8 @@ def _figures(arrivals: Floats, waits: Floats, warm_up: int, stop: float | None) 
     if not len(arrivals):
         return [0.0] * len(FIGURES)
     begin, end, kept = arrivals[warm_up], arrivals[-1] if stop is None else stop, waits[warm_up:]
+    if stop is None and not warm_up:  # every truck counts, so the queue is followed to its end
+        end = (arrivals + waits).max()
     # The queue's length is measured over time, so that Little's law is a real check.
     queued = np.clip(arrivals + waits, begin, end) - np.clip(arrivals, begin, end)
     lengths = [

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from haulwatt.scenarios.errors import InputError, first_lines
+from haulwatt.scenarios.errors import InputError, first_lines, some_of
 from haulwatt.scenarios.keys.reading_log import Reading
 from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.keys.settings import Settings
@@ -29,10 +29,11 @@ SESSIONS = Columns(
     200_000,
     ("arrival",),
     ("arrival", "departure", "duration"),
-    ("departure", "duration", "date", "departure_date"),
+    ("departure", "duration", "date", "departure_date", "site"),
 )
 CLOCK_KEYS = ("zone", "date_order")
 TIMES = ("arrival", "departure", "date", "departure_date")
+SITE_WORDS = {"site", "station", "location", "depot", "hub", "place", "address", "standort"}
 YEAR = 365 * DAY
 UNUSUAL = 20  # times the median session, if that is also more than a day
 
@@ -40,9 +41,13 @@ UNUSUAL = 20  # times the median session, if that is also more than a day
 def read_sessions(path: Path, options: Mapping[str, object]) -> tuple[Floats, Floats]:
     """Arrivals in order from 0, and charging times, both in minutes.
 
-    `options` may hold a table's keys, such as `columns`, and the clock's `zone` and `date_order`.
+    `options` may hold a table's keys, such as `columns`; the clock's `zone` and `date_order`;
+    and the `site` whose sessions are wanted.
     """
-    keys, reading = Section("log options", "", options, (*TABLE_KEYS, *CLOCK_KEYS)), Reading()
+    keys, reading = (
+        Section("log options", "", options, (*TABLE_KEYS, *CLOCK_KEYS, "site")),
+        Reading(),
+    )
     clock = {key: keys.values[key] for key in CLOCK_KEYS if key in keys}
     _, settings = open_document(
         "log options", {"clock": clock, "fleet": {"battery": "1 kWh"}}, reading
@@ -55,7 +60,7 @@ def read_sessions(path: Path, options: Mapping[str, object]) -> tuple[Floats, Fl
         raise InputError(
             f'{path}: it needs a column "departure" or "duration". Name it with columns.duration.'
         )
-    table = with_serial_dates(table, TIMES, settings)
+    table = with_serial_dates(_at_one_site(table, keys, settings), TIMES, settings)
     settle_clock(table, TIMES, settings)
     stamps = table.each("arrival", lambda row, _: _stamp(table, "arrival", "date", row, settings))
     arrivals = _arrivals(table, stamps, settings)
@@ -68,6 +73,32 @@ def read_sessions(path: Path, options: Mapping[str, object]) -> tuple[Floats, Fl
         arrivals = _without_dates(table, arrivals, settings)
     order = arrivals.argsort(kind="stable")
     return arrivals[order] - arrivals.min(), durations[order]
+
+
+def _at_one_site(table: Table, keys: Section, settings: Settings) -> Table:
+    """Sessions at different sites never wait for each other, so they must not share a queue."""
+    sites = list(dict.fromkeys(table.cells.get("site", ())))
+    if "site" in keys:
+        wanted = keys.text("site").casefold()
+        rows = [k for k, at in enumerate(table.cells.get("site", ())) if at.casefold() == wanted]
+        if not rows:
+            known = f"It has {some_of(sites)}." if sites else "Name its column with columns.site."
+            keys.fail("site", f'{table.source} has no session at "{keys.text("site")}". {known}')
+        return table.only(rows)
+    if len(sites) > 1:
+        settings.reading.warn(
+            f'{table.source}: the column "site" names {len(sites):,} sites ({some_of(sites, 5)}), '
+            f"and all their sessions share one queue here. For one site, add the log option "
+            f"site={sites[0]}."
+        )
+    for header, cells in table.unused.items():
+        if SITE_WORDS & set(words_in(header)) and len(set(cells)) > 1 and not sites:
+            settings.reading.warn(
+                f'{table.source}: the column "{header}" is not used, so all sessions share one '
+                f'queue. If it names sites, add the log options columns.site="{header}" and '
+                f"site={cells[0]}."
+            )
+    return table
 
 
 def _stamp(table: Table, column: str, dates: str, row: int, settings: Settings) -> Stamp | float:

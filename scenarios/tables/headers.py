@@ -119,12 +119,13 @@ def _warn_of_near_misses(
 ) -> None:
     """An optional column under another name would otherwise be lost unseen."""
     # Whether a column of dates matters depends on the times, so their reader looks for one.
-    short = ("date", "id", "lat", "lon", "x", "y", "weekdays", "first_day", "last_day")
+    short = ("date", "id", "lat", "lon", "x", "y", "weekdays", "first_day", "last_day", "site")
     absent = [name for name in columns.optional if name not in (*index, *short)]
     for k, theirs in enumerate(header):
         if k in index.values():
             continue
-        spelt, words = plain_name(theirs), words_in(theirs)
+        with_unit = UNIT_IN_HEADER.fullmatch(theirs)
+        spelt, words = plain_name(with_unit[1] if with_unit else theirs), words_in(theirs)
         phrases = {*words, *map("".join, pairwise(words))}
         likeness = {n: SequenceMatcher(None, plain_name(n), spelt[:60]).ratio() for n in absent}
         near = [
