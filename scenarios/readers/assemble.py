@@ -18,9 +18,11 @@ from haulwatt.scenarios.readers.depot_table import read_depots
 from haulwatt.scenarios.readers.doubts import doubts, refuse_moot_keys, refuse_one_sided_consumption
 from haulwatt.scenarios.readers.driver_keys import DRIVER_KEYS, read_drivers
 from haulwatt.scenarios.readers.electricity_keys import read_overnight, read_tariff
+from haulwatt.scenarios.readers.missing_prices import missing_prices
+from haulwatt.scenarios.readers.plausible import odd_figures
 from haulwatt.scenarios.readers.selection import select_tasks
 from haulwatt.scenarios.readers.shifts import daily_shifts, read_hours
-from haulwatt.scenarios.readers.site_table import read_sites
+from haulwatt.scenarios.readers.site_table import picked_rows, read_sites
 from haulwatt.scenarios.readers.task_table import orders_of, read_tasks
 from haulwatt.scenarios.readers.task_times import TaskTimes
 from haulwatt.scenarios.readers.truck_keys import as_written, measure_of, read_trucks
@@ -48,6 +50,7 @@ SECTIONS = {
         "where",
         "from",
         "until",
+        "holidays",
         "loading",
         "unloading",
         "max_lateness",
@@ -102,7 +105,13 @@ def assemble_scenario(
     costs = document.section("costs", None)
     refuse_moot_keys(document, settings)
     times, starts, shifts, horizon = _calendar(task_table, document, settings)
-    # Before the tasks, which may name a place that only this table has.
+    # Before the tasks, which may name a place that only one of these tables has.
+    depot_table = _picked(
+        depot_table, document.section("fleet", None), MAX_DEPOTS, places, settings
+    )
+    site_table = _picked(
+        site_table, document.section("charging", None), MAX_SITES, places, settings
+    )
     depots = None if depot_table is None else attempt(read_depots, depot_table, places, settings)
     tasks = read_tasks(times, starts, places, document, settings) if times else ()
     sites = () if site_table is None else attempt(read_sites, site_table, places, settings) or ()
@@ -136,9 +145,25 @@ def assemble_scenario(
     check_purchases(scenario, document, settings)
     refuse_one_sided_consumption(scenario, document, settings)
     settings.reading.finish()
-    for doubt in doubts(scenario, document, settings):
+    for doubt in (
+        *doubts(scenario, document, settings),
+        *odd_figures(scenario, document, settings),
+        *missing_prices(scenario, document),
+    ):
         settings.reading.warn(doubt)
     return scenario
+
+
+def _picked(
+    table: Table | None, keys: Section, most: int, places: Places | None, settings: Settings
+) -> Table | None:
+    """Beside a table of sites or depots, a list of that name picks among its rows."""
+    if table is None:
+        return None
+    attempt, key = settings.reading.attempt, table.columns.things
+    return attempt(
+        picked_rows, table, attempt(keys.ids, key) if key in keys else None, most, places
+    )
 
 
 def _calendar(

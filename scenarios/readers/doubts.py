@@ -1,8 +1,9 @@
 """What is valid, but hardly what was meant: keys without effect, and tasks that miss the shift."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 
-from haulwatt.scenarios.errors import counted, some_of
+from haulwatt.scenarios.errors import counted, figure, some_of
 from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.readers.electricity_keys import OVERNIGHT_KEYS
@@ -84,6 +85,7 @@ def doubts(scenario: Scenario, document: Section, settings: Settings) -> Iterato
         yield f"{where}: not used, as without charging.en_route each charge follows a drop-off."
     yield from _changes_of_the_clocks(scenario, clock, settings)
     yield from _idle_prices(scenario, document)
+    yield from _stations_in_yards(scenario, document)
     outside = _between_shifts if scenario.fleet.home_every_night else _outside_the_shift
     yield from outside(scenario, fleet)
     if same := [task.id for task in scenario.tasks if _goes_nowhere(task, scenario)]:
@@ -147,6 +149,37 @@ def _changes_of_the_clocks(scenario: Scenario, clock: Section, settings: Setting
             f"shifts and tariffs keep to {scenario.units.zero:%Z}. Name the zone, such as "
             '"Europe/Berlin".'
         )
+    elif "zone" not in clock and (daily := _by_time_of_day(scenario, settings)):
+        zero = scenario.units.zero
+        if zero and zero.utcoffset() == timedelta(0):
+            yield (
+                f"{clock.where('zone')}: not set, and the times are in UTC, so {daily} are read in "
+                'UTC too. Name the local zone, such as "Europe/Berlin", or write "UTC".'
+            )
+
+
+def _by_time_of_day(scenario: Scenario, settings: Settings) -> str:
+    """Name what the scenario gives by the local time of day, if anything."""
+    shifts = bool(scenario.shifts) or "day_starts" in settings.clock.consulted
+    things = {"shifts": shifts, "tariffs": len(scenario.charging.tariff) > 1}
+    return " and ".join(name for name, given in things.items() if given)
+
+
+def _stations_in_yards(scenario: Scenario, document: Section) -> Iterator[str]:
+    """A depot's grid limit holds for its night piles alone."""
+    scale, unit = scenario.units.power
+    for place in scenario.fleet.depots if scenario.fleet.home_every_night else ():
+        limit = scenario.depot(place).grid_limit
+        if limit is None or place not in scenario.charging.sites:
+            continue
+        site = scenario.site(place)
+        if site.max_piles is None or site.max_piles * site.rate > limit:
+            yield (
+                f"{document.source}: the grid_limit of depot {place}, {figure(limit * scale)} "
+                f"{unit}, holds only for its night piles. The station there may draw "
+                f"{figure(site.rate * scale)} {unit} a pile on top of it. If both share one "
+                "connection, give the site a grid_limit too, in the site table (charging.file)."
+            )
 
 
 def _between_shifts(scenario: Scenario, fleet: Section) -> Iterator[str]:
