@@ -6,6 +6,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Any
 
 from haulwatt.describing import describe
@@ -21,6 +22,7 @@ from haulwatt.scenarios.readers.scenario_file import read_scenario
 from haulwatt.scenarios.scenario import Scenario
 
 LISTED = 3  # of one kind, before the rest are counted
+PLACES_LISTED = 20  # sites, or depots
 ALIKE = 10  # problems of one kind that are all shown
 HINT = "To plan without such tasks, give them a price: costs.outsource."
 DAY_LABEL = re.compile(r"Day [\d-]+: ")
@@ -54,7 +56,12 @@ class Checked:
 
     def __repr__(self) -> str:
         titles = ("Read", "Worth a look", "Problems", "No plan can exist")
-        groups = (self.notes, self.warnings, _abridged(self.problems), _abridged(self.impossible))
+        groups = (
+            _first_places(self.notes),
+            self.warnings,
+            _abridged(self.problems),
+            _abridged(self.impossible),
+        )
         blocks = [
             "\n  ".join([title, *(line.replace("\n", "\n  ") for line in lines)])
             for title, lines in zip(titles, groups, strict=True)
@@ -105,9 +112,7 @@ def _limits(scenario: Scenario) -> _Limits:
         except NoPlanError as error:
             for line in str(error).splitlines():
                 refusals.setdefault(line, "" if line.startswith(("Task ", HINT)) else label)
-            found = _unservable(
-                replace(day, tasks=tuple(replace(t, outsource=0) for t in day.tasks))
-            )
+            found = _unservable_by_themselves(day)
         reasons |= {numbers[k]: why for k, why in found.items()}
     if refusals:
         stuck = {k: why for k, why in reasons.items() if tasks[k].outsource is None}
@@ -140,6 +145,16 @@ def _unservable(scenario: Scenario) -> dict[int, str]:
     return refuse_if_impossible(scenario, build_problem(scenario)) if scenario.tasks else {}
 
 
+def _unservable_by_themselves(day: Scenario) -> dict[int, str]:
+    """Ask again with every task free to be left out, and with no rule on the fleet as a whole."""
+    tasks = tuple(replace(task, outsource=0) for task in day.tasks)
+    rules = replace(day.rules, min_electric_share=0.0, max_outlay=None)
+    try:
+        return _unservable(replace(day, tasks=tasks, rules=rules))
+    except NoPlanError:  # the reason has been given, and lies with no one task
+        return {}
+
+
 def _by_reason(scenario: Scenario, reasons: Mapping[int, str], fate: str) -> Iterator[str]:
     groups = defaultdict[str, list[tuple[str, str]]](list)
     for number, why in reasons.items():
@@ -152,6 +167,18 @@ def _by_reason(scenario: Scenario, reasons: Mapping[int, str], fate: str) -> Ite
         else:
             ids = some_of([task for task, _ in group], 5)
             yield f"{len(group):,} tasks {fate} ({ids}). For task {group[0][0]}, {group[0][1]}"
+
+
+def _first_places(notes: Sequence[str]) -> list[str]:
+    """Cut the lines on each site, and on each depot, to the first few."""
+    lines = []
+    for noun, group in groupby(notes, key=lambda note: note.partition(" ")[0]):
+        alike = list(group)
+        if noun in ("Site", "Depot") and len(alike) > PLACES_LISTED:
+            rest = counted(len(alike) - PLACES_LISTED, f"more {noun.lower()}")
+            alike[PLACES_LISTED:] = [f"... and {rest}; --json lists all."]
+        lines += alike
+    return lines
 
 
 def _abridged(problems: Sequence[str]) -> list[str]:

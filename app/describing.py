@@ -8,8 +8,6 @@ from haulwatt.scenarios.scenario import Scenario, Tariff, TruckType
 from haulwatt.scenarios.units import DAY, Units
 from haulwatt.scenarios.values.tariffs import time_of_day
 
-PLACES_LISTED = 20  # sites, or depots
-
 
 def describe(scenario: Scenario) -> Iterator[str]:
     parts = (_extent, _shifts, _trucks, _weights, _running_costs, _purchases, _electrification)
@@ -172,7 +170,7 @@ def _sites(scenario: Scenario) -> Iterator[str]:
     units, money = scenario.units, scenario.units.money
     if scenario.charging.tariff:
         yield f"Tariff at stations: {_prices(units, scenario.charging.tariff)}."
-    for place in scenario.charging.sites[:PLACES_LISTED]:
+    for place in scenario.charging.sites:
         site = scenario.site(place)
         energy = "by the tariff" if site.tariff else _prices(units, ((0, site.energy),))
         most = "" if site.max_piles is None else f", at most {counted(site.max_piles, 'pile')}"
@@ -185,7 +183,7 @@ def _sites(scenario: Scenario) -> Iterator[str]:
 
 def _depots(scenario: Scenario) -> Iterator[str]:
     units = scenario.units
-    for place in scenario.fleet.depots[:PLACES_LISTED]:
+    for place in scenario.fleet.depots:
         depot, terms = scenario.depot(place), []
         if depot.max_trucks is not None:
             terms.append(f"room for {counted(depot.max_trucks, 'truck')}")
