@@ -1,10 +1,13 @@
 """The workers of a Dask scheduler, as a `concurrent.futures` executor."""
 
+import hashlib
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import contextmanager
 from functools import partial
 from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, TypeVar
 
@@ -75,12 +78,24 @@ def _check_installed(run: Callable[..., Any], who: str) -> None:
     """The scheduler needs haulwatt too, since it unpacks each job."""
     try:
         run(resolve_name, "haulwatt.stressing:MAX_RUNS")
-        answer = run(version, "haulwatt")
+        # An older release cannot answer the second question, but fails on the first.
+        for ask in (partial(version, "haulwatt"), build):
+            answer, ours = run(ask), ask()
+            for theirs in answer.values() if isinstance(answer, dict) else [answer]:
+                if theirs != ours:
+                    raise InputError(f"{who} has haulwatt {theirs}, and this is {ours}. {INSTALL}")
     except ImportError as error:
         raise InputError(f"{who} cannot run haulwatt: {error}. {INSTALL}") from None
     except OSError:  # it has just stopped; the others will do its work
         return
-    ours = version("haulwatt")
-    for theirs in answer.values() if isinstance(answer, dict) else [answer]:
-        if theirs != ours:
-            raise InputError(f"{who} has haulwatt {theirs}, and this is {ours}. {INSTALL}")
+
+
+def build() -> str:
+    """Return the version with a hash of the sources, which tells any two commits apart."""
+    digest = hashlib.sha256()
+    for package in ("business", "opt", "scenarios", "sim", "validation"):  # what workers run
+        for source in sorted(
+            Path(str(files(f"haulwatt.{package}"))).rglob("*.py"), key=Path.as_posix
+        ):
+            digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
+    return f"{version('haulwatt')}+{digest.hexdigest()[:8]}"
