@@ -110,6 +110,8 @@ def check_writable(path: Path) -> None:
             raise InputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
         if not os.access(path if path.exists() else path.parent, os.W_OK):
             raise InputError(f"{path}: no permission to write here. Choose another place.")
+        if path.is_file():
+            _refuse_if_locked(path)
         if path.is_file() or not path.exists():
             with _draft(path.resolve()) as draft:  # only trying tells: permissions can mislead
                 draft.write_bytes(b"\n")
@@ -119,6 +121,14 @@ def check_writable(path: Path) -> None:
         raise InputError(
             f"{path}: cannot be written ({_reason(error)}). Choose another place."
         ) from None
+
+
+def _refuse_if_locked(path: Path) -> None:
+    """On Windows, a file that is open in Excel cannot be replaced."""
+    try:
+        path.open("ab").close()
+    except PermissionError:
+        raise InputError(f"{path}: another program has it open. Close it there first.") from None
 
 
 def make_folder(folder: Path) -> Path:

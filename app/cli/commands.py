@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from haulwatt import checking, planning, reproducing, starter, stressing, verifying
-from haulwatt.cli.outputs import Output
+from haulwatt.cli.outputs import Output, as_typed
 from haulwatt.cli.shared import (
     check_files,
     hand_over,
@@ -201,7 +201,8 @@ def sites(arguments: Namespace) -> bool:
 def init(arguments: Namespace) -> bool:
     scenario = starter.init(arguments.folder)
     print(f"Wrote {scenario} and its three tables. Edit them, then run:\n")
-    print(f"  haulwatt check {scenario}\n  haulwatt plan {scenario} -o plan.json")
+    for command in (["check", str(scenario)], ["plan", str(scenario), "-o", "plan.json"]):
+        print(f"  haulwatt {as_typed(command)}")
     return True
 
 

@@ -1,5 +1,8 @@
 """How a command hands over its result: files first, printing after."""
 
+import shlex
+import subprocess
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from threading import Event
@@ -31,3 +34,8 @@ def deliver(outputs: Iterable[Output], text: Callable[[Sequence[Path]], str]) ->
     finally:
         if failures:
             raise InputError(*failures)
+
+
+def as_typed(words: Sequence[str]) -> str:
+    """Return a command with the quotes that this system's shell needs."""
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)

@@ -1,10 +1,10 @@
 """What a scenario must be told so that it reads a table of proposed sites."""
 
-import shlex
 import warnings
 from argparse import Namespace
 from collections.abc import Collection
 
+from haulwatt.cli.outputs import as_typed
 from haulwatt.scenarios.errors import InputWarning
 from haulwatt.scenarios.keys.reading_log import Reading
 from haulwatt.scenarios.readers.doubts import NO_SITES
@@ -36,4 +36,4 @@ def next_step(arguments: Namespace, scenario: Scenario, given: Collection[str]) 
     todo = "Edit it"
     if "charging.rate" not in given:
         todo = "The scenario has no charging.rate: give it one, or fill in the column power"
-    return f"Saved {arguments.output}. {todo}, then run:\n\n  {shlex.join(words)}"
+    return f"Saved {arguments.output}. {todo}, then run:\n\n  {as_typed(words)}"
