@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from haulwatt.opt.fleet import JUST_ENOUGH, loaded_distances
+from haulwatt.opt.period.day import Aim
 from haulwatt.opt.period.jobs import Routed
 from haulwatt.opt.search import tuning
 from haulwatt.scenarios.scenario import Scenario
@@ -12,10 +13,15 @@ from haulwatt.scenarios.scenario import Scenario
 class Quota(NamedTuple):
     needed: float  # loaded distance by electric trucks
     distances: Mapping[int, float]  # that each day could give, times the days that it stands for
+    urgency: float = 1.0  # grows while the rule is missed
 
     @property
     def share(self) -> float:
         return self.needed / (sum(self.distances.values()) or 1.0)
+
+    @property
+    def even_aim(self) -> Aim:
+        return Aim(self.share, self.urgency)
 
     def lacking(self, routes: Mapping[int, Routed]) -> float:
         """Negative for a surplus."""
@@ -23,17 +29,17 @@ class Quota(NamedTuple):
             part * routes[day].electric for day, part in self.distances.items()
         )
 
-    def aims(self, routes: Mapping[int, Routed]) -> dict[int, float]:
+    def aims(self, routes: Mapping[int, Routed]) -> dict[int, Aim]:
         """What each day did, moved evenly towards what is needed, with some to spare."""
         if not self.needed:
-            return dict.fromkeys(routes, 0.0)
+            return dict.fromkeys(routes, Aim(0.0))
         lacking = self.lacking(routes) / (sum(self.distances.values()) or 1.0)
         move = lacking * (tuning.DEFICIT_COVERED if lacking > 0 else tuning.SURPLUS_SPENT)
-        return {day: min(routed.electric + move, 1.0) for day, routed in routes.items()}
+        return {day: Aim(min(routed.electric + move, 1.0), self.urgency) for day, routed in routes.items()}
 
     def on_sample(self, weights: Mapping[int, float]) -> "Quota":
         distances = {day: weight * self.distances[day] for day, weight in weights.items()}
-        return Quota(self.share * sum(distances.values()), distances)
+        return Quota(self.share * sum(distances.values()), distances, self.urgency)
 
 
 NO_QUOTA = Quota(0.0, {})

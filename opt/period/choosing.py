@@ -84,7 +84,8 @@ class Chooser:
     def _start(self, design: Design, routes: Days, day: int) -> object:
         alone = self.sample[day].alone
         fits = alone.valid and design.joined(alone.needs) == design
-        return (alone if fits and not routes[day].valid else routes[day]).solution
+        wanted = self.quota.lacking(routes) > 0 and alone.electric > routes[day].electric
+        return (alone if fits and (wanted or not routes[day].valid) else routes[day]).solution
 
     def _ample(self) -> Design:
         """Enough for each sampled day's own plan."""

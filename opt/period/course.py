@@ -18,7 +18,7 @@ from haulwatt.opt.period.aims import NO_QUOTA, Quota, electric_distance_needed
 from haulwatt.opt.period.assembly import assemble, returns
 from haulwatt.opt.period.bound import period_bound
 from haulwatt.opt.period.choosing import Chooser
-from haulwatt.opt.period.day import one_day
+from haulwatt.opt.period.day import Aim, one_day
 from haulwatt.opt.period.design import Design, Market
 from haulwatt.opt.period.dispatcher import Dispatcher
 from haulwatt.opt.period.jobs import Finished, Routed, Sizing
@@ -120,6 +120,8 @@ class Course:
         )
         chosen_on, first = set(notes["sample"]), design
         for attempt in range(tuning.MENDS):
+            if self._failed() or self._lacks_share():  # more moves are better than no plan
+                self.dispatcher.unspent = max(self.dispatcher.unspent, tuning.MENDING_EFFORT)
             if failed := self._failed():
                 failed.sort(key=lambda day: -self.finished[day].routed.cost)
                 chosen_on |= set(worst := failed[: tuning.MENDED_DAYS])
@@ -187,9 +189,9 @@ class Course:
         self.quota = Quota(needed, {day: sizing.distance for day, sizing in enumerate(sizings)})
         return sizings
 
-    def _alone(self, weights: dict[int, float], share: float) -> dict[int, Sampled]:
+    def _alone(self, weights: dict[int, float], share: float, aim: Aim | None = None) -> dict[int, Sampled]:
         def arguments(day: int) -> Sequence[Any]:
-            return self.days[day], self.market.given_piles, self.quota.share
+            return self.days[day], self.market.given_piles, aim or self.quota.even_aim
 
         sizes = self._sizes(weights)
         found = dict(
@@ -205,7 +207,7 @@ class Course:
         aims = self.quota.aims(self._routes()) if self.finished else {}
 
         def arguments(day: int) -> Sequence[Any]:
-            aim = aims.get(day, self.quota.share)
+            aim = aims.get(day, self.quota.even_aim)
             return self.days[day], design, starts[day], len(self.days), aim, day not in done
 
         sizes = self._sizes(sorted(starts, key=lambda day: day not in done))
@@ -235,14 +237,17 @@ class Course:
     def _electrify(self, design: Design, attempt: int) -> Design:
         """Every day aims higher. Where that has not been enough, more is bought for it."""
         share, routes = tuning.MENDING_SHARE, self._routes()
+        self.quota = self.quota._replace(urgency=tuning.URGENCY_RISE**attempt)
         if attempt:
             gaps = {
                 day: part * (1 - routes[day].electric) for day, part in self.quota.distances.items()
             }
             days = dict.fromkeys(sorted(gaps, key=gaps.__getitem__)[-tuning.MENDED_DAYS :], 1.0)
-            done = Quota(0.0, {day: self.quota.distances[day] for day in days})
+            done = Quota(0.0, {day: self.quota.distances[day] for day in days}, self.quota.urgency)
             quota = done._replace(needed=self.quota.lacking(routes) - done.lacking(routes))
-            chooser = Chooser(self.market, self.dispatcher, self._alone(days, share), quota)
+            # What a day cannot give, others must, so every second try asks each for all it has.
+            aim = Aim(quota.share if attempt % 2 else 1.0, quota.urgency)
+            chooser = Chooser(self.market, self.dispatcher, self._alone(days, share, aim), quota)
             chooser.design, chooser.routes = design, {day: routes[day] for day in days}
             chooser.contest(list(chooser.rivals.remedies()), share)
             design, routes = chooser.design, routes | chooser.routes

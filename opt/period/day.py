@@ -1,6 +1,7 @@
 """One day as a problem of its own: alone, or on a given design."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,13 @@ from haulwatt.opt.problem import Problem, with_stations
 from haulwatt.opt.search import tuning
 from haulwatt.opt.solution import Route, Solution, make_route, make_solution, piles_in_use
 from haulwatt.scenarios.scenario import Scenario, Shift
+
+
+class Aim(NamedTuple):
+    """The electric share that one day should reach."""
+
+    share: float
+    urgency: float = 1.0  # multiplies the price of falling short
 
 
 def one_day(scenario: Scenario, shift: Shift) -> Scenario:
@@ -41,11 +49,11 @@ def one_day(scenario: Scenario, shift: Shift) -> Scenario:
     )
 
 
-def aiming_at(problem: Problem, share: float) -> Problem:
-    """At this electric share. A day may fall short of it, at a price that few would pay."""
+def aiming_at(problem: Problem, aim: Aim) -> Problem:
+    """A day may fall short of its aim, at a price that few would pay."""
     terms, energy = problem.terms, problem.node["energy"][: problem.terms.tasks]
     served = np.isfinite(energy)
-    if not (share > 0 and len(terms.kinds) and energy[served].any()):
+    if not (aim.share > 0 and len(terms.kinds) and energy[served].any()):
         return problem
     kinds, site, mean = terms.kinds, terms.site, energy[served].mean()
     load = (
@@ -55,8 +63,8 @@ def aiming_at(problem: Problem, share: float) -> Problem:
     )
     load += np.median(site["station"] + site["pile"]) if terms.sites else 0.0
     price, least = (
-        tuning.SHORTFALL_PRICE * (load or 1.0) / mean,
-        min(share, 1.0) * energy[served].sum(),
+        aim.urgency * tuning.SHORTFALL_PRICE * (load or 1.0) / mean,
+        min(aim.share, 1.0) * energy[served].sum(),
     )
     terms = terms._replace(
         least_electric=float(least),

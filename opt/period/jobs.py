@@ -13,7 +13,7 @@ from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.hardening import Margins, blurred, on_the_planned_day, scaled
 from haulwatt.opt.impossible.depots import least_fleet
 from haulwatt.opt.impossible.reasons import not_for_electric, refuse_if_impossible
-from haulwatt.opt.period.day import aiming_at, electric_share, fitted, needs, on_design
+from haulwatt.opt.period.day import Aim, aiming_at, electric_share, fitted, needs, on_design
 from haulwatt.opt.period.design import Design
 from haulwatt.opt.predictions import power
 from haulwatt.opt.predictions.plan import write_plan
@@ -93,7 +93,7 @@ def size_up(day: Scenario, electric: bool, _: Ration) -> Sizing:
 
 
 def plan_alone(
-    day: Scenario, piles: Sequence[int] | None, aim: float, ration: Ration
+    day: Scenario, piles: Sequence[int] | None, aim: Aim, ration: Ration
 ) -> tuple[Problem, Routed]:
     """With a fleet of its own, and stations too unless they are given."""
     problem = alone = _prepared(day)[0]
@@ -117,7 +117,7 @@ def try_designs(
     problem: Problem,
     starts: Sequence[tuple[Design, Solution]],
     days: int,
-    aim: float,
+    aim: Aim,
     ration: Ration,
 ) -> list[Routed]:
     """Each run is warm enough to lose the head start that its own design would give it."""
@@ -145,7 +145,7 @@ def route(
     design: Design,
     start: Solution | None,
     days: int,
-    aim: float,
+    aim: Aim,
     anneal: bool,
     ration: Ration,
 ) -> Finished:
@@ -179,7 +179,7 @@ def add_slack(
 ) -> Finished:
     """Routed again on a blurred problem, and then replayed as planned."""
     whole, reasons = _prepared(day)
-    problem = on_design(aiming_at(whole, start.electric), design, days)
+    problem = on_design(aiming_at(whole, Aim(start.electric)), design, days)
     problem = problem._replace(terms=problem.terms._replace(hold_margin=np.inf))
     compile_search(problem, Effort(math.inf))
     (shift,), solution = day.shifts, fitted(problem, start.solution, design)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import permutations
 
 import numpy as np
@@ -98,6 +99,8 @@ class Rivals:
 
     def _more_electric(self) -> Iterator[Design]:
         electric = [kind.is_electric for _, kind in self.market.groups]
+        needs = reduce(Design.joined, (sampled.alone.needs for sampled in self.sample.values()))
+        yield from map(self.market.within_limits, (needs, needs.joined(self.design)))
         for step in (1, 3):
             for giver, taker in self._swaps():
                 if electric[taker] and not electric[giver]:

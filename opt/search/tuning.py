@@ -210,5 +210,7 @@ TRIAL = Schedule(hot=0.3, cold=0.04, pile_rate=0.0)
 SHAKE_PART, DAY_REPAIR_PART, DAY_POLISH_PART = 0.1, 0.1, 0.1
 TRIAL_RUNS, DAY_RUNS = 1 / 4, 4  # full runs, at most
 MENDS, MENDED_DAYS = 6, 6
+MENDING_EFFORT = 0.5  # of an iteration limit, at least, that each attempt takes its shares of
+URGENCY_RISE = 8.0  # of the price below, with each attempt that misses the electric share
 SHORTFALL_PRICE = 1.0  # of a truck's day and a load's cost, for each load that should be electric
 SURPLUS_SPENT, DEFICIT_COVERED = 0.5, 2.0  # of the electric distance, when the days' aims are moved
