@@ -125,7 +125,7 @@ def cache_folder(subject: str = "search") -> Path | None:
         if source.relative_to(root).parts[0] in SUBJECTS - {subject}:
             continue
         text = source.read_bytes()
-        if source.stem == "tuning" or any(mark in text for mark in COMPILED_MARKS):
+        if "kernels" in source.parts[-3:] or any(mark in text for mark in COMPILED_MARKS):
             digest.update(text)
     for base in (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("haulwatt")):
         if base:

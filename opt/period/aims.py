@@ -35,7 +35,10 @@ class Quota(NamedTuple):
             return dict.fromkeys(routes, Aim(0.0))
         lacking = self.lacking(routes) / (sum(self.distances.values()) or 1.0)
         move = lacking * (tuning.DEFICIT_COVERED if lacking > 0 else tuning.SURPLUS_SPENT)
-        return {day: Aim(min(routed.electric + move, 1.0), self.urgency) for day, routed in routes.items()}
+        return {
+            day: Aim(min(routed.electric + move, 1.0), self.urgency)
+            for day, routed in routes.items()
+        }
 
     def on_sample(self, weights: Mapping[int, float]) -> "Quota":
         distances = {day: weight * self.distances[day] for day, weight in weights.items()}

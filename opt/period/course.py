@@ -189,7 +189,9 @@ class Course:
         self.quota = Quota(needed, {day: sizing.distance for day, sizing in enumerate(sizings)})
         return sizings
 
-    def _alone(self, weights: dict[int, float], share: float, aim: Aim | None = None) -> dict[int, Sampled]:
+    def _alone(
+        self, weights: dict[int, float], share: float, aim: Aim | None = None
+    ) -> dict[int, Sampled]:
         def arguments(day: int) -> Sequence[Any]:
             return self.days[day], self.market.given_piles, aim or self.quota.even_aim
 

@@ -17,6 +17,7 @@ UNIT_IN_HEADER = re.compile(
     r"(km|mi|m|min|h|s|kw|kwh|kg|lbs?|tonnes|(?:(?<=weight.)|(?<= in ))t))",
     re.I,
 )
+MISSPELT = 0.8  # the likeness from which a header is taken for one of ours, misspelt
 ALSO_CALLED = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
 # Words that suggest an optional column, but are too vague to be taken for it.
 SUGGESTS = {
@@ -132,7 +133,7 @@ def _warn_of_near_misses(
             name
             for name in absent
             if spelt.startswith(plain_name(name))
-            or likeness[name] > 0.85
+            or likeness[name] >= MISSPELT
             or phrases & {plain_name(name), *SUGGESTS.get(name, ())}
         ]
         if near:

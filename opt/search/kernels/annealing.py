@@ -6,7 +6,7 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import entry, inline, merged
 from haulwatt.opt.problem import Problem, Records
-from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.chance import below, exponential, uniform
 from haulwatt.opt.search.kernels.drafts import clear_drafts, copy_draft, shared_stops
 from haulwatt.opt.search.kernels.models import (

@@ -6,7 +6,7 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline, kernel
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.driving import arc
 from haulwatt.opt.search.kernels.state import VIA_WAYS, Fleet, Labels
 

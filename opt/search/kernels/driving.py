@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from haulwatt.opt.compiling.decorators import inline, kernel
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.kinds import leg_energy, load_energy, price_at
 
 

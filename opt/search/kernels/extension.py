@@ -6,7 +6,7 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline, merged, widen
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.amounts import Ahead, list_targets
 from haulwatt.opt.search.kernels.detours import stations_between
 from haulwatt.opt.search.kernels.driving import TruckState, arc, charge, drive, night_cost, serve

@@ -10,7 +10,7 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.driving import TruckState, energy_to_come
 from haulwatt.opt.search.kernels.state import Fleet, Labels
 

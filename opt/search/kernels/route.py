@@ -6,7 +6,7 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline, kernel, merged, widen
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.amounts import Ahead
 from haulwatt.opt.search.kernels.driving import arc, energy_to_come, outsourced_cost, serve, set_off
 from haulwatt.opt.search.kernels.extension import Hop, extend_by_charges, extend_directly

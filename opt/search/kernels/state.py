@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.problem import Problem, Records, Terms
-from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.haul.state import HAUL_RUN, HAUL_VISIT, new_haul_state
 from haulwatt.opt.solution import ROUTE, STOP, VISIT
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline, merged, widen
 from haulwatt.opt.problem import HaulProblem
-from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.driving import (
     charging_time,
 )
@@ -61,7 +61,7 @@ def site_of(beams: Beams, row: int) -> int:
 def _reach(problem: HaulProblem, beams: Beams, leg: Leg, option: int, arrivals: int) -> None:
     terms, site = problem.terms, beams.options[option].site
     top_up = terms.top_up or terms.refill > price_at(problem, site)
-    choosy = terms.tasks >= tuning.TINY_TASKS and not top_up and beams.options[option].spare
+    choosy = terms.tasks >= tuning.WIDE_BEAM_TASKS and not top_up and beams.options[option].spare
     for row in range(option + 1):
         if beams.size[row] == 0:
             continue
@@ -151,7 +151,7 @@ def _way_to_charge(
     if way == IN_A_REST:
         tired = (
             rig.driven >= tuning.EARLIEST_REST * hours.drive_per_day
-            or terms.tasks < tuning.TINY_TASKS
+            or terms.tasks < tuning.WIDE_BEAM_TASKS
         )
         tired |= (
             rig.time + tuning.EARLIEST_REST * hours.rest

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from haulwatt.opt.compiling.decorators import inline
 from haulwatt.opt.problem import HaulProblem
-from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.driving import (
     arc,
     deadline_cost,

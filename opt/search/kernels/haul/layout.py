@@ -4,7 +4,7 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.problem import HaulProblem
-from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.chance import below, uniform
 from haulwatt.opt.search.kernels.drafts import copy_draft
 from haulwatt.opt.search.kernels.driving import (
@@ -104,7 +104,7 @@ def _draft_passers_by(problem: HaulProblem, fleet: Fleet, site: int) -> None:
         route = fleet.routes[(k + offset) % terms.max_trucks]
         here, passes = (
             widen(route.depot),
-            route.cost >= terms.penalty or terms.tasks < tuning.TINY_TASKS,
+            route.cost >= terms.penalty or terms.tasks < tuning.WIDE_BEAM_TASKS,
         )
         for leg in range(2 * route.count + 1 if route.count else 0):
             there = widen(

@@ -4,7 +4,7 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.problem import HaulProblem
-from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.haul.driving import (
     ENDS,
     piece,
@@ -34,7 +34,9 @@ def list_options(problem: HaulProblem, fleet: Fleet, beams: Beams, leg: Leg) -> 
         if pick < stretches - 1:
             high = (2 * (pick + 1) / stretches - 1) * length
         best = _least_detour(beams, found, low, high)
-        needed = pick < stretches or count < tuning.FAR_OPTIONS or terms.tasks < tuning.TINY_TASKS
+        needed = (
+            pick < stretches or count < tuning.FAR_OPTIONS or terms.tasks < tuning.WIDE_BEAM_TASKS
+        )
         if best >= 0 and (needed or beams.near[best].energy < farthest):
             _insert(beams, count, best)
             count, found = count + 1, found - 1

@@ -6,7 +6,7 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.problem import HaulProblem
-from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.driving import (
     arc,
     energy_to_come,
@@ -90,7 +90,9 @@ def rough_cost(problem: HaulProblem, fleet: Fleet, route: Any, keep: Any) -> flo
                 fleet.slots[there].ready = rig.time
     plain += terms.truck + energy_to_come(problem, terms.battery, energy)
     # A tiny problem has the time to try every route in earnest.
-    return float(plain + (timing + rig.cost - terms.truck) * (terms.tasks >= tuning.TINY_TASKS))
+    return float(
+        plain + (timing + rig.cost - terms.truck) * (terms.tasks >= tuning.WIDE_BEAM_TASKS)
+    )
 
 
 @inline

@@ -6,7 +6,7 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline, kernel, merged, widen
 from haulwatt.opt.problem import HaulProblem
-from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.chance import uniform
 from haulwatt.opt.search.kernels.driving import (
     arc,

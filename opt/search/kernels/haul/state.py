@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.problem import HaulProblem, Records
-from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.solution import ROUTE, STEP, VISIT
 
 CURRENT, TRIAL, BEST = range(3)
@@ -75,7 +75,7 @@ def new_haul_state(problem: HaulProblem) -> tuple[Itineraries, Beams, int]:
     options = tuning.FEWEST_OPTIONS + math.ceil(tuning.OPTIONS_A_RANGE * ranges)
     options = max(1, min(terms.sites, max(options, tuning.ALL_OPTIONS), tuning.MOST_OPTIONS))
     charges = 3 * min(options, haul.in_a_row) if haul.en_route else 2
-    width = tuning.WIDE_BEAM if terms.tasks < tuning.TINY_TASKS else tuning.BEAM
+    width = tuning.WIDE_BEAM if terms.tasks < tuning.WIDE_BEAM_TASKS else tuning.BEAM
     legs = 2 * terms.max_tasks + 1
     visits = terms.tasks * charges
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from haulwatt.opt.compiling.decorators import inline, widen
 from haulwatt.opt.problem import Problem
-from haulwatt.opt.search import tuning
+from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.chance import below, uniform
 from haulwatt.opt.search.kernels.drafts import extend, node_at, open_draft, settle_depot
 from haulwatt.opt.search.kernels.driving import arc, straight_cost
