@@ -64,13 +64,12 @@ def nights(scenario: Scenario, scale: Scale) -> tuple[Records, Floats]:
         spans = np.diff(times, append=shift.morning)
         price = _level_price(steps, spans, scenario.costs.demand)
         dearer = steps[steps > price]
-        slowest = min(
-            [depot.rate, *(power for kind in scenario.truck_types for _, power in kind.curve)]
-        )
         grid = np.inf if depot.grid_limit is None else depot.grid_limit
-        cheap = depot.rate * spans[steps <= price].sum() / scale.energy
+        rate = min(depot.rate, grid)  # so that a route alone already knows a weak grid
+        slowest = min([rate, *(power for kind in scenario.truck_types for _, power in kind.curve)])
+        cheap = rate * spans[steps <= price].sum() / scale.energy
         extra = (dearer.min() - price if len(dearer) else 0.0) * per_energy
-        rows.append((depot.rate * per_power, slowest * per_power, grid * per_power, cheap, extra))
+        rows.append((rate * per_power, slowest * per_power, grid * per_power, cheap, extra))
         prices.append(price * per_energy)
     return np.array(rows, NIGHT), np.array(prices)
 
