@@ -70,6 +70,7 @@ class Rivals:
         kinds = [
             self._other_kinds(),
             self._other_fleets(),
+            self._other_depots(),
             self._other_kinds(),
             self._fewer_piles(),
             self._more_piles(),
@@ -124,6 +125,19 @@ class Rivals:
         for giver, taker in self._swaps():
             step = min(int(self.rng.geometric(tuning.ONE_SWAP)), self.design.fleet[giver])
             yield self.design.with_trucks(giver, -step).with_trucks(taker, step)
+
+    def _other_depots(self) -> Iterator[Design]:
+        """One truck moves to another depot, and keeps its type."""
+        kinds, fleet = len(self.market.kinds), self.design.fleet
+        moves = [
+            (giver, taker)
+            for giver in np.flatnonzero(fleet).tolist()
+            for taker in range(giver % kinds, len(fleet), kinds)
+            if taker != giver
+        ]
+        for k in self.rng.permutation(len(moves)):
+            giver, taker = moves[k]
+            yield self.design.with_trucks(giver, -1).with_trucks(taker, 1)
 
     def _other_fleets(self) -> Iterator[Design]:
         design, groups = self.design, self.rng.permutation(len(self.design.fleet)).tolist()

@@ -41,6 +41,7 @@ ADD_PILE, REMOVE_PILE = 0.3, 0.7  # above the first a pile is added, below the s
 OPEN_STATION, MERGE_STATION, MOVE_STATION = 0.25, 0.45, 0.85  # the rest close one
 
 # Moves with the carrier.
+BACK_TO_SPARE = 0.1  # a task that is taken back goes to an idle truck, whatever its neighbours
 WHOLE_ROUTE = 0.1  # is handed over
 FILL_CANDIDATES = 60  # outsourced tasks looked at, for each next one of a new truck
 FILL_FULLY = 0.7

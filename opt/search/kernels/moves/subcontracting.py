@@ -39,7 +39,8 @@ def subcontract(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
     else:
         begin = widen(fleet.slots[task].index)
     truck = widen(fleet.slots[task].truck)
-    if truck == carrier.truck or not fleet.slots[task].mine:
+    to_spare = taken < carrier.count and uniform(tally) < tuning.BACK_TO_SPARE
+    if to_spare or truck == carrier.truck or not fleet.slots[task].mine:
         truck, begin = tally[0].spare, 0
     if truck < 0:
         return False
