@@ -1,6 +1,7 @@
 """The many ways in which Python and its libraries say that memory has run out."""
 
 import errno
+import mmap
 
 SYMPTOMS = (
     "failed to map segment",  # a library could not be loaded
@@ -21,3 +22,11 @@ def is_out_of_memory(error: BaseException | None) -> bool:
         if any(symptom in text for symptom in SYMPTOMS):
             return True
     return is_out_of_memory(error.__cause__ or error.__context__)
+
+
+def require_room(megabytes: int) -> None:
+    """Raise MemoryError ahead of a library that would abort the process if it ran out."""
+    try:
+        mmap.mmap(-1, megabytes << 20).close()  # reserved but never touched, so it costs nothing
+    except OSError:
+        raise MemoryError from None

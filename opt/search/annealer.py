@@ -18,8 +18,10 @@ from haulwatt.opt.search.kernels.passes import AS_DRAFTED, NEW_STOPS
 from haulwatt.opt.search.kernels.state import new_state
 from haulwatt.opt.search.neighbours import Neighbours
 from haulwatt.opt.solution import NO_STEPS, Solution, make_solution
+from haulwatt.scenarios.memory import require_room
 
 SAMPLED_TASKS = 100_000
+LOADING_MEGABYTES, COMPILING_MEGABYTES = 150, 500  # that LLVM may need for the kernels
 
 
 class Annealer:
@@ -156,12 +158,11 @@ def replayed(problem: Problem, solution: Solution) -> Solution:
 def compile_search(problem: Problem, effort: Effort) -> None:
     """Load the kernels. If they have to be compiled, the clock stands still meanwhile."""
     terms = problem.terms
-    with (
-        nullcontext()
-        if is_cached(anneal if problem.haul is None else anneal_haul)
-        else effort.compiling(),
-        warnings.catch_warnings(),
-    ):
+    require_room(LOADING_MEGABYTES)
+    cached = is_cached(anneal if problem.haul is None else anneal_haul)
+    if not cached:
+        require_room(COMPILING_MEGABYTES)
+    with nullcontext() if cached else effort.compiling(), warnings.catch_warnings():
         # Numba weighs one model's records against the other's, says so, and takes the right one.
         warnings.filterwarnings("ignore", "Record.* a subtype of", NumbaExperimentalFeatureWarning)
         replayed(problem, make_solution([], terms.site["built"], terms.max_trucks))
