@@ -15,7 +15,8 @@ from haulwatt.inputs import PlanLike, ScenarioLike, as_scenario, count_workers, 
 from haulwatt.keeping import read_kept
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.keeping import NOTHING_KEPT, Kept
-from haulwatt.scenarios.errors import InputError, NoPlanError
+from haulwatt.opt.period.least_time import least_seconds
+from haulwatt.scenarios.errors import InputError, NoPlanError, counted
 from haulwatt.scenarios.plan import NOTHING, Plan
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.days import Weather
@@ -27,6 +28,7 @@ from haulwatt.workers.progress import show_progress
 
 DEFAULT_SECONDS = 30.0
 WORTH_PROCESSES = 20  # tasks, for judging a robust plan
+WORTH_WORKERS_SECONDS, MANY_DAYS = 6.0, 60  # a shorter run of fewer days ends before workers load
 WORTH_WORKERS = 60  # tasks, for routing days
 
 
@@ -71,7 +73,19 @@ def plan(
     problem = as_scenario(scenario)
     how = read_method(problem, method, solver, options, robust, objective, scheduler)
     kept = read_kept(problem, stations_from, fleet_from)
+    if progress:
+        say_if_time_is_short(problem, effort.seconds, effort.workers)
     return carry_out(problem, effort, kept, how, scheduler, progress)
+
+
+def say_if_time_is_short(
+    scenario: Scenario, seconds: float, workers: int, searches: int = 1
+) -> None:
+    if scenario.shifts and seconds < (least := least_seconds(scenario, workers, searches)):
+        say(
+            f"With {counted(len(scenario.shifts), 'day')}, this takes about {math.ceil(least):,} s "
+            "at least, so the time limit may be passed. More time gives a cheaper plan."
+        )
 
 
 def read_method(
@@ -181,7 +195,10 @@ def _plan_days(
     from haulwatt.opt.period.slack import harden_days
     from haulwatt.opt.processes.solver import solver_process
 
-    alone = scheduler is None and (effort.workers == 1 or len(scenario.tasks) < WORTH_WORKERS)
+    small = len(scenario.tasks) < WORTH_WORKERS or (
+        effort.seconds < WORTH_WORKERS_SECONDS and len(scenario.shifts) < MANY_DAYS
+    )
+    alone = scheduler is None and (effort.workers == 1 or small)
     if not alone:
         solver_process.stop()  # the workers do the solving, and need its memory
     with (

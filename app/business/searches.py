@@ -13,7 +13,14 @@ from immutabledict import immutabledict
 
 from haulwatt.business.finished import Finished, FinishedSearches, Job
 from haulwatt.opt.effort import Effort
-from haulwatt.planning import DEFAULT_SECONDS, make_effort, plan_on_top_of, search, verified
+from haulwatt.planning import (
+    DEFAULT_SECONDS,
+    make_effort,
+    plan_on_top_of,
+    say_if_time_is_short,
+    search,
+    verified,
+)
 from haulwatt.scenarios.errors import NoPlanError
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
@@ -47,6 +54,7 @@ class Searches:
         self.finished, self.interrupt = FinishedSearches(), Event()
         self.answers = 0  # searches that have ended, with a plan or without
         self._current: Effort | None = None
+        self._has_begun = False
 
     @contextmanager
     def resumable(self) -> Iterator[None]:
@@ -65,6 +73,9 @@ class Searches:
 
     def job(self, scenario: Scenario, turns: int, earlier: Plan | None = None) -> Job:
         """With an even share of the time left, if that many take their turn."""
+        if self.progress and not self._has_begun:
+            say_if_time_is_short(scenario, self.end - time.monotonic(), self.workers, turns)
+        self._has_begun = True
         seconds = max(min((self.end - time.monotonic()) / turns, self.longest), LEAST_SECONDS)
         return Job(scenario, earlier, seconds, self.iterations, self.seed, self.workers)
 

@@ -42,7 +42,8 @@ class Chooser:
         """Short runs on all, then longer ones on the best few. Whether the design has changed."""
         held = self.design
         rivals = list(dict.fromkeys([held, *filter(self.market.allows, rivals)]))
-        heat = self._try(dict.fromkeys(rivals[: tuning.RIVALS], self.routes), share / 2)
+        most = tuning.RIVALS if self.dispatcher.effort.left > 0 else tuning.HASTY_RIVALS
+        heat = self._try(dict.fromkeys(rivals[:most], self.routes), share / 2)
         ranked = sorted(heat, key=lambda design: self.cost(design, heat[design]))
         better = ranked[: ranked.index(held)]
         finalists = {design: heat[design] for design in [held, *ranked[: tuning.FINALISTS]]}

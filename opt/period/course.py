@@ -23,6 +23,7 @@ from haulwatt.opt.period.design import Design, Market
 from haulwatt.opt.period.dispatcher import Dispatcher
 from haulwatt.opt.period.jobs import Finished, Routed, Sizing
 from haulwatt.opt.period.journal import Journal
+from haulwatt.opt.period.least_time import AFTERWARDS_A_TASK
 from haulwatt.opt.period.night_advice import night_advice
 from haulwatt.opt.period.rivals import Sampled
 from haulwatt.opt.period.sample import choose_sample
@@ -33,7 +34,6 @@ from haulwatt.opt.solution import Solution
 from haulwatt.scenarios.errors import NoPlanError, counted, first_lines
 from haulwatt.scenarios.plan import Plan
 
-AFTERWARDS_A_TASK = 8e-4  # seconds, for the nights, the replay and the file
 LOADING_SECONDS, MOST_LOADING = 5.0, 0.35  # for the solvers of nights and bound; of the time
 EXPLAINED = 3  # days
 RULES_MISSED = (

@@ -32,6 +32,7 @@ from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
 
 LEAST_SECONDS = 0.02  # of any run, even after the time limit
+HASTY_SECONDS = 0.06  # likewise, of a day's own search
 
 
 class Ration(NamedTuple):
@@ -100,7 +101,7 @@ def plan_alone(
     if piles is not None:
         alone = with_stations(problem, np.array(piles, np.int32))
     alone = aiming_at(alone, aim)
-    solution = search(alone, ration.effort(), prove=False).solution
+    solution = search(alone, ration.effort(), prove=False, least=HASTY_SECONDS).solution
     return problem, _routed(alone, solution)
 
 

@@ -32,11 +32,13 @@ from haulwatt.opt.solution import Solution, cheapest
 LEAST_SECONDS = 0.25  # even if starting up took the whole time limit
 
 
-def search(problem: Problem, effort: Effort, *, prove: bool = True) -> Outcome:
+def search(
+    problem: Problem, effort: Effort, *, prove: bool = True, least: float = LEAST_SECONDS
+) -> Outcome:
     """The best solution found. It is valid if it costs less than the penalty."""
     first = dispatch(problem, one_pile_each(problem, problem.usable_sites.tolist()))
     compile_search(problem, effort)
-    effort.seconds = max(effort.seconds, effort.elapsed + effort.reserve + LEAST_SECONDS)
+    effort.seconds = max(effort.seconds, effort.elapsed + effort.reserve + least)
     simple = cheapest(simple_plans(problem))
     portfolio = Portfolio(problem, effort, simple)
     with portfolio.threads, portfolio.prover.files:

@@ -119,6 +119,7 @@ ALONE_SHARE, DAYS_SHARE, MENDING_SHARE = 0.08, 0.94, 0.2
 CHOOSING_SHARE, SAMPLED_SHARE = 0.33, 0.37  # and the latter in step with the days that are sampled
 DESIGN_ROUNDS, STALE_ROUNDS = 8, 3
 RIVALS, FINALISTS = 16, 3  # designs in a round
+HASTY_RIVALS = 4  # once the time is up
 FIRST_FLEETS, FIRST_STATIONS = 4, (0.15, 0.35, 0.55)  # built where this share of days wants one
 ONE_SWAP = 0.6  # the chance that only one truck changes its kind
 TRUCKS_A_STEP = 40  # a larger fleet changes by more than one truck at a time
