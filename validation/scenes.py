@@ -1,5 +1,6 @@
 """When and where in a replay each finding occurs, and the order that follows from it."""
 
+import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -8,6 +9,8 @@ from functools import cache
 
 from haulwatt.sim.trace import DeadEnd, Event, Trace
 from haulwatt.validation.findings import Finding
+
+DECISIONS = ("coverage", "layout", "limit", "rule")  # the kinds of finding that need no replay
 
 
 def located(findings: Iterable[Finding], traces: Mapping[str | None, Trace]) -> list[Finding]:
@@ -19,12 +22,23 @@ def located(findings: Iterable[Finding], traces: Mapping[str | None, Trace]) -> 
 
 
 def in_order(findings: Iterable[Finding], instant: float) -> list[Finding]:
-    """Those without a time come first, as they are wrong before any truck sets off."""
+    """Sort by time. Those without one come first, as they are wrong before any truck sets off.
 
-    def when(finding: Finding) -> tuple[bool, float, int]:
+    A wrong prediction may show before the faulty decision that causes it, but is listed after it.
+    """
+    findings = list(findings)
+    faulty = [f.time for f in findings if f.kind in DECISIONS and f.time is not None]
+    first_fault = min(faulty, default=-math.inf)
+
+    def when(finding: Finding) -> tuple[float, bool, int]:
         if finding.time is None:
-            return False, 0.0, 0
-        return True, round(finding.time / instant, 0), finding.stop or 0
+            return -math.inf, False, 0
+        waits = finding.kind == "prediction" and finding.time <= first_fault
+        return (
+            round((first_fault if waits else finding.time) / instant, 0),
+            waits,
+            finding.stop or 0,
+        )
 
     return sorted(findings, key=when)
 

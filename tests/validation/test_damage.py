@@ -71,7 +71,11 @@ def first(data):
 DAMAGE = {
     "a task dropped": (lambda d: d["trucks"].pop(), "coverage", "is not served"),
     "a task doubled": (lambda d: first(d)["stops"].insert(0, {"task": "2"}), "coverage", "already"),
-    "a task invented": (lambda d: first(d)["stops"][0].update(task="9"), "coverage", "no such"),
+    "a task invented": (
+        lambda d: first(d)["stops"].insert(0, {"task": "9"}),
+        "coverage",
+        "no such",
+    ),
     "a station closed": (lambda d: d["stations"].clear(), "layout", "no station"),
     "the last pile gone": (lambda d: d["stations"][0].update(piles=0), "layout", "no pile"),
     "a pile more": (lambda d: d["stations"][0].update(piles=2), "limit", "max_piles_per_station"),
