@@ -161,9 +161,13 @@ def _picked(
     if table is None:
         return None
     attempt, key = settings.reading.attempt, table.columns.things
-    return attempt(
-        picked_rows, table, attempt(keys.ids, key) if key in keys else None, most, places
-    )
+    names = attempt(keys.ids, key) if key in keys else None
+    rows = attempt(picked_rows, table, names, most, places)
+    if rows is not None and len(table) and not len(rows):
+        settings.reading.warn(
+            f"{keys.where('file')}: its figures are not used, as {keys.path}.{key} picks no row."
+        )
+    return rows
 
 
 def _calendar(
