@@ -28,10 +28,10 @@ def has_a_plan(seed):
 
 
 def test_no_crash_no_invalid_plan_no_false_claim_and_no_missed_plan():
-    assert sum(map(has_a_plan, range(40))) >= 20
+    assert sum(map(has_a_plan, range(60))) >= 35
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, 2_000, 100))
 def test_the_same_for_two_thousand_scenarios(first):
-    assert sum(map(has_a_plan, range(first, first + 100))) >= 50
+    assert sum(map(has_a_plan, range(first, first + 100))) >= 55

@@ -4,7 +4,7 @@ The base case drives 10 from a to b loaded and 10 back, using 1 of energy per un
 """
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 import haulwatt
@@ -129,13 +129,13 @@ def test_partial_charging_pays_on_sioux_falls(short_proof):
 mixes = st.lists(st.sampled_from(OPTIONS), unique=True, min_size=1, max_size=6)
 
 
-@settings(max_examples=100)
+@settings(max_examples=70)
 @given(st.integers(0, 10**6), st.integers(1, 8), mixes)
 def test_plans_verify_under_any_mix_of_options(seed, tasks, options):
     try:
         result = quick_plan(random_scenario(seed, tasks, seed % 2, options), 40_000)
     except NoPlanError:
-        return
+        reject()  # so that the test fails if it finds no plans
     assert result.findings == ()
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import networkx as nx
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 import haulwatt
@@ -188,7 +188,7 @@ def test_weeks_verify_under_any_mix_of_options(seed, options):
         result = quick_plan(random_week(seed, options), 40_000)
     except NoPlanError:
         assert "outsource" not in options or "share" in options
-        return
+        reject()  # so that the test fails if it finds no plans
     assert result.findings == ()
 
 

@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 import haulwatt
@@ -104,13 +104,13 @@ mixes = st.tuples(
 ).map(lambda mix: mix[0] + mix[1])
 
 
-@settings(max_examples=80)
+@settings(max_examples=55)
 @given(st.integers(0, 10**6), st.integers(1, 12), mixes)
 def test_plans_verify_under_any_mix_of_options(seed, tasks, options):
     try:
         result = quick_plan(random_scenario(seed, tasks, seed % 2, options), 8_000)
     except NoPlanError:
-        return
+        reject()  # so that the test fails if it finds no plans
     assert result.findings == ()
 
 

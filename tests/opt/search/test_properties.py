@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from haulwatt import NoPlanError
@@ -17,7 +17,7 @@ def test_every_plan_verifies(seed, tasks, contested):
     try:
         result = quick_plan(random_scenario(seed, tasks, contested), 40_000)
     except NoPlanError:
-        return
+        reject()  # so that the test fails if it finds no plans
     assert result.findings == ()
 
 

@@ -2,7 +2,7 @@ import math
 import random
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from haulwatt import NoPlanError
@@ -62,6 +62,6 @@ def test_timetables_verify_under_any_mix_of_options(seed):
     try:
         result = quick_plan(case, 60_000)
     except NoPlanError:
-        return
+        reject()  # so that the test fails if it finds no plans
     assert result.findings == ()
     assert result.plan.solver["bound"] <= result.cost["total"] + 1e-6
