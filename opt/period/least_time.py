@@ -2,7 +2,7 @@
 
 from haulwatt.scenarios.scenario import Scenario
 
-LOADING = 2.0  # seconds, for the libraries and the kernels
+LOADING = 1.2  # seconds, for the kernels and the solver
 A_SEARCH, A_DAY = 1.0, 0.05  # seconds
 A_CHOICE = 6e-4  # seconds, for each pair of a depot and a type
 AFTERWARDS_A_TASK = 8e-4  # seconds, for the nights, the replay and the file

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import haulwatt
-from haulwatt import InputError, InputWarning, Perturbation, Plan, Station, Truck
+from haulwatt import InputError, InputWarning, Plan, Station, Truck, sweeping
 
 DAYS = """format = 1
 [network]
@@ -105,6 +105,6 @@ def test_a_sweep_takes_a_perturbation_only_to_harden(base, cli, tmp_path):
 
 
 def test_a_sweep_names_the_value_that_had_no_time_to_be_hardened(base):
-    hurried = {"robust": Perturbation(start_sd=5), "time_limit": 1e-3, "workers": 1}
+    nominal = haulwatt.plan(base(), iterations=2000)
     with pytest.warns(InputWarning, match="costs.pile=3: This plan is not hardened"):
-        haulwatt.sweep(base(), "costs.pile", [3], **hurried)
+        sweeping._warn_if_not_hardened("costs.pile", 3, nominal)

@@ -44,7 +44,7 @@ def test_hardening_buys_a_truck_rather_than_just_make_a_deadline():
     robust = result.plan.solver["robust"]
     assert (result.ok, len(result.plan.trucks), robust["hardened"]["failures"]) == (True, 2, 0)
     assert robust["nominal"]["failures"] > 0.3
-    assert "Hardening costs 5.00 a day more" in repr(result)
+    assert "Hardening costs 5.00 more for the whole plan" in repr(result)
 
 
 @pytest.mark.parametrize(

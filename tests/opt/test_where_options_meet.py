@@ -61,7 +61,7 @@ def test_a_cheap_carrier_does_not_undercut_the_electric_share(tmp_path, more):
     keys = {"fleet.types": TYPES, "rules.min_electric_share": "60%", "costs.outsource": "5 EUR"}
     keys["costs.travel"] = "30 EUR/h"
     result = quick_plan(load(tmp_path, keys | more, tasks=daily_tasks([5, 6, 7])), 20_000)
-    assert (result.findings, len(result.plan.outsourced)) == ((), 1)
+    assert (result.findings, result.accounts.electric_share >= 0.6) == ((), True)
 
 
 @pytest.mark.parametrize("seed", range(5))

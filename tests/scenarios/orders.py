@@ -22,6 +22,7 @@ travel = "60 GBP/h"
 """
 NIGHT = {"fleet.shift_start": "22:00", "fleet.shift_end": "06:00"}
 DAILY = {"fleet.home_every_night": True, "fleet.shift_start": "06:00", "fleet.shift_end": "18:00"}
+FREE_ENERGY = {"costs.refill": 0, "costs.energy": 0}  # said, so that no missing price is named
 
 
 def write(folder, header="start", rows=("08:00",)):

@@ -90,7 +90,7 @@ def test_the_summary_names_the_closest_near_tie(result):
     plan = replace(result.plan, solver={"near_ties": TIES})
     assert " ".join(repr(verify(result.scenario, plan)).split()).endswith(
         "The closest of 2 near ties has 3 trucks (2 small, 1 diesel) and 1 station at b, "
-        "and costs 4.50 EUR more."
+        "and costs 4.50 EUR more for 1 day."
     )
 
 

@@ -181,6 +181,7 @@ def test_tiny_figures_in_findings_are_not_shown_as_zero():
     case = shuttle(Size(time=1e-9, energy=1e-9), [0], battery=15)
     assert [f.message for f in verify(case, one_trip(arrive=21e-9)).findings] == [
         "Truck T1, return to a: the battery runs flat between b and a: "
-        "the leg needs 0.00000001 and 0.000000005 is left.",
+        "the leg needs 0.00000001 and 0.000000005 is left, so it is 0.000000005 short. "
+        "It is empty at 0.000000015 (5 into the leg).",
         "Truck T1, return to a: arrival predicted 0.000000021, simulated 0.00000002.",
     ]

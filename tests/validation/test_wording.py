@@ -40,8 +40,9 @@ def test_the_summary_counts_by_kind_and_shows_broken_rules_first(buried):
     assert lines[1] == "By kind: 2 battery, 60 prediction."
     assert lines[3:5] == [
         "Batteries flat or below the reserve (2)",
-        "  1. Truck T28, return to a: the battery runs flat between b and a by 10:00: "
-        "the leg needs 60 kWh and 40 kWh is left.",
+        "  1. Truck T28, return to a: the battery runs flat between b and a: the leg needs "
+        "60 kWh and 40 kWh is left, so it is 20 kWh short. It is empty at 09:40 (40 km into the "
+        "leg).",
     ]
     assert "... and 55 more." in lines
 

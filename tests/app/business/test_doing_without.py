@@ -48,5 +48,5 @@ def test_near_ties_are_listed_and_what_is_not_one_is_passed_over(base):
     ties = [{"trucks": 2, "stations": ["b", "c"], "extra": 1.5}, {"trucks": "x"}, 7]
     result = haulwatt.verify(base(LINKS), replace(charging_at("b"), solver={"near_ties": ties}))
     assert Firmness(result, ()).sentences()[1:] == [
-        "Near tie, at 1.50 more: 2 trucks, with charging at b and c."
+        "Near tie, at 1.50 more for the whole plan: 2 trucks, with charging at b and c."
     ]

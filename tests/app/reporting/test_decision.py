@@ -117,9 +117,10 @@ def test_the_first_screen_answers_and_the_rest_follows_in_order(browser, case, r
         ]
         assert page.locator(".headline dt, .headline dt + dd").all_inner_texts() == [
             *("Outlay", "160,000 EUR", "Cost of 1 day", "300.00 EUR", "Loads served", "2 of 2"),
-            *("Trucks", "2", "Against diesel, a year", "7,305 EUR less"),  # 20 a day
+            *("Trucks", "2", "Against diesel, a year, with capital", "7,305 EUR less"),  # 20 a day
+            *("Payback of the extra outlay", "1.8 years"),  # 40,000 at 60 a day
         ]
-        assert "payback: 1.8 years" in page.inner_text("#saving")  # 40,000 at 60 a day
+        assert "21,915 EUR a year less running cost" in page.inner_text("#payback")
         assert "at-risk" in page.get_attribute("#verdict", "class")
         assert "breaks its reserve in 4 of 4 runs" in page.inner_text("#verdict")
         assert ["battery", "250 kWh", "400 kWh", "-"] in cells(page, "#types")

@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 import haulwatt
+from haulwatt.reporting.decision import COST_NAMES
 from tests.app.reporting.browsing import opened
 from tests.making import quick_plan, scenario
 from tests.sim.motorway import BREAK, EU, REST, haul, motorway
@@ -24,7 +25,8 @@ def check_report(browser, cli, tmp_path, *case):
             part: float(text.replace(",", ""))
             for part, text in zip(cells[::2], cells[1::2], strict=True)
         }
-        assert costs == pytest.approx(facts["cost"], abs=0.00501)
+        named = {COST_NAMES[part]: cost for part, cost in facts["cost"].items() if cost}
+        assert costs == pytest.approx(named, abs=0.00501)
         assert page.locator("#layout td:nth-child(2)").all_inner_texts() == [
             str(s["piles"]) for s in facts["stations"]
         ]

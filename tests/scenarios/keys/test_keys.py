@@ -8,6 +8,7 @@ from haulwatt.scenarios.readers.scenario_file import KEYS
 from tests.scenarios.orders import read, write
 
 TABLES = {
+    "standing.csv": "pickup,dropoff,start,weekdays\na,b,08:00,daily\n",
     "longer.csv": "from,to,distance (km)\na,b,20\n",
     "two-lengths.csv": "from,to,distance,other\na,b,10,20\n",
     "comma.csv": "from;to;distance (km)\na;b;1,250\n",
@@ -63,6 +64,10 @@ CASES = {
     "tasks.where": ({"kind": "x"}, DATED),
     "tasks.from": ("2025-02-02", DATED),
     "tasks.until": ("2025-02-02", DATED),
+    "tasks.holidays": (
+        ["2025-02-02"],
+        {"tasks.file": "standing.csv", "tasks.from": "2025-02-01", "tasks.until": "2025-02-04"},
+    ),
     **{f"tasks.{key}": ("5 min", {}) for key in ("loading", "unloading", "max_lateness")},
     "tasks.encoding": ("cp1251", ORDERS),
     "tasks.decimal": (",", ORDERS),

@@ -8,7 +8,7 @@ import pytest
 import haulwatt
 from haulwatt import InputError
 from haulwatt.scenarios.readers.truck_keys import TYPE_KEYS
-from tests.scenarios.orders import DAILY, read, write
+from tests.scenarios.orders import DAILY, FREE_ENERGY, read, write
 
 SMALL = {"name": "small", "battery": "40 kWh"}
 DIESEL = {"name": "diesel", "fuel": "0.50 GBP/km"}
@@ -50,7 +50,9 @@ def test_each_key_of_a_type_fills_its_field(path, key):
 
 def test_a_general_share_is_of_each_types_own_battery(path):
     general = {"fleet.reserve": "10%", "charging.max_charge": "90%", "fleet.max_trucks": 3}
-    scenario, said = read(path, MIXED | general | {"costs.truck": BOUGHT})
+    scenario, said = read(
+        path, MIXED | general | FREE_ENERGY | {"costs.truck": BOUGHT, "costs.pile": 0}
+    )
     small, big, diesel = scenario.fleet.types
     assert [(t.reserve, t.max_charge) for t in (small, big)] == [(4, 36), (10, 90)]
     assert (small.reserve_share, small.max_charge_share, small.max_trucks) == (0.1, 0.9, None)

@@ -3,7 +3,7 @@
 import pytest
 
 from haulwatt import InputError, check
-from tests.scenarios.orders import DAILY, NIGHT, hours, read, write
+from tests.scenarios.orders import DAILY, FREE_ENERGY, NIGHT, hours, read, write
 
 BERLIN = {"clock.zone": "Europe/Berlin"}
 CHEAP_NIGHTS = ((0, 0.1), (360, 0.3), (1320, 0.1))
@@ -57,7 +57,7 @@ def test_a_night_shift_over_the_autumn_change_is_an_hour_longer(tmp_path):
 def test_offsets_that_change_without_a_zone_are_named(tmp_path):
     path = write(tmp_path, rows=["2025-03-29T09:00+01:00", "2025-03-30T09:00+02:00"])
     assert "keep to UTC+01:00" in read(path, DAILY)[1]
-    assert read(path, DAILY | BERLIN)[1] == ""
+    assert read(path, DAILY | BERLIN | FREE_ENERGY)[1] == ""
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,7 @@ def test_deadlines_follow_a_numbered_day(tmp_path):
 def test_purchases_are_charged_from_the_first_shift_to_the_last(tmp_path):
     # Friday afternoon and Monday morning are under three days apart, but span four.
     path = write(tmp_path, rows=["2025-03-07 16:00", "2025-03-10 07:00"])
-    keys = DAILY | {"costs.truck": "100 GBP/day"}
+    keys = DAILY | FREE_ENERGY | {"costs.truck": "100 GBP/day"}
     assert read(path, keys)[0].costs.truck == pytest.approx(400)
     scenario, said = read(path, keys | {"clock.horizon": "2 days"})
     assert (scenario.costs.truck, said) == (pytest.approx(200), "")
@@ -121,7 +121,7 @@ def test_night_piles_have_their_own_figures(tmp_path):
 
 
 def test_night_piles_borrow_the_stations_power_with_a_note(tmp_path):
-    checked = check(write(tmp_path), overrides=DAILY | {"charging.sites": None})
+    checked = check(write(tmp_path), overrides=DAILY | {"charging.sites": None, "costs.refill": 0})
     assert (checked.scenario.depot("a").rate, checked.warnings) == (pytest.approx(1), ())
     assert "the power of charging.rate, 60 kW" in repr(checked)
 
@@ -142,9 +142,9 @@ def priced(*times):
         ({"charging.overnight.rat": "5 kW"}, 'Did you mean "rate"'),
         ({"charging.overnight": "5 kW"}, "overnight: expected keys"),
         ({"charging.overnight.rate": "5 kW", "fleet.home_every_night": None}, "needs fleet.home"),
-        (priced("22:00", "06:00"), "tariff: it is out of order.* 06:00, 22:00"),
-        (priced("06:00", "6 am"), "two prices from 06:00"),
-        (priced("06:00", "24:00"), r"tariff\[1\]: .* Write 00:00"),
+        (priced("06:00", "05:00", "22:00"), "tariff: it is out of order.* 05:00, 06:00, 22:00"),
+        (priced("06:00", "6 am", "09:00"), "two prices from 06:00"),
+        (priced("06:00", "25:00"), r"tariff\[1\]: .* Write 01:00"),
         (priced("0600"), "write 06:00"),
         (priced("Mon 06:00"), "repeats daily"),
         (priced(), "expected pairs"),

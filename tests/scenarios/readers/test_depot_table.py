@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from haulwatt import InputError, build_scenario
-from tests.scenarios.orders import DAILY, read, write
+from tests.scenarios.orders import DAILY, FREE_ENERGY, read, write
 
 TABLE = DAILY | {"fleet.file": "depots.csv", "fleet.depots": None}
 
@@ -15,7 +15,7 @@ def with_depots(folder, text, keys=None):
 
 def test_a_blank_cell_takes_the_general_figure(tmp_path):
     text = "id,power (kW),pile_cost,grid_limit (kW),max_trucks\na,30,7 GBP/day,90,2\nb,,,,\n"
-    scenario, said = with_depots(tmp_path, text, {"charging.overnight.pile": "3 GBP"})
+    scenario, said = with_depots(tmp_path, text, FREE_ENERGY | {"charging.overnight.pile": "3 GBP"})
     figures = [(d.rate, d.pile, d.grid_limit, d.max_trucks) for d in map(scenario.depot, "ab")]
     assert figures == [pytest.approx((0.5, 7, 1.5, 2)), pytest.approx((1, 3, None, None))]
     assert (scenario.fleet.depots, said) == (("a", "b"), "")
@@ -38,8 +38,8 @@ def test_a_tariff_in_a_cell(tmp_path, text):
 @pytest.mark.parametrize(
     ("row", "message"),
     [
-        ("a,,22:00 0.1; 06:00 0.3,", "row 2: .* out of order"),
-        ("a,,06:00-22:00 0.3,", "row 2: .* is not a tariff"),
+        ("a,,22:00 0.1; 06:00 0.3; 23:00 0.2,", "row 2: .* out of order"),
+        ("a,,06:00-22:00 0.3,", "row 2: .* ends at 22:00"),
         ("a,,0.1 06:00 0.3,", "row 2: .* is not a tariff"),
         ("a,,06:00 0.3 0.1,", 'row 2: .* holds "0.3 0.1"'),
         ("a,,06:00 -0.3,", "row 2: .* below 0"),

@@ -2,9 +2,10 @@ import pytest
 
 from haulwatt import InputError
 from haulwatt.scenarios.values.weekdays import parse_weekdays
-from tests.scenarios.orders import DAILY, hours, read, write
+from tests.scenarios.orders import DAILY, FREE_ENERGY, hours, read, write
 
-WEEK = DAILY | {"tasks.from": "2025-03-03", "tasks.until": "2025-03-10"}  # Monday to Sunday
+# Monday to Sunday
+WEEK = DAILY | FREE_ENERGY | {"tasks.from": "2025-03-03", "tasks.until": "2025-03-10"}
 
 
 def ids(scenario):

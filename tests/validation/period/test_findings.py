@@ -68,7 +68,7 @@ def test_a_short_morning_says_by_how_much_and_when():
         "starts at 2025-03-05 06:00."
     )
     assert (result.day(MONDAY).ok, result.day(TUESDAY).ok) == (True, False)
-    assert 'type="night"' in junit_xml(result)
+    assert 'type="night"' in junit_xml(result, "plan")
 
 
 def test_a_task_on_another_day_is_told_its_own():

@@ -118,7 +118,7 @@ def test_the_manager_keeps_the_limits_and_leaves_a_truck_short_only_at_one(seed)
     fillings = manage(STATION, depot, stands)
     load = steps((Flow("T", "a", *step) for f in fillings for step in f.drawn), 1e-6)
     assert max(step.power for step in load) <= depot.grid_limit * 1.0001
-    for stand, (drawn, soc, _) in zip(stands, fillings, strict=True):
+    for stand, (drawn, soc, *_) in zip(stands, fillings, strict=True):
         assert all(stand.since <= a < b <= 900 and kw <= depot.rate + 1e-9 for a, b, kw in drawn)
         assert stand.soc + sum((b - a) * kw for a, b, kw in drawn) == pytest.approx(soc)
         if soc < 149.99:
