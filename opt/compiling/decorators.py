@@ -10,14 +10,15 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import intrinsic, overload
+from numba.extending import overload
 from platformdirs import user_cache_dir
 
 from haulwatt.opt.compiling.cache import KernelCache
+from haulwatt.opt.compiling.linking import EntryCompiler, StepCompiler
+from haulwatt.opt.compiling.references import Packed, has_arrays
 
 COMPILED_MARKS = (b"opt.compiling", b"np.dtype", b"numba")  # of a file that kernels are made from
 SUBJECTS = {"search", "bound", "timetable"}  # folders whose kernels never call each other's
-T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 
 # To one integer type: each other type, or constant, would compile the callee once more.
@@ -26,23 +27,24 @@ widen = cast(Callable[[Any], int], np.int64)
 # Kernels never allocate. Without Numba's runtime the compiler holds them to that, and the
 # reference counting on every array of every call goes away.
 INNER = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+STEP = INNER | {"no_cpython_wrapper": True, "pipeline_class": StepCompiler}
 
 
 def inline(function: F) -> F:
     """A small step that is merged into its callers."""
-    return cast(F, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **INNER))
+    return cast(F, numba.njit(function, forceinline=True, **STEP))
 
 
 def merged(function: F) -> F:
     """Merged into its one caller before compiling. A step that calls large kernels would otherwise
     have them all optimized once more for itself.
     """
-    return cast(F, numba.njit(function, inline="always", no_cpython_wrapper=True, **INNER))
+    return cast(F, numba.njit(function, inline="always", **STEP))
 
 
 def kernel(function: F) -> F:
     """A step that only other compiled code calls."""
-    return cast(F, numba.njit(function, no_cpython_wrapper=True, **INNER))
+    return cast(F, numba.njit(function, **STEP))
 
 
 def by_model(plain: F, haul: Callable[..., Any]) -> F:
@@ -55,54 +57,41 @@ def by_model(plain: F, haul: Callable[..., Any]) -> F:
         return (plain if problem.haul is None else haul)(problem, *others)
 
     def choose(problem: Any, *others: Any) -> Any:
-        is_plain = problem[problem.fields.index("haul")] == numba.types.none
+        is_plain = problem.fields["haul"].type == numba.types.none
         return cast(Any, plain if is_plain else haul).py_func
 
-    options = INNER | {"no_cpython_wrapper": True}
-    overload(either, jit_options=options, strict=False)(choose)
+    overload(either, jit_options=STEP, strict=False)(choose)
     return cast(F, either)
 
 
-def overlaid(whole: T, part: Any) -> T:
-    """A named tuple with some fields taken from another. Numba's have no `_replace`."""
-    return cast(T, cast(Any, whole)._replace(**part._asdict()))
+class Entry:
+    """A kernel that Python calls. It releases the GIL, and is kept on disk with all it calls."""
 
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.compiled = numba.njit(function, nogil=True, pipeline_class=EntryCompiler, **INNER)
+        subject = function.__module__.removeprefix("haulwatt.opt.").split(".")[0]
+        if not numba.config.DISABLE_JIT and (folder := cache_folder(subject)):
+            theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+            try:
+                self.compiled._cache = KernelCache(function, folder)
+            finally:
+                numba.config.CACHE_DIR = theirs
 
-@overload(overlaid, jit_options=INNER, inline="always", strict=False)  # type: ignore[untyped-decorator]
-def _overlaid(whole: Any, part: Any) -> Any:
-    return lambda whole, part: _insert_fields(whole, part)
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _insert_fields(_: Any, whole: Any, part: Any) -> Any:
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        result = values[0]
-        for number, name in enumerate(part.fields):
-            at, value = whole.fields.index(name), builder.extract_value(values[1], number)
-            value = context.cast(builder, value, part[number], whole[at])
-            result = builder.insert_value(result, value, at)
-        return result
-
-    return whole(whole, part), generate
+    def __call__(self, *arguments: Any) -> Any:
+        if numba.config.DISABLE_JIT:  # for debugging: fields must then be attributes all the same
+            return self.compiled(*map(_with_attributes, arguments))
+        return self.compiled(
+            *(Packed(a) if isinstance(a, tuple) and has_arrays(a) else a for a in arguments)
+        )
 
 
 def entry(function: F) -> F:
-    """Called from Python: releases the GIL, and is kept on disk with all that it calls."""
-    if numba.config.DISABLE_JIT:  # for debugging: fields must then be attributes all the same
-        return cast(F, lambda *arguments: function(*map(_with_attributes, arguments)))
-    compiled = numba.njit(function, nogil=True, **INNER)
-    if folder := cache_folder(function.__module__.removeprefix("haulwatt.opt.").split(".")[0]):
-        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            compiled._cache = KernelCache(function, folder)
-        finally:
-            numba.config.CACHE_DIR = theirs
-    return cast(F, compiled)
+    return cast(F, Entry(function))
 
 
 def is_cached(function: Callable[..., Any]) -> bool:
     """Whether an entry can be called without compiling it."""
-    compiled: Any = function
+    compiled = cast(Entry, function).compiled
     if numba.config.DISABLE_JIT or compiled.signatures:
         return True
     kept = compiled._cache
@@ -110,6 +99,8 @@ def is_cached(function: Callable[..., Any]) -> bool:
 
 
 def _with_attributes(value: Any) -> Any:
+    if isinstance(value, Packed):
+        value = value.whole
     if isinstance(value, tuple):
         return cast(Any, type(value))(*map(_with_attributes, value))
     if isinstance(value, np.ndarray) and value.dtype.names:

@@ -3,17 +3,20 @@
 import warnings
 from collections import deque
 from contextlib import nullcontext
+from typing import Any
 
 import numpy as np
 from numba.core.errors import NumbaExperimentalFeatureWarning
 from numpy.typing import NDArray
 
 from haulwatt.opt.compiling.decorators import is_cached
+from haulwatt.opt.compiling.references import Packed
 from haulwatt.opt.effort import Effort
 from haulwatt.opt.problem import Problem, Records
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.kernels.annealing import Plateau, anneal, anneal_haul
 from haulwatt.opt.search.kernels.haul.state import BEST, CURRENT, TRIAL
+from haulwatt.opt.search.kernels.kinds import packed_with_types
 from haulwatt.opt.search.kernels.passes import AS_DRAFTED, NEW_STOPS
 from haulwatt.opt.search.kernels.state import new_state
 from haulwatt.opt.search.neighbours import Neighbours
@@ -28,6 +31,7 @@ class Annealer:
     def __init__(self, problem: Problem, neighbours: Neighbours, seed: int) -> None:
         self.problem = self._real = problem  # it may be loaded with an easier one
         self._state = new_state(problem, neighbours.successors, neighbours.predecessors, seed)
+        self._packed_state, self._packed = Packed(self._state), packed_with_types(problem)
         self._tally = self._state.fleet.tally[0]
         self.rng = np.random.default_rng(seed)
         self.moves = 0
@@ -60,10 +64,13 @@ class Annealer:
         return self.cost
 
     def run(self, plateau: Plateau) -> None:
+        if self._packed.whole is not self.problem:
+            self._packed = packed_with_types(self.problem)
+        arguments: tuple[Any, Any] = self._packed, self._packed_state
         if self.problem.haul is None:
-            anneal(self.problem, self._state, plateau)
+            anneal(*arguments, plateau)
         else:
-            anneal_haul(self.problem, self._state, _for_long_haul(plateau))
+            anneal_haul(*arguments, _for_long_haul(plateau))
         self.moves += plateau.moves
 
     def keep_record(self) -> None:

@@ -1,65 +1,34 @@
 """Types of truck. A route is worked out on the problem as its own kind of truck sees it."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from numba.extending import overload
 
-from haulwatt.opt.compiling.decorators import inline, overlaid
-from haulwatt.opt.problem import Problem, Records, Terms
-
-
-class OwnFigures(NamedTuple):
-    truck: float
-    energy: float
-    refill: float
-    least_price: float
-    battery: float
-    reach: float
-    cap: float
-    rounding: float
-    longest_charge: float
-    empty: float
-    laden: float
-    wear: float
-    empty_fee: float
-    laden_fee: float
-    curve: Records
-    charges: bool
-    charge_before_return: bool
-    bit: int
+from haulwatt.opt.compiling.decorators import STEP, inline
+from haulwatt.opt.compiling.references import Packed, variant
+from haulwatt.opt.problem import Problem, is_mixed, own_terms
 
 
-class OwnTerms(NamedTuple):
-    terms: Terms
+def packed_with_types(problem: Problem) -> Packed:
+    """Pack the problem for the kernels, together with each type's view of it."""
+    types = range(len(problem.terms.kinds)) if is_mixed(problem.terms) else ()
+    return Packed(problem, [_view_of(problem, kind) for kind in types])
+
+
+def _view_of(problem: Problem, kind: int) -> Problem:
+    return problem._replace(terms=own_terms(problem.terms, kind))
+
+
+@overload(_view_of, jit_options=STEP, strict=False)  # type: ignore[untyped-decorator]
+def _packed_view_of(problem: Any, kind: Any) -> Any:
+    return lambda problem, kind: variant(problem, kind)
 
 
 @inline
 def as_seen_by(problem: Problem, route: Any) -> Problem:
-    terms = problem.terms
-    if len(terms.kinds) < 2:
-        return problem
-    kind = terms.kinds[route.kind]
-    figures = OwnFigures(
-        kind.truck,
-        kind.energy,
-        kind.refill,
-        kind.least_price,
-        kind.battery,
-        kind.reach,
-        kind.cap,
-        kind.rounding,
-        kind.longest_charge,
-        kind.empty,
-        kind.laden,
-        kind.wear,
-        kind.empty_fee,
-        kind.laden_fee,
-        terms.curve[kind.first_band : kind.last_band],
-        kind.charges > 0,
-        terms.charge_before_return and kind.electric > 0,
-        1 << route.kind,
-    )
-    return overlaid(problem, OwnTerms(overlaid(terms, figures)))
+    """Return the problem with the battery and prices of the route's type of truck."""
+    return _view_of(problem, route.kind) if len(problem.terms.kinds) > 1 else problem
 
 
 @inline

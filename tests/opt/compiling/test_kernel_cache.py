@@ -19,7 +19,7 @@ def compile_and_keep():
     assert not compiled.is_cached(kernel := compiled.entry(double))
     assert kernel(2) == 4
     assert compiled.is_cached(again := compiled.entry(double))
-    assert (again(3), len(again.stats.cache_hits)) == (6, 1)
+    assert (again(3), len(again.compiled.stats.cache_hits)) == (6, 1)
 
 
 def flipped(data):

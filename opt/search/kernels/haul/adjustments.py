@@ -26,7 +26,7 @@ def change_step(problem: HaulProblem, fleet: Fleet, picks: Picks) -> bool:
     if fleet.slots[task].truck == terms.max_trucks:
         return False
     draft = _draft_with_steps(fleet, fleet.slots[task].truck)
-    steps, count = fleet.itineraries
+    steps, count = fleet.itineraries.steps, fleet.itineraries.length
     index = below(tally, count[TRIAL, task])
     step, dice = steps[TRIAL, task, index], uniform(tally)
     nudge = (2 * below(tally, 2) - 1) * tuning.SMALLEST_NUDGE ** uniform(tally)
@@ -63,7 +63,7 @@ def _draft_with_steps(fleet: Fleet, truck: int) -> Any:
 @inline
 def _spare_charge(fleet: Fleet, route: Any, stop: int, after: int) -> float:
     """With which the truck next reaches a station, or home."""
-    steps, count = fleet.itineraries
+    steps, count = fleet.itineraries.steps, fleet.itineraries.length
     for index in range(stop, route.count):
         task = fleet.stops[route.first + index].task
         for k in range(after + 1 if index == stop else 0, count[TRIAL, task]):
@@ -88,7 +88,7 @@ def come_later(problem: HaulProblem, fleet: Fleet, queues: Queues) -> bool:
     if delay == 0 or not fleet.slots[fleet.stops[route.first].task].mine:
         return False
     _draft_with_steps(fleet, visit.truck)
-    steps, count = fleet.itineraries
+    steps, count = fleet.itineraries.steps, fleet.itineraries.length
     from_depot = uniform(tally) < tuning.FROM_DEPOT
     for index in range(visit.stop, -1, -1):
         task = fleet.stops[route.first + index].task

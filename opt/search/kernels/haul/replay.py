@@ -85,7 +85,8 @@ def _drive_on(
     problem: HaulProblem, fleet: Fleet, queues: Queues, run: Any, rig: Rig, coming: int
 ) -> int:
     """From the run's last visit to its next, or home. Returns how many trucks are on their way."""
-    route, visit, (steps, count) = run.route, run.visit, fleet.itineraries
+    route, visit = run.route, run.visit
+    steps, count = fleet.itineraries.steps, fleet.itineraries.length
     problem = as_seen_by(problem, route)
     if route.count == 0 or route.truck == problem.terms.max_trucks:
         route.cost = outsourced_cost(problem, fleet.stops, route)
@@ -140,7 +141,7 @@ def _arrive(problem: HaulProblem, visit: Any, step: Any, rig: Rig) -> None:
 
 @inline
 def copy_steps(fleet: Fleet, route: Any, source: int, target: int) -> None:
-    steps, count = fleet.itineraries
+    steps, count = fleet.itineraries.steps, fleet.itineraries.length
     for stop in range(route.first, route.first + route.count):
         task = fleet.stops[stop].task
         count[target, task] = count[source, task]

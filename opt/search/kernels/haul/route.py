@@ -251,7 +251,7 @@ def _write_steps(problem: HaulProblem, fleet: Fleet, beams: Beams, route: Any, l
             step.arrive, step.start = step.arrive + shift, step.start + shift
             book(beams, step)
         beams.trail[link].before, after, link = after, link, before
-    steps, count = fleet.itineraries
+    steps, count = fleet.itineraries.steps, fleet.itineraries.length
     for index in range(route.count):
         task, written = fleet.stops[route.first + index].task, 0
         while after >= 0:
