@@ -20,6 +20,7 @@ from haulwatt.scenarios.keys.reading_log import Reading
 from haulwatt.scenarios.readers.doubts import after_the_shift
 from haulwatt.scenarios.readers.scenario_file import read_scenario
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.trips import loaded_trips
 
 LISTED = 3  # of one kind, before the rest are counted
 PLACES_LISTED = 20  # sites, or depots
@@ -133,7 +134,7 @@ def _days(scenario: Scenario) -> Iterator[tuple[str, Scenario, Sequence[int]]]:
     if not scenario.shifts:
         yield "", scenario, range(len(scenario.tasks))
         return
-    scenario.network.legs([(task.pickup, task.dropoff) for task in scenario.tasks])  # all at once
+    loaded_trips(scenario)  # finding them all at once is quicker than day by day
     for shift in scenario.shifts:
         yield f"Day {shift.name}: ", scenario.on(shift), shift.tasks
 

@@ -8,6 +8,7 @@ from haulwatt.opt.keeping import Kept
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.plan import Plan, Station, Truck
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.trips import loaded_distances
 from haulwatt.validation.decisions import stations_at_sites, within_limits
 from haulwatt.validation.wording import money
 
@@ -72,8 +73,6 @@ def _above_cap(scenario: Scenario, kept: Kept) -> Iterator[str]:
 
 
 def _without_electric(scenario: Scenario, fleet: Sequence[Truck]) -> Iterator[str]:
-    from haulwatt.opt.fleet import loaded_distances
-
     share = scenario.rules.min_electric_share
     electric = any(scenario.truck_type(truck.type).is_electric for truck in fleet)
     if share and not electric and any(loaded_distances(scenario)):

@@ -36,13 +36,6 @@ def in_order(scenario: Scenario) -> list[TruckType]:
     return sorted(scenario.truck_types, key=reach, reverse=True)
 
 
-def loaded_distances(scenario: Scenario) -> list[float]:
-    """Of each task's quickest path, on which the electric share is counted; 0 without one."""
-    pairs = [(task.pickup, task.dropoff) for task in scenario.tasks]
-    legs = scenario.network.legs(pairs)
-    return [legs[pair].distance if legs[pair].distance < math.inf else 0.0 for pair in pairs]
-
-
 def as_only_truck(scenario: Scenario, kind: TruckType, endless: float = 1.0) -> Scenario:
     """With that type's figures as the general ones. No route empties an `endless` battery."""
     fleet, charging = scenario.fleet, scenario.charging

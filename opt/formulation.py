@@ -13,6 +13,7 @@ from haulwatt.opt.haul import build_haul, longest_leg, most_in_a_row
 from haulwatt.opt.problem import ARC, BAND, NODE, SITE, Haul, Hours, Problem, Records, Terms
 from haulwatt.opt.scale import Scale, unit_for
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.trips import loaded_trips
 
 LEGS_A_TASK = 3  # empty ones, at most: to the pickup, to a site, and home
 FAR_OFF = 4.0  # horizons: a later deadline binds no plan, even on a bad day
@@ -88,9 +89,7 @@ def _nodes_and_arcs(scenario: Scenario) -> tuple[Records, Records]:
     arc["time"] = np.minimum(time, longest, out=time)
     arc["energy"] = _energy(distance, fleet.consumption)
 
-    pairs = [(task.pickup, task.dropoff) for task in tasks]
-    legs = scenario.network.legs(pairs)
-    loaded = np.array([legs[pair] for pair in pairs]).reshape(-1, 2)
+    loaded = np.array(loaded_trips(scenario)).reshape(-1, 2)
     drive, laden = np.nan_to_num(loaded[:, 0], posinf=longest), fleet.consumption_loaded
     node = np.zeros(len(exit_of), NODE)
     node["exit"], node["entry"], node["latest"] = exit_of, entry_of, np.inf

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 from haulwatt.opt.problem import ARC, LOAD, Haul, Hours, Records, Terms
 from haulwatt.opt.scale import Scale
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.trips import loaded_trips
 
 
 def build_haul(scenario: Scenario, scale: Scale, terms: Terms) -> Haul:
     tasks = scenario.tasks
-    legs = scenario.network.legs([(task.pickup, task.dropoff) for task in tasks])
     load = np.zeros(len(tasks), LOAD)
     load["loading"] = [task.loading for task in tasks]
-    load["drive"] = np.nan_to_num([legs[t.pickup, t.dropoff].time for t in tasks], posinf=0.0)
+    load["drive"] = np.nan_to_num([trip.time for trip in loaded_trips(scenario)], posinf=0.0)
     load["unloading"] = [task.unloading for task in tasks]
     load["due"] = [np.inf if task.due is None else task.due - scale.origin for task in tasks]
     for key in ("loading", "drive", "unloading", "due"):

@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from haulwatt.scenarios.network import Network
+from haulwatt.scenarios.trips import loaded_trips
 from haulwatt.scenarios.units import Units
 
 INSTANT = 1e-6
@@ -314,8 +315,7 @@ class Scenario:
         It is 1e-6, unless the unit of time is so large that trips take only a few of those, or the
         clock runs so high that its numbers cannot tell them apart.
         """
-        legs = self.network.legs([(task.pickup, task.dropoff) for task in self.tasks])
-        trips = [leg.time for leg in legs.values() if 0 < leg.time < math.inf]
+        trips = [trip.time for trip in loaded_trips(self) if 0 < trip.time < math.inf]
         last = max([self.fleet.shift_start, *(task.start for task in self.tasks)]) + sum(trips)
         fine = min(INSTANT, max(trips, default=math.inf) / INSTANTS_PER_TRIP)
         return max(fine, TICKS_PER_INSTANT * math.ulp(last))

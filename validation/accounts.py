@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from math import fsum, isfinite
+from math import fsum
 from typing import Any
 
 from immutabledict import immutabledict
 
 from haulwatt.scenarios.plan import Deliver, Plan
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.trips import loaded_distances
 from haulwatt.scenarios.units import DAY
 from haulwatt.sim.bill import missing_at_home
 from haulwatt.sim.purchases import PARTS, purchases
@@ -86,9 +87,9 @@ def hauled(scenario: Scenario, plan: Plan) -> tuple[float, float]:
         for stop in truck.stops
         if isinstance(stop, Deliver)
     }
-    legs = scenario.network.legs([(task.pickup, task.dropoff) for task in scenario.tasks])
-    trips = {task.id: legs[task.pickup, task.dropoff] for task in scenario.tasks}
-    lengths = {task: leg.distance for task, leg in trips.items() if isfinite(leg.time)}
+    lengths = dict(
+        zip((task.id for task in scenario.tasks), loaded_distances(scenario), strict=True)
+    )
     return fsum(lengths.get(task, 0.0) for task in electric), fsum(lengths.values())
 
 

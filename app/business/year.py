@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from haulwatt.scenarios.errors import InputError, some_of
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.trips import loaded_distances
 from haulwatt.scenarios.units import DAY
 from haulwatt.validation.findings import name_day
 from haulwatt.validation.result import Result
@@ -156,11 +157,9 @@ def _name_spell(spell: int) -> str:
 
 def _work_by_day(scenario: Scenario) -> dict[str, float]:
     """The distance from pickup to drop-off of the loads that start on each day."""
-    legs = scenario.network.legs([(task.pickup, task.dropoff) for task in scenario.tasks])
     work: dict[str, float] = defaultdict(float)
-    for task, day in zip(scenario.tasks, _days_of_tasks(scenario), strict=True):
-        leg = legs[task.pickup, task.dropoff]
-        work[day] += leg.distance if math.isfinite(leg.time) else 0.0
+    for distance, day in zip(loaded_distances(scenario), _days_of_tasks(scenario), strict=True):
+        work[day] += distance
     return work
 
 

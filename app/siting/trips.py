@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.trips import loaded_trips
 
 Trip = tuple[str, ...]  # the places that it calls at
 Pair = tuple[str, str]
@@ -39,11 +40,10 @@ def legs_of(trips: list[Trip]) -> list[Pair]:
 def _to_next_pickups(scenario: Scenario) -> Iterator[Trip]:
     """From each drop-off to the nearest pickups that still have a load when a truck gets there."""
     network, tasks = scenario.network, scenario.tasks
-    loads = network.legs([(task.pickup, task.dropoff) for task in tasks])
     free: dict[str, float] = {}
     last: dict[str, float] = {}
-    for task in tasks:
-        done = task.start + task.loading + loads[task.pickup, task.dropoff].time + task.unloading
+    for task, trip in zip(tasks, loaded_trips(scenario), strict=True):
+        done = task.start + task.loading + trip.time + task.unloading
         free[task.dropoff] = min(done, free.get(task.dropoff, math.inf))
         last[task.pickup] = max(task.latest or task.start, last.get(task.pickup, 0.0))
     dropoffs, pickups, until = list(free), list(last), np.array(list(last.values()))

@@ -36,7 +36,7 @@ class Field(NamedTuple):
     type: Any
 
 
-class Reference(types.Type):  # type: ignore[misc]
+class Reference(types.Type):
     """The type of a packed tuple inside a kernel."""
 
     def __init__(self, title: str, fields: dict[str, Field], words: int) -> None:

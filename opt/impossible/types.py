@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from haulwatt.opt.fleet import JUST_ENOUGH, as_only_truck, in_order, loaded_distances
+from haulwatt.opt.fleet import JUST_ENOUGH, as_only_truck, in_order
 from haulwatt.opt.problem import Problem, of_one_kind
 from haulwatt.scenarios.errors import counted, some_of
 from haulwatt.scenarios.scenario import Scenario, TruckType
+from haulwatt.scenarios.trips import loaded_distances
 
 
 class View(NamedTuple):

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from haulwatt.opt.fleet import JUST_ENOUGH, loaded_distances
+from haulwatt.opt.fleet import JUST_ENOUGH
 from haulwatt.opt.period.day import Aim
 from haulwatt.opt.period.jobs import Routed
 from haulwatt.opt.search import tuning
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.trips import loaded_distances
 
 
 class Quota(NamedTuple):

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.effort import Effort
-from haulwatt.opt.fleet import loaded_distances
 from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.hardening import Margins, blurred, on_the_planned_day, scaled
 from haulwatt.opt.impossible.depots import least_fleet
@@ -30,6 +29,7 @@ from haulwatt.opt.solution import Solution, cheapest
 from haulwatt.scenarios.errors import NoPlanError
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.trips import loaded_distances
 
 LEAST_SECONDS = 0.02  # of any run, even after the time limit
 HASTY_SECONDS = 0.06  # likewise, of a day's own search

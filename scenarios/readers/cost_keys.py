@@ -9,6 +9,7 @@ from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.network import Network
 from haulwatt.scenarios.scenario import Costs, Scenario, Task
+from haulwatt.scenarios.trips import trips_on
 
 PRICES = {
     "travel": "price of time",
@@ -47,12 +48,11 @@ def read_costs(keys: Section, settings: Settings) -> Costs:
 
 def priced_by_distance(tasks: Sequence[Task], network: Network, price: float) -> tuple[Task, ...]:
     """A load with no road has no distance to pay for, so it keeps the price it has, if any."""
-    legs = network.legs([(task.pickup, task.dropoff) for task in tasks])
     return tuple(
-        replace(task, outsource=(task.outsource or 0.0) + price * distance)
-        if (distance := legs[task.pickup, task.dropoff].distance) < math.inf
+        replace(task, outsource=(task.outsource or 0.0) + price * trip.distance)
+        if trip.distance < math.inf
         else task
-        for task in tasks
+        for task, trip in zip(tasks, trips_on(network, tasks), strict=True)
     )
 
 

@@ -3,6 +3,7 @@
 import math
 
 from haulwatt.scenarios.scenario import Scenario, Task, TruckType
+from haulwatt.scenarios.trips import loaded_trips
 
 
 def loaded_floors(scenario: Scenario) -> list[float]:
@@ -17,10 +18,10 @@ def loaded_floors(scenario: Scenario) -> list[float]:
         return kind.distance + (price * laden if kind.fuel is None else kind.fuel)
 
     rates = {kind: per_distance(kind) for kind in scenario.truck_types}
-    legs = scenario.network.legs([(task.pickup, task.dropoff) for task in scenario.tasks])
+    trips = dict(zip(scenario.tasks, loaded_trips(scenario), strict=True))
 
     def least(task: Task) -> float:
-        time, distance = legs[task.pickup, task.dropoff]
+        time, distance = trips[task]
         if charging.en_route or math.isinf(time):  # a way by sites may be shorter, or even quicker
             distance = 0.0
             time = time if math.isfinite(time) and scenario.network.obeys_triangle else 0.0

@@ -9,6 +9,7 @@ from haulwatt.opt.fleet import as_only_truck, charges
 from haulwatt.opt.least import Floats
 from haulwatt.scenarios.plan import Charge, Plan, Truck
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.trips import loaded_trips
 
 # How sharply the weights favour the days that set a purchase's size.
 NIGHT_FOCUS, FLEET_FOCUS, TYPE_FOCUS = 3, 8, 1
@@ -76,8 +77,7 @@ def _may_come_home_full(scenario: Scenario) -> bool:
     fleet, charging, network = scenario.fleet, scenario.charging, scenario.network
     nothing = NEXT_TO_NOTHING * (1 + fleet.battery)
     laden = fleet.consumption if fleet.consumption_loaded is None else fleet.consumption_loaded
-    loads = network.legs([(task.pickup, task.dropoff) for task in scenario.tasks])
-    if any(leg.distance * laden <= nothing for leg in loads.values()):
+    if any(trip.distance * laden <= nothing for trip in loaded_trips(scenario)):
         return True
     fills = (charging.max_charge or fleet.battery) >= fleet.battery - nothing
     last = list(charging.sites) if fills or charging.en_route else []
