@@ -215,7 +215,6 @@ def _terms(scenario: Scenario, scale: Scale, node: Records, arc: Records, site: 
         deadlines=False,
         outsourcing=bool(np.isfinite(outsource).any()),
         grace=grace,
-        hold_margin=grace,
         room=_room(scenario),
         tariff=electricity.surcharges(scenario, scale),
         demand=costs.demand * scale.energy / scale.time / scale.money,

@@ -126,11 +126,10 @@ def blurred(problem: Problem, failure: float, margins: Margins, caution: float) 
         least_electric=terms.least_electric * margins.consumption,
         reach=terms.reach * (margins.consumption if haul else 1),
         site=site,
-        blur=blur,
-        failure=failure,
         penalty=penalty,
     )
-    return problem._replace(terms=terms, node=node, arc=arc, haul=haul)
+    modes = problem.modes._replace(blur=blur, failure=failure)
+    return problem._replace(terms=terms, node=node, arc=arc, haul=haul, modes=modes)
 
 
 def _blurred_haul(haul: Haul, margins: Margins) -> Haul:

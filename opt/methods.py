@@ -159,7 +159,7 @@ def optimize_robustly(
 
         # A truck that is held up to its deadline misses it on the first bad day.
         problem = planning.problem
-        problem = problem._replace(terms=problem.terms._replace(hold_margin=np.inf))
+        problem = problem.with_modes(hold_margin=np.inf)
         hardened = harden(problem, effort, first.solution, scaled(margins, problem), judged)
     return nominal, planning.plan("search", hardened._replace(bound=first.bound))
 

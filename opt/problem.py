@@ -86,6 +86,8 @@ LOAD = np.dtype([("loading", "f8"), ("drive", "f8"), ("unloading", "f8"), ("due"
 
 
 class Terms(NamedTuple):
+    """The model's prices and limits."""
+
     travel: float  # with the driver's pay, as are `queueing` and each task's `fee`
     lateness: float
     queueing: float
@@ -117,20 +119,13 @@ class Terms(NamedTuple):
     deadlines: bool
     outsourcing: bool
     grace: float  # by which each deadline is moved back: a shorter delay misses nothing
-    hold_margin: float  # a hold by choice ends this long before a deadline
     room: NDArray[np.int64]  # the most trucks at each depot; empty where none can be overfilled
-    toll_rate: float = 0.0  # toll periods per unit of time; 0 where there are no tolls
-    longest_wait: float = np.inf  # the longest wait; after it a truck shares a pile, at a price
-    sharing: float = 0.0
-    blur: float = 0.0  # half-width of the noise on times that a robust plan allows for
-    failure: float = 0.0  # what such a plan would pay to avoid a day with a missed deadline
     # Bounds may leave these out, since each can only add to the cost.
     tariff: Records = np.zeros(0, SURCHARGE)
     demand: float = 0.0
     night: Records = np.zeros(0, NIGHT)  # per depot, if trucks must be full by the morning
     morning: float = np.inf
     top_up: bool = False  # whether a truck that could get home may have reason to charge
-    fixed_fleet: bool = False  # each truck keeps its depot, and idle ones have one too
     # Types of truck. The tables hold the first kind's energies, and no other kind's bounds hold.
     kinds: Records = np.zeros(0, KIND)  # none where all trucks are alike and distance is free
     bit: int = 0  # of this kind, in a task's `barred`
@@ -141,8 +136,24 @@ class Terms(NamedTuple):
     empty_fee: float = 0.0  # and the rest of it, per unit of energy
     laden_fee: float = 0.0
     least_electric: float = 0.0  # of the loads' energies in the table, which go with distance
-    shortfall: float = np.inf  # the price of each unit less than that, if the rule may be broken
     max_outlay: float = np.inf
+
+
+class Modes(NamedTuple):
+    """Ways in which a stage of the search departs from the model. By default it does not."""
+
+    # Tolls on the piles stand in for the queues.
+    toll: NDArray[np.float64] = np.zeros((0, 0))  # per site: a pile's rent up to each period
+    toll_rate: float = 0.0  # toll periods per unit of time; 0 where there are no tolls
+    longest_wait: float = np.inf  # after which a truck shares a pile
+    sharing: float = 0.0  # the price of that, per unit of time
+    # A robust plan allows for noise.
+    blur: float = 0.0  # half-width of the noise on times
+    failure: float = 0.0  # what it would pay to avoid a day with a missed deadline
+    hold_margin: float = 0.0  # a hold by choice ends this long before a deadline
+    # One day of a period is routed on what was bought for all.
+    fixed_fleet: bool = False  # each truck keeps its depot, and idle ones have one too
+    shortfall: float = np.inf  # the price of each unit below `Terms.least_electric`
 
 
 class Hours(NamedTuple):
@@ -174,7 +185,10 @@ class Problem(NamedTuple):
     arc: Records  # by place, since many tasks share one
     scale: Scale = Scale()
     haul: Haul | None = None
-    toll: NDArray[np.float64] = np.zeros((0, 0))  # per site: a pile's rent up to each period
+    modes: Modes = Modes()
+
+    def with_modes(self, **changes: Any) -> "Problem":
+        return self._replace(modes=self.modes._replace(**changes))
 
     def arcs(self, origins: Any, destinations: Any) -> Records:
         """The arc from each origin node (row) to each destination node (column)."""

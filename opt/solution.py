@@ -144,9 +144,9 @@ class Solution(NamedTuple):
     def shortfall_cost(self, problem: Problem) -> float:
         """What its cost holds for missing an electric share that is only aimed at."""
         terms = problem.terms
-        if np.isinf(terms.shortfall):
+        if np.isinf(problem.modes.shortfall):
             return 0.0
-        return terms.shortfall * max(0.0, terms.least_electric - self.electric(problem))
+        return problem.modes.shortfall * max(0.0, terms.least_electric - self.electric(problem))
 
     def capital(self, terms: Terms) -> float:
         """What the trucks, stations and piles cost, and the tasks that are left to others."""

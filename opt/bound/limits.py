@@ -25,7 +25,11 @@ def fleet_limits(problem: Problem) -> Limits:
         if np.isfinite(terms.max_outlay) and (dearest := kinds["outlay"].max()) > 0:
             rows.append((kinds["outlay"] / dearest, none, terms.max_outlay / dearest))
         distance = np.nan_to_num(problem.node["energy"][: terms.tasks], posinf=0.0)
-        if terms.least_electric > 0 and np.isinf(terms.shortfall) and (mean := distance.mean()):
+        if (
+            terms.least_electric > 0
+            and np.isinf(problem.modes.shortfall)
+            and (mean := distance.mean())
+        ):
             electric = np.outer(kinds["electric"], distance / mean)
             rows.append((0 * unit[0], -electric, -terms.least_electric / mean))
     return Limits(

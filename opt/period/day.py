@@ -66,12 +66,9 @@ def aiming_at(problem: Problem, aim: Aim) -> Problem:
         aim.urgency * tuning.SHORTFALL_PRICE * (load or 1.0) / mean,
         min(aim.share, 1.0) * energy[served].sum(),
     )
-    terms = terms._replace(
-        least_electric=float(least),
-        shortfall=float(price),
-        penalty=float(terms.penalty + 2 * price * least),
-    )
-    return problem._replace(terms=terms)
+    penalty = float(terms.penalty + 2 * price * least)
+    terms = terms._replace(least_electric=float(least), penalty=penalty)
+    return problem._replace(terms=terms).with_modes(shortfall=float(price))
 
 
 def electric_share(problem: Problem, solution: Solution) -> float:
@@ -98,13 +95,12 @@ def on_design(problem: Problem, design: Design, days: int) -> Problem:
         kinds=kinds,
         max_outlay=np.inf,
         max_trucks=trucks,
-        fixed_fleet=True,
         room=terms.room[:0],
         demand=demand,
         penalty=terms.penalty + 2 * demand * float(fixed.site["peak"] @ standing),
         top_up=terms.charge_before_return or short,
     )
-    return problem._replace(terms=fixed)
+    return problem._replace(terms=fixed).with_modes(fixed_fleet=True)
 
 
 def needs(problem: Problem, solution: Solution) -> Design:

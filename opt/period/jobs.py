@@ -181,7 +181,7 @@ def add_slack(
     """Routed again on a blurred problem, and then replayed as planned."""
     whole, reasons = _prepared(day)
     problem = on_design(aiming_at(whole, Aim(start.electric)), design, days)
-    problem = problem._replace(terms=problem.terms._replace(hold_margin=np.inf))
+    problem = problem.with_modes(hold_margin=np.inf)
     compile_search(problem, Effort(math.inf))
     (shift,), solution = day.shifts, fitted(problem, start.solution, design)
     today = tuple(c for c in margins.closures if c.start < shift.end and c.end > shift.start)

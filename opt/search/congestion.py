@@ -17,7 +17,7 @@ from haulwatt.opt.solution import Solution
 
 
 def without_queues(problem: Problem) -> Problem:
-    return problem._replace(terms=problem.terms._replace(longest_wait=0.0))
+    return problem.with_modes(longest_wait=0.0)
 
 
 def is_congested(problem: Problem, solution: Solution) -> bool:
@@ -48,13 +48,13 @@ def spread_demand(
         if reviews and progress > reviews[-1]:
             reviews.pop()
             solution = _follow_tolls(problem, solution, price.sum(axis=1) * edges[1])
-        terms = problem.terms._replace(
+        tolled = problem.with_modes(
+            toll=np.pad(price.cumsum(axis=1) * edges[1], ((0, 0), (1, 0))),
             toll_rate=1 / float(edges[1]),
             longest_wait=session * tuning.TOLL_WAIT * progress,
             sharing=tuning.SHARING_PRICE * unit * tuning.SHARING_RISE**progress,
         )
-        toll = np.pad(price.cumsum(axis=1) * edges[1], ((0, 0), (1, 0)))
-        annealer.load(solution, problem._replace(terms=terms, toll=toll))
+        annealer.load(solution, tolled)
         annealer.run(cooling.plateau(progress, moves))
         solution, reached = annealer.current(), progress
     return solution

@@ -22,7 +22,7 @@ def shed_trucks(portfolio: Portfolio, start: Solution) -> Solution:
     problem, terms = portfolio.problem, portfolio.problem.terms
     while (
         terms.deadlines
-        and not terms.fixed_fleet
+        and not problem.modes.fixed_fleet
         and len(start.trucks) > 1
         and terms.tasks >= tuning.TINY_TASKS
         and start.cost < terms.penalty

@@ -26,7 +26,9 @@ def is_timetable(problem: Problem) -> bool:
         tuning.TINY_TASKS <= terms.tasks <= tuning.TIMETABLE_TASKS
         and fixed.mean() >= tuning.FIXED_SHARE
         and terms.max_tasks == terms.tasks
-        and not (hours or len(terms.kinds) or len(terms.night) or len(terms.room) or terms.blur)
+        and not (
+            hours or len(terms.kinds) or len(terms.night) or len(terms.room) or problem.modes.blur
+        )
     )
 
 

@@ -73,7 +73,7 @@ def _anneal(problem: Problem, state: State, plateau: Plateau) -> None:
     overhead = _mean_overhead(fleet, state.picks.tasks)
     for move in range(-1 if plateau.load else 0, plateau.moves):
         clear_drafts(fleet)
-        if problem.terms.fixed_fleet and move % tuning.SPARE_MOVES == 0:
+        if problem.modes.fixed_fleet and move % tuning.SPARE_MOVES == 0:
             _draw_spare(problem, fleet, state.picks)
         allowance = plateau.temperature * exponential(fleet.tally)
         slack = plateau.slack * overhead * exponential(fleet.tally)
@@ -213,7 +213,7 @@ def _draw_spare(problem: Problem, fleet: Fleet, picks: Picks) -> None:
     for truck in range(problem.terms.max_trucks):
         if fleet.routes[truck].count == 0 and picks.owned[truck]:
             idle += 1
-            if not problem.terms.fixed_fleet or below(fleet.tally, idle) == 0:
+            if not problem.modes.fixed_fleet or below(fleet.tally, idle) == 0:
                 tally.spare = truck
 
 

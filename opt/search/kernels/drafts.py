@@ -87,7 +87,7 @@ def settle_depot(problem: Problem, fleet: Fleet, draft: Any) -> None:
     Otherwise take the nearest, or now and then any: charging can make another one better.
     """
     terms = problem.terms
-    if terms.fixed_fleet:
+    if problem.modes.fixed_fleet:
         return
     if len(terms.kinds) > 1 and draft.count and draft.truck < terms.max_trucks:
         _settle_kind(problem, fleet, draft)

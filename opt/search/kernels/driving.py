@@ -47,10 +47,10 @@ def drive(problem: Problem, truck: TruckState, leg: Any) -> TruckState:
 def serve(problem: Problem, truck: TruckState, leg: Any, node: Any) -> TruckState:
     """Drive to a task and deliver it. At a depot there is nothing to deliver."""
     terms, there = problem.terms, drive(problem, truck, leg)
-    begin = later(there.time, node.start, terms.blur if node.time else 0.0)
+    begin = later(there.time, node.start, problem.modes.blur if node.time else 0.0)
     cost = there.cost + node.lateness * (begin - node.start)
     cost += node.refill * (terms.battery - there.soc) * terms.charges
-    if begin + tuning.CLOSE_CALL * terms.blur > node.latest:
+    if begin + tuning.CLOSE_CALL * problem.modes.blur > node.latest:
         cost += deadline_cost(problem, there.time, node.start, node.latest)
     energy = load_energy(problem, node)
     fee = node.fee + terms.laden_fee * min(energy, terms.battery)
@@ -63,8 +63,8 @@ def deadline_cost(problem: Problem, arrival: float, start: float, latest: float)
     terms, begin = problem.terms, max(arrival, start)
     if begin > latest:
         return float(terms.penalty * (2.0 - latest / begin))
-    near = max(0.0, 1.0 - (latest - arrival) / (tuning.CLOSE_CALL * terms.blur))
-    return float(terms.failure * 0.5 * near * near)
+    near = max(0.0, 1.0 - (latest - arrival) / (tuning.CLOSE_CALL * problem.modes.blur))
+    return float(problem.modes.failure * 0.5 * near * near)
 
 
 @inline
@@ -108,7 +108,7 @@ def charge(problem: Problem, truck: TruckState, site: int, to: float) -> TruckSt
     if truck.time < there.reopens and truck.time >= there.closes:
         wait = there.reopens - truck.time
         end, cost = end + wait, cost + terms.queueing * wait
-    if terms.toll_rate:
+    if problem.modes.toll_rate:
         cost += toll_until(problem, site, end) - toll_until(problem, site, truck.time)
     return TruckState(end, soc, cost + surcharge(problem, site, truck.time, truck.soc, soc))
 
@@ -185,9 +185,9 @@ def outsourced_cost(problem: Problem, stops: Any, route: Any) -> float:
 
 @inline
 def toll_until(problem: Problem, site: int, time: float) -> float:
-    periods = min(time * problem.terms.toll_rate, problem.toll.shape[1] - 1.001)
+    periods = min(time * problem.modes.toll_rate, problem.modes.toll.shape[1] - 1.001)
     whole = int(periods)
-    before, after = problem.toll[site, whole], problem.toll[site, whole + 1]
+    before, after = problem.modes.toll[site, whole], problem.modes.toll[site, whole + 1]
     return float(before + (periods - whole) * (after - before))
 
 

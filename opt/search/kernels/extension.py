@@ -131,6 +131,8 @@ def _after_waiting(
     terms, duration = problem.terms, full.time - arrival.time
     wait, caused, shared = estimate_wait(problem, fleet, queues, site, arrival.time, duration)
     paid = (
-        min(terms.queueing, terms.lateness) * wait + delay_price * caused + terms.sharing * shared
+        min(terms.queueing, terms.lateness) * wait
+        + delay_price * caused
+        + problem.modes.sharing * shared
     )
     return TruckState(full.time + wait, full.soc, full.cost + paid)

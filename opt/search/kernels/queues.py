@@ -59,7 +59,9 @@ def replay(problem: Problem, fleet: Fleet, queues: Queues) -> float:
             mark_moved(fleet, queues, fleet.routes[visit.truck])
         run.visit = visit
         waiting = terms.lateness * (visit.arrive - visit.earliest)
-        waiting += terms.queueing * (visit.start - visit.arrive) + terms.sharing * visit.shared
+        waiting += (
+            terms.queueing * (visit.start - visit.arrive) + problem.modes.sharing * visit.shared
+        )
         if visit.start > visit.earliest:
             own = as_seen_by(problem, run.route)
             waiting += surcharge(own, visit.site, visit.start, visit.soc, visit.to)
@@ -143,7 +145,10 @@ def _hold_within_deadlines(problem: Problem, queues: Queues, visits: int) -> flo
         queues.last[site] = np.inf
     for k in range(visits - 1, -1, -1):
         visit = queues.trial[k]
-        latest = min(visit.earliest + visit.slack - terms.hold_margin, queues.last[visit.site])
+        latest = min(
+            visit.earliest + visit.slack - terms.grace - problem.modes.hold_margin,
+            queues.last[visit.site],
+        )
         visit.held = queues.last[visit.site] = max(visit.arrive, min(visit.start, latest))
         moved += visit.held - visit.arrive
     return float((terms.queueing - terms.lateness) * moved)
@@ -153,9 +158,9 @@ def _hold_within_deadlines(problem: Problem, queues: Queues, visits: int) -> flo
 def _take_pile(problem: Problem, fleet: Fleet, queues: Queues, visit: Any) -> None:
     site = visit.site
     visit.arrive = max(visit.earliest, queues.last[site])
-    blur = problem.terms.blur if queues.free[site, 0] else 0.0
+    blur = problem.modes.blur if queues.free[site, 0] else 0.0
     free = later(visit.arrive, queues.free[site, 0], blur)
-    visit.start = min(free, visit.arrive + problem.terms.longest_wait)
+    visit.start = min(free, visit.arrive + problem.modes.longest_wait)
     visit.shared = min(free - visit.start, visit.duration)
     if problem.terms.lateness < problem.terms.queueing and not problem.terms.deadlines:
         visit.arrive = visit.start  # the whole wait is cheaper at the pickup
@@ -283,7 +288,7 @@ def estimate_wait(
         until = visit.start + visit.duration
         if until > queues.free[site, 0] and not is_drafted(fleet, visit.truck):
             occupy(queues, site, piles, until)
-    free, longest_wait = queues.free[site, 0], problem.terms.longest_wait
+    free, longest_wait = queues.free[site, 0], problem.modes.longest_wait
     start = min(free, arrive + longest_wait)
     shared = min(free - start, duration)
     occupy(queues, site, piles, max(free, start + duration))

@@ -94,7 +94,7 @@ def room_excess(problem: Problem, fleet: Fleet, queues: Queues) -> float:
 def fleet_excess(problem: Problem, fleet: Fleet, queues: Queues) -> float:
     """For the number of each kind, the electric share and the outlay."""
     terms, broken, outlay = problem.terms, 0.0, 0.0
-    for number in range(0 if terms.fixed_fleet else len(terms.kinds)):
+    for number in range(0 if problem.modes.fixed_fleet else len(terms.kinds)):
         kind, trucks = terms.kinds[number], 0
         for truck in range(terms.max_trucks):
             route = trial_route(fleet, queues, truck)
@@ -112,8 +112,8 @@ def fleet_excess(problem: Problem, fleet: Fleet, queues: Queues) -> float:
     lacking = (
         terms.least_electric - _electric(problem, fleet, queues) if terms.least_electric else 0.0
     )
-    if lacking > 0 and terms.shortfall < np.inf:
-        return float(terms.penalty * broken + terms.shortfall * lacking)
+    if lacking > 0 and problem.modes.shortfall < np.inf:
+        return float(terms.penalty * broken + problem.modes.shortfall * lacking)
     return float(
         terms.penalty * (broken + (1.0 + lacking / terms.least_electric if lacking > 0 else 0))
     )

@@ -121,7 +121,7 @@ def postponed(rig: Rig, delay: float) -> Rig:
 @inline
 def missing(problem: HaulProblem, time: float, latest: float) -> float:
     """The price of being past a deadline, or on a blurred day near it."""
-    if time + tuning.CLOSE_CALL * problem.terms.blur > latest:
+    if time + tuning.CLOSE_CALL * problem.modes.blur > latest:
         return deadline_cost(problem, time, 0.0, latest)
     return 0.0
 
@@ -129,7 +129,7 @@ def missing(problem: HaulProblem, time: float, latest: float) -> float:
 @inline
 def pick_up(problem: HaulProblem, rig: Rig, task: int, hold: float) -> Rig:
     node, loading = problem.node[task], problem.haul.load[task].loading
-    begin = max(later(rig.time, node.start, problem.terms.blur), hold)
+    begin = max(later(rig.time, node.start, problem.modes.blur), hold)
     cost = node.lateness * (begin - node.start) + missing(problem, max(rig.time, hold), node.latest)
     return on_duty(
         off_duty(problem, rig, begin - rig.time), loading, cost + problem.haul.driver * loading
@@ -167,7 +167,7 @@ def charge(problem: HaulProblem, rig: Rig, site: int, to: float, spell: float) -
     terms = problem.terms
     cost = rig.cost + price_at(problem, site) * (to - rig.soc) + problem.haul.driver * terms.plug_in
     cost += surcharge(problem, site, rig.time, rig.soc, to)
-    if terms.toll_rate:
+    if problem.modes.toll_rate:
         end = rig.time + terms.plug_in + spell
         cost += toll_until(problem, site, end) - toll_until(problem, site, rig.time)
     plugged = Rig(rig.time + terms.plug_in, to, cost, rig.since_break, rig.driven, rig.duty_end)

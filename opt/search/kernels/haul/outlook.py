@@ -46,7 +46,7 @@ def departure(problem: HaulProblem, depot: int, task: int) -> float:
     if haul.driver == 0 and haul.hours.duty == np.inf:
         return float(terms.shift_start)
     takes = on_the_road(problem, set_off(problem, 0.0), arc(problem, depot, task).time).time
-    return float(max(terms.shift_start, problem.node[task].start - terms.blur - takes))
+    return float(max(terms.shift_start, problem.node[task].start - problem.modes.blur - takes))
 
 
 @inline

@@ -54,8 +54,8 @@ def replay(problem: HaulProblem, fleet: Fleet, queues: Queues) -> float:
         before, run = (visit.start, visit.shared), queues.runs[visit.truck]
         free = max(opening(problem, visit.site, visit.arrive), queues.free[visit.site, 0])
         if queues.free[visit.site, 0]:
-            free = max(free, later(visit.arrive, queues.free[visit.site, 0], terms.blur))
-        visit.start = min(free, visit.arrive + terms.longest_wait)
+            free = max(free, later(visit.arrive, queues.free[visit.site, 0], problem.modes.blur))
+        visit.start = min(free, visit.arrive + problem.modes.longest_wait)
         visit.shared = min(free - visit.start, visit.duration)
         occupy(queues, visit.site, fleet.piles[visit.site], max(free, visit.start + visit.duration))
         if not run.moved:
@@ -74,7 +74,9 @@ def replay(problem: HaulProblem, fleet: Fleet, queues: Queues) -> float:
 def _charged(problem: HaulProblem, visit: Any) -> Rig:
     terms = problem.terms
     cost = (
-        visit.spent + terms.queueing * (visit.start - visit.arrive) + terms.sharing * visit.shared
+        visit.spent
+        + terms.queueing * (visit.start - visit.arrive)
+        + problem.modes.sharing * visit.shared
     )
     rig = Rig(visit.start, visit.soc, cost, visit.since_break, visit.driven, visit.duty_end)
     return charge(problem, rig, visit.site, visit.to, visit.duration - terms.plug_in)

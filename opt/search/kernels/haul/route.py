@@ -62,7 +62,7 @@ def route_cost(
         return np.inf
 
     delay_price = NO_QUEUES
-    if how.choose and terms.longest_wait > 0:
+    if how.choose and problem.modes.longest_wait > 0:
         delay_price = how.delay_price if how.delay_price >= 0 else terms.queueing + terms.lateness
     cost, energy = _straight_through(problem, fleet, route)
     leg = _leg(problem, fleet, beams, route, 0, cost, energy, how.budget)
@@ -210,7 +210,7 @@ def _way_to_load(
     if way == AT_ONCE:
         return 0.0, 0.0
     if way == WITHOUT_WAITING:
-        shift = max(min(wait - problem.terms.blur, flex), -leg.lead)
+        shift = max(min(wait - problem.modes.blur, flex), -leg.lead)
         return 0.0 if abs(shift) > problem.terms.grace else -1.0, shift
     spell = hours.break_ if way == AFTER_A_BREAK else hours.rest
     worthwhile = (

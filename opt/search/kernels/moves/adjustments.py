@@ -29,10 +29,12 @@ def change_depot(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
     if uniform(tally) >= tuning.OTHER_DEPOT:
         return True
     dice = uniform(tally) if len(terms.kinds) > 1 else 1.0
-    places = terms.fixed_fleet or (len(terms.room) > 0 and uniform(tally) < tuning.SWAP_DEPOTS)
+    places = problem.modes.fixed_fleet or (
+        len(terms.room) > 0 and uniform(tally) < tuning.SWAP_DEPOTS
+    )
     if places or dice < tuning.SWAP_KINDS:
         other = fleet.routes[below(tally, terms.max_trucks)]
-        places = places and (terms.fixed_fleet or other.count > 0)
+        places = places and (problem.modes.fixed_fleet or other.count > 0)
         differs = other.kind != draft.kind or (places and other.depot != draft.depot)
         if differs and picks.owned[other.truck] and slot.truck < terms.max_trucks:
             swapped = copy_draft(fleet, other)
