@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from haulwatt.opt.bound.box_step import BoxStep
 from haulwatt.opt.bound.branching import split
 from haulwatt.opt.bound.limits import fleet_limits
 from haulwatt.opt.bound.master import Master
@@ -20,7 +21,6 @@ from haulwatt.opt.problem import Problem, is_mixed
 from haulwatt.opt.solution import Solution
 
 COLUMNS_A_ROUND = 60
-STEP = 0.5  # from the best prices so far towards the LP's
 BRANCH_TOLERANCE = 2e-3
 KEPT_A_TASK = 3  # columns, by a branch
 OWN_DEPOT_SIZE = 1_000  # tasks times depots up to which each depot is priced apart from the start
@@ -45,7 +45,7 @@ class Branch:
     parts: Sequence[Choice] | None = None  # to split it into, once its LP is solved
 
 
-class Generation:
+class Generation(BoxStep):
     def __init__(
         self,
         problem: Problem,
@@ -68,6 +68,7 @@ class Generation:
         prices = self.master.at_rest(guide.prices)
         self.width, self.branches = guide.width, [Branch(prices, self.pricer.choice)]
         self.refined = False
+        self._branch, self._enough = self.branches[0], math.inf  # that `converge` works on
         self.lines: list[Line] = []  # proven before any branching, for a fleet of any size
 
     @property
@@ -127,38 +128,34 @@ class Generation:
         return True
 
     def converge(self, branch: Branch, enough: float, tolerance: float) -> None:
-        """Prices move inside a box around the best so far, and only halfway to the LP's."""
+        """Raise one branch's bound. Once its LP is solved, decide how it would be split."""
         master, pricer = self.master, self.pricer
+        self._branch, self._enough = branch, enough
         pricer.choice, branch.parts = branch.choice, None
         master.restrict(branch.choice, [c for c in branch.columns if not pricer.forbids(c.path)])
-        centre, width, step, duals, rows = -math.inf, self.width, 0.0, branch.prices, 0
-        while self.running and branch.bound < enough:
-            prices = branch.prices.towards(duals, step)
-            bound, found = self._price(prices)
-            if bound > centre:
-                centre, branch.prices, branch.bound = bound, prices, max(bound, branch.bound)
-                self.note(self.bound)
-            added = master.add(found)
-            stuck = step == 1.0 and not added and not rows
-            if (solved := master.solve(branch.prices, width, self.deadline)) is None:
-                branch.parts = None if time.time() > self.deadline else ()
-                return
-            duals, rows, step = solved, master.add_broken_rows(), STEP if added else 1.0
-            gap = (master.value - centre) / max(abs(master.value), 1e-9)
-            used = [column.path for column, _ in master.used()]
-            if (gap < 2e-3 or stuck) and pricer.forbid_loops(used):
-                master.remove([pricer.forbids(column.path) for column in master.columns])
-            elif master.slack > 1e-6 and (gap < max(tolerance, 1e-4) or stuck):
-                width *= 2  # the box is what holds the prices back
-            elif stuck or (gap <= tolerance + 1e-10 and not rows):
-                branch.parts = split(master, branch.choice, legs=self.refined)
-                close = np.argsort(master.reduced)[: KEPT_A_TASK * self.problem.terms.tasks]
-                branch.columns = [master.columns[k] for k in close]
-                return
-            elif len(master.columns) > 5 * self.problem.terms.tasks + 500:
-                master.remove(master.reduced > np.median(master.reduced) + 1e-6)
+        solved = self.iterate(branch.prices, self.width, tolerance)
+        if solved:
+            branch.parts = split(master, branch.choice, legs=self.refined)
+            close = np.argsort(master.reduced)[: KEPT_A_TASK * self.problem.terms.tasks]
+            branch.columns = [master.columns[k] for k in close]
+        elif solved is None and time.time() <= self.deadline:
+            branch.parts = ()
 
-    def _price(self, prices: Prices) -> tuple[float, list[Column]]:
+    def goes_on(self) -> bool:
+        return self.running and self._branch.bound < self._enough
+
+    def accept(self, prices: Prices, bound: float) -> None:
+        self._branch.prices, self._branch.bound = prices, max(bound, self._branch.bound)
+        self.note(self.bound)
+
+    def tighten(self) -> bool:
+        master, pricer = self.master, self.pricer
+        if not pricer.forbid_loops([column.path for column, _ in master.used()]):
+            return False
+        master.remove([pricer.forbids(column.path) for column in master.columns])
+        return True
+
+    def price(self, prices: Prices) -> tuple[float, list[Column]]:
         pricer, self.rounds = self.pricer, self.rounds - 1
         ends, found = pricer.price(prices, COLUMNS_A_ROUND, self.deadline)
         least = float(ends.min())

@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from haulwatt.opt.bound.assignment import assignment_bound
+from haulwatt.opt.bound.box_step import BoxStep
 from haulwatt.opt.bound.haul.pricer import HaulPricer
 from haulwatt.opt.bound.haul.relaxation import Relaxation, relax
 from haulwatt.opt.bound.haul.stations import Stations
@@ -53,12 +54,12 @@ def warm_up(one_task: Problem) -> None:
     HaulPricer(relaxation).price(Prices(np.zeros(1), np.zeros(1), np.zeros(0)), 1, math.inf)
 
 
-class HaulGeneration:
+class HaulGeneration(BoxStep):
     """A task is worth its price in the routes and its share of the stations, or its outsourcing."""
 
     def __init__(self, request: Request) -> None:
         self.request, self.rounds, self.terms = request, request.rounds, request.problem.terms
-        self.enough = math.inf
+        self.enough, self.deadline = math.inf, request.deadline
         problem, cost, mixed = request.problem, request.known.cost, is_mixed(self.terms)
         kinds = buyable(self.terms) if mixed else [0]
         relaxed = {kind: relax(of_one_kind(problem, kind), cost) for kind in kinds}
@@ -67,12 +68,11 @@ class HaulGeneration:
         self.stations = None if mixed or not self.terms.charges else Stations(problem, relaxed[0])
         self.limits = fleet_limits(problem)
         task, self.width = _first_prices(relaxed[kinds[0]], cost)
-        self.prices = Master(self.terms, self.limits).at_rest(task)
+        self.master = Master(self.terms, self.limits)
+        self.prices = self.master.at_rest(task)
         self.shares, self.bound = np.zeros(self.terms.tasks), 0.0
-        self.columns: dict[Path, float] = {}
 
-    @property
-    def running(self) -> bool:
+    def goes_on(self) -> bool:
         timely = self.rounds > 0 and time.time() < self.request.deadline
         return timely and self.bound < self.enough
 
@@ -86,7 +86,7 @@ class HaulGeneration:
             before = self.bound
             self.share_stations()
             self.converge()
-            if not self.running or self.bound <= before + 1e-4 * abs(self.bound):
+            if not self.goes_on() or self.bound <= before + 1e-4 * abs(self.bound):
                 break
 
     def share_stations(self) -> None:
@@ -100,42 +100,23 @@ class HaulGeneration:
         self.shares = np.where(np.isfinite(shares), shares, self.request.known.cost)
 
     def converge(self) -> None:
-        """Prices move inside a box around the best so far, and only halfway to the LP's."""
-        terms, deadline = self.terms, self.request.deadline
-        outsource = terms.outsource - self.shares
+        """Start a new master LP, in which each task's share of the stations is already paid."""
+        outsource, columns = self.terms.outsource - self.shares, self.master.columns
         # A box above the price of outsourcing would leave the LP unbounded.
         self.prices = self.prices._replace(task=np.minimum(self.prices.task, outsource))
-        master = Master(terms._replace(outsource=outsource), self.limits)
-        master.add(Column(*column) for column in self.columns.items())
-        centre, width, step, duals = -math.inf, self.width, 0.0, self.prices
-        while self.running:
-            self.rounds -= 1
-            prices = self.prices.towards(duals, step)
-            saving, found = self._price(prices)
-            bound = float(self._worth(prices).sum()) + saving
-            if bound > centre:
-                centre, self.prices, self.bound = bound, prices, max(bound, self.bound)
-                self.request.ledger.note(self.bound)
-            added = master.add(Column(*column) for column in found.items())
-            self.columns |= found
-            stuck = step == 1.0 and not added
-            solved = master.solve(self.prices, width, deadline)
-            if solved is None:
-                break
-            duals, step = solved, 0.5 if added else 1.0
-            value = master.value + self.shares.sum()
-            gap = (value - centre) / max(abs(value), 1e-9)
-            if master.slack > 1e-6 and (gap < 1e-4 or stuck):
-                width *= 2  # the box is what holds the prices back
-            elif stuck or gap <= 1e-10:
-                break
-            elif len(master.columns) > 5 * terms.tasks + 500:
-                master.remove(master.reduced > np.median(master.reduced) + 1e-6)
-                self.columns = {column.path: column.cost for column in master.columns}
+        self.master = Master(self.terms._replace(outsource=outsource), self.limits)
+        self.master.add(columns)
+        self.fixed_cost = self.shares.sum()
+        self.iterate(self.prices, self.width, 0.0)
 
-    def _price(self, prices: Prices) -> tuple[float, dict[Path, float]]:
+    def accept(self, prices: Prices, bound: float) -> None:
+        self.prices, self.bound = prices, max(bound, self.bound)
+        self.request.ledger.note(self.bound)
+
+    def price(self, prices: Prices) -> tuple[float, list[Column]]:
         """No two routes of a plan end with the same task, so each task saves at most once."""
         terms, least, found = self.terms, np.zeros(self.terms.tasks), dict[Path, float]()
+        self.rounds -= 1
         wanted = max(terms.tasks, 60) // len(self.pricers)
         for kind, pricer in self.pricers.items():
             own, extra = (
@@ -145,9 +126,8 @@ class HaulGeneration:
             least = np.minimum(least, priced.least)
             for path, cost in priced.costs.items():
                 found[of_kind(terms, path, kind)] = cost
-        return float(
-            np.sort(least)[: terms.max_trucks].sum() - prices.limit @ self.limits.most
-        ), found
+        saving = float(np.sort(least)[: terms.max_trucks].sum() - prices.limit @ self.limits.most)
+        return float(self._worth(prices).sum()) + saving, [Column(*pair) for pair in found.items()]
 
     def _worth(self, prices: Prices) -> Floats:
         return np.asarray(np.minimum(prices.task + self.shares, self.terms.outsource))
