@@ -1,28 +1,20 @@
 """A long-haul truck, from its steps."""
 
-from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from haulwatt.opt.predictions.figures import expected
+from haulwatt.opt.predictions.writer import Writer
 from haulwatt.opt.problem import HaulProblem
 from haulwatt.opt.search.kernels.haul.driving import Rig, off_duty, on_the_road
-from haulwatt.opt.solution import CHARGE, DIRECT, DROPOFF, HOME, PICKUP, VIA, Route, Solution
+from haulwatt.opt.solution import CHARGE, DIRECT, DROPOFF, HOME, PICKUP, VIA, Route
 from haulwatt.scenarios.plan import Charge, Deliver, Stop, Truck
-from haulwatt.scenarios.scenario import Scenario
 
 
-def long_haul_truck(
-    scenario: Scenario,
-    problem: HaulProblem,
-    solution: Solution,
-    truck: int,
-    name: str,
-    visit_at: Mapping[tuple[int, ...], tuple[Any, int]],
-    cost: dict[str, float],
-) -> Truck:
-    terms, scale, route = problem.terms, problem.scale, solution.route(truck)
+def long_haul_truck(writer: Writer, route: Route, truck: int, name: str) -> Truck:
+    scenario, cost = writer.scenario, writer.cost
+    problem: HaulProblem = writer.problem
+    terms = problem.terms
     positions = {task: index for index, task in enumerate(route.stops["task"].tolist())}
     stops: list[Stop] = []
     via: list[Charge] = []
@@ -30,8 +22,8 @@ def long_haul_truck(
         task = scenario.tasks[step["task"]]
         if step["kind"] in (CHARGE, VIA):
             within = number - int(np.argmax(route.steps["task"] == step["task"]))
-            visit, rank = visit_at[truck, positions[step["task"]], within]
-            charge = _charge(scenario, problem, step, visit, rank, cost)
+            visit, rank = writer.visits[truck, positions[step["task"]], within]
+            charge = writer.charge(visit, rank, visit["arrive"], visit["soc"], step["time"])
             (via if step["kind"] == VIA else stops).append(charge)
         elif step["kind"] == PICKUP:
             pickup, via = step, []
@@ -45,45 +37,16 @@ def long_haul_truck(
                 "depart": pickup["leave"],
                 "deliver": step["leave"],
             }
-            until = scale.origin + float(begin) * scale.time if held else None
-            expect = expected(scale, step["soc"], **times)
+            until = writer.moment(begin) if held else None
+            expect = writer.expected(step["soc"], **times)
             stops.append(Deliver(task.id, hold_until=until, via=tuple(via), expect=expect))
-    home, depart = route.steps[-1], scale.origin + float(route.steps[0]["time"]) * scale.time
+    home, depart = route.steps[-1], writer.moment(route.steps[0]["time"])
     drives = _drives(problem, route)
     cost["travel"] += (terms.travel - problem.haul.driver) * sum(drives)
     if problem.haul.driver:
         cost["driver"] += problem.haul.driver * _paid(problem, route, drives)
-    if terms.refill:
-        cost["refill"] += terms.refill * (terms.battery - home["soc"])
-    return Truck(
-        name,
-        scenario.fleet.depots[route.depot - terms.tasks - terms.sites],
-        tuple(stops),
-        depart=depart if depart > scenario.fleet.shift_start else None,
-        expect=expected(scale, home["soc"], arrive=home["arrive"]),
-    )
-
-
-def _charge(
-    scenario: Scenario,
-    problem: HaulProblem,
-    step: Any,
-    visit: Any,
-    rank: int,
-    cost: dict[str, float],
-) -> Charge:
-    terms, scale, wait = problem.terms, problem.scale, visit["start"] - visit["arrive"]
-    cost["queueing"] += (terms.queueing - problem.haul.driver) * wait
-    cost["energy"] += terms.site["energy"][step["site"]] * (visit["to"] - visit["soc"])
-    level = max(scale.floor + float(visit["to"]) * scale.energy, 0.0)
-    times = {"arrive": visit["arrive"], "wait": wait, "depart": visit["start"] + visit["duration"]}
-    return Charge(
-        scenario.charging.sites[step["site"]],
-        rank=rank,
-        to=level if visit["to"] < terms.cap else None,
-        stay=float(step["time"]) * scale.time or None,
-        expect=expected(scale, visit["soc"], **times),
-    )
+    written = writer.truck(name, route.depot, stops, home["arrive"], home["soc"])
+    return replace(written, depart=depart if depart > scenario.fleet.shift_start else None)
 
 
 def _drives(problem: HaulProblem, route: Route) -> list[float]:

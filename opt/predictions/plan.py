@@ -10,6 +10,7 @@ from immutabledict import immutabledict
 from haulwatt.opt.predictions import kinds, power
 from haulwatt.opt.predictions.long_haul import long_haul_truck
 from haulwatt.opt.predictions.plain import plain_truck
+from haulwatt.opt.predictions.writer import Writer
 from haulwatt.opt.problem import Problem, Records
 from haulwatt.opt.solution import Solution
 from haulwatt.scenarios.plan import Outsourced, Plan, Station, Truck
@@ -36,9 +37,10 @@ def write_plan(
     start_of = problem.node["start"][solution.stops["task"]]
     order = sorted(solution.trucks, key=lambda truck: start_of[solution.routes["first"][truck]])
     billed = [kinds.as_billed(problem, kind) for kind in range(max(len(terms.kinds), 1))]
+    writers = [Writer(scenario, own, visit_at, cost) for own in billed]
     numbers = solution.routes["kind"][order].tolist()
     trucks = [
-        write_truck(scenario, billed[kind], solution, truck, f"T{number}", visit_at, cost)
+        write_truck(writers[kind], solution.route(truck), truck, f"T{number}")
         for number, (truck, kind) in enumerate(zip(order, numbers, strict=True), 1)
     ]
     if len(terms.kinds):
