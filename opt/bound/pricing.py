@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.bound.heap import pop, push
+from haulwatt.opt.charging_curve import time_at_rate
 from haulwatt.opt.compiling.decorators import entry, inline, kernel, widen
 from haulwatt.opt.problem import Records, Terms
 
@@ -169,10 +170,7 @@ def recharge(net: Net, truck: State, site: int, low: float, high: float) -> Stat
     """To some level between these two."""
     terms, soc = net.terms, truck.soc
     to, rate = max(soc, low), terms.site[site - terms.tasks].rate
-    duration = 0.0 if len(terms.curve) else (to - soc) / rate
-    for k in range(len(terms.curve)):
-        band = terms.curve[k]
-        duration += max(0.0, min(to, band.high) - max(soc, band.low)) / min(band.rate, rate)
+    duration = time_at_rate(terms.curve, rate, soc, to)
     time = truck.time + (terms.plug_in + duration) * net.timed
     line = max(truck.line + terms.plug_in * net.timed, time - to * net.pace)
     return State(time, max(soc, high), truck.cost + net.unpaid[site] * (to - soc), line)

@@ -11,7 +11,7 @@ import numpy as np
 from haulwatt.opt.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.kernels.detours import stations_between
-from haulwatt.opt.search.kernels.driving import TruckState, arc
+from haulwatt.opt.search.kernels.driving import TruckState, arc, level_after
 from haulwatt.opt.search.kernels.kinds import leg_energy, load_energy
 from haulwatt.opt.search.kernels.state import TARGETS, Fleet, Labels
 
@@ -48,10 +48,14 @@ def list_targets(
             count = _offer(problem, labels, count, used, truck.soc)
         elif time < node.start:  # the slack is carried forward
             idle, time = idle + node.start - time, node.start
-            count = _offer(problem, labels, count, _after(problem, site, truck.soc, idle), least)
+            count = _offer(
+                problem, labels, count, level_after(problem, site, truck.soc, idle), least
+            )
         time += node.time
     if 0 < allowed < np.inf:
-        count = _offer(problem, labels, count, _after(problem, site, truck.soc, allowed), least)
+        count = _offer(
+            problem, labels, count, level_after(problem, site, truck.soc, allowed), least
+        )
     for band in range(len(terms.curve)):
         if terms.curve[band].rate < terms.site[site].rate:
             count = _offer(problem, labels, count, terms.curve[band].low, least)
@@ -64,14 +68,3 @@ def _offer(problem: Problem, labels: Labels, count: int, level: float, least: fl
         return count
     labels.targets[count] = level
     return count + 1
-
-
-@inline
-def _after(problem: Problem, site: int, soc: float, duration: float) -> float:
-    """The level that charging for this long leads to."""
-    curve, rate = problem.terms.curve, problem.terms.site[site].rate
-    for k in range(len(curve)):
-        power = min(curve[k].rate, rate)
-        spent = min(duration, max(curve[k].high - soc, 0.0) / power)
-        soc, duration = soc + spent * power, duration - spent
-    return float(soc + duration * rate)

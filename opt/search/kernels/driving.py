@@ -5,6 +5,7 @@ Choosing charging stops and replaying queues are both made of these steps.
 
 from typing import Any, NamedTuple
 
+from haulwatt.opt.charging_curve import level_at_rate, time_at_rate
 from haulwatt.opt.compiling.decorators import inline, kernel
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.kernels import tuning
@@ -88,12 +89,8 @@ def charging_time(problem: Problem, site: int, soc: float, to: float) -> float:
 
 
 @inline
-def time_at_rate(curve: Any, rate: float, soc: float, to: float) -> float:
-    duration = 0.0 if len(curve) else (to - soc) / rate
-    for k in range(len(curve)):
-        band = curve[k]
-        duration += max(0.0, min(to, band.high) - max(soc, band.low)) / min(band.rate, rate)
-    return float(duration)
+def level_after(problem: Problem, site: int, soc: float, duration: float) -> float:
+    return level_at_rate(problem.terms.curve, problem.terms.site[site].rate, soc, duration)
 
 
 @inline

@@ -7,16 +7,13 @@ import numpy as np
 from haulwatt.opt.compiling.decorators import inline, merged, widen
 from haulwatt.opt.problem import HaulProblem
 from haulwatt.opt.search.kernels import tuning
-from haulwatt.opt.search.kernels.driving import (
-    charging_time,
-)
+from haulwatt.opt.search.kernels.driving import charging_time, level_after
 from haulwatt.opt.search.kernels.haul.beams import add_step, offer, rig_of
 from haulwatt.opt.search.kernels.haul.driving import (
     ENDS,
     Rig,
     charge,
     drive,
-    level_after,
     on_duty,
     on_the_road,
     opening,

@@ -172,13 +172,3 @@ def charge(problem: HaulProblem, rig: Rig, site: int, to: float, spell: float) -
         cost += toll_until(problem, site, end) - toll_until(problem, site, rig.time)
     plugged = Rig(rig.time + terms.plug_in, to, cost, rig.since_break, rig.driven, rig.duty_end)
     return off_duty(problem, plugged, spell)
-
-
-@inline
-def level_after(problem: HaulProblem, site: int, soc: float, spell: float) -> float:
-    curve, rate = problem.terms.curve, problem.terms.site[site].rate
-    for k in range(len(curve)):
-        band, power = curve[k], min(curve[k].rate, rate)
-        gain = max(0.0, min(band.high - soc, spell * power))
-        soc, spell = soc + gain, spell - gain / power
-    return float(soc if len(curve) else soc + spell * rate)
