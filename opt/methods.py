@@ -12,7 +12,6 @@ import numpy as np
 from immutabledict import immutabledict
 
 from haulwatt.opt import solver_jobs
-from haulwatt.opt.bound.request import GENERATION_TASKS
 from haulwatt.opt.claims import verdict
 from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.formulation import build_problem
@@ -169,8 +168,7 @@ def _solver_at_hand(problem: Problem, effort: Effort) -> Iterator[None]:
     from haulwatt.opt.search.annealer import compile_search
     from haulwatt.opt.search.timetabling import is_timetable
 
-    many = problem.terms.tasks > GENERATION_TASKS
-    needs = solver_jobs.Needs(problem.haul is not None, many, is_timetable(problem))
+    needs = solver_jobs.Needs(problem.haul is not None, is_timetable(problem))
     cached = solver_jobs.is_warm(needs)
     loading = solver_process.submit(solver_jobs.warm_up, problem.terms, needs)
     try:

@@ -37,7 +37,6 @@ class Needs(NamedTuple):
     """Which of the solver's kernels a problem calls for. The others are never compiled for it."""
 
     long_haul: bool
-    lattice: bool = False
     timetable: bool = False
 
 
@@ -51,14 +50,13 @@ def warm_up_kernels(terms: Terms, needs: Needs) -> None:
     """Load or compile them, on a problem of one task."""
     from haulwatt.opt.bound import proof
     from haulwatt.opt.bound.haul import generation
-    from haulwatt.opt.bound.lattice import scaling
     from haulwatt.opt.timetable import rebuilding
 
     one = terms._replace(
         tasks=1, sites=0, depots=1, site=terms.site[:0], outsource=terms.outsource[:1]
     )
     problem = Problem(one, np.zeros(2, NODE), np.zeros((1, 1), ARC))
-    (generation if needs.long_haul else scaling if needs.lattice else proof).warm_up(problem)
+    (generation if needs.long_haul else proof).warm_up(problem)
     if needs.timetable:
         rebuilding.warm_up(problem)
 
@@ -67,12 +65,11 @@ def is_warm(needs: Needs) -> bool:
     """Whether `warm_up` has nothing to compile. This one runs in the caller's process."""
     from haulwatt.opt.bound.haul.chains import price_chains, through_tasks
     from haulwatt.opt.bound.haul.labelling import label_hauls
-    from haulwatt.opt.bound.lattice.flows import scale
     from haulwatt.opt.bound.pricing import label_routes
     from haulwatt.opt.compiling.decorators import is_cached
     from haulwatt.opt.timetable.pricing import trace
 
-    last: list[Any] = [scale] if needs.lattice else [label_routes]
+    last: list[Any] = [label_routes]
     last = [price_chains, through_tasks, label_hauls] if needs.long_haul else last
     return all(map(is_cached, last + [trace] * needs.timetable))
 

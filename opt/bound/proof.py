@@ -7,9 +7,8 @@ import numpy as np
 
 from haulwatt.opt.bound.assignment import assignment_bound
 from haulwatt.opt.bound.closing import ROOM, Shortlist, as_route, cheapest_of_each_kind, shortlist
-from haulwatt.opt.bound.generation import Generation, Guide, guide_from
+from haulwatt.opt.bound.generation import Generation, guide_from
 from haulwatt.opt.bound.haul.generation import prove_haul
-from haulwatt.opt.bound.lattice.scaling import Scaling, is_worth_scaling
 from haulwatt.opt.bound.pricer import Pricer
 from haulwatt.opt.bound.prices import Prices
 from haulwatt.opt.bound.request import GENERATION_TASKS, Proof, Request
@@ -41,15 +40,13 @@ def prove(request: Request) -> Proof:
     problem, best = request.problem, request.known
     if problem.haul is not None:
         return prove_haul(request)
-    if not problem.terms.max_trucks:
+    if not problem.terms.max_trucks or problem.terms.tasks > GENERATION_TASKS:
         return Proof(assignment_bound(problem), best)
     kept_back = 0.5 * min(request.deadline - time.time(), 1e9) * request.insist
     unqueued = request.unqueued
     guide = guide_from(
         problem, unqueued if unqueued and unqueued.cost < problem.terms.penalty else best
     )
-    if problem.terms.tasks > GENERATION_TASKS:
-        return _prove_on_lattice(request, guide)
     deadline = request.deadline - kept_back
     generation = Generation(problem, guide, deadline, request.rounds, request.ledger.note)
     if problem.terms.tasks > CLOSING_TASKS or is_mixed(problem.terms):
@@ -61,16 +58,6 @@ def prove(request: Request) -> Proof:
     prices = min(generation.branches, key=lambda branch: branch.bound).prices.task
     bound = max(proof.bound, generation.bound)
     return Proof(bound, proof.solution, prices, _valid_columns(problem, generation))
-
-
-def _prove_on_lattice(request: Request, guide: Guide) -> Proof:
-    problem = request.problem
-    request.ledger.note(floor := assignment_bound(problem))
-    if not is_worth_scaling(problem, request.deadline, request.rounds):
-        return Proof(floor, request.known)
-    scaling = Scaling(problem, guide.prices, guide.width, prepaid=guide.prepaid)
-    scaling.solve(request.deadline, request.rounds, request.ledger.note)
-    return Proof(max(floor, scaling.bound), request.known, scaling.prices)
 
 
 def _prove_small(request: Request, generation: Generation) -> Proof:

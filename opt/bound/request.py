@@ -10,7 +10,7 @@ from haulwatt.opt.bound.ledger import Ledger
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.solution import Solution
 
-GENERATION_TASKS = 700  # the most for column generation; beyond, routes run on a lattice
+GENERATION_TASKS = 700  # the most for column generation; beyond, its LP is too slow
 
 
 class Request(NamedTuple):

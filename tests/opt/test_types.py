@@ -19,7 +19,7 @@ from haulwatt.opt.search.strategy import search
 from haulwatt.planning import make_effort, plan_on_top_of
 from tests.brute_force import brute_force
 from tests.making import LONG_HAUL, MIXED, OPTIONS, quick_plan, random_scenario
-from tests.opt.bound.test_bound import on_the_lattice, with_piles_counted
+from tests.opt.bound.test_bound import with_piles_counted
 from tests.opt.period.test_course import WEEK_OPTIONS, random_week, week
 
 SMALL = {"name": "small", "payload": "12 t", "cost": "100 EUR"}
@@ -121,8 +121,7 @@ def check_against_the_brute_force(seed):
     problem, dice = build_problem(case), np.random.default_rng(seed)
     known = search(problem, Effort(math.inf, 20_000), prove=False).solution
     if known.cost < problem.terms.penalty:
-        for bound in (with_piles_counted, on_the_lattice):
-            assert bound(problem, known, dice) * problem.scale.money <= best + 1e-6
+        assert with_piles_counted(problem, known, dice) * problem.scale.money <= best + 1e-6
 
 
 @settings(max_examples=30)

@@ -11,7 +11,6 @@ from haulwatt.opt.bound import proof
 from haulwatt.opt.bound.assignment import assignment_bound, loaded_bound
 from haulwatt.opt.bound.closing import shortlist
 from haulwatt.opt.bound.generation import Generation, as_path, guide_from
-from haulwatt.opt.bound.lattice.scaling import Scaling
 from haulwatt.opt.bound.pricer import Pricer
 from haulwatt.opt.bound.prices import Prices
 from haulwatt.opt.bound.request import Request
@@ -59,9 +58,7 @@ def check_bounds(case, seed):
     assert generation.bound <= ceiling
     if listed := shortlist(generation, best.cost):
         assert {as_path(problem, best, truck) for truck in best.trucks} <= listed.costs.keys()
-    assert (
-        max(with_piles_counted(problem, best, rng), on_the_lattice(problem, best, rng)) <= ceiling
-    )
+    assert with_piles_counted(problem, best, rng) <= ceiling
 
 
 def with_piles_counted(problem, known, rng):
@@ -79,14 +76,6 @@ def with_piles_counted(problem, known, rng):
     while generation.branch(known.cost + 1):
         pass
     return max(at_random, generation.bound)
-
-
-def on_the_lattice(problem, known, rng):
-    guide = guide_from(problem, known)
-    prices = guide.prices * rng.uniform(0.8, 1.5, len(guide.prices))
-    scaling = Scaling(problem, prices, guide.width + 1e-3, prepaid=bool(rng.integers(2)))
-    scaling.solve(math.inf, 4, lambda bound: None)
-    return scaling.bound
 
 
 @settings(max_examples=40)
@@ -141,15 +130,6 @@ def test_the_bound_sees_the_time_of_a_partial_charge():
     case = scenario(tasks=tasks, battery=12, lateness=1, max_trucks=1, partial=True)
     _, counted, cost = bounds_without_and_with_the_time_on_piles(case)
     assert (counted, cost) == pytest.approx((28, 28), abs=0.05)
-
-
-def test_the_lattice_sees_the_detours_that_an_assignment_does_not():
-    problem = build_problem(haulwatt.load_scenario("sioux-falls-tight"))
-    known = search(problem, Effort(math.inf, 400_000), prove=False).solution
-    guide = guide_from(problem, known)
-    scaling = Scaling(problem, guide.prices, guide.width / 4, prepaid=True)
-    scaling.solve(math.inf, 25, lambda bound: None)
-    assert 1.05 * assignment_bound(problem) < scaling.bound < 1_952
 
 
 def test_the_bound_allows_for_a_way_by_a_site_that_beats_the_direct_one():

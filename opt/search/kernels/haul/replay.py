@@ -39,7 +39,7 @@ from haulwatt.opt.solution import DEPART, DROPOFF, HOME, PICKUP, VIA
 @kernel
 def replay(problem: HaulProblem, fleet: Fleet, queues: Queues) -> float:
     """The change in the trucks' costs if the drafts replaced their routes."""
-    terms, tally = problem.terms, fleet.tally[0]
+    tally = fleet.tally[0]
     begin_replay(problem, fleet, queues)
     coming = served = seen = widen(0)
     for k in range(tally.drafts):
