@@ -28,9 +28,8 @@ from haulwatt.sim.replay import bought
 from haulwatt.validation.result import Result
 from haulwatt.validation.summary import columns
 from haulwatt.verifying import verify
-from haulwatt.workers.ending import say
 from haulwatt.workers.executor import open_executor
-from haulwatt.workers.progress import COMPILING, show_count
+from haulwatt.workers.progress import announce_compiling, show_count
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -171,7 +170,7 @@ def plan_cases(
     ):
         futures = {executor.submit(_plan, job, each): k for k, job in missing.items()}
         if progress and missing and not scheduler and must_compile():
-            say(COMPILING)
+            announce_compiling()
         count(len(results), len(cases))
         for future in as_completed(futures):
             number, found = futures[future], future.result()

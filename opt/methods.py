@@ -1,6 +1,5 @@
 """From a scenario to a plan, by one of the methods."""
 
-import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from immutabledict import immutabledict
 
-from haulwatt.opt import solver_jobs
+from haulwatt.opt import engines, solver_jobs
 from haulwatt.opt.claims import verdict
 from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.formulation import build_problem
@@ -19,14 +18,15 @@ from haulwatt.opt.impossible.reasons import refuse_if_impossible
 from haulwatt.opt.keeping import NOTHING_KEPT, Kept
 from haulwatt.opt.predictions.plan import write_plan
 from haulwatt.opt.predictions.ties import near_ties
-from haulwatt.opt.problem import Problem, building_cost, outsourced_only
+from haulwatt.opt.problem import building_cost, outsourced_only
 from haulwatt.opt.processes.solver import solver_process
 from haulwatt.opt.prover import Prover
 from haulwatt.opt.rolling.settings import read_settings
 from haulwatt.opt.solution import Solution
+from haulwatt.opt.warming import kernels_at_hand
 from haulwatt.scenarios.errors import InputError, NoPlanError, did_you_mean
 from haulwatt.scenarios.plan import NOTHING, Plan, Station
-from haulwatt.scenarios.scenario import Drivers, Scenario
+from haulwatt.scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
     from haulwatt.opt.hardening import Margins
@@ -107,7 +107,7 @@ def optimize(
     _check_choices(method, effort, solver, options)
     settings, solver = read_settings(options), _installed(solver or "HIGHS")
     if method != "search":
-        _refuse_what_only_the_search_knows(scenario, method)
+        engines.refuse_what_only_the_search_knows(scenario, method)
     if not scenario.tasks:
         return _empty_plan(scenario, method, effort)
     # Each method is imported only when it is used, for a quick start.
@@ -116,7 +116,7 @@ def optimize(
 
         assert executor is not None
         planning = Planning(scenario, effort, kept)
-        _refuse_what_is_not_linear(planning.problem, method)
+        engines.refuse_what_is_not_linear(planning.problem, method)
         return planning.plan(
             method, rolling_ga(planning.problem, effort, settings, solver, executor)
         )
@@ -126,8 +126,8 @@ def optimize(
         refuse_if_too_large(scenario)
     planning = Planning(scenario, effort, kept)
     if method == "exact":
-        _refuse_what_is_not_linear(planning.problem, method)
-    with _solver_at_hand(planning.problem, effort), planning.claiming():
+        engines.refuse_what_is_not_linear(planning.problem, method)
+    with kernels_at_hand(planning.problem, effort), planning.claiming():
         from haulwatt.opt.search.strategy import search
 
         solve = partial(exact, solver=solver) if method == "exact" else search
@@ -148,7 +148,7 @@ def optimize_robustly(
     if not scenario.tasks:
         return _empty_plan(scenario, "search", effort), _empty_plan(scenario, "search", effort)
     planning = Planning(scenario, effort, kept)
-    with _solver_at_hand(planning.problem, effort):
+    with kernels_at_hand(planning.problem, effort):
         with effort.part(0.35):
             first = search(planning.problem, effort)
         nominal = planning.plan("search", first)
@@ -161,25 +161,6 @@ def optimize_robustly(
         problem = problem.with_modes(hold_margin=np.inf)
         hardened = harden(problem, effort, first.solution, scaled(margins, problem), judged)
     return nominal, planning.plan("search", hardened._replace(bound=first.bound))
-
-
-@contextmanager
-def _solver_at_hand(problem: Problem, effort: Effort) -> Iterator[None]:
-    from haulwatt.opt.search.annealer import compile_search
-    from haulwatt.opt.search.timetabling import is_timetable
-
-    needs = solver_jobs.Needs(problem.haul is not None, is_timetable(problem))
-    cached = solver_jobs.is_warm(needs)
-    loading = solver_process.submit(solver_jobs.warm_up, problem.terms, needs)
-    try:
-        if not cached:  # or the time limit might stop its compiler every time
-            compile_search(problem, effort)
-            if not loading.done():
-                with effort.compiling():
-                    solver_process.result(loading, Effort(math.inf, interrupt=effort.interrupt))
-        yield
-    finally:
-        solver_process.stop_if_busy()
 
 
 def describe_run(method: str, effort: Effort, status: str, bound: float | None) -> dict[str, Any]:
@@ -222,36 +203,6 @@ def _check_choices(
         raise InputError(f"The option {next(iter(options))} is for the method rolling-ga only.")
     if effort.iterations and method == "rolling-ga":
         raise InputError("rolling-ga has no iterations. Set its option generations instead.")
-
-
-def _refuse_what_only_the_search_knows(scenario: Scenario, method: str) -> None:
-    used = {
-        "charging.en_route": scenario.charging.en_route,
-        "[drivers]": scenario.drivers != Drivers(),
-        "costs.driver": scenario.costs.driver > 0,
-        "fleet.home_every_night": scenario.fleet.home_every_night,
-        "charging.tariff": bool(scenario.charging.tariff),
-        "costs.demand": scenario.costs.demand > 0,
-        "fleet.types": bool(scenario.fleet.types),
-        "costs.distance": scenario.costs.distance > 0,
-        "rules.min_electric_share": scenario.rules.min_electric_share > 0,
-        "rules.max_outlay": scenario.rules.max_outlay is not None,
-    }
-    if keys := [key for key in used if used[key]]:
-        raise InputError(
-            f"The method {method} cannot model {' or '.join(keys)}. Use --method search."
-        )
-
-
-def _refuse_what_is_not_linear(problem: Problem, method: str) -> None:
-    terms = problem.terms
-    capped = terms.cap < terms.battery and terms.max_stations > 0
-    keys = ["charging.curve"] * bool(len(terms.curve)) + ["charging.max_charge"] * capped
-    if keys:
-        raise InputError(
-            f"The method {method} cannot model {' or '.join(keys)}. Use --method search, or add "
-            f"--set {keys[0]}=none."
-        )
 
 
 def _installed(solver: str) -> str:

@@ -15,7 +15,7 @@ from haulwatt.scenarios.scenario import Scenario
 from haulwatt.validation.result import Result
 from haulwatt.verifying import verify
 from haulwatt.workers.executor import open_executor
-from haulwatt.workers.progress import COMPILING, show_count
+from haulwatt.workers.progress import announce_compiling, show_count
 
 WORKER_SECONDS = 1.5  # for a process to start
 
@@ -91,8 +91,8 @@ def _side_by_side(cases: dict[str, Scenario], searches: Searches) -> Answers:
                 yield site, kept.found
             else:
                 sent[executor.submit(plan_elsewhere, job)] = site, job
-        if not scheduler and must_compile():
-            searches.tell(COMPILING)
+        if searches.progress and not scheduler and must_compile():
+            announce_compiling()
         count(searches.answers, len(cases))
         for future in searches.as_they_end(sent):
             site, job = sent[future]

@@ -36,6 +36,13 @@ class Cluster(Executor):
         remote.add_done_callback(partial(_fetch, local))
         return local
 
+    def submit_to_each(self, function: Callable[..., T], /, *arguments: Any) -> list[Future[T]]:
+        """Run it once on every worker. If one has gone, another takes its turn."""
+        return [
+            self.submit(function, *arguments, workers=[worker], allow_other_workers=True)
+            for worker in self._client.nthreads()
+        ]
+
 
 def _fetch(local: Future[Any], remote: Any) -> None:
     from distributed import KilledWorker

@@ -6,6 +6,7 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import TYPE_CHECKING
 
 from haulwatt.workers.ending import say
@@ -15,7 +16,11 @@ if TYPE_CHECKING:
 
     from haulwatt.opt.effort import Status
 
-COMPILING = "Compiling the search for this machine. That takes about half a minute, once."
+
+@cache
+def announce_compiling() -> None:
+    """Say it only once, however many kernels or searches have to wait."""
+    say("Compiling the search for this machine. That takes about 20 seconds, once.")
 
 
 @contextmanager
@@ -24,7 +29,7 @@ def show_progress(seconds: float, wanted: bool) -> Iterator[Callable[[Status], N
 
     def announce(status: Status) -> None:
         if wanted and status.activity == "compiling":
-            say(COMPILING)
+            announce_compiling()
 
     if not (wanted and sys.stderr.isatty()):
         yield announce

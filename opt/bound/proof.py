@@ -11,7 +11,7 @@ from haulwatt.opt.bound.generation import Generation, guide_from
 from haulwatt.opt.bound.haul.generation import prove_haul
 from haulwatt.opt.bound.pricer import Pricer
 from haulwatt.opt.bound.prices import Prices
-from haulwatt.opt.bound.request import GENERATION_TASKS, Proof, Request
+from haulwatt.opt.bound.request import GENERATION_TASKS, LISTING_TASKS, Proof, Request
 from haulwatt.opt.claims import is_proven, unless_refuted
 from haulwatt.opt.milp.steps import improve_with, route_steps, to_steps
 from haulwatt.opt.milp.window import Listed, Window
@@ -19,7 +19,6 @@ from haulwatt.opt.problem import Problem, is_mixed
 from haulwatt.opt.search.annealer import replayed, replayer
 from haulwatt.opt.solution import Route, Solution, cheapest, make_solution
 
-CLOSING_TASKS = 150  # the most for which routes are listed
 ROUGH_ROOT = 3e-3  # the gap at which a large case goes on to count piles
 UNQUEUED_SHARE, BUSY = 0.15, 0.3  # of the time, where piles are busy for this share of the day
 MOMENTS_A_CHARGE, MOST_MOMENTS = 16, 1_000
@@ -49,7 +48,7 @@ def prove(request: Request) -> Proof:
     )
     deadline = request.deadline - kept_back
     generation = Generation(problem, guide, deadline, request.rounds, request.ledger.note)
-    if problem.terms.tasks > CLOSING_TASKS or is_mixed(problem.terms):
+    if problem.terms.tasks > LISTING_TASKS or is_mixed(problem.terms):
         generation.converge(generation.branches[0], best.cost / (1 + request.gap), ROUGH_ROOT)
         proof = _count_piles(request, generation, Proof(generation.bound, best))
         proof = solve_whole(request) if request.insist else proof
@@ -185,7 +184,7 @@ def _enough(request: Request, proof: Proof) -> bool:
 def _valid_columns(problem: Problem, generation: Generation) -> tuple[Solution, ...]:
     """The LP's routes that a truck could really drive, each replayed on its own."""
     terms, alone = problem.terms, []
-    annealer, wanted = replayer(problem), terms.tasks > CLOSING_TASKS and not is_mixed(terms)
+    annealer, wanted = replayer(problem), terms.tasks > LISTING_TASKS and not is_mixed(terms)
     for path, *_ in generation.master.columns if wanted else ():
         stops = as_route(problem, path).stops
         if len(set(stops["task"])) == len(stops) <= terms.max_tasks:

@@ -10,7 +10,8 @@ from haulwatt.opt.bound.ledger import Ledger
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.solution import Solution
 
-GENERATION_TASKS = 700  # the most for column generation; beyond, its LP is too slow
+# The most tasks for each kind of bound. Beyond these, it is too slow to be of use.
+LISTING_TASKS, GENERATION_TASKS, LONG_HAUL_TASKS = 150, 700, 2_500
 
 
 class Request(NamedTuple):

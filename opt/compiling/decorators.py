@@ -17,7 +17,8 @@ from haulwatt.opt.compiling.cache import KernelCache
 from haulwatt.opt.compiling.linking import EntryCompiler, StepCompiler
 from haulwatt.opt.compiling.references import Packed, has_arrays
 
-COMPILED_MARKS = (b"opt.compiling", b"np.dtype", b"numba")  # of a file that kernels are made from
+# A file that kernels are made from has one of these, or lies in a folder named kernels.
+COMPILED_MARKS = (b"\n@inline", b"\n@kernel", b"\n@entry", b"np.dtype(", b"from numba.extending")
 SUBJECTS = {"search", "bound", "timetable"}  # folders whose kernels never call each other's
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -116,7 +117,9 @@ def cache_folder(subject: str = "search") -> Path | None:
         if source.relative_to(root).parts[0] in SUBJECTS - {subject}:
             continue
         text = source.read_bytes()
-        if "kernels" in source.parts[-3:] or any(mark in text for mark in COMPILED_MARKS):
+        if {"kernels", "compiling"} & {*source.parts[-3:]} or any(
+            mark in text for mark in COMPILED_MARKS
+        ):
             digest.update(text)
     for base in (os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("haulwatt")):
         if base:

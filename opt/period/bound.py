@@ -7,14 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt import solver_jobs
 from haulwatt.opt.effort import Effort
-from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.least import Floats
 from haulwatt.opt.period.proof.day import Brief, day_bound
 from haulwatt.opt.period.proof.floor import loaded_floors
 from haulwatt.opt.period.proof.shares import Share, split
-from haulwatt.opt.processes.solver import finished, solver_process
+from haulwatt.opt.processes.solver import solver_process
 from haulwatt.opt.prover import MOVES_A_ROUND, QUICK_ASSIGNMENT
 from haulwatt.scenarios.memory import is_out_of_memory
 from haulwatt.scenarios.plan import Plan
@@ -35,7 +33,6 @@ def period_bound(
             tally.note(day, day_bound(scenario.on(shift), share, brief))
     if effort.left > 0 and tally.bound * (1 + effort.gap + CLOSE_ENOUGH) < brief.total:
         try:
-            _compile_pricing(scenario, effort, executor)
             for day, least in _bound_days(scenario, shares, brief, effort, executor):
                 tally.note(day, least)
         except Exception as error:  # the plan in hand must not be lost with a worker
@@ -66,19 +63,6 @@ class Tally:
 
 def _padded(least: Floats, sizes: int) -> Floats:
     return np.pad(least, (0, sizes - len(least)), "edge")
-
-
-def _compile_pricing(scenario: Scenario, effort: Effort, executor: Executor | None) -> None:
-    """Off the clock, or the time limit might stop the compiler every time."""
-    if solver_jobs.is_warm(needs := solver_jobs.Needs(scenario.is_long_haul)):
-        return
-    terms = build_problem(scenario.on(scenario.shifts[0])).terms
-    pool: Any = executor or solver_process
-    with effort.compiling():
-        loading = pool.submit(solver_jobs.warm_up_kernels, terms, needs)
-        for future in finished([loading], Effort(math.inf, interrupt=effort.interrupt)):
-            future.result()
-    effort.tell("proving a bound", None)
 
 
 def _bound_days(

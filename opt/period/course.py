@@ -31,6 +31,7 @@ from haulwatt.opt.predictions.ties import listed
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import compile_search
 from haulwatt.opt.solution import Solution
+from haulwatt.opt.warming import kernels_at_hand
 from haulwatt.scenarios.errors import NoPlanError, counted, first_lines
 from haulwatt.scenarios.plan import Plan
 
@@ -53,8 +54,13 @@ class Course:
         self.quota, self.design = NO_QUOTA, market.least
 
     def plan(self) -> Plan:
+        busiest = build_problem(max(self.days, key=lambda day: len(day.tasks)))
+        with kernels_at_hand(busiest, self.effort, self.dispatcher.executor):
+            compile_search(busiest, self.effort)
+            return self._plan()
+
+    def _plan(self) -> Plan:
         effort = self.effort
-        compile_search(build_problem(self.days[0]), effort)
         afterwards = 1.0 + AFTERWARDS_A_TASK * len(self.scenario.tasks)
         effort.reserve += min(afterwards, tuning.MOST_AFTERWARDS * effort.seconds)
         routing = effort.left - min(LOADING_SECONDS, MOST_LOADING * effort.left)

@@ -5,6 +5,7 @@ import time
 from functools import partial
 
 from haulwatt.opt.effort import Effort, Outcome
+from haulwatt.opt.engines import is_timetable
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer, compile_search
@@ -26,7 +27,7 @@ from haulwatt.opt.search.shedding import shed_trucks
 from haulwatt.opt.search.simple_plans import simple_plans
 from haulwatt.opt.search.thinning import is_within_limits, thin_out
 from haulwatt.opt.search.tidying import tidied
-from haulwatt.opt.search.timetabling import is_timetable, solve_timetable
+from haulwatt.opt.search.timetabling import solve_timetable
 from haulwatt.opt.solution import Solution, cheapest
 
 LEAST_SECONDS = 0.25  # even if starting up took the whole time limit

@@ -16,22 +16,6 @@ from haulwatt.opt.solution import Solution, cheapest, without_idle_piles
 from haulwatt.opt.timetable.itinerary import Itinerary, as_solution
 
 
-def is_timetable(problem: Problem) -> bool:
-    """Whether next to no task may begin late, and the model has nothing that routes there lack."""
-    terms, loads = problem.terms, problem.node[: problem.terms.tasks]
-    window = tuning.FIXED_WINDOW * np.median(loads["time"]) + 2 * terms.grace
-    fixed = loads["latest"] - loads["start"] <= window
-    hours = problem.haul is not None and np.isfinite(problem.haul.hours).any()
-    return bool(
-        tuning.TINY_TASKS <= terms.tasks <= tuning.TIMETABLE_TASKS
-        and fixed.mean() >= tuning.FIXED_SHARE
-        and terms.max_tasks == terms.tasks
-        and not (
-            hours or len(terms.kinds) or len(terms.night) or len(terms.room) or problem.modes.blur
-        )
-    )
-
-
 def solve_timetable(portfolio: Portfolio, start: Solution) -> Solution:
     """On the start's stations, for as long as that gains. It returns the start unless it does."""
     problem, effort, best, stale = portfolio.problem, portfolio.effort, start, 0

@@ -14,7 +14,7 @@ from haulwatt.opt.bound.limits import fleet_limits
 from haulwatt.opt.bound.master import Master
 from haulwatt.opt.bound.mixed import buyable, of_kind, own_prices
 from haulwatt.opt.bound.prices import Column, Path, Prices
-from haulwatt.opt.bound.request import Proof, Request
+from haulwatt.opt.bound.request import LONG_HAUL_TASKS, Proof, Request
 from haulwatt.opt.least import Floats
 from haulwatt.opt.problem import (
     ARC,
@@ -26,7 +26,6 @@ from haulwatt.opt.problem import (
     of_one_kind,
 )
 
-MOST_TASKS = 2_500
 STATION_STEPS, STEPS_A_ROUND = 1_500, 20  # at most; and per round that an iteration limit allows
 STATION_SHARE = 0.15  # of the time left, at most
 PASSES = 3  # over stations and routes in turn, where outsourcing ties the two together
@@ -38,7 +37,7 @@ def prove_haul(request: Request) -> Proof:
     problem, terms = request.problem, request.problem.terms
     floor = assignment_bound(problem)
     request.ledger.note(floor)
-    if terms.tasks > MOST_TASKS or not terms.max_trucks or time.time() > request.deadline:
+    if terms.tasks > LONG_HAUL_TASKS or not terms.max_trucks or time.time() > request.deadline:
         return Proof(floor, request.known)
     generation = HaulGeneration(request)
     generation.solve(request.known.cost / (1 + request.gap))

@@ -9,7 +9,8 @@ import numpy as np
 from haulwatt.opt.bound.generation import PREPAID_FROM, Generation, Guide
 from haulwatt.opt.bound.haul import generation as long_haul
 from haulwatt.opt.bound.prices import Path
-from haulwatt.opt.bound.request import GENERATION_TASKS, Line, Request
+from haulwatt.opt.bound.request import Line, Request
+from haulwatt.opt.engines import engine_for
 from haulwatt.opt.fleet import in_order
 from haulwatt.opt.period.proof.day import Brief
 from haulwatt.opt.period.proof.shares import Share
@@ -29,14 +30,12 @@ EXPLAINED, BOX = 0.6, 0.2
 def generate(
     day: Scenario, problem: Problem, share: Share, brief: Brief, deadline: float
 ) -> list[Line]:
-    tasks = problem.terms.tasks
-    if problem.haul is not None:
-        return (
-            list(_by_price(problem, share, brief, deadline))
-            if tasks <= long_haul.MOST_TASKS
-            else []
-        )
-    return _by_fleet(day, problem, share, brief, deadline) if tasks <= GENERATION_TASKS else []
+    engine = engine_for(problem)
+    if not engine.pricing:
+        return []
+    if engine.long_haul:
+        return list(_by_price(problem, share, brief, deadline))
+    return _by_fleet(day, problem, share, brief, deadline)
 
 
 def _by_fleet(

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from haulwatt import NoPlanError
 from haulwatt.opt.effort import Effort
+from haulwatt.opt.engines import is_timetable, solve_timetable
 from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.search.annealer import replayed
 from haulwatt.opt.search.portfolio import Portfolio
 from haulwatt.opt.search.shedding import shed_trucks
-from haulwatt.opt.search.timetabling import is_timetable, solve_timetable
 from haulwatt.opt.solution import make_route, make_solution
 from tests.making import LONG_HAUL, OPTIONS, quick_plan, random_keys, scenario
 
