@@ -89,6 +89,8 @@ class Planning:
         status, bound = verdict(self.whole.terms, outcome.solution, outcome.bound or 0.0)
         about = describe_run(method, self.effort, status, self.whole.scale.in_money(bound))
         about |= outcome.details
+        if method != "rolling-ga":
+            about["engine"] = engines.explain(self.scenario, self.whole)
         if ties := near_ties(self.scenario, self.problem, found, outcome.rivals):
             about["near_ties"] = ties
         return write_plan(self.scenario, self.whole, outcome.solution, about, self.reasons)

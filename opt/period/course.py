@@ -9,6 +9,7 @@ from typing import Any
 from immutabledict import immutabledict
 
 from haulwatt.opt.effort import Effort
+from haulwatt.opt.engines import explain
 from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.hardening import Margins
 from haulwatt.opt.impossible.types import outlay_too_low, share_out_of_reach
@@ -57,9 +58,9 @@ class Course:
         busiest = build_problem(max(self.days, key=lambda day: len(day.tasks)))
         with kernels_at_hand(busiest, self.effort, self.dispatcher.executor):
             compile_search(busiest, self.effort)
-            return self._plan()
+            return self._plan(explain(self.scenario, busiest))
 
-    def _plan(self) -> Plan:
+    def _plan(self, engine: dict[str, Any]) -> Plan:
         effort = self.effort
         afterwards = 1.0 + AFTERWARDS_A_TASK * len(self.scenario.tasks)
         effort.reserve += min(afterwards, tuning.MOST_AFTERWARDS * effort.seconds)
@@ -85,7 +86,7 @@ class Course:
         )
         self.journal.clear()
         names = [self.scenario.shifts[day].name for day in chosen_on]
-        about |= {"chosen_on": names} | ({"near_ties": ties} if ties else {})
+        about |= {"chosen_on": names, "engine": engine} | ({"near_ties": ties} if ties else {})
         return replace(plan, solver=immutabledict(about))
 
     def with_slack(self, margins: Margins, caution: float, share: float) -> Plan:
