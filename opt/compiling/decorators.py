@@ -36,13 +36,6 @@ def inline(function: F) -> F:
     return cast(F, numba.njit(function, forceinline=True, **STEP))
 
 
-def merged(function: F) -> F:
-    """Merged into its one caller before compiling. A step that calls large kernels would otherwise
-    have them all optimized once more for itself.
-    """
-    return cast(F, numba.njit(function, inline="always", **STEP))
-
-
 def kernel(function: F) -> F:
     """A step that only other compiled code calls."""
     return cast(F, numba.njit(function, **STEP))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.compiling.decorators import entry, inline, merged
+from haulwatt.opt.compiling.decorators import entry, inline
 from haulwatt.opt.problem import Problem, Records
 from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.chance import below, exponential, uniform
@@ -66,7 +66,7 @@ def anneal_haul(problem: Problem, state: State, plateau: Plateau) -> None:
     _anneal(problem, state, plateau)
 
 
-@merged
+@inline
 def _anneal(problem: Problem, state: State, plateau: Plateau) -> None:
     fleet = state.fleet
     tally = fleet.tally[0]
@@ -97,7 +97,7 @@ def _anneal(problem: Problem, state: State, plateau: Plateau) -> None:
             tally.layout += tally.layout != layout
 
 
-@merged
+@inline
 def _draft_routes(problem: Problem, state: State, plateau: Plateau, threshold: float) -> int:
     fleet, picks = state.fleet, state.picks
     dice = uniform(fleet.tally)
@@ -121,7 +121,7 @@ def _draft_routes(problem: Problem, state: State, plateau: Plateau, threshold: f
     return AS_DRAFTED if turn_move(problem, fleet, state.queues) else NO_MOVE
 
 
-@merged
+@inline
 def _draft_layout(problem: Problem, state: State, plateau: Plateau) -> int:
     fleet = state.fleet
     stations = (
@@ -142,7 +142,7 @@ def _draft_all(problem: Problem, state: State, kind: int) -> int:
     return kind
 
 
-@merged
+@inline
 def _promising(problem: Problem, state: State, allowance: float, slack: float) -> bool:
     """Whether the drafts, if they never had to queue, would be cheap enough."""
     fleet = state.fleet
@@ -165,7 +165,7 @@ def _promising(problem: Problem, state: State, allowance: float, slack: float) -
     return bool(budget >= 0)
 
 
-@merged
+@inline
 def _change(problem: Problem, state: State, kind: int) -> float:
     """What the drafts and the layout add to the cost, with the real queues."""
     fleet, terms = state.fleet, problem.terms
@@ -178,7 +178,7 @@ def _change(problem: Problem, state: State, kind: int) -> float:
     return building + replay(problem, fleet, state.queues)
 
 
-@merged
+@inline
 def _accept(problem: Problem, state: State) -> None:
     fleet, picks = state.fleet, state.picks
     tally = fleet.tally[0]

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.compiling.decorators import inline, merged, widen
+from haulwatt.opt.compiling.decorators import inline, widen
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.amounts import Ahead, list_targets
@@ -30,7 +30,7 @@ class Hop(NamedTuple):
     ahead: Ahead  # from there on
 
 
-@merged
+@inline
 def extend_directly(problem: Problem, labels: Labels, hop: Hop) -> int:
     """By the leg and the load. Returns how many labels there are at its end."""
     terms, leg, grown = problem.terms, arc(problem, hop.here, hop.there), 0
@@ -43,7 +43,7 @@ def extend_directly(problem: Problem, labels: Labels, hop: Hop) -> int:
     return grown
 
 
-@merged
+@inline
 def extend_by_charges(
     problem: Problem,
     fleet: Fleet,

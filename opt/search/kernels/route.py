@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.compiling.decorators import inline, kernel, merged, widen
+from haulwatt.opt.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.amounts import Ahead
@@ -94,7 +94,7 @@ def expected_cost(problem: Problem, fleet: Fleet, draft: Any) -> float:
     return float(cost + terms.travel * leg.time + energy_to_come(problem, terms.battery, energy))
 
 
-@merged
+@inline
 def _first_labels(
     problem: Problem, fleet: Fleet, labels: Labels, route: Any, task: int, how: Pass, rest: Rest
 ) -> int:
@@ -125,7 +125,7 @@ def _time_value(problem: Problem, tasks_left: int) -> float:
     return terms.lateness * min(tasks_left - 1, tuning.KNOCK_ON)
 
 
-@merged
+@inline
 def _remember(
     problem: Problem, fleet: Fleet, labels: Labels, hop: Hop, size: int, before: float
 ) -> float:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.compiling.decorators import inline, merged, widen
+from haulwatt.opt.compiling.decorators import inline, widen
 from haulwatt.opt.problem import HaulProblem
 from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.driving import charging_time, level_after
@@ -33,7 +33,7 @@ from haulwatt.opt.solution import CHARGE, VIA
 ENOUGH, FULL, QUICK, IN_A_BREAK, IN_A_REST, UNTIL_THE_DEADLINE, WHILE_EARLY = range(7)
 
 
-@merged
+@inline
 def extend_by_charges(
     problem: HaulProblem, fleet: Fleet, beams: Beams, queues: Queues, leg: Leg, delay_price: float
 ) -> int:
@@ -54,7 +54,7 @@ def site_of(beams: Beams, row: int) -> int:
     return widen(beams.options[row - 1].site if row else ENDS)
 
 
-@merged
+@inline
 def _reach(problem: HaulProblem, beams: Beams, leg: Leg, option: int, arrivals: int) -> None:
     terms, site = problem.terms, beams.options[option].site
     top_up = terms.top_up or terms.refill > price_at(problem, site)
@@ -84,7 +84,7 @@ def _reach(problem: HaulProblem, beams: Beams, leg: Leg, option: int, arrivals: 
                 arrived.chain, arrived.trail = label.chain, label.trail
 
 
-@merged
+@inline
 def _charge_there(
     problem: HaulProblem,
     fleet: Fleet,

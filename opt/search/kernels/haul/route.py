@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.compiling.decorators import inline, kernel, merged, widen
+from haulwatt.opt.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.problem import HaulProblem
 from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.chance import uniform
@@ -144,7 +144,7 @@ def _leg(
     return Leg(origin, target, meets, onward, cost, energy, ceiling, lead, time_value)
 
 
-@merged
+@inline
 def _depart(problem: HaulProblem, beams: Beams, leg: Leg) -> None:
     time, haul = problem.terms.shift_start + leg.lead, problem.haul
     flex = np.inf if haul.driver > 0 or haul.hours.duty < np.inf else 0.0
@@ -154,7 +154,7 @@ def _depart(problem: HaulProblem, beams: Beams, leg: Leg) -> None:
         beams.labels[0, 0].trail = add_step(beams, -1, DEPART, ENDS, time)
 
 
-@merged
+@inline
 def _finish_leg(problem: HaulProblem, beams: Beams, leg: Leg, onward: Leg, options: int) -> bool:
     """Drive every label to the leg's end, and load or unload. False if none is left."""
     spare, laden = len(beams.size) - 1, leg.origin == leg.target
@@ -177,7 +177,7 @@ def _finish_leg(problem: HaulProblem, beams: Beams, leg: Leg, onward: Leg, optio
     return bool(beams.size[0])
 
 
-@merged
+@inline
 def _hand_over(
     problem: HaulProblem, beams: Beams, leg: Leg, onward: Leg, label: Any, rig: Rig, way: int
 ) -> None:

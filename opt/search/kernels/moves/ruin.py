@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.compiling.decorators import inline, kernel, merged
+from haulwatt.opt.compiling.decorators import inline, kernel
 from haulwatt.opt.problem import Problem
 from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.chance import below, uniform
@@ -25,7 +25,7 @@ from haulwatt.opt.solution import DIRECT
 MOST_LOOSE = tuning.DISSOLVED_ROUTE + tuning.RUINED_TRUCKS * tuning.RUINED_RUN
 
 
-@merged
+@inline
 def ruin_and_recreate(problem: Problem, state: State) -> bool:
     fleet, picks = state.fleet, state.picks
     loose, carrier = _ruin(fleet, picks), fleet.routes[problem.terms.max_trucks]
