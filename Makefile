@@ -36,7 +36,7 @@ floors:
 	cd $(FLOORS) && bin/haulwatt sweep corridor-3 --set costs.pile=5,40 --method exact
 	cd $(FLOORS) && bin/haulwatt plan corridor-1 --method rolling-ga
 	$(FLOORS)/bin/python -m pytest -q tests/scenarios tests/app/cli/test_cli.py \
-		tests/app/cli/test_endings.py tests/opt/compiling/test_kernel_cache.py
+		tests/app/cli/test_endings.py tests/opt/runtime/test_kernel_cache.py
 
 bench: .venv/installed
 	$(BIN)/python -m pip install --quiet -e '.[bench]' --config-settings editable_mode=strict

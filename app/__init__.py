@@ -7,9 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from haulwatt.business.comparing import compare
-    from haulwatt.business.doing_without import firmness
-    from haulwatt.business.stepping import build_order
+    from haulwatt.business.build_order import build_order
+    from haulwatt.business.compare import compare
+    from haulwatt.business.firmness import firmness
     from haulwatt.checking import check
     from haulwatt.lab.experiment import queue
     from haulwatt.planning import plan

@@ -140,8 +140,8 @@ def _days(scenario: Scenario) -> Iterator[tuple[str, Scenario, Sequence[int]]]:
 
 
 def _unservable(scenario: Scenario) -> dict[int, str]:
-    from haulwatt.opt.formulation import build_problem
-    from haulwatt.opt.impossible.reasons import refuse_if_impossible
+    from haulwatt.opt.infeasibility.reasons import refuse_if_impossible
+    from haulwatt.opt.model.formulation import build_problem
 
     return refuse_if_impossible(scenario, build_problem(scenario)) if scenario.tasks else {}
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from haulwatt.inputs import PlanLike, as_plan
-from haulwatt.opt.keeping import Kept
+from haulwatt.opt.model.kept import Kept
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.plan import Plan, Station, Truck
 from haulwatt.scenarios.scenario import Scenario
@@ -56,7 +56,7 @@ def _without_room(scenario: Scenario, fleet: Sequence[Truck]) -> Iterator[str]:
 
 
 def _above_cap(scenario: Scenario, kept: Kept) -> Iterator[str]:
-    from haulwatt.opt.period.design import Market
+    from haulwatt.opt.period.design.space import Market
 
     market, cap = Market(scenario, kept), scenario.rules.max_outlay
     if cap is None or market.affords(market.least):

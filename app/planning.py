@@ -13,9 +13,9 @@ from immutabledict import immutabledict
 
 from haulwatt.inputs import PlanLike, ScenarioLike, as_scenario, count_workers, whole
 from haulwatt.keeping import read_kept
-from haulwatt.opt.effort import Effort
-from haulwatt.opt.keeping import NOTHING_KEPT, Kept
+from haulwatt.opt.model.kept import NOTHING_KEPT, Kept
 from haulwatt.opt.period.least_time import least_seconds
+from haulwatt.opt.runtime.effort import Effort
 from haulwatt.scenarios.errors import InputError, NoPlanError, counted
 from haulwatt.scenarios.plan import NOTHING, Plan
 from haulwatt.scenarios.scenario import Scenario
@@ -190,10 +190,10 @@ def _plan_days(
     scheduler: str | None,
     progress: bool,
 ) -> Result:
-    from haulwatt.opt.period.course import Course
-    from haulwatt.opt.period.design import Market
-    from haulwatt.opt.period.slack import harden_days
-    from haulwatt.opt.processes.solver import solver_process
+    from haulwatt.opt.period.design.space import Market
+    from haulwatt.opt.period.planner import Course
+    from haulwatt.opt.robust.period import harden_days
+    from haulwatt.opt.runtime.solver_process import solver_process
 
     small = len(scenario.tasks) < WORTH_WORKERS or (
         effort.seconds < WORTH_WORKERS_SECONDS and len(scenario.shifts) < MANY_DAYS
@@ -251,7 +251,7 @@ def make_effort(
 
 
 def must_compile() -> bool:
-    from haulwatt.opt.compiling.decorators import is_cached
+    from haulwatt.opt.runtime.compiling.decorators import is_cached
     from haulwatt.opt.search.kernels.annealing import anneal
 
     return not is_cached(anneal)

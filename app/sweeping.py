@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from haulwatt.business.words import by_type, fleet
 from haulwatt.inputs import as_plan, count_workers
 from haulwatt.keeping import read_kept
-from haulwatt.opt.keeping import Kept
+from haulwatt.opt.model.kept import Kept
 from haulwatt.planning import Method, carry_out, make_effort, must_compile, read_method
 from haulwatt.scenarios.errors import InputError, InputWarning, NoPlanError
 from haulwatt.scenarios.files import check_outputs, make_folder
@@ -218,7 +218,7 @@ def _jobs(cases: Sequence[Scenario], planning: Mapping[str, Any]) -> list[Job | 
 
 
 def _plan(job: Job, workers: int) -> Plan | NoPlanError:
-    from haulwatt.opt.processes.solver import solver_process
+    from haulwatt.opt.runtime.solver_process import solver_process
 
     # A whole MILP may crash its solver, which must not take this worker and the sweep with it.
     solver_process.always_apart = job.how.name == "exact"

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.bound.request import GENERATION_TASKS, LISTING_TASKS, LONG_HAUL_TASKS
-from haulwatt.opt.problem import Problem, is_mixed
+from haulwatt.opt.bounds.request import GENERATION_TASKS, LISTING_TASKS, LONG_HAUL_TASKS
+from haulwatt.opt.model.problem import Problem, is_mixed
 from haulwatt.opt.search import tuning
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.scenario import Drivers, Scenario

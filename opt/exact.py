@@ -4,13 +4,13 @@ import math
 import warnings
 
 from haulwatt.opt import solver_jobs
-from haulwatt.opt.bound.ledger import open_ledger
-from haulwatt.opt.bound.request import Request
-from haulwatt.opt.effort import Effort, Outcome
-from haulwatt.opt.problem import Problem
-from haulwatt.opt.processes.solver import solver_process
+from haulwatt.opt.bounds.ledger import open_ledger
+from haulwatt.opt.bounds.request import Request
+from haulwatt.opt.model.problem import Problem
+from haulwatt.opt.model.solution import Solution
+from haulwatt.opt.runtime.effort import Effort, Outcome
+from haulwatt.opt.runtime.solver_process import solver_process
 from haulwatt.opt.search.strategy import search
-from haulwatt.opt.solution import Solution
 from haulwatt.scenarios.errors import InputError, InputWarning, NoPlanError
 from haulwatt.scenarios.scenario import Scenario
 

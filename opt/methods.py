@@ -11,25 +11,25 @@ import numpy as np
 from immutabledict import immutabledict
 
 from haulwatt.opt import engines, solver_jobs
-from haulwatt.opt.claims import verdict
-from haulwatt.opt.effort import Effort, Outcome
-from haulwatt.opt.formulation import build_problem
-from haulwatt.opt.impossible.reasons import refuse_if_impossible
-from haulwatt.opt.keeping import NOTHING_KEPT, Kept
+from haulwatt.opt.bounds.claims import verdict
+from haulwatt.opt.bounds.prover import Prover
+from haulwatt.opt.infeasibility.reasons import refuse_if_impossible
+from haulwatt.opt.model.formulation import build_problem
+from haulwatt.opt.model.kept import NOTHING_KEPT, Kept
+from haulwatt.opt.model.problem import building_cost, outsourced_only
+from haulwatt.opt.model.solution import Solution
 from haulwatt.opt.predictions.plan import write_plan
 from haulwatt.opt.predictions.ties import near_ties
-from haulwatt.opt.problem import building_cost, outsourced_only
-from haulwatt.opt.processes.solver import solver_process
-from haulwatt.opt.prover import Prover
 from haulwatt.opt.rolling.settings import read_settings
-from haulwatt.opt.solution import Solution
+from haulwatt.opt.runtime.effort import Effort, Outcome
+from haulwatt.opt.runtime.solver_process import solver_process
 from haulwatt.opt.warming import kernels_at_hand
 from haulwatt.scenarios.errors import InputError, NoPlanError, did_you_mean
 from haulwatt.scenarios.plan import NOTHING, Plan, Station
 from haulwatt.scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
-    from haulwatt.opt.hardening import Margins
+    from haulwatt.opt.robust.hardening import Margins
 
 METHODS = ("search", "exact", "rolling-ga")
 
@@ -144,7 +144,7 @@ def optimize_robustly(
     kept: Kept,
 ) -> tuple[Plan, Plan]:
     """The nominal plan, and the one that the judge finds cheapest."""
-    from haulwatt.opt.hardening import harden, scaled
+    from haulwatt.opt.robust.hardening import harden, scaled
     from haulwatt.opt.search.strategy import search
 
     if not scenario.tasks:

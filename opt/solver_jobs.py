@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.bound.request import Proof, Request
-from haulwatt.opt.problem import Terms
-from haulwatt.opt.processes.solver import solver_process
-from haulwatt.opt.solution import Solution
+from haulwatt.opt.bounds.request import Proof, Request
+from haulwatt.opt.model.problem import Terms
+from haulwatt.opt.model.solution import Solution
+from haulwatt.opt.runtime.solver_process import solver_process
 from haulwatt.opt.timetable.itinerary import Itinerary
 
 
@@ -28,17 +28,17 @@ def head_start() -> Iterator[None]:
 
 
 def preload() -> None:
-    import haulwatt.opt.bound.proof  # noqa: F401
+    import haulwatt.opt.bounds.proof  # noqa: F401
 
 
 def prove(request: Request) -> Proof:
-    from haulwatt.opt.bound import proof
+    from haulwatt.opt.bounds import proof
 
     return proof.prove(request)
 
 
 def solve_whole(request: Request) -> Proof:
-    from haulwatt.opt.bound import proof
+    from haulwatt.opt.bounds import proof
 
     return proof.solve_whole(request)
 

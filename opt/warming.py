@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.effort import Effort
 from haulwatt.opt.engines import Engine, engine_for
-from haulwatt.opt.problem import ARC, NODE, Problem, Terms
-from haulwatt.opt.processes.solver import finished, solver_process
+from haulwatt.opt.model.problem import ARC, NODE, Problem, Terms
+from haulwatt.opt.runtime.effort import Effort
+from haulwatt.opt.runtime.solver_process import finished, solver_process
 
 TINY_TASKS = 10  # such a search would be over before the MILP solver had loaded
 PATIENCE = 3.0  # seconds: a cluster's worker that takes longer is compiling
@@ -62,8 +62,8 @@ def load_all(problem: Problem, engine: Engine) -> None:
 
 def load_for_solver(terms: Terms, engine: Engine) -> None:
     """Run the bound's and the timetable's kernels once, on a problem of one task."""
-    from haulwatt.opt.bound import proof
-    from haulwatt.opt.bound.haul import generation
+    from haulwatt.opt.bounds import proof
+    from haulwatt.opt.bounds.long_haul import generation
     from haulwatt.opt.timetable import rebuilding
 
     one = terms._replace(
@@ -79,11 +79,11 @@ def load_for_solver(terms: Terms, engine: Engine) -> None:
 
 
 def _solver_is_warm(engine: Engine) -> bool:
-    from haulwatt.opt.bound.haul.chains import price_chains, through_tasks
-    from haulwatt.opt.bound.haul.labelling import label_hauls
-    from haulwatt.opt.bound.pricing import label_routes
-    from haulwatt.opt.compiling.decorators import is_cached
-    from haulwatt.opt.timetable.pricing import trace
+    from haulwatt.opt.bounds.long_haul.chains import price_chains, through_tasks
+    from haulwatt.opt.bounds.long_haul.labelling import label_hauls
+    from haulwatt.opt.bounds.regional.labelling import label_routes
+    from haulwatt.opt.runtime.compiling.decorators import is_cached
+    from haulwatt.opt.timetable.labelling import trace
 
     needed: list[Any] = [trace] if engine.timetable else []
     if engine.pricing:

@@ -11,7 +11,7 @@ from functools import cache
 from itertools import product
 
 import haulwatt
-from haulwatt.opt.period.nights import Return, plan_nights
+from haulwatt.opt.depot.nights import Return, plan_nights
 from haulwatt.scenarios.plan import Deliver, NightPiles, Outsourced, Plan, Station, Truck, Workday
 from tests.brute_force import _splits
 from tests.brute_force_haul import _routes

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from haulwatt.cli import main
-from haulwatt.opt import prover
+from haulwatt.opt.bounds import prover
 
 settings.register_profile(
     "seeded",

@@ -12,7 +12,7 @@ from typing import TypeVar
 from immutabledict import immutabledict
 
 from haulwatt.business.finished import Finished, FinishedSearches, Job
-from haulwatt.opt.effort import Effort
+from haulwatt.opt.runtime.effort import Effort
 from haulwatt.planning import (
     DEFAULT_SECONDS,
     make_effort,

@@ -7,8 +7,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import haulwatt
 from haulwatt import stressing
-from haulwatt.business import comparing, doing_without, stepping
+from haulwatt.business.build_order import SHARES, read_shares
+from haulwatt.business.compare import OnlyDieselPlanned
 from haulwatt.business.searches import unproven
 from haulwatt.cli.outputs import Output
 from haulwatt.cli.shared import (
@@ -46,8 +48,8 @@ def compare(arguments: Namespace) -> bool:
         read_weather(perturbation, scenario)  # to refuse a bad one before the searches
         _leave_time_for_stress(settings, scenario, arguments.runs)
     try:
-        found = comparing.compare(scenario, working_days=arguments.working_days, **settings)
-    except comparing.OnlyDieselPlanned as stop:
+        found = haulwatt.compare(scenario, working_days=arguments.working_days, **settings)
+    except OnlyDieselPlanned as stop:
         if not arguments.json:
             print(stop.diesel)
         raise
@@ -71,13 +73,13 @@ def compare(arguments: Namespace) -> bool:
 
 
 def build_order(arguments: Namespace) -> bool:
-    given = stepping.SHARES if arguments.shares is None else arguments.shares
-    scenario, shares = read_scenario(arguments), stepping.read_shares(given)
+    given = SHARES if arguments.shares is None else arguments.shares
+    scenario, shares = read_scenario(arguments), read_shares(given)
     names = [f"share-{100 * share:g}.json" for share in shares]
     *plans, table, curve = _in_folder(arguments, [*names, "build-order.csv", "build-order.png"])
     check_files(arguments, scenario, *plans, table, curve, arguments.report)
     settings = _settings(arguments, scenario)
-    found = stepping.build_order(scenario, shares, working_days=arguments.working_days, **settings)
+    found = haulwatt.build_order(scenario, shares, working_days=arguments.working_days, **settings)
 
     def draw(path: Path) -> None:
         from haulwatt.reporting.figures.steps import cost_against_co2
@@ -99,7 +101,7 @@ def firmness(arguments: Namespace) -> bool:
     sites = (re.sub(r"[^\w.-]+", "_", station.site)[:60] for station in plan.stations)
     plans = _in_folder(arguments, [f"{k}-without-{site}.json" for k, site in enumerate(sites, 1)])
     check_files(arguments, scenario, *plans, arguments.report)
-    found = doing_without.firmness(scenario, plan, **_settings(arguments, scenario))
+    found = haulwatt.firmness(scenario, plan, **_settings(arguments, scenario))
     outputs = _plans(plans, [case.result for case in found.stations])
     outputs.append((arguments.report, partial(_write_page, found.planned, firmness=found)))
     hand_over(arguments, found, outputs)

@@ -16,9 +16,9 @@ from haulwatt.validation.result import Result
 if TYPE_CHECKING:
     import pandas as pd
 
-    from haulwatt.business.alternatives import Firmness
-    from haulwatt.business.comparison import Comparison
-    from haulwatt.business.steps import BuildOrder
+    from haulwatt.business.build_order_answer import BuildOrder
+    from haulwatt.business.compare_answer import Comparison
+    from haulwatt.business.firmness_answer import Firmness
 
 SITES_LISTED = 4
 

@@ -9,9 +9,9 @@ import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from haulwatt import inputs, verifying
-from haulwatt.business.alternatives import Firmness
-from haulwatt.business.comparison import Comparison
-from haulwatt.business.steps import BuildOrder
+from haulwatt.business.build_order_answer import BuildOrder
+from haulwatt.business.compare_answer import Comparison
+from haulwatt.business.firmness_answer import Firmness
 from haulwatt.business.words import titled
 from haulwatt.reporting import alternatives
 from haulwatt.reporting.assumptions import assumptions_view

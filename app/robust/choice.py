@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from immutabledict import immutabledict
 
-from haulwatt.opt.effort import Effort
-from haulwatt.opt.hardening import Closure, Margins
+from haulwatt.opt.robust.hardening import Closure, Margins
+from haulwatt.opt.runtime.effort import Effort
 from haulwatt.robust.judging import LEAST_DAYS, Judge, Sampler, failed, warm_up
 from haulwatt.scenarios.errors import InputError, InputWarning
 from haulwatt.scenarios.plan import Plan

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from haulwatt.opt.effort import Effort
+from haulwatt.opt.runtime.effort import Effort
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.days import Weather

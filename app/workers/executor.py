@@ -44,7 +44,7 @@ def open_executor(
     elif small:
         yield InProcess()
     else:
-        from haulwatt.opt.processes.solver import local_processes
+        from haulwatt.opt.runtime.solver_process import local_processes
 
         with _explained(PROCESS_LOST), local_processes(workers) as executor:
             yield executor

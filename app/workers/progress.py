@@ -14,7 +14,7 @@ from haulwatt.workers.ending import say
 if TYPE_CHECKING:
     from rich.progress import Progress, ProgressColumn
 
-    from haulwatt.opt.effort import Status
+    from haulwatt.opt.runtime.effort import Status
 
 
 @cache

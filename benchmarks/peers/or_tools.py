@@ -15,8 +15,8 @@ from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
 import haulwatt
 from benchmarks.peers.reporting import hand_in
-from haulwatt.opt.formulation import build_problem
-from haulwatt.opt.scale import Scale
+from haulwatt.opt.model.formulation import build_problem
+from haulwatt.opt.model.scale import Scale
 from haulwatt.scenarios.plan import Stop
 
 SCALE = 100  # the solver works in whole numbers

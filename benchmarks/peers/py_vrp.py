@@ -9,8 +9,8 @@ from pyvrp.stop import MaxRuntime
 
 import haulwatt
 from benchmarks.peers.reporting import hand_in
-from haulwatt.opt.formulation import build_problem
-from haulwatt.opt.scale import Scale
+from haulwatt.opt.model.formulation import build_problem
+from haulwatt.opt.model.scale import Scale
 
 SCALE = 1_000  # the solver works in whole numbers; times are rounded up, so no plan is late
 

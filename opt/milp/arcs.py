@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.milp.window import NONE, Floats, Ints, Step, Window
-from haulwatt.opt.problem import ARC, Records
+from haulwatt.opt.model.problem import ARC, Records
 
 SAFETY = 0.1  # of a deadline's grace, kept back so that the solver's answer survives re-timing
 FIELDS = np.dtype(

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import cvxpy as cp
 import numpy as np
 
-from haulwatt.opt.claims import LARGEST_TRUSTED
+from haulwatt.opt.bounds.claims import LARGEST_TRUSTED
 from haulwatt.opt.milp import queueing, routing
 from haulwatt.opt.milp.arcs import build_graph, find_steps
 from haulwatt.opt.milp.solvers import run_solver

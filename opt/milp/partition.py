@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from haulwatt.opt.milp.solvers import run_solver
-from haulwatt.opt.problem import SITE, Records, Terms
-from haulwatt.opt.solution import DIRECT, VISIT, Route, Solution, make_solution
+from haulwatt.opt.model.problem import SITE, Records, Terms
+from haulwatt.opt.model.solution import DIRECT, VISIT, Route, Solution, make_solution
 
 MOST_STOPS = 30_000  # over all the routes given to the solver
 MOMENTS = 60  # at which each site's piles are counted

@@ -11,7 +11,7 @@ import numpy as np
 from cvxpy.reductions.solvers.defines import INSTALLED_MI_SOLVERS
 from scipy.sparse import issparse
 
-from haulwatt.opt.claims import SolverSays, proven_by
+from haulwatt.opt.bounds.claims import SolverSays, proven_by
 from haulwatt.opt.milp.window import Ints
 from haulwatt.scenarios.errors import InputError
 

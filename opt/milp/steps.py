@@ -5,9 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from haulwatt.opt.milp.window import NONE, Answer, Step
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.model.problem import Problem
+from haulwatt.opt.model.solution import (
+    Route,
+    Solution,
+    make_route,
+    make_solution,
+    without_idle_piles,
+)
 from haulwatt.opt.search.annealer import replayed
-from haulwatt.opt.solution import Route, Solution, make_route, make_solution, without_idle_piles
 
 AFTER_ALL = 2.0**100  # a turn later than any arrival, so that turns alone set the order
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.problem import Problem, Records
+from haulwatt.opt.model.problem import Problem, Records
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]

@@ -8,9 +8,9 @@ from math import fsum
 import numpy as np
 from immutabledict import immutabledict
 
-from haulwatt.opt.period.design import Design, Market
+from haulwatt.opt.depot.nights import Return, plan_nights
+from haulwatt.opt.period.design.space import Design, Market
 from haulwatt.opt.period.jobs import Finished
-from haulwatt.opt.period.nights import Return, plan_nights
 from haulwatt.scenarios.plan import NightPiles, Plan, Station, Truck, Workday
 from haulwatt.scenarios.scenario import Scenario
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.electricity import may_be_short
-from haulwatt.opt.fleet import charges, has_kinds
-from haulwatt.opt.period.design import Design
-from haulwatt.opt.problem import Problem, with_stations
+from haulwatt.opt.model.problem import Problem, with_stations
+from haulwatt.opt.model.solution import Route, Solution, make_route, make_solution, piles_in_use
+from haulwatt.opt.model.tariffs import may_be_short
+from haulwatt.opt.model.truck_types import charges, has_kinds
+from haulwatt.opt.period.design.space import Design
 from haulwatt.opt.search import tuning
-from haulwatt.opt.solution import Route, Solution, make_route, make_solution, piles_in_use
 from haulwatt.scenarios.scenario import Scenario, Shift
 
 

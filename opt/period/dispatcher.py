@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from haulwatt.opt.effort import Effort
 from haulwatt.opt.period.jobs import Ration
+from haulwatt.opt.runtime.effort import Effort
 from haulwatt.scenarios.errors import NoPlanError
 
 T = TypeVar("T")

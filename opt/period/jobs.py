@@ -7,25 +7,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.effort import Effort
-from haulwatt.opt.formulation import build_problem
-from haulwatt.opt.hardening import Margins, blurred, on_the_planned_day, scaled
-from haulwatt.opt.impossible.depots import least_fleet
-from haulwatt.opt.impossible.reasons import not_for_electric, refuse_if_impossible
+from haulwatt.opt.infeasibility.depots import least_fleet
+from haulwatt.opt.infeasibility.reasons import not_for_electric, refuse_if_impossible
+from haulwatt.opt.model.formulation import build_problem
+from haulwatt.opt.model.problem import Problem, outsourced_only, with_stations
+from haulwatt.opt.model.solution import Solution, cheapest
 from haulwatt.opt.period.day import Aim, aiming_at, electric_share, fitted, needs, on_design
-from haulwatt.opt.period.design import Design
+from haulwatt.opt.period.design.space import Design
 from haulwatt.opt.predictions import power
 from haulwatt.opt.predictions.plan import write_plan
-from haulwatt.opt.problem import Problem, outsourced_only, with_stations
+from haulwatt.opt.robust.hardening import Margins, blurred, on_the_planned_day, scaled
+from haulwatt.opt.runtime.effort import Effort
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer, compile_search, replayed
 from haulwatt.opt.search.budget import Budget
 from haulwatt.opt.search.cooling import Cooling, cool, cost_scale
-from haulwatt.opt.search.dispatch import dispatch
 from haulwatt.opt.search.neighbours import find_neighbours
+from haulwatt.opt.search.stages.dispatch import dispatch
+from haulwatt.opt.search.stages.tidying import without_waste
 from haulwatt.opt.search.strategy import anneal_from, full_run, search
-from haulwatt.opt.search.tidying import without_waste
-from haulwatt.opt.solution import Solution, cheapest
 from haulwatt.scenarios.errors import NoPlanError
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.compiling.decorators import cache_folder
-from haulwatt.opt.effort import Effort
-from haulwatt.opt.period.design import Design, Market
-from haulwatt.opt.solution import Solution
+from haulwatt.opt.model.solution import Solution
+from haulwatt.opt.period.design.space import Design, Market
+from haulwatt.opt.runtime.compiling.decorators import cache_folder
+from haulwatt.opt.runtime.effort import Effort
 from haulwatt.scenarios.scenario import Scenario
 
 SHORTEST_KEPT = 0.8  # of this run's time limit: what a hastier run chose is not taken up

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from haulwatt.opt.model.problem import HaulProblem
+from haulwatt.opt.model.solution import CHARGE, DIRECT, DROPOFF, HOME, PICKUP, VIA, Route
 from haulwatt.opt.predictions.writer import Writer
-from haulwatt.opt.problem import HaulProblem
-from haulwatt.opt.search.kernels.haul.driving import Rig, off_duty, on_the_road
-from haulwatt.opt.solution import CHARGE, DIRECT, DROPOFF, HOME, PICKUP, VIA, Route
+from haulwatt.opt.search.kernels.long_haul.driving import Rig, off_duty, on_the_road
 from haulwatt.scenarios.plan import Charge, Deliver, Stop, Truck
 
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from immutabledict import immutabledict
 
-from haulwatt.opt.predictions import kinds, power
+from haulwatt.opt.model.problem import Problem, Records
+from haulwatt.opt.model.solution import Solution
+from haulwatt.opt.predictions import power, truck_types
 from haulwatt.opt.predictions.long_haul import long_haul_truck
-from haulwatt.opt.predictions.plain import plain_truck
+from haulwatt.opt.predictions.regional import plain_truck
 from haulwatt.opt.predictions.writer import Writer
-from haulwatt.opt.problem import Problem, Records
-from haulwatt.opt.solution import Solution
 from haulwatt.scenarios.plan import Outsourced, Plan, Station, Truck
 from haulwatt.scenarios.scenario import Scenario
 
@@ -36,7 +36,7 @@ def write_plan(
     cost = dict.fromkeys(scenario.cost_parts, 0.0)
     start_of = problem.node["start"][solution.stops["task"]]
     order = sorted(solution.trucks, key=lambda truck: start_of[solution.routes["first"][truck]])
-    billed = [kinds.as_billed(problem, kind) for kind in range(max(len(terms.kinds), 1))]
+    billed = [truck_types.as_billed(problem, kind) for kind in range(max(len(terms.kinds), 1))]
     writers = [Writer(scenario, own, visit_at, cost) for own in billed]
     numbers = solution.routes["kind"][order].tolist()
     trucks = [
@@ -84,14 +84,14 @@ def _with_types(
 ) -> list[Truck]:
     rows, typed = problem.terms.kinds, []
     for truck, number, distance in zip(
-        trucks, numbers, kinds.distances(scenario, trucks), strict=True
+        trucks, numbers, truck_types.distances(scenario, trucks), strict=True
     ):
         kind = scenario.truck_types[rows["type"][number]]
         for part, price in (("fuel", kind.fuel), ("distance", kind.distance)):
             if price:
                 cost[part] += price * distance / problem.scale.money
         truck = replace(truck, type=kind.name or None)
-        typed.append(truck if rows["charges"][number] else kinds.without_charge(truck))
+        typed.append(truck if rows["charges"][number] else truck_types.without_charge(truck))
     return typed
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.problem import Records, Terms, own_terms
-from haulwatt.opt.solution import Solution
+from haulwatt.opt.model.problem import Records, Terms, own_terms
+from haulwatt.opt.model.solution import Solution
 
 SPELL = np.dtype([("site", "i4"), ("start", "f8"), ("end", "f8"), ("power", "f8")])
 

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from haulwatt.opt.fleet import in_order
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.model.problem import Problem
+from haulwatt.opt.model.solution import Purchase, Solution
+from haulwatt.opt.model.truck_types import in_order
 from haulwatt.opt.search import tuning
-from haulwatt.opt.solution import Purchase, Solution
 from haulwatt.scenarios.scenario import Scenario
 
 MOST_TIES = 5

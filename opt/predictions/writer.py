@@ -6,7 +6,7 @@ from typing import Any
 
 from immutabledict import immutabledict
 
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.model.problem import Problem
 from haulwatt.scenarios.plan import Charge, Stop, Truck
 from haulwatt.scenarios.scenario import Scenario
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from haulwatt.opt.milp.window import CARRIED, NONE, Floats, Ints, Step, Window
-from haulwatt.opt.problem import Problem, building_cost
+from haulwatt.opt.model.problem import Problem, building_cost
 
 
 class Standing(NamedTuple):

@@ -10,13 +10,13 @@ from contextlib import contextmanager
 import numpy as np
 from deap import base, tools
 
-from haulwatt.opt.effort import Effort, Outcome
+from haulwatt.opt.bounds.prover import Prover
 from haulwatt.opt.milp.steps import to_solution
-from haulwatt.opt.problem import Problem
-from haulwatt.opt.processes.solver import finished
-from haulwatt.opt.prover import Prover
+from haulwatt.opt.model.problem import Problem
 from haulwatt.opt.rolling.horizon import Rolled, roll, split_periods
 from haulwatt.opt.rolling.settings import Settings
+from haulwatt.opt.runtime.effort import Effort, Outcome
+from haulwatt.opt.runtime.solver_process import finished
 from haulwatt.opt.search.annealer import compile_search
 from haulwatt.scenarios.errors import NoPlanError
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from haulwatt.opt.milp.window import NONE, Floats, Ints, Step
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.model.problem import Problem
 from haulwatt.opt.rolling.board import Board
 from haulwatt.opt.rolling.settings import Settings
 

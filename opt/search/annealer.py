@@ -9,18 +9,18 @@ import numpy as np
 from numba.core.errors import NumbaExperimentalFeatureWarning
 from numpy.typing import NDArray
 
-from haulwatt.opt.compiling.decorators import is_cached
-from haulwatt.opt.compiling.references import Packed
-from haulwatt.opt.effort import Effort
-from haulwatt.opt.problem import Problem, Records
+from haulwatt.opt.model.problem import Problem, Records
+from haulwatt.opt.model.solution import NO_STEPS, Solution, make_solution
+from haulwatt.opt.runtime.compiling.decorators import is_cached
+from haulwatt.opt.runtime.compiling.references import Packed
+from haulwatt.opt.runtime.effort import Effort
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.kernels.annealing import Plateau, anneal, anneal_haul
-from haulwatt.opt.search.kernels.haul.state import BEST, CURRENT, TRIAL
-from haulwatt.opt.search.kernels.kinds import packed_with_types
+from haulwatt.opt.search.kernels.long_haul.state import BEST, CURRENT, TRIAL
 from haulwatt.opt.search.kernels.passes import AS_DRAFTED, NEW_STOPS
 from haulwatt.opt.search.kernels.state import new_state
+from haulwatt.opt.search.kernels.truck_types import packed_with_types
 from haulwatt.opt.search.neighbours import Neighbours
-from haulwatt.opt.solution import NO_STEPS, Solution, make_solution
 from haulwatt.scenarios.memory import require_room
 
 SAMPLED_TASKS = 100_000

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from haulwatt.opt.effort import Effort
+from haulwatt.opt.runtime.effort import Effort
 
 SLICE_SECONDS = 0.03
 FEWEST_MOVES, MOST_MOVES = 1_500, 100_000

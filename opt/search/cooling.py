@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.problem import Problem, is_mixed
+from haulwatt.opt.model.problem import Problem, is_mixed
+from haulwatt.opt.model.solution import Solution
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.budget import Budget
 from haulwatt.opt.search.kernels.annealing import Plateau
-from haulwatt.opt.solution import Solution
 
 
 class Cooling(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.model.problem import Problem
 from haulwatt.opt.search import tuning
 
 BLOCK = 256

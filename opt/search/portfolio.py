@@ -7,15 +7,15 @@ from typing import TypeVar
 
 import numpy as np
 
-from haulwatt.opt.claims import is_proven
-from haulwatt.opt.effort import Effort
-from haulwatt.opt.problem import Problem
-from haulwatt.opt.prover import Prover
+from haulwatt.opt.bounds.claims import is_proven
+from haulwatt.opt.bounds.prover import Prover
+from haulwatt.opt.model.problem import Problem
+from haulwatt.opt.model.solution import Purchase, Solution, cheapest
+from haulwatt.opt.runtime.effort import Effort
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.budget import Budget
 from haulwatt.opt.search.neighbours import find_neighbours
-from haulwatt.opt.solution import Purchase, Solution, cheapest
 
 T = TypeVar("T")
 REPEATABLE_LANES = 4  # under an iteration limit, so that the plan does not depend on the cores

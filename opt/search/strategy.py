@@ -4,31 +4,31 @@ import math
 import time
 from functools import partial
 
-from haulwatt.opt.effort import Effort, Outcome
 from haulwatt.opt.engines import is_timetable
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.model.problem import Problem
+from haulwatt.opt.model.solution import Solution, cheapest
+from haulwatt.opt.runtime.effort import Effort, Outcome
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer, compile_search
 from haulwatt.opt.search.budget import Budget
-from haulwatt.opt.search.congestion import is_congested, spread_demand, without_queues
 from haulwatt.opt.search.cooling import Cooling, cool, cost_scale
-from haulwatt.opt.search.decomposition import can_share, cool_together
-from haulwatt.opt.search.dispatch import dispatch
-from haulwatt.opt.search.layouts import (
+from haulwatt.opt.search.portfolio import Portfolio
+from haulwatt.opt.search.stages.congestion import is_congested, spread_demand, without_queues
+from haulwatt.opt.search.stages.decomposition import can_share, cool_together
+from haulwatt.opt.search.stages.dispatch import dispatch
+from haulwatt.opt.search.stages.layouts import (
     Layout,
     Survey,
     one_pile_each,
     size_stations,
 )
-from haulwatt.opt.search.portfolio import Portfolio
-from haulwatt.opt.search.recombine import recombine
-from haulwatt.opt.search.restart import restart
-from haulwatt.opt.search.shedding import shed_trucks
-from haulwatt.opt.search.simple_plans import simple_plans
-from haulwatt.opt.search.thinning import is_within_limits, thin_out
-from haulwatt.opt.search.tidying import tidied
-from haulwatt.opt.search.timetabling import solve_timetable
-from haulwatt.opt.solution import Solution, cheapest
+from haulwatt.opt.search.stages.recombine import recombine
+from haulwatt.opt.search.stages.restart import restart
+from haulwatt.opt.search.stages.shedding import shed_trucks
+from haulwatt.opt.search.stages.simple_plans import simple_plans
+from haulwatt.opt.search.stages.thinning import is_within_limits, thin_out
+from haulwatt.opt.search.stages.tidying import tidied
+from haulwatt.opt.search.stages.timetabling import solve_timetable
 
 LEAST_SECONDS = 0.25  # even if starting up took the whole time limit
 

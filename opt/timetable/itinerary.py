@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.problem import Problem
-from haulwatt.opt.solution import (
+from haulwatt.opt.model.problem import Problem
+from haulwatt.opt.model.solution import (
     CHARGE,
     DEPART,
     DIRECT,

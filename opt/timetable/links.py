@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.compiling.decorators import entry, inline
-from haulwatt.opt.problem import Problem, Records
-from haulwatt.opt.solution import DIRECT
+from haulwatt.opt.model.problem import Problem, Records
+from haulwatt.opt.model.solution import DIRECT
+from haulwatt.opt.runtime.compiling.decorators import entry, inline
 
 WAYS = 6  # between two tasks, at most
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.model.problem import Problem
 from haulwatt.opt.timetable.diving import Dive
 from haulwatt.opt.timetable.itinerary import Itinerary, itinerary
+from haulwatt.opt.timetable.labelling import label_routes, look_ahead, new_store, trace
 from haulwatt.opt.timetable.links import network
-from haulwatt.opt.timetable.pricing import label_routes, look_ahead, new_store, trace
 from haulwatt.opt.timetable.relaxation import Column, Relaxation
 
 WHOLE_TASKS = 700  # the most that are planned at once

@@ -9,8 +9,8 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
+from haulwatt.opt.timetable.labelling import Floats, label_routes, look_ahead, new_store, trace
 from haulwatt.opt.timetable.links import Network
-from haulwatt.opt.timetable.pricing import Floats, label_routes, look_ahead, new_store, trace
 
 INFINITY = highspy.kHighsInf
 STEP = 0.3  # from the best prices so far towards the LP's

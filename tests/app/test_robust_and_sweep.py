@@ -6,7 +6,7 @@ import pytest
 
 import haulwatt
 from haulwatt import Perturbation, Plan, Station
-from haulwatt.opt.effort import Effort
+from haulwatt.opt.runtime.effort import Effort
 from haulwatt.sweeping import _fingerprint, split_values
 from haulwatt.validation.stress.estimates import mean_of
 from haulwatt.validation.stress.trials import Trial

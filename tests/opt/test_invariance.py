@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 from haulwatt import NoPlanError
-from haulwatt.opt.claims import SolverSays, proven_by
+from haulwatt.opt.bounds.claims import SolverSays, proven_by
 from tests.making import in_other_units, quick_plan, random_keys, scenario
 
 UNIX = 1.7e9

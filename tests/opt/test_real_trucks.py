@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import haulwatt
 from haulwatt import Charge, Deliver, InputError, NoPlanError, Outsourced, Plan, Station, Truck
 from tests.making import LINEAR, OPTIONS, quick_plan, random_scenario, scenario
-from tests.opt.bound.test_bound import check_bounds
+from tests.opt.bounds.test_bound import check_bounds
 from tests.opt.rolling.test_rolling import rolled
 
 TWICE = {"tasks": [("a", "b", 0), ("a", "b", 0)]}

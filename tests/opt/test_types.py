@@ -13,14 +13,14 @@ from hypothesis import strategies as st
 
 import haulwatt
 from haulwatt import InputError, NoPlanError
-from haulwatt.opt.effort import Effort
-from haulwatt.opt.formulation import build_problem
+from haulwatt.opt.model.formulation import build_problem
+from haulwatt.opt.runtime.effort import Effort
 from haulwatt.opt.search.strategy import search
 from haulwatt.planning import make_effort, plan_on_top_of
 from tests.brute_force import brute_force
 from tests.making import LONG_HAUL, MIXED, OPTIONS, quick_plan, random_scenario
-from tests.opt.bound.test_bound import with_piles_counted
-from tests.opt.period.test_course import WEEK_OPTIONS, random_week, week
+from tests.opt.bounds.test_bound import with_piles_counted
+from tests.opt.period.test_planner import WEEK_OPTIONS, random_week, week
 
 SMALL = {"name": "small", "payload": "12 t", "cost": "100 EUR"}
 BIG = {"name": "big", "payload": "25 t", "cost": "180 EUR"}

@@ -2,7 +2,7 @@
 
 from matplotlib.ticker import MaxNLocator
 
-from haulwatt.business.steps import BuildOrder
+from haulwatt.business.build_order_answer import BuildOrder
 from haulwatt.reporting.figures.curves import THOUSANDS, chart
 from haulwatt.reporting.figures.style import BLUE, INK, Picture, titled
 from haulwatt.scenarios.errors import InputError

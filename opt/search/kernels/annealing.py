@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.compiling.decorators import entry, inline
-from haulwatt.opt.problem import Problem, Records
+from haulwatt.opt.model.problem import Problem, Records
+from haulwatt.opt.runtime.compiling.decorators import entry, inline
 from haulwatt.opt.search.kernels import tuning
-from haulwatt.opt.search.kernels.chance import below, exponential, uniform
 from haulwatt.opt.search.kernels.drafts import clear_drafts, copy_draft, shared_stops
-from haulwatt.opt.search.kernels.models import (
+from haulwatt.opt.search.kernels.evaluators import (
     charge_move,
     expected_cost,
     keep_replay,
@@ -35,6 +34,7 @@ from haulwatt.opt.search.kernels.passes import (
     to_keep,
     to_price,
 )
+from haulwatt.opt.search.kernels.random_numbers import below, exponential, uniform
 from haulwatt.opt.search.kernels.state import Fleet, Picks, State
 
 # One draw picks the neighbourhood.

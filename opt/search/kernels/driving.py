@@ -5,11 +5,11 @@ Choosing charging stops and replaying queues are both made of these steps.
 
 from typing import Any, NamedTuple
 
-from haulwatt.opt.charging_curve import level_at_rate, time_at_rate
-from haulwatt.opt.compiling.decorators import inline, kernel
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.model.charging_curve import level_at_rate, time_at_rate
+from haulwatt.opt.model.problem import Problem
+from haulwatt.opt.runtime.compiling.decorators import inline, kernel
 from haulwatt.opt.search.kernels import tuning
-from haulwatt.opt.search.kernels.kinds import leg_energy, load_energy, price_at
+from haulwatt.opt.search.kernels.truck_types import leg_energy, load_energy, price_at
 
 
 class TruckState(NamedTuple):

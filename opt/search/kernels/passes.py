@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.compiling.decorators import inline, widen
+from haulwatt.opt.runtime.compiling.decorators import inline, widen
 
 # What has to be worked out for the drafts before the queues are replayed.
 NO_MOVE, NEW_ORDER, NEW_STOPS, AS_DRAFTED = range(4)

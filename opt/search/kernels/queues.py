@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.compiling.decorators import inline, kernel, widen
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.model.problem import Problem
+from haulwatt.opt.model.solution import DIRECT
+from haulwatt.opt.runtime.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.driving import (
     TruckState,
@@ -23,10 +24,14 @@ from haulwatt.opt.search.kernels.driving import (
     set_off,
     surcharge,
 )
-from haulwatt.opt.search.kernels.kinds import as_seen_by, leg_energy, load_energy
+from haulwatt.opt.search.kernels.fleet_limits import (
+    demand_cost,
+    fleet_excess,
+    grid_excess,
+    room_excess,
+)
 from haulwatt.opt.search.kernels.state import Fleet, Queues
-from haulwatt.opt.search.kernels.together import demand_cost, fleet_excess, grid_excess, room_excess
-from haulwatt.opt.solution import DIRECT
+from haulwatt.opt.search.kernels.truck_types import as_seen_by, leg_energy, load_energy
 
 
 @kernel

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.problem import Problem, Records, Terms
+from haulwatt.opt.model.problem import Problem, Records, Terms
+from haulwatt.opt.model.solution import ROUTE, STOP, VISIT
 from haulwatt.opt.search.kernels import tuning
-from haulwatt.opt.search.kernels.haul.state import HAUL_RUN, HAUL_VISIT, new_haul_state
-from haulwatt.opt.solution import ROUTE, STOP, VISIT
+from haulwatt.opt.search.kernels.long_haul.state import HAUL_RUN, HAUL_VISIT, new_haul_state
 
 VIA_WAYS = 16  # remembered arcs per task
 TARGETS = 12  # levels tried for a partial charge, at most

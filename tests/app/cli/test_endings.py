@@ -14,8 +14,8 @@ import psutil
 import pytest
 
 import haulwatt
-from haulwatt.opt.effort import Effort
-from haulwatt.opt.processes.solver import solver_process
+from haulwatt.opt.runtime.effort import Effort
+from haulwatt.opt.runtime.solver_process import solver_process
 from haulwatt.workers.executor import open_executor
 from tests.making import quick_plan
 

@@ -10,9 +10,9 @@ import pytest
 
 import haulwatt
 from haulwatt import Deliver, Perturbation, Plan, Station, Truck
-from haulwatt.business.alternatives import Firmness, Without
-from haulwatt.business.comparison import Comparison
-from haulwatt.business.steps import BuildOrder, Step
+from haulwatt.business.build_order_answer import BuildOrder, Step
+from haulwatt.business.compare_answer import Comparison
+from haulwatt.business.firmness_answer import Firmness, Without
 from haulwatt.reporting.decision import decision_view
 from haulwatt.reporting.figures.steps import cost_against_co2
 from tests.app.reporting.browsing import cells, opened

@@ -117,7 +117,7 @@ def test_a_scheduler_that_goes_away_is_named(cluster):
 def test_a_solver_that_crashes_in_a_sweep_costs_only_its_proof():
     def plan_with_crashing_solver():
         from haulwatt import sweeping
-        from haulwatt.opt.processes.solver import solver_process
+        from haulwatt.opt.runtime.solver_process import solver_process
 
         submit = solver_process.submit
         solver_process.submit = lambda *_: submit(os.abort)

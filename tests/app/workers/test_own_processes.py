@@ -10,12 +10,12 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs fork")
 PATIENCE = 120  # seconds; only a fault takes that long
 PRELUDE = """import multiprocessing, os, sys
 from concurrent.futures import ProcessPoolExecutor
-from haulwatt.opt.processes import solver
+from haulwatt.opt.runtime import solver_process
 
-solver.IDLE_SECONDS = None  # so that waiting for an idle solver never ends
+solver_process.IDLE_SECONDS = None  # so that waiting for an idle solver never ends
 
 def solve(number):
-    return solver.solver_process.submit(abs, number).result()
+    return solver_process.solver_process.submit(abs, number).result()
 
 if __name__ == "__main__":
 """

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 
 import haulwatt
 from haulwatt import Charge, Deliver, InputError, NoPlanError, Plan, Station, Truck
-from haulwatt.opt.effort import Effort
 from haulwatt.opt.exact import solve_from
-from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.milp import model, queueing
 from haulwatt.opt.milp.window import NONE, Window
+from haulwatt.opt.model.formulation import build_problem
+from haulwatt.opt.runtime.effort import Effort
 from haulwatt.opt.search.strategy import search
 from tests.brute_force import brute_force
 from tests.making import quick_plan, random_scenario, scenario

@@ -7,10 +7,10 @@ from cvxpy.reductions.solvers.solving_chain import SolvingChain
 import haulwatt
 from haulwatt import InputWarning
 from haulwatt.opt import exact
-from haulwatt.opt.bound import proof
-from haulwatt.opt.effort import Effort
-from haulwatt.opt.formulation import build_problem
+from haulwatt.opt.bounds import proof
 from haulwatt.opt.milp.solvers import DIALECTS
+from haulwatt.opt.model.formulation import build_problem
+from haulwatt.opt.runtime.effort import Effort
 from haulwatt.opt.search.strategy import search
 
 

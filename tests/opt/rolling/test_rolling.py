@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import haulwatt
-from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.milp.steps import to_solution
+from haulwatt.opt.model.formulation import build_problem
 from haulwatt.opt.predictions.plan import write_plan
 from haulwatt.opt.rolling.horizon import roll, split_periods
 from haulwatt.opt.rolling.settings import Settings

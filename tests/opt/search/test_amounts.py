@@ -2,10 +2,10 @@ import math
 
 import pytest
 
-from haulwatt.opt.effort import Effort
-from haulwatt.opt.formulation import build_problem
+from haulwatt.opt.model.formulation import build_problem
+from haulwatt.opt.model.solution import make_route, make_solution
+from haulwatt.opt.runtime.effort import Effort
 from haulwatt.opt.search.annealer import compile_search, replayer
-from haulwatt.opt.solution import make_route, make_solution
 from tests.making import scenario
 
 

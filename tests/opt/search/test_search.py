@@ -4,15 +4,15 @@ from dataclasses import replace
 import pytest
 
 import haulwatt
-from haulwatt.opt.effort import Effort
-from haulwatt.opt.formulation import build_problem
 from haulwatt.opt.methods import optimize
 from haulwatt.opt.milp.partition import best_partition
+from haulwatt.opt.model.formulation import build_problem
+from haulwatt.opt.model.solution import make_route, make_solution
+from haulwatt.opt.runtime.effort import Effort
 from haulwatt.opt.search.annealer import Annealer
-from haulwatt.opt.search.dispatch import dispatch
 from haulwatt.opt.search.kernels.annealing import Plateau
 from haulwatt.opt.search.neighbours import find_neighbours
-from haulwatt.opt.solution import make_route, make_solution
+from haulwatt.opt.search.stages.dispatch import dispatch
 from tests.making import quick_plan, scenario
 
 

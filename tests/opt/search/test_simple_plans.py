@@ -4,8 +4,8 @@ import random
 import pytest
 
 import haulwatt
-from haulwatt.opt.effort import Effort
 from haulwatt.opt.methods import optimize
+from haulwatt.opt.runtime.effort import Effort
 from tests.making import quick_plan, scenario
 
 

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.compiling.decorators import inline, kernel
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.model.problem import Problem
+from haulwatt.opt.model.solution import DIRECT
+from haulwatt.opt.runtime.compiling.decorators import inline, kernel
 from haulwatt.opt.search.kernels import tuning
-from haulwatt.opt.search.kernels.chance import below, uniform
 from haulwatt.opt.search.kernels.drafts import copy_draft
-from haulwatt.opt.search.kernels.kinds import as_seen_by
+from haulwatt.opt.search.kernels.random_numbers import below, uniform
 from haulwatt.opt.search.kernels.state import Fleet, Picks, Queues
-from haulwatt.opt.solution import DIRECT
+from haulwatt.opt.search.kernels.truck_types import as_seen_by
 
 JUST_AFTER = 1 + 1e-12
 

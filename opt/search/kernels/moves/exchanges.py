@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.compiling.decorators import inline, widen
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.model.problem import Problem
+from haulwatt.opt.runtime.compiling.decorators import inline, widen
 from haulwatt.opt.search.kernels import tuning
-from haulwatt.opt.search.kernels.chance import below, uniform
 from haulwatt.opt.search.kernels.drafts import extend, node_at, open_draft, settle_depot
 from haulwatt.opt.search.kernels.driving import arc, straight_cost
+from haulwatt.opt.search.kernels.random_numbers import below, uniform
 from haulwatt.opt.search.kernels.state import Fleet, Picks
 
 

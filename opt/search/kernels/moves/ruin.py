@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.compiling.decorators import inline, kernel
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.model.problem import Problem
+from haulwatt.opt.model.solution import DIRECT
+from haulwatt.opt.runtime.compiling.decorators import inline, kernel
 from haulwatt.opt.search.kernels import tuning
-from haulwatt.opt.search.kernels.chance import below, uniform
 from haulwatt.opt.search.kernels.drafts import (
     extend,
     node_at,
@@ -16,11 +16,11 @@ from haulwatt.opt.search.kernels.drafts import (
     shared_stops,
 )
 from haulwatt.opt.search.kernels.driving import arc, straight_cost
-from haulwatt.opt.search.kernels.models import route_cost
+from haulwatt.opt.search.kernels.evaluators import route_cost
 from haulwatt.opt.search.kernels.passes import to_price
 from haulwatt.opt.search.kernels.queues import is_drafted
+from haulwatt.opt.search.kernels.random_numbers import below, uniform
 from haulwatt.opt.search.kernels.state import Fleet, State
-from haulwatt.opt.solution import DIRECT
 
 MOST_LOOSE = tuning.DISSOLVED_ROUTE + tuning.RUINED_TRUCKS * tuning.RUINED_RUN
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.compiling.decorators import inline, kernel, widen
-from haulwatt.opt.problem import Problem
+from haulwatt.opt.model.problem import Problem
+from haulwatt.opt.model.solution import DIRECT
+from haulwatt.opt.runtime.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.search.kernels import tuning
-from haulwatt.opt.search.kernels.chance import below, uniform
 from haulwatt.opt.search.kernels.drafts import (
     copy_draft,
     extend,
@@ -16,8 +16,8 @@ from haulwatt.opt.search.kernels.drafts import (
     settle_depot,
 )
 from haulwatt.opt.search.kernels.driving import arc, straight_cost
+from haulwatt.opt.search.kernels.random_numbers import below, uniform
 from haulwatt.opt.search.kernels.state import Fleet, Picks
-from haulwatt.opt.solution import DIRECT
 
 
 @kernel

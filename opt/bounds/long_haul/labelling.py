@@ -1,0 +1,328 @@
+"""The routes of negative reduced cost, by labelling. Every valid route has its like among them.
+
+Here a driver may pause anywhere and wait for free, and the duty only caps the day's driving. A
+pause is then best put off, until a limit forces it or the truck is early at a pickup. A route may
+revisit a task unless it still remembers it (ng-routes).
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haulwatt.opt.bounds.heap import pop, push
+from haulwatt.opt.model.problem import Hours, Records
+from haulwatt.opt.runtime.compiling.decorators import entry, inline, kernel, widen
+
+Floats = NDArray[np.float64]
+DONE, PAUSED, OVERFLOWED = 0, 1, 2
+STINTS = 5  # of driving in one leg, up to which every choice of breaks and rests is tried
+WAYS = 2 ** (STINTS + 2)
+SWEEPS = 12  # after which the prospects are taken to have a loop that pays
+
+LEG = np.dtype(
+    [
+        ("time", "f8"),
+        ("energy", "f8"),  # this and the next two include the load at its head
+        ("cost", "f8"),
+        ("least", "f8"),  # with the surcharge, and the lateness that is certain
+    ]
+)
+JOB = np.dtype(
+    [
+        ("start", "f8"),
+        ("latest", "f8"),
+        ("loading", "f8"),
+        ("drive", "f8"),
+        ("due", "f8"),
+        ("unloading", "f8"),
+        ("price", "f8"),  # at a depot: for starting there, refunded for ending there
+        ("last_leg", "f8"),  # at a depot: the least energy missing on coming home from a site
+    ]
+)
+LABEL = np.dtype(
+    [
+        ("time", "f8"),
+        ("cost", "f8"),
+        ("since_break", "f8"),
+        ("since_rest", "f8"),
+        ("spare", "f8"),  # of the first battery
+        ("road", "f8"),  # still to drive
+        ("memory", "i4"),  # bits over the tasks that its task remembers
+        ("served", "i4"),
+        ("node", "i4"),
+        ("parent", "i4"),
+        ("number", "i4"),
+        ("alive", "i4"),
+    ]
+)
+
+
+class Net(NamedTuple):
+    """Nodes are tasks, then depots."""
+
+    tasks: int
+    legs: Records
+    job: Records
+    hours: Hours
+    shift_start: float
+    tick: float  # 1, or 0 where time matters to nothing
+    truck: float
+    lateness: float
+    break_cost: float
+    battery: float
+    surcharge: float
+    refill: float  # the depot's price above the base
+    max_tasks: int  # 0 where tasks are not counted
+    latest_first: NDArray[np.int64]  # the tasks by falling start
+    remembered: NDArray[np.int64]  # per task, the tasks that it remembers, itself first
+    bit: NDArray[np.int8]  # where task j stands among those of task i, or -1
+
+
+class Store(NamedTuple):
+    labels: Records  # at pickups, as loading begins
+    heap: NDArray[np.int32]
+    front: Records  # per task, the labels that nothing beats
+    size: NDArray[np.int32]
+    ways: Records  # three rows of scratch: loaded, empty, and at the next pickup
+    prospect: Floats  # per task: no way on from its pickup costs less
+    glance: Floats  # per task: the cost of a label that is on time and fresh
+    end_cost: Floats  # per task, the best way to end a route with it
+    end_label: NDArray[np.int32]
+    end_depot: NDArray[np.int32]
+    used: NDArray[np.int64]  # labels made, and labels in the heap
+
+
+@entry
+def label_hauls(net: Net, store: Store, first: int, last: int, steps: int) -> int:
+    """Routes among the depots `first` to `last`. It goes on from where it paused, if it did."""
+    if store.used[0] == 0:
+        _begin(net, store, first, last)
+    for _ in range(steps):
+        if store.used[1] == 0:
+            return DONE
+        label = pop(store)
+        if not label.alive:
+            continue
+        job, ways = net.job[label.node], store.ways[0]
+        for way in range(_drive(net, ways, label, job.loading, job.drive)):
+            if ways[way].time <= job.due:
+                if label.node < net.tasks:
+                    _end(net, store, ways[way], first, last)
+                if not _extend(net, store, ways[way]):
+                    return OVERFLOWED
+    return PAUSED
+
+
+@inline
+def _begin(net: Net, store: Store, first: int, last: int) -> None:
+    for task in range(net.tasks):
+        store.size[task], store.glance[task], store.end_cost[task] = 0, np.inf, 0.0
+        store.prospect[task] = np.inf
+        for depot in range(first, last + 1):
+            home = net.legs[task, depot].least + net.job[depot].price
+            store.prospect[task] = min(store.prospect[task], home)
+    _look_ahead(net, store.prospect)
+    for depot in range(first, last + 1):
+        root = store.labels[store.used[0]]
+        root.time, root.cost = net.shift_start, net.truck - net.job[depot].price
+        root.since_break, root.since_rest, root.spare = 0.0, 0.0, net.battery
+        root.memory, root.served, root.node, root.parent = 0, 0, depot, -1
+        _keep(store, root)
+
+
+@inline
+def _look_ahead(net: Net, prospect: Floats) -> None:
+    for _ in range(SWEEPS):
+        settled = True
+        for task in net.latest_first:
+            best = prospect[task]
+            for then in range(net.tasks):
+                best = min(best, net.legs[task, then].least - net.job[then].price + prospect[then])
+            if best < prospect[task]:
+                prospect[task], settled = best, False
+        if settled:
+            return
+    for task in range(net.tasks):
+        prospect[task] = -np.inf
+
+
+@kernel
+def _drive(net: Net, ways: Records, label: Any, delay: float, road: float) -> int:
+    """Fills in the ways to drive the road after this delay, and returns how many there are."""
+    hours, count, done = net.hours, 1, 0
+    ways[0] = label
+    way = ways[0]
+    way.time += net.tick * (delay + road)
+    way.road = road
+    if road > STINTS * min(hours.drive_before_break, hours.drive_per_day):
+        # Too many choices: only the pauses that a fresh driver needs, and fresh again after it.
+        rests = max(np.ceil(road / hours.drive_per_day) - 1, 0.0)
+        breaks = np.ceil(road / hours.drive_before_break) - 1 - rests
+        way.time += net.tick * rests * hours.rest if rests > 0 else 0.0
+        way.time += net.tick * breaks * hours.break_ if breaks > 0 else 0.0
+        way.since_break = way.since_rest = 0.0
+        return count
+    while done < count:
+        way = ways[done]
+        stint, day = (
+            hours.drive_before_break - way.since_break,
+            hours.drive_per_day - way.since_rest,
+        )
+        drive = min(way.road, stint, day)
+        way.road -= drive
+        way.since_break += drive if stint < np.inf else 0.0
+        way.since_rest += drive if day < np.inf else 0.0
+        if way.road <= 0:
+            done += 1
+        elif day <= stint:
+            _rest(net, way)
+        else:
+            if hours.rest < np.inf:
+                ways[count] = way
+                _rest(net, ways[count])
+                count += 1
+            _break(net, way)
+    return count
+
+
+@inline
+def _rest(net: Net, way: Any) -> None:
+    way.time += net.tick * net.hours.rest
+    way.since_break = way.since_rest = 0.0
+
+
+@inline
+def _break(net: Net, way: Any) -> None:
+    way.time += net.tick * net.hours.break_
+    way.cost += net.break_cost
+    way.since_break = 0.0
+
+
+@inline
+def _extend(net: Net, store: Store, label: Any) -> bool:
+    """From a drop-off, before unloading, to every pickup."""
+    here, ways, delay = label.node, store.ways[1], net.job[label.node].unloading
+    saving = (net.surcharge + net.refill) * label.spare
+    for task in range(0 if 0 < net.max_tasks <= label.served else net.tasks):
+        leg, job = net.legs[here, task], net.job[task]
+        least = label.cost + leg.least - job.price - saving
+        if not (least + store.prospect[task] < 0 and least < store.glance[task]):
+            continue
+        if label.time + net.tick * (delay + leg.time) > job.latest:
+            continue
+        if (
+            here < net.tasks
+            and net.bit[here, task] >= 0
+            and label.memory >> net.bit[here, task] & 1
+        ):
+            continue
+        memory = _carry_memory(net, label, task)
+        for k in range(_drive(net, ways, label, delay, leg.time)):
+            way = ways[k]
+            way.cost += leg.cost - job.price + net.surcharge * max(leg.energy - way.spare, 0.0)
+            way.spare, way.memory = max(way.spare - leg.energy, 0.0), memory
+            way.served, way.node, way.parent = way.served + 1, task, label.number
+            if not _arrive(net, store, way):
+                return False
+    return True
+
+
+@inline
+def _arrive(net: Net, store: Store, way: Any) -> bool:
+    """A truck that is early may rest or take a break first."""
+    job, new = net.job[way.node], store.ways[2, 0]
+    for pause in range(0 if way.time < job.start else 2, 3):
+        store.ways[2, 0] = way
+        if pause == 0:
+            if net.hours.rest == np.inf:
+                continue
+            _rest(net, new)
+        elif pause == 1:
+            if way.since_break == 0:
+                continue
+            _break(net, new)
+        new.time = max(new.time, job.start)
+        new.cost += net.lateness * (new.time - job.start)
+        hope = new.cost - net.surcharge * new.spare + store.prospect[way.node]
+        if new.time <= job.latest and hope < 0 and not _admit(net, store, new):
+            return False
+    return True
+
+
+@inline
+def _carry_memory(net: Net, label: Any, task: int) -> int:
+    """Of other tasks than its own, only those that could still be begun."""
+    memory, bit = 0, 0
+    while label.node < net.tasks and (label.memory | 1) >> bit:
+        other = net.remembered[label.node, bit]
+        theirs = net.bit[task, other]
+        if (label.memory | 1) >> bit & 1 and theirs >= 0:
+            ready = max(label.time, net.job[task].start) + net.tick * net.job[task].drive
+            memory |= 1 << theirs if ready <= net.job[other].latest else 0
+        bit += 1
+    return widen(memory)
+
+
+@inline
+def _beats(net: Net, one: Any, other: Any) -> bool:
+    margin = (
+        other.cost - one.cost - (net.surcharge + net.refill) * max(other.spare - one.spare, 0.0)
+    )
+    ahead = other.time - one.time
+    if margin < 0 or ahead < 0 or one.memory & ~other.memory:
+        return False
+    if net.max_tasks and one.served > other.served:
+        return False
+    if ahead >= net.hours.rest:
+        return True
+    paused = ahead >= net.hours.break_ and margin >= net.break_cost
+    return bool(
+        one.since_rest <= other.since_rest and (paused or one.since_break <= other.since_break)
+    )
+
+
+@kernel
+def _admit(net: Net, store: Store, new: Any) -> bool:
+    task = new.node
+    size = store.size[task]
+    for k in range(size):
+        if _beats(net, store.front[task, k], new):
+            return True
+    for k in range(size - 1, -1, -1):
+        if _beats(net, new, store.front[task, k]):
+            store.labels[store.front[task, k].number].alive = 0
+            size -= 1
+            store.front[task, k] = store.front[task, size]
+    if size == store.front.shape[1] or store.used[0] == len(store.labels):
+        return False
+    _keep(store, new)
+    store.front[task, size], store.size[task] = new, size + 1
+    fresh = new.since_break == 0 and new.since_rest == 0 and new.time == net.job[task].start
+    if fresh and new.memory == 0 and not net.max_tasks:
+        store.glance[task] = min(store.glance[task], new.cost)
+    return True
+
+
+@inline
+def _end(net: Net, store: Store, label: Any, first: int, last: int) -> None:
+    task, ways = label.node, store.ways[1]
+    for depot in range(first, last + 1):
+        leg, home = net.legs[task, depot], net.job[depot]
+        if leg.least == np.inf:
+            continue
+        missing = min(net.battery - label.spare + leg.energy, home.last_leg)
+        cost = leg.cost + home.price + net.refill * missing
+        cost += net.surcharge * max(leg.energy - label.spare, 0.0)
+        for k in range(_drive(net, ways, label, net.job[task].unloading, leg.time)):
+            if ways[k].time <= home.latest and ways[k].cost + cost < store.end_cost[task]:
+                store.end_cost[task] = ways[k].cost + cost
+                store.end_label[task], store.end_depot[task] = label.number, depot
+
+
+@inline
+def _keep(store: Store, label: Any) -> None:
+    label.number, label.alive = store.used[0], 1
+    store.labels[label.number] = label
+    store.used[0] += 1
+    push(store, label)

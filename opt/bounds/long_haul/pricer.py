@@ -1,0 +1,154 @@
+"""The typed face of the labelling: prices in, routes and what they could still save out."""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from haulwatt.opt.bounds.duals import Path, Prices
+from haulwatt.opt.bounds.long_haul import labelling
+from haulwatt.opt.bounds.long_haul.labelling import JOB, LABEL, LEG, WAYS, Net, Store, label_hauls
+from haulwatt.opt.bounds.long_haul.relaxation import Relaxation
+from haulwatt.opt.bounds.relaxations import Floats, least_span, lenient
+from haulwatt.opt.model.problem import Records
+
+MOST_LABELS, LABELS_A_TASK, WIDEST_FRONT = 600_000, 4_000, 500
+REMEMBERED = 8  # tasks, by each
+OWN_DEPOT_SIZE = 20_000  # tasks times depots up to which each depot is priced apart
+WORK = 2_000_000  # legs tried between two looks at the clock
+
+
+class Priced(NamedTuple):
+    least: Floats  # per task: no route that ends with it has a lower reduced cost; at most 0
+    costs: dict[Path, float]  # of good routes, without the prices
+
+
+class HaulPricer:
+    def __init__(self, relaxation: Relaxation) -> None:
+        self.terms = terms = relaxation.problem.terms
+        self.net, tasks = _net(relaxation), terms.tasks
+        labels = min(MOST_LABELS, LABELS_A_TASK * tasks) + terms.depots
+        self.store = Store(
+            np.empty(labels, LABEL), np.empty(labels, np.int32),
+            np.empty((tasks, WIDEST_FRONT), LABEL), np.zeros(tasks, np.int32),
+            np.zeros((3, WAYS), LABEL), np.zeros(tasks), np.zeros(tasks), np.zeros(tasks),
+            np.zeros(tasks, np.int32), np.zeros(tasks, np.int32), np.zeros(2, np.int64),
+        )  # fmt: skip
+        depots = range(tasks, tasks + terms.depots)
+        apart = tasks * terms.depots <= OWN_DEPOT_SIZE
+        self.groups = [(d, d) for d in depots] if apart else [(depots[0], depots[-1])]
+
+    def price(self, prices: Prices, wanted: int, deadline: float, extra: float = 0.0) -> Priced:
+        """Each truck pays `extra`. What is not proven is minus infinity."""
+        store, tasks = self.store, self.terms.tasks
+        self.net.job["price"] = np.append(prices.task, prices.depot)
+        self.net = self.net._replace(truck=float(self.terms.truck + extra))
+        least, complete, found = np.zeros(tasks), True, dict[Path, float]()
+        for group in self.groups:
+            complete &= self._label(group, deadline)
+            least = np.minimum(least, store.end_cost)
+            best = store.end_cost.argsort(kind="stable")[: max(2, wanted // len(self.groups))]
+            for task in best[store.end_cost[best] < 0].tolist():
+                path, reduced = self._path(task), float(store.end_cost[task])
+                first, *served, last = path
+                if len(served) > tasks and not complete:
+                    # A loop that takes no time and pays: only counting the tasks ends it.
+                    self.net = self.net._replace(max_tasks=self.terms.max_tasks)
+                    continue
+                paid = self.net.job["price"][[first, *served]].sum() - self.net.job["price"][last]
+                sites = self.terms.sites
+                found[(first + sites, *served, last + sites)] = reduced + float(paid) - extra
+        return Priced(least if complete else least - np.inf, found)
+
+    def _label(self, group: tuple[int, int], deadline: float) -> bool:
+        self.store.used[:], self.store.end_cost[:], state = 0, 0.0, labelling.PAUSED
+        while state == labelling.PAUSED and time.time() < deadline:
+            state = label_hauls(self.net, self.store, *group, WORK // self.terms.tasks)
+        return state == labelling.DONE
+
+    def _path(self, task: int) -> list[int]:
+        nodes, label = [int(self.store.end_depot[task])], self.store.end_label[task]
+        node_of, parent_of = self.store.labels["node"], self.store.labels["parent"]
+        while label >= 0:
+            nodes.append(int(node_of[label]))
+            label = parent_of[label]
+        return nodes[::-1]
+
+
+def _net(relaxation: Relaxation) -> Net:
+    problem, tariff = relaxation.problem, relaxation.tariff
+    terms, haul = problem.terms, problem.haul
+    assert haul is not None
+    job, hours = _jobs(relaxation), lenient(haul.hours, terms.grace)
+    timed = bool(terms.lateness > 0 or np.isfinite([job["latest"], job["due"]]).any())
+    legs = _legs(relaxation, job)
+    job["start"] *= timed
+    remembered = _nearest(legs["least"][: terms.tasks, : terms.tasks])
+    bit = np.full((terms.tasks, terms.tasks), -1, np.int8)
+    np.put_along_axis(bit, remembered, np.arange(remembered.shape[1]), axis=1)
+    return Net(
+        tasks=terms.tasks,
+        legs=legs,
+        job=job,
+        hours=hours,
+        shift_start=float(terms.shift_start * timed),
+        tick=float(timed),
+        truck=float(terms.truck),
+        lateness=float(terms.lateness),
+        break_cost=haul.driver * hours.break_ if np.isfinite(hours.break_) else 0.0,
+        battery=float(terms.battery + terms.rounding),
+        surcharge=float(tariff.surcharge),
+        refill=float(terms.refill - tariff.base),
+        max_tasks=terms.max_tasks if terms.max_tasks < terms.tasks else 0,
+        latest_first=np.argsort(-job["start"][: terms.tasks], kind="stable").astype(np.int64),
+        remembered=remembered,
+        bit=bit,
+    )
+
+
+def _jobs(relaxation: Relaxation) -> Records:
+    problem = relaxation.problem
+    terms, haul = problem.terms, problem.haul
+    assert haul is not None
+    nodes = problem.node[np.append(problem.task_nodes, problem.depot_nodes)]
+    job = np.zeros(len(nodes), JOB)
+    job["start"], job["latest"], job["due"] = nodes["start"], nodes["latest"], np.inf
+    for key in ("loading", "drive", "due", "unloading"):
+        job[key][: terms.tasks] = haul.load[key]
+    # A deadline's grace falls a little short of the instant that the verifier allows.
+    job["latest"] += terms.grace
+    job["due"] += terms.grace
+    # The last piece of any route comes from a site, or from a drop-off.
+    homeward = problem.arcs(terms.tasks + problem.usable_sites, problem.depot_nodes)["energy"]
+    from_tasks = problem.arcs(problem.task_nodes, problem.depot_nodes)["energy"]
+    job["last_leg"][terms.tasks :] = np.vstack([homeward, from_tasks]).min(axis=0)
+    return job
+
+
+def _legs(relaxation: Relaxation, job: Records) -> Records:
+    problem, (base, surcharge) = relaxation.problem, relaxation.tariff
+    terms, haul = problem.terms, problem.haul
+    assert haul is not None
+    nodes = problem.node[np.append(problem.task_nodes, problem.depot_nodes)]
+    energy = relaxation.energy + nodes["energy"]
+    possible = np.isfinite(energy)
+    np.fill_diagonal(possible, False)
+    legs = np.zeros(energy.shape, LEG)
+    legs["time"] = np.where(possible, relaxation.time, 0.0)
+    legs["energy"] = np.where(possible, energy, 0.0)
+    legs["cost"] = terms.travel * legs["time"] + nodes["fee"] + base * legs["energy"]
+    ready = np.maximum(job["start"], terms.shift_start) + job["loading"] + job["unloading"]
+    road = least_span(job["drive"][:, None] + legs["time"], haul.hours, terms.grace)
+    arrive = ready[:, None] + road
+    late = terms.lateness * np.maximum(arrive - job["start"], 0.0)
+    late[:, terms.tasks :] = 0.0
+    least = legs["cost"] + surcharge * legs["energy"] + late
+    legs["least"] = np.where(possible & (arrive <= job["latest"]), least, np.inf)
+    return legs
+
+
+def _nearest(cost: Floats) -> Records:
+    """Per task: itself, then those with which it makes the cheapest loop."""
+    loop = cost + cost.T
+    np.fill_diagonal(loop, -np.inf)
+    return np.ascontiguousarray(loop.argsort(axis=1, kind="stable")[:, :REMEMBERED], np.int64)

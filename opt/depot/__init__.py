@@ -1,0 +1,1 @@
+"""The charging schedule of a depot's nights, as a linear program over the trucks' returns."""

@@ -1,0 +1,116 @@
+"""When each truck draws what power at its depot, given the routes, and what that costs."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from math import fsum, inf, isclose
+from typing import NamedTuple
+
+import numpy as np
+
+from haulwatt.opt.depot.filling import NOISE, Curve, bands_to_fill
+from haulwatt.opt.depot.needs import Need, Night, Steps, plain_schedule, within
+from haulwatt.opt.depot.program import BLINK
+from haulwatt.opt.depot.schedule import cheapest_schedule
+from haulwatt.opt.model.tariffs import price_steps
+from haulwatt.opt.runtime.effort import Effort
+from haulwatt.opt.runtime.solver_process import solver_process
+from haulwatt.scenarios.plan import Draw
+from haulwatt.scenarios.scenario import Scenario
+
+DIGITS = 10  # significant ones, of a power
+
+
+class Return(NamedTuple):
+    """A truck that is home for the night."""
+
+    depot: str
+    time: float
+    soc: float
+    morning: float
+    battery: float
+    curve: Curve
+
+
+class Nights(NamedTuple):
+    draws: tuple[tuple[Draw, ...], ...]  # per return
+    refill: float
+    demand: float  # the charge on the depots' peaks
+    piles: dict[str, int]  # per depot, on its busiest night
+
+
+def plan_nights(scenario: Scenario, returns: Sequence[Return]) -> Nights:
+    """The cheapest schedule. Routes that allow none get one that the verifier will refuse."""
+    draws: list[tuple[Draw, ...]] = [()] * len(returns)
+    piles, bills, peaks = {}, [], []
+    for place in scenario.fleet.depots:
+        waiting = needs_at(place, scenario.depot(place).rate, returns)
+        piles[place] = max(map(len, waiting.values()), default=0)
+        numbers, nights = _nights(scenario, place, waiting)
+        peak = 0.0
+        for own, night, found in zip(
+            numbers, nights, _schedule(scenario, place, nights), strict=True
+        ):
+            for number, steps in zip(own, found, strict=True):
+                draws[number] = _draws(steps, scenario.units.power[0])
+            drawn = np.array([(d.start, d.end, d.power) for k in own for d in draws[k]])
+            start, end, power = (drawn.reshape(-1, 3) / (1, 1, scenario.units.power[0])).T
+            edges = np.append(night.changes, night.morning)
+            accrued = np.append(0.0, np.cumsum(night.prices * np.diff(edges)))
+            bills.append(
+                power @ (np.interp(end, edges, accrued) - np.interp(start, edges, accrued))
+            )
+            moments = np.unique(start)[:, None]
+            peak = max(peak, (((start <= moments) & (moments < end)) @ power).max(initial=0.0))
+        peaks.append(peak)
+    return Nights(tuple(draws), fsum(bills), scenario.costs.demand * fsum(peaks), piles)
+
+
+def needs_at(place: str, rate: float, returns: Sequence[Return]) -> dict[float, dict[int, Need]]:
+    """By morning and by position in `returns`, the trucks at that depot that are not full."""
+    needs: dict[float, dict[int, Need]] = defaultdict(dict)
+    for number, back in enumerate(returns):
+        if back.depot == place and (
+            bands := bands_to_fill(back.soc, back.battery, back.curve, rate)
+        ):
+            needs[back.morning][number] = Need(back.time, bands)
+    return dict(needs)
+
+
+def _nights(
+    scenario: Scenario, place: str, waiting: Mapping[float, Mapping[int, Need]]
+) -> tuple[list[list[int]], list[Night]]:
+    numbers, nights, tariff = [], [], scenario.depot(place).tariff
+    for morning, own in waiting.items():
+        if needs := {k: within(need, morning) for k, need in own.items() if need.start < morning}:
+            first = min(need.start for need in needs.values())
+            prices = price_steps(scenario.units, tariff, first, morning)
+            numbers.append(list(needs))
+            nights.append(Night(tuple(needs.values()), morning, *prices))
+    return numbers, nights
+
+
+def _schedule(scenario: Scenario, place: str, nights: list[Night]) -> list[list[Steps]]:
+    if not nights:
+        return []
+    limit = scenario.depot(place).grid_limit
+    grid = inf if limit is None else limit
+    # With an effort of its own: a plan that was stopped early still needs its nights.
+    found = solver_process.call(Effort(inf), cheapest_schedule, nights, grid, scenario.costs.demand)
+    return found or [plain_schedule(night, grid) for night in nights]
+
+
+def _draws(steps: Steps, factor: float) -> tuple[Draw, ...]:
+    """Without the solver's noise, and with neighbours of equal power as one."""
+    merged: Steps = []
+    noise = NOISE * max((power for *_, power in steps), default=0.0)
+    for start, end, power in steps:
+        if power <= noise or end - start < BLINK:
+            continue
+        if (
+            merged
+            and start - merged[-1][1] < BLINK
+            and isclose(merged[-1][2], power, rel_tol=10 * NOISE)
+        ):
+            start, _, power = merged.pop()
+        merged.append((start, end, power))
+    return tuple(Draw(a, b, float(f"{power * factor:.{DIGITS}g}")) for a, b, power in merged)

@@ -1,0 +1,181 @@
+"""The cheapest schedule for one depot, by the programs of `night_program.py`.
+
+The power that a truck accepts depends on its charge, which is not linear. So the times at which it
+passes from band to band are read off a program that ignores the bands' order, and then held fixed.
+Each further round lets the bands overlap around those times, by less and less, and reads them anew.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from itertools import accumulate, pairwise, repeat
+from typing import NamedTuple
+
+import numpy as np
+
+from haulwatt.opt.depot.filling import NOISE, Band
+from haulwatt.opt.depot.needs import Floats, Need, Night, Steps, fits_at_slowest
+from haulwatt.opt.depot.program import Lot, Program, UnsolvedError
+
+BATCH = 400  # trucks, about, whose nights are evened out in one program
+OVERLAPS = (240.0, 120.0, 60.0, 30.0, 15.0, 5.0)  # minutes by which a crossing may move, per round
+CLOSE = 1e-3  # to the lower bound, where the rounds end
+
+
+class Solved(NamedTuple):
+    """One night of a program's solution."""
+
+    lots: list[Lot]
+    power: Floats  # per cell
+    steps: list[Steps]
+    bill: float
+    peak: float
+
+
+def cheapest_schedule(
+    nights: Sequence[Night], grid: float, demand: float
+) -> list[list[Steps]] | None:
+    """Per night and truck. None if the solver fails."""
+
+    def solve(lots: Iterable[list[Lot]]) -> list[Solved]:
+        return _solved(nights, list(lots), grid, demand)
+
+    try:
+        best = solve(map(_in_any_order, nights))
+        if any(len(need.bands) > 1 for night in nights for need in night.needs):
+            best = _by_bands(nights, best, solve, grid, demand)
+    except UnsolvedError:
+        return None
+    limit = min(grid, max(night.peak for night in best)) if demand else grid
+    batch = np.cumsum([len(night.needs) for night in nights]) // BATCH
+    steps = []
+    for first, last in pairwise([*np.unique(batch, return_index=True)[1].tolist(), len(nights)]):
+        program = Program(nights[first:last], [night.lots for night in best[first:last]])
+        power = np.concatenate([night.power for night in best[first:last]])
+        with suppress(UnsolvedError):
+            power = program.evened(power, limit)
+        steps += program.steps(power)
+    return steps
+
+
+def _solved(
+    nights: Sequence[Night], lots: list[list[Lot]], grid: float, demand: float
+) -> list[Solved]:
+    program = Program(nights, lots)
+    power = program.cheapest(grid, demand)
+    parts = (program.by_night(power), program.steps(power))
+    return list(map(Solved, lots, *parts, program.bills(power), program.peaks(power)))
+
+
+def _by_bands(
+    nights: Sequence[Night],
+    wished: list[Solved],
+    solve: Callable[[Iterable[list[Lot]]], list[Solved]],
+    grid: float,
+    demand: float,
+) -> list[Solved]:
+    def ordered(solved: list[Solved]) -> list[list[Lot]]:
+        return [_in_order(night, own.steps) for night, own in zip(nights, solved, strict=True)]
+
+    best, limit = solve(ordered(wished)), grid * (1 + 10 * NOISE)
+    if any(own.peak > limit for own in best):
+        best = solve(
+            _at_slowest(night)
+            if own.peak > limit and fits_at_slowest(night.needs, night.morning)
+            else own.lots
+            for night, own in zip(nights, best, strict=True)
+        )
+    least = _cost(wished, demand)
+    with suppress(UnsolvedError):
+        for overlap in OVERLAPS:
+            if _cost(best, demand) <= least + CLOSE * abs(least):
+                break
+            loose = solve(map(_overlapping, nights, ordered(best), repeat(overlap)))
+            best = _better(best, solve(ordered(loose)), limit, demand)
+    return best
+
+
+def _cost(nights: Sequence[Solved], demand: float) -> float:
+    return sum(night.bill for night in nights) + demand * max(night.peak for night in nights)
+
+
+def _better(old: list[Solved], new: list[Solved], grid: float, demand: float) -> list[Solved]:
+    """The cheapest mix of the two, night by night, under the peak of either."""
+    mixes = [old]
+    for solved in (old, new):
+        cap = min(grid, max(night.peak for night in solved) * (1 + NOISE)) if demand else grid
+        mixes.append(
+            [
+                b if b.peak <= cap and (a.peak > cap or b.bill < a.bill) else a
+                for a, b in zip(old, new, strict=True)
+            ]
+        )
+    return min(mixes, key=lambda mix: _cost(mix, demand))
+
+
+def _overlapping(night: Night, lots: list[Lot], overlap: float) -> list[Lot]:
+    return [
+        lot._replace(
+            start=max(lot.start - overlap, night.needs[lot.truck].start),
+            end=min(lot.end + overlap, night.morning),
+        )
+        for lot in lots
+    ]
+
+
+def _in_any_order(night: Night) -> list[Lot]:
+    return [
+        Lot(truck, need.start, night.morning, *band)
+        for truck, need in enumerate(night.needs)
+        for band in need.bands
+    ]
+
+
+def _at_slowest(night: Night) -> list[Lot]:
+    return [
+        Lot(truck, need.start, night.morning, need.energy, need.slowest)
+        for truck, need in enumerate(night.needs)
+    ]
+
+
+def _in_order(night: Night, wished: Sequence[Steps]) -> list[Lot]:
+    lots = []
+    for truck, (need, steps) in enumerate(zip(night.needs, wished, strict=True)):
+        start, left = need.start, need.duration
+        ends = [*_crossings(need, steps), night.morning]
+        for band, wish in zip(need.bands, ends, strict=True):
+            least = band.energy / band.power
+            left -= least
+            end = min(max(wish, start + least), night.morning - max(left, 0.0))
+            end = night.morning if band is need.bands[-1] else end
+            lots.append(Lot(truck, start, end, *band))
+            start = end
+    return lots
+
+
+def _crossings(need: Need, steps: Steps) -> list[float]:
+    """When each band but the last ends, if each step's energy is taken in the bands' order."""
+    tops = list(accumulate(band.energy for band in need.bands))
+    times: list[float] = []
+    level = 0.0
+    for start, end, power in steps:
+        after = level + power * (end - start)
+        parts = [
+            Band(max(min(after, top) - max(level, top - band.energy), 0.0), band.power)
+            for top, band in zip(tops, need.bands, strict=True)
+        ]
+        if after > level and len(times) < len(tops) - 1 and tops[len(times)] <= after:
+            passed = np.cumsum(_spread(parts, end - start))
+            ended = [k for k in range(len(times), len(tops) - 1) if tops[k] <= after]
+            times += [start + float(passed[k]) for k in ended]
+        level = after
+    return times + [steps[-1][1]] * (len(tops) - 1 - len(times))
+
+
+def _spread(parts: Sequence[Band], span: float) -> list[float]:
+    """The time for each part that keeps the highest power lowest."""
+    times, energy, left = [0.0] * len(parts), sum(part.energy for part in parts), span
+    for k in sorted(range(len(parts)), key=lambda k: parts[k].power):
+        if (own := parts[k].energy) > 0:
+            times[k] = max(own / parts[k].power, left * own / max(energy, own))
+            energy, left = energy - own, left - times[k]
+    return [time * span / (sum(times) or 1.0) for time in times]

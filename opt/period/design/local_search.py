@@ -1,0 +1,96 @@
+"""A local search over designs. Each is judged by routing the sampled days on it."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from haulwatt.opt.period import jobs
+from haulwatt.opt.period.design.neighbours import Days, Rivals, Sampled
+from haulwatt.opt.period.design.space import Design, Market
+from haulwatt.opt.period.dispatcher import Dispatcher
+from haulwatt.opt.period.electric_share import Quota
+from haulwatt.opt.search import tuning
+
+
+class Chooser:
+    def __init__(
+        self, market: Market, dispatcher: Dispatcher, sample: dict[int, Sampled], quota: Quota
+    ) -> None:
+        self.market, self.dispatcher, self.sample = market, dispatcher, sample
+        self.quota = quota  # on the sampled days
+        self.extras: dict[Design, float] = {}  # what other designs were found to cost on top
+        self.rng = np.random.default_rng(dispatcher.effort.seed)
+        self.design = market.within_limits(self._ample())
+        self.routes: Days = {day: sampled.alone for day, sampled in sample.items()}
+
+    @property
+    def rivals(self) -> Rivals:
+        lacks = self.quota.lacking(self.routes) > 0
+        return Rivals(self.market, self.sample, self.rng, self.design, self.routes, lacks)
+
+    def choose(self, share: float) -> None:
+        """With that share of the effort left, or less if two rounds in a row gain nothing."""
+        stale, rounds = 0, tuning.DESIGN_ROUNDS
+        for done in range(rounds):
+            part = share / rounds / (1 - share * done / rounds)
+            rivals = self.rivals.neighbours() if done else self.rivals.first_guesses()
+            stale = 0 if self.contest(list(rivals), part) or not done else stale + 1
+            if stale == tuning.STALE_ROUNDS or self.dispatcher.effort.left <= 0:
+                return
+
+    def contest(self, rivals: Sequence[Design], share: float) -> bool:
+        """Short runs on all, then longer ones on the best few. Whether the design has changed."""
+        held = self.design
+        rivals = list(dict.fromkeys([held, *filter(self.market.allows, rivals)]))
+        most = tuning.RIVALS if self.dispatcher.effort.left > 0 else tuning.HASTY_RIVALS
+        heat = self._try(dict.fromkeys(rivals[:most], self.routes), share / 2)
+        ranked = sorted(heat, key=lambda design: self.cost(design, heat[design]))
+        better = ranked[: ranked.index(held)]
+        finalists = {design: heat[design] for design in [held, *ranked[: tuning.FINALISTS]]}
+        for count in {2, len(better)} if len(better) > 1 else ():
+            finalists.setdefault(self.rivals.combined(better[:count]), heat[ranked[0]])
+        final = self._try(finalists, share / 2 / (1 - share / 2))
+        self.design = min(final, key=lambda design: self.cost(design, final[design]))
+        self.routes = final[self.design]
+        self._note(held, final)
+        return self.design != held
+
+    def cost(self, design: Design, days: Days) -> tuple[int, float, float]:
+        """The days without a valid plan, then what the electric share lacks, and then the cost."""
+        running = sum(self.sample[day].weight * days[day].cost for day in self.sample)
+        invalid = sum(not routed.valid for routed in days.values())
+        return invalid, max(self.quota.lacking(days), 0.0), self.market.price(design) + running
+
+    def _note(self, held: Design, final: Mapping[Design, Days]) -> None:
+        costs = {design: self.cost(design, days) for design, days in final.items()}
+        least = costs[self.design][2]
+        gain = costs[held][2] - least
+        self.extras = {design: extra + gain for design, extra in self.extras.items()}
+        self.extras |= {d: cost - least for d, (*broken, cost) in costs.items() if not any(broken)}
+
+    def _try(self, starts: Mapping[Design, Days], share: float) -> dict[Design, Days]:
+        aims = self.quota.aims(self.routes)
+
+        def arguments(day: int) -> tuple[object, ...]:
+            pairs = [
+                (design, self._start(design, routes, day)) for design, routes in starts.items()
+            ]
+            return self.sample[day].problem, pairs, len(self.market.scenario.shifts), aims[day]
+
+        sizes = {day: float(sampled.problem.terms.tasks) for day, sampled in self.sample.items()}
+        activity = "choosing fleet and stations"
+        found = dict(self.dispatcher.run(jobs.try_designs, arguments, sizes, share, activity))
+        return {design: {day: found[day][k] for day in sizes} for k, design in enumerate(starts)}
+
+    def _start(self, design: Design, routes: Days, day: int) -> object:
+        alone = self.sample[day].alone
+        fits = alone.valid and design.joined(alone.needs) == design
+        wanted = self.quota.lacking(routes) > 0 and alone.electric > routes[day].electric
+        return (alone if fits and (wanted or not routes[day].valid) else routes[day]).solution
+
+    def _ample(self) -> Design:
+        """Enough for each sampled day's own plan."""
+        fleets, piles = zip(*(sampled.alone.needs for sampled in self.sample.values()), strict=True)
+        return Design(
+            *(tuple(np.max(counts, axis=0).astype(int).tolist()) for counts in (fleets, piles))
+        )

@@ -1,0 +1,291 @@
+"""The course of planning many days: size them up, choose a design, route them all, and mend."""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from typing import Any
+
+from immutabledict import immutabledict
+
+from haulwatt.opt.bounds.period.total import period_bound
+from haulwatt.opt.depot.advice import night_advice
+from haulwatt.opt.engines import explain
+from haulwatt.opt.infeasibility.types import outlay_too_low, share_out_of_reach
+from haulwatt.opt.methods import describe_run
+from haulwatt.opt.model.formulation import build_problem
+from haulwatt.opt.model.solution import Solution
+from haulwatt.opt.period import jobs
+from haulwatt.opt.period.assembly import assemble, returns
+from haulwatt.opt.period.day import Aim, one_day
+from haulwatt.opt.period.design.local_search import Chooser
+from haulwatt.opt.period.design.neighbours import Sampled
+from haulwatt.opt.period.design.sample import choose_sample
+from haulwatt.opt.period.design.space import Design, Market
+from haulwatt.opt.period.dispatcher import Dispatcher
+from haulwatt.opt.period.electric_share import NO_QUOTA, Quota, electric_distance_needed
+from haulwatt.opt.period.jobs import Finished, Routed, Sizing
+from haulwatt.opt.period.journal import Journal
+from haulwatt.opt.period.least_time import AFTERWARDS_A_TASK
+from haulwatt.opt.predictions.ties import listed
+from haulwatt.opt.robust.hardening import Margins
+from haulwatt.opt.runtime.effort import Effort
+from haulwatt.opt.search import tuning
+from haulwatt.opt.search.annealer import compile_search
+from haulwatt.opt.warming import kernels_at_hand
+from haulwatt.scenarios.errors import NoPlanError, counted, first_lines
+from haulwatt.scenarios.plan import Plan
+
+LOADING_SECONDS, MOST_LOADING = 5.0, 0.35  # for the solvers of nights and bound; of the time
+EXPLAINED = 3  # days
+RULES_MISSED = (
+    "The search found no plan that keeps rules.min_electric_share and rules.max_outlay. One may "
+    "exist all the same. Try a longer time limit, a lower share or a higher cap."
+)
+
+
+class Course:
+    def __init__(
+        self, market: Market, effort: Effort, executor: Executor | None, tell: Callable[[str], None]
+    ) -> None:
+        self.market, self.scenario, self.effort, self.tell = market, market.scenario, effort, tell
+        self.dispatcher, self.journal = Dispatcher(executor, effort), Journal(market, effort)
+        self.days = [one_day(self.scenario, shift) for shift in self.scenario.shifts]
+        self.finished: dict[int, Finished] = {}
+        self.quota, self.design = NO_QUOTA, market.least
+
+    def plan(self) -> Plan:
+        busiest = build_problem(max(self.days, key=lambda day: len(day.tasks)))
+        with kernels_at_hand(busiest, self.effort, self.dispatcher.executor):
+            compile_search(busiest, self.effort)
+            return self._plan(explain(self.scenario, busiest))
+
+    def _plan(self, engine: dict[str, Any]) -> Plan:
+        effort = self.effort
+        afterwards = 1.0 + AFTERWARDS_A_TASK * len(self.scenario.tasks)
+        effort.reserve += min(afterwards, tuning.MOST_AFTERWARDS * effort.seconds)
+        routing = effort.left - min(LOADING_SECONDS, MOST_LOADING * effort.left)
+        try:
+            with effort.part(1 - tuning.PERIOD_PROOF_SHARE, routing):
+                chosen_on, ties = self._route_every_day()
+        except NoPlanError:
+            if not effort.interrupt.is_set():
+                self.journal.clear()
+            elif self.finished:
+                kept = f"{len(self.finished):,} of {counted(len(self.days), 'day')}"
+                self.tell(f"Kept {kept}. Run the same again to go on from there.")
+            raise
+        effort.tell("scheduling the nights", None)
+        plan = assemble(self.market, [self.finished[day] for day in range(len(self.days))])
+        total = plan.cost["total"]
+        effort.tell("proving a bound", total)
+        bound = period_bound(self.scenario, plan, effort, self.dispatcher.executor)
+        proven = math.isclose(total, bound, rel_tol=1e-8, abs_tol=1e-9)
+        about = describe_run(
+            "search", effort, *(("optimal", total) if proven else ("feasible", bound))
+        )
+        self.journal.clear()
+        names = [self.scenario.shifts[day].name for day in chosen_on]
+        about |= {"chosen_on": names, "engine": engine} | ({"near_ties": ties} if ties else {})
+        return replace(plan, solver=immutabledict(about))
+
+    def with_slack(self, margins: Margins, caution: float, share: float) -> Plan:
+        """After `plan`, on the same design. A day that then fails, or is less electric, stays."""
+        finished = dict(self.finished)
+
+        def arguments(day: int) -> Sequence[Any]:
+            return (
+                self.days[day],
+                self.design,
+                finished[day].routed,
+                len(self.days),
+                margins,
+                caution,
+            )
+
+        sizes = self._sizes(finished)
+        for day, found in self.dispatcher.run(
+            jobs.add_slack, arguments, sizes, share, "adding slack"
+        ):
+            less = self.quota.needed and found.routed.electric < finished[day].routed.electric
+            if found.routed.valid and not less:
+                finished[day] = found
+        return assemble(self.market, [finished[day] for day in range(len(self.days))])
+
+    def _route_every_day(self) -> tuple[list[int], list[dict[str, Any]]]:
+        """Returns the days on which the design was chosen, and its near ties."""
+        sizings = self._size_up()
+        design, notes = self.journal.design() or self._choose(sizings)
+        self.dispatcher.unspent, self.dispatcher.stage = notes["unspent"], notes["stage"]
+        shifts = self.scenario.shifts
+        kept = {day: self.journal.day(shift.name) for day, shift in enumerate(shifts)}
+        starts = {day: self.journal.day(f"start-{shifts[day].name}") for day in notes["sample"]}
+        if done := [day for day in kept if kept[day]]:
+            self.tell(f"Going on from an earlier run, with {counted(len(done), 'day')} kept.")
+        self._route(
+            design, {day: kept[day] or starts.get(day) for day in kept}, tuning.DAYS_SHARE, done
+        )
+        chosen_on, first = set(notes["sample"]), design
+        for attempt in range(tuning.MENDS):
+            if self._failed() or self._lacks_share():  # more moves are better than no plan
+                self.dispatcher.unspent = max(self.dispatcher.unspent, tuning.MENDING_EFFORT)
+            if failed := self._failed():
+                failed.sort(key=lambda day: -self.finished[day].routed.cost)
+                chosen_on |= set(worst := failed[: tuning.MENDED_DAYS])
+                design = self._mend(design, worst)
+            elif self._lacks_share():
+                design = self._electrify(design, attempt)
+        if failed := self._failed():
+            raise NoPlanError(self._why_not(failed))
+        if self._lacks_share() or not self.market.affords(design):
+            raise NoPlanError(RULES_MISSED)
+        self.design = design
+        return sorted(chosen_on), notes.get("ties", []) if design == first else []
+
+    def _choose(self, sizings: list[Sizing]) -> tuple[Design, dict[str, Any]]:
+        effort, market = self.effort, self.market
+        if market.given_fleet is not None and market.given_piles is not None:
+            return self._keep(Design(market.given_fleet, market.given_piles), [], [])
+        afford = (
+            effort.iterations / tuning.SAMPLE_MOVES
+            if effort.iterations
+            else effort.left * self.dispatcher.lanes / tuning.SAMPLE_SECONDS
+        )
+        tasks = len(self.scenario.tasks) / len(self.days)
+        most = int(min(max(afford / tasks, tuning.FEWEST_SAMPLED), tuning.MOST_SAMPLED))
+        weights = choose_sample(sizings, most)
+        sample = self._alone(weights, tuning.ALONE_SHARE)
+        chooser = Chooser(market, self.dispatcher, sample, self.quota.on_sample(weights))
+        sampled = len(weights) / len(self.days)
+        chooser.choose(tuning.CHOOSING_SHARE + tuning.SAMPLED_SHARE * sampled)
+        for day, routed in chooser.routes.items():
+            self.journal.keep_day(f"start-{self.scenario.shifts[day].name}", routed.solution)
+        ranked = sorted(chooser.extras.items(), key=lambda pair: -pair[1])
+        extras = {market.purchase(design): extra for design, extra in ranked}
+        extras.pop(market.purchase(chooser.design), None)
+        ties = listed(self.scenario, extras, chooser.cost(chooser.design, chooser.routes)[2])
+        return self._keep(chooser.design, list(weights), ties)
+
+    def _keep(
+        self, design: Design, sample: list[int], ties: list[dict[str, Any]]
+    ) -> tuple[Design, dict[str, Any]]:
+        dispatcher = self.dispatcher
+        notes = {"sample": sample, "unspent": dispatcher.unspent, "stage": dispatcher.stage}
+        notes["ties"] = ties
+        self.journal.keep_design(design, notes)
+        return design, notes
+
+    def _size_up(self) -> list[Sizing]:
+        sizes = dict.fromkeys(range(len(self.days)), 1.0)
+        needed = electric_distance_needed(self.scenario)
+        found = dict(
+            self.dispatcher.run(
+                jobs.size_up, lambda day: [self.days[day], needed > 0], sizes, 0.0, "checking"
+            )
+        )
+        sizings = [found[day] for day in sizes]
+        pairs = list(zip(self.scenario.shifts, sizings, strict=True))
+        reasons = [f"On {shift.name}: {day.impossible}" for shift, day in pairs if day.impossible]
+        beyond = [shift.tasks[k] for shift, day in pairs for k in day.beyond_electric]
+        reasons = reasons or [
+            *share_out_of_reach(self.scenario, beyond),
+            *outlay_too_low(self.scenario, max(day.fewest for day in sizings)),
+        ]
+        if reasons:
+            raise NoPlanError(first_lines(reasons, EXPLAINED), proven=True)
+        self.quota = Quota(needed, {day: sizing.distance for day, sizing in enumerate(sizings)})
+        return sizings
+
+    def _alone(
+        self, weights: dict[int, float], share: float, aim: Aim | None = None
+    ) -> dict[int, Sampled]:
+        def arguments(day: int) -> Sequence[Any]:
+            return self.days[day], self.market.given_piles, aim or self.quota.even_aim
+
+        sizes = self._sizes(weights)
+        found = dict(
+            self.dispatcher.run(jobs.plan_alone, arguments, sizes, share, "planning days alone")
+        )
+        return {day: Sampled(weights[day], *found[day]) for day in weights}
+
+    def _route(
+        self, design: Design, starts: dict[int, Solution | None], share: float, done: Sequence[int]
+    ) -> None:
+        """Days that are `done` are annealed again only if they no longer hold."""
+
+        aims = self.quota.aims(self._routes()) if self.finished else {}
+
+        def arguments(day: int) -> Sequence[Any]:
+            aim = aims.get(day, self.quota.even_aim)
+            return self.days[day], design, starts[day], len(self.days), aim, day not in done
+
+        sizes = self._sizes(sorted(starts, key=lambda day: day not in done))
+        for day, found in self.dispatcher.run(jobs.route, arguments, sizes, share, "routing"):
+            self.finished[day] = found
+            if found.routed.valid:
+                self.journal.keep_day(self.scenario.shifts[day].name, found.routed.solution)
+
+    def _mend(self, design: Design, failed: list[int]) -> Design:
+        """Buy the least that lets these days be served."""
+        share = tuning.MENDING_SHARE
+        sample = self._alone(dict.fromkeys(failed, 1.0), share)
+        chooser = Chooser(self.market, self.dispatcher, sample, NO_QUOTA)
+        chooser.design, chooser.routes = design, {day: self.finished[day].routed for day in failed}
+        chooser.contest(
+            [rival for rival in chooser.rivals.remedies() if rival.joined(design) == rival], share
+        )
+        # Other piles change the queues, so then every day is replayed.
+        again = self._failed() if chooser.design.piles == design.piles else list(self.finished)
+        starts = {day: chooser.routes.get(day, self.finished[day].routed) for day in again}
+        done = [day for day in again if self.finished[day].routed.valid]
+        self._route(
+            chooser.design, {day: start.solution for day, start in starts.items()}, share, done
+        )
+        return chooser.design
+
+    def _electrify(self, design: Design, attempt: int) -> Design:
+        """Every day aims higher. Where that has not been enough, more is bought for it."""
+        share, routes = tuning.MENDING_SHARE, self._routes()
+        self.quota = self.quota._replace(urgency=tuning.URGENCY_RISE**attempt)
+        if attempt:
+            gaps = {
+                day: part * (1 - routes[day].electric) for day, part in self.quota.distances.items()
+            }
+            days = dict.fromkeys(sorted(gaps, key=gaps.__getitem__)[-tuning.MENDED_DAYS :], 1.0)
+            done = Quota(0.0, {day: self.quota.distances[day] for day in days}, self.quota.urgency)
+            quota = done._replace(needed=self.quota.lacking(routes) - done.lacking(routes))
+            # What a day cannot give, others must, so every second try asks each for all it has.
+            aim = Aim(quota.share if attempt % 2 else 1.0, quota.urgency)
+            chooser = Chooser(self.market, self.dispatcher, self._alone(days, share, aim), quota)
+            chooser.design, chooser.routes = design, {day: routes[day] for day in days}
+            chooser.contest(list(chooser.rivals.remedies()), share)
+            design, routes = chooser.design, routes | chooser.routes
+        self._route(design, {day: routed.solution for day, routed in routes.items()}, share, [])
+        return design
+
+    def _routes(self) -> dict[int, Routed]:
+        return {day: found.routed for day, found in self.finished.items()}
+
+    def _lacks_share(self) -> bool:
+        return self.quota.lacking(self._routes()) > 0
+
+    def _sizes(self, days: Any) -> dict[int, float]:
+        return {day: float(len(self.days[day].tasks)) for day in days}
+
+    def _failed(self) -> list[int]:
+        return sorted(day for day, found in self.finished.items() if not found.routed.valid)
+
+    def _why_not(self, failed: Sequence[int]) -> str:
+        names = ", ".join(self.scenario.shifts[day].name for day in failed[:EXPLAINED])
+        more = f" and {len(failed) - EXPLAINED:,} more" * (len(failed) > EXPLAINED)
+        day, job = self.days[failed[0]], jobs.plan_without_night
+        ((_, plan),) = self.dispatcher.run(
+            job, lambda _: [day], {0: 1.0}, 1.0, "looking for a cause"
+        )
+        advice = night_advice(day, returns(day, [plan])) if plan else ""
+        return (
+            f"The search found no plan for {names}{more}: in its best attempt a battery runs flat, "
+            "a deadline is missed or a truck is not full by the morning. "
+            "One may exist all the same. "
+            + (advice or "Try a longer time limit, or allow more trucks, stations or battery.")
+        )

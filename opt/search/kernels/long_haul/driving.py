@@ -1,0 +1,174 @@
+"""What driving, waiting and charging do to a truck and its driver's clocks."""
+
+from typing import NamedTuple
+
+from haulwatt.opt.model.problem import HaulProblem
+from haulwatt.opt.runtime.compiling.decorators import inline
+from haulwatt.opt.search.kernels import tuning
+from haulwatt.opt.search.kernels.driving import (
+    arc,
+    deadline_cost,
+    flat_cost,
+    later,
+    night_cost,
+    surcharge,
+    toll_until,
+)
+from haulwatt.opt.search.kernels.truck_types import leg_energy, load_energy, price_at
+
+ENDS = -1  # as a site: the start or the end of a leg
+
+
+class Rig(NamedTuple):
+    """A truck and its driver."""
+
+    time: float
+    soc: float
+    cost: float
+    since_break: float  # driving
+    driven: float  # since the last rest
+    duty_end: float
+
+
+@inline
+def set_off(problem: HaulProblem, time: float) -> Rig:
+    terms = problem.terms
+    return Rig(time, terms.battery, terms.truck, 0.0, 0.0, time + problem.haul.hours.duty)
+
+
+@inline
+def piece(
+    problem: HaulProblem, origin: int, target: int, one: int, other: int
+) -> tuple[float, float]:
+    """Time and energy between two sites or ends of a leg. From a task to itself, it is loaded."""
+    haul, tasks = problem.haul, problem.terms.tasks
+    if origin != target:
+        way = arc(
+            problem, origin if one < 0 else tasks + one, target if other < 0 else tasks + other
+        )
+        return way.time, leg_energy(problem, way)
+    if (one < 0 and other < 0) or problem.node[origin].barred & problem.terms.bit:
+        return haul.load[origin].drive, load_energy(problem, problem.node[origin])
+    if one < 0:
+        way = haul.to_site[origin, other]
+    elif other < 0:
+        way = haul.from_site[origin, one]
+    else:
+        way = haul.between[one, other]
+    return way.time, way.energy * problem.terms.laden
+
+
+@inline
+def on_the_road(problem: HaulProblem, rig: Rig, driving: float) -> Rig:
+    """The clocks, and the pay for any breaks at the roadside."""
+    hours, grace = problem.haul.hours, problem.terms.grace
+    time, soc, cost, since_break, driven, duty_end = rig
+    while True:
+        allowed = min(hours.drive_before_break - since_break, hours.drive_per_day - driven)
+        allowed = max(0.0, min(allowed, duty_end - time))
+        if driving <= allowed + grace:
+            return Rig(time + driving, soc, cost, since_break + driving, driven + driving, duty_end)
+        time, driven, driving, since_break = (
+            time + allowed,
+            driven + allowed,
+            driving - allowed,
+            0.0,
+        )
+        if driven >= hours.drive_per_day - grace or time + hours.break_ >= duty_end - grace:
+            time += hours.rest
+            driven, duty_end = 0.0, time + hours.duty
+        else:
+            time, cost = time + hours.break_, cost + problem.haul.driver * hours.break_
+
+
+@inline
+def drive(problem: HaulProblem, rig: Rig, time: float, energy: float, laden: bool) -> Rig:
+    """Running flat is priced, not forbidden."""
+    there = on_the_road(problem, rig, time)
+    soc, cost = rig.soc - energy, there.cost + problem.terms.travel * time
+    fee = problem.terms.laden_fee if laden else problem.terms.empty_fee
+    cost += fee * min(energy, problem.terms.battery)
+    if soc < -problem.terms.rounding:
+        soc, cost = 0.0, cost + flat_cost(problem, -soc)
+    return Rig(there.time, soc, cost, there.since_break, there.driven, there.duty_end)
+
+
+@inline
+def on_duty(rig: Rig, spell: float, cost: float) -> Rig:
+    return Rig(
+        rig.time + spell, rig.soc, rig.cost + cost, rig.since_break, rig.driven, rig.duty_end
+    )
+
+
+@inline
+def off_duty(problem: HaulProblem, rig: Rig, spell: float) -> Rig:
+    hours, end, counted = problem.haul.hours, rig.time + spell, spell + problem.terms.grace
+    if counted >= hours.rest:
+        return Rig(end, rig.soc, rig.cost, 0.0, 0.0, end + hours.duty)
+    since_break = 0.0 if counted >= hours.break_ else rig.since_break
+    cost = rig.cost + problem.haul.driver * spell
+    return Rig(end, rig.soc, cost, since_break, rig.driven, rig.duty_end)
+
+
+@inline
+def postponed(rig: Rig, delay: float) -> Rig:
+    """As if all since its departure, or since a rest, had happened that much later."""
+    return Rig(
+        rig.time + delay, rig.soc, rig.cost, rig.since_break, rig.driven, rig.duty_end + delay
+    )
+
+
+@inline
+def missing(problem: HaulProblem, time: float, latest: float) -> float:
+    """The price of being past a deadline, or on a blurred day near it."""
+    if time + tuning.CLOSE_CALL * problem.modes.blur > latest:
+        return deadline_cost(problem, time, 0.0, latest)
+    return 0.0
+
+
+@inline
+def pick_up(problem: HaulProblem, rig: Rig, task: int, hold: float) -> Rig:
+    node, loading = problem.node[task], problem.haul.load[task].loading
+    begin = max(later(rig.time, node.start, problem.modes.blur), hold)
+    cost = node.lateness * (begin - node.start) + missing(problem, max(rig.time, hold), node.latest)
+    return on_duty(
+        off_duty(problem, rig, begin - rig.time), loading, cost + problem.haul.driver * loading
+    )
+
+
+@inline
+def drop_off(problem: HaulProblem, rig: Rig, task: int) -> Rig:
+    load = problem.haul.load[task]
+    cost = problem.haul.driver * load.unloading + missing(problem, rig.time, load.due)
+    return on_duty(rig, load.unloading, cost)
+
+
+@inline
+def final_cost(problem: HaulProblem, rig: Rig, depot: int, charged: bool) -> float:
+    terms = problem.terms
+    cost = rig.cost + (terms.least_price + problem.node[depot].refill * terms.charges) * (
+        terms.battery - rig.soc
+    )
+    cost += night_cost(problem, depot, rig.time, rig.soc)
+    cost += tuning.NO_LAST_CHARGE * terms.penalty * (terms.charge_before_return and not charged)
+    return float(cost + missing(problem, rig.time, problem.node[depot].latest))
+
+
+@inline
+def opening(problem: HaulProblem, site: int, time: float) -> float:
+    """When a truck that comes then finds the station open."""
+    there = problem.terms.site[site]
+    return float(there.reopens) if there.closes <= time < there.reopens else time
+
+
+@inline
+def charge(problem: HaulProblem, rig: Rig, site: int, to: float, spell: float) -> Rig:
+    """From plugging in. The spell is the time on the pile after that."""
+    terms = problem.terms
+    cost = rig.cost + price_at(problem, site) * (to - rig.soc) + problem.haul.driver * terms.plug_in
+    cost += surcharge(problem, site, rig.time, rig.soc, to)
+    if problem.modes.toll_rate:
+        end = rig.time + terms.plug_in + spell
+        cost += toll_until(problem, site, end) - toll_until(problem, site, rig.time)
+    plugged = Rig(rig.time + terms.plug_in, to, cost, rig.since_break, rig.driven, rig.duty_end)
+    return off_duty(problem, plugged, spell)

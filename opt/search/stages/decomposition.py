@@ -1,0 +1,78 @@
+"""All threads anneal one solution: each takes some of the trucks, and the results are merged."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haulwatt.opt.model.problem import Problem
+from haulwatt.opt.model.solution import Solution, cheapest, make_solution
+from haulwatt.opt.search import tuning
+from haulwatt.opt.search.annealer import Annealer
+from haulwatt.opt.search.budget import Budget
+from haulwatt.opt.search.cooling import Cooling
+from haulwatt.opt.search.kernels.annealing import Plateau
+from haulwatt.opt.search.portfolio import Portfolio
+
+
+def can_share(portfolio: Portfolio, solution: Solution) -> bool:
+    return len(portfolio.annealers) > 1 and len(solution.trucks) >= 2 * tuning.TRUCKS_A_THREAD
+
+
+def cool_together(
+    portfolio: Portfolio, solution: Solution, cooling: Cooling, budget: Budget
+) -> None:
+    problem = portfolio.problem
+    for progress, moves in budget.slices(tuning.MERGES):
+        lanes = portfolio.lanes
+        groups = max(1, min(lanes, len(solution.trucks) // tuning.TRUCKS_A_THREAD))
+        group_of = _deal(portfolio, solution, groups)
+        plateau = cooling.plateau(progress, moves)
+        routes_only = plateau._replace(pile_rate=0.0, station_rate=0.0)
+        jobs = [
+            (group_of == lane % groups, routes_only if lane else plateau) for lane in range(lanes)
+        ]
+        parts = portfolio.each(partial(_work, problem=problem, start=solution), jobs)
+        # Spare lanes repeat a group; lane 0 always counts, since it alone changes the piles.
+        chosen = [parts[0], *(cheapest(parts[group::groups]) for group in range(1, groups))]
+        solution = _merge(portfolio, chosen, group_of, solution.cost, plateau.temperature)
+        portfolio.offer_records()
+        if progress > tuning.SAMPLE_FROM:
+            portfolio.annealers[0].take_sample()
+
+
+def _work(
+    annealer: Annealer, job: tuple[NDArray[np.bool_], Plateau], problem: Problem, start: Solution
+) -> Solution:
+    annealer.load(start, problem, owned=job[0])
+    annealer.run(job[1])
+    annealer.keep_record()
+    return annealer.current()
+
+
+def _deal(portfolio: Portfolio, solution: Solution, groups: int) -> NDArray[np.intp]:
+    """Bought trucks and spare ones are each dealt out evenly."""
+    order = np.argsort(portfolio.rng.random(len(solution.routes)) + (solution.routes["count"] == 0))
+    group_of = np.empty_like(order)
+    group_of[order] = np.arange(len(order)) % groups
+    return group_of
+
+
+def _merge(
+    portfolio: Portfolio,
+    parts: list[Solution],
+    group_of: NDArray[np.intp],
+    before: float,
+    temperature: float,
+) -> Solution:
+    """The parts meet in the queues. If they clash badly there, only the best part is kept."""
+    routes = [parts[group].route(truck) for truck, group in enumerate(group_of)]
+    merged = make_solution(routes[:-1], parts[0].piles, len(routes) - 1, routes[-1].stops["task"])
+    annealer = portfolio.annealers[0]
+    if np.all(merged.piles[merged.sites_called_at]):
+        clash = annealer.load(merged, portfolio.problem) - before
+        clash -= sum(part.cost - before for part in parts)
+        if clash <= tuning.CLASH * temperature:
+            annealer.keep_record()
+            return annealer.current()
+    return cheapest(parts)

@@ -1,0 +1,38 @@
+"""How a long-haul search finds its stations: all are open at first, and grow dearer by degrees.
+
+With hundreds of sites, pricing whole layouts would take too long. This way the least missed close
+first, while the routes adapt to those that are left.
+"""
+
+from haulwatt.opt.model.problem import Problem
+from haulwatt.opt.model.solution import Solution, without_idle_piles
+from haulwatt.opt.search import tuning
+from haulwatt.opt.search.annealer import Annealer
+from haulwatt.opt.search.budget import Budget
+from haulwatt.opt.search.cooling import Cooling, cool, cost_scale
+
+
+def thin_out(annealer: Annealer, start: Solution, problem: Problem, budget: Budget) -> Solution:
+    """Replayed on the real problem. It may still have more stations or piles than are allowed."""
+    annealer.load(start, _at_price(problem, 0.0), recharge=True)
+    solution = cool(annealer, Cooling(1.0, tuning.DESCENT), budget.part(tuning.DESCENT_PART))
+    cooling = Cooling(cost_scale(_at_price(problem, 0.0), solution), tuning.THINNING)
+    first, last = tuning.FIRST_STATION_PRICE, tuning.LAST_STATION_PRICE
+    for progress, moves in budget.part(1 - tuning.DESCENT_PART).slices(tuning.THINNING_STEPS):
+        annealer.load(solution, _at_price(problem, first + (last - first) * progress))
+        annealer.run(cooling.plateau(progress, moves))
+        solution = annealer.current()
+    annealer.load(without_idle_piles(problem.terms, solution), problem)
+    return annealer.current()
+
+
+def is_within_limits(problem: Problem, solution: Solution) -> bool:
+    terms = problem.terms
+    return len(solution.stations) <= terms.max_stations and solution.piles.sum() <= terms.max_piles
+
+
+def _at_price(problem: Problem, share: float) -> Problem:
+    site = problem.terms.site.copy()
+    site["station"] *= share
+    site["pile"] *= share
+    return problem._replace(terms=problem.terms._replace(site=site))

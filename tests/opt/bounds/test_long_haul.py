@@ -1,0 +1,95 @@
+import math
+import random
+
+import pytest
+
+from haulwatt import NoPlanError
+from haulwatt.opt import solver_jobs
+from haulwatt.opt.bounds.assignment import assignment_bound, loaded_bound
+from haulwatt.opt.bounds.ledger import open_ledger
+from haulwatt.opt.bounds.request import Request
+from haulwatt.opt.infeasibility.reasons import refuse_if_impossible
+from haulwatt.opt.model.formulation import build_problem
+from haulwatt.opt.model.problem import outsourced_only
+from haulwatt.opt.model.solution import make_solution
+from tests.brute_force_haul import cheapest_found
+from tests.making import LONG_HAUL, OPTIONS, random_scenario, scenario
+
+EU = {"drive_before_break": 270, "break": 45, "drive_per_day": 540, "duty": 780, "rest": 660}
+ROAD = {
+    "links": [("a", "m", 250), ("m", "b", 150)],
+    "sites": ["m"],
+    "battery": 400,
+    "rate": 10,
+    "en_route": True,
+    "driver": 1,
+}
+
+
+def proven(problem, cost, **limits):
+    known = make_solution([], [], 1)._replace(cost=cost / problem.scale.money)
+    request = Request(problem, known, math.inf)._replace(**limits)
+    return solver_jobs.prove(request).bound * problem.scale.money
+
+
+def check_claims(seed, tasks, width):
+    rng = random.Random(seed)
+    options = [name for name in LONG_HAUL if rng.random() < 0.7]
+    options += [name for name in OPTIONS if rng.random() < 0.3]
+    case = random_scenario(seed, tasks, options=options)
+    if not case.is_long_haul:
+        return
+    problem, found = build_problem(case), cheapest_found(case, width)
+    try:
+        problem = outsourced_only(problem, refuse_if_impossible(case, problem))
+    except NoPlanError:
+        assert found == math.inf
+        return
+    if found < math.inf:
+        cheap = max(loaded_bound(problem), assignment_bound(problem)) * problem.scale.money
+        # Told of a dearer plan, the proof does not stop on reaching this one.
+        assert max(cheap, proven(problem, 2 * found + 1, rounds=200)) <= found + 1e-5
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_plan_beats_a_bound_or_exists_where_none_can(seed):
+    check_claims(seed, 1 + seed % 2, 2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(40, 640))
+def test_no_plan_beats_a_bound_or_exists_where_none_can_at_length(seed):
+    check_claims(seed, 1 + seed % 3, 3)
+
+
+@pytest.mark.parametrize(
+    ("changes", "optimum"),
+    [
+        ({"partial": True}, 800 + 800 + 40),  # 400 of energy is bought, at 10 a minute
+        ({"partial": True, "station": 70, "pile": 30}, 1640 + 100),
+        ({"partial": True, "outsource": 1700, "station": 100}, 1700),
+        ({"battery": 2000, "drivers": EU, "shift_end": 1505}, 800 + 800 + 45),
+        # With no site, a battery does one round of 21.
+        (
+            {
+                "links": [("a", "b", 20), ("b", "a", 1)],
+                "one_way": True,
+                "sites": [],
+                "battery": 21,
+                "tasks": [("a", "b", 0)] * 2,
+                "truck": 7,
+            },
+            2 * (21 + 21 + 7),
+        ),
+    ],
+)
+def test_the_bound_meets_the_optimum_where_that_is_plain(changes, optimum):
+    problem = build_problem(scenario(**ROAD | changes))
+    assert proven(problem, 2 * optimum) == pytest.approx(optimum)
+
+
+def test_the_ledger_holds_the_bound_and_no_time_still_gives_one():
+    problem = build_problem(scenario(**ROAD, station=100))
+    assert 0 < proven(problem, 2000, deadline=0.0) <= 1755
+    with open_ledger() as ledger:
+        assert proven(problem, 2000, ledger=ledger) == ledger.bound * problem.scale.money
