@@ -56,12 +56,12 @@ def _without_room(scenario: Scenario, fleet: Sequence[Truck]) -> Iterator[str]:
 
 
 def _above_cap(scenario: Scenario, kept: Kept) -> Iterator[str]:
-    from haulwatt.opt.period.design.space import Market
+    from haulwatt.opt.period.design.space import DesignSpace
 
-    market, cap = Market(scenario, kept), scenario.rules.max_outlay
-    if cap is None or market.affords(market.least):
+    space, cap = DesignSpace(scenario, kept), scenario.rules.max_outlay
+    if cap is None or space.affords(space.least):
         return
-    outlay = market.outlay(market.least)
+    outlay = space.outlay(space.least)
     spent, most = (money(scenario.units, amount, outlay - cap) for amount in (outlay, cap))
     included = "any night piles"
     if kept.stations:

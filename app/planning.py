@@ -190,8 +190,8 @@ def _plan_days(
     scheduler: str | None,
     progress: bool,
 ) -> Result:
-    from haulwatt.opt.period.design.space import Market
-    from haulwatt.opt.period.planner import Course
+    from haulwatt.opt.period.design.space import DesignSpace
+    from haulwatt.opt.period.planner import PeriodPlanner
     from haulwatt.opt.robust.period import harden_days
     from haulwatt.opt.runtime.solver_process import solver_process
 
@@ -209,14 +209,14 @@ def _plan_days(
             open_executor(effort.workers, scheduler, small=alone) as executor,
             show_progress(effort.seconds, progress) as effort.report,
         ):
-            market, tell = Market(scenario, kept), say if progress else lambda _: None
-            course = Course(market, effort, None if alone else executor, tell)
+            space, tell = DesignSpace(scenario, kept), say if progress else lambda _: None
+            planner = PeriodPlanner(space, effort, None if alone else executor, tell)
             if how.weather is None:
-                found = course.plan()
+                found = planner.plan()
             else:
                 from haulwatt.robust.choice import plan_robustly
 
-                harden = partial(harden_days, course)
+                harden = partial(harden_days, planner)
                 found = plan_robustly(
                     scenario, effort, how.weather, how.objective, executor, harden
                 )

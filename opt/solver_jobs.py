@@ -44,11 +44,11 @@ def solve_whole(request: Request) -> Proof:
 
 
 def best_partition(
-    terms: Terms, samples: Sequence[Solution], deadline: float, prices: NDArray[np.float64] | None
+    terms: Terms, samples: Sequence[Solution], deadline: float, duals: NDArray[np.float64] | None
 ) -> Solution | None:
     from haulwatt.opt.milp import partition
 
-    return partition.best_partition(terms, samples, deadline, prices)
+    return partition.best_partition(terms, samples, deadline, duals)
 
 
 def rebuild_timetable(*order: Any) -> list[Itinerary]:

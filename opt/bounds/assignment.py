@@ -18,8 +18,8 @@ def assignment_bound(problem: Problem) -> float:
     needed = own.sum() > terms.max_trucks * (terms.battery + terms.rounding)
     # Any price between the two holds too. At this one, a truck costs what its battery saves.
     even = min(terms.energy, terms.least_price + terms.truck / terms.battery)
-    prices = {terms.energy} if needed else {terms.least_price, even, terms.energy}
-    bound = max(_bound(problem, price) for price in prices)
+    duals = {terms.energy} if needed else {terms.least_price, even, terms.energy}
+    bound = max(_bound(problem, price) for price in duals)
     if (needed or (terms.charge_before_return and len(own))) and terms.max_stations:
         bound += building_cost(terms, np.ones(terms.sites))[problem.usable_sites].min()
     return max(0.0, bound)

@@ -31,9 +31,9 @@ def proven_by(says: SolverSays) -> float:
     return 0.0 if says.optimum is None else says.optimum * (1 - max(says.gap, USUAL_GAP))
 
 
-def unless_refuted(terms: Terms, bound: float, known: Solution) -> float:
+def unless_refuted(terms: Terms, bound: float, incumbent: Solution) -> float:
     """A valid plan that costs less than a solver's bound shows that its numerics failed."""
-    return 0.0 if known.cost < terms.penalty and _is_above(terms, bound, known) else bound
+    return 0.0 if incumbent.cost < terms.penalty and _is_above(terms, bound, incumbent) else bound
 
 
 def is_proven(terms: Terms, solution: Solution, bound: float, gap: float = 0.0) -> bool:

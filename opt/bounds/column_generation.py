@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from haulwatt.opt.bounds.duals import Column, Prices
+from haulwatt.opt.bounds.duals import Column, Duals
 from haulwatt.opt.bounds.master import Master
 
 STEP = 0.5  # from the best duals so far towards the LP's
@@ -27,11 +27,11 @@ class BoxStep(ABC):
     fixed_cost: float = 0.0  # the part of the bound that the master LP leaves out
 
     @abstractmethod
-    def price(self, prices: Prices) -> tuple[float, list[Column]]:
+    def price(self, duals: Duals) -> tuple[float, list[Column]]:
         """Return the bound that these duals prove, and some routes of low reduced cost."""
 
     @abstractmethod
-    def accept(self, prices: Prices, bound: float) -> None:
+    def accept(self, duals: Duals, bound: float) -> None:
         """Take note of the best duals so far."""
 
     @abstractmethod
@@ -42,26 +42,26 @@ class BoxStep(ABC):
         """Forbid routes of the LP that no truck could drive. Return whether there were any."""
         return False
 
-    def iterate(self, best: Prices, width: float, tolerance: float) -> bool | None:
+    def iterate(self, best: Duals, width: float, tolerance: float) -> bool | None:
         """Return True once the LP is solved, False if it is stopped, and None if the LP fails."""
         master = self.master
-        centre, step, duals, rows = -math.inf, 0.0, best, 0
+        centre, step, lp_duals, rows = -math.inf, 0.0, best, 0
         while self.goes_on():
-            prices = best.towards(duals, step)
-            bound, found = self.price(prices)
+            duals = best.towards(lp_duals, step)
+            bound, found = self.price(duals)
             if bound > centre:
-                centre, best = bound, prices
-                self.accept(prices, bound)
+                centre, best = bound, duals
+                self.accept(duals, bound)
             added = master.add(found)
             stuck = step == 1.0 and not added and not rows
             if (solved := master.solve(best, width, self.deadline)) is None:
                 return None
-            duals, rows, step = solved, master.add_broken_rows(), STEP if added else 1.0
+            lp_duals, rows, step = solved, master.add_broken_rows(), STEP if added else 1.0
             value = master.value + self.fixed_cost
             gap = (value - centre) / max(abs(value), 1e-9)
             if (gap < NEARLY_SOLVED or stuck) and self.tighten():
                 continue
-            if master.slack > 1e-6 and (gap < max(tolerance, BOX_BINDS) or stuck):
+            if master.box_use > 1e-6 and (gap < max(tolerance, BOX_BINDS) or stuck):
                 width *= 2
             elif stuck or (gap <= tolerance + 1e-10 and not rows):
                 return True

@@ -29,7 +29,7 @@ class Column(NamedTuple):
     spells: tuple[Spell, ...] = ()
 
 
-class Prices(NamedTuple):
+class Duals(NamedTuple):
     """All but the first two are 0 or more."""
 
     task: Floats
@@ -39,8 +39,8 @@ class Prices(NamedTuple):
     toll: Floats = np.zeros((0, 0))  # per site and moment: for holding a pile then
     pile: Floats = np.zeros(1)  # for the limit on all piles together
 
-    def towards(self, other: "Prices", share: float) -> "Prices":
-        mixed = Prices(*(a + share * (b - a) for a, b in zip(self, other, strict=True)))
+    def towards(self, other: "Duals", share: float) -> "Duals":
+        mixed = Duals(*(a + share * (b - a) for a, b in zip(self, other, strict=True)))
         mixed.toll[mixed.toll < NEGLIGIBLE * mixed.toll.max(initial=0.0)] = 0.0
         return mixed
 
@@ -89,13 +89,13 @@ def calls(terms: Terms, path: Path) -> list[tuple[int, int]]:
     ]
 
 
-def best_layout(terms: Terms, choice: Choice, prices: Prices) -> float:
+def best_layout(terms: Terms, choice: Choice, duals: Duals) -> float:
     """The least that stations and piles can cost, less the prices and tolls that they collect."""
     least, most = np.reshape(choice.piles, (-1, 2)).T
-    rent = prices.pile - (prices.toll.sum(axis=1) if prices.toll.size else 0.0)
+    rent = duals.pile - (duals.toll.sum(axis=1) if duals.toll.size else 0.0)
     # The cost is linear from the first pile on, so one end of the range is best.
     ends = [building_cost(terms, piles) + rent * piles for piles in (np.maximum(least, 1), most)]
-    stations = np.minimum(*ends) - prices.call.sum(axis=0)
+    stations = np.minimum(*ends) - duals.call.sum(axis=0)
     built, others = stations[least > 0], np.sort(stations[(least == 0) & (most > 0)])
     chosen = np.minimum(others[: terms.max_stations - len(built)], 0)
-    return float(built.sum() + chosen.sum() - prices.pile[0] * terms.max_piles)
+    return float(built.sum() + chosen.sum() - duals.pile[0] * terms.max_piles)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import highspy
 import numpy as np
 
-from haulwatt.opt.bounds.duals import Choice, Column, Path, Prices, calls, open_choice
+from haulwatt.opt.bounds.duals import Choice, Column, Duals, Path, calls, open_choice
 from haulwatt.opt.bounds.fleet_limits import NO_LIMITS, Limits
 from haulwatt.opt.bounds.mixed_fleet import kind_of, with_depots_per_kind
 from haulwatt.opt.bounds.relaxations import Floats
@@ -33,7 +33,7 @@ class Master:
         self.terms, self.limits = terms, limits
         self.boxed = terms.tasks + with_depots_per_kind(terms).depots
         self.limit_rows = self.boxed + 3 + np.arange(len(limits.most))
-        self.slacks = 2 * self.boxed + len(limits.most)
+        self.box_columns = 2 * self.boxed + len(limits.most)
         self.columns: list[Column] = []
         self.links: dict[tuple[int, int], int] = {}  # task and site, to row
         self.moments = np.zeros(0)
@@ -48,7 +48,7 @@ class Master:
             lp.addRow(-INFINITY, most, 0, [], [])
         self._add_fixed_columns()
         for site, most in enumerate(terms.site["most"].tolist()):
-            station, piles = self.slacks + site, self.slacks + terms.sites + site
+            station, piles = self.box_columns + site, self.box_columns + terms.sites + site
             self._add_row({piles: 1, station: -max(most, 1)})
             self._add_row({station: 1, piles: -1})
         self.fixed = lp.getNumCol()
@@ -74,12 +74,12 @@ class Master:
         self.lp.addRow(-INFINITY, 0, len(entries), list(entries), list(entries.values()))
         return int(self.lp.getNumRow() - 1)
 
-    def at_rest(self, task: Floats) -> Prices:
+    def at_rest(self, task: Floats) -> Duals:
         """With no other prices than these."""
         terms = self.terms
         depot, call = np.zeros(self.boxed - terms.tasks), np.zeros((terms.tasks, terms.sites))
         limit, toll = np.zeros(len(self.limit_rows)), np.zeros(self.crowded.shape)
-        return Prices(task, depot, call, limit, toll)
+        return Duals(task, depot, call, limit, toll)
 
     def count_piles_at(self, moments: Floats) -> None:
         self.moments, self.crowded = moments, np.zeros((self.terms.sites, len(moments)), int)
@@ -133,8 +133,8 @@ class Master:
         """To a branch, with those of its own columns that it allows."""
         terms = self.terms
         for site, (least, most) in enumerate(choice.piles):
-            self.lp.changeColBounds(self.slacks + site, least > 0, most > 0)
-            self.lp.changeColBounds(self.slacks + terms.sites + site, least, most)
+            self.lp.changeColBounds(self.box_columns + site, least > 0, most > 0)
+            self.lp.changeColBounds(self.box_columns + terms.sites + site, least, most)
         self.lp.changeRowBounds(self.boxed, *choice.trucks)
         if not (self.columns or columns):
             return
@@ -147,7 +147,7 @@ class Master:
         self.remove([not keeps_to_it(column) for column in self.columns])
         self.add(filter(keeps_to_it, columns))
 
-    def solve(self, centre: Prices, width: float, deadline: float) -> Prices | None:
+    def solve(self, centre: Duals, width: float, deadline: float) -> Duals | None:
         seconds = max(deadline - time.time(), 1e-3)
         self.lp.setOptionValue("time_limit", self.lp.getRunTime() + seconds)  # its clock runs on
         middle = np.concatenate([centre.task, centre.depot])
@@ -159,17 +159,17 @@ class Master:
         if self.lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         solution, terms = self.lp.getSolution(), self.terms
-        values, duals = np.array(solution.col_value), np.array(solution.row_dual)
+        values, lp_duals = np.array(solution.col_value), np.array(solution.row_dual)
         self.value = float(self.lp.getObjectiveValue())
-        self.slack = float(values[: self.slacks].sum() + values[self.fixed - 1])
-        self.built, self.piles = values[self.slacks :][: 2 * terms.sites].reshape(2, -1)
+        self.box_use = float(values[: self.box_columns].sum() + values[self.fixed - 1])
+        self.built, self.piles = values[self.box_columns :][: 2 * terms.sites].reshape(2, -1)
         self.use, self.reduced = values[self.fixed :], np.array(solution.col_dual)[self.fixed :]
-        call, rents = np.zeros((terms.tasks, terms.sites)), np.maximum(-duals, 0.0)
+        call, rents = np.zeros((terms.tasks, terms.sites)), np.maximum(-lp_duals, 0.0)
         for at, row in self.links.items():
             call[at] = rents[row]
-        boxed = duals[: terms.tasks], duals[terms.tasks : self.boxed]
+        boxed = lp_duals[: terms.tasks], lp_duals[terms.tasks : self.boxed]
         tolls = rents[self.crowded] * (self.crowded > 0)
-        return Prices(*boxed, call, rents[self.limit_rows], tolls, rents[[self.boxed + 2]])
+        return Duals(*boxed, call, rents[self.limit_rows], tolls, rents[[self.boxed + 2]])
 
     def used(self) -> list[tuple[Column, float]]:
         return [(self.columns[k], self.use[k]) for k in np.flatnonzero(self.use > 1e-7)]
@@ -184,7 +184,7 @@ class Master:
             for call in calls(self.terms, column.path):
                 made[call] += use
         broken = {
-            call: Counter({self.slacks + call[1]: -1})
+            call: Counter({self.box_columns + call[1]: -1})
             for call, often in made.items()
             if often > self.built[call[1]] + BROKEN_BY and call not in self.links
         }
@@ -208,7 +208,7 @@ class Master:
                 (own > CROWDED_BY) & (np.diff(own, prepend=0) > 0) & (np.diff(own, append=0) <= 0)
             )
             for moment in peaks[np.argsort(-own[peaks])[:CROWDED_A_ROUND]].tolist():
-                broken[site][moment] = Counter({self.slacks + self.terms.sites + site: -1})
+                broken[site][moment] = Counter({self.box_columns + self.terms.sites + site: -1})
         for number, column in enumerate(self.columns if broken else [], self.fixed):
             for site, start, end in column.spells:
                 for moment, row in broken.get(site, {}).items():

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.bounds.duals import Column, Path, Prices, open_choice
+from haulwatt.opt.bounds.duals import Column, Duals, Path, open_choice
 from haulwatt.opt.bounds.fleet_limits import Limits
 from haulwatt.opt.bounds.regional.pricer import Pricer
 from haulwatt.opt.bounds.relaxations import Floats
@@ -28,11 +28,11 @@ def kind_of(terms: Terms, path: Path) -> int:
     return (path[0] - terms.tasks - terms.sites) // terms.depots
 
 
-def own_prices(terms: Terms, limits: Limits, prices: Prices, kind: int) -> tuple[Prices, float]:
+def own_duals(terms: Terms, limits: Limits, duals: Duals, kind: int) -> tuple[Duals, float]:
     """As one kind sees them, and what the fleet's limits add to each of its trucks."""
-    depot = prices.depot[kind * terms.depots : (kind + 1) * terms.depots]
-    task = prices.task - prices.limit @ limits.per_task[:, kind]
-    return prices._replace(task=task, depot=depot), float(prices.limit @ limits.per_truck[:, kind])
+    depot = duals.depot[kind * terms.depots : (kind + 1) * terms.depots]
+    task = duals.task - duals.limit @ limits.per_task[:, kind]
+    return duals._replace(task=task, depot=depot), float(duals.limit @ limits.per_truck[:, kind])
 
 
 def buyable(terms: Terms) -> list[int]:
@@ -59,18 +59,18 @@ class MixedPricer(Pricer):
         for pricer in self.pricers.values():
             pricer.refine(moments, cells)
 
-    def price(self, prices: Prices, wanted: int, deadline: float) -> tuple[Floats, list[Column]]:
+    def price(self, duals: Duals, wanted: int, deadline: float) -> tuple[Floats, list[Column]]:
         least, paths = np.full(self.terms.tasks + self.terms.sites, np.inf), list[Column]()
         for kind, pricer in self.pricers.items():
-            own, extra = own_prices(self.terms, self.limits, prices, kind)
+            own, extra = own_duals(self.terms, self.limits, duals, kind)
             pricer.choice = self.choice
             lowest, found = pricer.price(own, wanted // len(self.pricers), deadline)
             least = np.minimum(least, lowest + extra)
             paths += [c._replace(path=of_kind(self.terms, c.path, kind)) for c in found]
         return least, paths
 
-    def base(self, prices: Prices) -> float:
-        return super().base(prices) - float(prices.limit @ self.limits.most)
+    def base(self, duals: Duals) -> float:
+        return super().base(duals) - float(duals.limit @ self.limits.most)
 
     def cost(self, path: Path) -> float:
         kind = kind_of(self.terms, path)

@@ -7,7 +7,7 @@ import numpy as np
 
 from haulwatt.opt.bounds.assignment import assignment_bound
 from haulwatt.opt.bounds.claims import is_proven, unless_refuted
-from haulwatt.opt.bounds.duals import Prices
+from haulwatt.opt.bounds.duals import Duals
 from haulwatt.opt.bounds.long_haul.generation import prove_haul
 from haulwatt.opt.bounds.regional.generation import Generation, guide_from
 from haulwatt.opt.bounds.regional.pricer import Pricer
@@ -35,14 +35,14 @@ QUEUED_ROUTES = 3_000  # the most for which the search goes on to the whole MILP
 
 
 def warm_up(one_task: Problem) -> None:
-    prices = Prices(np.zeros(1), np.zeros(1), np.zeros((1, 0)))
+    duals = Duals(np.zeros(1), np.zeros(1), np.zeros((1, 0)))
     pricer = Pricer(one_task, prepaid=False, own_depot=True)
-    pricer.routes_under(prices, 0.0, 10, 10, math.inf)
+    pricer.routes_under(duals, 0.0, 10, 10, math.inf)
     pricer.cost((1, 0, 1))
 
 
 def prove(request: Request) -> Proof:
-    problem, best = request.problem, request.known
+    problem, best = request.problem, request.incumbent
     if problem.haul is not None:
         return prove_haul(request)
     if not problem.terms.max_trucks or problem.terms.tasks > GENERATION_TASKS:
@@ -60,30 +60,30 @@ def prove(request: Request) -> Proof:
         proof = solve_whole(request) if request.insist else proof
     else:
         proof = _prove_small(request, generation)
-    prices = min(generation.branches, key=lambda branch: branch.bound).prices.task
+    duals = min(generation.branches, key=lambda branch: branch.bound).duals.task
     bound = max(proof.bound, generation.bound)
-    return Proof(bound, proof.solution, prices, _valid_columns(problem, generation))
+    return Proof(bound, proof.solution, duals, _valid_columns(problem, generation))
 
 
 def _prove_small(request: Request, generation: Generation) -> Proof:
     """Without queues first. Where they matter and the routes are many, that gets little time."""
-    deadline, known = generation.deadline, request.known
-    if _queues_matter(request.problem, known) and not request.insist:
+    deadline, incumbent = generation.deadline, request.incumbent
+    if _queues_matter(request.problem, incumbent) and not request.insist:
         generation.deadline = time.time() + UNQUEUED_SHARE * (deadline - time.time())
-    generation.solve_root(known.cost / (1 + request.gap))
+    generation.solve_root(incumbent.cost / (1 + request.gap))
     proof, listed = _close(request._replace(deadline=generation.deadline), generation)
     small = listed and len(listed.costs) <= QUEUED_ROUTES and _may_solve_whole(request)
     if request.insist or (small and not _enough(request, proof)):
-        milp = solve_whole(request._replace(known=proof.solution), listed)
+        milp = solve_whole(request._replace(incumbent=proof.solution), listed)
         return milp._replace(bound=max(proof.bound, milp.bound))
     generation.deadline = deadline
     return _count_piles(request, generation, proof)
 
 
-def _queues_matter(problem: Problem, known: Solution) -> bool:
+def _queues_matter(problem: Problem, incumbent: Solution) -> bool:
     """Whether time on a pile is scarce: trucks follow each other closely, or charge in part."""
-    visits = known.visits
-    busy = visits["duration"].sum() / max(known.piles.sum(), 1)
+    visits = incumbent.visits
+    busy = visits["duration"].sum() / max(incumbent.piles.sum(), 1)
     return bool(
         len(visits) > 1 and (problem.terms.partial or busy > BUSY * np.ptp(visits["start"]))
     )
@@ -113,23 +113,23 @@ def solve_whole(request: Request, listed: Shortlist | None = None) -> Proof:
     """The explicit MILP, with the queues. The bound is infinite if it proves there is no plan."""
     from haulwatt.opt.milp.model import solve_window
 
-    problem, known = request.problem, request.known
+    problem, incumbent = request.problem, request.incumbent
     window = Window(problem, problem.task_nodes)
     if listed is not None and listed.costs:
         routes = [route_steps(problem, as_route(problem, path)) for path in listed.costs]
         window = window._replace(listed=Listed(routes, np.array(list(listed.costs.values()))))
-    if known.cost >= problem.terms.penalty:
+    if incumbent.cost >= problem.terms.penalty:
         answer = solve_window(window, request.solver, request.deadline, gap=request.gap)
     else:
-        start, cutoff = to_steps(problem, known), known.cost
+        start, cutoff = to_steps(problem, incumbent), incumbent.cost
         answer = solve_window(window, request.solver, request.deadline, start, cutoff, request.gap)
-    best = improve_with(problem, known, answer)
+    best = improve_with(problem, incumbent, answer)
     return Proof(unless_refuted(problem.terms, answer.bound, best), best)
 
 
 def _close(request: Request, generation: Generation) -> tuple[Proof, Shortlist | None]:
     """Also returns the routes of all plans up to the best one's cost, if they could be listed."""
-    proof = Proof(generation.bound, request.known)
+    proof = Proof(generation.bound, request.incumbent)
     if not generation.running or (_enough(request, proof) and not request.insist):
         return proof, None
     # An iteration limit has no clock to stop the solver by, so it limits what the solver is given.
@@ -149,7 +149,7 @@ def _close(request: Request, generation: Generation) -> tuple[Proof, Shortlist |
         request.ledger.note(proof.bound)
         if proof.bound < below:
             break  # the best plan without queues is found, or time is up
-    if proof.solution is not request.known or whole is None:
+    if proof.solution is not request.incumbent or whole is None:
         whole = shortlist(generation, proof.solution.cost, room)
     return proof, whole
 

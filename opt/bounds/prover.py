@@ -32,17 +32,17 @@ class Prover:
     def busy(self) -> bool:
         return self._future is not None
 
-    def start(self, known: Solution, share: float, unqueued: Solution | None = None) -> None:
+    def start(self, incumbent: Solution, share: float, unqueued: Solution | None = None) -> None:
         """Only once, and only with a valid plan in hand."""
         effort, terms = self.effort, self.problem.terms
-        if self._deadline is not None or known.cost >= terms.penalty or effort.left <= 0:
+        if self._deadline is not None or incumbent.cost >= terms.penalty or effort.left <= 0:
             return
         self._deadline = deadline = min(time.time() + share * effort.left, effort.solver_deadline())
         rounds = (
             effort.iterations / (MOVES_A_ROUND * terms.tasks) if effort.iterations else math.inf
         )
         self._ledger = self.files.enter_context(open_ledger())
-        request = Request(self.problem, known, deadline, effort.gap, rounds)
+        request = Request(self.problem, incumbent, deadline, effort.gap, rounds)
         request = request._replace(unqueued=unqueued, ledger=self._ledger)
         self._future = solver_process.submit(solver_jobs.prove, request)
 

@@ -16,7 +16,7 @@ LISTING_TASKS, GENERATION_TASKS, LONG_HAUL_TASKS = 150, 700, 2_500
 
 class Request(NamedTuple):
     problem: Problem
-    known: Solution
+    incumbent: Solution
     deadline: float  # on the wall clock
     gap: float = 0.0
     rounds: float = math.inf
@@ -36,5 +36,5 @@ class Line(NamedTuple):
 class Proof(NamedTuple):
     bound: float
     solution: Solution  # the known one, or a cheaper
-    prices: NDArray[np.float64] | None = None  # per task, from the LP
+    duals: NDArray[np.float64] | None = None  # per task, from the LP
     columns: tuple[Solution, ...] = ()  # the LP's routes, each on its own

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from math import inf
 
-from haulwatt.opt.depot.filling import NOISE, least_rate
 from haulwatt.opt.depot.needs import Need, fits_at_slowest, least_grid
 from haulwatt.opt.depot.nights import Return, needs_at
 from haulwatt.opt.infeasibility.night_words import in_words, key_of, rounded_up
+from haulwatt.opt.model.night_filling import NOISE, least_rate
 from haulwatt.scenarios.scenario import Scenario
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.depot.filling import NOISE, Band
+from haulwatt.opt.model.night_filling import NOISE, Band
 
 Floats = NDArray[np.float64]
 Steps = list[tuple[float, float, float]]  # of one truck: from, until, power

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.depot.filling import NOISE, Curve, bands_to_fill
 from haulwatt.opt.depot.needs import Need, Night, Steps, plain_schedule, within
 from haulwatt.opt.depot.program import BLINK
 from haulwatt.opt.depot.schedule import cheapest_schedule
+from haulwatt.opt.model.night_filling import NOISE, Curve, bands_to_fill
 from haulwatt.opt.model.tariffs import price_steps
 from haulwatt.opt.runtime.effort import Effort
 from haulwatt.opt.runtime.solver_process import solver_process

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.depot.filling import NOISE
 from haulwatt.opt.depot.needs import Floats, Night, Steps
+from haulwatt.opt.model.night_filling import NOISE
 from haulwatt.opt.model.problem import Records
 
 HOUR = 60.0  # the program's unit of time

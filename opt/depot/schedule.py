@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.depot.filling import NOISE, Band
 from haulwatt.opt.depot.needs import Floats, Need, Night, Steps, fits_at_slowest
 from haulwatt.opt.depot.program import Lot, Program, UnsolvedError
+from haulwatt.opt.model.night_filling import NOISE, Band
 
 BATCH = 400  # trucks, about, whose nights are evened out in one program
 OVERLAPS = (240.0, 120.0, 60.0, 30.0, 15.0, 5.0)  # minutes by which a crossing may move, per round

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.depot.filling import least_rate
 from haulwatt.opt.infeasibility.depots import with_depots
 from haulwatt.opt.infeasibility.homecoming import least_lack, least_shares, usable_sites
 from haulwatt.opt.infeasibility.night_words import in_words, key_of, rounded_up
 from haulwatt.opt.infeasibility.reach import Floats
 from haulwatt.opt.infeasibility.timing import limits_of, soonest_in_words, soonest_times
+from haulwatt.opt.model.night_filling import least_rate
 from haulwatt.opt.model.problem import Problem
 from haulwatt.scenarios.errors import counted, some_of
 from haulwatt.scenarios.scenario import Scenario

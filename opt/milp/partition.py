@@ -30,17 +30,17 @@ def best_partition(
     terms: Terms,
     samples: Sequence[Solution],
     deadline: float,
-    prices: NDArray[np.float64] | None = None,
+    duals: NDArray[np.float64] | None = None,
 ) -> Solution | None:
     """The best mix of the samples' routes, starting from the first sample.
 
-    With the LP's `prices`, a pool that is too large keeps its routes of least reduced cost.
+    With the LP's `duals`, a pool that is too large keeps its routes of least reduced cost.
     """
     pool = _pool(terms, samples)
     known = len(samples[0].trucks)
-    if prices is not None:
+    if duals is not None:
         pool[known:] = sorted(
-            pool[known:], key=lambda c: c.cost - prices[c.route.stops["task"]].sum()
+            pool[known:], key=lambda c: c.cost - duals[c.route.stops["task"]].sum()
         )
     stops = np.cumsum([len(column.route.stops) for column in pool])
     columns = pool[: max(known, int(np.searchsorted(stops, MOST_STOPS)))]

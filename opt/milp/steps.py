@@ -34,12 +34,12 @@ def route_steps(problem: Problem, route: Route) -> list[Step]:
     ]
 
 
-def improve_with(problem: Problem, known: Solution, answer: Answer) -> Solution:
+def improve_with(problem: Problem, incumbent: Solution, answer: Answer) -> Solution:
     """The order of service settles the holds."""
     if not answer.steps:
-        return known
+        return incumbent
     timed = to_solution(problem, answer.steps, answer.piles)
-    return timed if timed.cost < known.cost * (1 - 1e-12) else known
+    return timed if timed.cost < incumbent.cost * (1 - 1e-12) else incumbent
 
 
 def to_solution(problem: Problem, steps: Sequence[Step], piles: Sequence[int]) -> Solution:

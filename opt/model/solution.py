@@ -56,7 +56,7 @@ VISIT = np.dtype(
 DEPART, CHARGE, PICKUP, VIA, DROPOFF, HOME = range(6)
 STEP = np.dtype(
     [
-        ("kind", "i4"),
+        ("action", "i4"),
         ("site", "i4"),
         ("task", "i4"),  # that it leads to; after the last drop-off, that one
         ("truck", "i4"),

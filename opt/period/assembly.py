@@ -9,23 +9,23 @@ import numpy as np
 from immutabledict import immutabledict
 
 from haulwatt.opt.depot.nights import Return, plan_nights
-from haulwatt.opt.period.design.space import Design, Market
+from haulwatt.opt.period.design.space import Design, DesignSpace
 from haulwatt.opt.period.jobs import Finished
 from haulwatt.scenarios.plan import NightPiles, Plan, Station, Truck, Workday
 from haulwatt.scenarios.scenario import Scenario
 
 
-def assemble(market: Market, finished: Sequence[Finished]) -> Plan:
+def assemble(space: DesignSpace, finished: Sequence[Finished]) -> Plan:
     """Only what some day uses is bought, but for what was given or must be kept."""
-    scenario, plans = market.scenario, [day.plan for day in finished if day.plan]
+    scenario, plans = space.scenario, [day.plan for day in finished if day.plan]
     used = reduce(Design.joined, (day.routed.needs for day in finished))
-    piles = np.maximum(used.joined(market.least).piles, market.built).astype(int).tolist()
+    piles = np.maximum(used.joined(space.least).piles, space.built).astype(int).tolist()
     worked = np.sum([day.routed.needs.fleet for day in finished], axis=0)
-    kept = np.minimum(worked, 0 if market.kept.exactly else market.least.fleet)
+    kept = np.minimum(worked, 0 if space.kept.exactly else space.least.fleet)
     groups = np.repeat(np.arange(len(worked)), np.maximum(used.fleet, kept))
     fleet = [
         Truck(f"T{number}", depot, (), type=kind.name or None)
-        for number, (depot, kind) in enumerate((market.groups[k] for k in groups), 1)
+        for number, (depot, kind) in enumerate((space.groups[k] for k in groups), 1)
     ]
     nights = plan_nights(scenario, returns(scenario, plans))
     draws, roster, days = iter(nights.draws), Roster(fleet), []
@@ -33,7 +33,7 @@ def assemble(market: Market, finished: Sequence[Finished]) -> Plan:
         trucks = [replace(t, night=next(draws)) if "soc" in t.expect else t for t in plan.trucks]
         days.append(Workday(shift.name, roster.named(trucks)))
     cost = {part: fsum(plan.cost.get(part, 0.0) for plan in plans) for part in scenario.cost_parts}
-    sites = list(zip(market.sites, piles, strict=True))
+    sites = list(zip(space.sites, piles, strict=True))
     cost |= {
         "truck": fsum(scenario.truck_type(truck.type).cost for truck in fleet),
         "station": fsum(site.station for site, count in sites if count),

@@ -21,7 +21,7 @@ from haulwatt.opt.runtime.effort import Effort
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer, compile_search, replayed
 from haulwatt.opt.search.budget import Budget
-from haulwatt.opt.search.cooling import Cooling, cool, cost_scale
+from haulwatt.opt.search.cooling import Cooling, cool, temperature_unit
 from haulwatt.opt.search.neighbours import find_neighbours
 from haulwatt.opt.search.stages.dispatch import dispatch
 from haulwatt.opt.search.stages.tidying import without_waste
@@ -129,10 +129,10 @@ def try_designs(
         fixed = on_design(aiming_at(problem, aim), design, days)
         annealer = Annealer(fixed, neighbours, ration.seed)
         solution = _repaired(annealer, fixed, start, design, budget)
-        scale = cost_scale(fixed, solution)
-        cool(annealer, Cooling(scale, tuning.SHAKE), budget.part(tuning.SHAKE_PART))
+        unit = temperature_unit(fixed, solution)
+        cool(annealer, Cooling(unit, tuning.SHAKE), budget.part(tuning.SHAKE_PART))
         annealer.load(annealer.current(), fixed)
-        ended = cool(annealer, Cooling(scale, tuning.TRIAL), budget.part(1 - tuning.SHAKE_PART))
+        ended = cool(annealer, Cooling(unit, tuning.TRIAL), budget.part(1 - tuning.SHAKE_PART))
         found.append(
             _routed(
                 fixed, ended if ended.cost < fixed.terms.penalty else cheapest([ended, solution])
@@ -164,7 +164,7 @@ def route(
     if problem.terms.max_trucks and (anneal or solution.cost >= problem.terms.penalty):
         hot = anneal_from(annealer, solution, problem, budget.part(1 - tuning.DAY_POLISH_PART))
         annealer.load(solution := cheapest([solution, hot]), problem)
-        cooling = Cooling(cost_scale(problem, solution), tuning.POLISH)
+        cooling = Cooling(temperature_unit(problem, solution), tuning.POLISH)
         solution = cool(annealer, cooling, budget.part(tuning.DAY_POLISH_PART))
     return _finished(day, problem, solution, reasons)
 
@@ -225,7 +225,7 @@ def _repaired(
     )
     solution = annealer.current()
     if solution.cost >= problem.terms.penalty and problem.terms.max_trucks:
-        cooling = Cooling(cost_scale(problem, solution), tuning.REPAIR)
+        cooling = Cooling(temperature_unit(problem, solution), tuning.REPAIR)
         solution = cool(annealer, cooling, budget.part(tuning.DAY_REPAIR_PART))
     annealer.load(solution, problem)
     return solution

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from haulwatt.opt.model.solution import Solution
-from haulwatt.opt.period.design.space import Design, Market
+from haulwatt.opt.period.design.space import Design, DesignSpace
 from haulwatt.opt.runtime.compiling.decorators import cache_folder
 from haulwatt.opt.runtime.effort import Effort
 from haulwatt.scenarios.scenario import Scenario
@@ -35,14 +35,14 @@ def is_long_enough(earlier: float, seconds: float) -> bool:
 class Journal:
     """It is only ever a help: what cannot be written or read is worked out again."""
 
-    def __init__(self, market: Market, effort: Effort) -> None:
-        scenario, self.seconds = market.scenario, effort.seconds
+    def __init__(self, space: DesignSpace, effort: Effort) -> None:
+        scenario, self.seconds = space.scenario, effort.seconds
         given = (
             effort.seed,
             effort.iterations,
-            market.given_fleet,
-            market.given_piles,
-            market.least,
+            space.given_fleet,
+            space.given_piles,
+            space.least,
         )
         self.folder = place_for("days", scenario, given)
 

@@ -18,10 +18,10 @@ from haulwatt.opt.model.solution import Solution
 from haulwatt.opt.period import jobs
 from haulwatt.opt.period.assembly import assemble, returns
 from haulwatt.opt.period.day import Aim, one_day
-from haulwatt.opt.period.design.local_search import Chooser
+from haulwatt.opt.period.design.local_search import DesignSearch
 from haulwatt.opt.period.design.neighbours import Sampled
 from haulwatt.opt.period.design.sample import choose_sample
-from haulwatt.opt.period.design.space import Design, Market
+from haulwatt.opt.period.design.space import Design, DesignSpace
 from haulwatt.opt.period.dispatcher import Dispatcher
 from haulwatt.opt.period.electric_share import NO_QUOTA, Quota, electric_distance_needed
 from haulwatt.opt.period.jobs import Finished, Routed, Sizing
@@ -44,15 +44,19 @@ RULES_MISSED = (
 )
 
 
-class Course:
+class PeriodPlanner:
     def __init__(
-        self, market: Market, effort: Effort, executor: Executor | None, tell: Callable[[str], None]
+        self,
+        space: DesignSpace,
+        effort: Effort,
+        executor: Executor | None,
+        tell: Callable[[str], None],
     ) -> None:
-        self.market, self.scenario, self.effort, self.tell = market, market.scenario, effort, tell
-        self.dispatcher, self.journal = Dispatcher(executor, effort), Journal(market, effort)
+        self.space, self.scenario, self.effort, self.tell = space, space.scenario, effort, tell
+        self.dispatcher, self.journal = Dispatcher(executor, effort), Journal(space, effort)
         self.days = [one_day(self.scenario, shift) for shift in self.scenario.shifts]
         self.finished: dict[int, Finished] = {}
-        self.quota, self.design = NO_QUOTA, market.least
+        self.quota, self.design = NO_QUOTA, space.least
 
     def plan(self) -> Plan:
         busiest = build_problem(max(self.days, key=lambda day: len(day.tasks)))
@@ -76,7 +80,7 @@ class Course:
                 self.tell(f"Kept {kept}. Run the same again to go on from there.")
             raise
         effort.tell("scheduling the nights", None)
-        plan = assemble(self.market, [self.finished[day] for day in range(len(self.days))])
+        plan = assemble(self.space, [self.finished[day] for day in range(len(self.days))])
         total = plan.cost["total"]
         effort.tell("proving a bound", total)
         bound = period_bound(self.scenario, plan, effort, self.dispatcher.executor)
@@ -110,7 +114,7 @@ class Course:
             less = self.quota.needed and found.routed.electric < finished[day].routed.electric
             if found.routed.valid and not less:
                 finished[day] = found
-        return assemble(self.market, [finished[day] for day in range(len(self.days))])
+        return assemble(self.space, [finished[day] for day in range(len(self.days))])
 
     def _route_every_day(self) -> tuple[list[int], list[dict[str, Any]]]:
         """Returns the days on which the design was chosen, and its near ties."""
@@ -137,15 +141,15 @@ class Course:
                 design = self._electrify(design, attempt)
         if failed := self._failed():
             raise NoPlanError(self._why_not(failed))
-        if self._lacks_share() or not self.market.affords(design):
+        if self._lacks_share() or not self.space.affords(design):
             raise NoPlanError(RULES_MISSED)
         self.design = design
         return sorted(chosen_on), notes.get("ties", []) if design == first else []
 
     def _choose(self, sizings: list[Sizing]) -> tuple[Design, dict[str, Any]]:
-        effort, market = self.effort, self.market
-        if market.given_fleet is not None and market.given_piles is not None:
-            return self._keep(Design(market.given_fleet, market.given_piles), [], [])
+        effort, space = self.effort, self.space
+        if space.given_fleet is not None and space.given_piles is not None:
+            return self._keep(Design(space.given_fleet, space.given_piles), [], [])
         afford = (
             effort.iterations / tuning.SAMPLE_MOVES
             if effort.iterations
@@ -155,16 +159,18 @@ class Course:
         most = int(min(max(afford / tasks, tuning.FEWEST_SAMPLED), tuning.MOST_SAMPLED))
         weights = choose_sample(sizings, most)
         sample = self._alone(weights, tuning.ALONE_SHARE)
-        chooser = Chooser(market, self.dispatcher, sample, self.quota.on_sample(weights))
+        design_search = DesignSearch(space, self.dispatcher, sample, self.quota.on_sample(weights))
         sampled = len(weights) / len(self.days)
-        chooser.choose(tuning.CHOOSING_SHARE + tuning.SAMPLED_SHARE * sampled)
-        for day, routed in chooser.routes.items():
+        design_search.choose(tuning.CHOOSING_SHARE + tuning.SAMPLED_SHARE * sampled)
+        for day, routed in design_search.routes.items():
             self.journal.keep_day(f"start-{self.scenario.shifts[day].name}", routed.solution)
-        ranked = sorted(chooser.extras.items(), key=lambda pair: -pair[1])
-        extras = {market.purchase(design): extra for design, extra in ranked}
-        extras.pop(market.purchase(chooser.design), None)
-        ties = listed(self.scenario, extras, chooser.cost(chooser.design, chooser.routes)[2])
-        return self._keep(chooser.design, list(weights), ties)
+        ranked = sorted(design_search.extras.items(), key=lambda pair: -pair[1])
+        extras = {space.purchase(design): extra for design, extra in ranked}
+        extras.pop(space.purchase(design_search.design), None)
+        ties = listed(
+            self.scenario, extras, design_search.cost(design_search.design, design_search.routes)[2]
+        )
+        return self._keep(design_search.design, list(weights), ties)
 
     def _keep(
         self, design: Design, sample: list[int], ties: list[dict[str, Any]]
@@ -200,7 +206,7 @@ class Course:
         self, weights: dict[int, float], share: float, aim: Aim | None = None
     ) -> dict[int, Sampled]:
         def arguments(day: int) -> Sequence[Any]:
-            return self.days[day], self.market.given_piles, aim or self.quota.even_aim
+            return self.days[day], self.space.given_piles, aim or self.quota.even_aim
 
         sizes = self._sizes(weights)
         found = dict(
@@ -229,19 +235,28 @@ class Course:
         """Buy the least that lets these days be served."""
         share = tuning.MENDING_SHARE
         sample = self._alone(dict.fromkeys(failed, 1.0), share)
-        chooser = Chooser(self.market, self.dispatcher, sample, NO_QUOTA)
-        chooser.design, chooser.routes = design, {day: self.finished[day].routed for day in failed}
-        chooser.contest(
-            [rival for rival in chooser.rivals.remedies() if rival.joined(design) == rival], share
+        design_search = DesignSearch(self.space, self.dispatcher, sample, NO_QUOTA)
+        design_search.design, design_search.routes = (
+            design,
+            {day: self.finished[day].routed for day in failed},
+        )
+        design_search.contest(
+            [rival for rival in design_search.rivals.remedies() if rival.joined(design) == rival],
+            share,
         )
         # Other piles change the queues, so then every day is replayed.
-        again = self._failed() if chooser.design.piles == design.piles else list(self.finished)
-        starts = {day: chooser.routes.get(day, self.finished[day].routed) for day in again}
+        again = (
+            self._failed() if design_search.design.piles == design.piles else list(self.finished)
+        )
+        starts = {day: design_search.routes.get(day, self.finished[day].routed) for day in again}
         done = [day for day in again if self.finished[day].routed.valid]
         self._route(
-            chooser.design, {day: start.solution for day, start in starts.items()}, share, done
+            design_search.design,
+            {day: start.solution for day, start in starts.items()},
+            share,
+            done,
         )
-        return chooser.design
+        return design_search.design
 
     def _electrify(self, design: Design, attempt: int) -> Design:
         """Every day aims higher. Where that has not been enough, more is bought for it."""
@@ -256,10 +271,12 @@ class Course:
             quota = done._replace(needed=self.quota.lacking(routes) - done.lacking(routes))
             # What a day cannot give, others must, so every second try asks each for all it has.
             aim = Aim(quota.share if attempt % 2 else 1.0, quota.urgency)
-            chooser = Chooser(self.market, self.dispatcher, self._alone(days, share, aim), quota)
-            chooser.design, chooser.routes = design, {day: routes[day] for day in days}
-            chooser.contest(list(chooser.rivals.remedies()), share)
-            design, routes = chooser.design, routes | chooser.routes
+            design_search = DesignSearch(
+                self.space, self.dispatcher, self._alone(days, share, aim), quota
+            )
+            design_search.design, design_search.routes = design, {day: routes[day] for day in days}
+            design_search.contest(list(design_search.rivals.remedies()), share)
+            design, routes = design_search.design, routes | design_search.routes
         self._route(design, {day: routed.solution for day, routed in routes.items()}, share, [])
         return design
 

@@ -7,7 +7,7 @@ import numpy as np
 from haulwatt.opt.model.problem import HaulProblem
 from haulwatt.opt.model.solution import CHARGE, DIRECT, DROPOFF, HOME, PICKUP, VIA, Route
 from haulwatt.opt.predictions.writer import Writer
-from haulwatt.opt.search.kernels.long_haul.driving import Rig, off_duty, on_the_road
+from haulwatt.opt.search.kernels.long_haul.driving import HaulState, off_duty, on_the_road
 from haulwatt.scenarios.plan import Charge, Deliver, Stop, Truck
 
 
@@ -20,14 +20,14 @@ def long_haul_truck(writer: Writer, route: Route, truck: int, name: str) -> Truc
     via: list[Charge] = []
     for number, step in enumerate(route.steps):
         task = scenario.tasks[step["task"]]
-        if step["kind"] in (CHARGE, VIA):
+        if step["action"] in (CHARGE, VIA):
             within = number - int(np.argmax(route.steps["task"] == step["task"]))
             visit, rank = writer.visits[truck, positions[step["task"]], within]
             charge = writer.charge(visit, rank, visit["arrive"], visit["soc"], step["time"])
-            (via if step["kind"] == VIA else stops).append(charge)
-        elif step["kind"] == PICKUP:
+            (via if step["action"] == VIA else stops).append(charge)
+        elif step["action"] == PICKUP:
             pickup, via = step, []
-        elif step["kind"] == DROPOFF:
+        elif step["action"] == DROPOFF:
             start = problem.node["start"][step["task"]]
             begin = max(pickup["arrive"], start, pickup["time"])
             cost["lateness"] += terms.lateness * (begin - start)
@@ -53,16 +53,16 @@ def _drives(problem: HaulProblem, route: Route) -> list[float]:
     """The driving before each step but the first."""
     haul, tasks, times = problem.haul, problem.terms.tasks, []
     here, site = route.depot, DIRECT
-    for kind, to_site, task in route.steps[["kind", "site", "task"]].tolist()[1:]:
-        if kind == VIA:
+    for action, to_site, task in route.steps[["action", "site", "task"]].tolist()[1:]:
+        if action == VIA:
             way = haul.to_site[task, to_site] if site < 0 else haul.between[site, to_site]
             times.append(way["time"])
-        elif kind == DROPOFF:
+        elif action == DROPOFF:
             times.append(
                 haul.load["drive"][task] if site < 0 else haul.from_site["time"][task, site]
             )
         else:
-            there = {CHARGE: tasks + to_site, PICKUP: task, HOME: route.depot}[kind]
+            there = {CHARGE: tasks + to_site, PICKUP: task, HOME: route.depot}[action]
             times.append(problem.arcs([here if site < 0 else tasks + site], [there])["time"].item())
         here, site = task, to_site
     return times
@@ -75,17 +75,20 @@ def _paid(problem: HaulProblem, route: Route, drives: list[float]) -> float:
         problem._replace(haul=problem.haul._replace(driver=1.0)),
         route.steps[0]["time"],
     )
-    rig, working = Rig(depart, 0.0, 0.0, 0.0, 0.0, depart + problem.haul.hours.duty), sum(drives)
+    now, working = (
+        HaulState(depart, 0.0, 0.0, 0.0, 0.0, depart + problem.haul.hours.duty),
+        sum(drives),
+    )
     for step, driving in zip(route.steps[1:], drives, strict=True):
-        rig = drive(clocked, rig, driving)
+        now = drive(clocked, now, driving)
         spell = step["leave"] - step["arrive"]
-        if step["kind"] == PICKUP:
+        if step["action"] == PICKUP:
             off = spell - problem.haul.load["loading"][step["task"]]
-            rig = pause(clocked, rig, off)
+            now = pause(clocked, now, off)
         elif step["site"] != DIRECT:
             off = step["leave"] - step["start"] - problem.terms.plug_in
-            rig = pause(clocked, rig._replace(time=step["leave"] - off), off)
+            now = pause(clocked, now._replace(time=step["leave"] - off), off)
         else:
             off = 0.0
-        rig, working = rig._replace(time=step["leave"]), working + spell - off
-    return float(working + rig.cost)
+        now, working = now._replace(time=step["leave"]), working + spell - off
+    return float(working + now.cost)

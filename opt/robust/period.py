@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from immutabledict import immutabledict
 
-from haulwatt.opt.period.planner import Course
+from haulwatt.opt.period.planner import PeriodPlanner
 from haulwatt.opt.robust.hardening import Margins
 from haulwatt.scenarios.errors import NoPlanError
 from haulwatt.scenarios.plan import Plan
@@ -15,14 +15,14 @@ RUNS = ((1.0, 0.4), (1.8, 0.7))  # a multiple of the blur, and a share of the ef
 
 
 def harden_days(
-    course: Course, margins: Margins, judge: Callable[[Sequence[Plan]], list[float]]
+    planner: PeriodPlanner, margins: Margins, judge: Callable[[Sequence[Plan]], list[float]]
 ) -> tuple[Plan, Plan]:
     """The nominal plan, and the one that the judge finds cheapest."""
-    with course.effort.part(NOMINAL_SHARE):
-        nominal = course.plan()
-    course.dispatcher.unspent = 1 - NOMINAL_SHARE
+    with planner.effort.part(NOMINAL_SHARE):
+        nominal = planner.plan()
+    planner.dispatcher.unspent = 1 - NOMINAL_SHARE
     try:
-        plans = [nominal, *(course.with_slack(margins, *run) for run in RUNS)]
+        plans = [nominal, *(planner.with_slack(margins, *run) for run in RUNS)]
     except NoPlanError:  # it was interrupted
         return nominal, nominal
     scores = judge(plans)

@@ -143,7 +143,7 @@ def _for_long_haul(plateau: Plateau) -> Plateau:
     least = tuning.HAUL_LAYOUT_RATE * (plateau.pile_rate > 0)
     return plateau._replace(
         temperature=plateau.temperature * tuning.HAUL_HEAT,
-        slack=plateau.slack * tuning.HAUL_SLACK,
+        optimism=plateau.optimism * tuning.HAUL_OPTIMISM,
         ruin_rate=plateau.ruin_rate * tuning.HAUL_RUINS,
         station_rate=max(plateau.station_rate, least),
     )

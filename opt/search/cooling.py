@@ -13,12 +13,12 @@ from haulwatt.opt.search.kernels.annealing import Plateau
 
 
 class Cooling(NamedTuple):
-    scale: float
+    unit: float
     schedule: tuning.Schedule
 
     def plateau(self, progress: float, moves: int) -> Plateau:
         hot, cold = self.schedule[:2]
-        return Plateau(moves, self.scale * hot * (cold / hot) ** progress, *self.schedule[2:])
+        return Plateau(moves, self.unit * hot * (cold / hot) ** progress, *self.schedule[2:])
 
 
 def cool(annealer: Annealer, cooling: Cooling, budget: Budget) -> Solution:
@@ -31,7 +31,7 @@ def cool(annealer: Annealer, cooling: Cooling, budget: Budget) -> Solution:
     return annealer.best()
 
 
-def cost_scale(problem: Problem, solution: Solution) -> float:
+def temperature_unit(problem: Problem, solution: Solution) -> float:
     """What a task costs beyond what no plan can avoid: the size of a typical move."""
     terms, trucks = problem.terms, len(solution.trucks)
     loads = problem.node[: terms.tasks]

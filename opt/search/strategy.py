@@ -11,7 +11,7 @@ from haulwatt.opt.runtime.effort import Effort, Outcome
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer, compile_search
 from haulwatt.opt.search.budget import Budget
-from haulwatt.opt.search.cooling import Cooling, cool, cost_scale
+from haulwatt.opt.search.cooling import Cooling, cool, temperature_unit
 from haulwatt.opt.search.portfolio import Portfolio
 from haulwatt.opt.search.stages.congestion import is_congested, spread_demand, without_queues
 from haulwatt.opt.search.stages.decomposition import can_share, cool_together
@@ -127,7 +127,7 @@ def _survey(portfolio: Portfolio, first: Solution) -> tuple[Solution, dict[Layou
         annealer.load(first, free, recharge=True)
         rough = cool(annealer, Cooling(1.0, tuning.DESCENT), budget.part(tuning.DESCENT_PART))
         annealer.samples.clear()
-        cooling = Cooling(cost_scale(problem, rough), tuning.SURVEY)
+        cooling = Cooling(temperature_unit(problem, rough), tuning.SURVEY)
         return cool(annealer, cooling, budget.part(1 - tuning.DESCENT_PART))
 
     began, made = time.monotonic(), portfolio.annealers[0].moves
@@ -144,7 +144,7 @@ def _survey(portfolio: Portfolio, first: Solution) -> tuple[Solution, dict[Layou
         annealer.samples.clear()
     if problem.terms.max_stations == 0:
         return routes, {frozenset(): 0.0}, speed
-    survey = Survey(portfolio.annealers[0], problem, samples, cost_scale(problem, routes))
+    survey = Survey(portfolio.annealers[0], problem, samples, temperature_unit(problem, routes))
     budget = portfolio.allot(tuning.RANKING_SHARE, tuning.RANKING_RUNS * full_run(problem))
     return routes, survey.rank(budget), speed
 
@@ -176,7 +176,8 @@ def _race(
     if not _is_small(portfolio, speed) and _is_easy(problem, racers[0]):
         # The survey knows nothing of queues, but otherwise it is sharper than a short run.
         close = sum(
-            handicap(racer) < tuning.CLOSE_LAYOUT * cost_scale(problem, routes) for racer in racers
+            handicap(racer) < tuning.CLOSE_LAYOUT * temperature_unit(problem, routes)
+            for racer in racers
         )
         racers, out = racers[:close], racers[close:]
     if simple.cost < min(problem.terms.penalty, *(racer.cost for racer in racers)):
@@ -200,16 +201,16 @@ def _is_easy(problem: Problem, solution: Solution) -> bool:
 def anneal_from(annealer: Annealer, start: Solution, problem: Problem, budget: Budget) -> Solution:
     """One run from hot to cold on the start's stations."""
     annealer.load(start, problem)
-    scale = cost_scale(problem, start)
+    unit = temperature_unit(problem, start)
     if start.cost >= problem.terms.penalty or is_congested(problem, start):
         # Such a start costs far more than it need, and would make the run too hot.
-        start = cool(annealer, Cooling(scale, tuning.REPAIR), budget.part(tuning.REPAIR_PART))
-        scale, budget = cost_scale(problem, start), budget.part(1 - tuning.REPAIR_PART)
+        start = cool(annealer, Cooling(unit, tuning.REPAIR), budget.part(tuning.REPAIR_PART))
+        unit, budget = temperature_unit(problem, start), budget.part(1 - tuning.REPAIR_PART)
     if not is_congested(problem, start):
-        return cool(annealer, Cooling(scale, tuning.RUN), budget)
-    tolled, first = Cooling(scale, tuning.WITH_TOLLS), budget.part(tuning.TOLLS_PART)
+        return cool(annealer, Cooling(unit, tuning.RUN), budget)
+    tolled, first = Cooling(unit, tuning.WITH_TOLLS), budget.part(tuning.TOLLS_PART)
     annealer.load(spread_demand(annealer, problem, start, tolled, first), problem)
-    return cool(annealer, Cooling(scale, tuning.AFTER_TOLLS), budget.part(1 - tuning.TOLLS_PART))
+    return cool(annealer, Cooling(unit, tuning.AFTER_TOLLS), budget.part(1 - tuning.TOLLS_PART))
 
 
 def _restart_until_stale(
@@ -251,7 +252,7 @@ def _long_runs(portfolio: Portfolio, start: Solution, speed: float) -> None:
     while again:
         budget = portfolio.allot(tuning.LONG_RUN_SHARE, full_run(problem))
         if can_share(portfolio, start) and not is_congested(problem, start):
-            cooling = Cooling(cost_scale(problem, start), tuning.DECOMPOSED)
+            cooling = Cooling(temperature_unit(problem, start), tuning.DECOMPOSED)
             cool_together(portfolio, start, cooling, budget)
         else:
             starts = [start] * portfolio.lanes
@@ -270,7 +271,7 @@ def _polish(portfolio: Portfolio) -> None:
     portfolio.offer(*portfolio.prover.collect(wait=True))
     problem, best = portfolio.problem, portfolio.best
     portfolio.activity = "polishing"
-    cooling = Cooling(cost_scale(problem, best), tuning.POLISH)
+    cooling = Cooling(temperature_unit(problem, best), tuning.POLISH)
     budget = portfolio.allot(1.0, tuning.POLISH_RUNS * full_run(problem))
 
     def polish(annealer: Annealer, _: int) -> Solution:

@@ -11,18 +11,18 @@ IDLE_WEIGHT = 0.1  # of waiting for a task, against driving to it
 IDLE_LIMIT = 5  # that weight applies to at most this many times the price of lateness
 DEADLINE_WEIGHT = 10  # of being past a deadline, against driving
 
-# The scale of temperatures: what a task costs beyond the unavoidable, or at least these shares.
+# The unit of temperature: what a task costs beyond the unavoidable, or at least these shares.
 SCALE_OF_LOADED, SCALE_OF_CAPITAL = 0.02, 0.05
 CAPITAL_LIMIT = 10  # times the running costs: no more of the capital counts
 INVALID_SCALE_OF_LOADED, INVALID_SCALE_OF_TRUCKS = 0.3, 0.1  # until there is a valid plan
 
 
 class Schedule(NamedTuple):
-    """Geometric cooling. Temperatures are in units of the scale, and rates are shares of moves."""
+    """Geometric cooling. Temperatures are in `temperature_unit`s, and rates are shares of moves."""
 
     hot: float
     cold: float
-    slack: float = 4.0
+    optimism: float = 4.0
     ruin_rate: float = 2e-4
     pile_rate: float = 2e-4
     station_rate: float = 0.0
@@ -31,9 +31,9 @@ class Schedule(NamedTuple):
 DESCENT = Schedule(hot=1e-9, cold=1e-9, pile_rate=0.0)
 SURVEY = Schedule(hot=0.5, cold=0.2, pile_rate=0.0)
 RUN = Schedule(hot=0.5, cold=0.1)
-REPAIR = Schedule(hot=0.2, cold=0.1, slack=1.0)
+REPAIR = Schedule(hot=0.2, cold=0.1, optimism=1.0)
 WITH_TOLLS = Schedule(hot=0.6, cold=0.17, pile_rate=0.0)
-AFTER_TOLLS = Schedule(hot=0.35, cold=0.06, slack=1.0)
+AFTER_TOLLS = Schedule(hot=0.35, cold=0.06, optimism=1.0)
 DECOMPOSED = Schedule(hot=0.35, cold=0.13, station_rate=2e-6)
 RESTART = Schedule(hot=1.1, cold=0.5, ruin_rate=3e-3, pile_rate=3e-4, station_rate=3e-4)
 TINY_RESTART = RESTART._replace(pile_rate=0.02, station_rate=0.02)
@@ -65,15 +65,17 @@ NEAR_TIE = 0.02  # of the cost: another fleet or layout this close is reported
 
 # Choosing layouts.
 SURVEY_SAMPLES, SURVEY_SAMPLED_TASKS = 8, 2_500  # routings on which a layout is priced, at most
-SURVEY_FLAT = 10  # scales: what running flat costs there
+SURVEY_FLAT = 10  # temperature units: what running flat costs there
 EXPLORED_LAYOUTS = 4  # of which every neighbour is priced
 RACERS = 16
-CLOSE_LAYOUT = 5  # scales above the best: a layout further off is not raced on an easy problem
+CLOSE_LAYOUT = (
+    5  # temperature units above the best: a layout further off is not raced on an easy problem
+)
 SURVEY_WEIGHT = 0.5  # of the survey's figure, beside a race's
 OVERLAP_WEIGHT = 2  # an overlap at a station delays about this many trucks
 RESTART_FROM_BEST = 0.25  # and from each next layout with this share of the rest
 ESCAPE, TINY_ESCAPE = 0.2, 0.5  # the chance that a restart lets batteries run flat
-ESCAPE_FLAT = (0.1, 3)  # scales: the range of what that then costs
+ESCAPE_FLAT = (0.1, 3)  # temperature units: the range of what that then costs
 
 # Tolls in place of queues.
 CONGESTED_USE, CONGESTED_VISITS = 0.6, 20  # of the piles' time; at least so many charges
@@ -88,7 +90,7 @@ NEW_PILE_RENT, MOVED_PILE_RENT = 2, 1.6  # times a pile's price; times the giver
 DEAR_TRUCK = 0.2  # of what a truck costs in all: below this, its price is not worth a try
 SHEDDING_SHARE, SHEDDING_MOVES, SHEDDING_SETTLES = 0.06, 20_000, 0.25  # moves per task, at most
 SHEDDING = Schedule(hot=0.2, cold=0.05, ruin_rate=0.02, pile_rate=0.0)
-FIRST_EJECTION, EJECTION_RISE, EJECTION_UPDATES = 3.0, 1.25, 300  # scales; per update
+FIRST_EJECTION, EJECTION_RISE, EJECTION_UPDATES = 3.0, 1.25, 300  # temperature units; per update
 
 # Timetables.
 FIXED_WINDOW, FIXED_SHARE = 0.1, 0.9  # of a task's time; of the tasks
@@ -105,7 +107,7 @@ CLASH = 100  # temperatures: a smaller clash between the parts is soon repaired
 SAMPLE_FROM = 0.5  # of a run: from here on, its routes are kept for recombining
 
 # Long haul: the schedules above are multiplied by these.
-HAUL_HEAT, HAUL_SLACK, HAUL_RUINS = 0.6, 0.3, 0.5
+HAUL_HEAT, HAUL_OPTIMISM, HAUL_RUINS = 0.6, 0.3, 0.5
 HAUL_LAYOUT_RATE = 2e-3  # of station moves, in any run that may change piles
 THINNING = Schedule(hot=0.5, cold=0.35, station_rate=3e-3)
 THINNING_SHARE, THINNING_RUNS, THINNING_STEPS = 0.15, 1 / 2, 60

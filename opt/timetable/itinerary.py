@@ -86,6 +86,6 @@ def _as_steps(problem: Problem, route: Itinerary) -> Route:
         rows += [*charge(number, task), (PICKUP, DIRECT, task, 0.0), (DROPOFF, DIRECT, task, 0.0)]
     rows += [*charge(-1, last), (HOME, DIRECT, last, 0.0)]
     steps = np.zeros(len(rows), STEP)
-    steps["kind"], steps["site"], steps["task"], steps["to"] = zip(*rows, strict=True)
+    steps["action"], steps["site"], steps["task"], steps["to"] = zip(*rows, strict=True)
     steps["time"][0] = problem.terms.shift_start
     return make_route(route.depot, route.tasks)._replace(steps=steps)

@@ -59,19 +59,19 @@ class Relaxation:
             columns += _add(lp, new, row_of, rows)
             lp.run()
             solution, value = lp.getSolution(), float(lp.getObjectiveValue())
-            duals, row_duals = np.zeros(self.net.tasks), np.array(solution.row_dual)
-            duals[open_], truck = row_duals[:rows], self.net.truck - row_duals[rows]
+            lp_duals, row_duals = np.zeros(self.net.tasks), np.array(solution.row_dual)
+            lp_duals[open_], truck = row_duals[:rows], self.net.truck - row_duals[rows]
             reduced = np.array(solution.col_dual)[rows + 1 :]
             use, new = np.array(solution.col_value)[rows + 1 :], []
             while not new and value - floor > tolerance and floor < cutoff and self.running:
-                prices = centre + step * (duals - centre)
+                prices = centre + step * (lp_duals - centre)
                 bound, found = self._price(prices, open_, fleet, truck, value)
                 if bound > floor:
                     centre, floor = prices, bound
                 new = [
                     c
                     for c in found
-                    if c.cost + truck - self.net.truck - duals[list(c.tasks)].sum() < -1e-7
+                    if c.cost + truck - self.net.truck - lp_duals[list(c.tasks)].sum() < -1e-7
                 ]
                 floor = value if step == 1 and not new else floor
                 step = STEP if new else min(step + STEP, 1.0)

@@ -7,13 +7,13 @@ import numpy as np
 
 from haulwatt.opt.bounds.assignment import assignment_bound
 from haulwatt.opt.bounds.column_generation import BoxStep
-from haulwatt.opt.bounds.duals import Column, Path, Prices
+from haulwatt.opt.bounds.duals import Column, Duals, Path
 from haulwatt.opt.bounds.fleet_limits import fleet_limits
 from haulwatt.opt.bounds.long_haul.pricer import HaulPricer
 from haulwatt.opt.bounds.long_haul.relaxation import Relaxation, relax
 from haulwatt.opt.bounds.long_haul.stations import Stations
 from haulwatt.opt.bounds.master import Master
-from haulwatt.opt.bounds.mixed_fleet import buyable, of_kind, own_prices
+from haulwatt.opt.bounds.mixed_fleet import buyable, of_kind, own_duals
 from haulwatt.opt.bounds.relaxations import Floats
 from haulwatt.opt.bounds.request import LONG_HAUL_TASKS, Proof, Request
 from haulwatt.opt.model.problem import (
@@ -38,10 +38,10 @@ def prove_haul(request: Request) -> Proof:
     floor = assignment_bound(problem)
     request.ledger.note(floor)
     if terms.tasks > LONG_HAUL_TASKS or not terms.max_trucks or time.time() > request.deadline:
-        return Proof(floor, request.known)
+        return Proof(floor, request.incumbent)
     generation = HaulGeneration(request)
-    generation.solve(request.known.cost / (1 + request.gap))
-    return Proof(max(floor, generation.bound), request.known, generation.task_prices)
+    generation.solve(request.incumbent.cost / (1 + request.gap))
+    return Proof(max(floor, generation.bound), request.incumbent, generation.task_duals)
 
 
 def warm_up(one_task: Problem) -> None:
@@ -50,7 +50,7 @@ def warm_up(one_task: Problem) -> None:
     problem = one_task._replace(haul=haul)
     relaxation = relax(problem, 1.0)
     Stations(problem, relaxation).shares(np.zeros(1), 1, math.inf)
-    HaulPricer(relaxation).price(Prices(np.zeros(1), np.zeros(1), np.zeros(0)), 1, math.inf)
+    HaulPricer(relaxation).price(Duals(np.zeros(1), np.zeros(1), np.zeros(0)), 1, math.inf)
 
 
 class HaulGeneration(BoxStep):
@@ -59,16 +59,16 @@ class HaulGeneration(BoxStep):
     def __init__(self, request: Request) -> None:
         self.request, self.rounds, self.terms = request, request.rounds, request.problem.terms
         self.enough, self.deadline = math.inf, request.deadline
-        problem, cost, mixed = request.problem, request.known.cost, is_mixed(self.terms)
+        problem, cost, mixed = request.problem, request.incumbent.cost, is_mixed(self.terms)
         kinds = buyable(self.terms) if mixed else [0]
         relaxed = {kind: relax(of_one_kind(problem, kind), cost) for kind in kinds}
         self.pricers = {kind: HaulPricer(relaxed[kind]) for kind in kinds}
         # In a mixed fleet, a load may need no station at all.
         self.stations = None if mixed or not self.terms.charges else Stations(problem, relaxed[0])
         self.limits = fleet_limits(problem)
-        task, self.width = _first_prices(relaxed[kinds[0]], cost)
+        task, self.width = _first_duals(relaxed[kinds[0]], cost)
         self.master = Master(self.terms, self.limits)
-        self.prices = self.master.at_rest(task)
+        self.duals = self.master.at_rest(task)
         self.shares, self.bound = np.zeros(self.terms.tasks), 0.0
 
     def goes_on(self) -> bool:
@@ -76,8 +76,8 @@ class HaulGeneration(BoxStep):
         return timely and self.bound < self.enough
 
     @property
-    def task_prices(self) -> Floats:
-        return self._worth(self.prices)
+    def task_duals(self) -> Floats:
+        return self._worth(self.duals)
 
     def solve(self, enough: float) -> None:
         self.enough = enough
@@ -94,45 +94,45 @@ class HaulGeneration(BoxStep):
         now, outsource = time.time(), self.terms.outsource
         steps = int(min(STATION_STEPS, 1 + STEPS_A_ROUND * self.rounds))
         until = now + STATION_SHARE * (self.request.deadline - now)
-        shares = self.stations.shares(np.maximum(outsource - self.prices.task, 0), steps, until)
+        shares = self.stations.shares(np.maximum(outsource - self.duals.task, 0), steps, until)
         # A task without a chain must be outsourced, so any share holds for it.
-        self.shares = np.where(np.isfinite(shares), shares, self.request.known.cost)
+        self.shares = np.where(np.isfinite(shares), shares, self.request.incumbent.cost)
 
     def converge(self) -> None:
         """Start a new master LP, in which each task's share of the stations is already paid."""
         outsource, columns = self.terms.outsource - self.shares, self.master.columns
         # A box above the price of outsourcing would leave the LP unbounded.
-        self.prices = self.prices._replace(task=np.minimum(self.prices.task, outsource))
+        self.duals = self.duals._replace(task=np.minimum(self.duals.task, outsource))
         self.master = Master(self.terms._replace(outsource=outsource), self.limits)
         self.master.add(columns)
         self.fixed_cost = self.shares.sum()
-        self.iterate(self.prices, self.width, 0.0)
+        self.iterate(self.duals, self.width, 0.0)
 
-    def accept(self, prices: Prices, bound: float) -> None:
-        self.prices, self.bound = prices, max(bound, self.bound)
+    def accept(self, duals: Duals, bound: float) -> None:
+        self.duals, self.bound = duals, max(bound, self.bound)
         self.request.ledger.note(self.bound)
 
-    def price(self, prices: Prices) -> tuple[float, list[Column]]:
+    def price(self, duals: Duals) -> tuple[float, list[Column]]:
         """No two routes of a plan end with the same task, so each task saves at most once."""
         terms, least, found = self.terms, np.zeros(self.terms.tasks), dict[Path, float]()
         self.rounds -= 1
         wanted = max(terms.tasks, 60) // len(self.pricers)
         for kind, pricer in self.pricers.items():
             own, extra = (
-                own_prices(terms, self.limits, prices, kind) if is_mixed(terms) else (prices, 0.0)
+                own_duals(terms, self.limits, duals, kind) if is_mixed(terms) else (duals, 0.0)
             )
             priced = pricer.price(own, wanted, self.request.deadline, extra)
             least = np.minimum(least, priced.least)
             for path, cost in priced.costs.items():
                 found[of_kind(terms, path, kind)] = cost
-        saving = float(np.sort(least)[: terms.max_trucks].sum() - prices.limit @ self.limits.most)
-        return float(self._worth(prices).sum()) + saving, [Column(*pair) for pair in found.items()]
+        saving = float(np.sort(least)[: terms.max_trucks].sum() - duals.limit @ self.limits.most)
+        return float(self._worth(duals).sum()) + saving, [Column(*pair) for pair in found.items()]
 
-    def _worth(self, prices: Prices) -> Floats:
-        return np.asarray(np.minimum(prices.task + self.shares, self.terms.outsource))
+    def _worth(self, duals: Duals) -> Floats:
+        return np.asarray(np.minimum(duals.task + self.shares, self.terms.outsource))
 
 
-def _first_prices(relaxation: Relaxation, cost: float) -> tuple[Floats, float]:
+def _first_duals(relaxation: Relaxation, cost: float) -> tuple[Floats, float]:
     """Each task pays for its load and an even share of the rest. Also the width of the box."""
     terms = relaxation.problem.terms
     loads = relaxation.problem.node[: terms.tasks]

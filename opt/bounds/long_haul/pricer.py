@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.bounds.duals import Path, Prices
+from haulwatt.opt.bounds.duals import Duals, Path
 from haulwatt.opt.bounds.long_haul import labelling
 from haulwatt.opt.bounds.long_haul.labelling import JOB, LABEL, LEG, WAYS, Net, Store, label_hauls
 from haulwatt.opt.bounds.long_haul.relaxation import Relaxation
@@ -38,10 +38,10 @@ class HaulPricer:
         apart = tasks * terms.depots <= OWN_DEPOT_SIZE
         self.groups = [(d, d) for d in depots] if apart else [(depots[0], depots[-1])]
 
-    def price(self, prices: Prices, wanted: int, deadline: float, extra: float = 0.0) -> Priced:
+    def price(self, duals: Duals, wanted: int, deadline: float, extra: float = 0.0) -> Priced:
         """Each truck pays `extra`. What is not proven is minus infinity."""
         store, tasks = self.store, self.terms.tasks
-        self.net.job["price"] = np.append(prices.task, prices.depot)
+        self.net.job["price"] = np.append(duals.task, duals.depot)
         self.net = self.net._replace(truck=float(self.terms.truck + extra))
         least, complete, found = np.zeros(tasks), True, dict[Path, float]()
         for group in self.groups:

@@ -8,7 +8,7 @@ import numpy as np
 
 from haulwatt.opt.bounds.duals import Path
 from haulwatt.opt.bounds.long_haul import generation as long_haul
-from haulwatt.opt.bounds.period.day import Brief
+from haulwatt.opt.bounds.period.day import DayRequest
 from haulwatt.opt.bounds.period.shares import Share
 from haulwatt.opt.bounds.regional.generation import PREPAID_FROM, Generation, Guide
 from haulwatt.opt.bounds.request import Line, Request
@@ -28,24 +28,27 @@ EXPLAINED, BOX = 0.6, 0.2
 
 
 def generate(
-    day: Scenario, problem: Problem, share: Share, brief: Brief, deadline: float
+    day: Scenario, problem: Problem, share: Share, request: DayRequest, deadline: float
 ) -> list[Line]:
     engine = engine_for(problem)
     if not engine.pricing:
         return []
     if engine.long_haul:
-        return list(_by_price(problem, share, brief, deadline))
-    return _by_fleet(day, problem, share, brief, deadline)
+        return list(_by_price(problem, share, request, deadline))
+    return _by_fleet(day, problem, share, request, deadline)
 
 
 def _by_fleet(
-    day: Scenario, problem: Problem, share: Share, brief: Brief, deadline: float
+    day: Scenario, problem: Problem, share: Share, request: DayRequest, deadline: float
 ) -> list[Line]:
     """Each round gives a line, whose slope is what one more truck could save on this day."""
-    terms, enough = problem.terms, 2 * brief.total / problem.scale.money
-    generation = Generation(problem, _guide(day, problem, share, brief), deadline, brief.rounds)
+    terms, enough = problem.terms, 2 * request.total / problem.scale.money
+    generation = Generation(problem, _guide(day, problem, share, request), deadline, request.rounds)
     fewest = max(fewest_trucks(terms), 1)
-    sizes = [round(part * brief.fleet) for part in FLEETS] + [brief.fleet - 1, brief.fleet + 1]
+    sizes = [round(part * request.fleet) for part in FLEETS] + [
+        request.fleet - 1,
+        request.fleet + 1,
+    ]
     fleets = dict.fromkeys(min(max(size, fewest), terms.max_trucks) for size in sizes)
     for tolerance in (ROUGH, 0.0):
         for fleet in fleets:
@@ -61,7 +64,7 @@ def _by_fleet(
     return generation.lines
 
 
-def _guide(day: Scenario, problem: Problem, share: Share, brief: Brief) -> Guide:
+def _guide(day: Scenario, problem: Problem, share: Share, request: DayRequest) -> Guide:
     """Each task pays for its load and an even share of the rest."""
     terms, loads = problem.terms, problem.node[problem.task_nodes]
     paths = _paths(day, share)
@@ -69,7 +72,7 @@ def _guide(day: Scenario, problem: Problem, share: Share, brief: Brief) -> Guide
     prepaid = charges > 0 and (
         terms.partial or (terms.tasks >= PREPAID_FROM and charges >= len(paths))
     )
-    cost = (share.cost + share.fleet * brief.truck * len(paths)) / problem.scale.money
+    cost = (share.cost + share.fleet * request.truck * len(paths)) / problem.scale.money
     loaded = loads["fee"] + terms.least_price * np.minimum(loads["energy"], terms.battery)
     rest = max(float(cost - np.minimum(loaded, terms.outsource).sum()) / terms.tasks, 0.0)
     task = np.minimum(loaded + EXPLAINED * rest, terms.outsource)
@@ -92,16 +95,20 @@ def _paths(day: Scenario, share: Share) -> list[Path]:
     return paths
 
 
-def _by_price(problem: Problem, share: Share, brief: Brief, deadline: float) -> Iterator[Line]:
+def _by_price(
+    problem: Problem, share: Share, request: DayRequest, deadline: float
+) -> Iterator[Line]:
     """A bound with trucks at some price, less that price for each, is a line too."""
-    money, rounds = problem.scale.money, brief.rounds
-    for price in dict.fromkeys(float(k * share.fleet * brief.truck / money) for k in TRUCK_PRICES):
+    money, rounds = problem.scale.money, request.rounds
+    for price in dict.fromkeys(
+        float(k * share.fleet * request.truck / money) for k in TRUCK_PRICES
+    ):
         if rounds <= 0 or time.time() > deadline:
             return
         priced = with_dearer_trucks(problem, price)
         about = share.cost / money + price * len(share.trucks)
-        known = make_solution([], [], 1)._replace(cost=about or 1.0)
-        generation = long_haul.HaulGeneration(Request(priced, known, deadline, rounds=rounds))
-        generation.solve(2 * (brief.total / money + known.cost))
+        incumbent = make_solution([], [], 1)._replace(cost=about or 1.0)
+        generation = long_haul.HaulGeneration(Request(priced, incumbent, deadline, rounds=rounds))
+        generation.solve(2 * (request.total / money + incumbent.cost))
         rounds = generation.rounds
         yield Line(generation.bound, -price)

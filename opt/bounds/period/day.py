@@ -19,7 +19,7 @@ ASSIGNMENT_TASKS = 2_500  # in a day, at most
 ROUNDING = 1e-13  # of a line's terms, which may be far larger than their sum
 
 
-class Brief(NamedTuple):
+class DayRequest(NamedTuple):
     """Where a day's bound should be tight, and what it may spend. No claim rests on any of it."""
 
     fleet: int
@@ -29,15 +29,15 @@ class Brief(NamedTuple):
     rounds: float = 0.0  # of pricing
 
 
-def day_bound(day: Scenario, share: Share, brief: Brief) -> Floats:
+def day_bound(day: Scenario, share: Share, request: DayRequest) -> Floats:
     """By the number of trucks that work, from 0; without their price, in the scenario's money."""
-    deadline = time.time() + brief.seconds
+    deadline = time.time() + request.seconds
     problem, rebates = relax_day(day, share)
-    lines = list(_assignments(problem, share, brief, deadline))
-    if brief.rounds > 0 and problem.terms.max_trucks and time.time() < deadline:
+    lines = list(_assignments(problem, share, request, deadline))
+    if request.rounds > 0 and problem.terms.max_trucks and time.time() < deadline:
         from haulwatt.opt.bounds.period.columns import generate  # which loads HiGHS
 
-        lines += generate(day, problem, share, brief, deadline)
+        lines += generate(day, problem, share, request, deadline)
     trucks = np.arange(problem.terms.max_trucks + 1)
     least = np.zeros(len(trucks))
     for base, slope in lines:
@@ -47,13 +47,15 @@ def day_bound(day: Scenario, share: Share, brief: Brief) -> Floats:
     return (least - rebates) * problem.scale.money
 
 
-def _assignments(problem: Problem, share: Share, brief: Brief, deadline: float) -> Iterator[Line]:
+def _assignments(
+    problem: Problem, share: Share, request: DayRequest, deadline: float
+) -> Iterator[Line]:
     """With the day's share of a truck's price, with none of it, and with all."""
     weights = (
         dict.fromkeys([share.fleet, 0.0, 1.0]) if problem.terms.tasks <= ASSIGNMENT_TASKS else {}
     )
     for weight in weights:
-        price = float(weight * brief.truck / problem.scale.money)
+        price = float(weight * request.truck / problem.scale.money)
         bound = assignment_bound(with_dearer_trucks(problem, price))
         if math.isfinite(bound):
             yield Line(bound, -price)

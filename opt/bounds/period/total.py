@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.bounds.period.day import Brief, day_bound
+from haulwatt.opt.bounds.period.day import DayRequest, day_bound
 from haulwatt.opt.bounds.period.floor import loaded_floors
 from haulwatt.opt.bounds.period.shares import Share, split
 from haulwatt.opt.bounds.prover import MOVES_A_ROUND, QUICK_ASSIGNMENT
@@ -27,13 +27,13 @@ def period_bound(
 ) -> float:
     """The plan only guides the work: the bound holds whatever it is."""
     truck, shares = split(scenario, plan)
-    brief, tally = Brief(len(plan.trucks), truck, plan.cost["total"]), Tally(scenario, truck)
+    request, tally = DayRequest(len(plan.trucks), truck, plan.cost["total"]), Tally(scenario, truck)
     if len(scenario.tasks) <= QUICK_ASSIGNMENT:
         for day, (shift, share) in enumerate(zip(scenario.shifts, shares, strict=True)):
-            tally.note(day, day_bound(scenario.on(shift), share, brief))
-    if effort.left > 0 and tally.bound * (1 + effort.gap + CLOSE_ENOUGH) < brief.total:
+            tally.note(day, day_bound(scenario.on(shift), share, request))
+    if effort.left > 0 and tally.bound * (1 + effort.gap + CLOSE_ENOUGH) < request.total:
         try:
-            for day, least in _bound_days(scenario, shares, brief, effort, executor):
+            for day, least in _bound_days(scenario, shares, request, effort, executor):
                 tally.note(day, least)
         except Exception as error:  # the plan in hand must not be lost with a worker
             if not (isinstance(error, BrokenExecutor) or is_out_of_memory(error)):
@@ -66,13 +66,17 @@ def _padded(least: Floats, sizes: int) -> Floats:
 
 
 def _bound_days(
-    scenario: Scenario, shares: list[Share], brief: Brief, effort: Effort, executor: Executor | None
+    scenario: Scenario,
+    shares: list[Share],
+    request: DayRequest,
+    effort: Effort,
+    executor: Executor | None,
 ) -> Iterator[tuple[int, Floats]]:
     """A few days at a time, each with an even part of the time that is then left."""
     pool: Any = executor or solver_process
     lanes = 1 if executor is None else getattr(executor, "workers", effort.workers)
     moves = effort.iterations or math.inf
-    brief = brief._replace(rounds=moves / (MOVES_A_ROUND * len(scenario.tasks)))
+    request = request._replace(rounds=moves / (MOVES_A_ROUND * len(scenario.tasks)))
     # The longest go first, and leave to the others the time that they do not need.
     waiting = sorted(range(len(shares)), key=lambda day: len(scenario.shifts[day].tasks))
     running: dict[Future[Floats], int] = {}
@@ -81,7 +85,7 @@ def _bound_days(
             left = max(0.9 * effort.left - 0.1, effort.left - 1.0, 0.0)
             seconds = left / math.ceil(len(waiting) / lanes)
             day = waiting.pop()
-            job = scenario.on(scenario.shifts[day]), shares[day], brief._replace(seconds=seconds)
+            job = scenario.on(scenario.shifts[day]), shares[day], request._replace(seconds=seconds)
             running[pool.submit(day_bound, *job)] = day
         else:
             for future in wait(running, TICK_SECONDS, FIRST_COMPLETED).done:

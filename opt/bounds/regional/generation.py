@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from haulwatt.opt.bounds.column_generation import BoxStep
-from haulwatt.opt.bounds.duals import Choice, Column, Path, Prices, calls
+from haulwatt.opt.bounds.duals import Choice, Column, Duals, Path, calls
 from haulwatt.opt.bounds.fleet_limits import fleet_limits
 from haulwatt.opt.bounds.master import Master
 from haulwatt.opt.bounds.mixed_fleet import MixedPricer, of_kind
@@ -31,14 +31,14 @@ class Guide(NamedTuple):
     """Where to begin. No claim rests on it."""
 
     paths: list[Path]
-    prices: Floats  # per task
+    duals: Floats  # per task
     width: float  # of the box around them
     prepaid: bool
 
 
 @dataclass
 class Branch:
-    prices: Prices
+    duals: Duals
     choice: Choice
     bound: float = 0.0
     columns: Sequence[Column] = ()
@@ -65,8 +65,8 @@ class Generation(BoxStep):
         )
         self.master = Master(terms, limits)
         self.master.add(Column(path, self.pricer.cost(path)) for path in guide.paths)
-        prices = self.master.at_rest(guide.prices)
-        self.width, self.branches = guide.width, [Branch(prices, self.pricer.choice)]
+        duals = self.master.at_rest(guide.duals)
+        self.width, self.branches = guide.width, [Branch(duals, self.pricer.choice)]
         self.refined = False
         self._branch, self._enough = self.branches[0], math.inf  # that `converge` works on
         self.lines: list[Line] = []  # proven before any branching, for a fleet of any size
@@ -111,7 +111,7 @@ class Generation(BoxStep):
         kept = [len(c.spells) * (cells == 1) == len(calls(terms, c.path)) for c in master.columns]
         master.remove([not keep for keep in kept])
         for branch in self.branches:
-            branch.prices = branch.prices._replace(toll=np.zeros(master.crowded.shape))
+            branch.duals = branch.duals._replace(toll=np.zeros(master.crowded.shape))
             branch.columns, branch.parts = (), None
 
     def branch(self, enough: float) -> bool:
@@ -124,7 +124,7 @@ class Generation(BoxStep):
             return True
         parts = [choice for choice in weakest.parts if choice.fits(self.problem.terms)]
         self.branches = [branch for branch in self.branches if branch is not weakest]
-        self.branches += [Branch(weakest.prices, c, weakest.bound, weakest.columns) for c in parts]
+        self.branches += [Branch(weakest.duals, c, weakest.bound, weakest.columns) for c in parts]
         return True
 
     def converge(self, branch: Branch, enough: float, tolerance: float) -> None:
@@ -133,7 +133,7 @@ class Generation(BoxStep):
         self._branch, self._enough = branch, enough
         pricer.choice, branch.parts = branch.choice, None
         master.restrict(branch.choice, [c for c in branch.columns if not pricer.forbids(c.path)])
-        solved = self.iterate(branch.prices, self.width, tolerance)
+        solved = self.iterate(branch.duals, self.width, tolerance)
         if solved:
             branch.parts = split(master, branch.choice, legs=self.refined)
             close = np.argsort(master.reduced)[: KEPT_A_TASK * self.problem.terms.tasks]
@@ -144,8 +144,8 @@ class Generation(BoxStep):
     def goes_on(self) -> bool:
         return self.running and self._branch.bound < self._enough
 
-    def accept(self, prices: Prices, bound: float) -> None:
-        self._branch.prices, self._branch.bound = prices, max(bound, self._branch.bound)
+    def accept(self, duals: Duals, bound: float) -> None:
+        self._branch.duals, self._branch.bound = duals, max(bound, self._branch.bound)
         self.note(self.bound)
 
     def tighten(self) -> bool:
@@ -155,24 +155,24 @@ class Generation(BoxStep):
         master.remove([pricer.forbids(column.path) for column in master.columns])
         return True
 
-    def price(self, prices: Prices) -> tuple[float, list[Column]]:
+    def price(self, duals: Duals) -> tuple[float, list[Column]]:
         pricer, self.rounds = self.pricer, self.rounds - 1
-        ends, found = pricer.price(prices, COLUMNS_A_ROUND, self.deadline)
+        ends, found = pricer.price(duals, COLUMNS_A_ROUND, self.deadline)
         least = float(ends.min())
         if len(self.branches) == 1 and math.isfinite(least):
-            self.lines.append(Line(pricer.base(prices), least))
+            self.lines.append(Line(pricer.base(duals), least))
         if least == -math.inf:
             pricer.forbid_loops([column.path for column in found])
-        return pricer.bound(prices, ends), found
+        return pricer.bound(duals, ends), found
 
 
-def guide_from(problem: Problem, known: Solution) -> Guide:
-    """`known` may break limits on stations."""
+def guide_from(problem: Problem, incumbent: Solution) -> Guide:
+    """`incumbent` may break limits on stations."""
     terms = problem.terms
-    often = len(known.visits) >= (0.5 if terms.partial else 1) * len(known.trucks)
+    often = len(incumbent.visits) >= (0.5 if terms.partial else 1) * len(incumbent.trucks)
     prepaid = often and (terms.tasks >= PREPAID_FROM or terms.partial)
-    paths = [as_path(problem, known, truck) for truck in known.trucks]
-    return Guide(paths, *first_prices(problem, known), prepaid)
+    paths = [as_path(problem, incumbent, truck) for truck in incumbent.trucks]
+    return Guide(paths, *first_duals(problem, incumbent), prepaid)
 
 
 def as_path(problem: Problem, solution: Solution, truck: int) -> Path:
@@ -183,19 +183,19 @@ def as_path(problem: Problem, solution: Solution, truck: int) -> Path:
     return of_kind(problem.terms, (*nodes, depot), kind)
 
 
-def first_prices(problem: Problem, known: Solution) -> tuple[Floats, float]:
+def first_duals(problem: Problem, incumbent: Solution) -> tuple[Floats, float]:
     """Each task pays for its load and an even share of the rest. Also the width of the box."""
     if mixed := is_mixed(problem.terms):
         problem = best_of_all_kinds(problem)
     terms, loads = problem.terms, problem.node[: problem.terms.tasks]
-    energy = terms.energy * (len(known.visits) > 0 and not mixed)
+    energy = terms.energy * (len(incumbent.visits) > 0 and not mixed)
     used = np.where(np.isinf(loads["energy"]), 0.0, np.minimum(loads["energy"], terms.battery))
     loaded = loads["fee"] + max(energy, terms.least_price) * used
-    driving = known.routes["unqueued"].sum() + len(known.trucks) * (
+    driving = incumbent.routes["unqueued"].sum() + len(incumbent.trucks) * (
         energy * terms.battery - terms.truck
     )
     share = max(float(driving - loaded.sum()) / terms.tasks, 0.0)
     box = 0.1 if terms.tasks >= PREPAID_FROM else 0.4
     return np.minimum(
         loaded + share, terms.outsource
-    ), box * share + 1e-3 * known.cost / terms.tasks
+    ), box * share + 1e-3 * incumbent.cost / terms.tasks

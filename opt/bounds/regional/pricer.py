@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.bounds.duals import Column, Path, Prices, Spell, best_layout, open_choice
+from haulwatt.opt.bounds.duals import Column, Duals, Path, Spell, best_layout, open_choice
 from haulwatt.opt.bounds.regional.enumeration import list_routes, path_cost
 from haulwatt.opt.bounds.regional.labelling import (
     LABEL,
@@ -99,9 +99,9 @@ class Pricer:
         waiting = np.empty((self.terms.sites, len(moments), LEVELS + 1))
         self.store = self.store._replace(waiting=waiting)
 
-    def price(self, prices: Prices, wanted: int, deadline: float) -> tuple[Floats, list[Column]]:
+    def price(self, duals: Duals, wanted: int, deadline: float) -> tuple[Floats, list[Column]]:
         """The least reduced cost by last stop, or minus infinity if not proven; and good routes."""
-        self._set(prices)
+        self._set(duals)
         first, last = self.hubs, self.hubs + self.terms.depots - 1
         groups = [(d, d) for d in range(first, last + 1)] if self.own_depot else [(first, last)]
         least, found, tasks = np.full(self.hubs, np.inf), list[Column](), self.terms.tasks
@@ -118,24 +118,24 @@ class Pricer:
                 self.net = self.net._replace(counted=True)
         return least, [column for column in found if len(column.path) <= self.longest]
 
-    def bound(self, prices: Prices, least: Floats) -> float:
+    def bound(self, duals: Duals, least: Floats) -> float:
         """The Lagrangian bound, which holds for any prices. No two routes end with one task."""
         (fewest, most), tasks = self.choice.trucks, self.terms.tasks
         routes = np.minimum(np.sort(least[:tasks])[:most], least[tasks:].min(initial=np.inf))
         # Where no truck can do anything, so that the branch has no plan, any figure would hold.
         needed = np.nan_to_num(routes[:fewest], posinf=0.0, neginf=-np.inf)
-        return float(self.base(prices) + needed.sum() + np.minimum(routes[fewest:], 0).sum())
+        return float(self.base(duals) + needed.sum() + np.minimum(routes[fewest:], 0).sum())
 
-    def base(self, prices: Prices) -> float:
+    def base(self, duals: Duals) -> float:
         """The part of that bound which does not depend on the number of trucks."""
-        tasks = np.minimum(prices.task, self.terms.outsource).sum()
-        return float(tasks + best_layout(self.terms, self.choice, prices))
+        tasks = np.minimum(duals.task, self.terms.outsource).sum()
+        return float(tasks + best_layout(self.terms, self.choice, duals))
 
     def routes_under(
-        self, prices: Prices, ceiling: float, room: int, work: int, deadline: float
+        self, duals: Duals, ceiling: float, room: int, work: int, deadline: float
     ) -> list[Path] | None:
         """Every valid route of at most this reduced cost; None if they overflow `room` nodes."""
-        self._set(prices)
+        self._set(duals)
         path, found = np.zeros(2 * self.terms.tasks + 4, np.int32), np.zeros(room, np.int32)
         routes: list[Path] = []
         for depot in range(self.hubs, self.hubs + self.terms.depots):
@@ -177,19 +177,19 @@ class Pricer:
                 yield node, list(path[seen[node] + 1 : place])
             seen[node] = place
 
-    def _set(self, prices: Prices) -> None:
+    def _set(self, duals: Duals) -> None:
         cost, tasks = self.net.legs["cost"], self.terms.tasks
         cost[:] = self._cost
-        cost[:, :tasks] -= prices.task
-        cost[:tasks, tasks : self.hubs] += prices.call
+        cost[:, :tasks] -= duals.task
+        cost[:tasks, tasks : self.hubs] += duals.call
         nodes = np.minimum(np.arange(len(cost)), self.hubs)
         allowed = self.choice.legs_allowed(self.terms)[nodes][:, nodes]
         self.net.legs["energy"] = np.where(allowed, self._needs, np.inf)
-        cost[self.hubs :] -= prices.depot[:, None]
-        cost[:, self.hubs :] += prices.depot
+        cost[self.hubs :] -= duals.depot[:, None]
+        cost[:, self.hubs :] += duals.depot
         moments = np.full((self.terms.sites, len(self.moments) + 1), np.inf)
         tolls = np.zeros(moments.shape)
-        for site, own in enumerate(prices.toll):
+        for site, own in enumerate(duals.toll):
             (due,) = own.nonzero()
             moments[site, : len(due)], tolls[site, : len(due)] = self.moments[due], own[due]
         self.net = self.net._replace(moments=moments, tolls=tolls)

@@ -28,16 +28,16 @@ def shortlist(generation: Generation, below: float, room: int = ROOM) -> Shortli
         if branch.bound > below + rounding:
             continue
         pricer.choice = branch.choice
-        least = float(pricer.price(branch.prices, 0, generation.deadline)[0].min())
+        least = float(pricer.price(branch.duals, 0, generation.deadline)[0].min())
         if least == -math.inf:
             return None
         if least == math.inf:  # no truck can do anything
             continue
         # A plan costs at least the floor, plus what any one of its routes has over the least.
         fewest, most = branch.choice.trucks
-        floor = pricer.base(branch.prices) + least * (most if least < 0 else fewest)
+        floor = pricer.base(branch.duals) + least * (most if least < 0 else fewest)
         ceiling = (least if least < 0 or fewest else 0.0) + below - floor + rounding
-        found = pricer.routes_under(branch.prices, ceiling, room, WORK, generation.deadline)
+        found = pricer.routes_under(branch.duals, ceiling, room, WORK, generation.deadline)
         if found is None:
             return None
         paths += found

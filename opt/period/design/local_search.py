@@ -5,28 +5,28 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from haulwatt.opt.period import jobs
-from haulwatt.opt.period.design.neighbours import Days, Rivals, Sampled
-from haulwatt.opt.period.design.space import Design, Market
+from haulwatt.opt.period.design.neighbours import Days, Neighbours, Sampled
+from haulwatt.opt.period.design.space import Design, DesignSpace
 from haulwatt.opt.period.dispatcher import Dispatcher
 from haulwatt.opt.period.electric_share import Quota
 from haulwatt.opt.search import tuning
 
 
-class Chooser:
+class DesignSearch:
     def __init__(
-        self, market: Market, dispatcher: Dispatcher, sample: dict[int, Sampled], quota: Quota
+        self, space: DesignSpace, dispatcher: Dispatcher, sample: dict[int, Sampled], quota: Quota
     ) -> None:
-        self.market, self.dispatcher, self.sample = market, dispatcher, sample
+        self.space, self.dispatcher, self.sample = space, dispatcher, sample
         self.quota = quota  # on the sampled days
         self.extras: dict[Design, float] = {}  # what other designs were found to cost on top
         self.rng = np.random.default_rng(dispatcher.effort.seed)
-        self.design = market.within_limits(self._ample())
+        self.design = space.within_limits(self._ample())
         self.routes: Days = {day: sampled.alone for day, sampled in sample.items()}
 
     @property
-    def rivals(self) -> Rivals:
+    def rivals(self) -> Neighbours:
         lacks = self.quota.lacking(self.routes) > 0
-        return Rivals(self.market, self.sample, self.rng, self.design, self.routes, lacks)
+        return Neighbours(self.space, self.sample, self.rng, self.design, self.routes, lacks)
 
     def choose(self, share: float) -> None:
         """With that share of the effort left, or less if two rounds in a row gain nothing."""
@@ -41,7 +41,7 @@ class Chooser:
     def contest(self, rivals: Sequence[Design], share: float) -> bool:
         """Short runs on all, then longer ones on the best few. Whether the design has changed."""
         held = self.design
-        rivals = list(dict.fromkeys([held, *filter(self.market.allows, rivals)]))
+        rivals = list(dict.fromkeys([held, *filter(self.space.allows, rivals)]))
         most = tuning.RIVALS if self.dispatcher.effort.left > 0 else tuning.HASTY_RIVALS
         heat = self._try(dict.fromkeys(rivals[:most], self.routes), share / 2)
         ranked = sorted(heat, key=lambda design: self.cost(design, heat[design]))
@@ -59,7 +59,7 @@ class Chooser:
         """The days without a valid plan, then what the electric share lacks, and then the cost."""
         running = sum(self.sample[day].weight * days[day].cost for day in self.sample)
         invalid = sum(not routed.valid for routed in days.values())
-        return invalid, max(self.quota.lacking(days), 0.0), self.market.price(design) + running
+        return invalid, max(self.quota.lacking(days), 0.0), self.space.price(design) + running
 
     def _note(self, held: Design, final: Mapping[Design, Days]) -> None:
         costs = {design: self.cost(design, days) for design, days in final.items()}
@@ -75,7 +75,7 @@ class Chooser:
             pairs = [
                 (design, self._start(design, routes, day)) for design, routes in starts.items()
             ]
-            return self.sample[day].problem, pairs, len(self.market.scenario.shifts), aims[day]
+            return self.sample[day].problem, pairs, len(self.space.scenario.shifts), aims[day]
 
         sizes = {day: float(sampled.problem.terms.tasks) for day, sampled in self.sample.items()}
         activity = "choosing fleet and stations"

@@ -10,7 +10,7 @@ import numpy as np
 from haulwatt.opt.bounds.relaxations import Floats
 from haulwatt.opt.model.problem import Problem
 from haulwatt.opt.model.truck_types import charges
-from haulwatt.opt.period.design.space import Design, Market
+from haulwatt.opt.period.design.space import Design, DesignSpace
 from haulwatt.opt.period.jobs import Routed
 from haulwatt.opt.search import tuning
 
@@ -25,8 +25,8 @@ class Sampled:
 
 
 @dataclass
-class Rivals:
-    market: Market
+class Neighbours:
+    space: DesignSpace
     sample: Mapping[int, Sampled]
     rng: np.random.Generator
     design: Design
@@ -50,13 +50,13 @@ class Rivals:
             counts = tuple(np.diff(np.rint(shares), prepend=0).astype(int).tolist())
             for wanted in tuning.FIRST_STATIONS:
                 guesses.append(Design(counts, tuple(np.ceil(piles - wanted).astype(int).tolist())))
-        mixed = len(self.market.kinds) > 1
+        mixed = len(self.space.kinds) > 1
         singles = self._single_kinds(guesses[2 + len(tuning.FIRST_STATIONS)]) if mixed else []
-        return map(self.market.within_limits, [*singles, *guesses])
+        return map(self.space.within_limits, [*singles, *guesses])
 
     def _single_kinds(self, design: Design) -> list[Design]:
         """As many trucks at each depot, but all of one kind."""
-        kinds, found = self.market.kinds, []
+        kinds, found = self.space.kinds, []
         per_depot = np.reshape(design.fleet, (-1, len(kinds))).sum(axis=1)
         for kind, chosen in zip(kinds, np.eye(len(kinds), dtype=int), strict=True):
             piles = design.piles if charges(kind) else (0,) * len(design.piles)
@@ -77,7 +77,7 @@ class Rivals:
         ]
         while kinds:
             kind = kinds.pop(0)
-            if (design := next(filter(self.market.allows, kind), None)) is not None:
+            if (design := next(filter(self.space.allows, kind), None)) is not None:
                 kinds.append(kind)
                 yield design
 
@@ -92,27 +92,27 @@ class Rivals:
             joined._replace(fleet=self.design.fleet),
             joined._replace(piles=self.design.piles),
         ]
-        yield from map(self.market.within_limits, grown)
+        yield from map(self.space.within_limits, grown)
         if self.lacks_share:
             yield from self._more_electric()
         for group in range(len(joined.fleet)):
             yield from (design.with_trucks(group, 1) for design in (self.design, grown[1]))
 
     def _more_electric(self) -> Iterator[Design]:
-        electric = [kind.is_electric for _, kind in self.market.groups]
+        electric = [kind.is_electric for _, kind in self.space.groups]
         needs = reduce(Design.joined, (sampled.alone.needs for sampled in self.sample.values()))
-        yield from map(self.market.within_limits, (needs, needs.joined(self.design)))
+        yield from map(self.space.within_limits, (needs, needs.joined(self.design)))
         for step in (1, 3):
             for giver, taker in self._swaps():
                 if electric[taker] and not electric[giver]:
                     more = self.design.with_trucks(taker, step)
                     yield more.with_trucks(giver, -min(step, self.design.fleet[giver]))
         for sampled in self.sample.values():
-            yield self.market.within_limits(self.design.joined(sampled.alone.needs))
+            yield self.space.within_limits(self.design.joined(sampled.alone.needs))
 
     def _swaps(self) -> list[tuple[int, int]]:
         """Pairs of groups at one depot, of which the first has a truck to give."""
-        kinds, fleet = len(self.market.kinds), self.design.fleet
+        kinds, fleet = len(self.space.kinds), self.design.fleet
         pairs = [
             (first + giver, first + taker)
             for first in range(0, len(fleet), kinds)
@@ -128,7 +128,7 @@ class Rivals:
 
     def _other_depots(self) -> Iterator[Design]:
         """One truck moves to another depot, and keeps its type."""
-        kinds, fleet = len(self.market.kinds), self.design.fleet
+        kinds, fleet = len(self.space.kinds), self.design.fleet
         moves = [
             (giver, taker)
             for giver in np.flatnonzero(fleet).tolist()
@@ -196,4 +196,4 @@ class Rivals:
                 if (counts == held)[other != held].all():
                     counts = np.where(other != held, other, counts)
             parts.append(tuple(counts.astype(int).tolist()))
-        return self.market.within_limits(Design(*parts))
+        return self.space.within_limits(Design(*parts))

@@ -29,7 +29,7 @@ class Design(NamedTuple):
         )
 
 
-class Market:
+class DesignSpace:
     """The prices of a design, and the limits that it must keep."""
 
     def __init__(self, scenario: Scenario, kept: Kept) -> None:

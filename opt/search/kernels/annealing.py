@@ -48,7 +48,7 @@ class Plateau(NamedTuple):
 
     moves: int
     temperature: float = 0.0
-    slack: float = 0.0  # what a move is hoped to save on charging and lateness, in overheads
+    optimism: float = 0.0  # what a move is hoped to save on charging and lateness, in overheads
     ruin_rate: float = 0.0
     pile_rate: float = 0.0
     station_rate: float = 0.0
@@ -76,19 +76,19 @@ def _anneal(problem: Problem, state: State, plateau: Plateau) -> None:
         if problem.modes.fixed_fleet and move % tuning.SPARE_MOVES == 0:
             _draw_spare(problem, fleet, state.picks)
         allowance = plateau.temperature * exponential(fleet.tally)
-        slack = plateau.slack * overhead * exponential(fleet.tally)
+        optimism = plateau.optimism * overhead * exponential(fleet.tally)
         layout, hope = tally.layout, allowance + tally.excess
         if move < 0:
-            kind, allowance = _draft_all(problem, state, plateau.load), np.inf
+            work, allowance = _draft_all(problem, state, plateau.load), np.inf
         elif uniform(fleet.tally) < plateau.pile_rate + plateau.station_rate:
-            kind = _draft_layout(problem, state, plateau)
+            work = _draft_layout(problem, state, plateau)
         else:
-            kind = _draft_routes(problem, state, plateau, hope + slack)
-            if kind == NO_MOVE or (
-                kind == NEW_ORDER and not _promising(problem, state, hope, slack)
+            work = _draft_routes(problem, state, plateau, hope + optimism)
+            if work == NO_MOVE or (
+                work == NEW_ORDER and not _promising(problem, state, hope, optimism)
             ):
                 continue
-        if kind != NO_MOVE and _change(problem, state, kind) <= allowance:
+        if work != NO_MOVE and _change(problem, state, work) <= allowance:
             _accept(problem, state)
             if move < 0:
                 overhead = _mean_overhead(fleet, state.picks.tasks)
@@ -132,18 +132,18 @@ def _draft_layout(problem: Problem, state: State, plateau: Plateau) -> int:
 
 
 @inline
-def _draft_all(problem: Problem, state: State, kind: int) -> int:
+def _draft_all(problem: Problem, state: State, work: int) -> int:
     fleet = state.fleet
     tally = fleet.tally[0]
     tally.visits, tally.best, tally.saved, tally.excess = 0, np.inf, 0.0, 0.0
     tally.top = tally.draft_top = problem.terms.tasks
     for truck in range(len(fleet.routes)):
         copy_draft(fleet, fleet.routes[truck])
-    return kind
+    return work
 
 
 @inline
-def _promising(problem: Problem, state: State, allowance: float, slack: float) -> bool:
+def _promising(problem: Problem, state: State, allowance: float, optimism: float) -> bool:
     """Whether the drafts, if they never had to queue, would be cheap enough."""
     fleet = state.fleet
     budget, waiting = allowance, 0.0
@@ -158,7 +158,7 @@ def _promising(problem: Problem, state: State, allowance: float, slack: float) -
         draft = fleet.drafts[k]
         budget += draft.unqueued
         last = k == fleet.tally[0].drafts - 1
-        how = to_price(budget if last else budget + slack, slack, shared_stops(fleet, draft))
+        how = to_price(budget if last else budget + optimism, optimism, shared_stops(fleet, draft))
         budget -= route_cost(problem, fleet, state.labels, state.queues, draft, how)
         if budget == -np.inf:
             return False
@@ -166,12 +166,12 @@ def _promising(problem: Problem, state: State, allowance: float, slack: float) -
 
 
 @inline
-def _change(problem: Problem, state: State, kind: int) -> float:
+def _change(problem: Problem, state: State, work: int) -> float:
     """What the drafts and the layout add to the cost, with the real queues."""
     fleet, terms = state.fleet, problem.terms
-    if kind != AS_DRAFTED:
+    if work != AS_DRAFTED:
         delay_price = (terms.queueing + terms.lateness) * tuning.DELAY_PRICE * uniform(fleet.tally)
-        how = to_choose(delay_price if kind == NEW_ORDER else NO_QUEUES)
+        how = to_choose(delay_price if work == NEW_ORDER else NO_QUEUES)
         for k in range(fleet.tally[0].drafts):
             route_cost(problem, fleet, state.labels, state.queues, fleet.drafts[k], how)
     building = layout_cost(problem, fleet.piles) - layout_cost(problem, state.picks.piles)

@@ -13,7 +13,7 @@ NO_QUEUES = -1.0  # as a delay price
 
 class Pass(NamedTuple):
     budget: float  # give up above this cost
-    slack: float  # how much of its tasks' present overhead the route is hoped to shed
+    optimism: float  # how much of its tasks' present overhead the route is hoped to shed
     shared: int  # leading stops that it shares with its truck's current route
     delay_price: float  # for making others wait
     choose: bool  # write the chosen charges into the route
@@ -21,9 +21,9 @@ class Pass(NamedTuple):
 
 
 @inline
-def to_price(budget: float, slack: float, shared: int) -> Pass:
+def to_price(budget: float, optimism: float, shared: int) -> Pass:
     """A draft's cost without queues, as quickly as can be."""
-    return Pass(budget, slack, widen(shared), NO_QUEUES, choose=False, keep=False)
+    return Pass(budget, optimism, widen(shared), NO_QUEUES, choose=False, keep=False)
 
 
 @inline

@@ -38,7 +38,7 @@ def spread_demand(
     horizon = tuning.TOLL_HORIZON * float((visits["start"] + visits["duration"]).max()) + session
     edges = np.linspace(0, horizon, int(min(horizon / session, tuning.TOLL_PERIODS)) + 2)
     price = np.zeros((problem.terms.sites, len(edges) - 1))
-    unit, reached, reviews = cooling.scale / session, 0.0, list(tuning.PILE_REVIEWS)
+    unit, reached, reviews = cooling.unit / session, 0.0, list(tuning.PILE_REVIEWS)
     for progress, moves in budget.slices(tuning.TOLL_UPDATES):
         if progress:
             excess = _occupancy(solution, edges) - solution.piles[:, None]

@@ -35,11 +35,11 @@ class Survey:
     """
 
     def __init__(
-        self, annealer: Annealer, problem: Problem, samples: Sequence[Solution], scale: float
+        self, annealer: Annealer, problem: Problem, samples: Sequence[Solution], unit: float
     ) -> None:
         # A sample that runs flat under a layout would be re-routed, not thrown away.
         self.annealer, self.samples = annealer, samples
-        self.problem = without_queues(lenient(problem, tuning.SURVEY_FLAT * scale))
+        self.problem = without_queues(lenient(problem, tuning.SURVEY_FLAT * unit))
         self.costs: dict[Layout, float] = {}
         use = sum(np.bincount(s.visits["site"], minlength=problem.terms.sites) for s in samples)
         # What closing a site costs. Until that is measured, its use stands in, below any cost.

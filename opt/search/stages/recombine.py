@@ -30,7 +30,7 @@ def recombine(portfolio: Portfolio, share: float) -> list[Solution]:
     samples += proof.columns if proof else ()
     effort.tell("recombining routes", portfolio.best.cost)
     deadline = math.inf if effort.iterations else time.time() + 0.85 * seconds - 0.3
-    arguments = (problem.terms, samples, deadline, proof.prices if proof else None)
+    arguments = (problem.terms, samples, deadline, proof.duals if proof else None)
     found = solver_process.call(effort, solver_jobs.best_partition, *arguments, seconds=seconds)
     if found is None:
         return []

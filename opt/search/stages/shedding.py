@@ -13,7 +13,7 @@ from haulwatt.opt.model.solution import Solution, cheapest, make_solution
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.budget import Budget
-from haulwatt.opt.search.cooling import Cooling, cool, cost_scale
+from haulwatt.opt.search.cooling import Cooling, cool, temperature_unit
 from haulwatt.opt.search.portfolio import Portfolio
 
 
@@ -41,15 +41,15 @@ def shed_trucks(portfolio: Portfolio, start: Solution) -> Solution:
 
 
 def _shed(annealer: Annealer, start: Solution, problem: Problem, budget: Budget) -> Solution:
-    terms, scale = problem.terms, cost_scale(problem, start)
+    terms, unit = problem.terms, temperature_unit(problem, start)
     trucks = sorted(
         start.trucks, key=lambda t: start.routes["count"][t] * annealer.rng.uniform(1, 2)
     )
     pool = [*start.outsourced, *start.route(trucks[0]).stops["task"]]
     solution = make_solution([*map(start.route, trucks[1:])], start.piles, terms.max_trucks, pool)
     owned = np.arange(terms.max_trucks + 1) < len(trucks) - 1
-    owned[-1], prices = True, np.full(terms.tasks, tuning.FIRST_EJECTION * scale)
-    cooling = Cooling(scale, tuning.SHEDDING)
+    owned[-1], prices = True, np.full(terms.tasks, tuning.FIRST_EJECTION * unit)
+    cooling = Cooling(unit, tuning.SHEDDING)
     for _, moves in budget.slices(tuning.EJECTION_UPDATES):
         # A task that may be outsourced anyway is left at its own price.
         outsource = np.where(np.isinf(terms.outsource), prices, terms.outsource)

@@ -9,14 +9,14 @@ from haulwatt.opt.model.solution import Solution, without_idle_piles
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.budget import Budget
-from haulwatt.opt.search.cooling import Cooling, cool, cost_scale
+from haulwatt.opt.search.cooling import Cooling, cool, temperature_unit
 
 
 def thin_out(annealer: Annealer, start: Solution, problem: Problem, budget: Budget) -> Solution:
     """Replayed on the real problem. It may still have more stations or piles than are allowed."""
     annealer.load(start, _at_price(problem, 0.0), recharge=True)
     solution = cool(annealer, Cooling(1.0, tuning.DESCENT), budget.part(tuning.DESCENT_PART))
-    cooling = Cooling(cost_scale(_at_price(problem, 0.0), solution), tuning.THINNING)
+    cooling = Cooling(temperature_unit(_at_price(problem, 0.0), solution), tuning.THINNING)
     first, last = tuning.FIRST_STATION_PRICE, tuning.LAST_STATION_PRICE
     for progress, moves in budget.part(1 - tuning.DESCENT_PART).slices(tuning.THINNING_STEPS):
         annealer.load(solution, _at_price(problem, first + (last - first) * progress))

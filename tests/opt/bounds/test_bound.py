@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import haulwatt
 from haulwatt.opt.bounds import proof
 from haulwatt.opt.bounds.assignment import assignment_bound, loaded_bound
-from haulwatt.opt.bounds.duals import Prices
+from haulwatt.opt.bounds.duals import Duals
 from haulwatt.opt.bounds.regional.generation import Generation, as_path, guide_from
 from haulwatt.opt.bounds.regional.pricer import Pricer
 from haulwatt.opt.bounds.regional.shortlist import shortlist
@@ -46,10 +46,8 @@ def check_bounds(case, seed):
             best.cost / terms.tasks,
         )
         calls = rng.random((terms.tasks, terms.sites)) * rng.integers(2)
-        prices = Prices(
-            rng.normal(size, size / 3, terms.tasks), rng.normal(size=terms.depots), calls
-        )
-        assert pricer.bound(prices, pricer.price(prices, 1, math.inf)[0]) <= ceiling
+        duals = Duals(rng.normal(size, size / 3, terms.tasks), rng.normal(size=terms.depots), calls)
+        assert pricer.bound(duals, pricer.price(duals, 1, math.inf)[0]) <= ceiling
 
     generation = Generation(problem, guide_from(problem, best), math.inf, 400)
     generation.solve_root(math.inf)
@@ -70,9 +68,9 @@ def with_piles_counted(problem, known, rng):
     generation.refine(moments * rng.choice([1, 1, 0.1]), int(rng.integers(1, 6)))
     pricer, size = generation.pricer, known.cost / terms.tasks
     tolls = rng.random((terms.sites, len(moments))) * size
-    prices = generation.master.at_rest(guide.prices + size * rng.random(terms.tasks))
-    prices = prices._replace(toll=tolls * (rng.random(tolls.shape) < 0.1), pile=rng.random(1))
-    at_random = pricer.bound(prices, pricer.price(prices, 1, math.inf)[0])
+    duals = generation.master.at_rest(guide.duals + size * rng.random(terms.tasks))
+    duals = duals._replace(toll=tolls * (rng.random(tolls.shape) < 0.1), pile=rng.random(1))
+    at_random = pricer.bound(duals, pricer.price(duals, 1, math.inf)[0])
     while generation.branch(known.cost + 1):
         pass
     return max(at_random, generation.bound)
@@ -152,7 +150,7 @@ def test_the_charge_that_a_truck_must_bring_home_is_not_refunded():
     # 10 out, 10 of energy to fill up at b, and 10 home.
     problem = build_problem(scenario(energy=1, rules={"charge_before_return": True}))
     pricer = Pricer(problem, prepaid=True, own_depot=True)
-    free = Prices(np.zeros(1), np.zeros(1), np.zeros((1, 1)))
+    free = Duals(np.zeros(1), np.zeros(1), np.zeros((1, 1)))
     assert pricer.price(free, 1, math.inf)[0].min() == pytest.approx(30)
 
 

@@ -7,9 +7,9 @@ from itertools import pairwise
 import pytest
 
 from haulwatt.opt.depot import nights as module
-from haulwatt.opt.depot.filling import bands_to_fill
 from haulwatt.opt.depot.needs import Need, least_grid
 from haulwatt.opt.depot.nights import Return, plan_nights
+from haulwatt.opt.model.night_filling import bands_to_fill
 from haulwatt.scenarios.plan import Draw
 from haulwatt.scenarios.scenario import Depot, Overnight
 from haulwatt.scenarios.units import Units

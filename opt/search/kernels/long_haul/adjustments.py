@@ -31,9 +31,9 @@ def change_step(problem: HaulProblem, fleet: Fleet, picks: Picks) -> bool:
     step, dice = steps[TRIAL, task, index], uniform(tally)
     nudge = (2 * below(tally, 2) - 1) * tuning.SMALLEST_NUDGE ** uniform(tally)
     delay = nudge * max(problem.node[task].time, terms.longest_charge)
-    if step.kind == DEPART:
+    if step.action == DEPART:
         step.time = max(terms.shift_start, step.time + delay)
-    elif step.kind == PICKUP:
+    elif step.action == PICKUP:
         begin = max(step.time, step.arrive, problem.node[task].start)
         step.time = 0.0 if dice < tuning.NO_HOLD else begin + delay
     elif step.site == ENDS:
@@ -67,7 +67,7 @@ def _spare_charge(fleet: Fleet, route: Any, stop: int, after: int) -> float:
     for index in range(stop, route.count):
         task = fleet.stops[route.first + index].task
         for k in range(after + 1 if index == stop else 0, count[TRIAL, task]):
-            if steps[TRIAL, task, k].site != ENDS or steps[TRIAL, task, k].kind == HOME:
+            if steps[TRIAL, task, k].site != ENDS or steps[TRIAL, task, k].action == HOME:
                 return float(steps[TRIAL, task, k].soc)
     return 0.0
 
@@ -94,10 +94,10 @@ def come_later(problem: HaulProblem, fleet: Fleet, queues: Queues) -> bool:
         task = fleet.stops[route.first + index].task
         for k in range(visit.step if index == visit.stop else count[TRIAL, task] - 1, -1, -1):
             step = steps[TRIAL, task, k]
-            if step.kind == DEPART:
+            if step.action == DEPART:
                 step.time += delay
                 return True
-            if step.kind == PICKUP and not from_depot:
+            if step.action == PICKUP and not from_depot:
                 step.time = max(step.time, step.arrive, problem.node[task].start) + delay
                 return True
     return False

@@ -9,24 +9,26 @@ from haulwatt.opt.runtime.compiling.decorators import inline, widen
 from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.long_haul.completion import (
     Leg,
-    prospects,
+    completion_bound,
 )
 from haulwatt.opt.search.kernels.long_haul.driving import (
     ENDS,
-    Rig,
+    HaulState,
     piece,
 )
 from haulwatt.opt.search.kernels.long_haul.state import Beams
 
 
 @inline
-def rig_of(label: Any) -> Rig:
-    return Rig(label.time, label.soc, label.cost, label.since_break, label.driven, label.duty_end)
+def state_of(label: Any) -> HaulState:
+    return HaulState(
+        label.time, label.soc, label.cost, label.since_break, label.driven, label.duty_end
+    )
 
 
 @inline
 def offer(
-    problem: HaulProblem, beams: Beams, row: int, leg: Leg, site: int, rig: Rig, flex: float
+    problem: HaulProblem, beams: Beams, row: int, leg: Leg, site: int, now: HaulState, flex: float
 ) -> int:
     """Where the label now stands in the row; -1 if it is too dear, dominated or crowded out.
 
@@ -34,13 +36,13 @@ def offer(
     """
     terms = problem.terms
     time, energy = piece(problem, leg.origin, leg.target, site, widen(ENDS))
-    least, score, ready = prospects(problem, leg, rig, flex, time, energy)
+    least, score, ready = completion_bound(problem, leg, now, flex, time, energy)
     if least > leg.ceiling:
         return -1
     needed = min(energy, terms.reach) + leg.energy
     # More than it needs is of use where the night is short, or energy is dearer at the depot.
     useful = np.inf if terms.top_up or terms.refill > terms.energy else needed
-    soc, size, k = min(rig.soc, useful), beams.size[row], 0
+    soc, size, k = min(now.soc, useful), beams.size[row], 0
     time_value = terms.penalty if terms.deadlines else terms.lateness
     while k < size:
         other = beams.labels[row, k]
@@ -53,10 +55,10 @@ def offer(
         else:
             k += 1
     rank = score + _worth_of_charge(problem, leg) * max(needed - soc, 0.0)
-    place = size if size < beams.labels.shape[1] else _weakest(beams, row, rank, rig.soc, ready)
+    place = size if size < beams.labels.shape[1] else _weakest(beams, row, rank, now.soc, ready)
     if place >= 0:
         label, beams.size[row] = beams.labels[row, place], max(size, place + 1)
-        label.time, label.soc, label.cost, label.since_break, label.driven, label.duty_end = rig
+        label.time, label.soc, label.cost, label.since_break, label.driven, label.duty_end = now
         label.flex, label.score, label.rank, label.ready = flex, score, rank, ready
     return place
 
@@ -87,10 +89,10 @@ def _weakest(beams: Beams, row: int, rank: float, soc: float, ready: float) -> i
 
 
 @inline
-def add_step(beams: Beams, before: int, kind: int, site: int, time: float) -> int:
+def add_step(beams: Beams, before: int, action: int, site: int, time: float) -> int:
     """One more step on a label's trail."""
     number = beams.counts[0].trails
     beams.counts[0].trails += 1
     link = beams.trail[number]
-    link.before, link.step.kind, link.step.site, link.step.time = before, kind, site, time
+    link.before, link.step.action, link.step.site, link.step.time = before, action, site, time
     return int(number)

@@ -9,13 +9,13 @@ from haulwatt.opt.model.solution import CHARGE, VIA
 from haulwatt.opt.runtime.compiling.decorators import inline, widen
 from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.driving import charging_time, level_after
-from haulwatt.opt.search.kernels.long_haul.beams import add_step, offer, rig_of
+from haulwatt.opt.search.kernels.long_haul.beams import add_step, offer, state_of
 from haulwatt.opt.search.kernels.long_haul.completion import (
     Leg,
 )
 from haulwatt.opt.search.kernels.long_haul.driving import (
     ENDS,
-    Rig,
+    HaulState,
     charge,
     drive,
     on_duty,
@@ -77,7 +77,7 @@ def _reach(problem: HaulProblem, beams: Beams, leg: Leg, option: int, arrivals: 
                 or (label.chain and energy < tuning.SHORTEST_HOP * terms.cap)
             ):
                 continue
-            there = drive(problem, rig_of(label), time, energy, leg.origin == leg.target)
+            there = drive(problem, state_of(label), time, energy, leg.origin == leg.target)
             place = offer(problem, beams, arrivals, leg, site, there, label.flex)
             if place >= 0:
                 arrived = beams.labels[arrivals, place]
@@ -96,7 +96,7 @@ def _charge_there(
     delay_price: float,
 ) -> None:
     terms, site, rest = problem.terms, beams.options[option].site, problem.haul.hours.rest
-    arrival = rig_of(label)
+    arrival = state_of(label)
     for way in range(WHILE_EARLY + 1):
         to, stay = _way_to_charge(problem, leg, arrival, site, way)
         if stay < 0:
@@ -116,10 +116,10 @@ def _charge_there(
         charged = charge(problem, waited, site, to, spell)
         place = offer(problem, beams, option + 1, leg, site, charged, flex)
         if place >= 0:
-            kind = VIA if leg.origin == leg.target else CHARGE
+            action = VIA if leg.origin == leg.target else CHARGE
             new, number = (
                 beams.labels[option + 1, place],
-                add_step(beams, label.trail, kind, site, stay),
+                add_step(beams, label.trail, action, site, stay),
             )
             new.chain, new.trail, step = label.chain + 1, number, beams.trail[number].step
             step.to, step.arrive, step.start, step.leave = (
@@ -132,13 +132,13 @@ def _charge_there(
 
 @inline
 def _way_to_charge(
-    problem: HaulProblem, leg: Leg, rig: Rig, site: int, way: int
+    problem: HaulProblem, leg: Leg, now: HaulState, site: int, way: int
 ) -> tuple[float, float]:
     """The level and the stay. The stay is negative if this way has nothing to offer."""
     terms, hours = problem.terms, problem.haul.hours
     time, energy = piece(problem, leg.origin, leg.target, site, widen(ENDS))
-    full = max(rig.soc, terms.cap)
-    enough = max(rig.soc, min(terms.cap, energy + leg.energy)) if terms.partial else full
+    full = max(now.soc, terms.cap)
+    enough = max(now.soc, min(terms.cap, energy + leg.energy)) if terms.partial else full
     # Energy may be dearer later on, or the night too short to make up for it.
     cheap = terms.refill > price_at(problem, site) or terms.top_up or len(terms.tariff) > 0
     if way == ENOUGH:
@@ -147,37 +147,37 @@ def _way_to_charge(
         return full, 0.0 if cheap and enough < full else -1.0
     if way == IN_A_REST:
         tired = (
-            rig.driven >= tuning.EARLIEST_REST * hours.drive_per_day
+            now.driven >= tuning.EARLIEST_REST * hours.drive_per_day
             or terms.tasks < tuning.WIDE_BEAM_TASKS
         )
         tired |= (
-            rig.time + tuning.EARLIEST_REST * hours.rest
+            now.time + tuning.EARLIEST_REST * hours.rest
             < problem.node[leg.meets].start - time - leg.onward
         )
-        tired |= rig.duty_end - rig.time < (1 - tuning.EARLIEST_REST) * hours.duty
+        tired |= now.duty_end - now.time < (1 - tuning.EARLIEST_REST) * hours.duty
         return full if cheap else enough, hours.rest if tired and hours.rest < np.inf else -1.0
     if way == IN_A_BREAK:
-        if rig.since_break < tuning.EARLIEST_BREAK * hours.drive_before_break:
+        if now.since_break < tuning.EARLIEST_BREAK * hours.drive_before_break:
             return enough, -1.0
-        fits = level_after(problem, site, rig.soc, hours.break_)
+        fits = level_after(problem, site, now.soc, hours.break_)
         return min(full if cheap else enough, fits) if terms.partial else full, hours.break_
     if way == UNTIL_THE_DEADLINE:
         if not (terms.partial and terms.top_up and leg.origin != leg.target):
             return enough, -1.0
-        soonest = on_the_road(problem, on_duty(rig, terms.plug_in, 0.0), time).time
+        soonest = on_the_road(problem, on_duty(now, terms.plug_in, 0.0), time).time
         spare = min(problem.node[leg.meets].latest - terms.grace - soonest, terms.longest_charge)
-        to = level_after(problem, site, rig.soc, max(spare, 0.0))
+        to = level_after(problem, site, now.soc, max(spare, 0.0))
         return to, 0.0 if enough < to < full else -1.0
     if way == QUICK:
-        to = _knee(problem, site, 0.5 * (max(rig.soc, min(energy, enough)) + enough))
+        to = _knee(problem, site, 0.5 * (max(now.soc, min(energy, enough)) + enough))
     else:
-        early = problem.node[leg.meets].start - rig.time - terms.plug_in - time
+        early = problem.node[leg.meets].start - now.time - terms.plug_in - time
         to = (
-            level_after(problem, site, rig.soc, early)
+            level_after(problem, site, now.soc, early)
             if leg.origin != leg.target and early > 0
             else 0.0
         )
-    return to, 0.0 if terms.partial and rig.soc < to < enough else -1.0
+    return to, 0.0 if terms.partial and now.soc < to < enough else -1.0
 
 
 @inline

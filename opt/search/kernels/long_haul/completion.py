@@ -13,7 +13,7 @@ from haulwatt.opt.search.kernels.driving import (
     outsourced_cost,
 )
 from haulwatt.opt.search.kernels.long_haul.driving import (
-    Rig,
+    HaulState,
     missing,
     off_duty,
     on_duty,
@@ -50,48 +50,50 @@ def departure(problem: HaulProblem, depot: int, task: int) -> float:
 
 
 @inline
-def meet(problem: HaulProblem, rig: Rig, node: int, flexible: bool) -> tuple[Rig, float]:
+def meet(
+    problem: HaulProblem, now: HaulState, node: int, flexible: bool
+) -> tuple[HaulState, float]:
     """A likely way to wait for a pickup, and what of its cost is certain."""
     there, rest = problem.node[node], problem.haul.hours.rest
-    late, wait = max(0.0, rig.time - there.start), max(0.0, there.start - rig.time)
-    certain = there.lateness * late + missing(problem, rig.time, there.latest)
+    late, wait = max(0.0, now.time - there.start), max(0.0, there.start - now.time)
+    certain = there.lateness * late + missing(problem, now.time, there.latest)
     if node >= problem.terms.tasks or wait == 0:
-        return rig, certain
+        return now, certain
     if flexible and wait < rest:
-        return postponed(rig, wait), certain
+        return postponed(now, wait), certain
     held = there.lateness * (rest - wait)
-    if wait < rest and rig.time + rest <= there.latest and held <= problem.haul.driver * wait:
-        return on_duty(off_duty(problem, rig, rest), 0.0, held), certain
-    return off_duty(problem, rig, wait), certain
+    if wait < rest and now.time + rest <= there.latest and held <= problem.haul.driver * wait:
+        return on_duty(off_duty(problem, now, rest), 0.0, held), certain
+    return off_duty(problem, now, wait), certain
 
 
 @kernel
 def rough_cost(problem: HaulProblem, fleet: Fleet, route: Any, keep: Any) -> float:
     """Driving straight through, with the breaks, rests and waits that this would bring."""
     terms, haul, here = problem.terms, problem.haul, widen(route.depot)
-    rig = set_off(problem, departure(problem, here, widen(fleet.stops[route.first].task)))
+    now = set_off(problem, departure(problem, here, widen(fleet.stops[route.first].task)))
     plain, timing, energy, rested = 0.0, 0.0, 0.0, -np.inf
     for index in range(route.count + 1):
         there = widen(fleet.stops[route.first + index].task if index < route.count else route.depot)
         leg, node = arc(problem, here, there), problem.node[there]
-        rig = on_the_road(problem, rig, leg.time)
-        rig, certain = meet(problem, rig, there, rig.duty_end > rested)
+        now = on_the_road(problem, now, leg.time)
+        now, certain = meet(problem, now, there, now.duty_end > rested)
         plain, timing = plain + terms.travel * leg.time + node.fee, timing + certain
         empty, laden = leg_energy(problem, leg), load_energy(problem, node)
         energy += min(empty, terms.reach) + min(laden, terms.reach)
         if max(empty, laden) == np.inf:
             timing += terms.penalty
         if index < route.count:
-            load, rested = haul.load[there], rig.duty_end
-            rig = on_the_road(problem, on_duty(rig, load.loading, 0.0), load.drive)
-            timing += missing(problem, rig.time, load.due)
-            rig, here = on_duty(rig, load.unloading, 0.0), there
+            load, rested = haul.load[there], now.duty_end
+            now = on_the_road(problem, on_duty(now, load.loading, 0.0), load.drive)
+            timing += missing(problem, now.time, load.due)
+            now, here = on_duty(now, load.unloading, 0.0), there
             if keep:
-                fleet.slots[there].ready = rig.time
+                fleet.slots[there].ready = now.time
     plain += terms.truck + energy_to_come(problem, terms.battery, energy)
     # A tiny problem has the time to try every route in earnest.
     return float(
-        plain + (timing + rig.cost - terms.truck) * (terms.tasks >= tuning.WIDE_BEAM_TASKS)
+        plain + (timing + now.cost - terms.truck) * (terms.tasks >= tuning.WIDE_BEAM_TASKS)
     )
 
 
@@ -114,23 +116,23 @@ def overhead_of(fleet: Fleet, route: Any) -> float:
 
 
 @inline
-def prospects(
-    problem: HaulProblem, leg: Leg, rig: Rig, flex: float, time: float, energy: float
+def completion_bound(
+    problem: HaulProblem, leg: Leg, now: HaulState, flex: float, time: float, energy: float
 ) -> tuple[float, float, float]:
     """With that much of the leg to go: the route's least cost, its likely cost, and readiness."""
     terms, hours = problem.terms, problem.haul.hours
-    least = rig.cost + terms.travel * time + leg.cost
-    least += energy_to_come(problem, rig.soc, min(energy, terms.reach) + leg.energy)
+    least = now.cost + terms.travel * time + leg.cost
+    least += energy_to_come(problem, now.soc, min(energy, terms.reach) + leg.energy)
     if least > leg.ceiling:
         return least, least, 0.0
-    probe = on_the_road(problem, postponed(rig, -leg.lead), time)
+    probe = on_the_road(problem, postponed(now, -leg.lead), time)
     if leg.origin == leg.target:
         load = problem.haul.load[leg.origin]
         least += missing(problem, probe.time, load.due)
         probe = on_the_road(problem, on_duty(probe, load.unloading, 0.0), leg.onward)
     probe, certain = meet(problem, probe, leg.meets, flex > 0)
     least += certain
-    likely = least + probe.cost - rig.cost
+    likely = least + probe.cost - now.cost
     if leg.meets >= terms.tasks:
         return least, likely, probe.time if problem.node[leg.meets].latest < np.inf else 0.0
     pause = owed = 0.0

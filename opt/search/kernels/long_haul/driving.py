@@ -19,7 +19,7 @@ from haulwatt.opt.search.kernels.truck_types import leg_energy, load_energy, pri
 ENDS = -1  # as a site: the start or the end of a leg
 
 
-class Rig(NamedTuple):
+class HaulState(NamedTuple):
     """A truck and its driver."""
 
     time: float
@@ -31,9 +31,9 @@ class Rig(NamedTuple):
 
 
 @inline
-def set_off(problem: HaulProblem, time: float) -> Rig:
+def set_off(problem: HaulProblem, time: float) -> HaulState:
     terms = problem.terms
-    return Rig(time, terms.battery, terms.truck, 0.0, 0.0, time + problem.haul.hours.duty)
+    return HaulState(time, terms.battery, terms.truck, 0.0, 0.0, time + problem.haul.hours.duty)
 
 
 @inline
@@ -59,15 +59,17 @@ def piece(
 
 
 @inline
-def on_the_road(problem: HaulProblem, rig: Rig, driving: float) -> Rig:
+def on_the_road(problem: HaulProblem, now: HaulState, driving: float) -> HaulState:
     """The clocks, and the pay for any breaks at the roadside."""
     hours, grace = problem.haul.hours, problem.terms.grace
-    time, soc, cost, since_break, driven, duty_end = rig
+    time, soc, cost, since_break, driven, duty_end = now
     while True:
         allowed = min(hours.drive_before_break - since_break, hours.drive_per_day - driven)
         allowed = max(0.0, min(allowed, duty_end - time))
         if driving <= allowed + grace:
-            return Rig(time + driving, soc, cost, since_break + driving, driven + driving, duty_end)
+            return HaulState(
+                time + driving, soc, cost, since_break + driving, driven + driving, duty_end
+            )
         time, driven, driving, since_break = (
             time + allowed,
             driven + allowed,
@@ -82,39 +84,41 @@ def on_the_road(problem: HaulProblem, rig: Rig, driving: float) -> Rig:
 
 
 @inline
-def drive(problem: HaulProblem, rig: Rig, time: float, energy: float, laden: bool) -> Rig:
+def drive(
+    problem: HaulProblem, now: HaulState, time: float, energy: float, laden: bool
+) -> HaulState:
     """Running flat is priced, not forbidden."""
-    there = on_the_road(problem, rig, time)
-    soc, cost = rig.soc - energy, there.cost + problem.terms.travel * time
+    there = on_the_road(problem, now, time)
+    soc, cost = now.soc - energy, there.cost + problem.terms.travel * time
     fee = problem.terms.laden_fee if laden else problem.terms.empty_fee
     cost += fee * min(energy, problem.terms.battery)
     if soc < -problem.terms.rounding:
         soc, cost = 0.0, cost + flat_cost(problem, -soc)
-    return Rig(there.time, soc, cost, there.since_break, there.driven, there.duty_end)
+    return HaulState(there.time, soc, cost, there.since_break, there.driven, there.duty_end)
 
 
 @inline
-def on_duty(rig: Rig, spell: float, cost: float) -> Rig:
-    return Rig(
-        rig.time + spell, rig.soc, rig.cost + cost, rig.since_break, rig.driven, rig.duty_end
+def on_duty(now: HaulState, spell: float, cost: float) -> HaulState:
+    return HaulState(
+        now.time + spell, now.soc, now.cost + cost, now.since_break, now.driven, now.duty_end
     )
 
 
 @inline
-def off_duty(problem: HaulProblem, rig: Rig, spell: float) -> Rig:
-    hours, end, counted = problem.haul.hours, rig.time + spell, spell + problem.terms.grace
+def off_duty(problem: HaulProblem, now: HaulState, spell: float) -> HaulState:
+    hours, end, counted = problem.haul.hours, now.time + spell, spell + problem.terms.grace
     if counted >= hours.rest:
-        return Rig(end, rig.soc, rig.cost, 0.0, 0.0, end + hours.duty)
-    since_break = 0.0 if counted >= hours.break_ else rig.since_break
-    cost = rig.cost + problem.haul.driver * spell
-    return Rig(end, rig.soc, cost, since_break, rig.driven, rig.duty_end)
+        return HaulState(end, now.soc, now.cost, 0.0, 0.0, end + hours.duty)
+    since_break = 0.0 if counted >= hours.break_ else now.since_break
+    cost = now.cost + problem.haul.driver * spell
+    return HaulState(end, now.soc, cost, since_break, now.driven, now.duty_end)
 
 
 @inline
-def postponed(rig: Rig, delay: float) -> Rig:
+def postponed(now: HaulState, delay: float) -> HaulState:
     """As if all since its departure, or since a rest, had happened that much later."""
-    return Rig(
-        rig.time + delay, rig.soc, rig.cost, rig.since_break, rig.driven, rig.duty_end + delay
+    return HaulState(
+        now.time + delay, now.soc, now.cost, now.since_break, now.driven, now.duty_end + delay
     )
 
 
@@ -127,31 +131,31 @@ def missing(problem: HaulProblem, time: float, latest: float) -> float:
 
 
 @inline
-def pick_up(problem: HaulProblem, rig: Rig, task: int, hold: float) -> Rig:
+def pick_up(problem: HaulProblem, now: HaulState, task: int, hold: float) -> HaulState:
     node, loading = problem.node[task], problem.haul.load[task].loading
-    begin = max(later(rig.time, node.start, problem.modes.blur), hold)
-    cost = node.lateness * (begin - node.start) + missing(problem, max(rig.time, hold), node.latest)
+    begin = max(later(now.time, node.start, problem.modes.blur), hold)
+    cost = node.lateness * (begin - node.start) + missing(problem, max(now.time, hold), node.latest)
     return on_duty(
-        off_duty(problem, rig, begin - rig.time), loading, cost + problem.haul.driver * loading
+        off_duty(problem, now, begin - now.time), loading, cost + problem.haul.driver * loading
     )
 
 
 @inline
-def drop_off(problem: HaulProblem, rig: Rig, task: int) -> Rig:
+def drop_off(problem: HaulProblem, now: HaulState, task: int) -> HaulState:
     load = problem.haul.load[task]
-    cost = problem.haul.driver * load.unloading + missing(problem, rig.time, load.due)
-    return on_duty(rig, load.unloading, cost)
+    cost = problem.haul.driver * load.unloading + missing(problem, now.time, load.due)
+    return on_duty(now, load.unloading, cost)
 
 
 @inline
-def final_cost(problem: HaulProblem, rig: Rig, depot: int, charged: bool) -> float:
+def final_cost(problem: HaulProblem, now: HaulState, depot: int, charged: bool) -> float:
     terms = problem.terms
-    cost = rig.cost + (terms.least_price + problem.node[depot].refill * terms.charges) * (
-        terms.battery - rig.soc
+    cost = now.cost + (terms.least_price + problem.node[depot].refill * terms.charges) * (
+        terms.battery - now.soc
     )
-    cost += night_cost(problem, depot, rig.time, rig.soc)
+    cost += night_cost(problem, depot, now.time, now.soc)
     cost += tuning.NO_LAST_CHARGE * terms.penalty * (terms.charge_before_return and not charged)
-    return float(cost + missing(problem, rig.time, problem.node[depot].latest))
+    return float(cost + missing(problem, now.time, problem.node[depot].latest))
 
 
 @inline
@@ -162,13 +166,15 @@ def opening(problem: HaulProblem, site: int, time: float) -> float:
 
 
 @inline
-def charge(problem: HaulProblem, rig: Rig, site: int, to: float, spell: float) -> Rig:
+def charge(problem: HaulProblem, now: HaulState, site: int, to: float, spell: float) -> HaulState:
     """From plugging in. The spell is the time on the pile after that."""
     terms = problem.terms
-    cost = rig.cost + price_at(problem, site) * (to - rig.soc) + problem.haul.driver * terms.plug_in
-    cost += surcharge(problem, site, rig.time, rig.soc, to)
+    cost = now.cost + price_at(problem, site) * (to - now.soc) + problem.haul.driver * terms.plug_in
+    cost += surcharge(problem, site, now.time, now.soc, to)
     if problem.modes.toll_rate:
-        end = rig.time + terms.plug_in + spell
-        cost += toll_until(problem, site, end) - toll_until(problem, site, rig.time)
-    plugged = Rig(rig.time + terms.plug_in, to, cost, rig.since_break, rig.driven, rig.duty_end)
+        end = now.time + terms.plug_in + spell
+        cost += toll_until(problem, site, end) - toll_until(problem, site, now.time)
+    plugged = HaulState(
+        now.time + terms.plug_in, to, cost, now.since_break, now.driven, now.duty_end
+    )
     return off_duty(problem, plugged, spell)

@@ -12,7 +12,7 @@ from haulwatt.opt.search.kernels.driving import (
 )
 from haulwatt.opt.search.kernels.long_haul.driving import (
     ENDS,
-    Rig,
+    HaulState,
     charge,
     drive,
     drop_off,
@@ -71,20 +71,20 @@ def replay(problem: HaulProblem, fleet: Fleet, queues: Queues) -> float:
 
 
 @inline
-def _charged(problem: HaulProblem, visit: Any) -> Rig:
+def _charged(problem: HaulProblem, visit: Any) -> HaulState:
     terms = problem.terms
     cost = (
         visit.spent
         + terms.queueing * (visit.start - visit.arrive)
         + problem.modes.sharing * visit.shared
     )
-    rig = Rig(visit.start, visit.soc, cost, visit.since_break, visit.driven, visit.duty_end)
-    return charge(problem, rig, visit.site, visit.to, visit.duration - terms.plug_in)
+    now = HaulState(visit.start, visit.soc, cost, visit.since_break, visit.driven, visit.duty_end)
+    return charge(problem, now, visit.site, visit.to, visit.duration - terms.plug_in)
 
 
 @kernel
 def _drive_on(
-    problem: HaulProblem, fleet: Fleet, queues: Queues, run: Any, rig: Rig, coming: int
+    problem: HaulProblem, fleet: Fleet, queues: Queues, run: Any, now: HaulState, coming: int
 ) -> int:
     """From the run's last visit to its next, or home. Returns how many trucks are on their way."""
     route, visit = run.route, run.visit
@@ -96,49 +96,49 @@ def _drive_on(
     site, first, here = widen(ENDS), widen(visit.step + 1), widen(route.depot)
     if first:
         step = steps[run.side, fleet.stops[route.first + visit.stop].task, visit.step]
-        site, step.start, step.leave = widen(visit.site), visit.start, rig.time
+        site, step.start, step.leave = widen(visit.site), visit.start, now.time
     for index in range(visit.stop, route.count):
         task = widen(fleet.stops[route.first + index].task)
         for k in range(first, count[run.side, task]):
             step = steps[run.side, task, k]
-            if step.kind == DEPART:
-                rig = set_off(problem, step.time)
+            if step.action == DEPART:
+                now = set_off(problem, step.time)
                 continue
-            laden = step.kind in (VIA, DROPOFF)
+            laden = step.action in (VIA, DROPOFF)
             # An empty piece between two sites belongs to no particular leg.
-            origin, target = task if laden else here, task if laden or step.kind == PICKUP else -2
-            target = widen(route.depot) if step.kind == HOME else target
+            origin, target = task if laden else here, task if laden or step.action == PICKUP else -2
+            target = widen(route.depot) if step.action == HOME else target
             time, energy = piece(
                 problem, origin if laden or site < 0 else -1, target, site, widen(step.site)
             )
-            rig = drive(problem, rig, time, energy, laden)
-            step.arrive, step.soc = rig.time, rig.soc
+            now = drive(problem, now, time, energy, laden)
+            step.arrive, step.soc = now.time, now.soc
             if step.site != ENDS:
                 visit.truck, visit.stop, visit.step = route.truck, index, k
-                _arrive(problem, visit, step, rig)
+                _arrive(problem, visit, step, now)
                 return join(queues, visit, coming)
-            if step.kind == HOME:
-                route.cost = final_cost(problem, rig, target, site != ENDS)
-                route.home = rig.time
-                route.short = (problem.terms.battery - rig.soc) * problem.terms.charges
-            elif step.kind == PICKUP:
-                rig = pick_up(problem, rig, task, step.time)
+            if step.action == HOME:
+                route.cost = final_cost(problem, now, target, site != ENDS)
+                route.home = now.time
+                route.short = (problem.terms.battery - now.soc) * problem.terms.charges
+            elif step.action == PICKUP:
+                now = pick_up(problem, now, task, step.time)
             else:
-                rig = drop_off(problem, rig, task)
-            site, here, step.leave = widen(ENDS), task, rig.time
+                now = drop_off(problem, now, task)
+            site, here, step.leave = widen(ENDS), task, now.time
         first = 0
     return coming
 
 
 @inline
-def _arrive(problem: HaulProblem, visit: Any, step: Any, rig: Rig) -> None:
+def _arrive(problem: HaulProblem, visit: Any, step: Any, now: HaulState) -> None:
     terms = problem.terms
-    visit.site, visit.to = step.site, max(rig.soc, min(step.to, terms.cap))
+    visit.site, visit.to = step.site, max(now.soc, min(step.to, terms.cap))
     visit.duration = terms.plug_in + max(
-        charging_time(problem, step.site, rig.soc, visit.to), step.time
+        charging_time(problem, step.site, now.soc, visit.to), step.time
     )
-    visit.turn = visit.earliest = visit.arrive = visit.held = rig.time
-    _, visit.soc, visit.spent, visit.since_break, visit.driven, visit.duty_end = rig
+    visit.turn = visit.earliest = visit.arrive = visit.held = now.time
+    _, visit.soc, visit.spent, visit.since_break, visit.driven, visit.duty_end = now
 
 
 @inline

@@ -11,7 +11,7 @@ from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.driving import (
     arc,
 )
-from haulwatt.opt.search.kernels.long_haul.beams import add_step, offer, rig_of
+from haulwatt.opt.search.kernels.long_haul.beams import add_step, offer, state_of
 from haulwatt.opt.search.kernels.long_haul.charges import extend_by_charges, site_of
 from haulwatt.opt.search.kernels.long_haul.completion import (
     Leg,
@@ -21,7 +21,7 @@ from haulwatt.opt.search.kernels.long_haul.completion import (
 )
 from haulwatt.opt.search.kernels.long_haul.driving import (
     ENDS,
-    Rig,
+    HaulState,
     drive,
     drop_off,
     final_cost,
@@ -58,7 +58,7 @@ def route_cost(
     rough, overhead = rough_cost(problem, fleet, route, how.keep), overhead_of(fleet, route)
     if how.keep:
         return _share_overhead(problem, fleet, route, rough)
-    if rough + overhead - how.slack > how.budget:
+    if rough + overhead - how.optimism > how.budget:
         return np.inf
 
     delay_price = NO_QUEUES
@@ -78,7 +78,7 @@ def route_cost(
             return cost
         if number % 2 == 0:
             overhead -= fleet.slots[leg.target].overhead
-        ceiling = how.budget - max(0.0, overhead - how.slack)
+        ceiling = how.budget - max(0.0, overhead - how.optimism)
         onward = _leg(problem, fleet, beams, route, number + 1, leg.cost, leg.energy, ceiling)
         if not _finish_leg(problem, beams, leg, onward, options):
             break
@@ -166,7 +166,7 @@ def _finish_leg(problem: HaulProblem, beams: Beams, leg: Leg, onward: Leg, optio
                 label = beams.labels[row, k]
                 if (label.soc + problem.terms.rounding < energy) != stranded:
                     continue
-                there = drive(problem, rig_of(label), time, energy, laden)
+                there = drive(problem, state_of(label), time, energy, laden)
                 for way in range(1 if laden else WITHOUT_WAITING + 1):
                     _hand_over(problem, beams, leg, onward, label, there, way)
         if beams.size[spare] or onward.ceiling < problem.terms.penalty:
@@ -179,14 +179,14 @@ def _finish_leg(problem: HaulProblem, beams: Beams, leg: Leg, onward: Leg, optio
 
 @inline
 def _hand_over(
-    problem: HaulProblem, beams: Beams, leg: Leg, onward: Leg, label: Any, rig: Rig, way: int
+    problem: HaulProblem, beams: Beams, leg: Leg, onward: Leg, label: Any, now: HaulState, way: int
 ) -> None:
     spare, laden, hold, shift = len(beams.size) - 1, leg.origin == leg.target, 0.0, 0.0
     if laden:
-        done = drop_off(problem, rig, leg.target)
+        done = drop_off(problem, now, leg.target)
     else:
-        hold, shift = _way_to_load(problem, leg, rig, label.flex, way)
-        done = pick_up(problem, postponed(rig, shift), leg.target, hold)
+        hold, shift = _way_to_load(problem, leg, now, label.flex, way)
+        done = pick_up(problem, postponed(now, shift), leg.target, hold)
     if hold >= 0:
         place = offer(
             problem, beams, spare, onward, widen(ENDS), done, label.flex if laden else 0.0
@@ -202,11 +202,11 @@ def _hand_over(
 
 @inline
 def _way_to_load(
-    problem: HaulProblem, leg: Leg, rig: Rig, flex: float, way: int
+    problem: HaulProblem, leg: Leg, now: HaulState, flex: float, way: int
 ) -> tuple[float, float]:
     """The hold, negative if this way has nothing to offer; and the shift of what came before."""
     node, hours = problem.node[leg.target], problem.haul.hours
-    wait = node.start - rig.time
+    wait = node.start - now.time
     if way == AT_ONCE:
         return 0.0, 0.0
     if way == WITHOUT_WAITING:
@@ -214,9 +214,9 @@ def _way_to_load(
         return 0.0 if abs(shift) > problem.terms.grace else -1.0, shift
     spell = hours.break_ if way == AFTER_A_BREAK else hours.rest
     worthwhile = (
-        wait < spell and rig.since_break + rig.driven > 0 and (wait > 0 or way == AFTER_A_REST)
+        wait < spell and now.since_break + now.driven > 0 and (wait > 0 or way == AFTER_A_REST)
     )
-    return rig.time + spell if worthwhile and rig.time + spell < node.latest else -1.0, 0.0
+    return now.time + spell if worthwhile and now.time + spell < node.latest else -1.0, 0.0
 
 
 @inline
@@ -226,7 +226,7 @@ def _best_way_home(problem: HaulProblem, beams: Beams, leg: Leg, options: int) -
         time, energy = piece(problem, leg.origin, leg.target, site_of(beams, row), widen(ENDS))
         for k in range(beams.size[row]):
             label = beams.labels[row, k]
-            home = drive(problem, rig_of(label), time, energy, leg.origin == leg.target)
+            home = drive(problem, state_of(label), time, energy, leg.origin == leg.target)
             cost = final_cost(problem, home, leg.target, row > 0)
             if cost < least:
                 least, trail = cost, label.trail
@@ -239,9 +239,9 @@ def _write_steps(problem: HaulProblem, fleet: Fleet, beams: Beams, route: Any, l
     link, after, shift = add_step(beams, last, HOME, ENDS, 0.0), -1, 0.0
     while link >= 0:
         step, before = beams.trail[link].step, widen(beams.trail[link].before)
-        if step.kind == PICKUP:
+        if step.action == PICKUP:
             shift = step.to
-        elif step.kind == DEPART:
+        elif step.action == DEPART:
             step.time += shift
         elif step.site != ENDS:
             step.leave += shift
@@ -258,6 +258,6 @@ def _write_steps(problem: HaulProblem, fleet: Fleet, beams: Beams, route: Any, l
             step, after = beams.trail[after].step, beams.trail[after].before
             steps[TRIAL, task, written] = step
             written += 1
-            if step.kind == DROPOFF and index < route.count - 1:
+            if step.action == DROPOFF and index < route.count - 1:
                 break
         count[TRIAL, task] = written

@@ -43,7 +43,7 @@ def route_cost(
             load_energy(problem, node), tuning.FARTHEST_LEG * problem.terms.reach
         )
         overhead -= 0.0 if home else fleet.slots[there].overhead
-        ceiling = how.budget - (0.0 if home else max(0.0, overhead - how.slack))
+        ceiling = how.budget - (0.0 if home else max(0.0, overhead - how.optimism))
         rest = Rest(travel, energy, ceiling, _time_value(problem, route.count - index))
         ahead = Ahead(
             widen(route.first + index), widen(route.first + route.count), widen(route.depot)
