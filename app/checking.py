@@ -75,7 +75,7 @@ class Checked:
             return []
         share = f"{len(self.unservable):,} of {counted(len(self.scenario.tasks), 'task')}"
         if self.impossible:
-            because = f": no truck can serve {share}" * bool(self.unservable)
+            because = f": no truck can serve {share}" if self.unservable else ""
             return [f"The files are valid, but no plan can exist{because}."]
         if self.unservable:
             return [f"The files are valid, but {share} can only be outsourced."]
@@ -121,7 +121,8 @@ def _limits(scenario: Scenario) -> _Limits:
         if len(stuck) > LISTED:
             lines = [line for line in lines if DAY_LABEL.match(line) and "... and" not in line]
             lines = [*_by_reason(scenario, stuck, "cannot be served"), *lines]
-        lines += [HINT] * (HINT in refusals or len(stuck) > LISTED)
+        if HINT in refusals or len(stuck) > LISTED:
+            lines += [HINT]
         return _Limits([], lines, [tasks[k].id for k in stuck])
     named = {task.id for task in after_the_shift(scenario)}  # the reader has warned of these
     others = {k: why for k, why in reasons.items() if tasks[k].id not in named}

@@ -17,7 +17,7 @@ def describe(scenario: Scenario) -> Iterator[str]:
 
 def _extent(scenario: Scenario) -> Iterator[str]:
     units, graph = scenario.units, scenario.network.graph
-    links = f" and {counted(graph.number_of_edges(), 'link')}" * bool(graph.number_of_edges())
+    links = f" and {counted(graph.number_of_edges(), 'link')}" if graph.number_of_edges() else ""
     yield (
         f"{counted(len(graph), 'place')}{links}; {counted(len(scenario.fleet.depots), 'depot')}, "
         f"{counted(len(scenario.charging.sites), 'site')}."
@@ -102,7 +102,7 @@ def _weights(scenario: Scenario) -> Iterator[str]:
     heavy = ", ".join(f"{count:,} for {name}" for name, count in excess.items() if count)
     yield (
         f"Weights: {counted(len(weights), 'task')}, from {_shown(units, min(weights), 't')} to "
-        f"{_shown(units, max(weights), 't')}." + f" Too heavy: {heavy}." * bool(heavy)
+        f"{_shown(units, max(weights), 't')}." + (f" Too heavy: {heavy}." if heavy else "")
     )
 
 
@@ -111,9 +111,11 @@ def _running_costs(scenario: Scenario) -> Iterator[str]:
     money, hour = units.money, 60 if units.time else 1
     hourly = (
         f"{key} {_shown(units, getattr(costs, key) * hour, f'{money}/h')}"
-        for key in ("travel", "lateness", "queueing", *["driver"] * bool(costs.driver))
+        for key in ("travel", "lateness", "queueing", *(["driver"] if costs.driver else []))
     )
-    truck = f"; a truck {_shown(units, costs.truck, money)} for this plan" * (not fleet.types)
+    truck = (
+        f"; a truck {_shown(units, costs.truck, money)} for this plan" if not fleet.types else ""
+    )
     yield f"Prices: {', '.join(hourly)}{truck}."
     if costs.distance and not fleet.types:
         yield f"Tolls and upkeep: {_by_distance(units, costs.distance)}."
@@ -122,9 +124,10 @@ def _running_costs(scenario: Scenario) -> Iterator[str]:
         yield f"Outsourcing a task costs {price} of its loaded distance, on top of any flat price."
     if costs.demand:
         scale, watts = units.power
+        places = "station and depot" if fleet.home_every_night else "station"
         yield (
             f"Demand charge: {_shown(units, costs.demand / scale, f'{money}/{watts}')} for this "
-            f"plan, on the highest power of each station{' and depot' * fleet.home_every_night}."
+            f"plan, on the highest power of each {places}."
         )
 
 
@@ -174,10 +177,11 @@ def _sites(scenario: Scenario) -> Iterator[str]:
         site = scenario.site(place)
         energy = "by the tariff" if site.tariff else _prices(units, ((0, site.energy),))
         most = "" if site.max_piles is None else f", at most {counted(site.max_piles, 'pile')}"
+        built = f", {site.built} built" if site.built else ""
         yield (
             f"Site {place}: {_power(units, site.rate)} a pile, energy {energy}, station "
             f"{_shown(units, site.station, money)}, pile "
-            f"{_shown(units, site.pile, money)}{most}{f', {site.built} built' * bool(site.built)}."
+            f"{_shown(units, site.pile, money)}{most}{built}."
         )
 
 

@@ -86,7 +86,7 @@ class SweepResult:
 
     def __repr__(self) -> str:
         rows = self.to_dict()["rows"]
-        fleets = ["fleet"] * any("fleet" in row for row in rows)
+        fleets = ["fleet"] if any("fleet" in row for row in rows) else []
         cells = [
             [
                 str(row["value"]),

@@ -22,6 +22,5 @@ def check_count(where: str, count: int, most: int, things: str) -> None:
         raise InputError(
             f"{where}: more than {most:,} {things}, which is the limit. "
             "Split the problem by region or by day."
-            + " With fleet.home_every_night, this is the limit of each day."
-            * daily
+            + (" With fleet.home_every_night, this is the limit of each day." if daily else "")
         )

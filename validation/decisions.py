@@ -107,7 +107,7 @@ def within_limits(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
     charging, sites = scenario.charging, {s: scenario.site(s.site) for s in plan.stations}
     stations = sum(not site.built for site in sites.values())
     piles = sum(max(station.piles - site.built, 0) for station, site in sites.items())
-    new = "new " * any(site.built for site in charging.table)
+    new = "new " if any(site.built for site in charging.table) else ""
     counts = [
         ("The plan", None, len(bought(plan)), "truck", "max_trucks", scenario.fleet.max_trucks),
         ("The plan", None, stations, f"{new}station", "max_stations", charging.max_stations),

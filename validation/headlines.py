@@ -86,7 +86,9 @@ def _cost(units: Units, cost: Mapping[str, float], accounts: Accounts) -> str:
     text = f"{what}: {money(units, total)} for {covered(units, accounts.days)}"
     if accounts.distance and total > left:
         rate = money(units, (total - left) / accounts.distance)
-        text += f", or {rate} per {units.distance} driven" + " without outsourcing" * bool(left)
+        text += f", or {rate} per {units.distance} driven"
+        if left:
+            text += " without outsourcing"
     return f"{text}."
 
 
@@ -118,7 +120,7 @@ def _co2(scenario: Scenario, trace: Trace, accounts: Accounts) -> Iterator[str]:
         return
     if (kg := accounts.co2) is not None:
         amount = f"{number(kg)} kg" if kg < 10 * TONNE else f"{kg / TONNE:,.1f} t"
-        yield f"CO2: {amount}{' from own trucks' * (accounts.served < accounts.tasks)}."
+        yield f"CO2: {amount}{' from own trucks' if accounts.served < accounts.tasks else ''}."
         return
     keys = ["charging.co2"] if accounts.energy and scenario.charging.co2 is None else []
     used = {kind.name for kind in trace.kinds.values()}

@@ -23,7 +23,7 @@ def energy(units: Units, value: float, gap: float = 0.0) -> str:
 
 
 def weight(units: Units, value: float, gap: float = 0.0) -> str:
-    return number(value, gap) + " t" * bool(units.time)
+    return number(value, gap) + (" t" if units.time else "")
 
 
 def percent(share: float, gap: float = 0.0) -> str:

@@ -150,10 +150,11 @@ def _change(row: dict[str, Any]) -> str:
     if "adds" not in row:
         return str(row["why_not"])
     adds = row["adds"]
-    parts = [words.fleet(adds["trucks"])] * bool(adds["trucks"])
+    parts = [words.fleet(adds["trucks"])] if adds["trucks"] else []
     for site, count in adds["piles"].items():
         piles, is_new = counted(count, "pile"), site in adds["stations"]
         parts.append(f"a station at {site} with {piles}" if is_new else f"{piles} at {site}")
-    parts += [counted(adds["night_piles"], "night pile")] * bool(adds["night_piles"])
-    dropped = f"; gives up {words.fleet(row['drops'])}" * bool(row["drops"])
+    if adds["night_piles"]:
+        parts += [counted(adds["night_piles"], "night pile")]
+    dropped = f"; gives up {words.fleet(row['drops'])}" if row["drops"] else ""
     return f"{', '.join(parts) or 'nothing'}{dropped}"

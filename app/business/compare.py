@@ -64,8 +64,9 @@ def all_diesel(scenario: Scenario) -> tuple[Scenario, tuple[str, ...]]:
     if not burning:
         raise InputError(_no_diesel(scenario))
     rules = scenario.rules
-    lifted = ["rules.min_electric_share"] * (rules.min_electric_share > 0)
-    lifted += ["rules.max_outlay"] * (rules.max_outlay is not None)
+    lifted = ["rules.min_electric_share"] if rules.min_electric_share > 0 else []
+    if rules.max_outlay is not None:
+        lifted += ["rules.max_outlay"]
     lifted += [f"the max_trucks of {kind.name}" for kind in burning if kind.max_trucks is not None]
     baseline = replace(
         scenario.with_types(*(replace(kind, max_trucks=None) for kind in burning)),

@@ -166,9 +166,9 @@ class Comparison:
             return "The cheapest plan found has no electric truck: no saving, and no payback."
         if not lead:
             return "The plan costs the same as all diesel."
-        gap = amount(abs(lead), self.planned.scenario.units.money) + " a year" * bool(charged)
+        gap = amount(abs(lead), self.planned.scenario.units.money) + (" a year" if charged else "")
         than = f"{'less' if lead > 0 else 'more'} than all diesel"
-        return f"The plan costs {gap} {than}{', capital included' * bool(charged)}."
+        return f"The plan costs {gap} {than}{', capital included' if charged else ''}."
 
     def _break_evens(self) -> dict[str, BreakEven | None]:
         if self._is_all_diesel:

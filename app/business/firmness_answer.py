@@ -71,7 +71,7 @@ class Firmness:
 
     def __repr__(self) -> str:
         table = columns(self._header(), [self._cells(case) for case in self.stations])
-        return "\n".join([*table, *[""] * bool(table), *words.paragraphs(self.sentences())])
+        return "\n".join([*table, *([""] if table else []), *words.paragraphs(self.sentences())])
 
     def _extra(self, other: Result) -> float:
         return difference(other.cost["total"], self.planned.cost["total"])
@@ -92,7 +92,10 @@ class Firmness:
         share = f" ({extra / total:+.1%})" if total else ""
         ours = {station.site for station in self.planned.plan.stations}
         others = [s.site for s in case.result.plan.stations if s.site not in ours]
-        costs = [amount(case.result.cost["total"]), f"{'+' * (extra > 0)}{amount(extra)}{share}"]
+        costs = [
+            amount(case.result.cost["total"]),
+            f"{'+' if extra > 0 else ''}{amount(extra)}{share}",
+        ]
         trucks = words.fleet(words.by_type(case.result))
         return [case.site, *costs, trucks, ", ".join(others) or "none"]
 
@@ -107,7 +110,7 @@ class Firmness:
     def _tie_sentences(self) -> list[str]:
         if not (ties := self.near_ties):
             return ["The plan lists no near tie in fleet or layout."]
-        about = "an estimated " * bool(self.planned.scenario.shifts)
+        about = "an estimated " if self.planned.scenario.shifts else ""
         return [
             f"Near tie, at {about}{self._money(tie['extra'])} more for {self.planned._period}: "
             f"{words.fleet(tie.get('types') or {'': tie['trucks']})}, with "

@@ -36,7 +36,7 @@ class Payback(NamedTuple):
     def cell(self) -> str:
         if self.years is None:
             return "unknown" if self.extra <= 0 and self.unpriced else "none"
-        late = ", too late" * (self.years > self.life)
+        late = ", too late" if self.years > self.life else ""
         return f"{self.years:,.1f} years{late}" if self.years else "at once"
 
     def sentence(self, currency: str) -> str:

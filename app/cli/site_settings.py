@@ -29,9 +29,11 @@ def next_step(arguments: Namespace, scenario: Scenario, given: Collection[str]) 
         path = path.absolute()
     settings = [*arguments.set, f"charging.file={path}"]
     settings += [f"{key}=none" for key in OUTDATED if key in given]
-    settings += ["charging.en_route=true"] * (not scenario.charging.en_route)
+    if not scenario.charging.en_route:
+        settings += ["charging.en_route=true"]
     words = ["haulwatt", "check", arguments.scenario]
-    words += ["--tasks", str(arguments.tasks)] * bool(arguments.tasks)
+    if arguments.tasks:
+        words += ["--tasks", str(arguments.tasks)]
     words += [word for setting in settings for word in ("--set", setting)]
     todo = "Edit it"
     if "charging.rate" not in given:

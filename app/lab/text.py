@@ -62,7 +62,8 @@ def _waits(at: Mapping[str, Any]) -> list[str]:
         row("queue length", "queue_length", form=".3f"),
         row("by Little's law", "little", form=".3f"),
     ]
-    header = ["", "simulated", "95% interval" * (at["runs"] > 1), "Erlang C" * bool(theory)]
+    header = ["", "simulated", "95% interval" if at["runs"] > 1 else ""]
+    header.append("Erlang C" if theory else "")
     return columns(header, rows)
 
 
@@ -91,6 +92,6 @@ def _at_stop(at: Mapping[str, Any]) -> list[str]:
 def _sizing(sizing: Mapping[str, Any] | None) -> list[str]:
     if not sizing:
         return []
-    doubt = " That is within the noise; try more trucks." * sizing["too_close"]
+    doubt = " That is within the noise; try more trucks." if sizing["too_close"] else ""
     erlang = f" Erlang C says {sizing['erlang_c']}." if sizing["erlang_c"] else ""
     return [f"For {sizing['target']}: {counted(sizing['piles'], 'pile')}.{doubt}{erlang}"]

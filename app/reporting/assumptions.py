@@ -83,7 +83,7 @@ def _period(result: Result) -> Iterator[str]:
 def _loads(scenario: Scenario) -> Iterator[str]:
     units, tasks = scenario.units, scenario.tasks
     weights = [weight(units, w) for w in _ends([task.weight for task in tasks])]
-    yield counted(len(tasks), "load") + f" of {' to '.join(weights)}" * bool(weights) + "."
+    yield counted(len(tasks), "load") + (f" of {' to '.join(weights)}" if weights else "") + "."
     if prices := [rounded_money(units, p) for p in _ends([task.outsource for task in tasks])]:
         yield f"A carrier takes one for {' to '.join(prices)}."
 
@@ -194,7 +194,7 @@ def _price(units: Units, cost: float, purchase: float) -> str:
 def _prices(units: Units, tariff: Tariff) -> str:
     first = _rate(units, tariff[0][1], units.money, units.energy)
     later = [f"{figure(round(price, 3))} from {time_of_day(start)}" for start, price in tariff[1:]]
-    return ", ".join([first + " from 00:00" * bool(later), *later])
+    return ", ".join([first + (" from 00:00" if later else ""), *later])
 
 
 def _hourly(units: Units, value: float, unit: str) -> str:
@@ -202,4 +202,4 @@ def _hourly(units: Units, value: float, unit: str) -> str:
 
 
 def _rate(units: Units, value: float, unit: str, per: str) -> str:
-    return figure(float(f"{value:.4g}")) + f" {unit}/{per}" * bool(units.time)
+    return figure(float(f"{value:.4g}")) + (f" {unit}/{per}" if units.time else "")

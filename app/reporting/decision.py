@@ -66,7 +66,7 @@ def _trucks(result: Result, called: Mapping[str, str]) -> Iterator[Item]:
     for kind in result.scenario.truck_types:
         depots = {depot: count for (depot, name), count in fleet.items() if name == kind.name}
         if count := sum(depots.values()):
-            what = counted(count, "truck") + f", {kind.name}" * bool(kind.name)
+            what = counted(count, "truck") + (f", {kind.name}" if kind.name else "")
             yield Item(what, _spread(depots, called), count * kind.purchase)
 
 
@@ -92,6 +92,8 @@ def _spread(counts: Mapping[str, int], called: Mapping[str, str]) -> str:
         return called.get(places[0], places[0])
     alike = groupby(places[:PLACES_LISTED], key=lambda place: counts[place])
     groups = [(count, [called.get(place, place) for place in group]) for count, group in alike]
-    shown = [f"{n:,}{' each' * (len(names) > 1)} at {', '.join(names)}" for n, names in groups]
+    shown = [
+        f"{n:,}{' each' if len(names) > 1 else ''} at {', '.join(names)}" for n, names in groups
+    ]
     rest = sum(counts[place] for place in places[PLACES_LISTED:])
-    return "; ".join(shown) + f"; {rest:,} elsewhere" * bool(rest)
+    return "; ".join(shown) + (f"; {rest:,} elsewhere" if rest else "")

@@ -131,9 +131,11 @@ def _sheets(result: Result) -> Iterator[tuple[str, pd.DataFrame]]:
 
     scenario, units = result.scenario, result.scenario.units
     yield "schedule", _schedule(result)
-    names = ["deliveries", "charges", *["breaks"] * bool(result._trace.pauses), "stations"]
-    names += ["days", "nights", "depots"] * scenario.fleet.home_every_night
-    names += ["power"] * is_metered(scenario)
+    names = ["deliveries", "charges", *(["breaks"] if result._trace.pauses else []), "stations"]
+    if scenario.fleet.home_every_night:
+        names += ["days", "nights", "depots"]
+    if is_metered(scenario):
+        names += ["power"]
     yield from ((name, getattr(result, name)) for name in names)
     if result.plan.outsourced:
         left = pd.DataFrame([vars(left) for left in result.plan.outsourced])

@@ -75,7 +75,8 @@ def _by_type(result: Result, figure: str) -> str:
     """That figure of each electric type on the timeline, where it is not 0."""
     used = {kind.name for kind in result._trace.kinds.values() if kind.is_electric}
     return " or ".join(
-        energy(result.scenario.units, getattr(kind, figure)) + f" ({kind.name})" * bool(kind.name)
+        energy(result.scenario.units, getattr(kind, figure))
+        + (f" ({kind.name})" if kind.name else "")
         for kind in result.scenario.truck_types
         if kind.name in used and getattr(kind, figure)
     )
@@ -132,7 +133,7 @@ def _replay_data(
         "stations": [where.number.get(station.site, 0) for station in result._stations],
         "trucks": [
             {
-                "id": truck.id + f" ({truck.type})" * bool(truck.type),
+                "id": truck.id + (f" ({truck.type})" if truck.type else ""),
                 "depot": where.number.get(truck.depot, 0),
                 "stations": [station_number.get(charge.site, -1) for *_, charge in charges(truck)],
                 "events": days[truck.id],

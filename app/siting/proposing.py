@@ -161,7 +161,7 @@ def _shortfalls(scenario: Scenario, found: Cover, asked: float, spacing: float) 
         usable = (kind.max_charge or kind.battery) - kind.reserve
         if any(stretch.length * thirstiest > usable * SLACK for stretch in found.stretches):
             yield (
-                f"A truck{f' of the type {kind.name}' * bool(kind.name)} may get only "
+                f"A truck{f' of the type {kind.name}' if kind.name else ''} may get only "
                 f"{_length(usable / thirstiest, unit)} from a charge, so some loads may stay out "
                 "of range."
             )

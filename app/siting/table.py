@@ -53,5 +53,5 @@ def as_csv(rows: Sequence[Row]) -> bytes:
 def _cell(value: str | float | None) -> str:
     """A leading apostrophe keeps a spreadsheet from running text as a formula."""
     if isinstance(value, str):
-        return "'" * value.startswith(FORMULA_STARTS) + value
+        return ("'" if value.startswith(FORMULA_STARTS) else "") + value
     return "" if value is None else f"{value:.15g}"

@@ -101,14 +101,14 @@ class NightLimits:
             self.scenario.fleet.depots[depot],
         )
         time, lack, uncharged, rate, _ = (float(part[depot, task]) for part in self._homecomings)
-        even = ", even after a charge on the way" * (lack < uncharged)
+        even = ", even after a charge on the way" if lack < uncharged else ""
         home = (
             f"its truck is back at {place} no sooner than {soonest_in_words(units, time)} and "
             f"at least {units.charge(lack)} short{even}. That leaves "
             f"{units.lasting(max(self.shift.morning - time, 0.0))} until the next shift"
         )
         if rate == inf:
-            by = " at the power that charging.curve allows" * (time < self.shift.morning)
+            by = " at the power that charging.curve allows" if time < self.shift.morning else ""
             return f"{home}, too little to fill it{by}. Make fleet.shift_start later."
         limits = (
             ("rate", "a night pile of", self.rates[depot]),

@@ -55,9 +55,9 @@ def refuse_if_impossible(scenario: Scenario, problem: Problem) -> dict[int, str]
         for number, why in unservable.items()
         if np.isinf(terms.outsource[number])
     ]
-    hint = "\nTo plan without such tasks, give them a price: costs.outsource." * bool(
-        reasons and unservable
-    )
+    hint = ""
+    if reasons and unservable:
+        hint = "\nTo plan without such tasks, give them a price: costs.outsource."
     if not reasons and len(views) == 1:
         reasons = _too_little_in_all(views[0])
     if not (reasons or scenario.shifts):
@@ -99,7 +99,7 @@ def limits_in_conflict(scenario: Scenario, problem: Problem) -> Iterator[str]:
     terms, own = problem.terms, int(np.isinf(problem.terms.outsource).sum())
     tasks = counted(own, "task")
     if scenario.fleet.max_trucks == 0:
-        key = "fleet.max_trucks" + ", or that of every type," * bool(scenario.fleet.types)
+        key = "fleet.max_trucks" + (", or that of every type," if scenario.fleet.types else "")
         yield f"{key} is 0, which leaves no truck for {tasks}. Allow at least one."
     elif terms.max_tasks == 0:
         yield "rules.max_tasks_per_truck is 0, so no truck may work. Allow at least 1."
@@ -242,14 +242,16 @@ def _battery_advice(scenario: Scenario, problem: Problem, tasks: Nodes, needed: 
     if len(tasks) > 1:
         return f"use a battery of {typed} or more, which brings all such tasks within range"
     nearer = battery - problem.scale.floor < needed[tasks[0]] * problem.scale.energy * (1 - 1e-9)
-    return f"use a battery of {typed} or more" + ", which brings a site within reach" * bool(nearer)
+    return f"use a battery of {typed} or more" + (
+        ", which brings a site within reach" if nearer else ""
+    )
 
 
 def _battery_shortfall(
     scenario: Scenario, problem: Problem, reach: Range, refill: str, advice: str
 ) -> str:
     battery, needed = problem.terms.battery, reach.needed
-    above = " above its reserve" * bool(scenario.fleet.reserve)
+    above = " above its reserve" if scenario.fleet.reserve else ""
 
     def charge(energy: Any) -> str:
         return scenario.units.charge(float(energy) * problem.scale.energy)

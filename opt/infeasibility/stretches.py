@@ -109,13 +109,13 @@ class Stretches:
         ]
         by = f", by way of {' and '.join(passed)}," if passed else ""
         long = f"{figure(round(length, 1) if units.distance else length)} {units.distance}".strip()
-        above = " above its reserve" * bool(fleet.reserve)
+        above = " above its reserve" if fleet.reserve else ""
         capped = stretch.holds < self.problem.terms.battery
         return (
             f"on {stretch.trip}, the stretch from {origin} to {end}{by} has no site. It is {long} "
             f"long and takes {units.charge(stretch.energy * unit)} of energy, and the battery "
             f"holds {units.charge(stretch.holds * unit)}{above}"
-            f"{' at charging.max_charge' * capped}."
+            f"{' at charging.max_charge' if capped else ''}."
         )
 
     def _holds(self, point: int) -> float:

@@ -34,7 +34,7 @@ def each_type(scenario: Scenario, problem: Problem) -> list[View]:
 
 
 def too_heavy(view: View) -> dict[int, str]:
-    kind, unit = view.kind, " t" * bool(view.scenario.units.energy)
+    kind, unit = view.kind, (" t" if view.scenario.units.energy else "")
     return {
         number: f"it weighs {task.weight:g}{unit}, and the largest payload is "
         f"{kind.payload:g}{unit} ({kind.name}). Split the load, or add a type that can carry it."
@@ -52,7 +52,7 @@ def beyond_all(scenario: Scenario, views: Sequence[View], check: Check) -> dict[
         pairs = list(zip(views, by_type, strict=True))
         if able := [pair for pair in pairs if pair[0].kind.carries(scenario.tasks[number])]:
             view, own = min(able, key=lambda pair: pair[0].kind.is_electric)
-            found[number] = f"with {view.kind.name}, " * (len(views) > 1) + own[number]
+            found[number] = (f"with {view.kind.name}, " if len(views) > 1 else "") + own[number]
         else:
             found[number] = max(pairs, key=lambda pair: pair[0].kind.payload or 0.0)[1][number]
     return found
@@ -109,8 +109,9 @@ def outlay_too_low(scenario: Scenario, trucks: int) -> list[str]:
     if least <= cap * (1 + JUST_ENOUGH):
         return []
     money = f" {scenario.units.money}".rstrip()
+    electric = ", one of them electric" if one and trucks > 1 else ""
     return [
         f"rules.max_outlay is {cap:,.0f}{money}, but it takes at least "
-        f"{counted(max(trucks, 1), 'truck')}{', one of them electric' * (one and trucks > 1)}, "
+        f"{counted(max(trucks, 1), 'truck')}{electric}, "
         f"for {math.ceil(least):,}{money} or more. Raise the cap, or outsource more."
     ]

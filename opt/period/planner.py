@@ -294,7 +294,7 @@ class PeriodPlanner:
 
     def _why_not(self, failed: Sequence[int]) -> str:
         names = ", ".join(self.scenario.shifts[day].name for day in failed[:EXPLAINED])
-        more = f" and {len(failed) - EXPLAINED:,} more" * (len(failed) > EXPLAINED)
+        more = f" and {len(failed) - EXPLAINED:,} more" if len(failed) > EXPLAINED else ""
         day, job = self.days[failed[0]], jobs.plan_without_night
         ((_, plan),) = self.dispatcher.run(
             job, lambda _: [day], {0: 1.0}, 1.0, "looking for a cause"

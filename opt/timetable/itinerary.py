@@ -79,7 +79,7 @@ def _as_stops(_: Problem, route: Itinerary) -> Route:
 def _as_steps(problem: Problem, route: Itinerary) -> Route:
     def charge(number: int, task: int) -> list[tuple[int, int, int, float]]:
         site, level = route.charges[number]
-        return [(CHARGE, site, task, level)] * (site != DIRECT)
+        return [(CHARGE, site, task, level)] if site != DIRECT else []
 
     rows, last = [(DEPART, DIRECT, route.tasks[0], 0.0)], route.tasks[-1]
     for number, task in enumerate(route.tasks):

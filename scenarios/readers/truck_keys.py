@@ -73,7 +73,7 @@ def idle_general_keys(document: Section) -> Iterator[str]:
     for own, (part, key) in GENERAL.items() if types else ():
         general, users = document.section(part, None), electric if own in BATTERY_KEYS else types
         if key in general and all(own in kind for kind in users):
-            why = f"every {'electric ' * (len(users) < len(types))}type has its own {own}"
+            why = f"every {'electric ' if len(users) < len(types) else ''}type has its own {own}"
             yield f"{general.where(key)}: not used, as {why if users else 'no type is electric'}."
 
 

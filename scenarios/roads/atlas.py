@@ -124,9 +124,10 @@ class Atlas:
         for (name, row), gap in zip(both, gaps(ours, theirs, roads.geographic), strict=True):
             if gap > ROUNDING * far:
                 other = roads.source if name in roads.positions else self._where.get(name)
+                unit = " km" if roads.geographic else ""
                 (clashes if gap > far else near_misses).append(
                     f'{row}: "{name}" is at {self._shown(points[name])}, but {other} has it at '
-                    f"{self._shown(earlier[name])}, {gap:,.1f}{' km' * roads.geographic} away."
+                    f"{self._shown(earlier[name])}, {gap:,.1f}{unit} away."
                 )
         advice = "Correct one position, or if these are two places, give one another name."
         reading.problems += [f"{clash} {advice}" for clash in clashes]

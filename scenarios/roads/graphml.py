@@ -87,7 +87,7 @@ def read_graphml(path: Path, context: Context) -> Roads:
             continue
         link = Link(as_id(tail), as_id(head), *figures)
         forth, back = _directions(graph, tail, head, data)
-        links[access] += [link] * forth + [reverse(link)] * back
+        links[access] += ([link] if forth else []) + ([reverse(link)] if back else [])
     if problems:
         raise InputError(*problems)
     _name_assumptions(path, usable, driving)

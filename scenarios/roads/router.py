@@ -186,7 +186,7 @@ def _name_estimates(path: Path, reply: Reply, context: Context) -> None:
     cells = reply.get("fallback_speed_cells")
     pairs = [c for c in cells if isinstance(c, list) and len(c) == 2] if type(cells) is list else []
     if pairs := [[a, b] for a, b in pairs if a != b]:
-        named = ", ".join(f"{a} to {b}" for a, b in pairs[:5]) + ", ..." * (len(pairs) > 5)
+        named = ", ".join(f"{a} to {b}" for a, b in pairs[:5]) + (", ..." if len(pairs) > 5 else "")
         context.reading.warn(
             f"{path}: OSRM found no road for {counted(len(pairs), 'pair')} of places and made up "
             f"figures from the straight line (fallback_speed_cells: {named}). They are used as "

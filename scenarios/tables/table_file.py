@@ -137,7 +137,7 @@ def _describe(headers: Mapping[str, str], units: Mapping[str, str], unused: Sequ
         + (f" in {units[name]}" if name in units else "")
         for name, header in headers.items()
     )
-    return f"{', '.join(named)}." + f" Not used: {some_of(unused, 20)}." * bool(unused)
+    return f"{', '.join(named)}." + (f" Not used: {some_of(unused, 20)}." if unused else "")
 
 
 def _refuse_uncalculated(source: str, rows: Sequence[Sequence[str]]) -> None:
@@ -149,7 +149,8 @@ def _refuse_uncalculated(source: str, rows: Sequence[Sequence[str]]) -> None:
 def _warn_of_hidden(
     source: str, sheet: Worksheet, lines: Sequence[int], headers: Mapping[int, str]
 ) -> None:
-    layout, notes = sheet.layout, ["the sheet is hidden, and is read all the same."] * sheet.hidden
+    layout = sheet.layout
+    notes = ["the sheet is hidden, and is read all the same."] if sheet.hidden else []
     if rows := [str(line) for line in lines if line in layout.hidden_rows]:
         notes.append(
             f"{counted(len(rows), 'row')} of {len(lines):,}, hidden or filtered out, will be read "

@@ -48,7 +48,7 @@ def perturbations(scenario: Scenario, weather: Weather, built: Collection[str]) 
     if weather.start_sd:
         shape, sd = SHAPE_NAMES[weather.start_shape], duration(units, weather.start_sd)
         yield f"start times vary {shape}, with a standard deviation of {sd}; {each}"
-    use = "consumption" + ", of fuel too," * ("fuel" in scenario.cost_parts)
+    use = "consumption" + (", of fuel too," if "fuel" in scenario.cost_parts else "")
     for value, text in (
         (weather.drive_sd, "each leg's driving time varies, with a standard deviation of {}"),
         (weather.extra_consumption, use + " is {} higher"),

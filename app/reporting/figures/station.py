@@ -35,7 +35,7 @@ def station_figure(result: Result, site: str) -> Picture:
     sessions = [session for session in result._trace.sessions if session.site == site]
     waits = [(s.arrive, s.start, 1.0) for s in sessions if s.wait > result._trace.instant]
     scale, unit = scenario.units.power
-    names = ["pile", *["waiting"] * bool(waits), unit or "power"]
+    names = ["pile", *(["waiting"] if waits else []), unit or "power"]
     height = FOOT + len(names) * (PANEL + GAP)
     figure = Picture(figsize=(4.3, height))
     panels = [

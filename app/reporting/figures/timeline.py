@@ -43,7 +43,7 @@ def time_span(result: Result) -> tuple[float, float]:
 def timeline_figure(result: Result, *, legend: bool = True) -> Picture:
     trucks = result.plan.trucks
     kinds = [kind_of(result.scenario, truck) for truck in trucks]
-    names = [label(t.id) + f" {label(t.type, 12)}" * bool(t.type) for t in trucks]
+    names = [label(t.id) + (f" {label(t.type, 12)}" if t.type else "") for t in trucks]
     figure, axes = _frame(names, any(kind.battery for kind in kinds), legend)
     events: dict[str, list[Event]] = defaultdict(list)
     for event in _with_nights(result):
@@ -164,7 +164,7 @@ def _draw_charge(axes: Axes, k: int, day: list[Event], battery: float) -> None:
 
 def shown_activities(result: Result) -> dict[str, str]:
     handled = any(task.loading or task.unloading for task in result.scenario.tasks)
-    names = {"loading": "loading or unloading" * handled, "unloading": ""}
+    names = {"loading": ("loading or unloading" if handled else ""), "unloading": ""}
     names["staying"] = "on a pile, not charging"
     seen = {e.activity for e in result._trace.events} | {p.kind for p in result._trace.pauses}
     seen |= {"charging"} if len(result._days) > 1 and result._trace.draws else set()
