@@ -105,7 +105,7 @@ def check(
 
 
 def _limits(scenario: Scenario) -> _Limits:
-    """What no truck can do, whatever the plan."""
+    """Return what no truck can do, whatever the plan."""
     tasks, reasons, refusals = scenario.tasks, dict[int, str](), dict[str, str]()
     for label, day, numbers in _days(scenario):
         try:
@@ -131,7 +131,8 @@ def _limits(scenario: Scenario) -> _Limits:
 
 
 def _days(scenario: Scenario) -> Iterator[tuple[str, Scenario, Sequence[int]]]:
-    """How a message names each day, that day alone, and its tasks' positions in the whole."""
+    """Return how a message names each day, that day alone, and its tasks' positions in the
+    whole."""
     if not scenario.shifts:
         yield "", scenario, range(len(scenario.tasks))
         return
@@ -148,7 +149,7 @@ def _unservable(scenario: Scenario) -> dict[int, str]:
 
 
 def _unservable_by_themselves(day: Scenario) -> dict[int, str]:
-    """Ask again with every task free to be left out, and with no rule on the fleet as a whole."""
+    """Find the tasks that fail even if all others are left out and no fleet rule holds."""
     tasks = tuple(replace(task, outsource=0) for task in day.tasks)
     rules = replace(day.rules, min_electric_share=0.0, max_outlay=None)
     try:
@@ -184,7 +185,7 @@ def _first_places(notes: Sequence[str]) -> list[str]:
 
 
 def _abridged(problems: Sequence[str]) -> list[str]:
-    """A fault in every row must not bury the others."""
+    """Shorten the list, so that a fault in every row does not bury the others."""
     groups = defaultdict[str, list[str]](list)
     for problem in problems:
         groups[FIGURES.sub("", QUOTED.sub("", problem.partition(" Did you mean")[0]))].append(

@@ -21,7 +21,7 @@ def as_scenario(scenario: ScenarioLike) -> Scenario:
 
 
 def as_plan(plan: PlanLike) -> Plan:
-    """A plan built in Python gets the same checks as a file."""
+    """Return a plan from a path or an object. One built in Python gets a file's checks."""
     plan = plan.plan if isinstance(plan, Result) else plan
     return plan_from_json(plan_to_json(plan), "plan") if isinstance(plan, Plan) else load_plan(plan)
 

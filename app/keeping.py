@@ -16,7 +16,7 @@ from haulwatt.validation.wording import money
 def read_kept(
     scenario: Scenario, stations_from: PlanLike | None, fleet_from: PlanLike | None
 ) -> Kept:
-    """Raises InputError if what is to be kept already breaks a limit, which no search can mend."""
+    """Read what is to be kept. Raise InputError if it breaks a limit, which no search can mend."""
     stations = None if stations_from is None else _stations(scenario, as_plan(stations_from))
     if fleet_from is None:
         return Kept(stations)

@@ -132,7 +132,7 @@ def plan_on_top_of(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> Result:
-    """Keeps that plan's stations, piles and electric trucks, and may add to them."""
+    """Plan with that plan's stations, piles and electric trucks kept. More may be added."""
     electric = [truck for truck in earlier.trucks if scenario.truck_type(truck.type).is_electric]
     return search(
         scenario, effort, scheduler, progress, Kept(earlier.stations, electric, exactly=False)
@@ -146,7 +146,7 @@ def search(
     progress: bool,
     kept: Kept = NOTHING_KEPT,
 ) -> Result:
-    """The scheduler is for the days of a period."""
+    """Run the optimizer. The scheduler serves the days of a period."""
     return carry_out(
         scenario, effort, kept, Method(), scheduler if scenario.shifts else None, progress
     )
@@ -259,7 +259,7 @@ def must_compile() -> bool:
 
 @contextmanager
 def _no_verdict_if(interrupt: Event) -> Iterator[None]:
-    """A search that was stopped before it had a plan has not failed to find one."""
+    """Give no verdict on a search that was stopped before it had a plan."""
     try:
         yield
     except NoPlanError as error:

@@ -71,7 +71,7 @@ def reproduce(
     tasks: str | os.PathLike[str] | None = None,
     time_limit: float = 30.0,
 ) -> pd.DataFrame:
-    """One row per case and method. `chicago` is the path of ChicagoSketch_net.tntp."""
+    """Return a row per case and method. `chicago` is the path of ChicagoSketch_net.tntp."""
     import pandas as pd
 
     return pd.DataFrame(rows(chicago, tasks, time_limit))

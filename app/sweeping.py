@@ -185,7 +185,7 @@ def plan_cases(
 
 
 def split_values(text: str) -> list[str]:
-    """At the commas that are outside brackets and quotes."""
+    """Split at the commas that are outside brackets and quotes."""
     values, depth, quoted = [""], 0, False
     for character in text:
         quoted ^= character == '"'
@@ -230,7 +230,7 @@ def _plan(job: Job, workers: int) -> Plan | NoPlanError:
 
 
 def _warn_if_not_hardened(key: str, value: object, result: Result | NoPlanError) -> None:
-    """`plan` says so too, but nothing that a worker prints is shown."""
+    """Repeat the warning of `plan`, since nothing that a worker prints is shown."""
     from haulwatt.robust.choice import NOT_HARDENED
 
     if isinstance(result, Result) and "robust" not in result.plan.solver:
@@ -271,7 +271,7 @@ def _with_unit(title: str, rows: Sequence[Mapping[str, Any]]) -> str:
 
 
 def _fingerprint(scenario: Scenario, planning: Mapping[str, Any]) -> str:
-    """Changes with any input or setting, so that a stale plan is never taken for a finished one."""
+    """Return a hash of all inputs and settings, so that a stale plan is never taken as finished."""
     # A plan to start from counts by its content, and not by the name of its file.
     settings = {k: as_plan(v) if k in KEPT_FROM and v else v for k, v in planning.items()}
     digest = hashlib.sha256(repr((scenario, scenario.tasks, sorted(settings.items()))).encode())

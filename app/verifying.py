@@ -11,7 +11,7 @@ def verify(scenario: ScenarioLike, plan: PlanLike) -> Result:
 
 
 def assert_plan_holds(scenario: ScenarioLike, plan: PlanLike) -> Result:
-    """For tests: raise AssertionError with every finding, if there is one."""
+    """Raise AssertionError with every finding, if there is one. This is meant for tests."""
     __tracebackhide__ = True
     result = verify(scenario, plan)
     if result.findings:

@@ -40,7 +40,7 @@ def exact(problem: Problem, effort: Effort, solver: str) -> Outcome:
 
 
 def solve_from(problem: Problem, effort: Effort, solver: str, start: Solution) -> Outcome:
-    """Never dearer than the start."""
+    """Solve the MILP from this start, and return a solution that is no dearer."""
     valid = start.cost < problem.terms.penalty
     effort.tell("solving the MILP", start.cost if valid else None)
     request = Request(problem, start, effort.solver_deadline(), effort.gap, solver=solver)

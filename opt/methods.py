@@ -56,7 +56,7 @@ class Planning:
 
     @contextmanager
     def claiming(self) -> Iterator[None]:
-        """What is impossible with given stations need not be with others."""
+        """Word a claim of impossibility, which with given stations need not hold for others."""
         try:
             yield
         except NoPlanError as error:
@@ -105,7 +105,7 @@ def optimize(
     kept: Kept = NOTHING_KEPT,
     executor: Executor | None = None,
 ) -> Plan:
-    """`rolling-ga` evaluates its layouts on the `executor`."""
+    """Plan by the named method. `rolling-ga` evaluates its layouts on the `executor`."""
     _check_choices(method, effort, solver, options)
     settings, solver = read_settings(options), _installed(solver or "HIGHS")
     if method != "search":
@@ -143,7 +143,7 @@ def optimize_robustly(
     judge: Callable[[Sequence[Plan]], list[float]],
     kept: Kept,
 ) -> tuple[Plan, Plan]:
-    """The nominal plan, and the one that the judge finds cheapest."""
+    """Return the nominal plan, and the one that the judge finds cheapest."""
     from haulwatt.opt.robust.hardening import harden, scaled
     from haulwatt.opt.search.strategy import search
 

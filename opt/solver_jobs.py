@@ -19,7 +19,7 @@ from haulwatt.opt.timetable.itinerary import Itinerary
 
 @contextmanager
 def head_start() -> Iterator[None]:
-    """For a command that will plan once: the solver's process loads while the input is read."""
+    """Start the solver's process, so that it loads while a command reads its input."""
     solver_process.submit(preload)
     try:
         yield

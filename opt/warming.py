@@ -21,7 +21,7 @@ PATIENCE = 3.0  # seconds: a cluster's worker that takes longer is compiling
 def kernels_at_hand(
     problem: Problem, effort: Effort, executor: Executor | None = None
 ) -> Iterator[None]:
-    """The search's kernels are for this process, and the others for the solver's or the workers'.
+    """Have the search's kernels compiled in this process, and the others in the workers.
 
     The clock stands still for the compiler, or a short time limit would stop it every time.
     """

@@ -12,7 +12,7 @@ EARTH_KM = 6371.0088
 
 
 def great_circle(one: Floats, other: Floats) -> Floats:
-    """In km, between arrays of longitude and latitude."""
+    """Return the distance in km between arrays of longitude and latitude."""
     (lon1, lat1), (lon2, lat2) = (np.moveaxis(np.radians(p), -1, 0) for p in (one, other))
     chord = (
         np.sin((lat2 - lat1) / 2) ** 2

@@ -32,7 +32,7 @@ class NoPlanError(RuntimeError):
 
 
 def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
-    """A sentence to append that names the nearest known word."""
+    """Return a sentence to append that names the nearest known word."""
     folded = {name.casefold(): name for name in known}
     nearest = get_close_matches(word.casefold(), folded, n=1, cutoff=0.5)
     if nearest:
@@ -41,7 +41,7 @@ def did_you_mean(word: str, known: Iterable[str], otherwise: str = "") -> str:
 
 
 def figure(value: float) -> str:
-    """A number as a person would write it, without float noise."""
+    """Return a number as a person would write it, without float noise."""
     return f"{round(value, 6) + 0.0:,.6f}".rstrip("0").rstrip(".")
 
 

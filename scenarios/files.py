@@ -69,7 +69,7 @@ def read_json(path: Path, most: int | None = None) -> Any:
 
 
 def read_text(path: Path, encoding: str | None = None, most: int | None = None) -> str:
-    """The file's text with plain newlines, whichever way it was saved."""
+    """Return the file's text with plain newlines, whichever way it was saved."""
     data = read_bytes(path, most)
     for magic, kind in NOT_TEXT.items():
         if data.startswith(magic):
@@ -82,7 +82,7 @@ def read_text(path: Path, encoding: str | None = None, most: int | None = None) 
 
 
 def tidy(text: str) -> str:
-    """Text as it looks on screen: trimmed, with plain spaces and composed accents."""
+    """Return text as it looks on screen: trimmed, with plain spaces and composed accents."""
     if text.isascii():
         return text.strip()
     return unicodedata.normalize("NFC", text).replace("\xa0", " ").strip()
@@ -124,7 +124,7 @@ def check_writable(path: Path) -> None:
 
 
 def _refuse_if_locked(path: Path) -> None:
-    """On Windows, a file that is open in Excel cannot be replaced."""
+    """Refuse a file that cannot be replaced, as on Windows when it is open in Excel."""
     try:
         path.open("ab").close()
     except PermissionError:
@@ -163,13 +163,13 @@ def naming_output(path: Path) -> Iterator[None]:
 
 
 def discard_drafts() -> None:
-    """For a process that quits without unwinding."""
+    """Remove unfinished files, for a process that quits without unwinding."""
     for draft in list(_drafts):
         draft.unlink(missing_ok=True)
 
 
 def _identity(path: Path) -> object:
-    """The same for every name of one file, be it a link or in another case."""
+    """Return a key that is the same for every name of one file, be it a link or another case."""
     try:
         status = path.stat()
     except OSError:

@@ -66,14 +66,15 @@ class Network:
         )
 
     def __getstate__(self) -> dict[str, object]:
-        """Without the legs found so far: a worker that routes one day needs few of a year's."""
+        """Pickle without the legs found so far. A worker that routes one day needs few of a
+        year's."""
         return vars(self) | {"_legs": {}}
 
     def __hash__(self) -> int:
         return hash(frozenset(self._graph))
 
     def table(self, origins: Sequence[str], destinations: Sequence[str]) -> tuple[Floats, Floats]:
-        """Time and distance from every origin (row) to every destination (column)."""
+        """Return the time and distance from every origin (row) to every destination (column)."""
         rows = defaultdict(list)
         for row, origin in enumerate(origins):
             rows[origin].append(row)
@@ -86,7 +87,7 @@ class Network:
         return time, distance
 
     def legs(self, pairs: Collection[tuple[str, str]]) -> dict[tuple[str, str], Leg]:
-        """The given (origin, destination) pairs only, so memory stays linear in their number."""
+        """Find the given (origin, destination) pairs only, so that memory stays linear in them."""
         wanted = defaultdict(list)
         for origin, destination in pairs:
             if (origin, destination) not in self._legs:
@@ -97,7 +98,7 @@ class Network:
         return {pair: self._legs[pair] for pair in pairs}
 
     def ways(self, pairs: Collection[tuple[str, str]]) -> dict[tuple[str, str], list[str]]:
-        """The nodes along each leg, for drawing it."""
+        """Return the nodes along each leg, for drawing it."""
         wanted = defaultdict(list)
         for origin, destination in pairs:
             wanted[origin].append(destination)
@@ -108,7 +109,7 @@ class Network:
         }
 
     def digest(self) -> bytes:
-        """Equal for equal roads."""
+        """Return a hash that is equal for equal roads."""
         return hashlib.sha256(repr((self._links(), sorted(self._zones))).encode()).digest()
 
     def _links(self) -> list[Link]:

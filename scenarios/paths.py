@@ -46,11 +46,11 @@ class PathFinder:
         self._speed = None if farthest is None else self._distance[farthest] / self._time[farthest]
 
     def numbers(self, nodes: Sequence[str]) -> NDArray[np.intp]:
-        """Where each node stands in the arrays that `trees` yields."""
+        """Return where each node stands in the arrays that `trees` yields."""
         return np.array([self._number[node] for node in nodes], dtype=np.intp)
 
     def trees(self, origins: Sequence[str]) -> Iterator[tuple[str, Floats, Floats]]:
-        """For each origin, the time and distance to every node."""
+        """Yield for each origin the time and distance to every node."""
         # At one speed the quickest path is the shortest, and one pass finds both.
         graph = self._quickest
         step = max(1, BATCH_CELLS // max(1, self._size))
@@ -82,7 +82,7 @@ class PathFinder:
         return self._matrix(self._distance if self._speed else self._time, slice(None))
 
     def _on_time(self, time: Floats) -> csr_array:
-        """The lengths of the links that lie on some quickest path."""
+        """Return the lengths of the links that lie on some quickest path."""
         return self._matrix(
             self._distance, time[self._tail] + self._time <= time[self._head] * (1 + TIE)
         )

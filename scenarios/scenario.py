@@ -268,7 +268,7 @@ class Scenario:
 
     @cached_property
     def truck_types(self) -> tuple[TruckType, ...]:
-        """Those listed, or one without a name."""
+        """The types that are listed, or else one without a name."""
         fleet, charging, costs = self.fleet, self.charging, self.costs
         only = TruckType(
             name="",
@@ -287,14 +287,15 @@ class Scenario:
         return fleet.types or (only,)
 
     def truck_type(self, name: str | None) -> TruckType:
-        """The first, for a truck that names none of them."""
+        """Return the type of that name, or the first for a truck that names none of them."""
         return next((kind for kind in self.truck_types if kind.name == name), self.truck_types[0])
 
     def with_types(self, *types: TruckType) -> "Scenario":
         return replace(self, fleet=replace(self.fleet, types=types))
 
     def on(self, shift: Shift) -> "Scenario":
-        """That day's tasks and shift alone. Purchases keep their prices for the whole plan."""
+        """Return that day's tasks and shift alone. Purchases keep their prices for the whole
+        plan."""
         return replace(
             self,
             tasks=tuple(self.tasks[number] for number in shift.tasks),

@@ -43,7 +43,7 @@ class Units:
         return moment.astimezone(self.zero.tzinfo)
 
     def day_of(self, time: float) -> int:
-        """Local midnights passed since time 0."""
+        """Count the local midnights that have passed since time 0."""
         if self.zero is None:
             return math.floor(time / DAY)
         step = timedelta(minutes=time)
@@ -53,7 +53,7 @@ class Units:
         return (moment.date() - self.zero.date()).days
 
     def time_of(self, day: int, minute: float) -> float:
-        """When local clocks first show that minute of that day, or jump past it."""
+        """Return when local clocks first show that minute of that day, or jump past it."""
         if self.zero is None:
             return day * DAY + minute
         midnight = self.zero.replace(hour=0, minute=0, second=0, microsecond=0)

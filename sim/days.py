@@ -69,19 +69,20 @@ class Weather:
         return any(spreads) or len(set(self.delays)) > 1
 
     def day(self, scenario: Scenario, seed: int, run: int, number: int | None = None) -> Day:
-        """With a `number`, the scenario is that day of a period."""
+        """Sample a day. With a `number`, the scenario is that day of a period."""
         which = () if number is None else (FIRST_DAY + number,)
 
         def stream(*purpose: int) -> np.random.Generator:
             return np.random.default_rng([seed, run, *which, *purpose])
 
         def factors(sd: float, count: int, *purpose: int) -> list[float]:
-            """Lognormal with mean 1."""
+            """Draw lognormal factors with a mean of 1."""
             sigma = math.sqrt(math.log1p((self.size * sd) ** 2))
             return list(stream(*purpose).lognormal(-(sigma**2) / 2, sigma, count).tolist())
 
         def paces(stage: Stage, leg: int) -> list[float]:
-            """The four legs that a task can have without charges on the way keep two streams."""
+            """Draw the paces. The four legs of a task without charges on the way share two
+            streams."""
             if leg == 0 and stage != Stage.FIRST_CHARGES:
                 return factors(self.drive_sd, 3 * len(ids), DRIVING)[stage::3]
             if (stage, leg) == (Stage.FROM_LOAD, 1):
@@ -110,7 +111,7 @@ class Weather:
         )
 
     def _daily(self, scenario: Scenario) -> Iterator[Outage]:
-        """Those of the shift's date, and of the dates on either side."""
+        """Return the daily outages of the shift's date, and of the dates on either side."""
         units = scenario.units
         for out in self.daily_outages:
             today = units.day_of(scenario.fleet.shift_start)
@@ -120,7 +121,7 @@ class Weather:
                 )
 
     def _delays(self, rng: np.random.Generator, tasks: int) -> list[float]:
-        """Each shape has the stated standard deviation."""
+        """Draw the delays. Each shape has the stated standard deviation."""
         draws = 1 if self.shared else tasks
         if self.delays:
             delays = rng.choice(self.delays, draws)
@@ -134,7 +135,7 @@ class Weather:
 
 
 def on_day(scenario: Scenario, day: Day) -> Scenario:
-    """With the day's start times. A deadline moves with its start, but not to before the shift."""
+    """Give the scenario the day's starts. A deadline moves along, but not to before the shift."""
     if not any(day.delays):
         return scenario
     tasks = []

@@ -7,7 +7,7 @@ from haulwatt.scenarios.scenario import Scenario, TruckType
 
 
 def kind_of(scenario: Scenario, truck: Truck) -> TruckType:
-    """One that burns fuel has a battery of 0, which is always full and never runs down."""
+    """Return a truck's type. A diesel has a battery of 0, which is always full."""
     kind = scenario.truck_type(truck.type)
     if kind.is_electric:
         return kind

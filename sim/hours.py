@@ -26,7 +26,7 @@ class Hours:
         self.rested = 0.0  # in all
 
     def may_drive(self, now: float, road: float) -> float:
-        """How much of the road's time can be driven without a stop."""
+        """Return how much of the road's time can be driven without a stop."""
         until_break = self.limits.drive_before_break - self.since_break
         until_rest = min(self.limits.drive_per_day - self.since_rest, self.duty_ends - now)
         allowed = max(0.0, min(until_break, until_rest))
@@ -37,7 +37,8 @@ class Hours:
         self.since_rest += time
 
     def stop_due(self, now: float) -> float:
-        """How long to stand at a limit: a break, if any driving could follow it, or else a rest."""
+        """Return how long to stand at a limit: a break if driving could follow it, or else a
+        rest."""
         limits = self.limits
         resume = now if math.isinf(limits.break_) else now + limits.break_
         day_is_driven = self.since_rest >= limits.drive_per_day - self.instant

@@ -39,7 +39,7 @@ class Distribution(NamedTuple):
 
 
 def serve(arrivals: Floats, durations: Floats, piles: int, discipline: str = "fcfs") -> Floats:
-    """When each charge starts. Arrivals are in order."""
+    """Return when each charge starts. Arrivals are in order."""
     env, starts = simpy.Environment(), np.zeros(len(arrivals))
     station = ChargingStation(env, piles, discipline=discipline)
 

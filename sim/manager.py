@@ -65,7 +65,7 @@ class Load:
 
 
 def manage(scenario: Scenario, depot: Overnight, stands: Sequence[Stand]) -> list[Filling]:
-    """What each truck draws. Where power is scarce, the earlier in `stands` has it first."""
+    """Return what each truck draws. Where power is scarce, the earlier in `stands` has it first."""
     limit = math.inf if depot.grid_limit is None else depot.grid_limit
     load, fillings = Load(), []
     for stand in stands:
@@ -107,7 +107,8 @@ def make_up(kind: TruckType, soc: float, filling: Filling, rooms: Sequence[Room]
 
 
 def level_for(energy: float, rooms: Iterable[Room]) -> float:
-    """The lowest power up to which the depot's load must be raised to hold that much more."""
+    """Return the lowest power up to which the depot's load must be raised to hold that much
+    more."""
     edges = sorted(
         edge
         for start, end, _, load, spare in rooms

@@ -27,7 +27,7 @@ def is_short(battery: float, soc: float) -> bool:
 def offers(
     scenario: Scenario, night: Sequence[Draw] | None, rate: float, arrive: float, morning: float
 ) -> list[Step]:
-    """What the pile gives of a schedule: one draw at a time, while the truck stands there."""
+    """Return what the pile gives of a schedule: one draw at a time, while the truck is there."""
     if night is None:
         return [Step(arrive, morning, rate)] if arrive < morning else []
     spells, clock, shown = [], arrive, scenario.units.power[0]
@@ -58,7 +58,7 @@ def fill(kind: TruckType, soc: float, offered: Iterable[Step]) -> Filling:
 
 
 def with_night(scenario: Scenario, plan: Plan, trace: Trace, *, planned: bool = True) -> Trace:
-    """One day's trace with its night: as planned, or else at full power on arrival."""
+    """Add its night to a day's trace, as planned or else at full power on arrival."""
     morning, trucks = scenario.shifts[0].morning, {truck.id: truck for truck in plan.trucks}
     rates = {depot: scenario.depot(depot).rate for depot in {t.depot for t in plan.trucks}}
     nights, draws = [], []

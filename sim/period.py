@@ -30,7 +30,7 @@ class ReplayedDay(NamedTuple):
 
 
 def workdays(scenario: Scenario, plan: Plan) -> tuple[Workday, ...]:
-    """Where there is only one shift, a plan without days is that day's."""
+    """Return the plan's days. Where there is only one shift, a plan without days is that day's."""
     if not plan.days and len(scenario.shifts) == 1:
         return (Workday(scenario.shifts[0].name, plan.trucks),)
     return plan.days
@@ -41,7 +41,7 @@ def day_of_tasks(scenario: Scenario) -> dict[str, str]:
 
 
 def split(scenario: Scenario, plan: Plan) -> list[PlannedDay]:
-    """One for each shift. Of a day or a truck that is listed twice, the first counts.
+    """Split the plan by shift. Of a day or a truck that is listed twice, the first counts.
 
     A day's truck has the type that it has in the fleet.
     """
@@ -69,7 +69,7 @@ def split(scenario: Scenario, plan: Plan) -> list[PlannedDay]:
 
 
 def replay_days(scenario: Scenario, plan: Plan) -> list[ReplayedDay]:
-    """Each day starts with full batteries, so a fault of one night shows once."""
+    """Replay each day from full batteries, so that a fault of one night shows once."""
     days = []
     for today, share, legs in split(scenario, plan):
         trace = replay(today, share, legs=legs, instant=scenario.instant)
@@ -78,7 +78,7 @@ def replay_days(scenario: Scenario, plan: Plan) -> list[ReplayedDay]:
 
 
 def joined(days: Sequence[ReplayedDay], instant: float) -> Trace:
-    """All the days' records in one trace, which has the first day's power of the piles."""
+    """Join all the days' records in one trace, which has the first day's power of the piles."""
     whole = Trace(instant=instant)
     lists: dict[str, Any] = {
         field.name: [record for day in days for record in getattr(day.trace, field.name)]

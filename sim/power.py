@@ -32,7 +32,7 @@ def is_metered(scenario: Scenario) -> bool:
 
 
 def station_flows(scenario: Scenario, trace: Trace) -> Iterator[Flow]:
-    """Nothing flows while a truck plugs in or stays."""
+    """Return the power that stations give. Nothing flows while a truck plugs in or stays."""
     for session in trace.sessions:
         clock, curve = session.start + scenario.charging.plug_in, trace.kinds[session.truck].curve
         levels = (session.soc, session.soc + session.energy)
@@ -49,7 +49,7 @@ def by_place(flows: Iterable[Flow]) -> dict[str, list[Flow]]:
 
 
 def steps(flows: Iterable[Flow], instant: float) -> list[Step]:
-    """The sum of the flows, wherever there is one and it lasts longer than an instant."""
+    """Return the sum of the flows, wherever there is one and it lasts longer than an instant."""
     changes = sorted(
         change for f in flows for change in ((f.start, 1, f.power), (f.end, -1, -f.power))
     )

@@ -27,7 +27,7 @@ def replay(
     legs: Legs | None = None,
     instant: float | None = None,
 ) -> Trace:
-    """The scenario holds the day's start times; `day` holds all else that differs from the plan.
+    """Replay a plan. The scenario holds the day's starts, and `day` all else that differs.
 
     With `legs` and `instant` given, the scenario's roads are not needed.
     """
@@ -57,14 +57,14 @@ def replay(
 
 
 def _time_zero(scenario: Scenario, instant: float) -> float:
-    """On a high clock, such as Unix time, roundings add up; so count from when work can begin."""
+    """Return when work can begin. Counting from there avoids roundings on a high clock."""
     first = min((task.start for task in scenario.tasks), default=0.0)
     first = max(first, scenario.fleet.shift_start)
     return first if SAFE_ROUNDINGS * math.ulp(first) > instant else 0.0
 
 
 def piles_standing(scenario: Scenario, plan: Plan) -> dict[str, int]:
-    """The plan's piles, and those already built even if the plan leaves them out."""
+    """Return the plan's piles, and those already built even if the plan leaves them out."""
     piles = {site.id: site.built for site in scenario.charging.table if site.built}
     return piles | {s.site: max(s.piles, piles.get(s.site, 0)) for s in plan.stations if s.piles}
 
@@ -74,13 +74,13 @@ def works(truck: Truck) -> bool:
 
 
 def bought(plan: Plan) -> list[Truck]:
-    """The trucks that have a task, on any day."""
+    """Return the trucks that have a task, on any day."""
     working = {truck.id for day in plan.days for truck in day.trucks if works(truck)}
     return [truck for truck in plan.trucks if truck.id in working or works(truck)]
 
 
 def charges(truck: Truck) -> Iterator[tuple[int, int, Charge]]:
-    """Each charge, after the number of its stop and its number in that stop's `via`, or 0."""
+    """Yield each charge after the number of its stop, and its number in that stop's `via` or 0."""
     for number, stop in enumerate(truck.stops, 1):
         if isinstance(stop, Charge):
             yield number, 0, stop

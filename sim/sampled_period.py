@@ -40,12 +40,12 @@ def run_period(
 
 
 def next_starts(days: Sequence[Scenario]) -> list[float]:
-    """When each day's night ends. Charging goes on through days of rest."""
+    """Return when each day's night ends. Charging goes on through days of rest."""
     return [day.shifts[0].start for day in days[1:]] + [day.shifts[0].morning for day in days[-1:]]
 
 
 def short_starts(days: Sequence[ReplayedDay]) -> Iterator[tuple[int, Night, float]]:
-    """Each night after which a truck sets off short, or ends the period so; and when it ends."""
+    """List each night after which a truck sets off short or ends the period so, with its end."""
     for number, morning in enumerate(next_starts([day.scenario for day in days])):
         needed = {truck.id for day in days[number + 1 : number + 2] for truck in bought(day.plan)}
         for night in days[number].trace.nights:
@@ -80,7 +80,7 @@ def with_managed_night(
 
 
 def _at_piles(trucks: Sequence[Stand], piles: int) -> list[Stand]:
-    """A truck with no pile of its own may use another's until that one is home."""
+    """Put trucks on piles. One with none of its own may use another's until that one is home."""
     owners = sorted((stand.since for stand in trucks[:piles]), reverse=True)
     owners += [-float("inf")] * len(trucks)
     others = zip(trucks[piles:], owners, strict=False)

@@ -21,7 +21,7 @@ def until(env: simpy.Environment, time: float) -> simpy.Event:
 def charging_steps(
     soc: float, target: float, power: float, curve: Sequence[tuple[float, float]]
 ) -> Iterator[tuple[float, float]]:
-    """Times and powers: the pile's, or from each step of the curve on the truck's, if less."""
+    """Return a charge's times and powers: the pile's, or the truck's curve where that is less."""
     accepted = power
     for level, limit in (*curve, (target, power)):
         reached = min(max(level, soc), target)
@@ -89,12 +89,12 @@ class ChargingStation:
         return (yield from line.use(self._key(customer), customer.arrive, customer.duration))
 
     def break_down(self, pile: int, start: float, end: float) -> Visit:
-        """Out of service ahead of every truck, but a charge under way is finished first."""
+        """Take a pile out of service ahead of every truck, once a charge under way has finished."""
         yield until(self.env, start)
         return (yield from self.lines[pile % len(self.lines)].use(-math.inf, start, 0.0, end))
 
     def _reach_gate(self, customer: Customer) -> simpy.Event:
-        """A free pile must not go to whoever asks first, so an instant's arrivals gather here."""
+        """Gather an instant's arrivals, so that a free pile does not go to whoever asks first."""
         if not self._at_gate:
             self.env.process(self._open_gate())
         admitted = self.env.event()

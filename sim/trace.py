@@ -146,7 +146,7 @@ class Trace:
     draws: list[Flow] = field(default_factory=list)  # from night piles
 
     def later_by(self, time: float) -> Trace:
-        """The same day on a clock that reads `time` more."""
+        """Return the same day on a clock that reads `time` more."""
 
         def moved(records: list[Any], *names: str) -> list[Any]:
             return [r._replace(**{n: getattr(r, n) + time for n in names}) for r in records]

@@ -136,7 +136,7 @@ class Driver:
         )
 
     def drive(self, destination: str) -> Story:
-        """To the end of the leg, with a stop at the roadside wherever the hours run out."""
+        """Drive to the end of the leg, with a stop at the roadside wherever the hours run out."""
         leg = self.world.legs.get((self.place, destination))
         if leg is None or math.isinf(leg.time):
             raise NoRoadError(destination)
@@ -186,7 +186,7 @@ class Driver:
         self.off_duty(spell, "roadside", destination, done)
 
     def off_duty(self, spell: float, at: str, destination: str, along: float = 0.0) -> None:
-        """The spell that has just ended may have been a break or a rest."""
+        """Note a spell off duty that has just ended, which may have been a break or a rest."""
         if kind := self.hours.off_duty(spell, self.clock):
             where = (self.clock - spell, self.clock, self.place, destination, along, self.via)
             self.world.trace.pauses.append(Pause(self.truck.id, self.stop, kind, at, *where))
@@ -201,7 +201,7 @@ class Driver:
         return next((self.world.tasks[task] for task in ahead if task in self.world.tasks), None)
 
     def next_due(self) -> float:
-        """When the load on board is due or the next task starts, whichever is sooner."""
+        """Return when the load on board is due or the next task starts, whichever is sooner."""
         task, due = self.next_task(), self.load.due if self.load else None
         return min(task.start if task else math.inf, math.inf if due is None else due)
 

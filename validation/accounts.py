@@ -44,7 +44,7 @@ class Accounts:
 
 
 def draw_up(scenario: Scenario, plan: Plan, trace: Trace, cost: Mapping[str, float]) -> Accounts:
-    """A cost without the fixed parts is that of one day out of many, which buys nothing."""
+    """Draw up the costs. One day out of many buys nothing, and so has no fixed parts."""
     whole = "truck" in cost
     items = list(purchases(scenario, plan)) if whole else []
     outlay = {part: fsum(item.outlay for item in items if item.part == part) for part in PARTS}
@@ -78,7 +78,7 @@ def days_covered(scenario: Scenario) -> float | None:
 
 
 def hauled(scenario: Scenario, plan: Plan) -> tuple[float, float]:
-    """From pickup to drop-off by the quickest roads: the tasks on electric trucks, and all."""
+    """Return the distance from pickup to drop-off of the tasks on electric trucks, and of all."""
     fleet = {truck.id: truck.type for truck in reversed(plan.trucks)}
     electric = {
         stop.task

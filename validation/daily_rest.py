@@ -28,7 +28,7 @@ class Spell(NamedTuple):
 
 
 def notes_on_rest(scenario: Scenario, traces: Sequence[Trace]) -> Iterator[str]:
-    """`traces` has one trace for each working day, or one for the whole plan."""
+    """Note short rests. `traces` has a trace for each working day, or one for the whole plan."""
     if math.isinf(scenario.drivers.rest):
         return
     spells = [_working_spells(trace) for trace in traces]

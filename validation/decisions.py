@@ -28,7 +28,7 @@ def check_decisions(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
 
 
 def check_purchases(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
-    """What holds for the plan as a whole, however many days it has."""
+    """Check what holds for the plan as a whole, however many days it has."""
     yield from stations_at_sites(scenario, plan)
     yield from types_are_known(scenario, plan)
     yield from within_limits(scenario, plan)
@@ -68,7 +68,7 @@ def each_task_once(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
 def rest_is_outsourced(
     scenario: Scenario, plan: Plan, served: dict[str, str]
 ) -> Iterator[tuple[str, Finding]]:
-    """Each finding after its task. `served` says who serves which."""
+    """Check that the tasks not in `served` are outsourced. Yield each task with its finding."""
     priced = {task.id for task in scenario.tasks if task.outsource is not None}
     for left in plan.outsourced:
         if left.task in served or left.task not in priced:

@@ -60,7 +60,7 @@ class Finding:
 
 
 def by_kind(findings: Sequence[Finding]) -> dict[str, list[Finding]]:
-    """Broken rules first. Within a kind the order is kept."""
+    """Sort the findings with broken rules first. Within a kind the order is kept."""
     groups = {kind: [f for f in findings if f.kind == kind] for kind in HEADINGS}
     return {kind: group for kind, group in groups.items() if group}
 
@@ -70,7 +70,7 @@ def count_by_kind(findings: Sequence[Finding]) -> str:
 
 
 def describe_findings(findings: Sequence[Finding], most: int | None = None) -> str:
-    """Counts, then each kind under its heading: all of them, or at `most` so many of each."""
+    """Count the findings, and list each kind under its heading, with at `most` so many of each."""
     broken = any(finding.kind not in MISMATCHES for finding in findings)
     blocks, first = [f"By kind: {count_by_kind(findings)}."], 1
     for kind, group in by_kind(findings).items():

@@ -56,7 +56,7 @@ def _fleet(scenario: Scenario, accounts: Accounts) -> str:
 
 
 def covered(units: Units, days: float) -> str:
-    """The period of a cost."""
+    """Name the period that a cost covers."""
     return units.lasting(days * DAY) if days < 1 else in_days(days)
 
 
@@ -129,7 +129,7 @@ def _co2(scenario: Scenario, trace: Trace, accounts: Accounts) -> Iterator[str]:
 
 
 def near_ties(scenario: Scenario, plan: Plan, period: str) -> str:
-    """What the optimizer says of its runners-up, none of which was simulated."""
+    """Return what the optimizer says of its runners-up, none of which was simulated."""
     try:
         ties = sorted(plan.solver["near_ties"], key=lambda tie: float(tie["extra"]))
         nearest = ties[0]

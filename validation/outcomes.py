@@ -25,7 +25,7 @@ Trucks = Mapping[str, Truck]
 
 
 def check_outcomes(scenario: Scenario, plan: Plan, trace: Trace) -> list[Finding]:
-    """In the order in which they first show, so that a cause comes before its effects."""
+    """Return the findings in the order in which they show, so that causes precede effects."""
     trucks = {truck.id: truck for truck in plan.trucks}
     findings = [
         *roads_lead_on(trucks, trace),
@@ -63,7 +63,7 @@ def roads_lead_on(trucks: Trucks, trace: Trace) -> Iterator[Finding]:
 
 
 def battery_never_flat(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator[Finding]:
-    """One finding for each leg that passes the reserve or 0, at the first line that it passes."""
+    """Yield a finding for each leg that passes the reserve or 0, at the first line it passes."""
     on_legs = defaultdict(list)
     for crossing in trace.crossings:
         on_legs[crossing.truck, crossing.stop, crossing.via, crossing.activity].append(crossing)
@@ -159,7 +159,7 @@ def predictions_hold(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterat
 
 
 def _planned(truck: Truck, record: Delivery | Session | Homecoming) -> Truck | Stop:
-    """The part of the plan that a record is the outcome of."""
+    """Return the part of the plan that a record is the outcome of."""
     if isinstance(record, Homecoming):
         return truck
     stop = truck.stops[record.stop - 1]

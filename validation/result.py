@@ -122,7 +122,8 @@ class Result:
         return self._with_clock(table, "start", "end")
 
     def day(self, name: object) -> Result:
-        """One day and its night, by its date or number. Its cost has only the running parts."""
+        """Return one day and its night, by its date or number. Its cost has only the running
+        parts."""
         days, wanted = {day.shift.name: day for day in self._days}, str(name)
         if wanted not in days:
             hint = f"The plan covers {period(self.scenario)}.{did_you_mean(wanted, list(days))}"
@@ -135,7 +136,7 @@ class Result:
         return Result(scenario, plan, cost, findings, trace, self._perturbed, (day,))
 
     def to_dict(self) -> dict[str, Any]:
-        """What `verify --json` prints."""
+        """Return what `verify --json` prints."""
         answers = {
             "ok": self.ok,
             "scenario": self.scenario.name,
@@ -169,7 +170,7 @@ class Result:
 
     @cached_property
     def _stations(self) -> list[Station]:
-        """Those that the plan builds, enlarges or uses."""
+        """Return the stations that the plan builds, enlarges or uses."""
         return stations_in_play(self.scenario, self.plan, self._trace)
 
     @property
@@ -201,7 +202,7 @@ class Result:
         return self._with_clock(self._with_types(table), *times)
 
     def _with_types(self, table: pd.DataFrame) -> pd.DataFrame:
-        """A truck that burns fuel has no state of charge."""
+        """Add the trucks' types. One that burns fuel has no state of charge."""
         if not self.scenario.fleet.types:
             return table
         kinds = [self._trace.kinds[truck] for truck in table["truck"]]
@@ -240,7 +241,7 @@ def _frame(rows: Iterable[Any], columns: Iterable[str]) -> pd.DataFrame:
 
 
 def _same_unit(key: str, ours: str | None, theirs: str) -> bool:
-    """Time 0 may be the same instant in another spelling, or in another time zone."""
+    """Whether the units agree. Time 0 may be one instant in another spelling or time zone."""
     if key == "zero" and ours:
         with suppress(ValueError):
             return datetime.fromisoformat(ours) == datetime.fromisoformat(theirs)

@@ -14,7 +14,7 @@ DECISIONS = ("coverage", "layout", "limit", "rule")  # the kinds of finding that
 
 
 def located(findings: Iterable[Finding], traces: Mapping[str | None, Trace]) -> list[Finding]:
-    """Each with its time and place. `traces` are by the day's name, or None without days."""
+    """Give each finding its time and place. `traces` are by day, or under None without days."""
     scenes = cache(lambda day: Scenes(traces[day]))
     return _dated_by_first_call(
         [scenes(f.day).locate(f) if f.day in traces else f for f in findings]
@@ -44,7 +44,7 @@ def in_order(findings: Iterable[Finding], instant: float) -> list[Finding]:
 
 
 def on_leg(finding: Finding, origin: str, destination: str, along: float) -> Finding:
-    """The finding, placed where that share of a leg is behind the truck."""
+    """Place the finding where that share of a leg is behind the truck."""
     if along >= 1 or origin == destination:
         return replace(finding, place=destination)
     if along <= 0:
@@ -84,7 +84,8 @@ class Scenes:
         return on_leg(finding, event.origin, event.destination, reached)
 
     def _at_stop(self, finding: Finding, truck: str) -> Finding:
-        """On arrival at the charge or the pickup. Without a stop, it is on leaving the depot."""
+        """Place a finding on arrival at its charge or pickup, or without a stop on leaving the
+        depot."""
         stop, via = finding.stop or 0, finding.via or 0
         on_leaving = finding.quantity == "charge_before_return"
         for leg in self.legs[truck]:

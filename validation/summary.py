@@ -78,7 +78,7 @@ def summarize(
     cost_heading: str = "Cost",
     notes: Sequence[str] = (),
 ) -> str:
-    """`peaks` are the stations', where they matter, and `days` are blocks on days and nights."""
+    """Write the summary. `peaks` are the stations', and `days` are blocks on days and nights."""
     if findings:
         verdict = [
             f"{scenario.name}: FAILED, with {counted(len(findings), 'finding')}.",
@@ -108,7 +108,7 @@ def summarize(
 
 
 def columns(header: Sequence[str], rows: Sequence[Sequence[str]]) -> list[str]:
-    """Names to the left, figures to the right."""
+    """Lay rows out in columns, with names to the left and figures to the right."""
     table = [header, *([f"  {row[0]}", *row[1:]] for row in rows)]
     widths = [max(len(row[k]) for row in table) for k in range(len(header))]
     lines = (
@@ -123,7 +123,7 @@ def _wrapped(*sentences: str) -> list[str]:
 
 
 def on_the_way(scenario: Scenario, trace: Trace) -> str:
-    """Charges with a load, breaks and rests, as far as the scenario has such things."""
+    """Count loaded charges, breaks and rests, as far as the scenario has such things."""
     sentences = []
     if scenario.charging.en_route:
         loaded = sum(session.via > 0 for session in trace.sessions)
@@ -235,7 +235,7 @@ def _saving(units: Units, period: str, mean: float, low: float, high: float) -> 
 
 
 def proven_gap(plan: Plan, total: float) -> float | None:
-    """In percent, rounded up so that the claim stays true."""
+    """Return the gap in percent, rounded up so that the claim stays true."""
     bound = plan.solver.get("bound")
     if plan.solver.get("status") == "optimal":
         return 0.0

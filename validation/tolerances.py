@@ -39,7 +39,7 @@ class Tolerances(NamedTuple):
 def cost_tolerances(
     scenario: Scenario, trace: Trace, cost: Mapping[str, float]
 ) -> dict[str, float]:
-    """For each part and the total. Some depend on the clock's ticks, or on rounded draws."""
+    """Return the tolerance of each part and the total. Some depend on the clock's ticks."""
     slip = INSTANTS * trace.instant
     timing = {
         "lateness": scenario.costs.lateness * slip * len(trace.deliveries),

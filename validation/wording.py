@@ -6,14 +6,14 @@ from haulwatt.scenarios.units import Units
 
 
 def number(value: float, gap: float = 0.0) -> str:
-    """Two decimals, or more where the value, or a gap to another figure, would vanish in them."""
+    """Write two decimals, or more where the value or a gap to another would vanish in them."""
     size = abs(gap or value)
     decimals = max(2, 1 - math.floor(math.log10(size))) if 0 < size < math.inf else 2
     return f"{round(value, decimals) + 0.0:,.{decimals}f}".rstrip("0").rstrip(".")
 
 
 def in_column(value: float, total: float) -> str:
-    """Money beside its total: two decimals, or as many as show four digits of a total below 1."""
+    """Write money with two decimals, or with as many as show four digits of a total below 1."""
     decimals = 3 - math.floor(math.log10(total)) if 0 < total < 1 else 2
     return f"{value:,.{decimals}f}"
 
@@ -31,7 +31,7 @@ def percent(share: float, gap: float = 0.0) -> str:
 
 
 def power(units: Units, value: float, gap: float = 0.0) -> str:
-    """Given as energy per time."""
+    """Write a power, which is given as energy per time."""
     factor, unit = units.power
     return f"{number(factor * value, factor * gap)} {unit}".strip()
 
@@ -60,7 +60,7 @@ def moment(units: Units, value: float, gap: float = 0.0) -> str:
 
 
 def versus(units: Units, quantity: str, predicted: float, simulated: float) -> str:
-    """A clock shows no seconds, so the difference of two times is spelt out."""
+    """Write two figures. A clock shows no seconds, so the difference of two times is spelt out."""
     show = {"soc": energy, "cost": money, "wait": duration}.get(quantity, moment)
     gap = simulated - predicted
     text = f"predicted {show(units, predicted, gap)}, simulated {show(units, simulated, gap)}"

@@ -60,7 +60,7 @@ def _steps(given: Scenario, shares: list[float], searches: Searches) -> Iterator
 
 
 def read_shares(shares: Iterable[float | str]) -> list[float]:
-    """In rising order."""
+    """Read the electric shares of the steps, and return them in rising order."""
     listed = shares.split(",") if isinstance(shares, str) else shares
     found = sorted({_share(share) for share in listed})
     if not 0 < len(found) <= MOST_STEPS:
@@ -84,7 +84,7 @@ def _with_share(scenario: Scenario, share: float) -> Scenario:
 
 
 def _reason(error: NoPlanError) -> str:
-    """Without the words on --stations-from, since a step may add to the stations that it keeps."""
+    """Return why a step has no plan, less the advice on --stations-from, which does not apply."""
     lines = str(error).splitlines()
     if lines[0].startswith("These stations do not suffice"):
         lines = ["On top of the step before:", *lines[1:-1]]

@@ -47,7 +47,7 @@ class BuildOrder:
         return Year.of(self.results, self._working_days) if self.results else Year(None, 1, None)
 
     def table(self) -> pd.DataFrame:
-        """Ready text: a row per step."""
+        """Return the steps as a table of text, with a row for each."""
         header = [*self._header(), "adds"]
         rows = [[*self._cells(step, row), _change(row)] for step, row in self._rows()]
         return words.frame(header, rows)
@@ -134,7 +134,7 @@ def _figures(result: Result, before: Result | None, year: Year) -> dict[str, Any
 
 
 def _purchases(result: Result, before: Result | None) -> dict[str, Any]:
-    """Beyond those of the step before, or beyond what is built already."""
+    """Return what a step buys beyond the step before, or beyond what is built already."""
     plan, built = result.plan, Counter({s.id: s.built for s in result.scenario.charging.table})
     trucks, had = words.by_type(result), words.by_type(before) if before else Counter[str]()
     stood = Counter({s.site: s.piles for s in before.plan.stations}) if before else built

@@ -59,7 +59,7 @@ def compare(
 
 
 def all_diesel(scenario: Scenario) -> tuple[Scenario, tuple[str, ...]]:
-    """Also names what was lifted. The room of the fleet and its depots binds both plans alike."""
+    """Return the all-diesel scenario and the rules lifted for it. Room at depots still binds."""
     burning = [kind for kind in scenario.truck_types if not kind.is_electric]
     if not burning:
         raise InputError(_no_diesel(scenario))
@@ -77,7 +77,8 @@ def all_diesel(scenario: Scenario) -> tuple[Scenario, tuple[str, ...]]:
 
 
 def cheaper_of(scenario: Scenario, found: Result | NoPlanError, other: Result) -> Result:
-    """The other scenario's plan, if it holds in this one too and beats what was found for it."""
+    """Return the other scenario's plan, if it holds in this one too and beats what was found for
+    it."""
     known = {kind.name for kind in scenario.truck_types}
     beaten = isinstance(found, NoPlanError) or (
         difference(found.cost["total"], other.cost["total"]) > 0

@@ -37,7 +37,7 @@ class Comparison:
 
     @property
     def yearly_saving(self) -> float | None:
-        """In running cost, without capital. None without units."""
+        """The saving in running cost, without capital. It is None without units."""
         return self._payback.saving if self.year.charged else None
 
     @property
@@ -49,11 +49,11 @@ class Comparison:
         return self._payback.years if self.year.charged else None
 
     def table(self) -> pd.DataFrame:
-        """Ready text: a row per figure, and a column per plan."""
+        """Return the comparison as a table of text, with a row per figure and a column per plan."""
         return words.frame(HEADER, self._rows()).rename_axis(None)
 
     def sentences(self) -> list[str]:
-        """The answer first, and then what it rests on."""
+        """Put the comparison into words: the answer first, and then what it rests on."""
         year, money = self.year, self.planned.scenario.units.money
         said = [
             *words.caveats("The plan", self.planned),
@@ -107,7 +107,7 @@ class Comparison:
         return not any(kind.is_electric for kind in kinds)
 
     def _per_distance(self, result: Result) -> float | None:
-        """With capital. What a carrier drives and is paid is left out."""
+        """Return the cost per distance driven, with capital and without the carrier's share."""
         year = self.year
         figures, carrier = year.figures(result), result.cost.get("outsource", 0.0) * year.repeats
         return (figures.total - carrier) / figures.distance if figures.distance else None
@@ -208,7 +208,7 @@ class Comparison:
 
 
 def _new(result: Result) -> tuple[int, int]:
-    """The stations and piles that are not built already."""
+    """Return the stations and piles that are not built already."""
     plan = result.plan
     stations = [(s.piles, result.scenario.site(s.site).built) for s in plan.stations]
     piles = sum(max(piles - built, 0) for piles, built in stations)

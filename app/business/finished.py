@@ -55,7 +55,7 @@ class FinishedSearches:
         return None
 
     def keep(self, job: Job, found: Result | NoPlanError, seconds: float) -> None:
-        """A search that was cut short is not kept, since the next run should finish it."""
+        """Save a finished search. One that was cut short is left for the next run to finish."""
         kept: dict[str, Any] = {"allowed": job.seconds, "seconds": seconds}
         if isinstance(found, NoPlanError):
             kept |= {"why_not": str(found), "proven": found.proven}

@@ -35,13 +35,13 @@ class Firmness:
 
     @property
     def near_ties(self) -> list[dict[str, Any]]:
-        """As the plan's search listed them. Another tool's use of the key is passed over."""
+        """Return the near ties that the search listed. Another tool's use of the key is ignored."""
         listed = self.planned.plan.solver.get("near_ties")
         ties = listed if isinstance(listed, list | tuple) else ()
         return [dict(tie) for tie in ties if _is_tie(tie)]
 
     def table(self) -> pd.DataFrame:
-        """Ready text: a row per station."""
+        """Return the answer as a table of text, with a row for each station."""
         return words.frame(self._header(), [self._cells(case) for case in self.stations])
 
     def sentences(self) -> list[str]:

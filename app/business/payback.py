@@ -82,7 +82,7 @@ def electricity(diesel: Result, planned: Result, year: Year) -> BreakEven | None
 
 
 def fuel(diesel: Result, planned: Result, year: Year) -> BreakEven | None:
-    """Per distance of the diesel fleet. The fuel of every type moves by the same share."""
+    """Return the break-even fuel price per distance, if every type's moves by the same share."""
     burnt = diesel.cost["fuel"]
     spared = difference(burnt, planned.cost.get("fuel", 0.0))
     if not (spared and burnt):
@@ -105,12 +105,12 @@ def difference(first: float, second: float) -> float:
 
 
 def _lead(diesel: Result, planned: Result, year: Year) -> float:
-    """What the plan saves with capital, each time that its work is done."""
+    """Return what the plan saves with capital, each time that its work is done."""
     return (year.figures(diesel).total - year.figures(planned).total) / year.repeats
 
 
 def _life(outlay: float, yearly: float, interest: float) -> float:
-    """The years in which that yearly charge pays off the outlay."""
+    """Return the years in which that yearly charge pays off the outlay."""
     if yearly <= interest * outlay:
         return math.inf
     if not interest:

@@ -58,7 +58,7 @@ class Searches:
 
     @contextmanager
     def resumable(self) -> Iterator[None]:
-        """Once a search has ended, Ctrl-C winds up. Only a run that ends forgets its searches."""
+        """Let Ctrl-C wind up once a search has ended. Only a run that ends forgets them."""
         try:
             with interruptible(self.interrupt, self._has_result):
                 yield
@@ -72,7 +72,7 @@ class Searches:
         self._close()
 
     def job(self, scenario: Scenario, turns: int, earlier: Plan | None = None) -> Job:
-        """With an even share of the time left, if that many take their turn."""
+        """Return a search's job, with an even share of the time left among that many searches."""
         if self.progress and not self._has_begun:
             say_if_time_is_short(scenario, self.end - time.monotonic(), self.workers, turns)
         self._has_begun = True
@@ -127,7 +127,7 @@ class Searches:
             say(message)
 
     def _search(self, job: Job, effort: Effort) -> Result | NoPlanError:
-        """On a cluster, one day goes to one worker, and many days are spread over them all."""
+        """Run one search. On a cluster, one day goes to one worker and many days to them all."""
         if self.scheduler and not job.scenario.shifts:
             with open_executor(self.workers, self.scheduler) as executor:
                 sent = executor.submit(plan_elsewhere, job._replace(workers=1))
@@ -161,7 +161,7 @@ def replayed(job: Job, found: Plan | NoPlanError) -> Result | NoPlanError:
 
 
 def unproven(plan: Plan) -> Plan:
-    """What a search proved and met in one scenario says nothing of another."""
+    """Drop a plan's bound and near ties, which say nothing of another scenario."""
     about = {key: plan.solver[key] for key in RUN_KEYS if key in plan.solver}
     return replace(plan, solver=immutabledict(about | {"status": "feasible", "bound": None}))
 

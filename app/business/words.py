@@ -43,7 +43,7 @@ def by_type(result: Result) -> Counter[str]:
 
 
 def fleet(trucks: Mapping[str, int]) -> str:
-    """As in "3 e400, 2 diesel"."""
+    """Describe a fleet, as in "3 e400, 2 diesel"."""
     named = (f"{n:,} {kind}" if kind else counted(n, "truck") for kind, n in trucks.items() if n)
     return ", ".join(named) or "none"
 
@@ -60,7 +60,7 @@ def paragraphs(sentences: Iterable[str]) -> list[str]:
 
 
 def caveats(name: str, result: Result) -> list[str]:
-    """What makes a plan's figures less than they seem."""
+    """Return what makes a plan's figures less than they seem."""
     said = []
     if not result.ok:
         said.append(f"{name} FAILED in the simulation: {result.findings[0]}")
@@ -70,7 +70,7 @@ def caveats(name: str, result: Result) -> list[str]:
 
 
 def frame(header: Sequence[str], rows: Sequence[Sequence[str]]) -> pd.DataFrame:
-    """The first column becomes the index."""
+    """Make a DataFrame whose index is the first column."""
     import pandas as pd
 
     return pd.DataFrame(list(rows), columns=list(header)).set_index(header[0])

@@ -128,7 +128,7 @@ def check_working_days(working_days: float | None, has_units: bool) -> None:
 
 
 def _days_worked(results: Sequence[Result], charged: float) -> int:
-    """Without shifts, the spells of 24 hours in which a load starts or is on its way."""
+    """Count the days worked. Without shifts, they are the spells of 24 hours with a load."""
     scenario = results[0].scenario
     if scenario.shifts:
         return len(scenario.shifts)
@@ -139,7 +139,7 @@ def _days_worked(results: Sequence[Result], charged: float) -> int:
 
 
 def _spells_of_loads(results: Sequence[Result]) -> list[range]:
-    """For each load of a scenario without shifts, the spells in which it is on its way."""
+    """Return for each load the spells of 24 hours in which it is on its way."""
     scenario = results[0].scenario
     if scenario.shifts:
         return []
@@ -156,7 +156,7 @@ def _name_spell(spell: int) -> str:
 
 
 def _work_by_day(scenario: Scenario) -> dict[str, float]:
-    """The distance from pickup to drop-off of the loads that start on each day."""
+    """Return the distance from pickup to drop-off of the loads that start on each day."""
     work: dict[str, float] = defaultdict(float)
     for distance, day in zip(loaded_distances(scenario), _days_of_tasks(scenario), strict=True):
         work[day] += distance
@@ -164,7 +164,7 @@ def _work_by_day(scenario: Scenario) -> dict[str, float]:
 
 
 def _days_of_tasks(scenario: Scenario) -> list[str]:
-    """Without shifts, a day is one of the spells of 24 hours from the first start."""
+    """Return each task's day. Without shifts, days are spells of 24 hours from the first start."""
     if scenario.shifts:
         names = {task: name_day(shift.name) for shift in scenario.shifts for task in shift.tasks}
         return [names[task] for task in range(len(scenario.tasks))]
@@ -173,7 +173,7 @@ def _days_of_tasks(scenario: Scenario) -> list[str]:
 
 
 def _light_days(work: Mapping[str, float]) -> dict[str, float]:
-    """A usual day is the median one, leaving out those that are light beside the mean."""
+    """Find the days with far less work than the median day, itself taken among the busy ones."""
     if not any(work.values()):
         return {}
     least = LIGHT_DAY * fmean(work.values())

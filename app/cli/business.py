@@ -128,7 +128,7 @@ def _in_folder(arguments: Namespace, names: Sequence[str]) -> list[Path | None]:
 
 
 def _plans(paths: Sequence[Path | None], results: Sequence[Result | None]) -> list[Output]:
-    """They were made under other rules than the scenario's, so they are saved without proofs."""
+    """Return the plans to save. They were made under other rules, so they carry no proofs."""
     pairs = zip(paths, results, strict=True)
     return [(path, partial(save_plan, unproven(found.plan))) for path, found in pairs if found]
 

@@ -24,7 +24,7 @@ NO_MEMORY = "There is not enough memory for this. Free some, or try fewer worker
 
 
 def run() -> int:
-    """As a process of its own, where signals, logging and the garbage collector are ours to set."""
+    """Run the command as a process of its own, which may set signals and logging."""
     take_signals()
     gc.set_threshold(GARBAGE_THRESHOLD)
     import logging

@@ -30,7 +30,7 @@ def read_scenario(arguments: Namespace) -> Scenario:
 
 
 def time_left(arguments: Namespace, scenario: Scenario) -> float | None:
-    """For planning, after what has been done and what is still to do."""
+    """Return the time left for planning, after what has been done and what is still to do."""
     limit: float | None = arguments.time_limit
     if limit is None and arguments.iterations is None:
         limit = planning.DEFAULT_SECONDS
@@ -43,7 +43,7 @@ def time_left(arguments: Namespace, scenario: Scenario) -> float | None:
 
 
 def planning_settings(arguments: Namespace) -> dict[str, Any]:
-    """The arguments of `plan` that `sweep` has too."""
+    """Return the arguments of `plan` that `sweep` has too."""
     names = ("method", "time_limit", "iterations", "gap", "seed", "solver", "objective")
     settings = {name: getattr(arguments, name) for name in (*names, "stations_from", "fleet_from")}
     perturbation = read_perturbation(arguments)
@@ -69,7 +69,7 @@ def run_stress(
 
 
 def check_files(arguments: Namespace, scenario: Scenario, *outputs: Path | None) -> None:
-    """Those given, and the exports."""
+    """Check the output files that were given, and the exports, before any work is done."""
     exports = getattr(arguments, "export", [])
     inputs = [
         getattr(arguments, name, None) for name in ("plan", "stations_from", "fleet_from", "delays")

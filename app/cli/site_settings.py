@@ -16,7 +16,7 @@ OUTDATED = tuple(f"charging.{key}" for key in ("sites", *TABLE_KEYS))  # by the 
 
 
 def read_without_sites(arguments: Namespace) -> tuple[Scenario, set[str]]:
-    """The scenario, with no warning that it has no sites; and the keys that it gives."""
+    """Return the scenario, with no warning that it has no sites; and the keys that it gives."""
     reading, overrides = Reading(), dict(map(parse_override, arguments.set))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", f".*{NO_SITES}", InputWarning)

@@ -24,7 +24,7 @@ FIGURES = ("mean", "p50", "p95", "waiting", "queue_length", "little")
 def observe(
     runs: Sequence[Run], piles: int, discipline: str, stop: float | None, stable: bool
 ) -> tuple[dict[str, Any], Floats]:
-    """Intervals come from independent runs. A single given run is reported as it was."""
+    """Estimate the figures, with intervals from independent runs. A given run stays as it was."""
     if stop is not None:
         runs = [(times[times <= stop], durations[times <= stop]) for times, durations in runs]
     waits = [np.maximum(serve(*run, piles, discipline) - run[0], 0) for run in runs]
@@ -58,7 +58,7 @@ def _figures(arrivals: Floats, waits: Floats, warm_up: int, stop: float | None) 
 
 
 def _warm_up(waits: Floats) -> int:
-    """MSER: the cut, from a tenth to a half, that leaves the mean with the least standard error."""
+    """Return the warm-up by MSER: the cut of a tenth to a half with the least standard error."""
     cuts = range(len(waits) // 10, len(waits) // 2, max(1, len(waits) // 100))
     return min(cuts, key=lambda cut: float(waits[cut:].var() / (len(waits) - cut)))
 
@@ -84,7 +84,7 @@ def size_station(
     discipline: str,
     stop: float | None,
 ) -> dict[str, Any]:
-    """The fewest piles that meet the target, for the trucks that arrive until the stop."""
+    """Return the fewest piles that meet the target, for the trucks that arrive until the stop."""
     match = re.fullmatch(r"\s*(mean|p50|p95)\s*(<=?)\s*(.+)", target)
     if not match or (limit := read_minutes(match[3])) <= 0:
         raise InputError(f'Cannot aim at "{target}". Write it like p95<10 or mean<=5, above 0.')

@@ -41,11 +41,11 @@ class QueueResult:
     _sessions: Floats = field(compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `queue --json` prints."""
+        """Return what `queue --json` prints."""
         return dict(self._answers)
 
     def table(self) -> pd.DataFrame:
-        """Each truck after the warm-up: its arrival, charging time and wait."""
+        """Return each truck after the warm-up, with its arrival, charging time and wait."""
         import pandas as pd
 
         return pd.DataFrame(self._sessions, columns=["arrival", "duration", "wait"])

@@ -20,7 +20,7 @@ REPLICATIONS, MOST_TRUCKS = 10, 2_000_000
 def sample_runs(
     gap: Distribution, charge: Distribution, size: int, stop: float | None, seed: int
 ) -> list[Run]:
-    """The first truck of a run arrives at 0. With a time to stop at, there is one run."""
+    """Draw runs whose first truck arrives at 0. With a time to stop at, there is one run."""
     runs = []
     if stop is not None:
         size = int(stop / gap.mean * (2 + 4 * gap.sd / gap.mean)) + 100

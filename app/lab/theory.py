@@ -4,7 +4,7 @@ import math
 
 
 def erlang_c(offered: float, piles: int) -> float:
-    """The chance of having to wait, with exponential gaps and charging times."""
+    """Return the chance of having to wait, with exponential gaps and charging times."""
     blocked = 1.0
     for pile in range(1, piles + 1):
         blocked = offered * blocked / (pile + offered * blocked)
@@ -21,12 +21,12 @@ def erlang_percentile(offered: float, piles: int, charging: float, share: float)
 
 
 def pollaczek_khinchine(offered: float, charging: float, charging_cv: float) -> float:
-    """The mean wait at one pile, with exponential gaps and any charging times."""
+    """Return the mean wait at one pile, with exponential gaps and any charging times."""
     return offered / (1 - offered) * (1 + charging_cv**2) / 2 * charging
 
 
 def allen_cunneen(
     offered: float, piles: int, charging: float, gap_cv: float, charging_cv: float
 ) -> float:
-    """An approximate mean wait, for any gaps and charging times."""
+    """Return an approximate mean wait, for any gaps and charging times."""
     return erlang_wait(offered, piles, charging) * (gap_cv**2 + charging_cv**2) / 2

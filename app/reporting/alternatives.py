@@ -51,14 +51,14 @@ def build_order_view(build_order: BuildOrder) -> dict[str, Any]:
 
 
 def firmness_view(firmness: Firmness) -> dict[str, Any]:
-    """Its near ties are left to their own table."""
+    """Return the firmness table for the page. Near ties have a table of their own."""
     ties = firmness._tie_sentences() if firmness.near_ties else []
     sentences = [sentence for sentence in firmness.sentences() if sentence not in ties]
     return {"table": _cells(firmness.table()), "sentences": sentences}
 
 
 def tie_rows(result: Result) -> list[list[str]]:
-    """Fleet, stations and extra cost of each near tie that the plan lists."""
+    """Return the fleet, stations and extra cost of each near tie that the plan lists."""
     try:
         return [_tie_row(result, tie) for tie in result.plan.solver["near_ties"]]
     except (KeyError, TypeError, ValueError, AttributeError):  # absent, or another tool's key
@@ -79,6 +79,6 @@ def _tie_row(result: Result, tie: Mapping[str, Any]) -> list[str]:
 
 
 def _cells(table: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
-    """The header and the rows, each starting with its label."""
+    """Return the header and the rows, each starting with its label."""
     rows = [[str(cell) for cell in row] for row in table.itertuples()]
     return [str(table.index.name or ""), *map(str, table.columns)], rows

@@ -37,7 +37,7 @@ def assumptions_view(result: Result, called: Mapping[str, str]) -> dict[str, Any
 
 
 def _type_rows(result: Result) -> list[list[str]]:
-    """A row for each figure that some type has."""
+    """Return a row for each figure that some type has."""
     columns = [_figures(result, kind) for kind in result.scenario.truck_types]
     rows = ([name, *(column[name] for column in columns)] for name in columns[0])
     return [[cell or "-" for cell in row] for row in rows if any(row[1:])]
@@ -128,7 +128,7 @@ def _depots(result: Result, called: Mapping[str, str]) -> Iterator[str]:
 
 
 def _stations(result: Result, called: Mapping[str, str]) -> Iterator[str]:
-    """The terms of those that the plan has."""
+    """Describe the terms of the stations that the plan has."""
     scenario, units, terms = result.scenario, result.scenario.units, dict[str, str]()
     if scenario.charging.sites:
         where = "anywhere on the way" if scenario.charging.en_route else "after a drop-off"

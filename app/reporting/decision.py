@@ -56,7 +56,7 @@ def cost_rows(result: Result) -> dict[str, float]:
 
 
 def rounded_money(units: Units, amount: float) -> str:
-    """Large sums without their cents."""
+    """Write money, with large sums rounded to whole units."""
     text = f"{amount:,.0f}" if abs(amount) >= 1000 else in_column(amount, amount)
     return f"{text} {units.money}".strip()
 
@@ -71,7 +71,7 @@ def _trucks(result: Result, called: Mapping[str, str]) -> Iterator[Item]:
 
 
 def _chargers(result: Result, called: Mapping[str, str]) -> Iterator[Item]:
-    """What stands already is not bought."""
+    """Count the chargers to buy, leaving out those that stand already."""
     scenario, plan, outlay = result.scenario, result.plan, result.accounts.outlay
     built = {station.site: scenario.site(station.site).built for station in plan.stations}
     at_night = night_piles(plan) if scenario.fleet.home_every_night else {}

@@ -25,7 +25,7 @@ def figure(
     *,
     site: str | None = None,
 ) -> Figure:
-    """A result's map, timeline, station, days, power or convergence; saved if a path is given."""
+    """Draw a result's map, timeline, station, days, power or convergence, and save it if asked."""
     from haulwatt.reporting.figures import geography, plan_map, style, timeline
 
     if path is not None:

@@ -31,7 +31,7 @@ OFF_DUTY = ("waiting", "charging", "staying", "break", "rest")
 
 
 def export(result: Result, path: str | os.PathLike[str]) -> None:
-    """The format is the path's: .csv, .xlsx or .geojson."""
+    """Write the result in the format that the path names: .csv, .xlsx or .geojson."""
     writers = {".csv": _csv, ".xlsx": _workbook, ".geojson": _geojson}
     check_exportable(result.scenario, path)
     check_outputs([Path(path)], result.scenario.files)
@@ -59,7 +59,7 @@ def check_exportable(scenario: Scenario, path: str | os.PathLike[str]) -> None:
 
 
 def as_csv(table: pd.DataFrame) -> bytes:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    """Write a table as CSV. A leading apostrophe keeps text from running as a formula."""
 
     def safe(value: Any) -> Any:
         return f"'{value}" if isinstance(value, str) and FORMULA.match(value) else value
@@ -77,13 +77,13 @@ def _each_day(result: Result) -> list[Result]:
 
 
 def _clock_first(table: pd.DataFrame) -> pd.DataFrame:
-    """People read clock times. The minutes that programs read stay further right."""
+    """Put clock times first, for people. The minutes that programs read stay further right."""
     first = [name for name in table.columns if name == "day" or name.endswith("_at")]
     return table[[*first, *(name for name in table.columns if name not in first)]]
 
 
 def _schedule(result: Result) -> pd.DataFrame:
-    """Day by day, each truck's day in order."""
+    """List each truck's events in order, day by day."""
     import pandas as pd
 
     tables = [_schedule_of_day(day, bool(result._trace.pauses)) for day in _each_day(result)]
@@ -107,7 +107,7 @@ def _schedule_of_day(result: Result, with_pauses: bool) -> pd.DataFrame:
 
 
 def _counts_as(result: Result, schedule: pd.DataFrame) -> list[str]:
-    """For each stretch, the break or rest that it is part of."""
+    """Return for each stretch the break or rest that it is part of."""
     pauses = defaultdict(list)
     for pause in result._trace.pauses:
         pauses[pause.truck].append(pause)
@@ -182,7 +182,7 @@ def _geojson(result: Result) -> bytes:
 
 
 def _on_the_way(result: Result) -> Iterator[tuple[tuple[str, str, float], dict[str, Any]]]:
-    """Charges with a load, breaks and rests: how far along which leg each is, and its facts."""
+    """Describe loaded charges, breaks and rests, with how far along which leg each is."""
     trucks, units = {truck.id: truck for truck in result.plan.trucks}, result.scenario.units
 
     def times(start: float, end: float) -> dict[str, Any]:

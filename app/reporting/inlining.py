@@ -11,7 +11,7 @@ from haulwatt.scenarios.paths import Floats
 
 
 def inline(figure: Figure) -> Markup:
-    """Matplotlib has escaped all text. Its group ids become the hooks for highlighting."""
+    """Return the figure as SVG, whose text is escaped and whose ids serve for highlighting."""
     svg = render(figure, "svg").decode()
     svg = re.sub(
         r"<metadata>.*?</metadata>|<style.*?</style>", "", svg[svg.index("<svg") :], flags=re.DOTALL
@@ -25,7 +25,7 @@ def inline(figure: Figure) -> Markup:
 
 
 def on_page(figure: Figure, points: Floats) -> list[list[float]]:
-    """From a figure's data to its SVG's coordinates."""
+    """Convert a figure's data to its SVG's coordinates."""
     shares = (figure.axes[0].transData + figure.transFigure.inverted()).transform(points)
     page = (shares * (1, -1) + (0, 1)) * figure.get_size_inches() * 72
     return list(np.nan_to_num(page).round(1).tolist())

@@ -44,7 +44,7 @@ def period_view(result: Result) -> dict[str, Any]:
 
 
 def worst_days(result: Result, rows: Sequence[DayRow]) -> dict[str, list[str]]:
-    """Each with the ways in which it is the worst. Days that fail come first."""
+    """List the worst days, each with the ways in which it is so. Days that fail come first."""
     worst: dict[str, list[str]] = {}
     failing = sorted(result.findings, key=lambda f: (f.kind in MISMATCHES, f.time or 0.0))
     days = {row.day for row in rows}
@@ -61,7 +61,7 @@ def worst_days(result: Result, rows: Sequence[DayRow]) -> dict[str, list[str]]:
 
 
 def _chosen_and_other(rows: Sequence[DayRow]) -> list[dict[str, Any]]:
-    """Means of the days that the layout was chosen on and of the others, if there are both."""
+    """Return the means of the days that the layout was chosen on, and of the others."""
     chosen, others = ([row for row in rows if row.chosen_on == side] for side in (True, False))
     names = f"{counted(len(chosen), 'day')} chosen on", counted(len(others), "other day")
     return [

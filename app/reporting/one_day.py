@@ -60,7 +60,7 @@ def day_view(whole: Result, day: str | None = None) -> dict[str, Any]:
 
 
 def power_view(result: Result) -> list[dict[str, Any]]:
-    """Empty unless it matters when energy flows."""
+    """Return the page's part on power, which is empty unless it matters when energy flows."""
     return [
         {
             "load": load,
@@ -72,7 +72,7 @@ def power_view(result: Result) -> list[dict[str, Any]]:
 
 
 def _by_type(result: Result, figure: str) -> str:
-    """That figure of each electric type on the timeline, where it is not 0."""
+    """Return that figure of each electric type on the timeline, where it is not 0."""
     used = {kind.name for kind in result._trace.kinds.values() if kind.is_electric}
     return " or ".join(
         energy(result.scenario.units, getattr(kind, figure))
@@ -83,7 +83,7 @@ def _by_type(result: Result, figure: str) -> str:
 
 
 def _in_fleet_order(day: Result, whole: Result) -> Result:
-    """A day's own order settles ties in its queues, but is no help in finding a truck."""
+    """Sort the trucks as the fleet lists them, which is where a reader looks for one."""
     order = {truck.id: k for k, truck in enumerate(whole.plan.trucks)}
     trucks = sorted(day.plan.trucks, key=lambda truck: order.get(truck.id, len(order)))
     return replace(day, plan=replace(day.plan, trucks=tuple(trucks)))

@@ -19,7 +19,7 @@ NAMING_WORDS = {"id", "no", "nr", "number", "code", "ref", "zip", "pickup", "dro
 
 
 def with_orders(table: pd.DataFrame, scenario: Scenario, *, as_text: bool = False) -> pd.DataFrame:
-    """`as_text` keeps a long order number from being rounded like a figure."""
+    """Add the orders' own columns. `as_text` keeps a long order number from being rounded."""
     import pandas as pd
 
     orders = scenario.orders
@@ -52,7 +52,7 @@ def _as_figures(header: str, cells: Sequence[object]) -> Sequence[object]:
 
 
 def _distinct(headers: Iterable[str], ours: Iterable[str]) -> Iterator[str]:
-    """A spreadsheet's lookups ignore case, so "Start" would be taken for "start"."""
+    """Make the column names distinct even without case, which a spreadsheet's lookups ignore."""
     taken = {name.casefold() for name in ours}
     for header in headers:
         while header.casefold() in taken:

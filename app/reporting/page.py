@@ -126,7 +126,8 @@ def write_report(
 
 
 def _called(result: Result) -> dict[str, str]:
-    """The names of the plan's depots and stations, and of the places that its messages name."""
+    """Return the names of the plan's depots and stations, and of the places that its messages
+    name."""
     scenario, plan = result.scenario, result.plan
     trucks = [*plan.trucks, *(truck for workday in plan.days for truck in workday.trucks)]
     places = [

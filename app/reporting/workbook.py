@@ -17,7 +17,7 @@ MOST_ROWS = 1_048_575  # of a sheet, below its header
 
 
 def as_workbook(tables: Iterable[tuple[str, pd.DataFrame]]) -> bytes:
-    """A table too long for one sheet goes on in the next."""
+    """Write the tables as a workbook. One that is too long for a sheet goes on in the next."""
     import openpyxl
 
     book = openpyxl.Workbook(write_only=True)

@@ -108,7 +108,7 @@ def _margins(scenario: Scenario, weather: Weather, seed: int, runs: range) -> Ma
 
 
 def _outages(scenario: Scenario, weather: Weather) -> list[Outage]:
-    """Those that happen once, and those of every day at their times on each working day."""
+    """Return the single outages, and the daily ones at their times on each working day."""
     daily = Weather(daily_outages=weather.daily_outages)
     shifts = scenario.shifts if weather.daily_outages else ()
     dated = {out: None for shift in shifts for out in daily.day(scenario.on(shift), 0, 0).outages}

@@ -35,7 +35,7 @@ class Sampler:
     def outcomes(
         self, plans: Sequence[Plan], days: range, in_time: Callable[[], bool]
     ) -> list[Floats]:
-        """For each plan a row per day: the first of those days, and the same ones for all."""
+        """Replay each plan on the same first sampled days, and return a row for each day."""
 
         def check_time(done: int = 0, total: int = 1) -> None:
             self.effort.tick()
@@ -91,14 +91,14 @@ class Judge:
         return self._score(runs) if len(runs) == len(self.days) else math.inf
 
     def _score(self, runs: Floats) -> float:
-        """A day on which a reserve or a deadline is broken counts double."""
+        """Score the days. One on which a reserve or a deadline is broken counts double."""
         costs = np.sort(runs[:, 0] * (1 + failed(runs)) + 1e-9 * failed(runs))
         worst = costs[-max(1, int(TAIL * len(costs))) :]
         return float((worst if self.objective == "tail" else costs).mean())
 
 
 def warm_up() -> None:
-    """Has a worker start, and load the simulation, while the search runs."""
+    """Have a worker start and load the simulation while the search runs."""
 
 
 def failed(runs: Floats) -> Floats:

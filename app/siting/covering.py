@@ -28,10 +28,10 @@ class Terrain(Protocol):
     def distance(self, here: Spot, there: Spot) -> float: ...
 
     def sites_on(self, leg: Pair) -> list[Spot]:
-        """The open ones, in driving order."""
+        """Return the open sites along a trip, in driving order."""
 
     def fill(self, leg: Pair, here: Spot, there: Spot, used: float, beyond: float) -> list[Spot]:
-        """New sites, if there can be any, in a gap that runs on for a way at either end."""
+        """Return new sites, if there can be any, for a gap that runs on for a way at either end."""
 
     def position(self, place: str) -> tuple[float, float] | None: ...
 
@@ -50,7 +50,7 @@ class Cover(NamedTuple):
 def cover(
     terrain: Terrain, trips: Sequence[Trip], kept: Sequence[str], spacing: float, room: int
 ) -> Cover | None:
-    """None if it takes more than `room` new sites.
+    """Choose sites that cover the trips, or return None if it takes more than `room` new ones.
 
     Each trip uses the sites of those before it and fills its gaps. Then every site goes that the
     later ones have made needless.
@@ -97,7 +97,7 @@ def _thin(
 def _walk(
     terrain: Terrain, trip: Trip, spacing: float, added: dict[str, None] | None
 ) -> list[Stretch] | None:
-    """From site to farthest site. New ones go into `added`; without it, to need one is to fail."""
+    """Walk from site to farthest site. New ones go into `added`; without it, needing one fails."""
     stretches, origin, used = [], trip[0], 0.0
     for number, leg in enumerate(pairwise(trip), 1):
         here, end = Spot(leg[0], 0.0), Spot(leg[1], terrain.length(leg))
@@ -138,7 +138,7 @@ def _farthest(terrain: Terrain, here: Spot, ahead: list[Spot], left: float) -> i
 
 
 def _to_a_site(terrain: Terrain, trip: Trip) -> float:
-    """Or to the end of the trip."""
+    """Return the distance to the next site, or to the end of the trip."""
     driven = 0.0
     for leg in pairwise(trip):
         if sites := terrain.sites_on(leg):

@@ -58,7 +58,7 @@ class OnLines:
         return sorted(spots, key=lambda spot: (spot.along, spot.place))
 
     def fill(self, leg: Pair, here: Spot, there: Spot, used: float, beyond: float) -> list[Spot]:
-        """Evenly spaced; or at the pickup or drop-off itself, if the first would be close to it."""
+        """Space new sites evenly. One that would be close to the pickup or drop-off goes there."""
         spacing, gap = self._spacing * MARGIN, self.distance(here, there)
         if spacing - used < CORRIDOR * spacing:
             return [here]
@@ -78,7 +78,8 @@ class OnLines:
         return self._positions[place]
 
     def _new(self, vector: np.ndarray) -> str:
-        """Named for where it is, so that no table of places has the name for somewhere else."""
+        """Make a site that is named for where it is, so that its name clashes with no other
+        place."""
         x, y, z = vector
         lon = round(math.degrees(math.atan2(y, x)), DECIMALS)
         lat = round(math.degrees(math.atan2(z, math.hypot(x, y))), DECIMALS)
@@ -95,6 +96,6 @@ def _vector(lon: float, lat: float) -> Vector:
 
 
 def _heading(start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """Along the great circle, at its start."""
+    """Return the heading of the great circle at its start."""
     across = end - start * (start @ end)
     return np.asarray(across / (np.linalg.norm(across) or 1.0))

@@ -56,7 +56,7 @@ class OnRoads:
         return [Spot(self._names[sites[k]], float(along[k])) for k in np.flatnonzero(sites >= 0)]
 
     def fill(self, leg: Pair, here: Spot, there: Spot, used: float, beyond: float) -> list[Spot]:
-        """As few as will do, each at the busiest node that it may stand at."""
+        """Add as few sites as will do, each at the busiest node that it may stand at."""
         nodes, along = self._paths[leg]
         served = (self._site[nodes[along == here.along]] >= 0).any()
         last = int(along.searchsorted(there.along, "right")) - 1
@@ -81,5 +81,5 @@ class OnRoads:
         return (node["x"], node["y"]) if "x" in node else None
 
     def _link(self, tail: str, head: str) -> float:
-        """The length of the quickest."""
+        """Return the length of the quickest link between two nodes."""
         return float(min((d["time"], d["distance"]) for d in self._graph[tail][head].values())[1])

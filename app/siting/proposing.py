@@ -70,7 +70,7 @@ class Proposal:
 def propose_sites(
     scenario: ScenarioLike, spacing: float | str, path: str | os.PathLike[str] | None = None
 ) -> Proposal:
-    """Few sites, at most `spacing` apart on every likely trip. `path` saves them as a site table.
+    """Propose few sites, at most `spacing` apart on every likely trip, and save them to `path`.
 
     The scenario's depots and sites are kept.
     """

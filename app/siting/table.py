@@ -14,7 +14,7 @@ Row = dict[str, str | float | None]
 
 
 def site_rows(scenario: Scenario, positions: Mapping[str, tuple[float, float] | None]) -> list[Row]:
-    """Sites keep their own figures. The other cells are blank, for the planner to fill."""
+    """Return the site table. Sites keep their own figures, and other cells are left blank."""
     units, own = scenario.units, {site.id: site for site in scenario.charging.table}
     price = units.money and f"{units.money}/{units.energy}"
     shown = {"power": units.power, "price of energy": (1, price), "capital": (1, units.money)}
@@ -35,7 +35,7 @@ def site_rows(scenario: Scenario, positions: Mapping[str, tuple[float, float] | 
 
 
 def _as_purchase(scenario: Scenario, price: float, cost: float) -> str | float:
-    """So that it still counts in the outlay when the table is read again."""
+    """Write a cost as a purchase, so that it still counts in the outlay when it is read again."""
     life = lifetime_for(cost / price, scenario.horizon or 0.0, scenario.costs.interest)
     if not 0 < life < math.inf:
         return cost

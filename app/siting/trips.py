@@ -17,7 +17,7 @@ ORIGINS_AT_ONCE = 200  # keeps the table of times small
 
 
 def likely_trips(scenario: Scenario) -> list[Trip]:
-    """Each load's round trip from its nearest depot, the longest first; then the empty runs."""
+    """List each load's round trip from its nearest depot, longest first, then the empty runs."""
     network, depots = scenario.network, scenario.fleet.depots
     loads = network.legs(dict.fromkeys((task.pickup, task.dropoff) for task in scenario.tasks))
     driven = [load for load, leg in loads.items() if leg.time < math.inf]
@@ -38,7 +38,7 @@ def legs_of(trips: list[Trip]) -> list[Pair]:
 
 
 def _to_next_pickups(scenario: Scenario) -> Iterator[Trip]:
-    """From each drop-off to the nearest pickups that still have a load when a truck gets there."""
+    """List the runs from each drop-off to the nearest pickups that a truck reaches in time."""
     network, tasks = scenario.network, scenario.tasks
     free: dict[str, float] = {}
     last: dict[str, float] = {}

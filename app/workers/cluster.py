@@ -82,7 +82,7 @@ def open_cluster(address: str) -> Iterator[Executor]:
 
 
 def _check_installed(run: Callable[..., Any], who: str) -> None:
-    """The scheduler needs haulwatt too, since it unpacks each job."""
+    """Check that the scheduler has haulwatt too, since it unpacks each job."""
     try:
         run(resolve_name, "haulwatt.stressing:MAX_RUNS")
         # An older release cannot answer the second question, but fails on the first.

@@ -48,19 +48,19 @@ def interruptible(
 
 
 def take_signals() -> None:
-    """For a process of our own. What is ignored, as under nohup, stays so."""
+    """Handle signals in a process of our own. One that is ignored, as under nohup, stays so."""
     for number in SIGNALS:
         if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, _on_signal)
 
 
 def exit_code(code: int) -> int:
-    """Ctrl-C may be a way to say "good enough". The other signals are not."""
+    """Return the exit code. Ctrl-C may mean "good enough", but the other signals do not."""
     return next((SIGNALLED + number for number in _received if number != signal.SIGINT), code)
 
 
 def say(message: str) -> None:
-    """On standard error. That nobody listens is no reason to stop."""
+    """Print on standard error, and go on even if nobody listens."""
     try:
         print(message, file=sys.stderr, flush=True)
     except OSError:
@@ -81,7 +81,7 @@ def _on_signal(number: int, _: object) -> None:
 
 
 def _quit(number: int) -> NoReturn:
-    """Without an exception, which a library may swallow or print, and threads would outlast."""
+    """Quit without an exception, which a library might swallow and threads would outlast."""
     try:
         # The signal may have come in the middle of any import, so nothing is imported here.
         if files := sys.modules.get("haulwatt.scenarios.files"):

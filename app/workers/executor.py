@@ -37,7 +37,7 @@ class InProcess(Executor):
 def open_executor(
     workers: int, scheduler: str | None, *, small: bool = False
 ) -> Iterator[Executor]:
-    """Local processes, or the workers of a Dask scheduler."""
+    """Open an executor on local processes, or on the workers of a Dask scheduler."""
     if scheduler is not None:
         with _explained(CLUSTER_LOST.format(scheduler)), open_cluster(scheduler) as executor:
             yield executor

@@ -25,7 +25,7 @@ def announce_compiling() -> None:
 
 @contextmanager
 def show_progress(seconds: float, wanted: bool) -> Iterator[Callable[[Status], None]]:
-    """A live line on a terminal. Elsewhere only the wait for the compiler is announced."""
+    """Show a live line on a terminal. Elsewhere, announce only the wait for the compiler."""
 
     def announce(status: Status) -> None:
         if wanted and status.activity == "compiling":
@@ -53,7 +53,7 @@ def show_progress(seconds: float, wanted: bool) -> Iterator[Callable[[Status], N
 
 @contextmanager
 def show_count(things: str, wanted: bool) -> Iterator[Callable[[int, int], None]]:
-    """On a terminal, how many of the things are done."""
+    """Show on a terminal how many of the things are done."""
     if not (wanted and sys.stderr.isatty()):
         yield lambda done, total: None
         return

@@ -1,4 +1,8 @@
-"""The cheap bound: every task has one predecessor and one successor, and nothing else holds."""
+"""The cheap bound: every task has one predecessor and one successor, and nothing else holds.
+
+Any plan is such an assignment, with a truck's price wherever a route begins. Each leg counts at its
+least cost, and batteries, queues and the return to the same depot are dropped, so none is cheaper.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +15,7 @@ Floats = NDArray[np.float64]
 
 
 def assignment_bound(problem: Problem) -> float:
-    """Energy bought is at least 0, and at least all that is used less a battery per truck."""
+    """Bound the cost by giving each task its cheapest predecessor in an assignment problem."""
     problem = _relaxed(problem)
     terms, loads = problem.terms, problem.node[: problem.terms.tasks]
     own = loads["energy"][np.isinf(terms.outsource)]
@@ -72,7 +76,7 @@ def _bound(problem: Problem, price: float) -> float:
 
 
 def cheapest_legs(problem: Problem, price: float) -> tuple[Floats, Floats]:
-    """By place, the least cost and the least time. The way by sites can beat the direct one."""
+    """Return the least cost and time between places. A way by sites can beat the direct one."""
     terms, arc = problem.terms, problem.arc
     possible = arc["energy"] <= terms.battery + terms.rounding
     energy = np.where(possible, arc["energy"], 0)
@@ -87,7 +91,7 @@ def cheapest_legs(problem: Problem, price: float) -> tuple[Floats, Floats]:
 
 
 def loaded_bound(problem: Problem) -> float:
-    """Weaker still, and instant: the loads alone, and the fewest trucks."""
+    """Return a weak but instant bound, which counts the loads alone and the fewest trucks."""
     problem = _relaxed(problem)
     terms, loads = problem.terms, problem.node[: problem.terms.tasks]
     own, trucks = loads[np.isinf(terms.outsource)], fewest_trucks(terms)

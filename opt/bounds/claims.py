@@ -21,7 +21,7 @@ class SolverSays(NamedTuple):
 
 
 def proven_by(says: SolverSays) -> float:
-    """The lower bound that the answer proves. Infinite means that there is no solution."""
+    """Return the lower bound that the answer proves. Infinite means that there is no solution."""
     if says.largest > LARGEST_TRUSTED:
         return 0.0
     if says.infeasible:
@@ -32,7 +32,7 @@ def proven_by(says: SolverSays) -> float:
 
 
 def unless_refuted(terms: Terms, bound: float, incumbent: Solution) -> float:
-    """A valid plan that costs less than a solver's bound shows that its numerics failed."""
+    """Return the bound, unless a valid plan costs less, which shows that the numerics failed."""
     return 0.0 if incumbent.cost < terms.penalty and _is_above(terms, bound, incumbent) else bound
 
 
@@ -43,7 +43,7 @@ def is_proven(terms: Terms, solution: Solution, bound: float, gap: float = 0.0) 
 
 
 def verdict(terms: Terms, solution: Solution, bound: float) -> tuple[str, float]:
-    """Optimal only if the bound meets the cost. One above it is left for the verifier to report."""
+    """Say "optimal" only if the bound meets the cost. One above it is left for the verifier."""
     if is_proven(terms, solution, bound) and not _is_above(terms, bound, solution):
         return "optimal", solution.cost
     return "feasible", max(bound, 0.0)
@@ -54,7 +54,7 @@ def _is_above(terms: Terms, bound: float, solution: Solution) -> bool:
 
 
 def _tolerance(terms: Terms, solution: Solution) -> float:
-    """It follows the running costs, so that a huge price per truck cannot hide a gap."""
+    """Return a tolerance that follows the running costs, so that a dear truck hides no gap."""
     cost = solution.cost
     instants = terms.deadlines * terms.tasks * terms.grace * (terms.lateness + terms.queueing)
     return 1e-6 * (cost - solution.capital(terms)) + 1e-11 * cost + 2e-6 * min(cost, 1.0) + instants

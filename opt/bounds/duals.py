@@ -1,4 +1,4 @@
-"""What the LP and the pricing hand each other: prices, columns, and a branch's choices."""
+"""What the LP and the pricing hand each other: duals, columns, and a branch's choices."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -65,7 +65,7 @@ class Choice(NamedTuple):
         return bool((least > 0).sum() <= terms.max_stations and least.sum() <= terms.max_piles)
 
     def legs_allowed(self, terms: Terms) -> NDArray[np.bool_]:
-        """Among tasks, sites, and one last node that stands for all depots."""
+        """Return which legs are allowed among tasks, sites, and a last node for all depots."""
         allowed = np.ones((terms.tasks + terms.sites + 1,) * 2, bool)
         for here, there in self.forced:
             allowed[here] &= here >= terms.tasks
@@ -83,14 +83,15 @@ def open_choice(terms: Terms) -> Choice:
 
 
 def calls(terms: Terms, path: Path) -> list[tuple[int, int]]:
-    """Each charge's task and site."""
+    """Return each charge's task and site."""
     return [
         (task, site - terms.tasks) for task, site in pairwise(path[1:-1]) if site >= terms.tasks
     ]
 
 
 def best_layout(terms: Terms, choice: Choice, duals: Duals) -> float:
-    """The least that stations and piles can cost, less the prices and tolls that they collect."""
+    """Return the least that stations and piles can cost, less the prices and tolls that they
+    collect."""
     least, most = np.reshape(choice.piles, (-1, 2)).T
     rent = duals.pile - (duals.toll.sum(axis=1) if duals.toll.size else 0.0)
     # The cost is linear from the first pile on, so one end of the range is best.

@@ -15,7 +15,7 @@ class Limits(NamedTuple):
 
 
 def fleet_limits(problem: Problem) -> Limits:
-    """Each kind's number, the outlay on trucks, and the electric share."""
+    """Return the LP's rows for each type's number, the outlay and the electric share."""
     terms, kinds = problem.terms, problem.terms.kinds
     none, unit = np.zeros((len(kinds), terms.tasks)), np.eye(len(kinds))
     rows: list[tuple[Floats, Floats, float]] = []

@@ -1,4 +1,4 @@
-"""The set-partitioning LP over the routes found so far, with its prices kept inside a box.
+"""The set-partitioning LP over the routes found so far, with its duals kept inside a box.
 
 It is built on highspy, not CVXPY, because it is solved again and again from its last basis.
 """
@@ -75,7 +75,7 @@ class Master:
         return int(self.lp.getNumRow() - 1)
 
     def at_rest(self, task: Floats) -> Duals:
-        """With no other prices than these."""
+        """Return duals in which all but these are 0."""
         terms = self.terms
         depot, call = np.zeros(self.boxed - terms.tasks), np.zeros((terms.tasks, terms.sites))
         limit, toll = np.zeros(len(self.limit_rows)), np.zeros(self.crowded.shape)
@@ -130,7 +130,7 @@ class Master:
         self.lp.changeColsCost(len(columns), columns, np.array([c.cost for c in self.columns]))
 
     def restrict(self, choice: Choice, columns: Sequence[Column] = ()) -> None:
-        """To a branch, with those of its own columns that it allows."""
+        """Restrict the LP to a branch, keeping the columns that the branch allows."""
         terms = self.terms
         for site, (least, most) in enumerate(choice.piles):
             self.lp.changeColBounds(self.box_columns + site, least > 0, most > 0)
@@ -178,7 +178,7 @@ class Master:
         return self._link_calls() + self._count_piles()
 
     def _link_calls(self) -> int:
-        """A row for each call that the solution makes more often than it builds the site."""
+        """Add a row for each call that the solution makes more often than it builds the site."""
         made: dict[tuple[int, int], float] = defaultdict(float)
         for column, use in self.used():
             for call in calls(self.terms, column.path):
@@ -196,7 +196,7 @@ class Master:
         return len(broken)
 
     def _count_piles(self) -> int:
-        """A row for the moments at which the solution most overfills each site."""
+        """Add a row for the moments at which the solution most overfills each site."""
         excess = np.zeros(self.crowded.shape) - self.piles[:, None]
         for column, use in self.used() if len(self.moments) else ():
             for site, start, end in column.spells:

@@ -29,7 +29,7 @@ def kind_of(terms: Terms, path: Path) -> int:
 
 
 def own_duals(terms: Terms, limits: Limits, duals: Duals, kind: int) -> tuple[Duals, float]:
-    """As one kind sees them, and what the fleet's limits add to each of its trucks."""
+    """Return the duals as one type sees them, and what the fleet's limits add to its trucks."""
     depot = duals.depot[kind * terms.depots : (kind + 1) * terms.depots]
     task = duals.task - duals.limit @ limits.per_task[:, kind]
     return duals._replace(task=task, depot=depot), float(duals.limit @ limits.per_truck[:, kind])

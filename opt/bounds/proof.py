@@ -66,7 +66,7 @@ def prove(request: Request) -> Proof:
 
 
 def _prove_small(request: Request, generation: Generation) -> Proof:
-    """Without queues first. Where they matter and the routes are many, that gets little time."""
+    """Prove a small case without queues first, then with them in whatever time that leaves."""
     deadline, incumbent = generation.deadline, request.incumbent
     if _queues_matter(request.problem, incumbent) and not request.insist:
         generation.deadline = time.time() + UNQUEUED_SHARE * (deadline - time.time())
@@ -110,7 +110,7 @@ def _count_piles(request: Request, generation: Generation, proof: Proof) -> Proo
 
 
 def solve_whole(request: Request, listed: Shortlist | None = None) -> Proof:
-    """The explicit MILP, with the queues. The bound is infinite if it proves there is no plan."""
+    """Solve the whole MILP, with queues. The bound is infinite if it proves there is no plan."""
     from haulwatt.opt.milp.model import solve_window
 
     problem, incumbent = request.problem, request.incumbent
@@ -128,7 +128,7 @@ def solve_whole(request: Request, listed: Shortlist | None = None) -> Proof:
 
 
 def _close(request: Request, generation: Generation) -> tuple[Proof, Shortlist | None]:
-    """Also returns the routes of all plans up to the best one's cost, if they could be listed."""
+    """Close the gap by listing routes. Return those of all plans up to the best cost, if listed."""
     proof = Proof(generation.bound, request.incumbent)
     if not generation.running or (_enough(request, proof) and not request.insist):
         return proof, None
@@ -178,7 +178,7 @@ def _choose_without_queues(request: Request, listed: Shortlist, proof: Proof) ->
 
 
 def _may_solve_whole(request: Request) -> bool:
-    """Not under an iteration limit, which has no clock to stop it by."""
+    """Whether to solve the whole MILP. An iteration limit has no clock to stop it by."""
     terms = request.problem.terms
     return math.isinf(request.rounds) and not len(terms.curve) and terms.cap == terms.battery
 
@@ -188,7 +188,7 @@ def _enough(request: Request, proof: Proof) -> bool:
 
 
 def _valid_columns(problem: Problem, generation: Generation) -> tuple[Solution, ...]:
-    """The LP's routes that a truck could really drive, each replayed on its own."""
+    """Return the LP's routes that a truck could really drive, each replayed on its own."""
     terms, alone = problem.terms, []
     annealer, wanted = replayer(problem), terms.tasks > LISTING_TASKS and not is_mixed(terms)
     for path, *_ in generation.master.columns if wanted else ():

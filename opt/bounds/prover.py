@@ -33,7 +33,7 @@ class Prover:
         return self._future is not None
 
     def start(self, incumbent: Solution, share: float, unqueued: Solution | None = None) -> None:
-        """Only once, and only with a valid plan in hand."""
+        """Start the proof, once only, as soon as there is a valid plan."""
         effort, terms = self.effort, self.problem.terms
         if self._deadline is not None or incumbent.cost >= terms.penalty or effort.left <= 0:
             return
@@ -47,7 +47,7 @@ class Prover:
         self._future = solver_process.submit(solver_jobs.prove, request)
 
     def collect(self, *, wait: bool = False) -> list[Solution]:
-        """Takes the proof if it has come. Returns the solution that came with it."""
+        """Take the proof if it has come, and return the solution that came with it."""
         if self._future is None or not (wait or self._future.done()):
             return []
         future, self._future = self._future, None

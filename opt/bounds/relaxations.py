@@ -16,7 +16,7 @@ def is_en_route(problem: Problem) -> bool:
 
 
 def closure(hops: Floats) -> Floats:
-    """The shortest way between any two sites."""
+    """Return the shortest way between any two sites."""
     least = hops.copy()
     np.fill_diagonal(least, 0.0)
     for site in range(len(least)):
@@ -25,7 +25,7 @@ def closure(hops: Floats) -> Floats:
 
 
 def least_loaded(problem: Problem, key: str) -> Floats:
-    """Per task, the "time" or the "energy" of its loaded drive; infinite if it cannot be done."""
+    """Return each load's least "time" or "energy", which is infinite if it cannot be driven."""
     haul, energy = problem.haul, problem.node["energy"][: problem.terms.tasks]
     assert haul is not None
     least = np.where(np.isinf(energy), np.inf, haul.load["drive"] if key == "time" else energy)
@@ -49,14 +49,14 @@ def least_loaded(problem: Problem, key: str) -> Floats:
 
 
 def ruled_out(problem: Problem) -> NDArray[np.bool_]:
-    """The tasks of `outsourced_only`, as opposed to those that only lack a direct road."""
+    """Return the tasks of `outsourced_only`, without those that only lack a direct road."""
     assert problem.haul is not None
     energy = problem.node["energy"][: problem.terms.tasks]
     return np.asarray(np.isinf(energy) & (problem.haul.load["drive"] > 0))
 
 
 def with_least_loads(problem: Problem) -> Problem:
-    """A relaxation in which each load takes its least time and its least energy at once."""
+    """Return a relaxation in which each load takes its least time and its least energy at once."""
     terms, haul, node = problem.terms, problem.haul, problem.node.copy()
     if haul is None or not haul.en_route:
         return problem
@@ -76,7 +76,7 @@ def with_least_loads(problem: Problem) -> Problem:
 
 
 def lenient(hours: Hours, grace: float) -> Hours:
-    """With the instant by which a limit may be passed, or a spell fall short."""
+    """Loosen each limit by the instant by which it may be passed, or a spell fall short."""
     rest = max(hours.rest - 2 * grace, 0.0)
     return Hours(
         drive_before_break=hours.drive_before_break + 2 * grace,
@@ -88,7 +88,8 @@ def lenient(hours: Hours, grace: float) -> Hours:
 
 
 def least_span(drive: Floats, hours: Hours, grace: float) -> Floats:
-    """How long this much driving takes a fresh driver, with the stops that cannot be avoided."""
+    """Return how long this much driving takes a fresh driver, with the stops that cannot be
+    avoided."""
     hours, road = lenient(hours, grace), np.where(np.isfinite(drive), drive, 0.0)
     rests = np.maximum(np.ceil(road / hours.drive_per_day) - 1, 0)
     breaks = np.maximum(np.ceil(road / hours.drive_before_break) - 1 - rests, 0)
@@ -97,7 +98,8 @@ def least_span(drive: Floats, hours: Hours, grace: float) -> Floats:
 
 
 def best_of_all_kinds(problem: Problem) -> Problem:
-    """A relaxation with one kind, which has the lowest price and the longest range of any."""
+    """Return a relaxation with one kind, which has the lowest price and the longest range of
+    any."""
     terms, kinds, node = problem.terms, problem.terms.kinds, problem.node.copy()
     thrift = np.minimum(kinds["empty"], kinds["laden"])
     price, battery = float((kinds["least_price"] * thrift).min()), (kinds["battery"] / thrift).max()

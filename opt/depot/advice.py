@@ -11,7 +11,8 @@ from haulwatt.scenarios.scenario import Scenario
 
 
 def night_advice(scenario: Scenario, returns: Sequence[Return]) -> str:
-    """For routes that were planned without regard to the nights; "" if they work as they are."""
+    """Advise on routes that were planned without their nights. Return "" if they work as they
+    are."""
     units, raised = scenario.units, dict[str, float]()
 
     def ask(key: str, power: float) -> None:
@@ -39,6 +40,6 @@ def night_advice(scenario: Scenario, returns: Sequence[Return]) -> str:
 
 
 def _grid_for(needs: Iterable[Need], morning: float, rate: float) -> float:
-    """By the search's own test, so that it accepts these routes."""
+    """Return the grid limit at which the search's own test accepts these routes."""
     needs = list(needs)
     return least_grid(needs, morning) if fits_at_slowest(needs, morning) else len(needs) * rate

@@ -26,7 +26,7 @@ class Need(NamedTuple):
 
     @property
     def duration(self) -> float:
-        """At full power."""
+        """Return how long the charge takes at full power."""
         return fsum(band.energy / band.power for band in self.bands)
 
     @property
@@ -46,7 +46,7 @@ class Night(NamedTuple):
 
 
 def within(need: Need, morning: float) -> Need:
-    """Without what no longer fits into the night, which for valid routes is only rounding."""
+    """Cut off what no longer fits into the night, which for valid routes is only rounding."""
     bands, left = [], morning - need.start
     for energy, power in need.bands:
         if left > 0:
@@ -56,7 +56,7 @@ def within(need: Need, morning: float) -> Need:
 
 
 def least_grid(needs: Sequence[Need], morning: float) -> float:
-    """The lowest limit on which all can fill, each at no more than its slowest band's power.
+    """Return the lowest limit on which all can fill, each at no more than its slowest band's power.
 
     What trucks cannot have charged before some truck's return, the grid must give after it.
     """
@@ -70,7 +70,7 @@ def fits_at_slowest(needs: Sequence[Need], morning: float) -> bool:
 
 
 def plain_schedule(night: Night, grid: float) -> list[Steps]:
-    """As early as the limits allow, whatever it costs."""
+    """Schedule each truck as early as the limits allow, whatever it costs."""
     needs = night.needs
     if sum(need.fastest for need in needs) > grid and fits_at_slowest(needs, night.morning):
         return _neediest_first(night, max(grid, least_grid(needs, night.morning)))
@@ -85,7 +85,7 @@ def _at_full_power(need: Need, morning: float) -> Steps:
 
 
 def _neediest_first(night: Night, grid: float) -> list[Steps]:
-    """From each return to the next, the grid levels the charging times that remain from the top."""
+    """Share the grid from each return to the next, serving first the trucks that need longest."""
     start, energy, power = np.array([(n.start, n.energy, n.slowest) for n in night.needs]).T
     left, steps = energy / power, [Steps() for _ in start]
     for begin, end in pairwise(np.unique([*start, night.morning]).tolist()):

@@ -39,7 +39,8 @@ class Nights(NamedTuple):
 
 
 def plan_nights(scenario: Scenario, returns: Sequence[Return]) -> Nights:
-    """The cheapest schedule. Routes that allow none get one that the verifier will refuse."""
+    """Return the cheapest schedule. Routes that allow none get one that the verifier will
+    refuse."""
     draws: list[tuple[Draw, ...]] = [()] * len(returns)
     piles, bills, peaks = {}, [], []
     for place in scenario.fleet.depots:
@@ -66,7 +67,7 @@ def plan_nights(scenario: Scenario, returns: Sequence[Return]) -> Nights:
 
 
 def needs_at(place: str, rate: float, returns: Sequence[Return]) -> dict[float, dict[int, Need]]:
-    """By morning and by position in `returns`, the trucks at that depot that are not full."""
+    """List the trucks at that depot that are not full, by morning and position in `returns`."""
     needs: dict[float, dict[int, Need]] = defaultdict(dict)
     for number, back in enumerate(returns):
         if back.depot == place and (
@@ -100,7 +101,7 @@ def _schedule(scenario: Scenario, place: str, nights: list[Night]) -> list[list[
 
 
 def _draws(steps: Steps, factor: float) -> tuple[Draw, ...]:
-    """Without the solver's noise, and with neighbours of equal power as one."""
+    """Turn powers into draws, without the solver's noise and with equal neighbours joined."""
     merged: Steps = []
     noise = NOISE * max((power for *_, power in steps), default=0.0)
     for start, end, power in steps:

@@ -49,7 +49,8 @@ class Program:
         self.energy = np.array([lot.energy for own in lots for lot in own]) / HOUR / self.unit
 
     def cheapest(self, grid: float, demand: float) -> Floats:
-        """The grid is passed only where nothing else fills the trucks, and by the least."""
+        """Solve for the least bill. The grid limit is passed only if it must be, and by the
+        least."""
         import cvxpy as cp
 
         cells, slots, hours = self.cells, self.slots, self.hours
@@ -72,7 +73,7 @@ class Program:
         return np.asarray(np.clip(power.value * self.unit, 0.0, cells["most"]))
 
     def evened(self, cheapest: Floats, limit: float) -> Floats:
-        """With as much energy at each price, and the least sum of rises in each truck's power."""
+        """Solve for the least rises in each truck's power, with as much energy at each price."""
         import cvxpy as cp
 
         slots, loads = self.slots, self.loads(cheapest)
@@ -99,13 +100,13 @@ class Program:
         return np.asarray(np.bincount(self.cells["slot"], power, len(self.slots)), float)
 
     def peaks(self, power: Floats) -> Floats:
-        """Per night."""
+        """Return each night's peak."""
         peaks = np.zeros(len(self.trucks) - 1)
         np.maximum.at(peaks, self.slots["night"], self.loads(power))
         return peaks
 
     def bills(self, power: Floats) -> Floats:
-        """Per night, for its energy."""
+        """Return what each night's energy costs."""
         paid = self.loads(power) * self.hours * HOUR * self.slots["price"]
         return np.asarray(np.bincount(self.slots["night"], paid), float)
 
@@ -113,7 +114,7 @@ class Program:
         return np.split(power, np.flatnonzero(np.diff(self.slots["night"][self.cells["slot"]])) + 1)
 
     def steps(self, power: Floats) -> list[list[Steps]]:
-        """Per night and truck."""
+        """Return the steps of power, per night and truck."""
         turn = _groups(self.cells["truck"], self.cells["slot"])
         cells = self.cells[np.unique(turn, return_index=True)[1]]
         slots, steps = self.slots[cells["slot"]], [Steps() for _ in range(self.trucks[-1])]
@@ -129,7 +130,7 @@ class Program:
         return taken == np.minimum(self.energy, most / self.unit * (1 - NOISE / 100))
 
     def _one_band_at_a_time(self, power: Any) -> list[Any]:
-        """Where a truck's lots overlap, they share its time."""
+        """Add the constraints by which a truck's overlapping lots share its time."""
         turn = _groups(self.cells["truck"], self.cells["slot"])
         if (turns := turn.max() + 1) == len(turn):
             return []
@@ -156,13 +157,13 @@ def _cut(
 
 
 def _groups(major: Any, minor: Any) -> Any:
-    """Numbers the distinct pairs, in rising order."""
+    """Number the distinct pairs, in rising order."""
     kinds, kind = np.unique(minor, return_inverse=True)
     return np.unique(major * len(kinds) + kind, return_inverse=True)[1]
 
 
 def _sums(group: Any, weight: Any, groups: int) -> Any:
-    """The matrix that adds up the cells of each group."""
+    """Return the matrix that adds up the cells of each group."""
     from scipy.sparse import csr_array
 
     weights = np.broadcast_to(weight, len(group))
@@ -170,7 +171,7 @@ def _sums(group: Any, weight: Any, groups: int) -> Any:
 
 
 def _changes(group: Any) -> Any:
-    """The matrix that takes from each cell the one before it in its group."""
+    """Return the matrix that takes from each cell the one before it in its group."""
     from scipy.sparse import csr_array, eye_array
 
     order = np.argsort(group, kind="stable")

@@ -34,7 +34,7 @@ class Solved(NamedTuple):
 def cheapest_schedule(
     nights: Sequence[Night], grid: float, demand: float
 ) -> list[list[Steps]] | None:
-    """Per night and truck. None if the solver fails."""
+    """Return the cheapest draws per night and truck, or None if the solver fails."""
 
     def solve(lots: Iterable[list[Lot]]) -> list[Solved]:
         return _solved(nights, list(lots), grid, demand)
@@ -99,7 +99,7 @@ def _cost(nights: Sequence[Solved], demand: float) -> float:
 
 
 def _better(old: list[Solved], new: list[Solved], grid: float, demand: float) -> list[Solved]:
-    """The cheapest mix of the two, night by night, under the peak of either."""
+    """Return the cheapest mix of the two, night by night, under the peak of either."""
     mixes = [old]
     for solved in (old, new):
         cap = min(grid, max(night.peak for night in solved) * (1 + NOISE)) if demand else grid
@@ -153,7 +153,8 @@ def _in_order(night: Night, wished: Sequence[Steps]) -> list[Lot]:
 
 
 def _crossings(need: Need, steps: Steps) -> list[float]:
-    """When each band but the last ends, if each step's energy is taken in the bands' order."""
+    """Return when each band but the last ends, if each step's energy is taken in the bands'
+    order."""
     tops = list(accumulate(band.energy for band in need.bands))
     times: list[float] = []
     level = 0.0
@@ -172,7 +173,7 @@ def _crossings(need: Need, steps: Steps) -> list[float]:
 
 
 def _spread(parts: Sequence[Band], span: float) -> list[float]:
-    """The time for each part that keeps the highest power lowest."""
+    """Return the time for each part that keeps the highest power lowest."""
     times, energy, left = [0.0] * len(parts), sum(part.energy for part in parts), span
     for k in sorted(range(len(parts)), key=lambda k: parts[k].power):
         if (own := parts[k].energy) > 0:

@@ -19,7 +19,8 @@ DOUBLINGS = 40  # after which no battery is taken to do
 
 
 def smallest_battery(scenario: Scenario, problem: Problem, tasks: Nodes) -> float | None:
-    """As it would be typed. A reserve or cap that was given as a share grows with it."""
+    """Return the smallest battery that works, as typed. A reserve given as a share grows with
+    it."""
     fleet, charging, unit = scenario.fleet, scenario.charging, problem.scale.energy
     chained = problem.terms.tasks <= CHAINED_TASKS
     reach = least_range if chained else direct_range

@@ -12,9 +12,7 @@ EXACT_WORK = 5_000_000  # trips times pairs of sites, up to which every hop is a
 def within_chains(
     problem: Problem, tasks: Nodes, *, chained: bool, sites: Nodes | None = None
 ) -> NDArray[np.bool_]:
-    """Which of these tasks a truck could serve. Only with `chained`, where its way may lead
-    through other tasks, does False prove that none can.
-    """
+    """Return which tasks a truck could serve. False is a proof only with `chained`."""
     sites = problem.terms.tasks + problem.usable_sites if sites is None else sites
     out, back = _Walk(problem, sites, True), _Walk(problem, sites, False)
     fits = np.zeros(len(tasks), bool)
@@ -28,7 +26,7 @@ def within_chains(
 
 
 def on_reaching_pickups(problem: Problem) -> Floats:
-    """The least energy that is missing there."""
+    """Return the least energy that is missing there."""
     out = _Walk(problem, problem.terms.tasks + problem.usable_sites, True)
     return out.margins(problem.depot_nodes, problem.task_nodes, True)
 
@@ -47,7 +45,7 @@ class _Walk:
         self.empty_hops = self._empty(sites, sites)
 
     def margins(self, depots: Nodes, tasks: Nodes, through_tasks: bool) -> Floats:
-        """The least level at each pickup, or backward at each drop-off."""
+        """Return the least level at each pickup, or backward at each drop-off."""
         terms = self.problem.terms
         through_tasks = through_tasks and terms.max_tasks > 1
         ends = self.problem.task_nodes if through_tasks else tasks
@@ -62,7 +60,7 @@ class _Walk:
         return margin[tasks] if through_tasks else margin
 
     def loaded(self, tasks: Nodes, level: Floats) -> Floats:
-        """From the level at one end of each load, the least at the other."""
+        """Return the least level at one end of each load, given the level at the other."""
         haul, cells = self.haul, np.ix_(tasks, self.columns)
         near, far = haul.to_site["energy"][cells], haul.from_site["energy"][cells]
         near, far = (near, far) if self.forward else (far, near)
@@ -90,7 +88,7 @@ class _Walk:
         return np.asarray(energy[np.ix_(node["exit"][ends], node["entry"][origins])].T)
 
     def _chain(self, first: Floats, hops: Floats) -> Floats:
-        """Per trip (row), the best level past each site, given that at the first of a row of them.
+        """Return per trip (row) the best level past each site, given the level at the first.
 
         Where trips are many, a hop counts as soon as it is in range. Backward that overlooks the
         cap, which can only bring more within reach.

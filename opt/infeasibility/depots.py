@@ -20,7 +20,7 @@ def with_depots(problem: Problem, numbers: Sequence[int]) -> Problem:
 
 
 def without_closed_depots(scenario: Scenario, problem: Problem) -> tuple[Scenario, Problem, str]:
-    """Also returns a sentence that names them. If all are closed, all are kept."""
+    """Drop closed depots, unless all are closed, and return a sentence that names them too."""
     depots, closed = scenario.fleet.depots, _closed(scenario)
     if not 0 < len(closed) < len(depots):
         return scenario, problem, ""
@@ -42,7 +42,7 @@ def too_little_room(scenario: Scenario, problem: Problem) -> Iterator[str]:
 
 
 def least_fleet(problem: Problem) -> int:
-    """For the tasks without a price: by their number, and by their hours."""
+    """Return the fewest trucks that the tasks without a price need, by number and by hours."""
     terms = problem.terms
     span = problem.node["latest"][-1] - terms.shift_start
     work = problem.node["time"][: terms.tasks][np.isinf(terms.outsource)]

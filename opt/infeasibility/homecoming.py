@@ -33,7 +33,7 @@ def least_lack(problem: Problem) -> Lack:
 
 
 def least_shares(problem: Problem) -> Floats:
-    """Two ways (rows) to split the least energy of all routes among the tasks, given no station.
+    """Return two ways (rows) to split all routes' least energy among the tasks, with no station.
 
     A task has its load and the shortest empty leg that leads to it, or on from it.
     """
@@ -59,7 +59,7 @@ def _loads(problem: Problem) -> Floats:
 
 
 def _from_depots(problem: Problem, nodes: Nodes, load: Floats, forward: bool) -> Floats:
-    """Also by way of other nodes, which on slower roads may take less than the direct leg."""
+    """Return the least energy from the depots. A way by other nodes may beat the direct leg."""
 
     def onward(spent: Floats, origins: Nodes) -> Floats:
         arcs = problem.arcs(origins, nodes) if forward else problem.arcs(nodes, origins).T

@@ -56,7 +56,8 @@ class NightLimits:
             yield task, self._too_draining(task, int(homes[task]))
 
     def grids_too_weak(self) -> Iterator[str]:
-        """Each depot for the tasks that only it can serve, and then all of them together."""
+        """Test each depot's grid on the tasks that only it can serve, and then all grids
+        together."""
         limited, fleet = np.flatnonzero(self.grids < inf).tolist(), self.scenario.fleet
         trucks = min(self.problem.terms.max_trucks, int(self.own.sum()))
         night = self.shift.morning - self.shift.end
@@ -123,7 +124,8 @@ class NightLimits:
         return f"{home}, too little to fill it with {given}. {advice}."
 
     def _grid_too_weak(self, depots: list[int]) -> str:
-        """What the trucks lack that are home no sooner than some time, must flow after it."""
+        """Test one grid: what trucks lack that are home after some time must flow after that
+        time."""
         best, filled, units = self._homecomings, self._filled, self.scenario.units
         elsewhere = np.delete(filled, depots, axis=0).any(axis=0)
         tasks = np.flatnonzero(self.own & filled[depots].any(axis=0) & ~elsewhere)
@@ -149,7 +151,7 @@ class NightLimits:
         )
 
     def _least_energy(self, tasks: NDArray[np.intp], lacks: Floats) -> Floats:
-        """For the first of these tasks, the first two, and so on."""
+        """Return the least energy for the first of these tasks, the first two, and so on."""
         problem = self.problem
         trucks = np.ceil(np.arange(1, len(tasks) + 1) / max(problem.terms.max_tasks, 1))
         energy = np.maximum.accumulate(lacks) + (trucks - 1) * np.minimum.accumulate(lacks)

@@ -10,7 +10,7 @@ DIGITS = 3  # significant ones, at least, of an advised power
 
 
 def rounded_up(units: Units, power: float) -> float:
-    """The next power that is short to type."""
+    """Return the next power that is short to type."""
     shown = power * units.power[0]
     steps = 10.0 ** min(max(DIGITS - 1 - math.floor(math.log10(shown)), 0), 6)
     return math.ceil(shown * steps * (1 - 1e-11)) / steps / units.power[0]
@@ -21,7 +21,7 @@ def in_words(units: Units, power: float) -> str:
 
 
 def key_of(scenario: Scenario, place: str, name: str) -> str:
-    """Where that depot's "rate" or "grid_limit" is set."""
+    """Return where that depot's "rate" or "grid_limit" is set."""
     if any(own.id == place and getattr(own, name) is not None for own in scenario.fleet.table):
         return f"the {name} of {place} in the depot table"
     return f"charging.overnight.{name}"

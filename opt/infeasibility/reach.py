@@ -32,12 +32,12 @@ def in_range(problem: Problem, reach: Range) -> NDArray[np.bool_]:
 
 
 def direct_range(problem: Problem) -> Range:
-    """Quick, and enough to serve a task; but another way may need less."""
+    """Return a range that is enough for each task by direct legs. Another way may need less."""
     return _best_range(problem, problem.depot_nodes[:, None], None, False)
 
 
 def least_range(problem: Problem, sites: Nodes | None = None) -> Range:
-    """No truck does with less. Where depots are many, it may end at another than its own."""
+    """Return a range that every truck needs. With many depots, it may end at any of them."""
     return _best_range(problem, depot_groups(problem), sites, True)
 
 
@@ -52,7 +52,7 @@ def with_battery(problem: Problem, battery: float, cap: float) -> Problem:
 
 
 def _best_range(problem: Problem, groups: Nodes, sites: Nodes | None, chained: bool) -> Range:
-    """Per task, from the group of depots (a row) that suits it best."""
+    """Return each task's range from the group of depots (a row) that suits it best."""
     tasks, load = problem.terms.tasks, problem.node["energy"][: problem.terms.tasks]
     sites = tasks + problem.usable_sites if sites is None else sites
     width = max(len(sites), groups.shape[1], min(tasks, BLOCK) if chained else 0)
@@ -69,7 +69,7 @@ def _best_range(problem: Problem, groups: Nodes, sites: Nodes | None, chained: b
 
 
 def _spread(problem: Problem, groups: Nodes, sites: Nodes, chained: bool, forward: bool) -> Floats:
-    """Per group of depots, the energy between each task and the nearest refill in their reach.
+    """Return per group of depots the energy between each task and the nearest refill in reach.
 
     With `chained`, the way may lead through other tasks: across a zone, or by a slower but
     shorter road, that can be the only one.
@@ -116,7 +116,7 @@ def _spread(problem: Problem, groups: Nodes, sites: Nodes, chained: bool, forwar
 
 
 def earliest_pickups(problem: Problem, *, chained: bool) -> Floats:
-    """When loading could begin."""
+    """Return when loading could begin."""
     loads, out = problem.node[problem.task_nodes], _times(problem, problem.depot_nodes, True)
     if chained and is_en_route(problem):
         out = np.minimum(out, _by_sites(problem, problem.depot_nodes, True))
@@ -125,7 +125,7 @@ def earliest_pickups(problem: Problem, *, chained: bool) -> Floats:
 
 
 def quickest_ways_home(problem: Problem, *, chained: bool) -> Floats:
-    """How long it takes from the drop-off."""
+    """Return how long it takes from the drop-off."""
     back = _times(problem, problem.depot_nodes, False)
     if not chained:
         return back
@@ -134,7 +134,7 @@ def quickest_ways_home(problem: Problem, *, chained: bool) -> Floats:
 
 
 def direct_ways(problem: Problem) -> tuple[Floats, Floats]:
-    """Per depot (row) and task, when loading could begin and how long the way home takes."""
+    """Return per depot (row) and task when loading could begin, and how long the way home takes."""
     depots, tasks = problem.depot_nodes, problem.task_nodes
     there = problem.terms.shift_start + problem.arcs(depots, tasks)["time"]
     return np.maximum(there, problem.node["start"][tasks]), problem.arcs(tasks, depots)["time"].T
@@ -158,7 +158,8 @@ def _by_sites(problem: Problem, nodes: Nodes, forward: bool) -> Floats:
 
 
 def _soonest(problem: Problem, time: Floats, least: Floats, forward: bool) -> Floats:
-    """By Dijkstra over tasks and sites: in a matrix, a way by other places may be the quicker."""
+    """Find the soonest times by Dijkstra, since in a matrix a way by other places may be
+    quicker."""
     tasks = problem.terms.tasks
     nodes = np.append(problem.task_nodes, tasks + problem.usable_sites)
     time = np.append(time, np.full(len(nodes) - tasks, np.inf))

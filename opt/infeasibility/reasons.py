@@ -44,7 +44,7 @@ CHOICE_WORK = 20_000_000  # about a second
 
 
 def refuse_if_impossible(scenario: Scenario, problem: Problem) -> dict[int, str]:
-    """Returns, for each task that can only be outsourced, the reason."""
+    """Raise if no plan can exist. Return the reason for each task that can only be outsourced."""
     terms, views = problem.terms, each_type(scenario, problem)
     lenient = min(views, key=lambda view: view.problem.terms.charge_before_return)[:2]
     reasons = list(limits_in_conflict(*lenient)) if fewest_trucks(terms) else []
@@ -145,7 +145,7 @@ def tasks_out_of_reach(scenario: Scenario, problem: Problem) -> Iterator[tuple[i
 
 
 def tasks_beyond_chains(scenario: Scenario, problem: Problem) -> Iterator[tuple[int, str]]:
-    """Where trucks may charge on the way."""
+    """Find the tasks that no chain of charges can serve, where trucks may charge on the way."""
     terms, limit = problem.terms, scenario.rules.max_charges_in_a_row
     failing = np.flatnonzero(~within_chains(problem, problem.task_nodes, chained=True))
     if len(failing) == 0:
@@ -191,7 +191,7 @@ def _no_road(scenario: Scenario, number: int, load: float, before: float) -> str
 
 
 def too_few_stations(scenario: Scenario, problem: Problem) -> Iterator[str]:
-    """Tries every choice of sites, where there are few enough to try."""
+    """Try every choice of sites, where there are few enough to try."""
     terms = problem.terms
     usable = (terms.tasks + problem.usable_sites).tolist()
     choices = comb(len(usable), terms.max_stations)

@@ -9,7 +9,7 @@ from haulwatt.scenarios.units import DAY, Units
 def shift_advice(
     scenario: Scenario, start: float, late: float, home: float | None, unhindered: float | None
 ) -> str:
-    """For a task that starts then and misses a limit by `late`; "" if no shift would mend it.
+    """Suggest a shift for a task that misses a limit by `late`, or return "" if none would do.
 
     `home` is when its truck is back, if it misses only the shift's end. `unhindered` is the same
     for a truck that may leave at any time, if that one keeps the task's own deadlines.

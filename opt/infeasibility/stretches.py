@@ -126,7 +126,7 @@ class Stretches:
         return int(np.lexsort((stretch, np.maximum(hindrance, stretch)))[0])
 
     def _best_sites(self, first: Floats, last: Floats) -> tuple[int, int]:
-        """Where the loaded chain begins and ends."""
+        """Return where the loaded chain begins and ends."""
         b, y = first.argmin(), last.argmin()
         enough = max(first[b], self.laden.energy[b, y], last[y])
         rows, columns = np.flatnonzero(first <= enough), np.flatnonzero(last <= enough)

@@ -59,7 +59,7 @@ def soonest_in_words(units: Units, time: float) -> str:
 
 
 def limits_of(scenario: Scenario, problem: Problem) -> Soonest:
-    """The latest that each may be."""
+    """Return the latest that each time may be."""
     tasks, scale = scenario.tasks, problem.scale
     latest, due = (
         (np.array([np.inf if time is None else time for time in times]) - scale.origin) / scale.time
@@ -72,7 +72,7 @@ def limits_of(scenario: Scenario, problem: Problem) -> Soonest:
 def _from_best_depot(
     scenario: Scenario, problem: Problem, chained: bool, limits: Soonest
 ) -> tuple[Soonest, Soonest]:
-    """A daily shift is advised on, so there it counts that a truck ends where it began."""
+    """Return the times from the best depot, given that a truck ends where it began."""
     if not scenario.shifts or len(depot_groups(problem)) == 1:
         return soonest_times(scenario, problem, chained)
     if chained:
@@ -108,7 +108,7 @@ def _advice(
 def soonest_times(
     scenario: Scenario, problem: Problem, chained: bool, *, apart: bool = False
 ) -> tuple[Soonest, Soonest]:
-    """Without the drivers' hours, and with them. With `apart`, by direct legs and a row a depot."""
+    """Return the soonest times without and with drivers' hours. `apart` gives a row per depot."""
 
     def ways(problem: Problem) -> tuple[Floats, Floats]:
         if apart:

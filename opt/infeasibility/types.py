@@ -23,7 +23,7 @@ Check = Callable[[View], Mapping[int, str]]  # gives the tasks that a type canno
 
 
 def each_type(scenario: Scenario, problem: Problem) -> list[View]:
-    """Of which a truck may be bought; the first, if there is none."""
+    """Yield each type that may be bought, or the first if none may."""
     if not len(problem.terms.kinds):
         return [View(scenario, problem, scenario.truck_types[0])]
     kinds = list(enumerate(in_order(scenario)))
@@ -44,7 +44,8 @@ def too_heavy(view: View) -> dict[int, str]:
 
 
 def beyond_all(scenario: Scenario, views: Sequence[View], check: Check) -> dict[int, str]:
-    """With the reason of the type that comes nearest: one that can carry it, and goes farthest."""
+    """Find the tasks that no type can serve, each with the reason of the type that comes
+    nearest."""
     found: dict[int, str] = {}
     if not (by_type := _while_any_is_left(scenario, views, check)):
         return found
@@ -98,7 +99,7 @@ def share_out_of_reach(scenario: Scenario, beyond: Collection[int]) -> list[str]
 
 
 def outlay_too_low(scenario: Scenario, trucks: int) -> list[str]:
-    """Given that it takes at least this many trucks."""
+    """Say whether the cap on the outlay is too low for at least this many trucks."""
     cap, kinds = scenario.rules.max_outlay, [k for k in scenario.truck_types if k.max_trucks != 0]
     if cap is None or not kinds:
         return []
@@ -109,9 +110,9 @@ def outlay_too_low(scenario: Scenario, trucks: int) -> list[str]:
     if least <= cap * (1 + JUST_ENOUGH):
         return []
     money = f" {scenario.units.money}".rstrip()
-    electric = ", one of them electric" if one and trucks > 1 else ""
+    note = ", one of them electric" if one and trucks > 1 else ""
     return [
         f"rules.max_outlay is {cap:,.0f}{money}, but it takes at least "
-        f"{counted(max(trucks, 1), 'truck')}{electric}, "
+        f"{counted(max(trucks, 1), 'truck')}{note}, "
         f"for {math.ceil(least):,}{money} or more. Raise the cap, or outsource more."
     ]

@@ -49,7 +49,7 @@ def build_graph(window: Window, cutoff: float, start: Sequence[Step]) -> Graph:
 
 
 def find_steps(window: Window, arcs: Records, steps: Sequence[Step], depot_class: Ints) -> Ints:
-    """Each step's arc."""
+    """Return each step's arc."""
     at = {task: k for k, task in enumerate(window.tasks.tolist())} | {NONE: NONE}
     arc_of = {end: k for k, end in enumerate(arcs[["tail", "site", "head", "depot"]].tolist())}
     ends = (
@@ -61,7 +61,7 @@ def find_steps(window: Window, arcs: Records, steps: Sequence[Step], depot_class
 
 
 def _depot_classes(window: Window) -> Ints:
-    """Each class is named by its first depot."""
+    """Group the depots into classes, each named by its first depot."""
     if window.reserve is None:
         return np.arange(window.problem.terms.depots)
     _, first, inverse = np.unique(window.reserve, axis=1, return_index=True, return_inverse=True)
@@ -125,7 +125,7 @@ def _within_range(window: Window, arcs: Records) -> tuple[Records, Floats]:
 
 
 def _promising(window: Window, arcs: Records) -> NDArray[np.bool_]:
-    """For each task its best few ways in and out, each directly and by its best site."""
+    """Keep each task's best few ways in and out, both directly and by its best site."""
     terms, node = window.problem.terms, window.problem.node[window.tasks]
     tail, head, via = arcs["tail"], arcs["head"], arcs["site"] != NONE
     ready = np.append(node["start"] + node["time"], 0.0)

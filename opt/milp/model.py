@@ -41,7 +41,7 @@ def solve_window(
     gap: float = 0.0,
     queue_families: Sequence[QueueFamily] = QUEUEING,
 ) -> Answer:
-    """`cutoff` is the cost of `start`. The model leaves out everything dearer."""
+    """Solve the model, leaving out everything dearer than `cutoff`, the cost of `start`."""
     cutoff += 1e-6 * abs(cutoff) + 1e-6
     graph = build_graph(window, cutoff, start)
     if len(graph.arcs) == 0:
@@ -77,7 +77,7 @@ def solve_window(
 
 
 def _dearest_choice(v: Variables) -> float:
-    """The largest figure that the cost would bring into a constraint."""
+    """Return the largest figure that the cost would bring into a constraint."""
     terms, prices = v.terms, v.price[np.isfinite(v.price)]
     late = terms.lateness * v.loads["start"].sum()
     return float(max(terms.truck, late, *prices, *terms.site["station"], *terms.site["pile"]))

@@ -32,7 +32,7 @@ def best_partition(
     deadline: float,
     duals: NDArray[np.float64] | None = None,
 ) -> Solution | None:
-    """The best mix of the samples' routes, starting from the first sample.
+    """Return the best mix of the samples' routes, starting from the first sample.
 
     With the LP's `duals`, a pool that is too large keeps its routes of least reduced cost.
     """
@@ -50,7 +50,8 @@ def best_partition(
 def choose_columns(
     terms: Terms, columns: Sequence[Column], deadline: float, known: int = 0
 ) -> tuple[float, Solution | None]:
-    """The proven bound among plans of these columns, and the best such plan that was found."""
+    """Return the proven bound among plans of these columns, and the best such plan that was
+    found."""
     if not columns:
         return float(terms.outsource.sum()), None
     site = np.append(terms.site, np.zeros(1, SITE))  # one spare: CVXPY has no empty variables
@@ -109,7 +110,7 @@ def choose_columns(
 def _fleet_limits(
     terms: Terms, columns: Sequence[Column], chosen: Any, built: Any, new: Any
 ) -> list[Any]:
-    """On each kind's number, and on the outlay. A mix that misses the electric share is dropped."""
+    """Limit each type's number and the outlay. A mix that misses the electric share is dropped."""
     kinds, site = terms.kinds, np.append(terms.site, np.zeros(1, SITE))
     if not len(kinds):
         return []
@@ -132,7 +133,7 @@ def _depot_room(terms: Terms, columns: Sequence[Column], chosen: Any) -> list[An
 
 
 def _pool(terms: Terms, samples: Sequence[Solution]) -> list[Column]:
-    """The first sample's routes, then the others', each timed as in its cheapest sample."""
+    """Return the first sample's routes, then the others', each timed as in its cheapest sample."""
     columns: dict[tuple[int, int, bytes], Column] = {}
     for sample in [samples[0], *sorted(samples[1:], key=lambda s: (-len(s.stops), s.cost))]:
         for truck in sample.trucks if sample.cost < terms.penalty else ():
@@ -149,13 +150,13 @@ def _pool(terms: Terms, samples: Sequence[Solution]) -> list[Column]:
 
 
 def _calls(terms: Terms, route: Route) -> Records:
-    """Each site that it charges at, together with the task that this goes with."""
+    """List each site that a route charges at, with the task that the charge goes with."""
     table = route.steps if len(route.steps) else route.stops
     return np.unique((table["site"] * terms.tasks + table["task"])[table["site"] != DIRECT])
 
 
 def _incidence(members: Sequence[Records], size: int = 0) -> tuple[Records, csr_array]:
-    """The things that occur, with the first `size` always; and which column has which."""
+    """Return the things that occur, always with the first `size`, and which column has which."""
     things, row = np.unique(np.concatenate([np.arange(size), *members]), return_inverse=True)
     column = np.repeat(np.arange(len(members)), [len(items) for items in members])
     entries = (np.ones(len(column)), (row[size:], column))

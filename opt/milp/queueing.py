@@ -59,7 +59,7 @@ def first_come_first_served(v: Variables, order: Order) -> Constraints:
 
 
 def no_idling_at_a_free_pile(v: Variables, order: Order) -> Constraints:
-    """Not in the paper: a truck waits only while every pile is held by one that came earlier."""
+    """Let a truck wait only while earlier ones hold every pile. This is not in the paper."""
     waits = cp.Variable(v.count, boolean=True)
     yield v.wait <= v.graph.longest_wait * waits
     held = 0 * v.calls
@@ -85,7 +85,7 @@ def no_idling_at_a_free_pile(v: Variables, order: Order) -> Constraints:
 
 
 def behind_earlier_periods(v: Variables, order: Order) -> Constraints:
-    """For the rolling horizon: charges that are already planned keep their piles and places."""
+    """Let the charges of the rolling horizon's earlier periods keep their piles and places."""
     free, last = v.window.free, v.window.last_arrival
     if free is None or last is None:
         return

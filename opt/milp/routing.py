@@ -14,7 +14,7 @@ NO_TIME = 1e-4  # of the horizon: a leg this short could hide in the solver's to
 
 
 def total_cost(v: Variables) -> cp.Expression:
-    """(1). A period that leaves trucks on the road also pays for the energy they have used."""
+    """Return the cost (1). A period that leaves trucks on the road pays for their energy too."""
     terms, arcs, carried = v.terms, v.arcs, len(v.window.carried)
     drive = arcs["inward"]["time"] + arcs["onward"]["time"]
     cost = (terms.travel * drive + terms.truck * (arcs["tail"] == NONE)) @ v.use
@@ -32,13 +32,13 @@ def total_cost(v: Variables) -> cp.Expression:
 
 
 def each_task_once(v: Variables) -> Constraints:
-    """(2)-(9). Arcs that these equations forbid are never made."""
+    """Serve each task once, by (2)-(9). Arcs that these equations forbid are never made."""
     yield v.leaving @ v.use + v.outsourced == 1
     yield v.entering @ v.use + v.outsourced == (np.arange(v.count) >= len(v.window.carried))
 
 
 def back_to_own_depot(v: Variables) -> Constraints:
-    """(10), as one flow per depot."""
+    """Bring each truck back to its own depot, by (10) as one flow per depot."""
     classes, class_of = np.unique(v.graph.depot_class, return_inverse=True)
     arcs, count, kinds = v.arcs, v.count, len(classes)
     if kinds == 1:
@@ -59,7 +59,7 @@ def back_to_own_depot(v: Variables) -> Constraints:
 
 
 def routes_begin_at_a_depot(v: Variables) -> Constraints:
-    """In place of (11)-(14), and for max_tasks_per_truck: number the tasks along each route.
+    """Number the tasks along each route, in place of (11)-(14) and for max_tasks_per_truck.
 
     Time already rules out a loop, unless its legs take none.
     """
@@ -81,7 +81,7 @@ def routes_begin_at_a_depot(v: Variables) -> Constraints:
 
 
 def time_runs_on(v: Variables) -> Constraints:
-    """(15)-(24). Leaving a pickup later than this requires is a hold."""
+    """Order the times by (15)-(24). Leaving a pickup later than this requires is a hold."""
     arcs, graph = v.arcs, v.graph
     tail = arcs["tail"]
     yield v.depart_on >= cp.multiply(np.append(graph.earliest, 0)[tail], v.use)
@@ -98,7 +98,8 @@ def time_runs_on(v: Variables) -> Constraints:
 
 
 def battery_never_flat(v: Variables) -> Constraints:
-    """(33)-(35) and (37), with (33)'s index put right and (35) as an equation."""
+    """Follow the battery by (33)-(35) and (37), with (33)'s index corrected and (35) an
+    equation."""
     arcs, carried = v.arcs, v.window.carried
     from_task = arcs["tail"] != NONE
     yield v.soc_on >= cp.multiply(arcs["need"] * from_task, v.use)
@@ -113,7 +114,7 @@ def battery_never_flat(v: Variables) -> Constraints:
 
 
 def within_budget(v: Variables) -> Constraints:
-    """(36) and (38)-(41), and the size of the fleet. A station is built if its first pile is."""
+    """Keep to (36), (38)-(41) and the fleet's size. A station is built if its first pile is."""
     terms, piles = v.terms, v.window.piles
     yield (v.arcs["tail"] == NONE) @ v.use <= terms.max_trucks - len(v.window.carried)
     if not len(v.charging):
@@ -133,7 +134,7 @@ def within_budget(v: Variables) -> Constraints:
 
 
 def within_depot_room(v: Variables) -> Constraints:
-    """Not in the paper: no more trucks set off from a depot than it has room for."""
+    """Let no more trucks set off from a depot than it has room for. This is not in the paper."""
     room = v.terms.room
     if len(room):
         starts = adding(np.where(v.arcs["tail"] == NONE, v.arcs["depot"], NONE), len(room)) @ v.use
@@ -141,7 +142,7 @@ def within_depot_room(v: Variables) -> Constraints:
 
 
 def listed_routes_only(v: Variables) -> Constraints:
-    """Not in the paper: where the routes can be listed, their costs bound the relaxation."""
+    """Tighten the relaxation by the costs of the listed routes. This is not in the paper."""
     if v.window.listed is None:
         return
     routes, costs = v.window.listed
@@ -161,7 +162,7 @@ def _outsourcing(v: Variables) -> cp.Expression:
 
 
 def _station_costs(v: Variables) -> cp.Expression | float:
-    """Building the stations, and waiting at them."""
+    """Return the cost of building the stations and of waiting at them."""
     if not len(v.charging):
         return 0.0
     site = v.terms.site

@@ -60,7 +60,7 @@ def run_solver(
     gap: float = 0.0,
     **more: Any,
 ) -> float:
-    """Returns the proven bound, and leaves any solution in the variables.
+    """Run the solver and return the proven bound. Any solution is left in the variables.
 
     `start` names the entries of a boolean variable that are 1 in a known solution.
     """
@@ -109,7 +109,7 @@ def _own_bound(dialect: Dialect, raw: Any) -> float | None:
 
 
 def _largest(data: dict[str, Any]) -> float:
-    """Solvers name their matrices and right-hand sides differently."""
+    """Return the largest figure in the solver's matrices, which each solver names differently."""
     parts = [data.get(name) for name in ("A", "b", "G", "h", "F")]
     figures = [np.abs(p.tocoo().data if issparse(p) else p) for p in parts if p is not None]
     return max((float(f.max(where=np.isfinite(f), initial=0)) for f in figures), default=0.0)

@@ -35,7 +35,7 @@ def route_steps(problem: Problem, route: Route) -> list[Step]:
 
 
 def improve_with(problem: Problem, incumbent: Solution, answer: Answer) -> Solution:
-    """The order of service settles the holds."""
+    """Return the solver's answer if, timed again, it beats the incumbent."""
     if not answer.steps:
         return incumbent
     timed = to_solution(problem, answer.steps, answer.piles)
@@ -43,7 +43,7 @@ def improve_with(problem: Problem, incumbent: Solution, answer: Answer) -> Solut
 
 
 def to_solution(problem: Problem, steps: Sequence[Step], piles: Sequence[int]) -> Solution:
-    """Timed again by the optimizer's own arithmetic, since solver tolerances leak through big-Ms.
+    """Time the steps again by the optimizer's arithmetic, since tolerances leak through big-Ms.
 
     Charges are served in the order of the steps.
     """

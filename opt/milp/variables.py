@@ -14,7 +14,7 @@ from haulwatt.opt.milp.window import NONE, Ints, Window
 
 
 def adding(groups: Ints, size: int, weights: ArrayLike = 1.0) -> csr_array:
-    """The matrix that adds weighted items into their groups, leaving out the group NONE."""
+    """Return the matrix that adds weighted items into their groups, leaving out the group NONE."""
     items = np.flatnonzero(groups != NONE)
     values = np.broadcast_to(np.asarray(weights, float), groups.shape)[items]
     return csr_array((values, (groups[items], items)), shape=(size, len(groups)))

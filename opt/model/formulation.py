@@ -21,7 +21,7 @@ WIDEST_PRICES = 2.0**24  # of the dearest purchase to the price that sets the un
 
 
 def build_problem(scenario: Scenario, scale: Scale | None = None) -> Problem:
-    """Where no road leads, an arc takes infinite energy and a finite time."""
+    """Build the problem. Where no road leads, an arc takes infinite energy and a finite time."""
     whole, types = scenario, fleets.in_order(scenario) if fleets.has_kinds(scenario) else []
     node, arc = _nodes_and_arcs(fleets.as_only_truck(whole, types[0]) if types else whole)
     most = _most_energy(node[: len(whole.tasks)], arc)
@@ -52,7 +52,7 @@ def build_problem(scenario: Scenario, scale: Scale | None = None) -> Problem:
 def _as_another_kind(
     scenario: Scenario, first: Problem, most: float, multiples: tuple[float, float]
 ) -> tuple[Terms, Scale]:
-    """Its battery and price, beside the first kind's tables and prices of energy."""
+    """Return a type's battery and price, beside the first type's tables and prices of energy."""
     scale = first.scale._replace(floor=_lowest_charge(scenario, most * max(multiples)))
     own, terms = _terms(scenario, scale, first.node, first.arc, first.terms.site), first.terms
     reach = max(own.battery, terms.reach * max(multiples) * scenario.charging.en_route)
@@ -61,7 +61,7 @@ def _as_another_kind(
 
 
 def _with_nights(scenario: Scenario, scale: Scale, terms: Terms) -> tuple[Terms, Any]:
-    """Also returns each depot's price of energy."""
+    """Add the nights to the problem, and return each depot's price of energy too."""
     if not scenario.shifts or not any(kind.is_electric for kind in scenario.truck_types):
         return terms, terms.refill
     (shift,), (night, prices) = scenario.shifts, tariffs.nights(scenario, scale)
@@ -112,7 +112,7 @@ def _energy(distance: NDArray[np.float64], consumption: float) -> NDArray[np.flo
 
 
 def _choose_scale(scenario: Scenario, node: Records, arc: Records, site: Records) -> Scale:
-    """By a typical task, so that a limit or price which never binds has no say in it."""
+    """Choose the scale by a typical task, so that a limit which never binds has no say in it."""
     fleet, costs, loads = scenario.fleet, scenario.costs, node[: len(scenario.tasks)]
     floor = _lowest_charge(scenario, _most_energy(loads, arc))
     energy = _typical(loads["energy"]) or _typical(arc["energy"]) or fleet.battery - floor
@@ -137,14 +137,14 @@ def _choose_scale(scenario: Scenario, node: Records, arc: Records, site: Records
 
 
 def _most_energy(loads: Records, arc: Records) -> float:
-    """That one truck could use, if it did all the work."""
+    """Return the most energy that one truck could use, if it did all the work."""
     longest = float(arc["energy"].max(where=np.isfinite(arc["energy"]), initial=0.0))
     loaded = loads["energy"].sum(where=np.isfinite(loads["energy"]))
     return float(loaded + LEGS_A_TASK * len(loads) * longest)
 
 
 def _lowest_charge(scenario: Scenario, most: float) -> float:
-    """The reserve, or more where no truck could get that low."""
+    """Return the reserve, or more where no truck could get that low."""
     fleet = scenario.fleet
     top = scenario.charging.max_charge or fleet.battery
     return max(fleet.reserve, float(top - FAR_OFF * most)) if most else fleet.reserve
@@ -223,7 +223,7 @@ def _terms(scenario: Scenario, scale: Scale, node: Records, arc: Records, site: 
 
 
 def _with_horizon(terms: Terms, node: Records, longest: float, haul: Haul | None) -> Terms:
-    """Sets the penalty, drops the deadlines that no plan comes near, and gives the rest grace."""
+    """Set the penalty, drop the deadlines that no plan comes near, and give the rest grace."""
     charge = max([terms.longest_charge, *terms.kinds["longest_charge"][terms.kinds["charges"] > 0]])
     busy = node["time"].sum() + terms.tasks * (LEGS_A_TASK * longest + charge)
     if haul is not None:
@@ -262,7 +262,7 @@ def _dearest_plan(
 
 
 def _curve(scenario: Scenario, scale: Scale, usable: Records) -> Records:
-    """None if the truck accepts all that any pile gives."""
+    """Return the charging curve, or None if the truck accepts all that any pile gives."""
     curve = scenario.charging.curve
     edges = [-np.inf, *((level - scale.floor) / scale.energy for level, _ in curve), np.inf]
     powers = [np.inf, *(power * scale.time / scale.energy for _, power in curve)]

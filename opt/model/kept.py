@@ -24,7 +24,8 @@ class Kept(NamedTuple):
         )
 
     def applied_to(self, scenario: Scenario, problem: Problem) -> Problem:
-        """Its stations stand and are paid for. Of each kind of truck, as many are put to work."""
+        """Make the kept stations stand and be paid for, and put as many trucks of each type to
+        work."""
         if self.stations is not None:
             problem = (with_stations if self.exactly else with_standing)(
                 problem, self.piles(scenario)

@@ -36,14 +36,14 @@ def build_haul(scenario: Scenario, scale: Scale, terms: Terms) -> Haul:
 
 
 def most_in_a_row(scenario: Scenario) -> int:
-    """Without a limit, one more than there are sites: no chain of use is longer."""
+    """Return the most charges in a row. No useful chain is longer than the sites plus one."""
     most = len(scenario.charging.sites) + 1 if scenario.charging.en_route else 1
     limit = scenario.rules.max_charges_in_a_row
     return most if limit is None else min(most, limit)
 
 
 def longest_leg(drive: float, charges: int, charge: float, hours: Hours) -> float:
-    """More than a leg of use can take, with that many detours, charges, breaks and rests."""
+    """Return a time that no useful leg exceeds, with that many detours, charges and rests."""
     pause = max((spell for spell in (hours.break_, hours.rest) if math.isfinite(spell)), default=0)
     drive *= charges + 1
     stints = drive / min(hours.drive_before_break, hours.drive_per_day, hours.duty)
@@ -51,7 +51,7 @@ def longest_leg(drive: float, charges: int, charge: float, hours: Hours) -> floa
 
 
 def _laden(scenario: Scenario, scale: Scale, origins: list[str], ends: list[str]) -> Records:
-    """Where no road leads, an arc takes infinite energy and no time."""
+    """Return the loaded arcs. Where no road leads, an arc takes infinite energy and no time."""
     fleet, arcs = scenario.fleet, np.zeros((len(origins), len(ends)), ARC)
     if arcs.size:
         time, distance = scenario.network.table(origins, ends)

@@ -14,7 +14,7 @@ class Band(NamedTuple):
 
 
 def bands_to_fill(soc: float, battery: float, curve: Curve, rate: float) -> tuple[Band, ...]:
-    """Neighbours differ in power, so a curve that the pile never reaches gives one band."""
+    """Return the bands of power that fill the battery. Neighbouring bands differ in power."""
     bands: list[Band] = []
     for (low, power), (high, _) in pairwise([(-inf, inf), *curve, (inf, inf)]):
         energy, power = min(high, battery) - max(low, soc), min(power, rate)
@@ -26,7 +26,7 @@ def bands_to_fill(soc: float, battery: float, curve: Curve, rate: float) -> tupl
 
 
 def least_rate(soc: float, battery: float, curve: Curve, span: float) -> float:
-    """Of a pile that fills the battery in that time. Infinite if the curve is too slow for any."""
+    """Return the least pile rate that fills the battery in that time; infinite if none does."""
     bands = sorted(bands_to_fill(soc, battery, curve, inf), key=lambda band: band.power)
     energy = sum(band.energy for band in bands)
     for band in bands:

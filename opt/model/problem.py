@@ -191,7 +191,7 @@ class Problem(NamedTuple):
         return self._replace(modes=self.modes._replace(**changes))
 
     def arcs(self, origins: Any, destinations: Any) -> Records:
-        """The arc from each origin node (row) to each destination node (column)."""
+        """Return the arc from each origin node (row) to each destination node (column)."""
         return self.arc[np.ix_(self.node["exit"][origins], self.node["entry"][destinations])]
 
     @property
@@ -212,13 +212,13 @@ class Problem(NamedTuple):
 
 
 def building_cost(terms: Terms, piles: NDArray[Any]) -> NDArray[np.float64]:
-    """Per site."""
+    """Return what each site costs with these piles."""
     new = np.maximum(piles - terms.site["built"], 0)
     return np.asarray(terms.site["station"] * (piles > 0) + terms.site["pile"] * new)
 
 
 def with_standing(problem: Problem, piles: NDArray[np.int32]) -> Problem:
-    """With these piles standing, and paid for."""
+    """Return the problem with these piles standing and paid for."""
     terms, site = problem.terms, problem.terms.site.copy()
     spent = site["station_outlay"] @ (piles > 0) + site["pile_outlay"] @ (piles - site["built"])
     site["built"], site["most"] = piles, np.maximum(piles, site["most"])
@@ -232,7 +232,7 @@ def with_standing(problem: Problem, piles: NDArray[np.int32]) -> Problem:
 
 
 def with_stations(problem: Problem, piles: NDArray[np.int32]) -> Problem:
-    """With exactly these piles."""
+    """Return the problem with exactly these piles."""
     terms = with_standing(problem, piles).terms
     terms.site["most"], terms.site["station"] = piles, 0.0
     terms = terms._replace(
@@ -248,7 +248,7 @@ def is_mixed(terms: Terms) -> bool:
 
 
 def own_terms(terms: Terms, number: int) -> Terms:
-    """As they are along the routes of one kind of truck."""
+    """Return the terms that hold along the routes of one type of truck."""
     if not is_mixed(terms):
         return terms
     kind = terms.kinds[number]
@@ -263,7 +263,7 @@ def own_terms(terms: Terms, number: int) -> Terms:
 
 
 def of_one_kind(problem: Problem, number: int) -> Problem:
-    """For code that knows nothing of kinds. No route of that kind costs more here than it does."""
+    """Return one type's problem. No route of that type costs more there than it really does."""
     if not is_mixed(problem.terms):
         return problem
     terms, node, arc = own_terms(problem.terms, number), problem.node.copy(), problem.arc.copy()
@@ -298,7 +298,7 @@ def fewest_trucks(terms: Terms) -> int:
 
 
 def outsourced_only(problem: Problem, tasks: Iterable[int]) -> Problem:
-    """With these tasks beyond any battery, so that every bound counts their price."""
+    """Put these tasks beyond any battery, so that every bound counts their outsourcing price."""
     node = problem.node.copy()
     node["energy"][list(tasks)] = np.inf
     return problem._replace(node=node)

@@ -23,7 +23,7 @@ class Scale(NamedTuple):
     money: float = 1.0
 
     def on_clock(self, time: float) -> float:
-        """One of the optimizer's moments as the scenario counts it."""
+        """Return one of the optimizer's moments as the scenario counts it."""
         return _tidy(self.origin + time * self.time, self.time)
 
     def lasting(self, time: float) -> float:
@@ -43,5 +43,5 @@ def unit_for(typical: float) -> float:
 
 
 def _tidy(value: float, unit: float) -> float:
-    """Without float noise."""
+    """Round away float noise."""
     return round(float(value), DECIMALS - min(0, math.floor(math.log10(unit)))) + 0.0

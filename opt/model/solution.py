@@ -109,7 +109,7 @@ class Solution(NamedTuple):
 
     @property
     def trucks(self) -> list[int]:
-        """Those that have a task."""
+        """Count the trucks that have a task."""
         return list(np.flatnonzero(self.routes["count"][:-1]).tolist())
 
     @property
@@ -121,7 +121,7 @@ class Solution(NamedTuple):
         return np.asarray(self.route(-1).stops["task"])
 
     def fleet(self, terms: Terms) -> NDArray[np.intp]:
-        """Trucks per kind."""
+        """Count the trucks of each type."""
         return np.bincount(self.routes["kind"][self.trucks], minlength=max(len(terms.kinds), 1))
 
     def purchase(self, terms: Terms) -> Purchase:
@@ -132,24 +132,26 @@ class Solution(NamedTuple):
 
     @property
     def kinds_serving(self) -> NDArray[np.int64]:
-        """For each stop but the carrier's, which come last."""
+        """Return the type that serves each stop but the carrier's, which come last."""
         return np.repeat(self.routes["kind"][:-1], self.routes["count"][:-1])
 
     def electric(self, problem: Problem) -> float:
-        """In the unit of `Terms.least_electric`."""
+        """Return the electric work, in the unit of `Terms.least_electric`."""
         kinds, served = problem.terms.kinds, self.kinds_serving
         energy = np.nan_to_num(problem.node["energy"][self.stops["task"][: len(served)]], posinf=0)
         return float(energy @ kinds["electric"][served] if len(kinds) else energy.sum())
 
     def shortfall_cost(self, problem: Problem) -> float:
-        """What its cost holds for missing an electric share that is only aimed at."""
+        """Return the part of the cost that is for missing an electric share that is only aimed
+        at."""
         terms = problem.terms
         if np.isinf(problem.modes.shortfall):
             return 0.0
         return problem.modes.shortfall * max(0.0, terms.least_electric - self.electric(problem))
 
     def capital(self, terms: Terms) -> float:
-        """What the trucks, stations and piles cost, and the tasks that are left to others."""
+        """Return what the trucks, stations and piles cost, and the tasks that are left to
+        others."""
         prices = terms.kinds["truck"] if is_mixed(terms) else np.array([terms.truck])
         bought = prices @ self.fleet(terms) + building_cost(terms, self.piles).sum()
         return float(bought + np.minimum(terms.outsource[self.outsourced], terms.penalty).sum())
@@ -183,7 +185,7 @@ def cheapest(solutions: Iterable[Solution]) -> Solution:
 
 
 def without_idle_piles(terms: Terms, solution: Solution) -> Solution:
-    """Where piles are free of charge, nothing else keeps their number down."""
+    """Drop the piles that are never used. Where they are free, nothing else would."""
     piles = np.zeros_like(solution.piles)
     for site in solution.stations:
         piles[site] = min(piles_in_use(solution, site)[0].max(initial=0), solution.piles[site])
@@ -191,7 +193,7 @@ def without_idle_piles(terms: Terms, solution: Solution) -> Solution:
 
 
 def piles_in_use(solution: Solution, site: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    """How many trucks are charging from one change to the next, and for how long."""
+    """Return how many trucks are charging from one change to the next, and for how long."""
     visits = solution.visits[solution.visits["site"] == site]
     # A charge of no length still needs a pile for its moment.
     ends = np.maximum(visits["start"] + visits["duration"], np.nextafter(visits["start"], np.inf))

@@ -13,7 +13,8 @@ OVERRUN = 60 * DAY  # past the last start, for which prices are laid out where n
 
 
 def price_steps(units: Units, tariff: Tariff, start: float, end: float) -> tuple[Floats, Floats]:
-    """The times at which the price changes, the first being `start`, and the price from each on."""
+    """Return the times at which the price changes, the first being `start`, and the price from each
+    on."""
     days = range(units.day_of(start), units.day_of(end) + 1)
     times = np.array([units.time_of(day, minute) for day in days for minute, _ in tariff])
     prices = np.tile([price for _, price in tariff], len(days))
@@ -24,7 +25,7 @@ def price_steps(units: Units, tariff: Tariff, start: float, end: float) -> tuple
 
 
 def station_prices(scenario: Scenario) -> tuple[Floats, Floats]:
-    """The tariff, over all the time in which a truck may charge."""
+    """Return the tariff over all the time in which a truck may charge."""
     fleet, last = scenario.fleet, max(task.start for task in scenario.tasks)
     first = max(fleet.shift_start, min(task.start for task in scenario.tasks) - OVERRUN)
     end = last + OVERRUN if fleet.shift_end is None else min(fleet.shift_end, last + OVERRUN)
@@ -43,7 +44,7 @@ def surcharges(scenario: Scenario, scale: Scale) -> Records:
 
 
 def peak_power(scenario: Scenario, rate: float) -> float:
-    """The most that any truck draws from such a pile."""
+    """Return the most that any truck draws from such a pile."""
     peaks = [
         max(power for _, power in kind.curve)
         if kind.curve and kind.curve[0][0] <= kind.reserve
@@ -55,7 +56,7 @@ def peak_power(scenario: Scenario, rate: float) -> float:
 
 
 def nights(scenario: Scenario, scale: Scale) -> tuple[Records, Floats]:
-    """For a scenario of one shift: each depot's night, and its price of energy."""
+    """Return each depot's night and its price of energy, for a scenario of one shift."""
     (shift,), rows, prices = scenario.shifts, [], []
     per_energy, per_power = scale.energy / scale.money, scale.time / scale.energy
     begin = shift.end if shift.end < shift.morning else shift.start
@@ -75,7 +76,8 @@ def nights(scenario: Scenario, scale: Scale) -> tuple[Records, Floats]:
 
 
 def _level_price(prices: Floats, spans: Floats, demand: float) -> float:
-    """What energy costs, demand charge included, at an even power through the cheapest hours."""
+    """Return what energy costs, demand charge included, at an even power through the cheapest
+    hours."""
     order = prices.argsort()
     means = (demand + np.cumsum((prices * spans)[order])) / np.maximum(spans[order].cumsum(), 1e-9)
     return float(max(means.min(), prices.min()))

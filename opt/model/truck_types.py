@@ -28,7 +28,7 @@ def charges(kind: TruckType) -> bool:
 
 
 def in_order(scenario: Scenario) -> list[TruckType]:
-    """The electric type of the longest range first, since the tables are made for it."""
+    """Order the types, with the longest electric range first, since the tables are made for it."""
 
     def reach(kind: TruckType) -> float:
         return (kind.battery - kind.reserve) / max(_rates(kind)) if charges(kind) else 0.0
@@ -37,7 +37,7 @@ def in_order(scenario: Scenario) -> list[TruckType]:
 
 
 def as_only_truck(scenario: Scenario, kind: TruckType, endless: float = 1.0) -> Scenario:
-    """With that type's figures as the general ones. No route empties an `endless` battery."""
+    """Make that type's figures the general ones. No route empties an `endless` battery."""
     fleet, charging = scenario.fleet, scenario.charging
     costs, rules = scenario.costs, scenario.rules
     if not charges(kind):
@@ -67,7 +67,7 @@ def as_only_truck(scenario: Scenario, kind: TruckType, endless: float = 1.0) -> 
 
 
 def with_kinds(scenario: Scenario, problem: Problem, each: list[tuple[Terms, Scale]]) -> Terms:
-    """From each kind's own terms. Also notes in the tasks who cannot carry them."""
+    """Add each type's own terms to the problem, and note which types cannot carry which tasks."""
     terms, types, rules = problem.terms, in_order(scenario), scenario.rules
     kinds, loads = np.zeros(len(types), KIND), problem.node[: terms.tasks]
     bands = np.cumsum([0, *(len(own.curve) for own, _ in each)])
@@ -87,7 +87,7 @@ def with_kinds(scenario: Scenario, problem: Problem, each: list[tuple[Terms, Sca
 
 
 def _rates(kind: TruckType) -> tuple[float, float]:
-    """Its consumption, empty and loaded."""
+    """Return a type's consumption, empty and loaded."""
     if not charges(kind):
         return 1.0, 1.0
     laden = kind.consumption if kind.consumption_loaded is None else kind.consumption_loaded
@@ -100,7 +100,7 @@ def multiples(kind: TruckType, first: TruckType) -> tuple[float, float]:
 
 
 def _with_wear(terms: Terms, scale: Scale, kind: TruckType, first: TruckType) -> Terms:
-    """All energy is bought somewhere, so a price on it is paid for all the distance."""
+    """Add a price per distance to the price of energy, all of which is bought somewhere."""
     price = (kind.distance + (kind.fuel or 0.0)) * scale.energy / scale.money
     fees = [price and price / rate for rate in _rates(kind)]
     wear, bought, (empty, laden) = min(fees), float(charges(kind)), multiples(kind, first)
@@ -127,7 +127,7 @@ def _fill_in(row: Records, kind: TruckType, terms: Terms, scale: Scale) -> None:
 
 
 def _as_one_kind(terms: Terms, loads: Records) -> Terms:
-    """Its wear goes into the prices themselves, where the bounds see it too."""
+    """Put the only type's price per distance into the prices, where the bounds see it too."""
     kind, site = terms.kinds[0], terms.site.copy()
     figures: dict[str, Any] = {name: float(kind[name]) for name in OWN_FIGURES} | {"wear": 0.0}
     site["energy"] += kind["wear"]

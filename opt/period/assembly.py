@@ -16,7 +16,7 @@ from haulwatt.scenarios.scenario import Scenario
 
 
 def assemble(space: DesignSpace, finished: Sequence[Finished]) -> Plan:
-    """Only what some day uses is bought, but for what was given or must be kept."""
+    """Join the days into one plan. It buys only what some day uses, or what was given or kept."""
     scenario, plans = space.scenario, [day.plan for day in finished if day.plan]
     used = reduce(Design.joined, (day.routed.needs for day in finished))
     piles = np.maximum(used.joined(space.least).piles, space.built).astype(int).tolist()
@@ -56,7 +56,7 @@ def assemble(space: DesignSpace, finished: Sequence[Finished]) -> Plan:
 
 
 def returns(scenario: Scenario, plans: Sequence[Plan]) -> list[Return]:
-    """Of the trucks that have a battery to fill."""
+    """Return the homecomings of the trucks that have a battery to fill."""
     return [
         Return(
             truck.depot,
@@ -79,7 +79,8 @@ class Roster:
         self.fleet, self.unused = fleet, {truck.id for truck in fleet}
 
     def named(self, trucks: Sequence[Truck]) -> tuple[Truck, ...]:
-        """In the day's own order, which settles ties in a queue."""
+        """Name a day's trucks, and keep them in the day's own order, which settles ties in a
+        queue."""
         idle, named = sorted(self.fleet, key=lambda own: own.id not in self.unused), []
         for truck in trucks:
             own = next(t for t in idle if (t.depot, t.type) == (truck.depot, truck.type))

@@ -22,7 +22,7 @@ class Aim(NamedTuple):
 
 
 def one_day(scenario: Scenario, shift: Shift) -> Scenario:
-    """With an even share of every purchase, and a night pile in each truck's price."""
+    """Return one day's problem, with an even share of each purchase and a night pile per truck."""
     days, costs, day = len(scenario.shifts), scenario.costs, scenario.on(shift)
     night = min(map(scenario.depot, scenario.fleet.depots), key=lambda depot: depot.pile)
     types = tuple(
@@ -50,7 +50,7 @@ def one_day(scenario: Scenario, shift: Shift) -> Scenario:
 
 
 def aiming_at(problem: Problem, aim: Aim) -> Problem:
-    """A day may fall short of its aim, at a price that few would pay."""
+    """Give a day an electric share to aim at. It may fall short, at a price that few would pay."""
     terms, energy = problem.terms, problem.node["energy"][: problem.terms.tasks]
     served = np.isfinite(energy)
     if not (aim.share > 0 and len(terms.kinds) and energy[served].any()):
@@ -72,13 +72,13 @@ def aiming_at(problem: Problem, aim: Aim) -> Problem:
 
 
 def electric_share(problem: Problem, solution: Solution) -> float:
-    """Of the loads that any truck could carry."""
+    """Return the electric share of the loads that any truck could carry."""
     energy = problem.node["energy"]
     return solution.electric(problem) / (float(energy.sum(where=np.isfinite(energy))) or 1.0)
 
 
 def on_design(problem: Problem, design: Design, days: int) -> Problem:
-    """All is paid for. A higher peak at a station would be paid for on every day."""
+    """Put a day on a design that is paid for. A station's higher peak would be paid every day."""
     terms, trucks = problem.terms, sum(design.fleet)
     standing = np.maximum(np.array(design.piles, np.int32), terms.site["built"])
     fixed = with_stations(problem, standing).terms
@@ -104,7 +104,7 @@ def on_design(problem: Problem, design: Design, days: int) -> Problem:
 
 
 def needs(problem: Problem, solution: Solution) -> Design:
-    """The least design on which this solution runs as it does."""
+    """Return the least design on which this solution runs as it does."""
     terms = problem.terms
     routes, kinds = solution.routes[solution.trucks], max(len(terms.kinds), 1)
     groups = (routes["depot"] - terms.tasks - terms.sites) * kinds + routes["kind"]
@@ -115,7 +115,7 @@ def needs(problem: Problem, solution: Solution) -> Design:
 
 
 def fitted(problem: Problem, solution: Solution, design: Design) -> Solution:
-    """Its routes on that design's trucks. Those that get none, the shortest, go to the carrier."""
+    """Fit the routes to that design's trucks. The shortest, if they get none, go to the carrier."""
     free = np.reshape(design.fleet, (problem.terms.depots, -1))
     first, routes, homeless = int(problem.depot_nodes[0]), list[Route](), list[Route]()
     for route in sorted(map(solution.route, solution.trucks), key=lambda r: -len(r.stops)):

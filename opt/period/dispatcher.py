@@ -31,7 +31,7 @@ class Dispatcher:
         share: float,
         activity: str,
     ) -> Iterator[tuple[int, T]]:
-        """Each day's result as it comes. The days split that share of what is left by size."""
+        """Yield each day's result as it comes. The days split that share of the time by size."""
         effort, left, total = self.effort, dict(sizes), sum(sizes.values())
         moves = (effort.iterations or math.inf) * (self.unspent * share or 1e-12)
         end = effort.elapsed + (share * max(effort.left, 0.0) if share else 0.0)

@@ -25,13 +25,14 @@ class Quota(NamedTuple):
         return Aim(self.share, self.urgency)
 
     def lacking(self, routes: Mapping[int, Routed]) -> float:
-        """Negative for a surplus."""
+        """Return the electric work that is still lacking, which is negative for a surplus."""
         return self.needed - sum(
             part * routes[day].electric for day, part in self.distances.items()
         )
 
     def aims(self, routes: Mapping[int, Routed]) -> dict[int, Aim]:
-        """What each day did, moved evenly towards what is needed, with some to spare."""
+        """Return each day's aim: what it did, moved evenly towards what is needed and a little
+        more."""
         if not self.needed:
             return dict.fromkeys(routes, Aim(0.0))
         lacking = self.lacking(routes) / (sum(self.distances.values()) or 1.0)

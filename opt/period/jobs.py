@@ -96,7 +96,7 @@ def size_up(day: Scenario, electric: bool, _: Ration) -> Sizing:
 def plan_alone(
     day: Scenario, piles: Sequence[int] | None, aim: Aim, ration: Ration
 ) -> tuple[Problem, Routed]:
-    """With a fleet of its own, and stations too unless they are given."""
+    """Plan a day with a fleet of its own, and with its own stations unless they are given."""
     problem = alone = _prepared(day)[0]
     if piles is not None:
         alone = with_stations(problem, np.array(piles, np.int32))
@@ -106,7 +106,7 @@ def plan_alone(
 
 
 def plan_without_night(day: Scenario, ration: Ration) -> Plan | None:
-    """To find out whether it is the night that stands in the way."""
+    """Plan a day without its night, to find out whether the night stands in the way."""
     whole, reasons = _prepared(day)
     problem = whole._replace(terms=whole.terms._replace(night=whole.terms.night[:0]))
     solution = search(problem, ration.effort(), prove=False).solution
@@ -121,7 +121,7 @@ def try_designs(
     aim: Aim,
     ration: Ration,
 ) -> list[Routed]:
-    """Each run is warm enough to lose the head start that its own design would give it."""
+    """Try each design in a run that is warm enough to lose the start's bias to its own design."""
     compile_search(problem, Effort(math.inf))
     neighbours, found = find_neighbours(problem), []
     budget = ration.budget(1 / len(starts), tuning.TRIAL_RUNS * full_run(problem))
@@ -150,7 +150,7 @@ def route(
     anneal: bool,
     ration: Ration,
 ) -> Finished:
-    """Without `anneal`, a start that is valid on this design is only written down."""
+    """Route a day on a design. Without `anneal`, a valid start is only written down."""
     whole, reasons = _prepared(day)
     problem = on_design(aiming_at(whole, aim), design, days)
     compile_search(problem, Effort(math.inf))
@@ -178,7 +178,7 @@ def add_slack(
     caution: float,
     ration: Ration,
 ) -> Finished:
-    """Routed again on a blurred problem, and then replayed as planned."""
+    """Route a day again on a blurred problem, and then replay it as planned."""
     whole, reasons = _prepared(day)
     problem = on_design(aiming_at(whole, Aim(start.electric)), design, days)
     problem = problem.with_modes(hold_margin=np.inf)
@@ -216,7 +216,7 @@ def _prepared(day: Scenario) -> tuple[Problem, dict[int, str]]:
 def _repaired(
     annealer: Annealer, problem: Problem, start: Solution, design: Design, budget: Budget
 ) -> Solution:
-    """The start on this design, loaded. Tasks that lost their truck are given another."""
+    """Load the start on this design, and give another truck to the tasks that lost theirs."""
     solution = fitted(problem, start, design)
     changed = not np.array_equal(start.piles > 0, solution.piles > 0)
     # Only the carrier's moves take a task off its list.

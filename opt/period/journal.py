@@ -47,7 +47,7 @@ class Journal:
         self.folder = place_for("days", scenario, given)
 
     def design(self) -> tuple[Design, dict[str, Any]] | None:
-        """With what was noted beside it."""
+        """Return the saved design, with what was noted beside it."""
         with suppress(OSError, ValueError, KeyError, TypeError):
             kept = json.loads(self._path("design.json").read_text(encoding="utf-8"))
             if is_long_enough(kept["seconds"], self.seconds):

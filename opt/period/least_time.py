@@ -9,7 +9,7 @@ AFTERWARDS_A_TASK = 8e-4  # seconds, for the nights, the replay and the file
 
 
 def least_seconds(scenario: Scenario, workers: int, searches: int) -> float:
-    """Every day must be checked, routed and replayed, even when the time is up."""
+    """Return the least time that the period takes, since every day must be routed and replayed."""
     choices = len(scenario.fleet.depots) * len(scenario.truck_types)
     work = (A_DAY * len(scenario.shifts) + A_CHOICE * choices) / workers
     return LOADING + searches * (A_SEARCH + work + AFTERWARDS_A_TASK * len(scenario.tasks))

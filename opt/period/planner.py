@@ -94,7 +94,8 @@ class PeriodPlanner:
         return replace(plan, solver=immutabledict(about))
 
     def with_slack(self, margins: Margins, caution: float, share: float) -> Plan:
-        """After `plan`, on the same design. A day that then fails, or is less electric, stays."""
+        """Add slack to the planned days. A day that then fails, or is less electric, stays as it
+        was."""
         finished = dict(self.finished)
 
         def arguments(day: int) -> Sequence[Any]:
@@ -117,7 +118,7 @@ class PeriodPlanner:
         return assemble(self.space, [finished[day] for day in range(len(self.days))])
 
     def _route_every_day(self) -> tuple[list[int], list[dict[str, Any]]]:
-        """Returns the days on which the design was chosen, and its near ties."""
+        """Route all days, and return those on which the design was chosen, and its near ties."""
         sizings = self._size_up()
         design, notes = self.journal.design() or self._choose(sizings)
         self.dispatcher.unspent, self.dispatcher.stage = notes["unspent"], notes["stage"]
@@ -217,7 +218,7 @@ class PeriodPlanner:
     def _route(
         self, design: Design, starts: dict[int, Solution | None], share: float, done: Sequence[int]
     ) -> None:
-        """Days that are `done` are annealed again only if they no longer hold."""
+        """Route the days. Those that are `done` are annealed again only if they no longer hold."""
 
         aims = self.quota.aims(self._routes()) if self.finished else {}
 
@@ -259,7 +260,7 @@ class PeriodPlanner:
         return design_search.design
 
     def _electrify(self, design: Design, attempt: int) -> Design:
-        """Every day aims higher. Where that has not been enough, more is bought for it."""
+        """Raise every day's electric aim, and buy more where that has not been enough."""
         share, routes = tuning.MENDING_SHARE, self._routes()
         self.quota = self.quota._replace(urgency=tuning.URGENCY_RISE**attempt)
         if attempt:

@@ -50,7 +50,7 @@ def long_haul_truck(writer: Writer, route: Route, truck: int, name: str) -> Truc
 
 
 def _drives(problem: HaulProblem, route: Route) -> list[float]:
-    """The driving before each step but the first."""
+    """Return the driving before each step but the first."""
     haul, tasks, times = problem.haul, problem.terms.tasks, []
     here, site = route.depot, DIRECT
     for action, to_site, task in route.steps[["action", "site", "task"]].tolist()[1:]:
@@ -69,7 +69,7 @@ def _drives(problem: HaulProblem, route: Route) -> list[float]:
 
 
 def _paid(problem: HaulProblem, route: Route, drives: list[float]) -> float:
-    """The time from departure to homecoming, less the rests. The kernels' own clocks find those."""
+    """Return the paid time, from departure to homecoming less the rests."""
     drive, pause = (getattr(step, "py_func", step) for step in (on_the_road, off_duty))
     clocked, depart = (
         problem._replace(haul=problem.haul._replace(driver=1.0)),

@@ -96,7 +96,7 @@ def _with_types(
 
 
 def _ranks(visits: Records, tied: float) -> list[int]:
-    """Counted from 0 within each run of tied arrivals at a site."""
+    """Return the ranks, counted from 0 within each run of tied arrivals at a site."""
     ranks = []
     previous: dict[int, tuple[float, int]] = {}
     for site, arrive in visits[["site", "held"]].tolist():

@@ -10,7 +10,7 @@ SPELL = np.dtype([("site", "i4"), ("start", "f8"), ("end", "f8"), ("power", "f8"
 
 
 def spells(terms: Terms, solution: Solution) -> Records:
-    """Each charge, cut where its truck's curve changes its power."""
+    """Return each charge, cut where its truck's curve changes its power."""
     visits, kinds = solution.visits, range(max(len(terms.kinds), 1))
     of_kind = solution.routes["kind"][visits["truck"]]
     return np.concatenate([_by_bands(own_terms(terms, k), visits[of_kind == k]) for k in kinds])
@@ -41,7 +41,7 @@ def surcharge(terms: Terms, flows: Records) -> float:
 
 
 def peaks(terms: Terms, flows: Records) -> NDArray[np.float64]:
-    """Per site. A power that lasts no longer than an instant is no peak."""
+    """Return each site's peak. A power that lasts no longer than an instant is no peak."""
     highest, flows = np.zeros(terms.sites), flows[flows["end"] - flows["start"] > terms.grace]
     for site in np.unique(flows["site"]):
         here = flows[flows["site"] == site]

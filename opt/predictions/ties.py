@@ -23,7 +23,7 @@ def near_ties(
 def listed(
     scenario: Scenario, extras: Mapping[Purchase, float], total: float
 ) -> list[dict[str, Any]]:
-    """From what each costs on top of the plan. Other fleets come before other layouts."""
+    """List the near ties by their extra cost. Other fleets come before other layouts."""
     close = sorted(
         (extra, rival) for rival, extra in extras.items() if extra <= tuning.NEAR_TIE * total
     )

@@ -14,7 +14,7 @@ Predicted = TypeVar("Predicted", Deliver, Truck)
 
 
 def as_billed(problem: Problem, number: int) -> Problem:
-    """For one kind, with the prices of energy alone."""
+    """Return one type's problem with the prices of energy alone."""
     if not len(problem.terms.kinds):
         return problem
     terms, kind = own_terms(problem.terms, number), problem.terms.kinds[number]
@@ -25,7 +25,7 @@ def as_billed(problem: Problem, number: int) -> Problem:
 
 
 def without_charge(truck: Truck) -> Truck:
-    """Its battery was only a way to count its distance."""
+    """Drop the charges and battery levels of a diesel truck."""
 
     def plain(item: Predicted) -> Predicted:
         return replace(

@@ -44,7 +44,7 @@ class Margins(NamedTuple):
 def harden(
     problem: Problem, effort: Effort, nominal: Solution, margins: Margins, judge: Judge
 ) -> Outcome:
-    """The candidate that the judge finds cheapest. The nominal plan is one of them."""
+    """Return the candidate that the judge finds cheapest. The nominal plan is one of them."""
     if effort.interrupt.is_set():
         return Outcome(nominal)
     rough = partial(blurred, problem, nominal.cost)
@@ -143,7 +143,8 @@ def _blurred_haul(haul: Haul, margins: Margins) -> Haul:
 
 
 def on_the_planned_day(problem: Problem, solution: Solution) -> Solution:
-    """Without turns: letting another truck go first is timed for one exact day."""
+    """Replay a solution without turns, since letting a truck go first is timed for one exact
+    day."""
     stops = solution.stops.copy()
     stops["turn"] = 0.0
     visits = solution.visits
@@ -152,7 +153,7 @@ def on_the_planned_day(problem: Problem, solution: Solution) -> Solution:
 
 
 def _with_spares(problem: Problem, solution: Solution, closures: Sequence[Closure]) -> Solution:
-    """A pile for each that goes out of service, as far as the limits allow."""
+    """Add a pile for each that goes out of service, as far as the limits allow."""
     terms, piles = problem.terms, solution.piles.copy()
     for site in solution.stations:
         lost = max((c.piles or 0 for c in closures if c.site == site), default=0)
@@ -163,7 +164,7 @@ def _with_spares(problem: Problem, solution: Solution, closures: Sequence[Closur
 
 
 def _other_piles(problem: Problem, solution: Solution) -> list[Solution]:
-    """One more or one fewer at each of the busiest stations."""
+    """Yield layouts with one pile more or fewer at each of the busiest stations."""
     terms, piles = problem.terms, solution.piles
     busy = np.bincount(solution.visits["site"], solution.visits["duration"], terms.sites)
     by_load = sorted(solution.stations, key=lambda site: -busy[site] / piles[site])

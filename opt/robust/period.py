@@ -17,7 +17,7 @@ RUNS = ((1.0, 0.4), (1.8, 0.7))  # a multiple of the blur, and a share of the ef
 def harden_days(
     planner: PeriodPlanner, margins: Margins, judge: Callable[[Sequence[Plan]], list[float]]
 ) -> tuple[Plan, Plan]:
-    """The nominal plan, and the one that the judge finds cheapest."""
+    """Return the nominal plan, and the one that the judge finds cheapest."""
     with planner.effort.part(NOMINAL_SHARE):
         nominal = planner.plan()
     planner.dispatcher.unspent = 1 - NOMINAL_SHARE

@@ -55,7 +55,7 @@ class Board:
         return [depot for depot, room in enumerate(terms.room) if based.count(depot) < room]
 
     def try_step(self, step: Step) -> Move | None:
-        """What the step would lead to; None if a battery or a rule forbids it."""
+        """Return what the step would lead to, or None if a battery or a rule forbids it."""
         problem, terms = self.problem, self.problem.terms
         if step.tail == step.head:
             price = float(terms.outsource[step.tail])
@@ -116,7 +116,7 @@ class Board:
         self.cost += move.cost
 
     def owed(self) -> float:
-        """The price of the energy that the trucks on the road have used."""
+        """Return the price of the energy that the trucks on the road have used."""
         terms = self.problem.terms
         return max(terms.energy, terms.refill) * sum(
             terms.battery - truck.soc for truck in self.trucks.values()

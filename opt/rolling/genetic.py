@@ -151,7 +151,7 @@ def _scramble(individual: Individual) -> None:
 
 @contextmanager
 def _seeded(seed: int) -> Iterator[None]:
-    """DEAP draws from Python's global generator, which belongs to the caller."""
+    """Seed Python's global generator for DEAP, and give the caller's state back afterwards."""
     theirs = random.getstate()
     random.seed(seed)
     try:

@@ -36,7 +36,8 @@ def split_periods(problem: Problem, settings: Settings) -> list[Ints]:
 def roll(
     problem: Problem, piles: Ints, settings: Settings, solver: str, seconds: float, deadline: float
 ) -> Rolled:
-    """Each MILP gets `seconds`. Past the deadline, the greedy starts finish the plan alone."""
+    """Roll the horizon with `seconds` for each MILP. Past the deadline, the greedy starts
+    finish."""
     board, periods, improved = Board(problem, piles), split_periods(problem, settings), 0
     for number, tasks in enumerate(periods, 1):
         reserve = _reserve(problem, piles) if number < len(periods) else None
@@ -53,7 +54,8 @@ def roll(
 
 
 def _in_time_for_home(problem: Problem) -> Problem:
-    """Deadlines that leave any truck the time to charge and get home before its shift ends."""
+    """Return deadlines that leave any truck the time to charge and get home before its shift
+    ends."""
     node, tasks, depots = problem.node.copy(), problem.task_nodes, problem.depot_nodes
     if np.isinf(node["latest"][-1]):
         return problem
@@ -69,7 +71,7 @@ def _worth(board: Board) -> float:
 
 
 def _reserve(problem: Problem, piles: Ints) -> Floats:
-    """Per task and depot, the energy that gets a truck home from there, so none is stranded."""
+    """Return per task and depot the energy that gets a truck home, so that none is stranded."""
     terms, tasks, depots = problem.terms, problem.task_nodes, problem.depot_nodes
     stations = problem.site_nodes[piles > 0]
     leads_home = problem.arcs(stations, depots)["energy"] <= terms.battery + terms.rounding
@@ -83,7 +85,7 @@ def _reserve(problem: Problem, piles: Ints) -> Floats:
 
 
 def _greedy(board: Board, tasks: Ints, reserve: Floats | None) -> Board | None:
-    """Each task in turn by its cheapest safe step; then, in the last period, every truck home."""
+    """Give each task in turn its cheapest safe step. In the last period, send every truck home."""
     problem, terms = board.problem, board.problem.terms
     ways = [NONE, *np.flatnonzero(board.piles).tolist()]
     floor = _reserve(problem, board.piles) if reserve is None else reserve

@@ -61,7 +61,7 @@ class Effort:
 
     @contextmanager
     def part(self, share: float, most: float = math.inf) -> Iterator[None]:
-        """For a stage that may use only a share of the time left."""
+        """Return the effort for a stage that may use only a share of the time left."""
         reserve = self.reserve
         if math.isfinite(self.seconds):
             self.reserve += max(0.0, self.left - min(share * self.left, most))
@@ -72,7 +72,7 @@ class Effort:
 
     @contextmanager
     def compiling(self) -> Iterator[None]:
-        """The clock stands still meanwhile."""
+        """Stop the clock while kernels compile."""
         began = time.monotonic()
         if not (self._told and self._told.activity == "starting"):  # once is enough
             self.tell("compiling", None)
@@ -85,10 +85,11 @@ class Effort:
         self.report(self._told)
 
     def tick(self) -> None:
-        """Keeps the clock on screen moving while another process works."""
+        """Keep the clock on screen moving while another process works."""
         if self._told:
             self.tell(*self._told[1:])
 
     def solver_deadline(self) -> float:
-        """On the wall clock, for another process; early enough for a solver to hand back."""
+        """Return a wall-clock deadline for another process, early enough for a solver to hand
+        back."""
         return time.time() + max(0.9 * self.left - 0.3, self.left - 5.0)

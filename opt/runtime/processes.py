@@ -45,7 +45,7 @@ class Worker(LokyProcess):  # type: ignore[misc]
         super().run()
 
     def kill(self) -> None:
-        """What loky falls back on without psutil and pgrep. Its own lacks it, and hangs."""
+        """Kill the process. loky falls back on this without psutil and pgrep, and its own hangs."""
         with suppress(OSError):
             os.kill(self.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
 
@@ -86,7 +86,7 @@ def _stop_if_alive(reference: "weakref.ref[Any]") -> None:
 
 
 def _start_trackers() -> None:
-    """They tidy up after killed workers, and would tell the user so as the command ends."""
+    """Start the trackers quietly. They tidy up after killed workers, and would tell the user so."""
     theirs = os.environ.get("PYTHONWARNINGS")
     os.environ["PYTHONWARNINGS"] = f"{theirs or ''},ignore:resource_tracker".lstrip(",")
     try:
@@ -115,7 +115,7 @@ def _signals_blocked() -> Iterator[None]:
 
 
 def _silence() -> None:
-    """At the level of the system, where a solver's banners and stack dumps are written."""
+    """Silence output at the level of the system, where solvers write banners and stack dumps."""
     nowhere = os.open(os.devnull, os.O_WRONLY)
     for stream in (1, 2):
         os.dup2(nowhere, stream)

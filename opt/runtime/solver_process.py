@@ -58,7 +58,7 @@ class SolverProcess(threading.local):
         return future
 
     def result(self, future: "Future[T]", effort: Effort, seconds: float = math.inf) -> T | None:
-        """None, with the solver stopped, if time runs out first or the process dies."""
+        """Return the result, or stop the solver and return None if time runs out or it dies."""
         try:
             for _ in finished([future], effort, seconds):
                 pass
@@ -116,7 +116,7 @@ def local_processes(workers: int) -> Iterator[Executor]:
 def finished(
     futures: Collection["Future[T]"], effort: Effort, seconds: float = math.inf
 ) -> Iterator["Future[T]"]:
-    """Each future as it ends, for as long as there is time."""
+    """Yield each future as it ends, for as long as there is time."""
     pending, end = set(futures), effort.elapsed + seconds
     while pending and min(effort.left, end - effort.elapsed) > 0:
         done, pending = wait(pending, timeout=0.05, return_when=FIRST_COMPLETED)

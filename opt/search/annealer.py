@@ -106,7 +106,7 @@ class Annealer:
         )
 
     def best(self) -> Solution:
-        """The cheapest solution since the last `load`."""
+        """Return the cheapest solution since the last `load`."""
         routes, stops, piles, visits = self._state.best
         visits = visits[: self._tally["best_visits"]]
         steps = self._steps(routes, stops, BEST)
@@ -115,7 +115,7 @@ class Annealer:
         )
 
     def _steps(self, routes: Records, stops: Records, side: int) -> Records:
-        """From the kernels' table by task to one list, truck by truck."""
+        """Turn the kernels' table of steps by task into one list, truck by truck."""
         if self.problem.haul is None:
             return NO_STEPS
         table, count = self._state.fleet.itineraries
@@ -127,7 +127,7 @@ class Annealer:
         return steps
 
     def _put_steps(self, solution: Solution) -> bool:
-        """False if some route has none yet."""
+        """Write the steps into the kernels' table. Return False if some route has none yet."""
         (table, count), tasks = self._state.fleet.itineraries, solution.steps["task"]
         firsts = np.flatnonzero(np.diff(tasks, prepend=-1))
         if len(firsts) < solution.routes["count"][:-1].sum():
@@ -139,7 +139,7 @@ class Annealer:
 
 
 def _for_long_haul(plateau: Plateau) -> Plateau:
-    """A route costs far more to evaluate there, and a station's move only redrafts its trucks."""
+    """Adjust a plateau to long haul, where a route costs far more to evaluate."""
     least = tuning.HAUL_LAYOUT_RATE * (plateau.pile_rate > 0)
     return plateau._replace(
         temperature=plateau.temperature * tuning.HAUL_HEAT,
@@ -150,13 +150,13 @@ def _for_long_haul(plateau: Plateau) -> Plateau:
 
 
 def replayer(problem: Problem) -> Annealer:
-    """For loading solutions only: it knows no neighbours to make moves with."""
+    """Return an annealer that only loads solutions. It knows no neighbours to make moves with."""
     nobody = np.zeros((problem.terms.tasks, 1), np.int32)
     return Annealer(problem, Neighbours(nobody, nobody), 0)
 
 
 def replayed(problem: Problem, solution: Solution) -> Solution:
-    """The same decisions with their visits and cost."""
+    """Return the same decisions with their visits and cost."""
     annealer = replayer(problem)
     annealer.load(solution, problem)
     return annealer.current()

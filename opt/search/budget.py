@@ -21,7 +21,7 @@ class Budget(NamedTuple):
         return Budget(self.effort, share * self.seconds, share * self.moves)
 
     def slices(self, wanted: int = 100) -> Iterator[tuple[float, int]]:
-        """How far along the budget is, from 0 to 1, and the moves to make next."""
+        """Yield how far along the budget is, from 0 to 1, and the moves to make next."""
         began, done, size = time.monotonic(), 0, 100.0
         while self.effort.left > 0:
             before = time.monotonic()
@@ -37,7 +37,7 @@ class Budget(NamedTuple):
             size = min(fine, speed * SLICE_SECONDS, 4 * size, MOST_MOVES)
 
     def steps(self, moves_each: int) -> Iterator[int]:
-        """For work other than annealing, of which each step counts as so many moves."""
+        """Yield steps of work other than annealing, each of which counts as so many moves."""
         began, step = time.monotonic(), 0
         while self.effort.left > 0 and time.monotonic() - began < self.seconds:
             if step * moves_each >= self.moves:

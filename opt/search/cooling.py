@@ -32,7 +32,7 @@ def cool(annealer: Annealer, cooling: Cooling, budget: Budget) -> Solution:
 
 
 def temperature_unit(problem: Problem, solution: Solution) -> float:
-    """What a task costs beyond what no plan can avoid: the size of a typical move."""
+    """Return what a task costs beyond what no plan can avoid: the size of a typical move."""
     terms, trucks = problem.terms, len(solution.trucks)
     loads = problem.node[: terms.tasks]
     fixed = solution.capital(terms)

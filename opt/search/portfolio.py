@@ -39,17 +39,18 @@ class Portfolio:
 
     @property
     def lanes(self) -> int:
-        """Those that have a core: the bound takes one while it is being worked on."""
+        """Return the annealers that have a core. The bound takes one while it is being worked
+        on."""
         return max(1, len(self.annealers) - self.prover.busy)
 
     def start_proof(self, share: float, unqueued: Solution | None = None) -> None:
-        """With one core, or for a repeatable plan, the search waits for it."""
+        """Start the proof. With one core, or for a repeatable plan, the search waits for it."""
         self.prover.start(self.best, share, unqueued)
         if self.effort.iterations or self.effort.workers == 1:
             self.offer(*self.prover.collect(wait=True))
 
     def allot(self, share: float, most_moves: float = math.inf) -> Budget:
-        """That share of the remaining effort, for every lane."""
+        """Give every lane that share of the remaining effort."""
         effort = self.effort
         if effort.iterations is None:
             return Budget(effort, max(share * effort.left, 1e-9), most_moves)
@@ -65,7 +66,7 @@ class Portfolio:
         return moves < self._unspent * self.effort.iterations / len(self.annealers)
 
     def each(self, job: Callable[[Annealer, T], Solution], items: Sequence[T]) -> list[Solution]:
-        """Item k always goes to lane k, whichever thread is free."""
+        """Run the work on each item. Item k always goes to lane k, whichever thread is free."""
         lanes = len(self.annealers)
 
         def work(lane: int) -> list[Solution]:
@@ -79,7 +80,7 @@ class Portfolio:
         return [done[k % lanes][k // lanes] for k in range(len(items))]
 
     def offer(self, *solutions: Solution) -> None:
-        """Only for solutions that were replayed with the real queues."""
+        """Keep a solution if it is the best. It must have been replayed with the real queues."""
         self.best = cheapest([self.best, *solutions, *self.prover.collect()])
         self._note(solutions)
         if is_proven(self.problem.terms, self.best, self.prover.bound, self.effort.gap):
@@ -90,7 +91,7 @@ class Portfolio:
         self.offer(*(annealer.record for annealer in self.annealers))
 
     def rivals(self) -> dict[Purchase, float]:
-        """The least cost that was met with each fleet and layout."""
+        """Return the least cost that was met with each fleet and layout."""
         self._note([sample for annealer in self.annealers for sample in annealer.samples])
         return self._met
 

@@ -36,7 +36,7 @@ LEAST_SECONDS = 0.25  # even if starting up took the whole time limit
 def search(
     problem: Problem, effort: Effort, *, prove: bool = True, least: float = LEAST_SECONDS
 ) -> Outcome:
-    """The best solution found. It is valid if it costs less than the penalty."""
+    """Return the best solution found. It is valid if it costs less than the penalty."""
     first = dispatch(problem, one_pile_each(problem, problem.usable_sites.tolist()))
     compile_search(problem, effort)
     effort.seconds = max(effort.seconds, effort.elapsed + effort.reserve + least)
@@ -86,7 +86,7 @@ def _thinned(history: list[tuple[float, float]]) -> list[list[float]]:
 
 
 def full_run(problem: Problem) -> float:
-    """The moves past which a fresh start does more good than slower cooling."""
+    """Return the moves past which a fresh start does more good than slower cooling."""
     return tuning.RUN_MOVES_A_PAIR * problem.terms.tasks**2 + tuning.RUN_MOVES
 
 
@@ -100,7 +100,7 @@ def _is_small(portfolio: Portfolio, speed: float) -> bool:
 def _choose_layouts(
     portfolio: Portfolio, first: Solution, simple: Solution
 ) -> tuple[Solution, list[Solution], float]:
-    """Routes that know little of queues, a solution for each good layout, and moves/s."""
+    """Return routes that know little of queues, a solution for each good layout, and the speed."""
     problem = portfolio.problem
     if problem.haul is not None:
         portfolio.activity = "thinning out sites"
@@ -118,7 +118,7 @@ def _choose_layouts(
 
 
 def _survey(portfolio: Portfolio, first: Solution) -> tuple[Solution, dict[Layout, float], float]:
-    """Routes made with every site open and no queues, the layouts they suggest, and moves/s."""
+    """Return routes made with all sites open and no queues, their layouts, and the speed."""
     problem, free = portfolio.problem, without_queues(portfolio.problem)
     portfolio.activity = "surveying sites"
     budget = portfolio.allot(tuning.SURVEY_SHARE, tuning.SURVEY_RUNS * full_run(problem))
@@ -156,7 +156,7 @@ def _race(
     speed: float,
     simple: Solution,
 ) -> list[Solution]:
-    """Short runs on each layout, and longer ones on the better half. Best first."""
+    """Run each layout briefly and the better half for longer. Return them best first."""
     problem, lanes = portfolio.problem, len(portfolio.annealers)
     portfolio.activity = "trying layouts"
     entrants, settling = tuning.RACERS, tuning.SETTLING_MOVES_A_PAIR * problem.terms.tasks**2
@@ -199,7 +199,7 @@ def _is_easy(problem: Problem, solution: Solution) -> bool:
 
 
 def anneal_from(annealer: Annealer, start: Solution, problem: Problem, budget: Budget) -> Solution:
-    """One run from hot to cold on the start's stations."""
+    """Make one run from hot to cold on the start's stations."""
     annealer.load(start, problem)
     unit = temperature_unit(problem, start)
     if start.cost >= problem.terms.penalty or is_congested(problem, start):
@@ -216,7 +216,7 @@ def anneal_from(annealer: Annealer, start: Solution, problem: Problem, budget: B
 def _restart_until_stale(
     portfolio: Portfolio, racers: list[Solution], speed: float, prove: bool
 ) -> None:
-    """For problems small enough that many full runs fit."""
+    """Restart until that gains nothing. This is for problems in which many full runs fit."""
     problem = portfolio.problem
     portfolio.activity = "annealing"
     by_layout = {racer.stations: racer for racer in reversed(racers)}
@@ -246,7 +246,7 @@ def _restart_until_stale(
 
 
 def _long_runs(portfolio: Portfolio, start: Solution, speed: float) -> None:
-    """As many as fit, each from the best so far; for most large problems that is one."""
+    """Make as many long runs as fit, each from the best so far. Most large problems get one."""
     problem, again = portfolio.problem, True
     portfolio.activity = "annealing"
     while again:
@@ -266,7 +266,7 @@ def _long_runs(portfolio: Portfolio, start: Solution, speed: float) -> None:
 
 
 def _polish(portfolio: Portfolio) -> None:
-    """A last cold run, which also sheds piles and stations that are not worth their cost."""
+    """Make a last cold run, which also sheds piles and stations that are not worth their cost."""
     portfolio.activity = "proving a bound"
     portfolio.offer(*portfolio.prover.collect(wait=True))
     problem, best = portfolio.problem, portfolio.best

@@ -1,6 +1,6 @@
 """The figures of the search's stages that were set by trial. None affects whether a plan is valid.
 
-The terms are in the glossary of docs/architecture.md.
+The terms are in the glossary of docs/algorithms.md.
 """
 
 from typing import NamedTuple

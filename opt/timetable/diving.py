@@ -21,7 +21,7 @@ class Dive:
         self.tolerance = 0.0
 
     def root(self, known: list[Column], most: int) -> tuple[Fleet, Solved]:
-        """With the fleet rounded up, so that a fraction of a truck no longer steers the prices."""
+        """Solve the root with the fleet rounded up, so that no part of a truck steers the duals."""
         relaxation, net = self.relaxation, self.relaxation.net
         open_, fleet = np.ones(net.tasks, bool), Fleet(0, most)
         running = relaxation.costs.mean() * net.tasks if len(net.links) else 0.0

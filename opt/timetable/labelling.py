@@ -30,7 +30,7 @@ def new_store(tasks: int) -> Store:
 
 @entry
 def look_ahead(net: Network, store: Store, price: Floats) -> None:
-    """A task whose price is minus infinity is out of play."""
+    """Work out the completion bounds. A task whose dual is minus infinity is out of play."""
     size = net.battery / COARSE
     for tail in range(net.tasks - 1, -1, -1):
         own = store.prospect[tail]
@@ -52,7 +52,7 @@ def look_ahead(net: Network, store: Store, price: Floats) -> None:
 
 @entry
 def label_routes(net: Network, store: Store, price: Floats, depot: int, truck: float) -> None:
-    """Only routes whose reduced cost is below 0."""
+    """Label the routes whose reduced cost is below 0."""
     for task in range(net.tasks):
         store.ends[task].cost = 0.0
         for level in range(LEVELS):
@@ -76,7 +76,7 @@ def label_routes(net: Network, store: Store, price: Floats, depot: int, truck: f
 
 @inline
 def _extend(net: Network, store: Store, price: Floats, depot: int, tail: int, count: int) -> None:
-    """The front is in the order of falling charge and cost."""
+    """Extend a task's front of labels, which is in the order of falling charge and cost."""
     least, per_level = store.front[count - 1].cost, 1 / net.battery
     for k in range(net.first[tail], net.first[tail + 1]):
         link, home = net.links[k], net.links[k].head >= net.tasks
@@ -109,7 +109,7 @@ def _level(share: float, levels: int) -> int:
 
 @entry
 def trace(net: Network, store: Store, task: int, links: NDArray[np.int32]) -> int:
-    """Writes the links of the route that ends with this task, last first. Returns their number."""
+    """Write the links of the route that ends with this task, last first, and count them."""
     label, count = store.ends[task], 0
     while True:
         links[count] = label.link

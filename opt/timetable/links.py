@@ -60,7 +60,7 @@ class Network(NamedTuple):
 
 
 def network(problem: Problem, tasks: NDArray[np.intp], sites: NDArray[np.intp]) -> Network:
-    """For these tasks, which are in the order of their times."""
+    """Build the network of these tasks, which are in the order of their times."""
     terms = problem.terms
     nodes = np.concatenate([tasks, problem.depot_nodes, terms.tasks + sites])
     node, ends = problem.node[nodes], len(tasks) + terms.depots
@@ -128,7 +128,7 @@ def _ways(places: Places, rules: Rules, tail: int, head: int, ways: Records) -> 
 
 @inline
 def _admit(ways: Records, count: int) -> int:
-    """The way after the first `count` joins them, unless one of them is as good."""
+    """Add the way after the first `count` to them, unless one of them is as good."""
     for k in range(count):
         if _as_good(ways[k], ways[count]):
             return count

@@ -41,7 +41,7 @@ class Part(NamedTuple):
 
 
 def rebuild(order: Order) -> list[Itinerary]:
-    """Never dearer than the known routes, as this model counts."""
+    """Plan a few trucks afresh. By this model, the result is no dearer than the incumbent."""
     terms, rng, routes = order.problem.terms, np.random.default_rng(order.seed), list(order.known)
     with ThreadPoolExecutor(order.threads) as threads:
 
@@ -70,7 +70,7 @@ def rebuild(order: Order) -> list[Itinerary]:
 def _choose_parts(
     order: Order, routes: list[Itinerary], rng: np.random.Generator
 ) -> tuple[list[Part], list[Itinerary]]:
-    """One per thread, and the routes in none. Where there are few, all threads get the same."""
+    """Choose a part for each thread, and return the routes in none. Few routes make one part."""
     terms, parts = order.problem.terms, list[Part]()
     left = sorted(set(range(terms.tasks)).difference(*(route.tasks for route in routes)))
     spare = terms.max_trucks - len(routes)
@@ -87,7 +87,7 @@ def _choose_parts(
 def _by_kinship(
     problem: Problem, routes: list[Itinerary], rng: np.random.Generator
 ) -> list[Itinerary]:
-    """One at random, and then those whose tasks lie nearest to its own in space and time."""
+    """Order the routes: one at random, and then those nearest to it in space and time."""
     if not routes:
         return []
     seed, node = list(routes[rng.integers(len(routes))].tasks), problem.node

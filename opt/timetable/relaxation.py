@@ -99,7 +99,7 @@ class Relaxation:
     def _price(
         self, prices: Floats, open_: NDArray[np.bool_], fleet: Fleet, truck: float, value: float
     ) -> tuple[float, list[Column]]:
-        """An estimate of the Lagrangian bound, and good columns that overlap little."""
+        """Return an estimate of the Lagrangian bound, and good columns that overlap little."""
         net, store, self.rounds = self.net, self.store, self.rounds - 1
         price, found, least = np.where(open_, prices, -np.inf), [], 0.0
         wanted = max(int(NEW_A_TASK * open_.sum()), 10)

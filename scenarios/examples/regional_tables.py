@@ -16,7 +16,7 @@ LOADS, LAST_START = 120, 720
 
 
 def regional_tables(seed: int = 1) -> dict[str, str]:
-    """File name to CSV text."""
+    """Return the CSV text of each file, by its name."""
     rng = random.Random(seed)
     towns: dict[str, tuple[float, float]] = {}
     for tree, ending in product(TREES, ENDINGS):

@@ -17,7 +17,8 @@ class Reading:
     given: set[str] = field(default_factory=set)  # the keys, as in charging.rate
 
     def attempt(self, read: Callable[..., T], *arguments: Any, **options: Any) -> T | None:
-        """None if it fails. Reading goes on, so that all problems are found at once."""
+        """Return what is read, or None if that fails. Reading goes on, to find all problems at
+        once."""
         try:
             return read(*arguments, **options)
         except InputError as error:

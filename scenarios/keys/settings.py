@@ -25,7 +25,7 @@ class Settings:
     has_payloads: bool = False
 
     def get(self, section: Section, key: str, kind: str, *, positive: bool = False) -> float | None:
-        """None if the key is absent, or wrong."""
+        """Return the value, or None if the key is absent or wrong."""
         return self.need(section, key, kind, positive=positive) if key in section else None
 
     def need(
@@ -34,7 +34,7 @@ class Settings:
         return self.reading.attempt(self.quantity, section, key, kind, positive)
 
     def level(self, section: Section, key: str, battery: float) -> float | None:
-        """An energy, or a percentage of the battery."""
+        """Read an energy, or a percentage of the battery."""
         if (percent := _percent(section, key)) is not None:
             level = percent * battery / 100
         elif (level := self.get(section, key, "energy")) is None:  # type: ignore[assignment]
@@ -44,11 +44,11 @@ class Settings:
         return min(level, battery)
 
     def share(self, section: Section, key: str) -> float | None:
-        """Of the battery, if the level is given so."""
+        """Return the share of the battery, if the level is given as one."""
         return (percent := _percent(section, key)) and percent / 100
 
     def fraction(self, section: Section, key: str) -> float | None:
-        """As "50%" or as 0.5."""
+        """Read a share that is written as "50%" or as 0.5."""
         if key not in section:
             return None
         percent = _percent(section, key)
@@ -58,7 +58,8 @@ class Settings:
         return share
 
     def purchase(self, section: Section, key: str) -> float:
-        """Its part of the outlay. What is wrong with it is said when its cost is read."""
+        """Return a cost's part of the outlay. What is wrong with it is said when the cost is
+        read."""
         value = section.values.get(key)
         with suppress(ValueError):
             if isinstance(value, Mapping):
@@ -68,7 +69,7 @@ class Settings:
         return 0.0
 
     def time(self, section: Section, key: str) -> float | None:
-        """A time of day, a date and time, or a time since time 0."""
+        """Read a time of day, a date and time, or a time since time 0."""
         if key not in section:
             return None
         text = str(section.values[key])
@@ -81,7 +82,7 @@ class Settings:
         return self.worded(section, key, lambda: self.clock.minutes(stamp)) if stamp else None
 
     def worded(self, section: Section, key: str, read: Callable[[], T]) -> T | None:
-        """For readers that raise ValueError with what is wrong with the value."""
+        """Read a value with a reader that raises ValueError to say what is wrong with it."""
         try:
             return read()
         except ValueError as error:
@@ -118,7 +119,7 @@ class Settings:
 
 
 def _percent(section: Section, key: str) -> float | None:
-    """Negative if it ends in a percent sign, but is no number."""
+    """Return the percentage, which is negative if the text ends in a percent sign but is none."""
     text = section.values.get(key)
     if not (isinstance(text, str) and text.strip().endswith("%")):
         return None

@@ -74,7 +74,7 @@ SECTIONS = {
 
 
 def open_document(label: str, data: object, reading: Reading) -> tuple[Section, Settings]:
-    """Every unknown key is noted, and the rest is kept under plain names."""
+    """Note every unknown key, and keep the rest under plain names."""
     top = Section(label, "", data, ("format", "name", *SECTIONS), reading)
     for name, keys in SECTIONS.items():
         section = reading.attempt(top.section, name, keys)
@@ -100,7 +100,7 @@ def assemble_scenario(
     site_table: Table | None,
     depot_table: Table | None,
 ) -> Scenario:
-    """A table or the roads may be None after a problem; the rest is checked all the same."""
+    """Build the scenario. A table may be None after a problem, and the rest is still checked."""
     attempt, measure, clock = settings.reading.attempt, settings.measure, settings.clock
     costs = document.section("costs", None)
     refuse_moot_keys(document, settings)
@@ -157,7 +157,7 @@ def assemble_scenario(
 def _picked(
     table: Table | None, keys: Section, most: int, places: Places | None, settings: Settings
 ) -> Table | None:
-    """Beside a table of sites or depots, a list of that name picks among its rows."""
+    """Return the rows of a site or depot table that a list of the same name picks."""
     if table is None:
         return None
     attempt, key = settings.reading.attempt, table.columns.things
@@ -173,7 +173,7 @@ def _picked(
 def _calendar(
     table: Table | None, document: Section, settings: Settings
 ) -> tuple[TaskTimes | None, list[float], tuple[Shift, ...], float | None]:
-    """Settles time 0 and the horizon, which the other keys need."""
+    """Settle time 0 and the horizon, which the other keys need."""
     attempt = settings.reading.attempt
     task_keys, clock_keys, fleet = (document.section(k, None) for k in ("tasks", "clock", "fleet"))
     hours = attempt(read_hours, fleet, settings) if settings.home_every_night else None

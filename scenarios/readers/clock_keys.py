@@ -37,7 +37,7 @@ def set_clock(document: Section, settings: Settings) -> None:
 
 
 def _set_midnight(keys: Section, fleet: Section, settings: Settings) -> None:
-    """Where one working day ends and the next begins: as stated, or as a night shift shows."""
+    """Set where one working day ends and the next begins, as stated or as a night shift shows."""
     clock = settings.clock
     start, end = (_stamp(fleet, key) for key in ("shift_start", "shift_end"))
     daily = start is not None and not start.day and start.weekday is None
@@ -55,7 +55,7 @@ def _set_midnight(keys: Section, fleet: Section, settings: Settings) -> None:
 def set_horizon(
     keys: Section, starts: Sequence[float], shifts: Collection[int], settings: Settings
 ) -> float | None:
-    """`shifts` are the days that have one, where trucks are home every night."""
+    """Set the horizon. `shifts` are the days that have one, where trucks are home every night."""
     stated = settings.get(keys, "horizon", "time", positive=True)
     span = max(starts, default=0) - min(starts, default=0)
     days = max(1, math.ceil((span + 1e-6) / DAY))

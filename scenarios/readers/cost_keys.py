@@ -31,7 +31,7 @@ AS_PURCHASE = "{ purchase = ..., lifetime = ... }"
 
 
 def set_interest(keys: Section, settings: Settings) -> None:
-    """Before any purchase is read."""
+    """Set the interest, which must happen before any purchase is read."""
     interest = settings.reading.attempt(settings.fraction, keys, "interest") or 0.0
     if interest == 1:
         settings.reading.attempt(keys.fail, "interest", 'must be under 100%. Write it like "5%".')
@@ -47,7 +47,7 @@ def read_costs(keys: Section, settings: Settings) -> Costs:
 
 
 def priced_by_distance(tasks: Sequence[Task], network: Network, price: float) -> tuple[Task, ...]:
-    """A load with no road has no distance to pay for, so it keeps the price it has, if any."""
+    """Price outsourcing by distance. A load with no road keeps the price it has, if any."""
     return tuple(
         replace(task, outsource=(task.outsource or 0.0) + price * trip.distance)
         if trip.distance < math.inf
@@ -57,7 +57,7 @@ def priced_by_distance(tasks: Sequence[Task], network: Network, price: float) ->
 
 
 def check_purchases(scenario: Scenario, document: Section, settings: Settings) -> None:
-    """Interest and a cap on the outlay bear only on what is priced as a purchase."""
+    """Warn where interest or a cap on the outlay meets costs that are not priced as purchases."""
     costs, rules = (document.section(name, None) for name in ("costs", "rules"))
     things, reading = list(_for_sale(scenario)), settings.reading
     bought = any(purchase for _, _, purchase in things)
@@ -76,7 +76,7 @@ def check_purchases(scenario: Scenario, document: Section, settings: Settings) -
 
 
 def _for_sale(scenario: Scenario) -> Iterator[tuple[str, float, float]]:
-    """All that a plan may buy, with its cost for the plan and its price as a purchase."""
+    """Return all that a plan may buy, with its cost for the plan and its price as a purchase."""
     for kind in scenario.truck_types:
         yield f"the type {kind.name}" if kind.name else "trucks", kind.cost, kind.purchase
     for place in scenario.charging.sites:

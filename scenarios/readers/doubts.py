@@ -24,7 +24,7 @@ IDLE_CLOCK_KEYS = {
 
 
 def refuse_moot_keys(document: Section, settings: Settings) -> None:
-    """Those that no table could give an effect."""
+    """Refuse the keys that no table could give an effect."""
     attempt = settings.reading.attempt
     charging, clock, fleet, costs = (
         document.section(name, None) for name in ("charging", "clock", "fleet", "costs")
@@ -49,7 +49,7 @@ def refuse_moot_keys(document: Section, settings: Settings) -> None:
 
 
 def refuse_one_sided_consumption(scenario: Scenario, document: Section, settings: Settings) -> None:
-    """The optimizer tells the distance driven from the energy used."""
+    """Refuse a consumption of 0 on one side only, since distance is told from the energy used."""
     fleet, rules = document.section("fleet", None), scenario.rules
     needs_distance = {
         "fleet.types": bool(scenario.fleet.types),
@@ -166,7 +166,7 @@ def _by_time_of_day(scenario: Scenario, settings: Settings) -> str:
 
 
 def _stations_in_yards(scenario: Scenario, document: Section) -> Iterator[str]:
-    """A depot's grid limit holds for its night piles alone."""
+    """Warn of a station in a depot's yard, since the grid limit holds for night piles alone."""
     scale, unit = scenario.units.power
     for place in scenario.fleet.depots if scenario.fleet.home_every_night else ():
         limit = scenario.depot(place).grid_limit
@@ -201,7 +201,8 @@ def _between_shifts(scenario: Scenario, fleet: Section) -> Iterator[str]:
 
 
 def _idle_prices(scenario: Scenario, document: Section) -> Iterator[str]:
-    """A tariff takes the place of a flat price, and a place's own figure that of a general one."""
+    """Warn of flat prices that a tariff replaces, and of general ones that every place
+    overrides."""
     charging, costs = (document.section(name, None) for name in ("charging", "costs"))
     sites, fleet = scenario.charging.sites, scenario.fleet
     if scenario.charging.tariff and sites:

@@ -56,7 +56,7 @@ def _gaps(hours: Mapping[str, float], paid: bool) -> Iterator[tuple[str, str]]:
 
 
 def _contradictions(hours: Mapping[str, float], keys: Section) -> Iterator[tuple[str, str]]:
-    """A limit of the user's may undercut a preset's, but must itself be within reach."""
+    """Find limits that contradict. A user's may undercut a preset's, but must be within reach."""
 
     def shown(key: str) -> str:
         value = keys.values[key] if key in keys else f"{hours[key]:g} min in the preset"

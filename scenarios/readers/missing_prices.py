@@ -10,7 +10,7 @@ from haulwatt.scenarios.scenario import Scenario
 
 
 def missing_prices(scenario: Scenario, document: Section) -> Iterator[str]:
-    """A price that is given as 0 is meant, and is never named."""
+    """Name the prices that are missing. One that is given as 0 is meant, and is never named."""
     if not scenario.units.time:
         return
     missing = [*_of_trucks(scenario, document)]
@@ -29,7 +29,7 @@ def _of_trucks(scenario: Scenario, document: Section) -> Iterator[tuple[str, str
 
 
 def _of_energy(scenario: Scenario, document: Section) -> Iterator[tuple[str, str]]:
-    """Without nights, a scenario that prices no energy at all is taken to leave it out."""
+    """Name missing prices of energy. Without nights, having none at all is taken as meant."""
     costs, charging, fleet = document.section("costs", None), scenario.charging, scenario.fleet
     at_depots = [depot for depot in fleet.depots if any(p for _, p in scenario.depot(depot).tariff)]
     at_sites = charging.tariff or scenario.costs.energy or any(s.energy for s in charging.table)
@@ -45,7 +45,7 @@ def _of_energy(scenario: Scenario, document: Section) -> Iterator[tuple[str, str
 
 
 def _of_chargers(scenario: Scenario, document: Section) -> Iterator[tuple[str, str]]:
-    """A free charger tilts the choice against a diesel truck, or against a place with a price."""
+    """Name free chargers, which tilt the choice against diesel or against a place with a price."""
     costs, sites, depots = document.section("costs", None), scenario.charging, scenario.fleet
     diesel = _has_diesel(scenario)
     if "station" not in costs and "pile" not in costs:

@@ -108,7 +108,7 @@ def plan_to_json(plan: Plan) -> dict[str, Any]:
 
 
 def _truck(truck: Section, number: int, plan: Section) -> Truck:
-    """Of the plan's own list: with days, that is only the fleet."""
+    """Read a truck of the plan's own list. With days, that list is only the fleet."""
     name = truck.optional_text("id") or f"T{number}"
     if plan.values.get("days"):
         for key in ("stops", "depart", "night"):
@@ -194,7 +194,7 @@ def _figures(parent: Section, key: str, names: Sequence[str]) -> Mapping[str, fl
 
 
 def _solver(section: Section) -> Mapping[str, Any]:
-    """Other tools may record what they like here; only the bound is ours to interpret."""
+    """Read the solver's record. Other tools may put anything here, and only the bound is used."""
     values = dict(section.values)
     if "bound" in section:
         values["bound"] = section.number("bound", signed=True, most=ANY_SIZE)
@@ -209,7 +209,7 @@ def _check_unique(sections: Sequence[Section], key: str, values: Iterable[str]) 
 
 
 def _truck_to_json(truck: Truck, listed: Truck | None, *, bought: bool = False) -> dict[str, Any]:
-    """`listed` is its entry in the fleet, whose depot a day does not repeat."""
+    """Write a truck. `listed` is its entry in the fleet, whose depot a day does not repeat."""
     stops = [_stop_to_json(stop) for stop in truck.stops]
     night = [{"from": d.start, "until": d.end, "power": d.power} for d in truck.night or ()]
     return _given(
@@ -236,7 +236,7 @@ def _given(**values: object) -> dict[str, Any]:
 
 
 def _layout(value: object, indent: str) -> str:
-    """JSON with lists, and objects that hold lists, opened out."""
+    """Write JSON with lists, and objects that hold lists, opened out."""
     inner = indent + "  "
     if isinstance(value, list) and value:
         items, brackets = [_layout(item, inner) for item in value], "[]"

@@ -101,7 +101,7 @@ def _short(value: float) -> str:
 
 
 def _figures(scenario: Scenario) -> Iterator[Figure]:
-    """Purchases and the demand charge are given per minute of the horizon."""
+    """List the figures to test. Purchases and the demand charge are per minute of the horizon."""
     costs, charging, horizon = scenario.costs, scenario.charging, scenario.horizon or DAY
     for kind in scenario.truck_types:
         yield from _of_truck(kind, horizon)
@@ -167,7 +167,7 @@ def _of_nights(scenario: Scenario, horizon: float) -> Iterator[Figure]:
 
 
 def _dearest(tariff: Tariff) -> float:
-    """Only the dearest hour tells of a slip, since the cheapest may well be nearly free."""
+    """Return the dearest hour, which alone tells of a slip. The cheapest may be nearly free."""
     return max((price for _, price in tariff), default=0.0)
 
 

@@ -163,7 +163,7 @@ class Files:
 
 
 def parse_override(text: str) -> tuple[str, object]:
-    """KEY=VALUE as typed on a command line. The value is TOML, or else plain text."""
+    """Read KEY=VALUE as typed on a command line. The value is TOML, or else plain text."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not equals or not value:
         raise InputError(f"{text}: write KEY=VALUE, such as costs.pile=40.")
@@ -205,7 +205,7 @@ def _parse(path: Path) -> dict[str, Any]:
 
 
 def _override(data: dict[str, Any], spelt: str, value: object) -> str:
-    """Returns the key as we spell it."""
+    """Apply an override, and return the key as we spell it."""
     section, _, rest = spelt.partition(".")
     key, _, inner = f"{plain_key(section)}|{rest}".rstrip("|").partition(".")
     key = plain_key(key.replace("|", "."))

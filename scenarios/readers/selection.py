@@ -90,7 +90,7 @@ def _texts(keys: Section, key: str) -> list[str]:
 def _between(
     moments: Sequence[datetime | None], keys: Section, key: str, clock: Clock
 ) -> list[int]:
-    """A row whose start is not a date is kept, to be reported."""
+    """Keep the rows between two dates. One whose start is no date is kept, to be reported."""
     stamp = parse_stamp(str(keys.values[key]))
     dated = next((moment for moment in moments if moment), None)
     if not (stamp and stamp.day) or (moments and dated is None):

@@ -39,7 +39,7 @@ UNUSUAL = 20  # times the median session, if that is also more than a day
 
 
 def read_sessions(path: Path, options: Mapping[str, object]) -> tuple[Floats, Floats]:
-    """Arrivals in order from 0, and charging times, both in minutes.
+    """Return the arrivals in order from 0, and the charging times, both in minutes.
 
     `options` may hold a table's keys, such as `columns`; the clock's `zone` and `date_order`;
     and the `site` whose sessions are wanted.
@@ -76,7 +76,7 @@ def read_sessions(path: Path, options: Mapping[str, object]) -> tuple[Floats, Fl
 
 
 def _at_one_site(table: Table, keys: Section, settings: Settings) -> Table:
-    """Sessions at different sites never wait for each other, so they must not share a queue."""
+    """Keep one site's sessions, since those at different sites never wait for each other."""
     sites = list(dict.fromkeys(table.cells.get("site", ())))
     if "site" in keys:
         wanted = keys.text("site").casefold()
@@ -102,7 +102,7 @@ def _at_one_site(table: Table, keys: Section, settings: Settings) -> Table:
 
 
 def _stamp(table: Table, column: str, dates: str, row: int, settings: Settings) -> Stamp | float:
-    """The time, with its date if another column holds that. A number counts from time 0."""
+    """Return the time, with its date if another column holds that. A number counts from time 0."""
     cell = table.cells[column][row]
     time = parse_stamp(cell) or read_time(table, column, cell, None, settings)
     if dates not in table.cells or (isinstance(time, Stamp) and time.day):
@@ -147,7 +147,7 @@ def _arrivals(table: Table, stamps: list[Stamp | float], settings: Settings) -> 
 def _durations(
     table: Table, stamps: list[Stamp | float], arrivals: Floats, chosen: bool, settings: Settings
 ) -> Floats:
-    """From the departure, unless the row has none or a column of durations was `chosen`."""
+    """Take durations from the departure, unless a row has none or a column was `chosen`."""
 
     def until_departure(row: int, cell: str) -> float | None:
         if not cell or chosen:
@@ -179,7 +179,7 @@ def _durations(
 
 
 def refuse_unclear_minutes(table: Table, column: str) -> None:
-    """Under a header in minutes or seconds, 12:30 need not be twelve and a half hours."""
+    """Refuse 12:30 under a header in minutes or seconds, where it need not mean hours."""
 
     def check(_: int, cell: str) -> None:
         if re.fullmatch(r"\W?0*[1-9]\d*:\d\d", cell):
@@ -222,7 +222,7 @@ def _name_unused_dates(table: Table, settings: Settings) -> None:
 
 
 def _name_strays(table: Table, arrivals: Floats, durations: Floats, settings: Settings) -> None:
-    """A charger that has lost its clock writes 1970, and a session never closed runs for weeks."""
+    """Name stray sessions, such as those from 1970 or those that were never closed."""
 
     def problems(rows: Iterable[int], text: str) -> dict[int, str]:
         return {
@@ -244,7 +244,7 @@ def _name_strays(table: Table, arrivals: Floats, durations: Floats, settings: Se
 
 
 def _apart(arrivals: Floats, gap: float) -> list[int]:
-    """The rows that a gap this long cuts off from the largest group."""
+    """Return the rows that a gap this long cuts off from the largest group."""
     order = arrivals.argsort(kind="stable")
     groups = np.cumsum(np.diff(arrivals[order], prepend=arrivals.min()) > gap)
     return sorted(order[groups != np.bincount(groups).argmax()].tolist())

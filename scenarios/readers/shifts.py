@@ -24,7 +24,7 @@ class Hours(NamedTuple):
 
 
 def read_hours(fleet: Section, settings: Settings) -> Hours | None:
-    """None after a problem. Call it before the tasks are read, as it bears on their time 0."""
+    """Read the hours, or return None after a problem. Call it first, as it bears on time 0."""
     attempt, clock = settings.reading.attempt, settings.clock
     if "shift_end" not in fleet:
         fleet.fail("shift_end", 'missing. Say when trucks must be home each day, like "18:00".')
@@ -50,7 +50,7 @@ def read_hours(fleet: Section, settings: Settings) -> Hours | None:
 def daily_shifts(
     hours: Hours, starts: Sequence[float], fleet: Section, source: str, clock: Clock
 ) -> dict[int, Shift]:
-    """By their day, counted from time 0. A task is in the first that ends after its start."""
+    """Return the shifts by day from time 0. A task is in the first that ends after its start."""
     units = Units("min", zero=clock.zero, clock=True)
     _check_span(max(starts, default=0) // DAY, source)  # before any date can overflow
 

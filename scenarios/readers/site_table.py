@@ -95,7 +95,7 @@ def read_counts(table: Table, column: str) -> list[int | None]:
 
 
 def _unguarded(table: Table, places: Places | None) -> Table:
-    """Without the apostrophe that keeps a spreadsheet from running an id as a formula."""
+    """Drop the apostrophe that keeps a spreadsheet from running an id as a formula."""
     guarded = tuple(f"'{start}" for start in FORMULA_STARTS)
     known = places.nodes if places else ()
     ids = [c[1:] if c.startswith(guarded) and c not in known else c for c in table.cells["id"]]

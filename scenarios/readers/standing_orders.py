@@ -28,13 +28,14 @@ class Order(NamedTuple):
     last: date
 
     def days(self) -> list[range]:
-        """As ordinals, one range a weekday, so that they can be counted before they are made."""
+        """Return the days as ordinals, in a range per weekday, so that they can be counted
+        first."""
         first, stop = self.first.toordinal(), self.last.toordinal() + 1
         return [range(first + (d - self.first.weekday()) % WEEK, stop, WEEK) for d in self.weekdays]
 
 
 def repeat_orders(table: Table, keys: Section, settings: Settings, most: int) -> Table:
-    """The same table, if none of its rows repeats."""
+    """Write out the rows that repeat, or return the same table if none does."""
     if not _repeats(table, keys, settings):
         if "holidays" in keys:
             settings.reading.warn(f"{keys.where('holidays')}: not used, as no order repeats.")
@@ -74,7 +75,7 @@ def has_standing_orders(table: Table) -> bool:
 
 
 def _repeats(table: Table, keys: Section, settings: Settings) -> bool:
-    """A column of weekdays may only describe rows that have their day already."""
+    """Whether the rows repeat. A column of weekdays may only describe rows that have a date."""
     cells, warn = table.cells.get("weekdays", ()), settings.reading.warn
     if not any(cells):
         return False
@@ -167,7 +168,7 @@ def _orders(table: Table, keys: Section, settings: Settings) -> list[Order]:
 
 
 def _edge(keys: Section, key: str, settings: Settings) -> date | None:
-    """The first or last day that `from` or `until` touches."""
+    """Return the first or last day that `from` or `until` touches."""
     if key not in keys:
         return None
     try:

@@ -27,7 +27,7 @@ TASKS = Columns(
 
 
 def task_columns(settings: Settings, *, weight_is_named: bool) -> Columns:
-    """Where no payload asks for it, a column called weight may hold anything."""
+    """Return the task columns. Where no payload asks for it, a weight column may hold anything."""
     if settings.has_payloads or weight_is_named:
         return TASKS
     return TASKS._replace(

@@ -80,7 +80,7 @@ class TaskTimes:
         return replace(self, table=self.table.only(rows))
 
     def moments(self) -> list[datetime | None]:
-        """None for a start that has no date, or is wrong."""
+        """Return each start's moment, or None for one that has no date or is wrong."""
         moments: list[datetime | None] = [None] * len(self.table)
         for row, stamp in self._stamps():
             with suppress(ValueError):
@@ -89,7 +89,7 @@ class TaskTimes:
         return moments
 
     def starts(self) -> list[float]:
-        """Settles time 0."""
+        """Return the starts, and settle time 0."""
         table, settings = self.table, self.settings
         table.each("time_zone", lambda row, _: self._zone("start", row))
         table.each("date", lambda row, _: self._day(row))
@@ -200,7 +200,7 @@ class TaskTimes:
         return stamp
 
     def _elapsed(self, column: str, row: int, day: Stamp | None) -> Stamp | float:
-        """Beside a date, 8 h is a time of that day."""
+        """Read an elapsed time. Beside a date, 8 h is a time of that day."""
         minutes = read_elapsed(self.table, column, self.table.cells[column][row], self.settings)
         if day and minutes > DAY:
             raise ValueError(
@@ -242,7 +242,8 @@ class TaskTimes:
 
     @cached_property
     def _header_zones(self) -> dict[str, tzinfo]:
-        """As in "start (UTC)", where some other time is in another zone."""
+        """Read the zones of headers such as "start (UTC)", where another time is in another
+        zone."""
         zones = {}
         for column in MOMENTS:
             with suppress(KeyError, ValueError):
@@ -333,7 +334,7 @@ def _looks_like_days(header: str, cells: Sequence[str]) -> bool:
 
 
 def _without_dates(table: Table, settings: Settings) -> Table:
-    """Bare numbers have no days. One date for all rows changes nothing."""
+    """Drop a column with one date, and refuse more, since bare numbers have no days."""
     dates = list(dict.fromkeys(filter(None, table.cells["date"])))
     if len(dates) > 1:
         raise InputError(

@@ -28,7 +28,7 @@ NO_BATTERY = TruckType(name="", battery=1.0, consumption=1.0)  # where every typ
 
 
 def as_written(fleet: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """The types, for a first look. What is wrong with them is said when they are read."""
+    """Return the types, for a first look. What is wrong with them is said when they are read."""
     listed = fleet.get("types")
     return [
         {plain_key(key): value for key, value in kind.items() if value is not None}
@@ -38,7 +38,7 @@ def as_written(fleet: Mapping[str, Any]) -> list[dict[str, Any]]:
 
 
 def measure_of(fleet: Mapping[str, Any]) -> Measure:
-    """The first battery tells whether there are units; with none, the first price of fuel."""
+    """Tell from the first battery, or else the first price of fuel, whether there are units."""
     trucks = [{key: value for key, value in fleet.items() if value is not None}, *as_written(fleet)]
     battery, consumption, fuel = (
         next((truck[key] for truck in trucks if key in truck), None)
@@ -57,7 +57,7 @@ def measure_of(fleet: Mapping[str, Any]) -> Measure:
 def read_trucks(
     document: Section, costs: Costs, settings: Settings
 ) -> tuple[TruckType, tuple[TruckType, ...]]:
-    """The general figures of a battery, and the types."""
+    """Read the general figures of a battery, and the types."""
     fleet = document.section("fleet", None)
     listed = settings.reading.attempt(_listed, fleet, settings)
     types = tuple(_type(name, own, document, costs, settings) for name, own in listed or ())
@@ -78,7 +78,7 @@ def idle_general_keys(document: Section) -> Iterator[str]:
 
 
 def _listed(fleet: Section, settings: Settings) -> list[tuple[str, Section]]:
-    """Each type's name, and its keys under that name."""
+    """Return each type's name, and its keys under that name."""
     items = fleet.values["types"] if "types" in fleet else []
     if not isinstance(items, list | tuple):
         fleet.fail("types", "expected a list. Begin each type with [[fleet.types]] and its name.")
@@ -125,7 +125,7 @@ def _type(
 
 
 def _battery(name: str, own: Section, document: Section, settings: Settings) -> TruckType:
-    """Without a name, the general figures."""
+    """Read a type's battery, or without a name the general one."""
     attempt, at = settings.reading.attempt, dict[str, Section]()
     for key, part in BATTERY_KEYS.items():
         general = document.section(part, None)

@@ -10,7 +10,7 @@ SET_WHOLE = "To add a type, set fleet.types.NAME to all its keys, in braces."
 
 
 def with_override(types: object, path: str, value: object) -> list[Any]:
-    """`path` is NAME.KEY; or NAME alone, to add, replace or remove a whole type."""
+    """Override NAME.KEY of a type. NAME alone adds, replaces or removes the whole type."""
     listed = list(types) if isinstance(types, list | tuple) else []
     names = {
         as_id(name): k

@@ -40,7 +40,7 @@ LAST_RESORT = 1e6  # how much dearer a local link is while an approach is sought
 
 
 def truck_access(tags: Mapping[str, object]) -> Access:
-    """OSMnx lists the values of the ways that it merged into one edge; the strictest holds."""
+    """Return an edge's access. Of the values that OSMnx merged into it, the strictest holds."""
     kinds = set(_values(tags.get("highway")))
     if kinds & NOT_ROADS:
         return Access.CLOSED
@@ -60,7 +60,7 @@ def truck_access(tags: Mapping[str, object]) -> Access:
 
 
 def open_roads(links: Mapping[Access, list[Link]], nodes: Sequence[str] = ()) -> Roads:
-    """Only the ends of closed links are looked at."""
+    """Return the open roads, looking only at the ends of closed links."""
     usable = links[Access.OPEN] + links[Access.LOCAL]
     closed = {end for link in links[Access.CLOSED] for end in link[:2]}
     closed -= {end for link in usable for end in link[:2]}
@@ -77,7 +77,7 @@ def describe_access(links: Mapping[Access, list[Link]]) -> str:
 
 
 def approaches(roads: Roads, places: Collection[str]) -> list[Link]:
-    """The local links that trucks need between the open roads and these nodes."""
+    """Return the local links that trucks need between the open roads and these nodes."""
     if not roads.local or not roads.links:
         return roads.local
     graph: nx.DiGraph[str] = nx.DiGraph()
@@ -104,7 +104,7 @@ def _values(tag: object) -> list[str]:
 
 
 def _permission(tag: object) -> Access | None:
-    """Within one value, `agricultural;delivery` admits either."""
+    """Read one access value. `agricultural;delivery` admits either."""
     ways = (
         [VALUES[word.strip()] for word in value.split(";") if word.strip() in VALUES]
         for value in _values(tag)

@@ -76,7 +76,7 @@ class Atlas:
         self.context.reading.warn(f"{source}: its positions are not used. Each {why}")
 
     def typed(self, first: float, second: float) -> Point:
-        """Coordinates in a cell: latitude first, or the roads' own x and y."""
+        """Read coordinates in a cell, as latitude first or as the roads' own x and y."""
         roads = self.roads
         if not roads.geographic:
             return first, second
@@ -89,7 +89,7 @@ class Atlas:
         return readings[great_circle(node, np.array(readings)).argmin()]
 
     def far(self) -> float:
-        """How far a place may lie from its node unremarked, in km or in x and y."""
+        """Return how far a place may lie from its node unremarked, in km or in x and y."""
         if self.roads.geographic:
             return self.context.far_km
         if self.context.far_snap is not None:

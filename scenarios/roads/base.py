@@ -35,7 +35,8 @@ class Context(NamedTuple):
         return FAR_KM if self.far_snap is None else self.far_snap / self.per("km", "distance")
 
     def per(self, unit: str, kind: str) -> float:
-        """The factor for a format's own unit. With bare numbers, figures stay as they are."""
+        """Return the factor for a format's own unit. With bare numbers, figures stay as they
+        are."""
         return self.measure.convert(1.0, unit, kind) if self.measure.has_units else 1.0
 
     def uses(self, *keys: str) -> None:
@@ -43,7 +44,7 @@ class Context(NamedTuple):
             self.used.update(keys)
 
     def unit(self, kind: str, otherwise: str = "") -> str:
-        """The scenario's word on a unit, or else the file's."""
+        """Return the scenario's word on a unit, or else the file's."""
         self.uses(f"units.{kind}")
         return self.style.units.get(kind) or otherwise
 
@@ -60,7 +61,7 @@ class Context(NamedTuple):
         return self.style.encoding
 
     def style_for(self, path: Path, names: Collection[str] = (), *, sheet: bool = True) -> Style:
-        """As much of the style as bears on one table."""
+        """Return as much of the style as bears on one table."""
         style, workbook = self.style, path.suffix.casefold() in WORKBOOKS
         headers = {name: theirs for name, theirs in style.headers.items() if name in names}
         self.uses("decimal", *(f"columns.{name}" for name in headers))
@@ -105,7 +106,7 @@ def fit_degrees(points: Collection[Point]) -> bool:
 
 
 def look_geographic(positions: Mapping[str, Point]) -> bool:
-    """Degrees, as opposed to a drawing's or a projection's coordinates."""
+    """Whether the positions look like degrees, not a drawing's or a projection's coordinates."""
     points = np.array(list(positions.values())).reshape(-1, 2)
     return bool(
         len(points)

@@ -49,7 +49,7 @@ def read_roads(keys: Section, locate: Locate, context: Context) -> Roads:
 
 
 def read_points(path: Path, keys: Section, context: Context) -> Table:
-    """A table of nodes or places. `sheet` is its own only if the roads are in no workbook."""
+    """Read a table of nodes or places. `sheet` is its own only if the roads are in no workbook."""
     if _is_tntp(path):
         context.uses("decimal")
         return replace(tntp.read_nodes(path, context.encoding()), decimal=context.style.decimal)
@@ -104,7 +104,7 @@ def _from_tntp(path: Path, context: Context, speed_key: str) -> Roads:
 
 
 def _is_gmns(path: Path, context: Context) -> bool:
-    """A link.csv whose columns the scenario names is a plain table."""
+    """Whether this is GMNS. A link.csv whose columns the scenario names is a plain table."""
     if path.name.casefold() != "link.csv":
         return False
     mapped = "from" in context.style.headers and not (path.parent / "config.csv").exists()

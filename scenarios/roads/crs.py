@@ -17,7 +17,7 @@ WGS84 = "EPSG:4326"
 
 
 def apply_crs(roads: Roads, stated: str, context: Context) -> None:
-    """Positions become degrees. A system that cannot be theirs is named and set aside."""
+    """Turn positions into degrees. A system that cannot be theirs is named and set aside."""
     roads.geographic = look_geographic(roads.positions) or lengths_show_degrees(roads, context)
     if not roads.positions or stated.strip().casefold() in ("", "none", "nan"):
         return

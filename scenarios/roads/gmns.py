@@ -97,7 +97,7 @@ def _links(table: Table, context: Context) -> list[Link]:
 
 
 def _check_lengths(table: Table, roads: Roads, context: Context) -> None:
-    """A projection's coordinates are metres or feet, so a link cannot be far from either."""
+    """Check links against a projection's coordinates, which must be metres or feet."""
     if (ratio := length_per_line(roads, degrees=roads.geographic)) is None:
         return
     unit = table.units["length"]

@@ -67,7 +67,7 @@ def _names(cell: str) -> set[str]:
 
 
 def _expand(names: set[str], groups: Mapping[str, set[str]]) -> set[str]:
-    """Groups may hold groups. One that is called "truck" or holds itself is also a use."""
+    """Expand groups, which may hold groups. One called "truck" or holding itself is a use too."""
     seen, waiting = set[str](), list(names)
     while waiting:
         if (name := waiting.pop()) not in seen:
@@ -81,7 +81,7 @@ def _has_truck(uses: Collection[str]) -> bool:
 
 
 def _built_for_motors(links: Table) -> list[bool]:
-    """For links that list no uses. `lanes` counts motor lanes, which a connector does without."""
+    """Whether a link with no listed uses is for motors. A connector does without `lanes`."""
     kinds = links.each("facility_type", lambda _, cell: cell.casefold())
     laneless = links.each("lanes", lambda _, cell: cell in ("0", "0.0"))
     counted = not all(laneless)

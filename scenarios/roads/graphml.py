@@ -170,7 +170,7 @@ def _kph(data: Tags) -> float | None:
 
 
 def _limit(tag: object) -> float | None:
-    """In km/h. Of several limits on one edge, the mean."""
+    """Return the speed limit in km/h. Of several limits on one edge, take the mean."""
     limits = re.findall(r"(?<![\w:.])(\d{1,3}(?:\.\d+)?)\s*(mph)?", str(tag).casefold())
     speeds = [float(limit) * (KM_PER_MILE if miles else 1) for limit, miles in limits]
     return fmean(speeds) if speeds else None

@@ -15,7 +15,7 @@ SHORT_CUT_KM = 1.0  # and shorter by this much
 
 
 def length_per_line(roads: Roads, *, degrees: bool) -> float | None:
-    """The median of a link's length over its straight line, in km or in x and y."""
+    """Return the median of a link's length over its straight line, in km or in x and y."""
     at = roads.positions
     if roads.matrices is None:
         links = roads.links or []
@@ -43,7 +43,7 @@ def lengths_show_degrees(roads: Roads, context: Context) -> bool:
 
 
 def check_lengths(source: object, roads: Roads, context: Context) -> None:
-    """A wrong unit makes every road too short or too long for the places that it joins."""
+    """Warn of a wrong unit, which makes every road too short or too long for its places."""
     if not (roads.geographic and context.measure.has_units):
         return
     km = context.per("km", "distance")

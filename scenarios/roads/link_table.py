@@ -98,7 +98,7 @@ def read_flag(_: int, cell: str) -> bool | None:
 
 
 def read_positions(table: Table) -> tuple[dict[str, Point], bool]:
-    """Also whether the columns say that these are degrees."""
+    """Return the positions, and whether the columns say that they are degrees."""
     degrees = {"lat", "lon"} <= table.cells.keys()
     if not degrees and not {"x", "y"} <= table.cells.keys():
         raise InputError(f"{table.source}: it needs the columns lat and lon, or x and y.")

@@ -56,7 +56,7 @@ def complete(
     distance: Floats | None,
     context: Context,
 ) -> tuple[Floats, Floats]:
-    """With a speed, either gives the other."""
+    """Work out times from distances, or distances from times, where there is a speed."""
     if distance is None and time is not None and context.speed:
         distance = time * context.speed
     elif time is None and distance is not None and context.speed:
@@ -113,7 +113,7 @@ def _sheet_names(path: Path | None, context: Context) -> list[str]:
 
 
 def _find_top(path: Path, kind: str, style: Style) -> tuple[Sheet, int, str, list[str]]:
-    """The widest early row: its sheet, its line, its corner cell and its names."""
+    """Find the widest early row, and return its sheet, line, corner cell and names."""
     sheets = open_sheets(path, style.encoding)
     if style.sheet is not None:
         there = ", ".join(str(sheet.name) for sheet in sheets)
@@ -165,7 +165,7 @@ def _table(path: Path, sheet: Sheet, line: int, names: list[str], style: Style) 
 
 
 def _unit(path: Path, kind: str, corner: str, context: Context) -> str:
-    """The corner cell may state it, as in "km" or "time (min)"."""
+    """Return the unit. The corner cell may state it, as in "km" or "time (min)"."""
     if not context.measure.has_units:
         return ""
     found = re.fullmatch(rf"(?:.*[(\[ _])?({CORNER_UNITS[kind]})[)\]]?", corner[:100].casefold())

@@ -38,7 +38,7 @@ class Places:
         self._spellings: tuple[int, dict[str, str | None]] = (-1, {})
 
     def find(self, text: str) -> str:
-        """The place's id in the network."""
+        """Return the place's id in the network."""
         if text in self.excused:
             return text
         if text in self.roads.closed and text not in self.nodes and text not in self.known:
@@ -107,7 +107,7 @@ class Places:
             self.context.reading.warn(f"{first_lines(lines)}\nCheck the coordinates.")
 
     def _snap(self) -> tuple[dict[str, str], set[str]]:
-        """Each place's node, and the places that were named as far from theirs."""
+        """Return each place's node, and the places that were named as far from theirs."""
         from scipy.spatial import KDTree
 
         nodes = np.array([self.roads.positions[node] for node in self._candidates])
@@ -135,7 +135,7 @@ class Places:
         return snapped, set(far)
 
     def _by_spelling(self) -> dict[str, str | None]:
-        """A place under another case or spelling of its name, unless that fits several."""
+        """Find a place under another case or spelling of its name, unless that fits several."""
         if self._spellings[0] != len(self.known):  # a table has added names
             found: dict[str, str | None] = {}
             for place in {*self.nodes, *self.known}:
@@ -145,7 +145,7 @@ class Places:
 
     @cached_property
     def _candidates(self) -> list[str]:
-        """Nodes that a truck can both reach and leave."""
+        """Return the nodes that a truck can both reach and leave."""
         roads, usable = self.roads, set(self.nodes)
         if roads.links or roads.local:
             graph = nx.DiGraph(link[:2] for link in (*(roads.links or ()), *roads.local))

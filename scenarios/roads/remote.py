@@ -16,7 +16,7 @@ ALWAYS_KM = 2500.0  # and at this width in any case
 
 
 def remote_places(positions: Mapping[str, Point]) -> dict[str, str]:
-    """What to say of each. A group of them is found as well as one alone."""
+    """Describe the places that lie far from the rest, alone or in a group."""
     if len(positions) < 2:
         return {}
     points = np.array(list(dict.fromkeys(positions.values())))

@@ -75,7 +75,7 @@ def _open(path: Path) -> Reply:
 
 
 def _query(path: Path, reply: Reply) -> Reply:
-    """The request, which openrouteservice repeats in its reply."""
+    """Return the request, which openrouteservice repeats in its reply."""
     about = reply.get("metadata") or reply.get("info")
     query = about.get("query") if isinstance(about, dict) else None
     if not isinstance(query, dict):
@@ -141,7 +141,7 @@ def _matrix(path: Path, reply: Reply, key: str, size: int) -> Floats | None:
 
 
 def _figure(cell: Any) -> float:
-    """Infinite for no road, and negative for what is no figure."""
+    """Read a figure, which is infinite for no road and negative for what is no figure."""
     if cell is None or cell != cell:
         return np.inf
     try:
@@ -151,7 +151,7 @@ def _figure(cell: Any) -> float:
 
 
 def _locations(path: Path, reply: Reply, key: str, size: int) -> Floats:
-    """NaN where there is none: openrouteservice gives null for a point far from any road."""
+    """Return the locations, with NaN where openrouteservice found no road near a point."""
     waypoints = reply.get(key) or [None] * size
     try:
         points = np.array([(None, None) if w is None else w["location"] for w in waypoints], float)

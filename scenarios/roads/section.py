@@ -33,7 +33,7 @@ NO_USE = {
 def read_network(
     keys: Section, locate: Callable[[Section, str], Path], settings: Settings, opened: list[Path]
 ) -> Places:
-    """Files that are read without `locate` are added to `opened`."""
+    """Read the network. Files that are read without `locate` are added to `opened`."""
     speed = settings.quantity(keys, "speed", "speed", positive=True) if "speed" in keys else None
     detour = keys.number("detour", most=100) if "detour" in keys else None
     if detour is not None and detour < 1:

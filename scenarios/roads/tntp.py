@@ -19,7 +19,7 @@ TAG = re.compile(r"<([^>]*)>(.*)")
 
 
 def read_links(path: Path, columns: Columns, encoding: str | None) -> tuple[Table, set[str]]:
-    """The links, and the zones: nodes below FIRST THRU NODE."""
+    """Return the links, and the zones: nodes below FIRST THRU NODE."""
     table, tags = _read(path, columns, LINK_FIELDS, encoding)
     stated = _whole_tag(path, tags, "NUMBER OF LINKS")
     if stated is not None and stated != len(table.places):
@@ -78,7 +78,7 @@ def _read(
 
 
 def _cells(line: str, needed: int, width: int) -> list[str]:
-    """Two tabs in a row are padding in a full line, and a missing value in a short one."""
+    """Split a line. Two tabs in a row pad a full line, but are a missing value in a short one."""
     values, cells = line.split(), [cell.strip() for cell in line.split("\t")]
     by_tabs = len(cells) >= needed and all(cells[:2]) and not any(" " in cell for cell in cells)
     return cells if by_tabs and len(values) < width else values

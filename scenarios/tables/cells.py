@@ -37,14 +37,14 @@ def covered_by(value: str, top: int) -> Covered:
 
 
 def as_shown(cell: str, below: int = 0) -> str:
-    """What a cell shows. A merged cell that begins at or above row `below` is a heading."""
+    """Return what a cell shows. A merged cell that begins at or above row `below` is a heading."""
     if isinstance(cell, Covered):
         return cell.value if cell.top > below else ""
     return cell
 
 
 def as_kept(cell: str, seen: dict[str, str]) -> object:
-    """A workbook's number as a number. Equal texts are one object, as a year repeats most."""
+    """Keep a workbook's number as a number, and equal texts as one object to save memory."""
     if isinstance(cell, Number):
         return int(cell) if cell.lstrip("-").isdigit() else float(cell)
     text = "" if isinstance(cell, Uncalculated) else str(cell)

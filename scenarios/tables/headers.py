@@ -41,7 +41,7 @@ SUGGESTS = {
 def match_header(
     where: str, header: Sequence[str], columns: Columns, mapping: Mapping[str, str] = NOTHING
 ) -> tuple[dict[str, int], dict[str, str]]:
-    """The position of each known column, whatever its case or spacing; and units in headers."""
+    """Find each known column, whatever its case or spacing, and the units in the headers."""
     header = [unicodedata.normalize("NFKC", name[:LONGEST_HEADER]) for name in header]
     found = find_columns(header, columns, mapping)
     problems = _missing(header, columns, mapping, found)
@@ -118,7 +118,7 @@ def _missing(
 def _warn_of_near_misses(
     where: str, header: Sequence[str], columns: Columns, index: Mapping[str, int]
 ) -> None:
-    """An optional column under another name would otherwise be lost unseen."""
+    """Warn of an optional column under another name, which would otherwise be lost unseen."""
     # Whether a column of dates matters depends on the times, so their reader looks for one.
     short = ("date", "id", "lat", "lon", "x", "y", "weekdays", "first_day", "last_day", "site")
     absent = [name for name in columns.optional if name not in (*index, *short)]

@@ -77,7 +77,7 @@ class Table:
         return self.ids(column)
 
     def each(self, column: str, read: Callable[[int, str], T]) -> list[T]:
-        """`read` raises ValueError with what is wrong with a cell; all such rows are reported."""
+        """Read each cell with `read`, and report every row for which it raises ValueError."""
         values, problems = [], {}
         for row, cell in enumerate(map(as_shown, self.cells.get(column, [""] * len(self)))):
             if isinstance(cell, Uncalculated):
@@ -103,11 +103,11 @@ class Table:
         )
 
     def purchases(self, column: str, measure: Measure) -> list[float]:
-        """Each row's part of the outlay, in a column of costs."""
+        """Return each row's part of the outlay, in a column of costs."""
         return self.each(column, lambda _, cell: measure.purchase(cell, self._decimal))
 
     def quantity(self, column: str, cell: str, kind: str, measure: Measure) -> float:
-        """A cell's own unit, or else the column's."""
+        """Read a quantity in the cell's own unit, or else in the column's."""
         unit = self.units.get(column)
         if not measure.has_units:
             return self.number(cell)

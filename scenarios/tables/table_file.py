@@ -166,7 +166,7 @@ def _warn_of_hidden(
 
 
 def _find_header(path: Path, columns: Columns, style: Style) -> tuple[Sheet, int, list[str]]:
-    """The sheet or separator, and the early row in it, that names most of the columns."""
+    """Return the sheet or separator, and the early row in it, that names most of the columns."""
     sheets = open_sheets(path, style.encoding)
     names = [sheet.name for sheet in sheets if sheet.name]
     if style.sheet is not None and names:

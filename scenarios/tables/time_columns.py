@@ -38,7 +38,7 @@ def stamp_minutes(stamp: Stamp, zone: tzinfo | None, settings: Settings) -> floa
 
 
 def read_elapsed(table: Table, column: str, cell: str, settings: Settings) -> float:
-    """A time that is not on the clock, such as 90 min."""
+    """Read a time that is not on the clock, such as 90 min."""
     if not settings.measure.has_units:
         return table.number(cell)
     unit, hint = table.units.get(column), time_hint(cell)
@@ -51,7 +51,7 @@ def read_elapsed(table: Table, column: str, cell: str, settings: Settings) -> fl
 
 
 def with_serial_dates(table: Table, names: Sequence[str], settings: Settings) -> Table:
-    """Only a column that has no unit, and so could not be read otherwise, is taken for dates."""
+    """Read a spreadsheet's day numbers as dates, in a column that has no unit."""
     cells = dict(table.cells)
     for name in names:
         bare = settings.measure.has_units and name in cells and name not in table.units
@@ -66,7 +66,7 @@ def with_serial_dates(table: Table, names: Sequence[str], settings: Settings) ->
 
 
 def settle_clock(table: Table, names: Sequence[str], settings: Settings) -> None:
-    """The order of dates from these columns, and time 0 from the first of them."""
+    """Settle the order of dates from these columns, and time 0 from the first of them."""
 
     def moment(_: int, cell: str) -> datetime | None:
         stamp = parse_stamp(cell)
@@ -90,7 +90,7 @@ def settle_order(table: Table, names: Sequence[str], settings: Settings) -> None
 
 
 def settle_zero(moments: Iterable[datetime | None], settings: Settings) -> None:
-    """The midnight before the first moment, or before the night shift that it falls in."""
+    """Set time 0 to the midnight before the first moment, or before its night shift."""
     clock = settings.clock
     dated = [moment for moment in moments if moment]
     clock.offsets_differ = not clock.zone and len({moment.tzinfo for moment in dated}) > 1
@@ -102,7 +102,7 @@ def settle_zero(moments: Iterable[datetime | None], settings: Settings) -> None:
 
 
 def stamps_in(cell: str) -> tuple[Stamp, ...]:
-    """For a look at a whole column. What is wrong with a cell is said when it is read."""
+    """Return a column's stamps for a first look. A wrong cell is reported when it is read."""
     with suppress(ValueError):
         return parse_window(cell) or tuple(filter(None, [parse_stamp(cell)]))
     return ()

@@ -16,7 +16,7 @@ SERIAL_ZERO, SERIAL_DAYS = datetime(1899, 12, 30), (36_526, 73_051)  # the years
 
 
 def serial_dates(cells: Sequence[str], *, whole_days: bool = False) -> list[str] | None:
-    """ISO dates, if the cells are a spreadsheet's day numbers, as when their format was lost.
+    """Return ISO dates if the cells are a spreadsheet's day numbers that lost their format.
 
     Seconds since midnight fall in the same range, but would be whole or further apart.
     """
@@ -41,7 +41,7 @@ def find_zone(name: str) -> tzinfo:
 
 
 def orders_shown(stamps: Iterable[Stamp]) -> set[str]:
-    """The orders that some date proves, as 28/02 does and 01/03 does not."""
+    """Return the orders that some date proves, as 28/02 does and 01/03 does not."""
     days = (stamp.day for stamp in stamps if stamp.day)
     numeric = [(int(a), int(b)) for a, b, _ in days if (a + b).isdigit() and len(a) < 3]
     return {"day-first" for a, _ in numeric if a > 12} | {
@@ -65,7 +65,7 @@ class Clock:
     offsets_differ: bool = False  # among the starts, with no zone to say when they change
 
     def keep_local_time(self) -> None:
-        """For what repeats daily, time 0 must be on the scenario's own clock."""
+        """Put time 0 on the scenario's own clock, as anything that repeats daily needs."""
         self.used = True
         if self.zone and self.zero and self.zero.tzinfo:
             self.zero = self.zero.astimezone(self.zone)

@@ -14,7 +14,7 @@ PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 def parse_number(text: str, decimal: str) -> float | None:
-    """The value under the given decimal mark, or None if the text is no such number."""
+    """Return the value under the given decimal mark, or None if the text is no such number."""
     text = text if text.isascii() else text.translate(FULL_WIDTH)
     if not PATTERNS[decimal].fullmatch(text):
         return None
@@ -23,7 +23,8 @@ def parse_number(text: str, decimal: str) -> float | None:
 
 
 def decimal_marks_shown(cells: Iterable[str]) -> set[str]:
-    """The marks that some cell proves to be the decimal one, as 1,5 does and 1,500 does not."""
+    """Return the marks that some cell proves to be the decimal one, as 1,5 does and 1,500 does
+    not."""
     shown = set()
     for cell in cells:
         if "," in cell or "." in cell:

@@ -6,14 +6,14 @@ YEAR = 365.25 * 1440  # minutes, as Pint has it
 
 
 def share_of_price(period: float, lifetime: float, interest: float) -> float:
-    """Equal payments that clear the price, with yearly interest, by the end of its life."""
+    """Return the equal payment that clears the price, with yearly interest, within its life."""
     if not interest:
         return period / lifetime
     return period / YEAR * interest / -math.expm1(-lifetime / YEAR * math.log1p(interest))
 
 
 def lifetime_for(share: float, period: float, interest: float) -> float:
-    """The inverse. It is infinite where the payments meet no more than the interest."""
+    """Invert `share_of_price`. The life is infinite if payments meet only the interest."""
     if not interest:
         return period / share
     owed = interest * period / YEAR / share

@@ -70,7 +70,7 @@ class Measure:
 
     @classmethod
     def like(cls, battery: object, consumption: object) -> "Measure":
-        """The battery tells whether there are units at all, and with the consumption, which."""
+        """Take the units from the battery and the consumption, if they have any."""
         term = TERM.fullmatch(_plain(str(battery))) if isinstance(battery, str) else None
         if term is None or parse_number(str(battery).strip(), ".") is not None:
             return cls()
@@ -83,7 +83,7 @@ class Measure:
         return bool(self.energy)
 
     def expect_prices(self, prices: object) -> None:
-        """Lets a message about the first price give its example in the currency of the others."""
+        """Note the currency, so that a message about the first price can give its example in it."""
         named = re.search(r"[€$£₹¥]|(?<=\d )[A-Z]{3}\b|\b[A-Z]{3}(?= ?\d)", str(prices))
         if named:
             self.likely_money = SYMBOLS.get(named[0], named[0])
@@ -93,7 +93,8 @@ class Measure:
         return text.replace("km/h", "mph").replace("km", "mi") if self.distance == "mi" else text
 
     def read(self, text: str, kind: str, decimal: str | None = None) -> float:
-        """`decimal` is the mark of the table that the text comes from, if that is known."""
+        """Read a quantity. `decimal` is the mark of the table that it comes from, if that is
+        known."""
         if not self.has_units:
             raise ValueError(
                 f"has a unit, but {self.told_by} has none. Give every quantity its unit, or none."
@@ -108,13 +109,13 @@ class Measure:
         return self._terms(text, kind, decimal, is_sum=kind == "money")
 
     def charged(self, purchase: float, lifetime: float) -> float:
-        """What a purchase costs this plan."""
+        """Return what a purchase costs this plan."""
         if self.interest and self.has_units:
             return purchase * share_of_price(self.horizon(), lifetime, self.interest)
         return purchase * self.horizon() / lifetime
 
     def purchase(self, text: str, decimal: str | None = None) -> float:
-        """The price in "300000 EUR over 8 years", and 0 for any other cost."""
+        """Return the price in "300000 EUR over 8 years", and 0 for any other cost."""
         purchase, over, _ = text.partition(" over ")
         return self.read(purchase, "money", decimal) if over else 0.0
 
@@ -159,7 +160,7 @@ class Measure:
         raise ValueError(wrong)
 
     def _capital(self, text: str, decimal: str | None = None) -> float:
-        """A sum for the whole horizon, a rate, or a purchase over a lifetime."""
+        """Read a sum for the whole horizon, a rate, or a purchase over a lifetime."""
         _, over, lifetime = text.partition(" over ")
         if over:
             if (life := self.read(lifetime, "time", decimal)) <= 0:
@@ -170,7 +171,8 @@ class Measure:
         return self.read(text, "money", decimal)
 
     def _demand(self, text: str, decimal: str | None) -> float:
-        """Per kW for the whole horizon, or per kW and time, which is a price per kWh to Pint."""
+        """Read a price per kW for the horizon, or per kW and time, which Pint sees as one per
+        kWh."""
         text = _with_period(text)
         if not names_a_period(text):
             return self._terms(text, "price of power", decimal, is_sum=False)
@@ -199,7 +201,7 @@ class Measure:
 
 
 def with_per(text: str, unit: str | None) -> str:
-    """A spreadsheet shows only the currency in a cell, so £0.22 under GBP/kWh is per kWh."""
+    """Add the column's "per" to a cell that shows only a currency, as £0.22 under GBP/kWh."""
     _, slash, per = _plain(unit or "").partition("/")
     complete = "/" in _plain(text) or " over " in text
     return text if complete else f"{text}{slash}{per}"
@@ -235,7 +237,7 @@ def _plain(text: str) -> str:
 
 
 def _sum(text: str, unit: str, decimal: str | None) -> float:
-    """Money has no three decimals, so 300,000 is thousands. A rate worked out to 33.333 may."""
+    """Read a sum. Money has no three decimals, so 300,000 is thousands, but a rate may have."""
     word = unit.partition("/")[0].strip()
     currency = SYMBOLS.get(word.casefold(), word.upper())
     if currency in THREE_DECIMALS or not re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
@@ -248,7 +250,7 @@ def _sum(text: str, unit: str, decimal: str | None) -> float:
 
 
 def _weight(text: str, unit: str, decimal: str | None) -> float:
-    """44,000 lb is thousands. 24.500 kg may be, or may be a parcel weighed to the gram."""
+    """Read a weight. 44,000 lb is thousands, but 24.500 kg may be a parcel weighed to the gram."""
     if decimal or not is_small(unit) or not re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
         return _number(text, decimal)
     if "." in text:

@@ -82,7 +82,7 @@ class Stamp(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def parse_stamp(text: str) -> Stamp | None:
-    """None if this is no date or time at all; ValueError if it is an impossible one."""
+    """Read a stamp. Return None if it is no date or time, and raise ValueError if impossible."""
     if parse_window(text) and not may_be_offset(text):
         raise ValueError("is a window, where one time is needed.")
     return _stamp(_plain(text))
@@ -90,7 +90,7 @@ def parse_stamp(text: str) -> Stamp | None:
 
 @lru_cache(maxsize=4096)
 def parse_window(text: str) -> tuple[Stamp, Stamp] | None:
-    """Two times, as in 06:00-08:00. See `may_be_offset` for what else that can mean."""
+    """Read two times, as in 06:00-08:00. See `may_be_offset` for what else that can mean."""
     plain = _plain(text)
     if ISO.fullmatch(plain):  # most cells of a long table, and slow to rule out below
         return None
@@ -118,7 +118,7 @@ def is_usual_window(start: Stamp, end: Stamp) -> bool:
 
 
 def parse_duration(text: str) -> float | None:
-    """Minutes, from 0:45 or 1:30:00 as spreadsheets write a duration."""
+    """Read minutes from 0:45 or 1:30:00, as spreadsheets write a duration."""
     if not (match := DURATION.fullmatch(text.casefold())):
         return None
     return 60 * int(match[1]) + int(match[2]) + float((match[3] or "0").replace(",", ".")) / 60
@@ -136,7 +136,8 @@ def parse_offset(text: str) -> tzinfo | None:
 
 
 def time_hint(text: str) -> str | None:
-    """What is wrong with a text that is no stamp, unless it may be a duration with its unit."""
+    """Return what is wrong with a text that is no stamp, unless it may be a duration with its
+    unit."""
     parts = [CLOCK_LIKE.fullmatch(part) for part in UNTIL.split(_plain(text))]
     written = [f"{int(part[1]):02}:{part[2] or '00'}" for part in parts if part]
     if text.strip() == "0":
@@ -209,7 +210,7 @@ def _time(plain: str, iso: bool = False) -> Stamp | None:
 
 
 def _opening(first: str, last: str, end: Stamp) -> Stamp | None:
-    """In 2-4pm and 11:00-1:00 pm the start leaves its half of the day unsaid."""
+    """Read a window's start, which in 2-4pm and 11:00-1:00 pm leaves its half of the day unsaid."""
     hour = re.search(r"(?:^| )(?:[1-9]|0[1-9]|1[0-2])(?:[:.]\d\d)?$", first)
     if not (hour and re.search(HALF, last)) or end.day:
         return _stamp(first)
@@ -218,7 +219,7 @@ def _opening(first: str, last: str, end: Stamp) -> Stamp | None:
 
 
 def _is_offset(first: str, dash: str, last: str) -> bool:
-    """As programs write one: after ISO's T, after seconds, or after a date and a space."""
+    """Whether this is an offset as programs write one: after a T, seconds, or a date and space."""
     if dash not in ("-", " -") or not re.fullmatch(r"(0?\d|1[0-2]):[03]0", last):
         return False
     if re.search(r"\dt\d|:\d\d:\d\d|(utc|gmt)$", first):

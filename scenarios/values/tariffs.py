@@ -29,7 +29,7 @@ def time_of_day(minutes: float) -> str:
 
 
 def steps_in(text: str) -> list[tuple[str, str]]:
-    """Times and prices, from `06:00 0.24; 22:00 0.14`. A price alone holds all day."""
+    """Read times and prices from `06:00 0.24; 22:00 0.14`. A price alone holds all day."""
     if len(text) > LONGEST_TEXT:
         raise ValueError(f"is longer than the limit of {LONGEST_TEXT:,} characters.")
     before, *parts = (BETWEEN.sub("", part) for part in STEP.split(text))
@@ -87,7 +87,7 @@ def daily(steps: Sequence[tuple[Hours, float]]) -> Tariff:
 
 
 def _refuse_disorder(times: Sequence[float]) -> None:
-    """Times that pass midnight twice hold a slip, such as 5:00 for 17:00."""
+    """Refuse times that pass midnight twice, which hold a slip such as 5:00 for 17:00."""
     falls = [(a, b) for a, b in pairwise([*times, times[0]]) if b < a]
     if len(falls) > 1:
         earlier, later = falls[0]

@@ -21,7 +21,7 @@ NOT_DAYS = "is not a set of weekdays. Write it like Mon-Fri, Mon,Wed or daily."
 
 
 def parse_weekdays(text: str) -> frozenset[int]:
-    """Monday is 0. A span may run over the weekend, as in Sat-Mon. Raises ValueError."""
+    """Read weekdays, with Monday as 0, or raise ValueError. A span may wrap, as in Sat-Mon."""
     if len(text) > LONGEST:
         raise ValueError(NOT_DAYS)
     plain = " ".join(text.casefold().replace(".", " ").split())

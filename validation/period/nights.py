@@ -111,7 +111,7 @@ def within_grid_limit(day: ReplayedDay) -> Iterator[Finding]:
 
 
 def a_pile_each(day: ReplayedDay) -> Iterator[Finding]:
-    """It shows when the first truck comes home to find every pile taken."""
+    """Check the night piles. A lack shows when the first truck finds every pile taken."""
     arrivals = defaultdict(list)
     for night in day.trace.nights:
         if is_short(night.battery, night.soc):

@@ -12,7 +12,7 @@ from haulwatt.validation.findings import Finding, name_day, name_stop, on_day
 
 
 def wrong_form(scenario: Scenario, plan: Plan) -> Finding | None:
-    """A plan of the other form cannot be judged any further."""
+    """Find a plan of the other form, which cannot be judged any further."""
     routes = any(truck.stops for truck in plan.trucks)
     if not scenario.fleet.home_every_night:
         if not (plan.days or plan.night_piles or any(t.night is not None for t in plan.trucks)):

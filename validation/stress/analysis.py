@@ -59,15 +59,16 @@ class StressResult:
         return dict(self._answers["cost"])
 
     def worst_risk(self) -> str | None:
-        """A sentence on the rule that broke in the most runs; None if none ever broke."""
+        """Return a sentence on the rule that broke in the most runs, or None if none ever broke."""
         return worst_risk(self._answers)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `stress --json` prints."""
+        """Return what `stress --json` prints."""
         return dict(self._answers)
 
     def table(self, name: str = "runs") -> pd.DataFrame:
-        """One of runs, stations, trucks, tasks, curve and extra_pile; for a period, also days."""
+        """Return the table runs, stations, trucks, tasks, curve or extra_pile, or a period's
+        days."""
         import pandas as pd
 
         risks, tables = self._trial.risks, tables_of(self._trial.scenario)
@@ -93,7 +94,7 @@ def tables_of(scenario: Scenario) -> tuple[str, ...]:
 
 
 def replay_run(trial: Trial, run: int, roads: Network) -> Result:
-    """One run in full. Predictions were for another day, so they are not compared."""
+    """Replay one run in full. Predictions were for another day, so they are not compared."""
     days, cost = trial.run(run)
     faults = [
         [f for f in check_outcomes(*day) if f.kind in ("battery", "deadline")] for day in days
@@ -186,7 +187,7 @@ def _limits_passed(scenario: Scenario, plan: Plan) -> dict[str, Any]:
 
 
 def _sites_to_enlarge(trial: Trial) -> list[str]:
-    """Every station, or on a long period those with the most charges per pile."""
+    """Return every station, or on a long period those with the most charges per pile."""
     piles = piles_standing(trial.scenario, trial.plan)
     most = stations_tried(trial.scenario, len(piles))
     if most == len(piles):
@@ -202,7 +203,8 @@ def with_one_more_pile(scenario: Scenario, plan: Plan, site: str) -> Plan:
 
 
 def _damage(trial: Trial, main: Tally, nominal: Tally) -> dict[str, list[dict[str, Any]]]:
-    """The mean cost of waits, lateness and drivers' pay beyond the plan's own, worst first."""
+    """Return the mean cost of waits, lateness and drivers' pay beyond the plan's own, worst
+    first."""
     prices, runs = trial.scenario.costs, len(trial.runs)
     digits = 3 - math.floor(math.log10(trial.instant))  # what lies beyond is noise
     tasks, trucks, stations = (

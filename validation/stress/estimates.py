@@ -9,7 +9,7 @@ Z = 1.959964
 
 
 def mean_of(values: ArrayLike) -> dict[str, float]:
-    """For independent values. A single one gets an interval of no width."""
+    """Estimate the mean of independent values. A single one gets an interval of no width."""
     from scipy.special import stdtrit
 
     sample = np.asarray(values, float)
@@ -30,7 +30,7 @@ def spread_of(values: ArrayLike) -> dict[str, float]:
 
 
 def chance_of(happened: ArrayLike, random: bool = True) -> dict[str, float]:
-    """Wilson's interval, which stays honest when it never happened. Without chance, it is exact."""
+    """Estimate a chance with Wilson's interval, which stays honest when it never happened."""
     sample = np.asarray(happened, float)
     chance = float(sample.mean())
     if not random:

@@ -15,7 +15,7 @@ from haulwatt.sim.days import Outage
 def read_outages(
     given: Sequence[Sequence[object]], scenario: Scenario, settings: Settings
 ) -> tuple[tuple[Outage, ...], tuple[Outage, ...]]:
-    """Those that happen once, and those of every day."""
+    """Read the outages that happen once, and those of every day."""
     read = [_read_outage(outage, scenario, settings) for outage in given]
     return tuple(o for o, daily in read if not daily), tuple(o for o, daily in read if daily)
 
@@ -44,7 +44,7 @@ def _read_outage(
 def _every_day(
     keys: Section, opens: Stamp, scenario: Scenario, settings: Settings
 ) -> tuple[float, float]:
-    """In minutes of the day. One that runs past midnight ends after 24:00."""
+    """Return an outage in minutes of the day. One that runs past midnight ends after 24:00."""
     closes = _time_of_day(keys, "until")
     if not closes:
         keys.fail("until", "give two times of day, for every day, or else a date with the start.")
@@ -64,7 +64,7 @@ def _every_day(
 def _on_its_day(
     keys: Section, start: float, end: float, scenario: Scenario, settings: Settings
 ) -> tuple[float, float]:
-    """A time of day was read as on the first day. It belongs to the shift that it falls in."""
+    """Move a time of day, which was read as on the first day, to the shift that it falls in."""
     opens, closes = _time_of_day(keys, "from"), _time_of_day(keys, "until")
     clock = replace(settings.clock, day_starts=-math.inf)
 
@@ -97,7 +97,7 @@ def _on_its_day(
 
 
 def _time_of_day(keys: Section, key: str) -> Stamp | None:
-    """24:00 ends any day, whereas 26:00 is counted from the first."""
+    """Whether this is a time of day. 24:00 ends any day, but 26:00 counts from the first."""
     stamp = parse_stamp(str(keys.values[key]))
     if not stamp or stamp.day or stamp.weekday is not None:
         return None
@@ -105,7 +105,8 @@ def _time_of_day(keys: Section, key: str) -> Stamp | None:
 
 
 def _days_at_work(start: float, end: float, scenario: Scenario) -> list[int]:
-    """The days, counted from 0, on which these hours fall in the work; or else the nearest one."""
+    """Return the days, counted from 0, on which these hours fall in the work; or else the nearest
+    one."""
     fleet, starts = scenario.fleet, [task.start for task in scenario.tasks]
     first = fleet.shift_start or min(starts, default=0.0)
     last = max([first, *starts]) if fleet.shift_end is None else fleet.shift_end

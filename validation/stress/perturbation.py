@@ -75,7 +75,7 @@ def read_weather(given: Perturbation, scenario: Scenario) -> Weather:
 
 
 def settings_for(scenario: Scenario) -> Settings:
-    """For reading options as the scenario's own keys were read."""
+    """Return settings that read options as the scenario's own keys were read."""
     units = scenario.units
     measure = Measure(units.energy, units.distance)
     measure.money = units.money
@@ -95,7 +95,7 @@ def read_share(keys: Section, key: str) -> float:
 def _delays(
     source: str | os.PathLike[str] | Sequence[float | str], settings: Settings
 ) -> tuple[float, ...]:
-    """An early start is a negative delay."""
+    """Read the delays. An early start is a negative one."""
     if isinstance(source, str | os.PathLike):
         delays = _recorded_delays(Path(source), settings)
     else:

@@ -23,7 +23,7 @@ class Requirement(NamedTuple):
     most: float  # the highest value that meets it
 
     def judge(self, estimate: Mapping[str, float], runs: Floats, random: bool) -> dict[str, Any]:
-        """It is `shown` if it is met by a margin that these runs can hardly owe to luck."""
+        """Judge the requirement. It is `shown` if it is met by more than luck would explain."""
         value = estimate[self.figure]
         met = value <= self.most
         needed = self._runs_needed(estimate, runs) if met and random else None

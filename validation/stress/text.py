@@ -34,7 +34,8 @@ SHAPE_NAMES = {"normal": "normally", "uniform": "uniformly", "late": "late only,
 
 
 def perturbations(scenario: Scenario, weather: Weather, built: Collection[str]) -> Iterator[str]:
-    """All that differs from the planned day, as it was understood. `built` are the stations."""
+    """Return all that differs from the planned day, as it was understood. `built` are the
+    stations."""
     units = scenario.units
 
     def share(value: float) -> str:
@@ -83,7 +84,7 @@ def _money(answers: Mapping[str, Any], value: float) -> str:
 
 
 def amount_table(scenario: Scenario, answers: Mapping[str, Any]) -> Table:
-    """Without chance all runs are alike, so there is no interval and no percentile."""
+    """Tabulate the amounts. Without chance all runs are alike, and have no interval."""
     random, rows = answers["random"], []
     for name, label in AMOUNT_NAMES.items():
         shown = partial(_money, answers) if name == "cost" else partial(duration, scenario.units)
@@ -129,7 +130,7 @@ def risk_rows(scenario: Scenario, answers: Mapping[str, Any]) -> list[list[str]]
 
 
 def worst_risk(answers: Mapping[str, Any]) -> str | None:
-    """Of equally frequent risks the first counts: running flat also breaks the reserve."""
+    """Describe the worst risk. Of equally frequent ones the first counts."""
     risks = [name for name in RISK_NAMES if name in answers]
     name = max(risks, key=lambda name: answers[name]["chance"])
     runs, chance, days = answers["runs"], answers[name]["chance"], answers.get("days", ())
@@ -146,7 +147,7 @@ def worst_risk(answers: Mapping[str, Any]) -> str | None:
 
 
 def day_rows(scenario: Scenario, answers: Mapping[str, Any]) -> list[list[str]]:
-    """Over a long period nearly everything happens once, so say how often."""
+    """List the risky days. Over a long period nearly everything happens once, so say how often."""
     days, shown = answers.get("days", ()), {row[0] for row in risk_rows(scenario, answers)}
     rows = []
     for name, label in RISK_NAMES.items():

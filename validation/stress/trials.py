@@ -72,7 +72,7 @@ class Trial:
         return scenario, replay(scenario, self.plan, day, self.legs, self.instant)
 
     def run(self, run: int) -> tuple[list[ReplayedDay], dict[str, float]]:
-        """Its days and its cost."""
+        """Replay one run, and return its days and its cost."""
         if not self.days:
             scenario, trace = self.day(run)
             return [ReplayedDay(scenario, self.plan, trace)], bill(scenario, self.plan, trace)
@@ -137,7 +137,7 @@ def run_trials(
     executor: Executor,
     progress: Callable[[int, int], None] = lambda *_: None,
 ) -> list[Tally]:
-    """Batches are fixed and added up in order, so the result does not depend on the workers."""
+    """Run the trials in fixed batches, so that the result does not depend on the workers."""
     batches = (
         (number, replace(trial, runs=trial.runs[first : first + batch_size(trial.scenario)]))
         for number, trial in enumerate(trials)

@@ -33,7 +33,7 @@ def chart(x: str, y: str) -> tuple[Picture, Axes]:
 
 
 def convergence_figure(solver: Mapping[str, Any], money: str) -> Picture | None:
-    """None if the plan does not say how it was found."""
+    """Draw the cost over time, or return None if the plan does not say how it was found."""
     try:
         history = np.array(solver["history"], float)
         by_generation = history.ndim == 1

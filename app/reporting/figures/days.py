@@ -33,7 +33,7 @@ PANEL, FOOT, LEGEND = 1.65, 0.3, 0.35  # in inches
 
 
 def worth_drawing(rows: Sequence[DayRow]) -> list[str]:
-    """The figures that are not 0 on every day."""
+    """Return the figures that are not 0 on every day."""
     return [name for name in TITLES if any(getattr(row, name) for row in rows)]
 
 
@@ -46,7 +46,7 @@ def days_figure(
     *,
     legend: bool = True,
 ) -> Picture:
-    """A panel for each of the named figures."""
+    """Draw a panel for each of the named figures."""
     legend = legend and any(row.chosen_on for row in rows)
     width, height = 9 if len(names) > 1 else 4.6, len(names) * (PANEL + FOOT) + LEGEND * legend
     figure = Picture(figsize=(width, height))

@@ -19,7 +19,7 @@ class Geography(NamedTuple):
     geographic: bool = False
 
     def routes(self, result: Result) -> dict[str, list[int]]:
-        """The nodes that each truck passes, in the plan's order of trucks."""
+        """Return the nodes that each truck passes, in the plan's order of trucks."""
         passed: dict[str, list[int]] = {truck.id: [] for truck in result.plan.trucks}
         for event in result._trace.legs:
             way = self.ways.get((event.origin, event.destination), [])
@@ -27,7 +27,7 @@ class Geography(NamedTuple):
         return passed
 
     def along(self, origin: str, destination: str, share: float) -> Floats:
-        """The point with that share of a leg behind it, as drawn."""
+        """Return the point with that share of a leg behind it, as drawn."""
         way = self.points[self.ways.get((origin, destination)) or [self.number[origin]]]
         east = np.cos(np.radians(way[:, 1].mean())) if self.geographic else 1.0
         reached = np.append(0.0, np.hypot(*(np.diff(way, axis=0) * (east, 1)).T).cumsum())
@@ -55,7 +55,7 @@ def geography(result: Result) -> Geography:
 
 
 def _layout(network: Network) -> Floats:
-    """Pivot MDS: nodes lie so that their distances from a few of them come out about right."""
+    """Place nodes by pivot MDS, so that their distances from a few of them are about right."""
     nodes = list(network.graph)
     distance = network.table(nodes[:: len(nodes) // PIVOTS + 1], nodes)[1].T
     known = np.isfinite(distance)

@@ -30,7 +30,7 @@ class Load(NamedTuple):
 
 
 def connections(result: Result) -> list[Load]:
-    """The depots and then the stations that ever draw power."""
+    """Return the depots and then the stations that ever draw power."""
     scenario = result.scenario
     days = [loads(scenario, trace) for trace in result._traces()]
     limits = {site.id: site.grid_limit for site in scenario.charging.table}
@@ -53,7 +53,7 @@ def minute_of_day(units: Units, time: float) -> float:
 
 
 def by_the_clock(units: Units, shift: Shift, steps: list[Step]) -> list[Step]:
-    """In minutes that local clocks show, from the midnight before the shift."""
+    """Return the power by local minutes, counted from the midnight before the shift."""
 
     def ahead(time: float) -> float:
         moment = units.moment(time)
@@ -69,7 +69,7 @@ def by_the_clock(units: Units, shift: Shift, steps: list[Step]) -> list[Step]:
 
 
 def across_days(days: list[list[Step]], span: tuple[float, float]) -> tuple[Floats, Floats, Floats]:
-    """The slots' edges, and in each the highest and the mean power."""
+    """Return the slots' edges, and in each the highest and the mean power."""
     edges = np.arange(span[0], span[1] + SLOT, SLOT)
     highest, energy = np.zeros((2, len(edges) - 1))
     for steps in filter(None, days):

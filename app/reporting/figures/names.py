@@ -60,7 +60,7 @@ def with_names(text: str, called: Mapping[str, str]) -> str:
 def free_sides(
     names: Sequence[Name], taken: Sequence[Box], minor: Sequence[Box], frame: Box
 ) -> Iterator[tuple[int, int] | None]:
-    """For each name in turn, the side of its mark on which it covers nothing, if there is one."""
+    """Find for each name in turn a side of its mark on which it covers nothing, if there is one."""
     covered = list(taken)
     for name in names:
         boxes = ((side, _beside(name, side)) for side in SIDES)

@@ -46,7 +46,7 @@ def map_figure(result: Result, where: Geography) -> Picture:
 
 
 def _frame(scenario: Scenario, where: Geography) -> tuple[Picture, Axes]:
-    """On what the plan uses: one far order that is outsourced must not shrink the rest."""
+    """Frame what the plan uses. One far order that is outsourced must not shrink the rest."""
     points, number = where.points, where.number
     framed = [number[place] for place in (*scenario.fleet.depots, *scenario.charging.sites)]
     placed = points[framed + [node for way in where.ways.values() for node in way]]
@@ -91,7 +91,7 @@ def _draw_roads(axes: Axes, result: Result, where: Geography) -> None:
 
 
 def _mark_places(axes: Axes, result: Result, where: Geography) -> dict[str, float]:
-    """Returns the size of each mark that no name may cover."""
+    """Mark the places, and return the size of each mark that no name may cover."""
     scenario, plan, points, number = result.scenario, result.plan, where.points, where.number
 
     def mark(
@@ -123,7 +123,7 @@ def _mark_places(axes: Axes, result: Result, where: Geography) -> dict[str, floa
 
 
 def _mark_causes(axes: Axes, result: Result, where: Geography) -> list[Box]:
-    """Returns the room that the marks take."""
+    """Mark where rules are broken, and return the room that the marks take."""
     scenes = (_scene(where, cause) for cause in first_causes(result))
     points = [point for point in scenes if point is not None]
     for k, point in enumerate(points):
@@ -141,7 +141,7 @@ def _scene(where: Geography, finding: Finding) -> Floats | None:
 
 
 def _draw_scale(axes: Axes, scenario: Scenario, where: Geography) -> list[Box]:
-    """Only degrees tell how far apart two points are. Returns the room that the bar takes."""
+    """Draw a scale bar if positions are degrees, and return the room that it takes."""
     if not where.geographic:
         return []
     unit, km = ("mi", KM_PER_MILE) if scenario.units.distance.startswith("mi") else ("km", 1.0)
@@ -161,7 +161,7 @@ def _draw_scale(axes: Axes, scenario: Scenario, where: Geography) -> list[Box]:
 def _name_places(
     axes: Axes, result: Result, where: Geography, marks: dict[str, float], taken: list[Box]
 ) -> None:
-    """Depots first, then the busiest stations, then other places, as far as there is room."""
+    """Name depots first, then the busiest stations, then other places, while there is room."""
     visits = Counter(session.site for session in result._trace.sessions)
     depots = {truck.depot for truck in result.plan.trucks}
     places = sorted(marks, key=lambda place: (place not in depots, -visits[place]))
@@ -208,6 +208,6 @@ def _in_points(axes: Axes, points: Floats) -> Floats:
 
 
 def _size(axes: Axes) -> tuple[float, float]:
-    """In points."""
+    """Return the size in points."""
     width, height = np.array(axes.bbox.size) * 72 / axes.figure.dpi
     return float(width), float(height)

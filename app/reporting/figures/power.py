@@ -62,7 +62,7 @@ def power_figure(result: Result, shown: Sequence[Load], *, titles: bool = True) 
 
 
 def _draw_power(axes: Axes, result: Result, load: Load) -> tuple[float, float]:
-    """Many days are laid over each other by the clock. Returns the times that are shown."""
+    """Draw the power, with many days laid over each other. Return the times that are shown."""
     scenario, (scale, unit) = result.scenario, result.scenario.units.power
     (day, peak), days = load.peak, load.days
     if len(days) > 1:

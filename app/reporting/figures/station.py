@@ -30,7 +30,7 @@ PANEL, GAP, FOOT = 0.76, 0.1, 0.26  # in inches
 
 
 def station_figure(result: Result, site: str) -> Picture:
-    """Piles, queue and power. Where nobody waits, the queue has no panel."""
+    """Draw a station's piles, queue and power. Where nobody waits, the queue has no panel."""
     scenario, span = result.scenario, time_span(result)
     sessions = [session for session in result._trace.sessions if session.site == site]
     waits = [(s.arrive, s.start, 1.0) for s in sessions if s.wait > result._trace.instant]
@@ -65,7 +65,7 @@ def station_figure(result: Result, site: str) -> Picture:
 
 
 def _draw_piles(axes: Axes, result: Result, sessions: list[Session]) -> None:
-    """Paler where a truck stays on after its charge has ended."""
+    """Draw the piles' use, paler where a truck stays on after its charge has ended."""
     visits = defaultdict(list)
     for session in sessions:
         visits[session.truck].append(session)
@@ -90,7 +90,7 @@ def _draw_piles(axes: Axes, result: Result, sessions: list[Session]) -> None:
 
 
 def _power_drawn(result: Result, session: Session) -> Iterator[tuple[float, float, float]]:
-    """From when, until when and how much, as the charging curve steps down."""
+    """Return the start, end and power of each part of a charge, as the curve steps down."""
     charging, power = result.scenario.charging, result._trace.power[session.site]
     curve = result._trace.kinds[session.truck].curve
     steps = charging_steps(session.soc, session.soc + session.energy, power, curve)

@@ -11,7 +11,7 @@ KG_PER_TONNE = 1000
 
 
 def cost_against_co2(build_order: BuildOrder) -> Picture:
-    """A point for each step with a plan. Without CO2 factors, the electric share stands in."""
+    """Draw a point for each step with a plan. Without CO2 factors, use the electric share."""
     results, year = build_order.results, build_order.year
     if not results:
         raise InputError("No step of this build order has a plan, so there is no curve to draw.")

@@ -66,7 +66,7 @@ def save(figure: Figure, path: str | os.PathLike[str]) -> None:
 
 
 def label(text: object, most: int = 24) -> str:
-    """Users' text stays text: no formulas, no control characters."""
+    """Make users' text safe to draw, with no formulas and no control characters."""
     plain = re.sub(r"[\x00-\x1f]", " ", str(text))
     if len(plain) > most:  # names often differ only at their ends
         plain = f"{plain[: most - 1 - most // 3]}…{plain[-(most // 3) :]}"

@@ -64,7 +64,7 @@ def timeline_figure(result: Result, *, legend: bool = True) -> Picture:
 
 
 def _frame(names: list[str], batteries: bool, legend: bool) -> tuple[Picture, Axes]:
-    """A row for each truck, with its name and the scale of its charge at the left."""
+    """Set up a row for each truck, with its name and the scale of its charge at the left."""
     rows = max(len(names), 1)
     row = 0.5 if rows <= 20 and batteries else 0.36 if rows <= SCALED_ROWS else 0.25
     row = max(row * min(1, MOST_NAMES / rows), 0.03)
@@ -122,7 +122,7 @@ def _level(row: int, share: float) -> float:
 
 
 def _draw_scales(axes: Axes, kinds: list[TruckType], span: tuple[float, float]) -> None:
-    """Each battery's full charge and reserve as lines, and its scale."""
+    """Draw each battery's scale, with lines for its full charge and its reserve."""
     rows = [k for k, kind in enumerate(kinds) if kind.battery]
     axes.hlines([_level(k, 1) for k in rows], *span, PALE, linewidth=0.5, zorder=0.4)
     if reserves := [_level(k, t.reserve / t.battery) for k, t in enumerate(kinds) if t.reserve]:
@@ -138,7 +138,7 @@ def _draw_scales(axes: Axes, kinds: list[TruckType], span: tuple[float, float]) 
 
 
 def _draw_bar(axes: Axes, k: int, day: list[Event], pauses: list[Pause]) -> None:
-    """A break or rest on a pile or at a pickup takes the lower half of that stretch."""
+    """Draw a stretch. A break or rest on a pile or at a pickup takes its lower half."""
     bars = [box(e.start, e.end, k + 0.05, k + 0.42) for e in day]
     colours = [ACTIVITIES[event.activity] for event in day]
     for pause in pauses:

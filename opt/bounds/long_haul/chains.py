@@ -45,7 +45,7 @@ class Scratch(NamedTuple):
 def price_chains(
     chains: Chains, scratch: Scratch, toll: Floats, enough: Floats, growth: float, cost: Floats
 ) -> None:
-    """Fills in `cost`. Then the tolls on each chain that costs less than `enough` grow."""
+    """Fill in `cost`, and then raise the tolls on each chain that costs less than `enough`."""
     sites = len(chains.hops)
     for task in range(len(cost)):
         _cheapest_refills(chains, scratch, toll, task)
@@ -101,7 +101,7 @@ def _without_a_stop(chains: Chains, scratch: Scratch, task: int) -> tuple[float,
 def _with_stops(
     chains: Chains, scratch: Scratch, toll: Floats, task: int, best: float
 ) -> tuple[float, int]:
-    """By A*. Returns the last site too, or -1 if no chain costs less than `best`."""
+    """Find the cheapest chain by A*. Return its last site too, or -1 if none beats `best`."""
     sites, price, last = len(chains.hops), chains.price[task], -1
     for site in range(sites):
         cost, leg = (
@@ -135,7 +135,7 @@ def _with_stops(
 
 @entry
 def through_tasks(energy: Floats, onward: Floats, battery: float, open_: NDArray[np.bool_]) -> None:
-    """Lowers the energy from each refill (row) to each task where other tasks are a shorter way."""
+    """Lower the energy from each refill (row) to each task where other tasks are a shorter way."""
     tasks = len(onward)
     for row in range(len(energy)):
         for task in range(tasks):

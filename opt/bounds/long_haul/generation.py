@@ -1,4 +1,4 @@
-"""Column generation for long haul. Its bound holds for any prices, so whenever it is stopped."""
+"""Column generation for long haul. Its bound holds for any duals, so whenever it is stopped."""
 
 import math
 import time
@@ -113,7 +113,8 @@ class HaulGeneration(BoxStep):
         self.request.ledger.note(self.bound)
 
     def price(self, duals: Duals) -> tuple[float, list[Column]]:
-        """No two routes of a plan end with the same task, so each task saves at most once."""
+        """Price the routes. No two routes of a plan end with one task, so each saves at most
+        once."""
         terms, least, found = self.terms, np.zeros(self.terms.tasks), dict[Path, float]()
         self.rounds -= 1
         wanted = max(terms.tasks, 60) // len(self.pricers)
@@ -133,7 +134,7 @@ class HaulGeneration(BoxStep):
 
 
 def _first_duals(relaxation: Relaxation, cost: float) -> tuple[Floats, float]:
-    """Each task pays for its load and an even share of the rest. Also the width of the box."""
+    """Start each task's dual at its load's cost and a share of the rest. Return a box width too."""
     terms = relaxation.problem.terms
     loads = relaxation.problem.node[: terms.tasks]
     price = sum(relaxation.tariff) if len(relaxation.problem.usable_sites) else terms.refill

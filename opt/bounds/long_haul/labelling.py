@@ -95,7 +95,8 @@ class Store(NamedTuple):
 
 @entry
 def label_hauls(net: Net, store: Store, first: int, last: int, steps: int) -> int:
-    """Routes among the depots `first` to `last`. It goes on from where it paused, if it did."""
+    """Label the routes among the depots `first` to `last`, going on from a pause if there was
+    one."""
     if store.used[0] == 0:
         _begin(net, store, first, last)
     for _ in range(steps):
@@ -149,7 +150,7 @@ def _look_ahead(net: Net, prospect: Floats) -> None:
 
 @kernel
 def _drive(net: Net, ways: Records, label: Any, delay: float, road: float) -> int:
-    """Fills in the ways to drive the road after this delay, and returns how many there are."""
+    """Fill in the ways to drive the road after this delay, and return how many there are."""
     hours, count, done = net.hours, 1, 0
     ways[0] = label
     way = ways[0]
@@ -201,7 +202,7 @@ def _break(net: Net, way: Any) -> None:
 
 @inline
 def _extend(net: Net, store: Store, label: Any) -> bool:
-    """From a drop-off, before unloading, to every pickup."""
+    """Extend a label from a drop-off, before unloading, to every pickup."""
     here, ways, delay = label.node, store.ways[1], net.job[label.node].unloading
     saving = (net.surcharge + net.refill) * label.spare
     for task in range(0 if 0 < net.max_tasks <= label.served else net.tasks):
@@ -230,7 +231,7 @@ def _extend(net: Net, store: Store, label: Any) -> bool:
 
 @inline
 def _arrive(net: Net, store: Store, way: Any) -> bool:
-    """A truck that is early may rest or take a break first."""
+    """Add the labels of a truck at a pickup. One that is early may rest or take a break first."""
     job, new = net.job[way.node], store.ways[2, 0]
     for pause in range(0 if way.time < job.start else 2, 3):
         store.ways[2, 0] = way
@@ -252,7 +253,7 @@ def _arrive(net: Net, store: Store, way: Any) -> bool:
 
 @inline
 def _carry_memory(net: Net, label: Any, task: int) -> int:
-    """Of other tasks than its own, only those that could still be begun."""
+    """Carry over the tasks that a label remembers, keeping those that could still be begun."""
     memory, bit = 0, 0
     while label.node < net.tasks and (label.memory | 1) >> bit:
         other = net.remembered[label.node, bit]

@@ -1,4 +1,4 @@
-"""The typed face of the labelling: prices in, routes and what they could still save out."""
+"""The typed face of the labelling: duals in, routes and what they could still save out."""
 
 import time
 from typing import NamedTuple
@@ -39,7 +39,7 @@ class HaulPricer:
         self.groups = [(d, d) for d in depots] if apart else [(depots[0], depots[-1])]
 
     def price(self, duals: Duals, wanted: int, deadline: float, extra: float = 0.0) -> Priced:
-        """Each truck pays `extra`. What is not proven is minus infinity."""
+        """Price the routes with `extra` on each truck. What is not proven is minus infinity."""
         store, tasks = self.store, self.terms.tasks
         self.net.job["price"] = np.append(duals.task, duals.depot)
         self.net = self.net._replace(truck=float(self.terms.truck + extra))
@@ -148,7 +148,7 @@ def _legs(relaxation: Relaxation, job: Records) -> Records:
 
 
 def _nearest(cost: Floats) -> Records:
-    """Per task: itself, then those with which it makes the cheapest loop."""
+    """Return for each task itself, and then the tasks with which it makes the cheapest loop."""
     loop = cost + cost.T
     np.fill_diagonal(loop, -np.inf)
     return np.ascontiguousarray(loop.argsort(axis=1, kind="stable")[:, :REMEMBERED], np.int64)

@@ -26,7 +26,7 @@ class Relaxation(NamedTuple):
 
 
 def relax(problem: Problem, ceiling: float) -> Relaxation:
-    """`ceiling` is about what a plan costs. No claim rests on it."""
+    """Build the relaxation. `ceiling` is about what a plan costs, and no claim rests on it."""
     terms, haul, arc = problem.terms, problem.haul, problem.arc
     assert haul is not None
     possible = arc["energy"] <= terms.battery + terms.rounding

@@ -33,7 +33,7 @@ class Stations:
         self.counted = terms.travel * least.haul.load["drive"] + chains.price * energy  # by routes
 
     def shares(self, enough: Floats, steps: int, deadline: float) -> Floats:
-        """Per task; infinite if it has no chain. More than `enough` is of no use to a task."""
+        """Return each task's share, infinite if it has no chain. It needs no more than `enough`."""
         cost, best, most = np.zeros(len(enough)), np.zeros(len(enough)), -np.inf
         for step in np.geomspace(FIRST_STEP, LAST_STEP, steps if self.building.any() else 1):
             self.toll *= self.building / np.maximum(self.toll.sum(axis=(0, 1)), 1e-300)
@@ -96,7 +96,7 @@ def _chains(problem: Problem, relaxation: Relaxation) -> Chains:
 
 
 def _refills(problem: Problem, battery: float) -> Floats:
-    """Per side, task and refill, the least energy between the two with no other refill.
+    """Return per side, task and refill the least energy between the two with no other refill.
 
     The refill may be made on an empty leg, or during another task with its load on board.
     """

@@ -41,7 +41,7 @@ def generate(
 def _by_fleet(
     day: Scenario, problem: Problem, share: Share, request: DayRequest, deadline: float
 ) -> list[Line]:
-    """Each round gives a line, whose slope is what one more truck could save on this day."""
+    """Bound the day for each size of fleet. Each round of pricing proves a line under it."""
     terms, enough = problem.terms, 2 * request.total / problem.scale.money
     generation = Generation(problem, _guide(day, problem, share, request), deadline, request.rounds)
     fewest = max(fewest_trucks(terms), 1)
@@ -65,7 +65,7 @@ def _by_fleet(
 
 
 def _guide(day: Scenario, problem: Problem, share: Share, request: DayRequest) -> Guide:
-    """Each task pays for its load and an even share of the rest."""
+    """Start each task's dual at its load's cost and an even share of the rest."""
     terms, loads = problem.terms, problem.node[problem.task_nodes]
     paths = _paths(day, share)
     charges = sum(node >= terms.tasks for path in paths for node in path[1:-1])
@@ -98,7 +98,7 @@ def _paths(day: Scenario, share: Share) -> list[Path]:
 def _by_price(
     problem: Problem, share: Share, request: DayRequest, deadline: float
 ) -> Iterator[Line]:
-    """A bound with trucks at some price, less that price for each, is a line too."""
+    """Turn a bound with trucks at some price into a line, by taking that price off for each."""
     money, rounds = problem.scale.money, request.rounds
     for price in dict.fromkeys(
         float(k * share.fleet * request.truck / money) for k in TRUCK_PRICES

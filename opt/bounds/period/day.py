@@ -30,7 +30,7 @@ class DayRequest(NamedTuple):
 
 
 def day_bound(day: Scenario, share: Share, request: DayRequest) -> Floats:
-    """By the number of trucks that work, from 0; without their price, in the scenario's money."""
+    """Return the day's bound for 0, 1, 2... trucks, without their price, in the user's money."""
     deadline = time.time() + request.seconds
     problem, rebates = relax_day(day, share)
     lines = list(_assignments(problem, share, request, deadline))
@@ -50,7 +50,7 @@ def day_bound(day: Scenario, share: Share, request: DayRequest) -> Floats:
 def _assignments(
     problem: Problem, share: Share, request: DayRequest, deadline: float
 ) -> Iterator[Line]:
-    """With the day's share of a truck's price, with none of it, and with all."""
+    """Return assignment bounds with the day's share of a truck's price, with none and with all."""
     weights = (
         dict.fromkeys([share.fleet, 0.0, 1.0]) if problem.terms.tasks <= ASSIGNMENT_TASKS else {}
     )

@@ -1,4 +1,4 @@
-"""The bound that takes no time: the loads alone."""
+"""The bound that takes no time: the loads alone, since every plan drives or outsources each."""
 
 import math
 
@@ -7,7 +7,7 @@ from haulwatt.scenarios.trips import loaded_trips
 
 
 def loaded_floors(scenario: Scenario) -> list[float]:
-    """Per day, without trucks. All energy is bought, since every truck is filled again."""
+    """Return each day's least cost without trucks. All energy is bought, as trucks are refilled."""
     fleet, charging, costs = scenario.fleet, scenario.charging, scenario.costs
     tariffs = [scenario.depot(depot).tariff for depot in fleet.depots]
     tariffs += [site.tariff or ((0, site.energy),) for site in map(scenario.site, charging.sites)]

@@ -24,7 +24,7 @@ class Night(NamedTuple):
     demand: float
 
     def gain(self, price: float) -> float:
-        """Per unit of its highest power."""
+        """Return what a depot gains per unit of its highest power."""
         return max(float(np.maximum(price - self.prices, 0) @ self.spans) - self.demand, 0.0)
 
     @property
@@ -45,7 +45,7 @@ def depot_nights(day: Scenario, homecomings: Floats, demand: float) -> list[Nigh
 
 
 def best_price(nights: Sequence[Night], energy: float, trucks: int) -> float:
-    """The one whose line is highest for that much energy in that many trucks."""
+    """Return the price whose line is highest for that much energy in that many trucks."""
     corners = {float(price) for night in nights for price in (*night.prices, night.level)}
     return max(
         sorted(corners - {np.inf}),
@@ -54,7 +54,7 @@ def best_price(nights: Sequence[Night], energy: float, trucks: int) -> float:
 
 
 def rebates(nights: Sequence[Night], price: float, most: int) -> Floats:
-    """The most that all depots can gain, with each number of trucks from 0 to `most`."""
+    """Return the most that all depots can gain, with each number of trucks from 0 to `most`."""
     each = []
     for night in nights:
         piles = night.piles

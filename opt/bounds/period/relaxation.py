@@ -54,7 +54,7 @@ def relax_day(day: Scenario, share: Share) -> RelaxedDay:
 
 
 def _plain(day: Scenario, share: Share) -> Scenario:
-    """The truck's price and the night's are here only to set the scale of money."""
+    """Return the day as a plain scenario. The prices of trucks and nights only set the scale."""
     (shift,), costs, tariff = day.shifts, day.costs, day.charging.tariff
     prices = price_steps(day.units, tariff, shift.start, shift.end)[1] if tariff else [costs.energy]
     weight = float(share.stations)
@@ -83,7 +83,7 @@ def _plain(day: Scenario, share: Share) -> Scenario:
 
 
 def _homecomings(problem: Problem) -> Floats:
-    """Per depot, the earliest at which a truck with a task can be back; on the scenario's clock."""
+    """Return per depot the earliest time on the scenario's clock at which a truck can be back."""
     problem = with_least_loads(problem)
     loads, depots = problem.node[problem.task_nodes], problem.node[problem.depot_nodes]
     way = cheapest_legs(problem, 0.0)[1][np.ix_(loads["exit"], depots["entry"])]
@@ -92,7 +92,7 @@ def _homecomings(problem: Problem) -> Floats:
 
 
 def _with_demand(day: Scenario, problem: Problem, share: Share) -> Records:
-    """A station pays for its least power if it must draw any, and otherwise for its mean."""
+    """Add the demand charge: on a station's least power if it must draw any, else on its mean."""
     (shift,), site, scale = day.shifts, problem.terms.site.copy(), problem.scale
     demand = share.stations * day.costs.demand * scale.energy / scale.time / scale.money
     if demand:
@@ -104,7 +104,7 @@ def _with_demand(day: Scenario, problem: Problem, share: Share) -> Records:
 
 
 def _only_for_charging(problem: Problem) -> NDArray[np.bool_]:
-    """The sites where a call that draws no power could be left out of any plan, at no loss.
+    """Return the sites where a call that draws no power could be left out of any plan, at no loss.
 
     Elsewhere it may be a short cut, a driver's break, or the call that a rule demands.
     """

@@ -73,7 +73,7 @@ def _charges(truck: Truck) -> int:
 
 
 def _may_come_home_full(scenario: Scenario) -> bool:
-    """False only if every truck that works is sure to need a night pile."""
+    """Whether a truck might need no night pile. It is False only where that is proven."""
     fleet, charging, network = scenario.fleet, scenario.charging, scenario.network
     nothing = NEXT_TO_NOTHING * (1 + fleet.battery)
     laden = fleet.consumption if fleet.consumption_loaded is None else fleet.consumption_loaded

@@ -25,7 +25,7 @@ CLOSE_ENOUGH = 1e-9  # of the plan's cost
 def period_bound(
     scenario: Scenario, plan: Plan, effort: Effort, executor: Executor | None
 ) -> float:
-    """The plan only guides the work: the bound holds whatever it is."""
+    """Return a lower bound for the period. The plan only guides the work, and cannot falsify it."""
     truck, shares = split(scenario, plan)
     request, tally = DayRequest(len(plan.trucks), truck, plan.cost["total"]), Tally(scenario, truck)
     if len(scenario.tasks) <= QUICK_ASSIGNMENT:
@@ -72,7 +72,7 @@ def _bound_days(
     effort: Effort,
     executor: Executor | None,
 ) -> Iterator[tuple[int, Floats]]:
-    """A few days at a time, each with an even part of the time that is then left."""
+    """Bound a few days at a time, each with an even part of the time that is then left."""
     pool: Any = executor or solver_process
     lanes = 1 if executor is None else getattr(executor, "workers", effort.workers)
     moves = effort.iterations or math.inf

@@ -14,7 +14,7 @@ WHOLE = 1e-3  # within this of a whole number
 
 
 def split(master: Master, choice: Choice, *, legs: bool) -> tuple[Choice, ...]:
-    """Every plan of the branch keeps to one of these. There are none if the LP is whole."""
+    """Return branches that together hold every plan of this one, or none if the LP is whole."""
     if (site := _most_fractional(master.built)) is not None:
         return choice.with_piles(site, 1, choice.piles[site][1]), choice.with_piles(site, 0, 0)
     trucks, (fewest, most) = float(master.use.sum()), choice.trucks

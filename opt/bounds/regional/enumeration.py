@@ -23,7 +23,7 @@ def list_routes(
     found: Nodes,
     work: int,
 ) -> int:
-    """Writes each route's nodes, last first, then -1. Returns the length, or -1 if too many."""
+    """Write each route's nodes, last first, then -1. Return the length, or -1 if too many."""
     terms, hubs = net.terms, net.terms.tasks + net.terms.sites
     path[0], path[1] = depot, -1
     depth, written, served = 1, 0, 0
@@ -93,7 +93,7 @@ def _completable(net: Net, store: Store, path: Nodes, depth: int, ceiling: float
 
 @inline
 def _finish(net: Net, path: Nodes, depth: int, time: float, soc: float, cost: float) -> float:
-    """The cost of going on from path[depth] to path[0]."""
+    """Return the cost of going on from path[depth] to path[0]."""
     terms, truck = net.terms, State(time, soc, cost, time - soc * net.pace)
     for k in range(depth, 0, -1):
         node = path[k - 1]

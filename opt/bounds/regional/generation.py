@@ -1,4 +1,8 @@
-"""Column generation, with branching. Its bound is valid whenever it is stopped."""
+"""Column generation, with branching. Its bound is valid whenever it is stopped.
+
+For any duals, a plan costs their sum plus its routes' reduced costs. No two of its routes end with
+the same task, so the least reduced cost for each last task, added up, bounds what routes can save.
+"""
 
 import math
 import time
@@ -85,7 +89,8 @@ class Generation(BoxStep):
         root.bound, root.choice = 0.0, root.choice._replace(trucks=(root.choice.trucks[0], trucks))
 
     def solve_root(self, enough: float, tolerance: float = 0.0) -> None:
-        """First with the relaxations that make pricing quick, then without them."""
+        """Solve the root, first with the relaxations that make pricing quick and then without
+        them."""
         (root,) = self.branches
         # Partial charges are priced only as they are used, so there the relaxation stays.
         tighten = self.pricer.prepaid and not self.problem.terms.partial
@@ -103,7 +108,7 @@ class Generation(BoxStep):
             branch.columns = ()
 
     def refine(self, moments: Floats, cells: int) -> None:
-        """From here on piles are counted, and partial charges known to within a cell."""
+        """From here on, count the piles and know partial charges to within a cell."""
         terms, master, self.refined = self.problem.terms, self.master, True
         self.pricer.refine(moments, cells)  # which also prices all depots together, for speed
         master.count_piles_at(moments)
@@ -167,7 +172,7 @@ class Generation(BoxStep):
 
 
 def guide_from(problem: Problem, incumbent: Solution) -> Guide:
-    """`incumbent` may break limits on stations."""
+    """Take a first guess at the duals from `incumbent`, which may break limits on stations."""
     terms = problem.terms
     often = len(incumbent.visits) >= (0.5 if terms.partial else 1) * len(incumbent.trucks)
     prepaid = often and (terms.tasks >= PREPAID_FROM or terms.partial)
@@ -184,7 +189,7 @@ def as_path(problem: Problem, solution: Solution, truck: int) -> Path:
 
 
 def first_duals(problem: Problem, incumbent: Solution) -> tuple[Floats, float]:
-    """Each task pays for its load and an even share of the rest. Also the width of the box."""
+    """Start each task's dual at its load's cost and a share of the rest. Return a box width too."""
     if mixed := is_mixed(problem.terms):
         problem = best_of_all_kinds(problem)
     terms, loads = problem.terms, problem.node[: problem.terms.tasks]

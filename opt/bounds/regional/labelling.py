@@ -82,7 +82,7 @@ class Store(NamedTuple):
 
 @entry
 def label_routes(net: Net, store: Store, first_depot: int, last_depot: int) -> bool:
-    """Routes that start and end among these depots. False if the store overflowed."""
+    """Label the routes that start and end among these depots. Return False on overflow."""
     terms = net.terms
     store.used[0] = store.used[1] = 0
     for node in range(terms.tasks + terms.sites):
@@ -150,7 +150,7 @@ def _extend(net: Net, store: Store, label: Any) -> bool:
 
 @inline
 def drive(net: Net, truck: State, leg: Any) -> State:
-    """The time is that of its arrival, but the charge is what the load there will leave."""
+    """Drive a label on. Its time is the arrival, but its charge is what the load there leaves."""
     line = truck.line + leg.time + leg.energy * net.pace
     return State(
         max(truck.time + leg.time, line), truck.soc - leg.energy, truck.cost + leg.cost, line
@@ -167,7 +167,7 @@ def serve(net: Net, truck: State, task: int) -> State:
 
 @inline
 def recharge(net: Net, truck: State, site: int, low: float, high: float) -> State:
-    """To some level between these two."""
+    """Charge a label to some level between these two."""
     terms, soc = net.terms, truck.soc
     to, rate = max(soc, low), terms.site[site - terms.tasks].rate
     duration = time_at_rate(terms.curve, rate, soc, to)
@@ -178,7 +178,7 @@ def recharge(net: Net, truck: State, site: int, low: float, high: float) -> Stat
 
 @inline
 def _charge(net: Net, store: Store, label: Any, site: int, truck: State) -> bool:
-    """At once, or just after any later moment for which that lowers the tolls."""
+    """Add labels that charge at once, or just after any later moment that lowers the tolls."""
     terms, moments = net.terms, net.moments[site - net.terms.tasks]
     tolls, size, first = net.tolls[site - terms.tasks], terms.cap / net.cells, 0
     while moments[first] <= truck.time:
@@ -206,7 +206,7 @@ def _charge(net: Net, store: Store, label: Any, site: int, truck: State) -> bool
 
 @inline
 def _worth_waiting(net: Net, others: Floats, truck: State) -> bool:
-    """Not if a truck as full and as cheap has waited until then: it has tried all that follows."""
+    """Whether to wait. If a truck as full and as cheap has waited, all that follows is tried."""
     if net.pace or net.counted:
         return True
     level = min(int(truck.soc * LEVELS / net.terms.battery), LEVELS - 1)

@@ -1,4 +1,4 @@
-"""The typed face of the pricing kernels: prices in, routes and a proven bound out."""
+"""The typed face of the pricing kernels: duals in, routes and a proven bound out."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -100,7 +100,8 @@ class Pricer:
         self.store = self.store._replace(waiting=waiting)
 
     def price(self, duals: Duals, wanted: int, deadline: float) -> tuple[Floats, list[Column]]:
-        """The least reduced cost by last stop, or minus infinity if not proven; and good routes."""
+        """Return the least reduced cost by last stop (minus infinity if unproven), and good
+        routes."""
         self._set(duals)
         first, last = self.hubs, self.hubs + self.terms.depots - 1
         groups = [(d, d) for d in range(first, last + 1)] if self.own_depot else [(first, last)]
@@ -119,7 +120,7 @@ class Pricer:
         return least, [column for column in found if len(column.path) <= self.longest]
 
     def bound(self, duals: Duals, least: Floats) -> float:
-        """The Lagrangian bound, which holds for any prices. No two routes end with one task."""
+        """Return the Lagrangian bound, which holds for any duals since no two routes end alike."""
         (fewest, most), tasks = self.choice.trucks, self.terms.tasks
         routes = np.minimum(np.sort(least[:tasks])[:most], least[tasks:].min(initial=np.inf))
         # Where no truck can do anything, so that the branch has no plan, any figure would hold.
@@ -127,14 +128,15 @@ class Pricer:
         return float(self.base(duals) + needed.sum() + np.minimum(routes[fewest:], 0).sum())
 
     def base(self, duals: Duals) -> float:
-        """The part of that bound which does not depend on the number of trucks."""
+        """Return the part of that bound which does not depend on the number of trucks."""
         tasks = np.minimum(duals.task, self.terms.outsource).sum()
         return float(tasks + best_layout(self.terms, self.choice, duals))
 
     def routes_under(
         self, duals: Duals, ceiling: float, room: int, work: int, deadline: float
     ) -> list[Path] | None:
-        """Every valid route of at most this reduced cost; None if they overflow `room` nodes."""
+        """Return every valid route of at most this reduced cost, or None if they overflow
+        `room`."""
         self._set(duals)
         path, found = np.zeros(2 * self.terms.tasks + 4, np.int32), np.zeros(room, np.int32)
         routes: list[Path] = []
@@ -149,7 +151,7 @@ class Pricer:
         return routes
 
     def cost(self, path: Path) -> float:
-        """Without queues and without prices."""
+        """Return a route's cost without queues and without duals."""
         return path_cost(self._unpriced, np.array(path[::-1], np.int32))
 
     def forbid_loops(self, paths: Sequence[Path]) -> bool:

@@ -46,7 +46,7 @@ def shortlist(generation: Generation, below: float, room: int = ROOM) -> Shortli
 
 
 def cheapest_of_each_kind(problem: Problem, listed: Shortlist) -> dict[Path, float]:
-    """Without queues, a route is of no use if one as cheap does its tasks with no other site.
+    """Drop each route whose tasks another does as cheaply with no other site. Queues aside.
 
     Where depots may be full, that other route must also have the same depot.
     """

@@ -29,7 +29,7 @@ class DesignSearch:
         return Neighbours(self.space, self.sample, self.rng, self.design, self.routes, lacks)
 
     def choose(self, share: float) -> None:
-        """With that share of the effort left, or less if two rounds in a row gain nothing."""
+        """Choose a design with that share of the effort, or less if two rounds gain nothing."""
         stale, rounds = 0, tuning.DESIGN_ROUNDS
         for done in range(rounds):
             part = share / rounds / (1 - share * done / rounds)
@@ -39,7 +39,8 @@ class DesignSearch:
                 return
 
     def contest(self, rivals: Sequence[Design], share: float) -> bool:
-        """Short runs on all, then longer ones on the best few. Whether the design has changed."""
+        """Run all designs briefly and the best few for longer. Return whether the design
+        changed."""
         held = self.design
         rivals = list(dict.fromkeys([held, *filter(self.space.allows, rivals)]))
         most = tuning.RIVALS if self.dispatcher.effort.left > 0 else tuning.HASTY_RIVALS
@@ -56,7 +57,8 @@ class DesignSearch:
         return self.design != held
 
     def cost(self, design: Design, days: Days) -> tuple[int, float, float]:
-        """The days without a valid plan, then what the electric share lacks, and then the cost."""
+        """Rank a design by its days without a plan, then its lack of electric share, then its
+        cost."""
         running = sum(self.sample[day].weight * days[day].cost for day in self.sample)
         invalid = sum(not routed.valid for routed in days.values())
         return invalid, max(self.quota.lacking(days), 0.0), self.space.price(design) + running
@@ -89,7 +91,7 @@ class DesignSearch:
         return (alone if fits and (wanted or not routes[day].valid) else routes[day]).solution
 
     def _ample(self) -> Design:
-        """Enough for each sampled day's own plan."""
+        """Return a design that is enough for each sampled day's own plan."""
         fleets, piles = zip(*(sampled.alone.needs for sampled in self.sample.values()), strict=True)
         return Design(
             *(tuple(np.max(counts, axis=0).astype(int).tolist()) for counts in (fleets, piles))

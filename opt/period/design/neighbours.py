@@ -39,7 +39,7 @@ class Neighbours:
         return np.average(fleets, 0, weights), np.average(np.array(piles, float), 0, weights)
 
     def first_guesses(self) -> Iterator[Design]:
-        """Fleets from the mean day's to the busiest's, with the stations that most days want."""
+        """Suggest fleets from the mean day's to the busiest's, with the stations most days want."""
         fleet, piles = self._means()
         own = sorted(
             (sampled.alone.needs for sampled in self.sample.values()), key=lambda d: sum(d.fleet)
@@ -55,7 +55,7 @@ class Neighbours:
         return map(self.space.within_limits, [*singles, *guesses])
 
     def _single_kinds(self, design: Design) -> list[Design]:
-        """As many trucks at each depot, but all of one kind."""
+        """Suggest designs with as many trucks at each depot, but all of one type."""
         kinds, found = self.space.kinds, []
         per_depot = np.reshape(design.fleet, (-1, len(kinds))).sum(axis=1)
         for kind, chosen in zip(kinds, np.eye(len(kinds), dtype=int), strict=True):
@@ -64,7 +64,8 @@ class Neighbours:
         return found
 
     def neighbours(self) -> Iterator[Design]:
-        """In turn a change of the fleet and one of the layout, so that a cut-off spares both."""
+        """Yield a change of the fleet and one of the layout in turn, so that a cut-off spares
+        both."""
         if self.lacks_share or any(not routed.valid for routed in self.routes.values()):
             yield from self.remedies()
         kinds = [
@@ -82,7 +83,7 @@ class Neighbours:
                 yield design
 
     def remedies(self) -> Iterator[Design]:
-        """For the days that the design cannot serve: what they would buy for themselves."""
+        """Suggest what the days that the design cannot serve would buy for themselves."""
         joined = self.design
         for day, routed in self.routes.items():
             if not routed.valid:
@@ -111,7 +112,7 @@ class Neighbours:
             yield self.space.within_limits(self.design.joined(sampled.alone.needs))
 
     def _swaps(self) -> list[tuple[int, int]]:
-        """Pairs of groups at one depot, of which the first has a truck to give."""
+        """List the pairs of groups at one depot of which the first has a truck to give."""
         kinds, fleet = len(self.space.kinds), self.design.fleet
         pairs = [
             (first + giver, first + taker)
@@ -151,7 +152,7 @@ class Neighbours:
             yield from (design.with_trucks(group, more) for more in (-1, 1))
 
     def _use(self) -> Floats:
-        """Weighted charges per site, blurred so that each round tries others."""
+        """Return the weighted charges per site, blurred so that each round tries other sites."""
         use = np.zeros(len(self.design.piles))
         for day, routed in self.routes.items():
             use += self.sample[day].weight * np.bincount(
@@ -166,7 +167,8 @@ class Neighbours:
                 yield design.with_piles(site, -1)
 
     def _more_piles(self) -> Iterator[Design]:
-        """A pile at a busy station, a new station, or one moved to where days alone would build."""
+        """Add a pile to a busy station, or add or move a station to where days alone would
+        build."""
         design, piles = self.design, np.array(self.design.piles)
         wanted = (self._means()[1] + tuning.ANY_SITE) * self.rng.lognormal(
             0, tuning.ORDER_NOISE, len(piles)
@@ -188,7 +190,8 @@ class Neighbours:
         yield from (design.with_piles(site, 1) for site in busy)
 
     def combined(self, designs: Sequence[Design]) -> Design:
-        """With the changes of all of them. Where they overlap, the first counts."""
+        """Return a design with the changes of all of these. Where they overlap, the first
+        counts."""
         parts = []
         for held, changed in zip(self.design, zip(*designs, strict=True), strict=True):
             counts = np.array(held)

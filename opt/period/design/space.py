@@ -23,7 +23,7 @@ class Design(NamedTuple):
         return self._replace(piles=_added(self.piles, site, more))
 
     def joined(self, other: "Design") -> "Design":
-        """With enough for the plans of both."""
+        """Return a design that is enough for the plans of both."""
         return Design(
             *(tuple(map(max, ours, theirs)) for ours, theirs in zip(self, other, strict=True))
         )
@@ -99,7 +99,7 @@ class DesignSpace:
             yield design.with_piles(site, -1)
 
     def _fewer_trucks(self, design: Design) -> tuple[int, ...]:
-        """From the largest groups first."""
+        """Take trucks away, from the largest groups first."""
         scenario, fleet = self.scenario, np.array(design.fleet)
         depots, kinds = np.divmod(np.arange(len(fleet)), len(self.kinds))
         limits = [

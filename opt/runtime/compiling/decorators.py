@@ -32,17 +32,17 @@ STEP = INNER | {"no_cpython_wrapper": True, "pipeline_class": StepCompiler}
 
 
 def inline(function: F) -> F:
-    """A small step that is merged into its callers."""
+    """Compile a small step that is merged into its callers."""
     return cast(F, numba.njit(function, forceinline=True, **STEP))
 
 
 def kernel(function: F) -> F:
-    """A step that only other compiled code calls."""
+    """Compile a step that only other compiled code calls."""
     return cast(F, numba.njit(function, **STEP))
 
 
 def by_model(plain: F, haul: Callable[..., Any]) -> F:
-    """One of two steps, by whether the problem in its first argument has a `haul`.
+    """Choose one of two steps, by whether the problem in the first argument has a `haul`.
 
     That is settled while compiling, so the other step costs nothing.
     """
@@ -104,7 +104,7 @@ def _with_attributes(value: Any) -> Any:
 
 @cache
 def cache_folder(subject: str = "search") -> Path | None:
-    """Named after all its sources, since Numba notices a change only in an entry's own file."""
+    """Return a folder named after all sources, since Numba notices only an entry's own file."""
     digest, root = hashlib.sha256(numba.__version__.encode()), Path(__file__).parents[2]
     for source in sorted(root.rglob("*.py")):
         if source.relative_to(root).parts[0] in SUBJECTS - {subject}:

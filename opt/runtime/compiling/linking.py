@@ -34,7 +34,7 @@ class _WithoutMachineCode:
         self._codegen = codegen
 
     def set_env(self, *_: Any) -> None:
-        """There is no machine code that could be told of its environment."""
+        """Do nothing, since there is no machine code that could be told of its environment."""
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._codegen, name)
@@ -45,7 +45,7 @@ class EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        """Numba's extra first pass only removes reference counts, and kernels keep none."""
+        """Skip Numba's extra first pass, which only removes reference counts that kernels lack."""
         passes, builder = self._codegen._module_pass_manager()
         passes.run(self._final_module, builder)
 
@@ -55,7 +55,7 @@ class EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
 
 
 def _callers_first(entry: Any) -> list[Any]:
-    """The linker drops a function that nothing linked so far calls, so the order matters."""
+    """Order the libraries callers first, since the linker drops what nothing so far calls."""
     seen, order = set(), []
 
     def visit(library: Any) -> None:

@@ -161,7 +161,7 @@ def _read_field(context: Any, builder: Any, whole: Reference, block: Any, name: 
 
 
 def _load(builder: Any, block: Any, offset: int, kind: Any) -> Any:
-    """The block never changes during a call, so LLVM may keep what it has read in a register."""
+    """Load a word as unchanging, so that LLVM may keep it in a register during the call."""
     address = builder.gep(block, [WORD(offset)], inbounds=True)
     word = builder.load(address if kind == WORD else builder.bitcast(address, kind.as_pointer()))
     word.set_metadata("invariant.load", builder.module.add_metadata([]))

@@ -167,7 +167,7 @@ def _promising(problem: Problem, state: State, allowance: float, optimism: float
 
 @inline
 def _change(problem: Problem, state: State, work: int) -> float:
-    """What the drafts and the layout add to the cost, with the real queues."""
+    """Return what the drafts and the layout add to the cost, with the real queues."""
     fleet, terms = state.fleet, problem.terms
     if work != AS_DRAFTED:
         delay_price = (terms.queueing + terms.lateness) * tuning.DELAY_PRICE * uniform(fleet.tally)

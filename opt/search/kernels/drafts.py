@@ -19,7 +19,7 @@ def clear_drafts(fleet: Fleet) -> None:
 
 @inline
 def open_draft(fleet: Fleet, route: Any) -> Any:
-    """An empty draft for the route's truck. Only the newest draft can be extended."""
+    """Open an empty draft for the route's truck. Only the newest draft can be extended."""
     tally = fleet.tally[0]
     fleet.drafts[tally.drafts] = route
     draft = fleet.drafts[tally.drafts]
@@ -46,7 +46,7 @@ def copy_draft(fleet: Fleet, route: Any) -> Any:
 
 @inline
 def node_at(fleet: Fleet, route: Any, index: int) -> int:
-    """The task at this position; the depot before the first and after the last."""
+    """Return the task at this position, or the depot before the first and after the last."""
     inside = 0 <= index < route.count
     return widen(fleet.stops[route.first + index].task if inside else route.depot)
 
@@ -105,7 +105,7 @@ def settle_depot(problem: Problem, fleet: Fleet, draft: Any) -> None:
 
 @kernel
 def _settle_kind(problem: Problem, fleet: Fleet, draft: Any) -> None:
-    """Another kind for a new truck or one that cannot carry its loads, and now and then for any."""
+    """Draw a type for a new truck, for one that cannot carry its loads, and at times for any."""
     barred, route = 0, fleet.routes[draft.truck]
     for k in range(draft.first, draft.first + draft.count):
         barred |= problem.node[fleet.stops[k].task].barred
@@ -119,7 +119,7 @@ def _settle_kind(problem: Problem, fleet: Fleet, draft: Any) -> None:
 
 @inline
 def shared_stops(fleet: Fleet, draft: Any) -> int:
-    """How many leading stops the draft has in common with its truck's current route."""
+    """Return how many leading stops the draft has in common with its truck's current route."""
     route, shared = fleet.routes[draft.truck], 0
     while (
         draft.depot == route.depot

@@ -27,7 +27,7 @@ def arc(problem: Problem, origin: int, destination: int) -> Any:
 
 @inline
 def later(one: float, other: float, blur: float) -> float:
-    """The later of two times; with blur, its mean when their difference is off by up to that."""
+    """Return the later of two times. With blur, return its mean when their gap is off by that."""
     near = blur - abs(one - other)
     return max(one, other) + (near * near / (4.0 * blur) if near > 0 else 0.0)
 
@@ -60,7 +60,7 @@ def serve(problem: Problem, truck: TruckState, leg: Any, node: Any) -> TruckStat
 
 @inline
 def deadline_cost(problem: Problem, arrival: float, start: float, latest: float) -> float:
-    """For missing it; with blur, also for the chance of that."""
+    """Return the price of missing a deadline, and with blur also of the chance of that."""
     terms, begin = problem.terms, max(arrival, start)
     if begin > latest:
         return float(terms.penalty * (2.0 - latest / begin))
@@ -70,7 +70,7 @@ def deadline_cost(problem: Problem, arrival: float, start: float, latest: float)
 
 @inline
 def _use(problem: Problem, truck: TruckState, time: float, energy: float, fee: float) -> TruckState:
-    """Running flat is priced, not forbidden, so the search can find its way to a valid plan."""
+    """Use energy. Running flat is priced, so that the search can find its way to a valid plan."""
     terms = problem.terms
     soc, cost = truck.soc - energy, truck.cost + fee
     if soc < -terms.rounding:
@@ -112,7 +112,7 @@ def charge(problem: Problem, truck: TruckState, site: int, to: float) -> TruckSt
 
 @inline
 def surcharge(problem: Problem, site: int, start: float, soc: float, to: float) -> float:
-    """What the time of day adds to a charge that gets its pile then."""
+    """Return what the time of day adds to a charge that gets its pile then."""
     terms = problem.terms
     if not terms.site[site].timed:
         return 0.0
@@ -151,7 +151,7 @@ def _accrued(tariff: Any, time: float) -> float:
 
 @inline
 def night_cost(problem: Problem, depot: int, time: float, soc: float) -> float:
-    """For energy past the cheap hours, and for not being full by the morning."""
+    """Return the cost of energy past the cheap hours, and of not being full by the morning."""
     terms = problem.terms
     if len(terms.night) == 0 or not terms.charges:
         return 0.0
@@ -166,7 +166,7 @@ def night_cost(problem: Problem, depot: int, time: float, soc: float) -> float:
 
 @inline
 def energy_to_come(problem: Problem, soc: float, ahead: float) -> float:
-    """The least still to pay, at stations and at the depot, with that much driving ahead."""
+    """Return the least still to pay, at stations and at the depot, with that much driving ahead."""
     terms = problem.terms
     bought = (terms.energy - terms.least_price) * max(0.0, ahead - soc)
     return bought + terms.least_price * (terms.battery - soc + ahead)
@@ -190,7 +190,7 @@ def toll_until(problem: Problem, site: int, time: float) -> float:
 
 @inline
 def straight_cost(problem: Problem, leg: Any) -> float:
-    """A leg's cost when its energy has to be bought."""
+    """Return a leg's cost when its energy has to be bought."""
     terms = problem.terms
     return float(
         terms.travel * leg.time + terms.energy * min(leg.energy, tuning.FARTHEST_LEG * terms.reach)

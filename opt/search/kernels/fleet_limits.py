@@ -17,7 +17,7 @@ def trial_route(fleet: Fleet, queues: Queues, truck: int) -> Any:
 
 @kernel
 def demand_cost(problem: Problem, fleet: Fleet, queues: Queues) -> float:
-    """Each charge is taken to draw its highest power from its start to its end."""
+    """Return the demand charge, if each charge drew its highest power from start to end."""
     terms, cost = problem.terms, 0.0
     for site in range(terms.sites):
         queues.latest[site], queues.last[site] = -1, terms.site[site].paid
@@ -60,7 +60,7 @@ def grid_excess(problem: Problem, fleet: Fleet, queues: Queues) -> float:
 
 @inline
 def _lacking(problem: Problem, fleet: Fleet, queues: Queues, night: Any, depot: int) -> float:
-    """What trucks cannot have charged before some truck's return, the grid must give after it."""
+    """Return what the grid lacks: all that is not charged before a return must flow after it."""
     terms, worst = problem.terms, 0.0
     for truck in range(terms.max_trucks):
         route = trial_route(fleet, queues, truck)
@@ -92,7 +92,7 @@ def room_excess(problem: Problem, fleet: Fleet, queues: Queues) -> float:
 
 @kernel
 def fleet_excess(problem: Problem, fleet: Fleet, queues: Queues) -> float:
-    """For the number of each kind, the electric share and the outlay."""
+    """Return the price of breaking the limits on each type, the electric share and the outlay."""
     terms, broken, outlay = problem.terms, 0.0, 0.0
     for number in range(0 if problem.modes.fixed_fleet else len(terms.kinds)):
         kind, trucks = terms.kinds[number], 0

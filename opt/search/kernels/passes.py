@@ -22,17 +22,17 @@ class Pass(NamedTuple):
 
 @inline
 def to_price(budget: float, optimism: float, shared: int) -> Pass:
-    """A draft's cost without queues, as quickly as can be."""
+    """Return the pass that finds a draft's cost without queues, as quickly as can be."""
     return Pass(budget, optimism, widen(shared), NO_QUEUES, choose=False, keep=False)
 
 
 @inline
 def to_choose(delay_price: float) -> Pass:
-    """A draft's charges, with the waits that they would meet."""
+    """Return the pass that chooses a draft's charges, with the waits that they would meet."""
     return Pass(np.inf, np.inf, shared=0, delay_price=delay_price, choose=True, keep=False)
 
 
 @inline
 def to_keep() -> Pass:
-    """A current route's labels and overheads, for the drafts that begin as it does."""
+    """Return the pass that keeps a route's labels and overheads, for drafts that begin alike."""
     return Pass(np.inf, np.inf, shared=0, delay_price=NO_QUEUES, choose=False, keep=True)

@@ -36,7 +36,7 @@ from haulwatt.opt.search.kernels.truck_types import as_seen_by, leg_energy, load
 
 @kernel
 def replay(problem: Problem, fleet: Fleet, queues: Queues) -> float:
-    """The change in the trucks' costs if the drafts replaced their routes.
+    """Return the change in the trucks' costs if the drafts replaced their routes.
 
     Walks the current visits in order and merges in those of the trucks whose times have moved.
     """
@@ -112,7 +112,7 @@ def next_in_line(
 
 @inline
 def join(queues: Queues, visit: Any, coming: int) -> int:
-    """Among the trucks on their way to a station, which are kept soonest last."""
+    """Put a run among the trucks on their way to a station, which are kept soonest last."""
     place = coming
     while place and _goes_before(queues.runs[queues.coming[place - 1]].visit, visit):
         queues.coming[place] = queues.coming[place - 1]
@@ -201,7 +201,8 @@ def mark_moved(fleet: Fleet, queues: Queues, route: Any) -> Any:
 def _drive_on(
     problem: Problem, fleet: Fleet, queues: Queues, run: Any, truck: TruckState, coming: int
 ) -> int:
-    """From the run's last visit to its next, or home. Returns how many trucks are on their way."""
+    """Drive from the run's last visit to its next, or home. Return how many trucks are under
+    way."""
     route, visit, tasks = run.route, run.visit, problem.terms.tasks
     problem = as_seen_by(problem, route)
     if route.count == 0 or route.truck == problem.terms.max_trucks:
@@ -236,7 +237,7 @@ def _drive_on(
 
 @inline
 def _needed(problem: Problem, fleet: Fleet, route: Any, after: int) -> float:
-    """The energy from the charge after this stop to the next charge, or home."""
+    """Return the energy from the charge after this stop to the next charge, or home."""
     here, energy = problem.terms.tasks + fleet.stops[route.first + after].site, 0.0
     for index in range(after + 1, route.count):
         stop = fleet.stops[route.first + index]
@@ -277,7 +278,7 @@ def keep_replay(problem: Problem, fleet: Fleet, queues: Queues) -> None:
 def estimate_wait(
     problem: Problem, fleet: Fleet, queues: Queues, site: int, arrive: float, duration: float
 ) -> tuple[float, float, float]:
-    """A newcomer's own wait and the delay it causes, among the trucks that have no draft."""
+    """Estimate a newcomer's wait and the delay that it causes, among the trucks with no draft."""
     first, end, piles = queues.site_first[site], queues.site_first[site + 1], fleet.piles[site]
     low, high = widen(first), widen(end)
     while low < high:

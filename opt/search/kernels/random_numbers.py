@@ -10,7 +10,7 @@ from haulwatt.opt.runtime.compiling.decorators import inline
 
 @inline
 def uniform(tally: Records) -> float:
-    """In [0, 1), by SplitMix64."""
+    """Draw a number in [0, 1) by SplitMix64."""
     tally[0].random += np.uint64(0x9E3779B97F4A7C15)
     bits = tally[0].random
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

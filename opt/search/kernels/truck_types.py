@@ -38,7 +38,7 @@ def leg_energy(problem: Problem, leg: Any) -> float:
 
 @inline
 def load_energy(problem: Problem, node: Any) -> float:
-    """A load that is too heavy is one that no battery can move."""
+    """Return a load's energy. One that is too heavy needs more than any battery holds."""
     return float(np.inf if node.barred & problem.terms.bit else node.energy * problem.terms.laden)
 
 

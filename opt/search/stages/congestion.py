@@ -32,7 +32,7 @@ def is_congested(problem: Problem, solution: Solution) -> bool:
 def spread_demand(
     annealer: Annealer, problem: Problem, solution: Solution, cooling: Cooling, budget: Budget
 ) -> Solution:
-    """Returns decisions only: their cost is known once they are replayed with real queues."""
+    """Anneal with tolls in place of queues. The result's cost is known only after a replay."""
     visits = solution.visits
     session = max(float(visits["duration"].mean()), 1e-9)
     horizon = tuning.TOLL_HORIZON * float((visits["start"] + visits["duration"]).max()) + session
@@ -61,7 +61,7 @@ def spread_demand(
 
 
 def _occupancy(solution: Solution, edges: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The mean number of trucks charging, per site and period."""
+    """Return the mean number of trucks charging, per site and period."""
     visits = solution.visits
     start, end = visits["start"][:, None], (visits["start"] + visits["duration"])[:, None]
     overlap = np.maximum(np.minimum(end, edges[1:]) - np.maximum(start, edges[:-1]), 0)
@@ -71,7 +71,7 @@ def _occupancy(solution: Solution, edges: NDArray[np.float64]) -> NDArray[np.flo
 
 
 def _follow_tolls(problem: Problem, solution: Solution, rent: NDArray[np.float64]) -> Solution:
-    """A pile's rent is what one more would save: add or move a pile to where that is most."""
+    """Add or move a pile to where its rent, which is what one more would save, is highest."""
     terms, piles = problem.terms, solution.piles.copy()
     wanting = np.where((piles > 0) & (piles < terms.site["most"]), rent, -np.inf)
     sparing = np.where(piles > np.maximum(terms.site["built"], 1), rent, np.inf)

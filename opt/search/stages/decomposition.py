@@ -51,7 +51,7 @@ def _work(
 
 
 def _deal(portfolio: Portfolio, solution: Solution, groups: int) -> NDArray[np.intp]:
-    """Bought trucks and spare ones are each dealt out evenly."""
+    """Deal the bought trucks and the spare ones out evenly."""
     order = np.argsort(portfolio.rng.random(len(solution.routes)) + (solution.routes["count"] == 0))
     group_of = np.empty_like(order)
     group_of[order] = np.arange(len(order)) % groups
@@ -65,7 +65,7 @@ def _merge(
     before: float,
     temperature: float,
 ) -> Solution:
-    """The parts meet in the queues. If they clash badly there, only the best part is kept."""
+    """Merge the parts. If they clash badly in the queues, only the best part is kept."""
     routes = [parts[group].route(truck) for truck, group in enumerate(group_of)]
     merged = make_solution(routes[:-1], parts[0].piles, len(routes) - 1, routes[-1].stops["task"])
     annealer = portfolio.annealers[0]

@@ -9,7 +9,7 @@ from haulwatt.opt.model.solution import Solution, make_route, make_solution
 
 
 def dispatch(problem: Problem, piles: Iterable[int]) -> Solution:
-    """Charging is only allowed for, as time spent in step with the energy used."""
+    """Deal tasks out greedily. Charging counts only as time in step with the energy used."""
     terms, node, depots = problem.terms, problem.node, problem.depot_nodes
     routes: list[list[int]] = []
     outsourced, pace = [], terms.longest_charge / terms.battery * (terms.max_stations > 0)
@@ -63,7 +63,7 @@ def dispatch(problem: Problem, piles: Iterable[int]) -> Solution:
 
 
 def _with_pauses(problem: Problem) -> float:
-    """The time that passes per unit of driving, over many days."""
+    """Return the time that passes per unit of driving, over many days."""
     if problem.haul is None:
         return 1.0
     hours = problem.haul.hours

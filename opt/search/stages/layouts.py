@@ -23,7 +23,7 @@ def one_pile_each(problem: Problem, layout: Sequence[int] | Layout) -> NDArray[n
 
 
 def lenient(problem: Problem, penalty: float) -> Problem:
-    """With a flat battery merely dear."""
+    """Return the problem with a flat battery merely dear."""
     terms = problem.terms
     return problem._replace(terms=terms._replace(penalty=min(penalty, terms.penalty)))
 
@@ -48,7 +48,7 @@ class Survey:
         self.fixed = frozenset(np.flatnonzero(problem.terms.site["built"]).tolist())
 
     def rank(self, budget: Budget) -> dict[Layout, float]:
-        """Layouts within the limits, best first, with how much each costs above the best."""
+        """Return the layouts within the limits, best first, with each one's cost above the best."""
         terms = self.problem.terms
         trials = chain(self._close_stations(), self._look_around())
         for _ in zip(budget.steps(len(self.samples) * terms.tasks), trials, strict=False):
@@ -62,7 +62,7 @@ class Survey:
         return {seen: (self.costs[seen] - self.costs[ranked[0]]) / samples for seen in ranked}
 
     def _close_stations(self) -> Iterator[None]:
-        """The least missed first. Losses only grow, so most need not be measured again."""
+        """Close the least missed stations first. Losses only grow, so most need no new measure."""
         while self.layout - self.fixed:
             site = min(self.layout - self.fixed, key=self.loss.__getitem__)
             without = self.layout - {site}

@@ -15,7 +15,7 @@ FEWEST_MOVES = 5_000_000  # the same, under an iteration limit
 
 
 def recombine(portfolio: Portfolio, share: float) -> list[Solution]:
-    """The combination, replayed with the real queues, if the solver finds one in time."""
+    """Return the combination, replayed with the real queues, if the solver finds one in time."""
     problem, effort, proof = portfolio.problem, portfolio.effort, portfolio.prover.proof
     seconds = share * effort.left
     if (

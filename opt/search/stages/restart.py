@@ -10,7 +10,7 @@ from haulwatt.opt.search.stages.layouts import lenient
 
 
 def restart(annealer: Annealer, start: Solution, problem: Problem, budget: Budget) -> Solution:
-    """A small problem freezes early. So most of the run stays warm, and its best is quenched."""
+    """Anneal mostly warm, since a small problem freezes early, and then cool its best quickly."""
     tiny, unit = problem.terms.tasks < tuning.TINY_TASKS, temperature_unit(problem, start)
     schedule = tuning.TINY_RESTART if tiny else tuning.RESTART
     eager = tiny or start.cost >= problem.terms.penalty

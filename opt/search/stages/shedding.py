@@ -18,7 +18,7 @@ from haulwatt.opt.search.portfolio import Portfolio
 
 
 def shed_trucks(portfolio: Portfolio, start: Solution) -> Solution:
-    """One after the other, for as long as that pays."""
+    """Remove one truck after the other, for as long as that pays."""
     problem, terms = portfolio.problem, portfolio.problem.terms
     while (
         terms.deadlines

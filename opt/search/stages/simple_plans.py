@@ -9,7 +9,7 @@ from haulwatt.opt.search.stages.dispatch import dispatch
 
 
 def simple_plans(problem: Problem) -> list[Solution]:
-    """Each without a new station, replayed. Some may not be valid."""
+    """Return simple plans without a new station, replayed. Some may not be valid."""
     terms = problem.terms
     built = terms.site["built"]
     plans = []
@@ -24,7 +24,7 @@ def simple_plans(problem: Problem) -> list[Solution]:
 
 
 def _a_truck_each(problem: Problem) -> Solution:
-    """From the best depot, for the tasks where that saves most against the carrier."""
+    """Give a truck from the best depot to each task where that saves most against the carrier."""
     terms, tasks, depots = problem.terms, problem.task_nodes, problem.depot_nodes
     loads, out, back = (
         problem.node[tasks],

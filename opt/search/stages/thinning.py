@@ -13,7 +13,7 @@ from haulwatt.opt.search.cooling import Cooling, cool, temperature_unit
 
 
 def thin_out(annealer: Annealer, start: Solution, problem: Problem, budget: Budget) -> Solution:
-    """Replayed on the real problem. It may still have more stations or piles than are allowed."""
+    """Close stations by degrees. The result may still have more stations or piles than allowed."""
     annealer.load(start, _at_price(problem, 0.0), recharge=True)
     solution = cool(annealer, Cooling(1.0, tuning.DESCENT), budget.part(tuning.DESCENT_PART))
     cooling = Cooling(temperature_unit(_at_price(problem, 0.0), solution), tuning.THINNING)

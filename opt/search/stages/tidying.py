@@ -21,7 +21,7 @@ def without_waste(problem: Problem, solution: Solution) -> Solution:
 
 
 def _without_invalid_routes(problem: Problem, solution: Solution) -> Solution:
-    """The last resort, where tasks may be outsourced and time ran out before a valid plan."""
+    """Outsource the invalid routes, as a last resort when time ran out before a valid plan."""
     terms = problem.terms
     while terms.outsourcing and solution.cost >= terms.penalty and solution.trucks:
         worst = max(solution.trucks, key=lambda truck: solution.routes["cost"][truck])
@@ -33,7 +33,7 @@ def _without_invalid_routes(problem: Problem, solution: Solution) -> Solution:
 
 
 def _without_empty_charges(problem: Problem, solution: Solution) -> Solution:
-    """A stop that adds nothing can be free of cost, and then no move has a reason to drop it."""
+    """Drop the charges that add nothing. They can be free, so no move has a reason to."""
     stops = solution.stops.copy()
     empty = solution.visits[solution.visits["duration"] <= problem.terms.plug_in + 1e-9]
     stops["site"][solution.routes["first"][empty["truck"]] + empty["stop"]] = DIRECT

@@ -17,7 +17,7 @@ from haulwatt.opt.timetable.itinerary import Itinerary, as_solution
 
 
 def solve_timetable(portfolio: Portfolio, start: Solution) -> Solution:
-    """On the start's stations, for as long as that gains. It returns the start unless it does."""
+    """Solve the timetable on the start's stations while that gains, or else return the start."""
     problem, effort, best, stale = portfolio.problem, portfolio.effort, start, 0
     piles, routes = _ample_piles(problem, start), list[Itinerary]()
     budget = portfolio.allot(tuning.TIMETABLE_SHARE)
@@ -48,7 +48,7 @@ def solve_timetable(portfolio: Portfolio, start: Solution) -> Solution:
 
 
 def _ample_piles(problem: Problem, start: Solution) -> NDArray[np.int32]:
-    """All that a site can have where they are free, and otherwise the start's."""
+    """Return all the piles that a site can have where they are free, and otherwise the start's."""
     terms, site = problem.terms, problem.terms.site
     free = (site["pile"] == 0) & ((site["station"] == 0) | (start.piles > 0))
     piles = np.where(free, site["most"], start.piles).astype(np.int32)

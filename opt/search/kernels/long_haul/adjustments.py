@@ -20,7 +20,7 @@ from haulwatt.opt.search.kernels.state import Fleet, Picks, Queues
 
 @kernel
 def change_step(problem: HaulProblem, fleet: Fleet, picks: Picks) -> bool:
-    """The beam tries only a few amounts and stays, and never holds a truck to save a later wait."""
+    """Change one step by hand, since the beam tries few amounts and stays, and never a hold."""
     terms, tally, hours = problem.terms, fleet.tally, problem.haul.hours
     task = picks.tasks[below(tally, tally[0].mine)]
     if fleet.slots[task].truck == terms.max_trucks:
@@ -62,7 +62,7 @@ def _draft_with_steps(fleet: Fleet, truck: int) -> Any:
 
 @inline
 def _spare_charge(fleet: Fleet, route: Any, stop: int, after: int) -> float:
-    """With which the truck next reaches a station, or home."""
+    """Return the charge left at the next station or depot."""
     steps, count = fleet.itineraries.steps, fleet.itineraries.length
     for index in range(stop, route.count):
         task = fleet.stops[route.first + index].task

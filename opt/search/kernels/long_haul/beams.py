@@ -30,7 +30,7 @@ def state_of(label: Any) -> HaulState:
 def offer(
     problem: HaulProblem, beams: Beams, row: int, leg: Leg, site: int, now: HaulState, flex: float
 ) -> int:
-    """Where the label now stands in the row; -1 if it is too dear, dominated or crowded out.
+    """Offer a label to a beam. Return its place, or -1 if it is too dear, dominated or cut.
 
     The caller then sets its chain and trail.
     """
@@ -65,7 +65,7 @@ def offer(
 
 @inline
 def _worth_of_charge(problem: HaulProblem, leg: Leg) -> float:
-    """What energy that has yet to be charged costs in time, per unit."""
+    """Return what energy that has yet to be charged costs in time, per unit."""
     terms = problem.terms
     price = problem.haul.driver + leg.time_value
     return float(tuning.CHARGE_WEIGHT * price * terms.longest_charge / terms.battery)
@@ -73,7 +73,8 @@ def _worth_of_charge(problem: HaulProblem, leg: Leg) -> float:
 
 @inline
 def _weakest(beams: Beams, row: int, rank: float, soc: float, ready: float) -> int:
-    """The label to give way to a new one, or -1. The fullest and the promptest are spared."""
+    """Return the label to give way to a new one, or -1. The fullest and the promptest are
+    spared."""
     fullest, promptest, weakest = -1, -1, -1
     for k in range(beams.labels.shape[1]):
         label = beams.labels[row, k]
@@ -90,7 +91,7 @@ def _weakest(beams: Beams, row: int, rank: float, soc: float, ready: float) -> i
 
 @inline
 def add_step(beams: Beams, before: int, action: int, site: int, time: float) -> int:
-    """One more step on a label's trail."""
+    """Add a step to a label's trail."""
     number = beams.counts[0].trails
     beams.counts[0].trails += 1
     link = beams.trail[number]

@@ -37,7 +37,7 @@ ENOUGH, FULL, QUICK, IN_A_BREAK, IN_A_REST, UNTIL_THE_DEADLINE, WHILE_EARLY = ra
 def extend_by_charges(
     problem: HaulProblem, fleet: Fleet, beams: Beams, queues: Queues, leg: Leg, delay_price: float
 ) -> int:
-    """Fills a row of labels for each station along the leg, and returns how many those are."""
+    """Fill a row of labels for each station along the leg, and return how many those are."""
     options, arrivals = list_options(problem, fleet, beams, leg), len(beams.size) - 2
     for option in range(options):
         beams.size[option + 1] = beams.size[arrivals] = 0
@@ -134,7 +134,7 @@ def _charge_there(
 def _way_to_charge(
     problem: HaulProblem, leg: Leg, now: HaulState, site: int, way: int
 ) -> tuple[float, float]:
-    """The level and the stay. The stay is negative if this way has nothing to offer."""
+    """Return one way's level and stay. The stay is negative if the way has nothing to offer."""
     terms, hours = problem.terms, problem.haul.hours
     time, energy = piece(problem, leg.origin, leg.target, site, widen(ENDS))
     full = max(now.soc, terms.cap)
@@ -182,7 +182,7 @@ def _way_to_charge(
 
 @inline
 def _knee(problem: HaulProblem, site: int, otherwise: float) -> float:
-    """Where the curve first slows this pile down."""
+    """Return the level at which the curve first slows this pile down."""
     terms = problem.terms
     for k in range(len(terms.curve)):
         if terms.curve[k].rate < terms.site[site].rate and terms.curve[k].low > 0:

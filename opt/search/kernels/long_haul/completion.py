@@ -41,7 +41,7 @@ class Leg(NamedTuple):
 
 @inline
 def departure(problem: HaulProblem, depot: int, task: int) -> float:
-    """Just in time, if an early start would cost pay or hours."""
+    """Return when to set off: just in time, if an early start would cost pay or hours."""
     terms, haul = problem.terms, problem.haul
     if haul.driver == 0 and haul.hours.duty == np.inf:
         return float(terms.shift_start)
@@ -53,7 +53,7 @@ def departure(problem: HaulProblem, depot: int, task: int) -> float:
 def meet(
     problem: HaulProblem, now: HaulState, node: int, flexible: bool
 ) -> tuple[HaulState, float]:
-    """A likely way to wait for a pickup, and what of its cost is certain."""
+    """Return a likely way to wait for a pickup, and what of its cost is certain."""
     there, rest = problem.node[node], problem.haul.hours.rest
     late, wait = max(0.0, now.time - there.start), max(0.0, there.start - now.time)
     certain = there.lateness * late + missing(problem, now.time, there.latest)
@@ -69,7 +69,7 @@ def meet(
 
 @kernel
 def rough_cost(problem: HaulProblem, fleet: Fleet, route: Any, keep: Any) -> float:
-    """Driving straight through, with the breaks, rests and waits that this would bring."""
+    """Estimate the cost of driving straight through, with its breaks, rests and waits."""
     terms, haul, here = problem.terms, problem.haul, widen(route.depot)
     now = set_off(problem, departure(problem, here, widen(fleet.stops[route.first].task)))
     plain, timing, energy, rested = 0.0, 0.0, 0.0, -np.inf
@@ -99,7 +99,7 @@ def rough_cost(problem: HaulProblem, fleet: Fleet, route: Any, keep: Any) -> flo
 
 @inline
 def expected_cost(problem: HaulProblem, fleet: Fleet, route: Any) -> float:
-    """If each of its tasks brought its present overhead along."""
+    """Estimate a draft's cost, if each of its tasks brought its present overhead along."""
     if route.count == 0 or route.truck == problem.terms.max_trucks:
         return outsourced_cost(problem, fleet.stops, route)
     return rough_cost(as_seen_by(problem, route), fleet, route, np.bool_(False)) + overhead_of(
@@ -119,7 +119,7 @@ def overhead_of(fleet: Fleet, route: Any) -> float:
 def completion_bound(
     problem: HaulProblem, leg: Leg, now: HaulState, flex: float, time: float, energy: float
 ) -> tuple[float, float, float]:
-    """With that much of the leg to go: the route's least cost, its likely cost, and readiness."""
+    """Return the route's least cost, likely cost and readiness, with that much of the leg to go."""
     terms, hours = problem.terms, problem.haul.hours
     least = now.cost + terms.travel * time + leg.cost
     least += energy_to_come(problem, now.soc, min(energy, terms.reach) + leg.energy)

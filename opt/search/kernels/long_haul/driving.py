@@ -40,7 +40,7 @@ def set_off(problem: HaulProblem, time: float) -> HaulState:
 def piece(
     problem: HaulProblem, origin: int, target: int, one: int, other: int
 ) -> tuple[float, float]:
-    """Time and energy between two sites or ends of a leg. From a task to itself, it is loaded."""
+    """Return the time and energy between two nodes of a leg. A task to itself is its load."""
     haul, tasks = problem.haul, problem.terms.tasks
     if origin != target:
         way = arc(
@@ -60,7 +60,7 @@ def piece(
 
 @inline
 def on_the_road(problem: HaulProblem, now: HaulState, driving: float) -> HaulState:
-    """The clocks, and the pay for any breaks at the roadside."""
+    """Advance the driver's clocks over the road, and pay for any breaks at the roadside."""
     hours, grace = problem.haul.hours, problem.terms.grace
     time, soc, cost, since_break, driven, duty_end = now
     while True:
@@ -87,7 +87,7 @@ def on_the_road(problem: HaulProblem, now: HaulState, driving: float) -> HaulSta
 def drive(
     problem: HaulProblem, now: HaulState, time: float, energy: float, laden: bool
 ) -> HaulState:
-    """Running flat is priced, not forbidden."""
+    """Drive a piece of a leg. Running flat is priced, not forbidden."""
     there = on_the_road(problem, now, time)
     soc, cost = now.soc - energy, there.cost + problem.terms.travel * time
     fee = problem.terms.laden_fee if laden else problem.terms.empty_fee
@@ -116,7 +116,7 @@ def off_duty(problem: HaulProblem, now: HaulState, spell: float) -> HaulState:
 
 @inline
 def postponed(now: HaulState, delay: float) -> HaulState:
-    """As if all since its departure, or since a rest, had happened that much later."""
+    """Return the state as if all since the departure, or since a rest, had happened later."""
     return HaulState(
         now.time + delay, now.soc, now.cost, now.since_break, now.driven, now.duty_end + delay
     )
@@ -124,7 +124,7 @@ def postponed(now: HaulState, delay: float) -> HaulState:
 
 @inline
 def missing(problem: HaulProblem, time: float, latest: float) -> float:
-    """The price of being past a deadline, or on a blurred day near it."""
+    """Return the price of being past a deadline, or on a blurred day near it."""
     if time + tuning.CLOSE_CALL * problem.modes.blur > latest:
         return deadline_cost(problem, time, 0.0, latest)
     return 0.0
@@ -160,14 +160,14 @@ def final_cost(problem: HaulProblem, now: HaulState, depot: int, charged: bool) 
 
 @inline
 def opening(problem: HaulProblem, site: int, time: float) -> float:
-    """When a truck that comes then finds the station open."""
+    """Return when a truck that comes then finds the station open."""
     there = problem.terms.site[site]
     return float(there.reopens) if there.closes <= time < there.reopens else time
 
 
 @inline
 def charge(problem: HaulProblem, now: HaulState, site: int, to: float, spell: float) -> HaulState:
-    """From plugging in. The spell is the time on the pile after that."""
+    """Charge from plugging in. The spell is the time on the pile after that."""
     terms = problem.terms
     cost = now.cost + price_at(problem, site) * (to - now.soc) + problem.haul.driver * terms.plug_in
     cost += surcharge(problem, site, now.time, now.soc, to)

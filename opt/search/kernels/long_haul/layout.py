@@ -59,7 +59,7 @@ def _change_station(problem: HaulProblem, fleet: Fleet) -> bool:
 
 @inline
 def _nearby(problem: HaulProblem, fleet: Fleet, site: int, built: bool) -> int:
-    """The nearest of a random share of the other stations, or of the vacant sites."""
+    """Return the nearest of a random share of the other stations, or of the vacant sites."""
     terms, best, least = problem.terms, -1, np.inf
     share = uniform(fleet.tally) * (1.0 if built else tuning.NEARBY_SHARE) + 2 / terms.sites
     for other in range(terms.sites):
@@ -81,7 +81,7 @@ def _draft(fleet: Fleet, truck: int) -> None:
 
 @inline
 def _draft_visitors(fleet: Fleet, queues: Queues, site: int, piles: int) -> None:
-    """All of a station that closes. Otherwise those that meet another truck there."""
+    """Draft all visitors of a station that closes, or else those that meet another truck there."""
     busy_until = -np.inf
     for k in range(queues.site_first[site], queues.site_first[site + 1]):
         visit = queues.visits[queues.by_site[k]]
@@ -97,7 +97,7 @@ def _draft_visitors(fleet: Fleet, queues: Queues, site: int, piles: int) -> None
 
 @inline
 def _draft_passers_by(problem: HaulProblem, fleet: Fleet, site: int) -> None:
-    """From a random truck on: a few that come close to the site, and any that break a rule."""
+    """Draft a few trucks that come close to the site, and any that break a rule."""
     terms, wanted = problem.terms, fleet.tally[0].drafts + tuning.PASSERS_BY
     offset, close = below(fleet.tally, terms.max_trucks), tuning.CLOSE_DETOUR * terms.cap
     for k in range(terms.max_trucks):

@@ -18,7 +18,7 @@ from haulwatt.opt.search.kernels.state import Fleet
 
 @kernel
 def list_options(problem: HaulProblem, fleet: Fleet, beams: Beams, leg: Leg) -> int:
-    """The least detour in each stretch of the leg, so that no gap is left; then the next best."""
+    """List the least detour in each stretch of the leg, so that no gap is left, then the next."""
     terms, found = problem.terms, _look_around(problem, fleet, beams, leg)
     length = min(piece(problem, leg.origin, leg.target, widen(ENDS), widen(ENDS))[1], terms.reach)
     stretches = int(tuning.OPTIONS_A_RANGE * length / terms.cap) if problem.haul.en_route else 0

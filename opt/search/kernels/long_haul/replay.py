@@ -38,7 +38,7 @@ from haulwatt.opt.search.kernels.truck_types import as_seen_by
 
 @kernel
 def replay(problem: HaulProblem, fleet: Fleet, queues: Queues) -> float:
-    """The change in the trucks' costs if the drafts replaced their routes."""
+    """Return the change in the trucks' costs if the drafts replaced their routes."""
     tally = fleet.tally[0]
     begin_replay(problem, fleet, queues)
     coming = served = seen = widen(0)
@@ -86,7 +86,8 @@ def _charged(problem: HaulProblem, visit: Any) -> HaulState:
 def _drive_on(
     problem: HaulProblem, fleet: Fleet, queues: Queues, run: Any, now: HaulState, coming: int
 ) -> int:
-    """From the run's last visit to its next, or home. Returns how many trucks are on their way."""
+    """Drive from the run's last visit to its next, or home. Return how many trucks are under
+    way."""
     route, visit = run.route, run.visit
     steps, count = fleet.itineraries.steps, fleet.itineraries.length
     problem = as_seen_by(problem, route)

@@ -45,7 +45,7 @@ AT_ONCE, AFTER_A_BREAK, AFTER_A_REST, WITHOUT_WAITING = range(4)  # the ways to 
 def route_cost(
     problem: HaulProblem, fleet: Fleet, beams: Beams, queues: Queues, route: Any, how: Pass
 ) -> float:
-    """The route's cost with the best steps found, or infinity if that is over budget."""
+    """Return the route's cost with the best steps found, or infinity if that is over budget."""
     problem = as_seen_by(problem, route)
     terms = problem.terms
     if how.choose and route.truck == fleet.drafts[0].truck:
@@ -124,7 +124,7 @@ def _leg(
     energy: float,
     ceiling: float,
 ) -> Leg:
-    """Even legs are empty and odd ones loaded. Cost and energy are those from its start on."""
+    """Describe a leg, with the cost and energy from its start on. Odd legs are the loaded ones."""
     terms, index, driver = problem.terms, number // 2, problem.haul.driver
     target, lead = _node(fleet, route, index), 0.0
     origin, meets, onward = _node(fleet, route, index - 1), target, 0.0
@@ -204,7 +204,8 @@ def _hand_over(
 def _way_to_load(
     problem: HaulProblem, leg: Leg, now: HaulState, flex: float, way: int
 ) -> tuple[float, float]:
-    """The hold, negative if this way has nothing to offer; and the shift of what came before."""
+    """Return one way's hold, negative if it has nothing to offer, and the shift of what
+    preceded."""
     node, hours = problem.node[leg.target], problem.haul.hours
     wait = node.start - now.time
     if way == AT_ONCE:

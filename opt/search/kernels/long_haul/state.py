@@ -68,7 +68,7 @@ class Beams(NamedTuple):
 
 
 def new_haul_state(problem: HaulProblem) -> tuple[Itineraries, Beams, int]:
-    """Also returns the most visits that a solution can have."""
+    """Allocate the long-haul state, and return the most visits that a solution can have too."""
     terms, haul = problem.terms, problem.haul
     ranges = max([terms.reach / terms.cap, *terms.kinds["reach"] / terms.kinds["cap"]])
     ranges = ranges if haul.en_route else 1.0

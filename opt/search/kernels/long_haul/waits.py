@@ -11,7 +11,7 @@ from haulwatt.opt.search.kernels.state import Fleet, Queues
 
 @inline
 def begin_round(problem: HaulProblem, fleet: Fleet, beams: Beams) -> None:
-    """Drafts are chosen one after another. Each sees those before it, in place of their routes."""
+    """Begin a round, in which each draft sees those before it in place of their routes."""
     counts = beams.counts[0]
     counts.round, counts.bookings = counts.round + 1, 0
     for site in range(problem.terms.sites):

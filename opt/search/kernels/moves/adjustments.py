@@ -18,7 +18,7 @@ JUST_AFTER = 1 + 1e-12
 
 @inline
 def change_depot(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
-    """With the same depot drawn again, this chooses the route's charging stops afresh.
+    """Draw a depot for a route. If it is the same, this chooses the charging stops afresh.
 
     Or the truck becomes one of another kind. In a fixed fleet, two trucks swap their routes, and
     where depots may be full, they sometimes do.

@@ -78,7 +78,7 @@ def _length(fleet: Fleet, most: int) -> int:
 
 @inline
 def _in_step(fleet: Fleet, route: Any, donor: Any, cut: int) -> int:
-    """A cut of the route at about the time of the donor's cut."""
+    """Return a cut of the route at about the time of the donor's cut."""
     dice = uniform(fleet.tally)
     if dice < tuning.ANY_CUT:
         return below(fleet.tally, route.count + 1)
@@ -113,7 +113,7 @@ def _swap(problem: Problem, fleet: Fleet, one: Segment, other: Segment, threshol
 
 @inline
 def _seams(problem: Problem, fleet: Fleet, out: Segment, into: Segment) -> float:
-    """Roughly what the legs at both ends of a segment cost more once another takes its place."""
+    """Estimate what the legs at both ends of a segment add once another takes its place."""
     before, after = node_at(fleet, out.route, out.begin - 1), node_at(fleet, out.route, out.end)
     if into.begin == into.end and out.end - out.begin == out.route.count:
         return -np.inf  # it saves a truck

@@ -110,7 +110,8 @@ def _ruin(fleet: Fleet, picks: Any) -> int:
 
 @kernel
 def _best_gap(problem: Problem, fleet: Fleet, draft: Any, task: int) -> tuple[int, float]:
-    """Judged without charging. Returns the gap, and a hopeful figure for what it adds."""
+    """Return the best gap for a task, judged without charging, and a hopeful figure for its
+    cost."""
     if draft.count == 0 or draft.truck == problem.terms.max_trucks:
         return 0, 0.0
     load = problem.node[task]

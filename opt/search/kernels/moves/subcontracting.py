@@ -95,7 +95,8 @@ def fill_new_truck(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
 def _best_next(
     problem: Problem, fleet: Fleet, left: Any, here: int, home: int, ready: float, used: float
 ) -> int:
-    """The outsourced task that saves most for the time it takes, or -1 if none saves anything."""
+    """Return the outsourced task that saves most for the time it takes, or -1 if none saves
+    anything."""
     terms, best, most, first = problem.terms, -1, 0.0, below(fleet.tally, left.count)
     most_energy = terms.battery + terms.rounding if terms.reach == terms.battery else np.inf
     most_energy = np.inf if len(terms.kinds) > 1 else most_energy

@@ -28,7 +28,7 @@ class Ahead(NamedTuple):
 def list_targets(
     problem: Problem, fleet: Fleet, labels: Labels, truck: TruckState, site: int, ahead: Ahead
 ) -> int:
-    """For a truck that has come to the site. The first place is left to a full charge."""
+    """List the levels that a truck at the site may charge to. The first place is for a full one."""
     terms, count, here = problem.terms, widen(1), problem.terms.tasks + site
     time, used, least, idle, allowed = truck.time + terms.plug_in, 0.0, 0.0, 0.0, np.inf
     for k in range(ahead.first, ahead.end + 1):

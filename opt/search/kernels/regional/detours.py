@@ -22,7 +22,7 @@ def stations_between(problem: Problem, fleet: Fleet, labels: Labels, here: int, 
 
 @kernel
 def _rank_stations(problem: Problem, piles: Any, detour: Any, via: Any, here: int) -> None:
-    """The stations with the least detour. In `front` come those that no other beats both ways."""
+    """Rank the stations by detour. Those that no other beats both ways come in `front`."""
     terms, count = problem.terms, 0
     for site in range(terms.sites):
         if piles[site] == 0:

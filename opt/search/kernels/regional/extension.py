@@ -32,7 +32,7 @@ class Hop(NamedTuple):
 
 @inline
 def extend_directly(problem: Problem, labels: Labels, hop: Hop) -> int:
-    """By the leg and the load. Returns how many labels there are at its end."""
+    """Extend labels by the leg and the load, and return how many there are at its end."""
     terms, leg, grown = problem.terms, arc(problem, hop.here, hop.there), 0
     for k in range(hop.size):
         label = labels.now[hop.row, k]
@@ -54,7 +54,7 @@ def extend_by_charges(
     grown: int,
     trails: int,
 ) -> tuple[int, int]:
-    """By a charge, the leg and the load. Returns the new counts of labels and of trail steps."""
+    """Extend labels by a charge, the leg and the load. Return the counts of labels and steps."""
     terms, node = problem.terms, problem.node[hop.there]
     via = stations_between(problem, fleet, labels, hop.here, hop.there)
     for option in range((via.count if how.delay_price >= 0 else via.front) * terms.charges):
@@ -99,7 +99,7 @@ def _at_home(problem: Problem, truck: TruckState, depot: int, uncharged: Any) ->
 def _worth_charging(
     problem: Problem, labels: Labels, hop: Hop, site: int, inward: Any, onward: Any
 ) -> tuple[int, int]:
-    """Labels differ little once charged, so only the cheapest and the promptest matter."""
+    """Pick the labels to charge. They differ little afterwards, so the cheapest and soonest do."""
     terms, node = problem.terms, problem.node[hop.there]
     top_up = terms.top_up or terms.refill > terms.energy
     frugal, prompt = -1, -1

@@ -33,7 +33,7 @@ def state_of(label: Any) -> TruckState:
 def dominates(
     problem: Problem, one: TruckState, other: TruckState, saving: float, rest: Rest
 ) -> bool:
-    """As full, and cheaper by at least what it is worth that the other is earlier."""
+    """Whether `one` has at least as much charge, and its saving covers the time it is behind."""
     behind = rest.time_value * max(0.0, one.time - other.time)
     return (
         one.soc >= other.soc and saving >= behind
@@ -70,7 +70,8 @@ def admit(
 
 @inline
 def _weakest(labels: Labels, row: int) -> int:
-    """The dearest label other than the fullest, which may be the only one that gets further."""
+    """Return the dearest label other than the fullest, which may be the only one that gets
+    further."""
     fullest, weakest = 0, -1
     for k in range(tuning.MAX_LABELS):
         if labels.now[row, k].soc > labels.now[row, fullest].soc:

@@ -21,7 +21,7 @@ from haulwatt.opt.search.kernels.truck_types import as_seen_by, leg_energy, load
 def route_cost(
     problem: Problem, fleet: Fleet, labels: Labels, queues: Queues, route: Any, how: Pass
 ) -> float:
-    """The route's cost with the best charging stops, or infinity if that is over budget."""
+    """Return the route's cost with the best charging stops, or infinity if that is over budget."""
     problem = as_seen_by(problem, route)
     terms = problem.terms
     if route.count == 0 or route.truck == terms.max_trucks:
@@ -66,7 +66,7 @@ def route_cost(
 
 @inline
 def undriven_cost(problem: Problem, fleet: Fleet, route: Any, how: Pass) -> float:
-    """Of the carrier's route, or of a truck that is not bought."""
+    """Return the cost of the carrier's route, or of a truck that is not bought."""
     for k in range(route.first, route.first + route.count * how.keep):
         slot = fleet.slots[fleet.stops[k].task]
         slot.ready, slot.overhead = problem.node[fleet.stops[k].task].start, 0.0
@@ -75,7 +75,7 @@ def undriven_cost(problem: Problem, fleet: Fleet, route: Any, how: Pass) -> floa
 
 @inline
 def expected_cost(problem: Problem, fleet: Fleet, draft: Any) -> float:
-    """A draft's cost if each of its tasks brought its present overhead along."""
+    """Estimate a draft's cost, if each of its tasks brought its present overhead along."""
     problem = as_seen_by(problem, draft)
     terms = problem.terms
     if draft.count == 0 or draft.truck == terms.max_trucks:
@@ -98,7 +98,7 @@ def expected_cost(problem: Problem, fleet: Fleet, draft: Any) -> float:
 def _first_labels(
     problem: Problem, fleet: Fleet, labels: Labels, route: Any, task: int, how: Pass, rest: Rest
 ) -> int:
-    """Those kept at the last shared stop, or the one way to have served the first task."""
+    """Return the labels kept at the last shared stop, or the one way to serve the first task."""
     if how.shared:
         size = widen(fleet.slots[task].labels)
         for k in range(size):
@@ -116,7 +116,7 @@ def _first_labels(
 
 @inline
 def _time_value(problem: Problem, tasks_left: int) -> float:
-    """The worth of delivering the first of those tasks earlier, per unit of time."""
+    """Return the worth of delivering the first of those tasks earlier, per unit of time."""
     terms = problem.terms
     if tasks_left == 0:
         return 0.0
@@ -144,7 +144,7 @@ def _remember(
 
 @inline
 def _ahead(problem: Problem, fleet: Fleet, route: Any, begin: int) -> tuple[float, float, float]:
-    """Travel cost, energy and present overhead of the route from stop `begin` on."""
+    """Return the travel cost, energy and present overhead of the route from stop `begin` on."""
     travel = energy = overhead = 0.0
     here = fleet.stops[route.first + begin - 1].task
     for index in range(begin, route.count):
