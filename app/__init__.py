@@ -83,9 +83,9 @@ __all__ = [
 
 # Imported on first use, so that `haulwatt --help` is instant.
 _HOMES = {
-    "business.comparing": ("compare",),
-    "business.doing_without": ("firmness",),
-    "business.stepping": ("build_order",),
+    "business.compare": ("compare",),
+    "business.firmness": ("firmness",),
+    "business.build_order": ("build_order",),
     "checking": ("check",),
     "lab.experiment": ("queue",),
     "planning": ("plan",),

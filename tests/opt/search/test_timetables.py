@@ -6,13 +6,14 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from haulwatt import NoPlanError
-from haulwatt.opt.engines import is_timetable, solve_timetable
+from haulwatt.opt.engines import is_timetable
 from haulwatt.opt.model.formulation import build_problem
 from haulwatt.opt.model.solution import make_route, make_solution
 from haulwatt.opt.runtime.effort import Effort
 from haulwatt.opt.search.annealer import replayed
 from haulwatt.opt.search.portfolio import Portfolio
 from haulwatt.opt.search.stages.shedding import shed_trucks
+from haulwatt.opt.search.stages.timetabling import solve_timetable
 from tests.making import LONG_HAUL, OPTIONS, quick_plan, random_keys, scenario
 
 
