@@ -170,7 +170,7 @@ class Result:
 
     @cached_property
     def _stations(self) -> list[Station]:
-        """Return the stations that the plan builds, enlarges or uses."""
+        """The stations that the plan builds, enlarges or uses."""
         return stations_in_play(self.scenario, self.plan, self._trace)
 
     @property

@@ -71,7 +71,7 @@ def _trucks(result: Result, called: Mapping[str, str]) -> Iterator[Item]:
 
 
 def _chargers(result: Result, called: Mapping[str, str]) -> Iterator[Item]:
-    """Count the chargers to buy, leaving out those that stand already."""
+    """List the chargers to buy, leaving out those that stand already."""
     scenario, plan, outlay = result.scenario, result.plan, result.accounts.outlay
     built = {station.site: scenario.site(station.site).built for station in plan.stations}
     at_night = night_piles(plan) if scenario.fleet.home_every_night else {}

@@ -23,7 +23,7 @@ Check = Callable[[View], Mapping[int, str]]  # gives the tasks that a type canno
 
 
 def each_type(scenario: Scenario, problem: Problem) -> list[View]:
-    """Yield each type that may be bought, or the first if none may."""
+    """Return each type that may be bought, or the first if none may."""
     if not len(problem.terms.kinds):
         return [View(scenario, problem, scenario.truck_types[0])]
     kinds = list(enumerate(in_order(scenario)))

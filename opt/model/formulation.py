@@ -262,7 +262,7 @@ def _dearest_plan(
 
 
 def _curve(scenario: Scenario, scale: Scale, usable: Records) -> Records:
-    """Return the charging curve, or None if the truck accepts all that any pile gives."""
+    """Return the charging curve, which is empty if the truck accepts all that any pile gives."""
     curve = scenario.charging.curve
     edges = [-np.inf, *((level - scale.floor) / scale.energy for level, _ in curve), np.inf]
     powers = [np.inf, *(power * scale.time / scale.energy for _, power in curve)]

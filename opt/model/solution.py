@@ -109,7 +109,7 @@ class Solution(NamedTuple):
 
     @property
     def trucks(self) -> list[int]:
-        """Count the trucks that have a task."""
+        """The trucks that have a task."""
         return list(np.flatnonzero(self.routes["count"][:-1]).tolist())
 
     @property

@@ -164,7 +164,7 @@ def _with_spares(problem: Problem, solution: Solution, closures: Sequence[Closur
 
 
 def _other_piles(problem: Problem, solution: Solution) -> list[Solution]:
-    """Yield layouts with one pile more or fewer at each of the busiest stations."""
+    """Return layouts with one pile more or fewer at each of the busiest stations."""
     terms, piles = problem.terms, solution.piles
     busy = np.bincount(solution.visits["site"], solution.visits["duration"], terms.sites)
     by_load = sorted(solution.stations, key=lambda site: -busy[site] / piles[site])

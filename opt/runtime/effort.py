@@ -61,7 +61,7 @@ class Effort:
 
     @contextmanager
     def part(self, share: float, most: float = math.inf) -> Iterator[None]:
-        """Return the effort for a stage that may use only a share of the time left."""
+        """Let a stage use only a share of the time left."""
         reserve = self.reserve
         if math.isfinite(self.seconds):
             self.reserve += max(0.0, self.left - min(share * self.left, most))

@@ -39,8 +39,7 @@ class Portfolio:
 
     @property
     def lanes(self) -> int:
-        """Return the annealers that have a core. The bound takes one while it is being worked
-        on."""
+        """The number of annealers that have a core. The bound takes one while it is worked on."""
         return max(1, len(self.annealers) - self.prover.busy)
 
     def start_proof(self, share: float, unqueued: Solution | None = None) -> None:

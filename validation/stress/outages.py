@@ -97,7 +97,7 @@ def _on_its_day(
 
 
 def _time_of_day(keys: Section, key: str) -> Stamp | None:
-    """Whether this is a time of day. 24:00 ends any day, but 26:00 counts from the first."""
+    """Return the time of day, if this is one. 24:00 ends any day, but 26:00 is of the first."""
     stamp = parse_stamp(str(keys.values[key]))
     if not stamp or stamp.day or stamp.weekday is not None:
         return None
