@@ -29,15 +29,17 @@ widen = cast(Callable[[Any], int], np.int64)
 # reference counting on every array of every call goes away.
 INNER = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 STEP = INNER | {"no_cpython_wrapper": True, "pipeline_class": StepCompiler}
+# Unless told, a step takes over its caller's `forceinline`, and the search becomes one function.
+STEP["forceinline"] = False
 
 
 def inline(function: F) -> F:
     """Compile a small step that is merged into its callers."""
-    return cast(F, numba.njit(function, forceinline=True, **STEP))
+    return cast(F, numba.njit(function, **STEP | {"forceinline": True}))
 
 
 def kernel(function: F) -> F:
-    """Compile a step that only other compiled code calls."""
+    """Compile a step that only other compiled code calls, and that need not be merged into it."""
     return cast(F, numba.njit(function, **STEP))
 
 

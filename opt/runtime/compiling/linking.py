@@ -5,6 +5,7 @@ caller. Here an inner step is only translated. An entry links all the steps that
 LLVM then sees them together.
 """
 
+from llvmlite import binding as llvm
 from typing import Any
 
 from numba.core.codegen import JITCodeLibrary
@@ -45,9 +46,16 @@ class EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        """Skip Numba's extra first pass, which only removes reference counts that kernels lack."""
-        passes, builder = self._codegen._module_pass_manager()
-        passes.run(self._final_module, builder)
+        """Skip Numba's extra first pass, which only removes reference counts that kernels lack.
+
+        The kernels' loops are short and full of branches, so unrolling or vectorizing them would
+        only take time.
+        """
+        options = llvm.create_pipeline_tuning_options(speed_level=3)
+        options.loop_unrolling = options.loop_interleaving = False
+        options.loop_vectorization = options.slp_vectorization = False
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
 
     def finalize(self) -> None:
         self._linking_libraries = _callers_first(self)[1:]
