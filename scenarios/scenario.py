@@ -190,6 +190,8 @@ class Costs:
     truck_purchase: float = 0.0  # parts of the outlay: 0 unless the cost was given as a purchase
     station_purchase: float = 0.0
     pile_purchase: float = 0.0
+    stranded: float | None = None  # each time that a truck runs flat on a sampled day
+    lost: float | None = None  # each load that is then not delivered; by default, its `outsource`
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,6 +11,8 @@ from haulwatt.sim.purchases import PARTS, purchases
 from haulwatt.sim.tariffs import Meter
 from haulwatt.sim.trace import Trace
 
+MISHAPS = ("stranded", "lost")  # parts of the cost that only a sampled day can have
+
 
 def bill(scenario: Scenario, plan: Plan, trace: Trace) -> dict[str, float]:
     fixed = fixed_costs(scenario, plan) | {"demand": demand_charge(scenario, [trace])}
@@ -19,13 +21,15 @@ def bill(scenario: Scenario, plan: Plan, trace: Trace) -> dict[str, float]:
 
 def bill_days(scenario: Scenario, plan: Plan, days: Sequence[ReplayedDay]) -> dict[str, float]:
     daily = [running_costs(*day) for day in days]
-    parts = {part: fsum(day.get(part, 0.0) for day in daily) for part in scenario.cost_parts}
+    names = (*scenario.cost_parts, *MISHAPS)
+    parts = {part: fsum(day.get(part, 0.0) for day in daily) for part in names}
     demand = demand_charge(scenario, (day.trace for day in days))
     return with_total(scenario, parts | fixed_costs(scenario, plan) | {"demand": demand})
 
 
 def with_total(scenario: Scenario, parts: Mapping[str, float]) -> dict[str, float]:
     shown = {part: parts[part] for part in scenario.cost_parts if part in parts}
+    shown |= {part: parts[part] for part in MISHAPS if parts.get(part)}
     return shown | {"total": fsum(parts.values())}
 
 
@@ -41,7 +45,17 @@ def running_costs(scenario: Scenario, plan: Plan, trace: Trace) -> dict[str, flo
         "driver": prices.driver * fsum(time for _, time in trace.paid),
         "fuel": fsum((trace.kinds[truck].fuel or 0.0) * burnt for truck, burnt in trace.burnt),
         "distance": fsum(trace.kinds[leg.truck].distance * leg.distance for leg in trace.legs),
+        "stranded": (prices.stranded or 0.0) * len(trace.strandings),
+        "lost": fsum(price or 0.0 for price in prices_of_losses(scenario, trace)),
     }
+
+
+def prices_of_losses(scenario: Scenario, trace: Trace) -> list[float | None]:
+    """Return what each lost load costs, or None where it has no price."""
+    if scenario.costs.lost is not None or not trace.losses:
+        return [scenario.costs.lost] * len(trace.losses)
+    lost = {loss.task for loss in trace.losses}
+    return [task.outsource for task in scenario.tasks if task.id in lost]
 
 
 def fixed_costs(scenario: Scenario, plan: Plan) -> dict[str, float]:
@@ -59,7 +73,10 @@ def station_energy(scenario: Scenario, trace: Trace) -> float:
 
 
 def missing_at_home(trace: Trace) -> float:
-    return fsum(trace.kinds[home.truck].battery - home.soc for home in trace.homecomings)
+    """Return the energy that fills every battery again, also those of the stranded trucks."""
+    ends = [(end.truck, 0.0) for end in trace.strandings]
+    ends += [(home.truck, home.soc) for home in trace.homecomings]
+    return fsum(trace.kinds[truck].battery - soc for truck, soc in ends)
 
 
 def refill(scenario: Scenario, trace: Trace) -> float:

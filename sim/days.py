@@ -35,6 +35,8 @@ class Day:
     discipline: str = "fcfs"
     soc: Mapping[str, float] = field(default_factory=dict)  # of the trucks that do not start full
     home: Mapping[str, float] = field(default_factory=dict)  # when those came back
+    battery: float = 1.0  # the share of each battery that age has left
+    sampled: bool = False  # then a flat truck stops; otherwise it drives on, to show every fault
 
     def paces(self, task: str, stage: Stage) -> Iterator[float]:
         return self.pace.of(task, stage) if self.pace else iter(())
@@ -57,6 +59,7 @@ class Weather:
     discipline: str = "fcfs"
     size: float = 1.0  # scales all of them
     daily_outages: tuple[Outage, ...] = ()  # on every day of a period, in minutes of the local day
+    battery_loss: float = 0.0
 
     @property
     def is_calm(self) -> bool:
@@ -108,6 +111,8 @@ class Weather:
                 if self.size
             ),
             discipline=self.discipline,
+            battery=(1 - self.battery_loss) ** self.size,
+            sampled=True,
         )
 
     def _daily(self, scenario: Scenario) -> Iterator[Outage]:

@@ -91,6 +91,29 @@ class DeadEnd(NamedTuple):
     via: int = 0
 
 
+class Stranding(NamedTuple):
+    """On a sampled day, a truck stops for good where its battery is empty."""
+
+    truck: str
+    stop: int
+    via: int
+    time: float
+    origin: str
+    destination: str
+    along: float  # the share of the leg behind the truck
+    soc: float  # at the start of the leg
+    needed: float  # for the whole leg
+
+
+class Loss(NamedTuple):
+    """A load that is not delivered, as its truck is stranded or would be."""
+
+    truck: str
+    task: str
+    time: float
+    place: str  # where the truck last was by then
+
+
 class Crossing(NamedTuple):
     """The moment at which a battery sinks below its reserve, or below 0."""
 
@@ -136,6 +159,8 @@ class Trace:
     pauses: list[Pause] = field(default_factory=list)
     legs: list[Event] = field(default_factory=list)  # each whole, whatever stops it was cut by
     crossings: list[Crossing] = field(default_factory=list)
+    strandings: list[Stranding] = field(default_factory=list)
+    losses: list[Loss] = field(default_factory=list)
     paid: list[tuple[str, float]] = field(default_factory=list)  # each truck, and its driver's time
     driving: list[float] = field(default_factory=list)  # each leg's time; a high clock blurs it
     power: dict[str, float] = field(default_factory=dict)  # of each site's piles, on this day
@@ -161,6 +186,8 @@ class Trace:
             pauses=moved(self.pauses, "start", "end"),
             legs=moved(self.legs, "start", "end"),
             crossings=moved(self.crossings, "time"),
+            strandings=moved(self.strandings, "time"),
+            losses=moved(self.losses, "time"),
         )
 
     def events_table(self) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from haulwatt.scenarios.plan import Charge, Deliver, Truck
 from haulwatt.scenarios.scenario import Scenario, Task
 from haulwatt.sim.days import Day
 from haulwatt.sim.disciplines import Customer
-from haulwatt.sim.fleet import kind_of
+from haulwatt.sim.fleet import energy_rate, kind_of
 from haulwatt.sim.hours import Hours
 from haulwatt.sim.paces import Stage
 from haulwatt.sim.station import ChargingStation, charging_time, until
@@ -23,8 +23,10 @@ from haulwatt.sim.trace import (
     Delivery,
     Event,
     Homecoming,
+    Loss,
     Pause,
     Session,
+    Stranding,
     Trace,
 )
 
@@ -47,12 +49,16 @@ class NoRoadError(Exception):
     pass
 
 
+class StrandedError(Exception):
+    pass
+
+
 class Driver:
     """Follows the plan's decisions whatever happens; judging the outcome is left to others."""
 
     def __init__(self, world: World, truck: Truck, order: int) -> None:
         self.world, self.truck, self.order = world, truck, order
-        self.kind = world.trace.kinds[truck.id] = kind_of(world.scenario, truck)
+        self.kind = world.trace.kinds[truck.id] = kind_of(world.scenario, truck, world.day.battery)
         self.place, self.soc = truck.depot, world.day.soc.get(truck.id, self.kind.battery)
         self.load: Task | None = None
         ready = world.day.home.get(truck.id, -math.inf)
@@ -79,7 +85,19 @@ class Driver:
         except NoRoadError as error:
             where = (self.place, error.args[0], self.via)
             self.world.trace.dead_ends.append(DeadEnd(self.truck.id, self.stop, self.clock, *where))
+        except StrandedError:
+            self.give_up()
         self.world.trace.paid.append((self.truck.id, self.clock - depart - self.hours.rested))
+
+    def give_up(self) -> None:
+        """Lose the load on board and the later ones. With nights, the truck is towed home."""
+        trace, fleet = self.world.trace, self.world.scenario.fleet
+        for stop in self.truck.stops[self.stop - 1 :]:
+            if isinstance(stop, Deliver):
+                trace.losses.append(Loss(self.truck.id, stop.task, self.clock, self.place))
+        if fleet.home_every_night and fleet.shift_end is not None:
+            home, last = max(fleet.shift_end - self.world.zero, self.clock), len(self.truck.stops)
+            trace.homecomings.append(Homecoming(self.truck.id, last + 1, self.truck.depot, home, 0))
 
     def deliver(self, task: Task, stop: Deliver) -> Story:
         self.paces = self.world.day.paces(task.id, Stage.TO_LOAD)
@@ -136,33 +154,46 @@ class Driver:
         )
 
     def drive(self, destination: str) -> Story:
-        """Drive to the end of the leg, with a stop at the roadside wherever the hours run out."""
+        """Drive to the end of the leg, or on a sampled day as far as the battery lasts."""
         leg = self.world.legs.get((self.place, destination))
         if leg is None or math.isinf(leg.time):
             raise NoRoadError(destination)
-        time, activity = leg.time * next(self.paces, 1.0), "loaded" if self.load else "empty"
         start, soc, energy = self.clock, self.soc, self.energy_for(leg)
+        strands = self.world.day.sampled and energy > soc + NOISE * self.kind.battery
+        reach = max(soc, 0.0) / energy if strands else 1.0
+        time, distance = reach * leg.time * next(self.paces, 1.0), reach * leg.distance
+        activity, trace = "loaded" if self.load else "empty", self.world.trace
+        self.cover(activity, destination, leg, time, reach)
+        whole = (start, self.clock, self.place, destination, distance, soc, self.soc, self.via)
+        trace.legs.append(Event(self.truck.id, self.stop, activity, *whole, (0.0, reach)))
+        trace.driving.append(time)
+        if strands:
+            where = (self.clock, self.place, destination, reach)
+            trace.strandings.append(
+                Stranding(self.truck.id, self.stop, self.via, *where, soc, energy)
+            )
+            raise StrandedError
+        if not self.kind.is_electric:
+            trace.burnt.append((self.truck.id, distance * self.world.day.consumption))
+        self.place = destination
+        yield until(self.world.env, self.clock)
+
+    def cover(self, activity: str, destination: str, leg: Leg, time: float, reach: float) -> None:
+        """Cover that share of the leg, with a stop at the roadside wherever the hours run out."""
+        soc, energy = self.soc, self.energy_for(leg)
         left, done = time, 0.0  # the time still to drive, and the share of the leg behind
         while True:
             spell = self.hours.may_drive(self.clock, left)
             self.hours.drove(spell)
             left -= spell
-            along = (done, done := 1 - left / time if left else 1.0)
+            along = (done, done := reach * (1 - left / time) if left else reach)
             if spell or not left:
                 road = (destination, leg.distance * (done - along[0]), along)
                 self.watch_battery(activity, spell, soc - energy * done, along)
                 self.spend(activity, self.clock + spell, soc - energy * done, *road)
             if not left:
-                break
+                return
             self.pull_over(destination, done)
-        whole = (start, self.clock, self.place, destination, leg.distance, soc, self.soc, self.via)
-        self.world.trace.legs.append(Event(self.truck.id, self.stop, activity, *whole))
-        self.world.trace.driving.append(time)
-        if not self.kind.is_electric:
-            burnt = leg.distance * self.world.day.consumption
-            self.world.trace.burnt.append((self.truck.id, burnt))
-        self.place = destination
-        yield until(self.world.env, self.clock)
 
     def watch_battery(
         self, activity: str, spell: float, soc: float, along: tuple[float, float]
@@ -192,8 +223,7 @@ class Driver:
             self.world.trace.pauses.append(Pause(self.truck.id, self.stop, kind, at, *where))
 
     def energy_for(self, leg: Leg) -> float:
-        laden = self.kind.consumption_loaded if self.load else None
-        rate = self.kind.consumption if laden is None else laden
+        rate = energy_rate(self.kind, loaded=self.load is not None)
         return rate * leg.distance * self.world.day.consumption
 
     def next_task(self) -> Task | None:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from haulwatt.scenarios.plan import Charge, Deliver, Plan, Stop, Truck
 from haulwatt.scenarios.scenario import Scenario
@@ -21,6 +21,11 @@ WORDS = {
     "wait": "queue wait",
     "soc": "state of charge",
 }
+DEADLINE_WORDS = {
+    "latest": ("loading begins", "the latest pickup"),
+    "due": ("it reaches the drop-off", "it is due"),
+    "shift_end": ("it is home", "the shift ends"),
+}
 Trucks = Mapping[str, Truck]
 
 
@@ -30,6 +35,8 @@ def check_outcomes(scenario: Scenario, plan: Plan, trace: Trace) -> list[Finding
     findings = [
         *roads_lead_on(trucks, trace),
         *battery_never_flat(scenario, trucks, trace),
+        *nobody_is_stranded(scenario, trucks, trace),
+        *no_load_is_lost(trace),
         *charges_add_energy(scenario, trucks, trace),
         *deadlines_kept(scenario, trucks, trace),
         *predictions_hold(scenario, trucks, trace),
@@ -68,12 +75,41 @@ def battery_never_flat(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iter
     for crossing in trace.crossings:
         on_legs[crossing.truck, crossing.stop, crossing.via, crossing.activity].append(crossing)
     for leg in trace.legs:
+        if leg.along[1] < 1:  # its truck is stranded, which is a finding of its own
+            continue
         if crossings := on_legs.get((leg.truck, leg.stop, leg.via, leg.activity)):
             first, problem = crossings[0], _how_it_drains(scenario.units, leg, crossings)
             finding = _during(
                 "battery", trucks, leg, first.time, "soc", problem, first.level, leg.soc_end
             )
             yield on_leg(finding, leg.origin, leg.destination, first.along)
+
+
+def nobody_is_stranded(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator[Finding]:
+    units = scenario.units
+    for end in trace.strandings:
+        short = end.needed - end.soc
+        needs, left = (energy(units, amount, short) for amount in (end.needed, max(end.soc, 0.0)))
+        problem = (
+            f"the battery runs flat between {end.origin} and {end.destination}: the leg needs "
+            f"{needs} and {left} is left. The truck is stranded at {moment(units, end.time)}"
+        )
+        finding = _during("battery", trucks, end, end.time, "soc", problem, 0.0, -short)
+        yield on_leg(finding, end.origin, end.destination, end.along)
+
+
+def no_load_is_lost(trace: Trace) -> Iterator[Finding]:
+    ends = {(end.truck, end.time): end for end in trace.strandings}
+    for truck, task, time, place in trace.losses:
+        end = ends.get((truck, time))
+        why = f"truck {truck} is stranded" if end else f"no charge gets truck {truck} through it"
+        message = f"Task {task} is lost, as {why}."
+        finding = Finding("coverage", message, truck=truck, quantity="lost", time=time, place=place)
+        if end:
+            finding = replace(
+                on_leg(finding, end.origin, end.destination, end.along), stop=end.stop
+            )
+        yield finding
 
 
 def _how_it_drains(units: Units, leg: Event, crossings: Sequence[Crossing]) -> str:
@@ -99,32 +135,40 @@ def _how_it_drains(units: Units, leg: Event, crossings: Sequence[Crossing]) -> s
     return f"the battery {what}. It {' and '.join(moments)}"
 
 
-def deadlines_kept(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator[Finding]:
-    """A deadline is missed when it is passed by more than an instant."""
-    tasks, units = {task.id: task for task in scenario.tasks}, scenario.units
+class Miss(NamedTuple):
+    """A deadline that is passed by more than an instant."""
 
-    def overrun(time: float, what: str, limit: float, by: float) -> str:
-        return (
-            f"{moment(units, time, by)}, after {what} at {moment(units, limit, by)} "
-            f"(by {duration(units, by)})"
-        )
+    record: Delivery | Homecoming
+    deadline: str  # latest, due or shift_end
+    limit: float
+    time: float
+    by: float
 
+
+def missed_deadlines(scenario: Scenario, trace: Trace) -> Iterator[Miss]:
+    tasks = {task.id: task for task in scenario.tasks}
     for delivery in trace.deliveries:
         task = tasks[delivery.task]
         start, latest, due = task.start, task.latest, task.due
         if latest is not None and (by := delivery.lateness - (latest - start)) > trace.instant:
-            begin = start + delivery.lateness
-            problem = f"loading begins at {overrun(begin, 'the latest pickup', latest, by)}"
-            yield _during("deadline", trucks, delivery, latest, "latest", problem, latest, begin)
-        reached = delivery.deliver - task.unloading
-        if due is not None and (by := reached - due) > trace.instant:
-            problem = f"it reaches the drop-off at {overrun(reached, 'it is due', due, by)}"
-            yield _during("deadline", trucks, delivery, due, "due", problem, due, reached)
+            yield Miss(delivery, "latest", latest, start + delivery.lateness, by)
+        if due is not None and (by := delivery.deliver - task.unloading - due) > trace.instant:
+            yield Miss(delivery, "due", due, delivery.deliver - task.unloading, by)
     end = scenario.fleet.shift_end
     for home in trace.homecomings:
         if end is not None and (by := home.arrive - end) > trace.instant:
-            problem = f"it is home at {overrun(home.arrive, 'the shift ends', end, by)}"
-            yield _during("deadline", trucks, home, end, "shift_end", problem, end, home.arrive)
+            yield Miss(home, "shift_end", end, home.arrive, by)
+
+
+def deadlines_kept(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator[Finding]:
+    units = scenario.units
+    for record, deadline, limit, time, by in missed_deadlines(scenario, trace):
+        happens, after = DEADLINE_WORDS[deadline]
+        problem = (
+            f"{happens} at {moment(units, time, by)}, after {after} at {moment(units, limit, by)} "
+            f"(by {duration(units, by)})"
+        )
+        yield _during("deadline", trucks, record, limit, deadline, problem, limit, time)
 
 
 def charges_add_energy(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator[Finding]:

@@ -190,6 +190,7 @@ def _perturbation(parser: ArgumentParser) -> None:
     add("--drive-sd", metavar="SHARE", help="of each leg's driving time, as in 10%%")
     add("--extra-consumption", metavar="SHARE", help="a cold day, as in 15%%")
     add("--consumption-sd", metavar="SHARE", help="of consumption, from day to day")
+    add("--battery-loss", metavar="SHARE", help="smaller batteries, as with age: 15%%")
     add("--power-loss", metavar="SHARE", help="less charging power, as in 20%%")
     add("--power-sd", metavar="SHARE", help="of charging power, per site and day")
     add(

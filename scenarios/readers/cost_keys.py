@@ -25,7 +25,7 @@ PRICES = {
     "distance": "price of distance",
     "outsource_distance": "price of distance",
 }
-COST_KEYS = (*PRICES, "outsource", "interest")
+COST_KEYS = (*PRICES, "outsource", "interest", "stranded", "lost")
 NO_PURCHASE = "no truck, station or pile is priced as a purchase"
 AS_PURCHASE = "{ purchase = ..., lifetime = ... }"
 
@@ -43,6 +43,8 @@ def read_costs(keys: Section, settings: Settings) -> Costs:
         **{key: settings.get(keys, key, kind) or 0.0 for key, kind in PRICES.items()},
         **{f"{key}_purchase": settings.purchase(keys, key) for key in ("truck", "station", "pile")},
         interest=settings.measure.interest,
+        stranded=settings.get(keys, "stranded", "money"),
+        lost=settings.get(keys, "lost", "money"),
     )
 
 

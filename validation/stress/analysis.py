@@ -96,9 +96,8 @@ def tables_of(scenario: Scenario) -> tuple[str, ...]:
 def replay_run(trial: Trial, run: int, roads: Network) -> Result:
     """Replay one run in full. Predictions were for another day, so they are not compared."""
     days, cost = trial.run(run)
-    faults = [
-        [f for f in check_outcomes(*day) if f.kind in ("battery", "deadline")] for day in days
-    ]
+    kinds = ("battery", "coverage", "deadline")
+    faults = [[f for f in check_outcomes(*day) if f.kind in kinds] for day in days]
     scenario, findings, trace = days[0].scenario, faults[0], days[0].trace
     if trial.days:
         for number, night, morning in short_starts(days):

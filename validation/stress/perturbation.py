@@ -43,6 +43,7 @@ class Perturbation:
     power_sd: float | str = 0.0
     outages: Sequence[Sequence[object]] = ()  # each: site, from, until, and optionally piles
     discipline: str = "fcfs"
+    battery_loss: float | str = 0.0
 
 
 def read_weather(given: Perturbation, scenario: Scenario) -> Weather:
@@ -71,6 +72,7 @@ def read_weather(given: Perturbation, scenario: Scenario) -> Weather:
         outages=outages,
         daily_outages=daily_outages,
         discipline=given.discipline,
+        battery_loss=read_share(keys, "battery_loss"),
     )
 
 

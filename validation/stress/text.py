@@ -54,6 +54,7 @@ def perturbations(scenario: Scenario, weather: Weather, built: Collection[str]) 
         (weather.drive_sd, "each leg's driving time varies, with a standard deviation of {}"),
         (weather.extra_consumption, use + " is {} higher"),
         (weather.consumption_sd, use + " varies by day, with a standard deviation of {}"),
+        (weather.battery_loss, "batteries hold {} less"),
         (weather.power_loss, "piles give {} less power"),
         (weather.power_sd, "power varies by site and day, with a standard deviation of {}"),
     ):

@@ -126,7 +126,7 @@ class Trial:
             low = {truck for truck, soc in left if soc < kinds[truck].reserve}
             trucks |= low
             missed = any(deadlines_kept(scenario, {t.id: t for t in plan.trucks}, trace))
-            row[: len(RISKS)] = any(soc < 0 for _, soc in left), bool(low), missed
+            row[: len(RISKS)] = bool(trace.strandings), bool(low or trace.strandings), missed
         for number, _, _ in short_starts(days) if self.days else ():
             happened[number, -1] = True
         return happened, trucks
