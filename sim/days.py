@@ -9,6 +9,7 @@ import numpy as np
 
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.paces import Paces, Stage
+from haulwatt.sim.reacting.outlook import Policy
 
 SHAPES = ("normal", "uniform", "late")
 # Separate streams, so that switching one perturbation on does not redraw the others.
@@ -37,6 +38,7 @@ class Day:
     home: Mapping[str, float] = field(default_factory=dict)  # when those came back
     battery: float = 1.0  # the share of each battery that age has left
     sampled: bool = False  # then a flat truck stops; otherwise it drives on, to show every fault
+    policy: Policy | None = None  # by which drivers react; without one they keep to the plan
 
     def paces(self, task: str, stage: Stage) -> Iterator[float]:
         return self.pace.of(task, stage) if self.pace else iter(())
@@ -60,10 +62,12 @@ class Weather:
     size: float = 1.0  # scales all of them
     daily_outages: tuple[Outage, ...] = ()  # on every day of a period, in minutes of the local day
     battery_loss: float = 0.0
+    policy: Policy | None = None
 
     @property
     def is_calm(self) -> bool:
-        return replace(self, start_shape="normal", shared=False, discipline="fcfs") == Weather()
+        rules = {"start_shape": "normal", "shared": False, "discipline": "fcfs", "policy": None}
+        return replace(self, **rules) == Weather()  # type: ignore[arg-type]
 
     @property
     def is_random(self) -> bool:
@@ -113,6 +117,7 @@ class Weather:
             discipline=self.discipline,
             battery=(1 - self.battery_loss) ** self.size,
             sampled=True,
+            policy=self.policy,
         )
 
     def _daily(self, scenario: Scenario) -> Iterator[Outage]:

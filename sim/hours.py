@@ -1,14 +1,19 @@
 """A driver's three clocks: driving since the last break, since the last rest, and the duty."""
 
 import math
+from collections.abc import Iterable
 
 from haulwatt.scenarios.errors import InputError, figure
+from haulwatt.scenarios.network import Leg
 from haulwatt.scenarios.scenario import Drivers
 
 MOST_STOPS = 1_000  # on one leg; more can only come from a slip, and might never end
 
 
-def check_hours(limits: Drivers, longest_leg: float) -> None:
+def check_hours(limits: Drivers, legs: Iterable[Leg]) -> None:
+    if limits == Drivers():
+        return
+    longest_leg = max((leg.time for leg in legs if leg.time < math.inf), default=0.0)
     for key in ("drive_before_break", "drive_per_day", "duty"):
         if longest_leg > MOST_STOPS * getattr(limits, key):
             raise InputError(

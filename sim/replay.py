@@ -11,6 +11,7 @@ from haulwatt.scenarios.plan import Charge, Deliver, Plan, Truck
 from haulwatt.scenarios.scenario import Scenario, Task
 from haulwatt.sim.days import Day
 from haulwatt.sim.hours import check_hours
+from haulwatt.sim.reacting.driver import ReactingDriver
 from haulwatt.sim.station import ChargingStation
 from haulwatt.sim.trace import Trace
 from haulwatt.sim.truck import Driver, World
@@ -46,12 +47,14 @@ def replay(
                 env.process(station.break_down(pile, outage.start - zero, outage.end - zero))
     tasks = {task.id: task for task in scenario.tasks}
     legs = find_legs(scenario, plan) if legs is None else legs
-    times = (leg.time for leg in legs.values() if leg.time < math.inf)
-    check_hours(scenario.drivers, max(times, default=0.0))
+    check_hours(scenario.drivers, legs.values())
     trace = Trace(power={site: at.power for site, at in stations.items()}, instant=instant)
     world = World(env, scenario, day, tasks, legs, stations, trace, zero)
     for order, truck in enumerate(bought(plan)):
-        env.process(Driver(world, truck, order).work())
+        if day.policy and scenario.truck_type(truck.type).is_electric:
+            env.process(ReactingDriver(world, truck, order, day.policy).work())
+        else:
+            env.process(Driver(world, truck, order).work())
     env.run()
     return trace.later_by(zero) if zero else trace
 

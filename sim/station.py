@@ -8,7 +8,7 @@ from typing import Any
 
 import simpy
 
-from haulwatt.scenarios.scenario import INSTANT
+from haulwatt.scenarios.scenario import INSTANT, TruckType
 from haulwatt.sim.disciplines import DISCIPLINES, SEPARATE_LINES, Customer
 
 Visit = Generator[simpy.Event, Any, tuple[int, float]]  # ends with the pile and the start
@@ -81,6 +81,24 @@ class ChargingStation:
         self.lines = [Line(env, group) for group in groups]
         self._at_gate: list[tuple[Customer, simpy.Event]] = []
         self._last_arrival = env.now
+        self._outages: list[tuple[float, float]] = []  # one for each pile that it takes
+        self.max_stay = math.inf  # after plugging in; a truck is then sent off its pile
+
+    def highest_level(self, kind: TruckType, soc: float, wanted: float | None = None) -> float:
+        """Return the charge with which a truck leaves. By default it takes all that it may."""
+        full = kind.max_charge or kind.battery
+        target = max(soc, full if wanted is None else min(wanted, full))
+        if self.max_stay == math.inf:
+            return target
+        left = self.max_stay
+        for time, power in charging_steps(soc, target, self.power, kind.curve):
+            if time > left + self._instant:
+                return soc + left * power
+            soc, left = soc + time * power, max(left - time, 0.0)
+        return target
+
+    def is_closed(self, time: float) -> bool:
+        return sum(start <= time < end for start, end in self._outages) >= self.piles
 
     def charge(self, customer: Customer) -> Visit:
         """Queue, charge and leave."""
@@ -90,6 +108,7 @@ class ChargingStation:
 
     def break_down(self, pile: int, start: float, end: float) -> Visit:
         """Take a pile out of service ahead of every truck, once a charge under way has finished."""
+        self._outages.append((start, end))
         yield until(self.env, start)
         return (yield from self.lines[pile % len(self.lines)].use(-math.inf, start, 0.0, end))
 

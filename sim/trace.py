@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from haulwatt.scenarios.plan import Stop
 from haulwatt.scenarios.scenario import INSTANT, TruckType
 
 if TYPE_CHECKING:
@@ -114,6 +115,13 @@ class Loss(NamedTuple):
     place: str  # where the truck last was by then
 
 
+class Reaction(NamedTuple):
+    truck: str
+    kind: str  # an added charge at this site, or a diversion from it
+    site: str
+    time: float
+
+
 class Crossing(NamedTuple):
     """The moment at which a battery sinks below its reserve, or below 0."""
 
@@ -161,6 +169,8 @@ class Trace:
     crossings: list[Crossing] = field(default_factory=list)
     strandings: list[Stranding] = field(default_factory=list)
     losses: list[Loss] = field(default_factory=list)
+    reactions: list[Reaction] = field(default_factory=list)
+    routes: dict[str, tuple[Stop, ...]] = field(default_factory=dict)  # driven, where not planned
     paid: list[tuple[str, float]] = field(default_factory=list)  # each truck, and its driver's time
     driving: list[float] = field(default_factory=list)  # each leg's time; a high clock blurs it
     power: dict[str, float] = field(default_factory=dict)  # of each site's piles, on this day
@@ -188,6 +198,7 @@ class Trace:
             crossings=moved(self.crossings, "time"),
             strandings=moved(self.strandings, "time"),
             losses=moved(self.losses, "time"),
+            reactions=moved(self.reactions, "time"),
         )
 
     def events_table(self) -> pd.DataFrame:

@@ -65,7 +65,8 @@ class Driver:
         # Exact, whereas SimPy's clock runs an instant ahead at a station's gate.
         self.clock = max(world.scenario.fleet.shift_start, truck.depart or 0.0, ready) - world.zero
         self.hours = Hours(world.scenario.drivers, self.clock, world.trace.instant)
-        self.stop = self.via = 0
+        self.stops = truck.stops
+        self.stop = self.via = 0  # how many stops it has begun, and charges with the load on board
         self.paces: Iterator[float] = iter(())  # each leg takes the next
 
     def work(self) -> Story:
@@ -73,11 +74,11 @@ class Driver:
         if first := self.next_task():
             self.paces = self.world.day.paces(first.id, Stage.FIRST_CHARGES)
         try:
-            for stop in self.truck.stops:
+            while self.stop < len(self.stops):
                 self.stop += 1
-                match stop:
+                match stop := self.stops[self.stop - 1]:
                     case Deliver() if stop.task in self.world.tasks:
-                        yield from self.deliver(self.world.tasks[stop.task], stop)
+                        yield from self.deliver(stop)
                     case Charge():
                         yield from self.charge(stop)
             self.stop += 1
@@ -92,14 +93,15 @@ class Driver:
     def give_up(self) -> None:
         """Lose the load on board and the later ones. With nights, the truck is towed home."""
         trace, fleet = self.world.trace, self.world.scenario.fleet
-        for stop in self.truck.stops[self.stop - 1 :]:
+        for stop in self.stops[self.stop - 1 :]:
             if isinstance(stop, Deliver):
                 trace.losses.append(Loss(self.truck.id, stop.task, self.clock, self.place))
         if fleet.home_every_night and fleet.shift_end is not None:
-            home, last = max(fleet.shift_end - self.world.zero, self.clock), len(self.truck.stops)
+            home, last = max(fleet.shift_end - self.world.zero, self.clock), len(self.stops)
             trace.homecomings.append(Homecoming(self.truck.id, last + 1, self.truck.depot, home, 0))
 
-    def deliver(self, task: Task, stop: Deliver) -> Story:
+    def deliver(self, stop: Deliver) -> Story:
+        task = self.world.tasks[stop.task]
         self.paces = self.world.day.paces(task.id, Stage.TO_LOAD)
         yield from self.drive(task.pickup)
         arrive, start = self.clock, task.start - self.world.zero
@@ -108,7 +110,7 @@ class Driver:
         self.off_duty(begin - arrive, "pickup", self.place)
         self.spend("loading", begin + task.loading)
         depart = self.clock
-        yield from self.carry(task, stop.via)
+        yield from self.carry(task)
         self.spend("unloading", self.clock + task.unloading)
         times = (arrive, depart, self.clock, begin - start)
         self.world.trace.deliveries.append(
@@ -116,25 +118,26 @@ class Driver:
         )
         self.paces = self.world.day.paces(task.id, Stage.FROM_LOAD)
 
-    def carry(self, task: Task, via: tuple[Charge, ...]) -> Story:
+    def carry(self, task: Task) -> Story:
         self.load, self.paces = task, self.world.day.paces(task.id, Stage.LOADED)
-        for charge in via:
+        while self.via < len(via := getattr(self.stops[self.stop - 1], "via", ())):
             self.via += 1
-            yield from self.charge(charge)
+            yield from self.charge(via[self.via - 1])
         self.via = 0
         yield from self.drive(task.dropoff)
         self.load = None
 
     def charge(self, stop: Charge) -> Story:
         yield from self.drive(stop.site)
-        if stop.site not in self.world.stations or not self.kind.is_electric:
-            return
+        if stop.site in self.world.stations and self.kind.is_electric:
+            yield from self.plug_in(stop)
+
+    def plug_in(self, stop: Charge) -> Story:
         charging, station = self.world.scenario.charging, self.world.stations[stop.site]
         arrive, soc = self.clock, self.soc
-        full = self.kind.max_charge or self.kind.battery
-        target = max(soc, full if stop.to is None else min(stop.to, full))
+        target = station.highest_level(self.kind, soc, stop.to)
         filling = charging_time(soc, target, station.power, self.kind.curve)
-        plugged_in = max(filling, stop.stay or 0.0)
+        plugged_in = max(filling, min(stop.stay or 0.0, station.max_stay))
         duration = charging.plug_in + plugged_in
         customer = Customer(arrive, duration, soc, self.next_due(), (stop.rank, self.order))
         pile, start = yield from station.charge(customer)
@@ -227,7 +230,7 @@ class Driver:
         return rate * leg.distance * self.world.day.consumption
 
     def next_task(self) -> Task | None:
-        ahead = (stop.task for stop in self.truck.stops[self.stop :] if isinstance(stop, Deliver))
+        ahead = (stop.task for stop in self.stops[self.stop :] if isinstance(stop, Deliver))
         return next((self.world.tasks[task] for task in ahead if task in self.world.tasks), None)
 
     def next_due(self) -> float:

@@ -201,6 +201,7 @@ def _perturbation(parser: ArgumentParser) -> None:
         metavar="X",
         help="SITE FROM UNTIL [PILES]",
     )
+    add("--react", action="store_true", help="drivers charge more, add charges, avoid outages")
     add("--discipline", help="fcfs, shortest-charge, lowest-charge, most-urgent or line-per-pile")
 
 

@@ -14,10 +14,10 @@ from immutabledict import immutabledict
 
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.network import Network
-from haulwatt.scenarios.plan import Plan, Station
+from haulwatt.scenarios.plan import Plan, Station, Workday
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.days import Weather
-from haulwatt.sim.period import joined
+from haulwatt.sim.period import ReplayedDay, joined
 from haulwatt.sim.replay import charges, piles_standing
 from haulwatt.sim.sampled_period import short_starts
 from haulwatt.validation.decisions import within_limits
@@ -96,10 +96,13 @@ def tables_of(scenario: Scenario) -> tuple[str, ...]:
 def replay_run(trial: Trial, run: int, roads: Network) -> Result:
     """Replay one run in full. Predictions were for another day, so they are not compared."""
     days, cost = trial.run(run)
+    days = [_as_driven(day) for day in days]
     kinds = ("battery", "coverage", "deadline")
     faults = [[f for f in check_outcomes(*day) if f.kind in kinds] for day in days]
-    scenario, findings, trace = days[0].scenario, faults[0], days[0].trace
+    (scenario, plan, trace), findings = days[0], faults[0]
     if trial.days:
+        workdays = tuple(Workday(day.shift.name, day.plan.trucks) for day in days)
+        plan = replace(trial.plan, days=workdays) if trial.plan.days else plan
         for number, night, morning in short_starts(days):
             faults[number] += full_by_morning(scenario, night, morning)
         dated = (on_day(day.shift.name, found) for day, found in zip(days, faults, strict=True))
@@ -108,13 +111,20 @@ def replay_run(trial: Trial, run: int, roads: Network) -> Result:
         findings, trace = [f for found in dated for f in found], joined(days, trial.instant)
     return Result(
         replace(scenario, name=f"{scenario.name}, run {run}", network=roads),
-        replace(trial.plan, solver={}),
+        replace(plan, solver={}),
         immutabledict(cost),
         tuple(findings),
         trace,
         describe_perturbations(_perturbations(trial)),
         tuple(d._replace(scenario=replace(d.scenario, network=roads)) for d in days if trial.days),
     )
+
+
+def _as_driven(day: ReplayedDay) -> ReplayedDay:
+    """Give the day's plan the stops that its drivers chose, which the trace refers to."""
+    routes = day.trace.routes
+    trucks = (replace(t, stops=routes[t.id]) if t.id in routes else t for t in day.plan.trucks)
+    return day._replace(plan=replace(day.plan, trucks=tuple(trucks)))
 
 
 def _perturbations(trial: Trial) -> list[str]:

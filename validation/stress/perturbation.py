@@ -20,6 +20,8 @@ from haulwatt.scenarios.values.numbers import parse_number
 from haulwatt.scenarios.values.quantities import Measure
 from haulwatt.sim.days import SHAPES, Weather
 from haulwatt.sim.disciplines import DISCIPLINES
+from haulwatt.sim.reacting.outlook import Policy
+from haulwatt.sim.reacting.policy import react
 from haulwatt.validation.stress.outages import read_outages
 
 DELAYS = Columns("delays", 100_000, ("delay",), ("delay",))
@@ -44,6 +46,7 @@ class Perturbation:
     outages: Sequence[Sequence[object]] = ()  # each: site, from, until, and optionally piles
     discipline: str = "fcfs"
     battery_loss: float | str = 0.0
+    react: bool | Policy = False  # a function takes the place of the usual driver
 
 
 def read_weather(given: Perturbation, scenario: Scenario) -> Weather:
@@ -73,6 +76,7 @@ def read_weather(given: Perturbation, scenario: Scenario) -> Weather:
         daily_outages=daily_outages,
         discipline=given.discipline,
         battery_loss=read_share(keys, "battery_loss"),
+        policy=given.react if callable(given.react) else react if keys.flag("react") else None,
     )
 
 

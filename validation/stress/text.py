@@ -9,6 +9,7 @@ from typing import Any
 from haulwatt.scenarios.errors import counted
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.days import Weather
+from haulwatt.sim.reacting.policy import react
 from haulwatt.validation.period.text import period
 from haulwatt.validation.stress.effort import RUNS, default_runs
 from haulwatt.validation.summary import columns
@@ -70,6 +71,10 @@ def perturbations(scenario: Scenario, weather: Weather, built: Collection[str]) 
         idle = "" if site in built else ", but the plan has no station there"
         hours = " to ".join(f"{int(t) // 60 % 24:02}:{int(t) % 60:02}" for t in (start, end))
         yield f"outage of {what} at {site} every day from {hours}{idle}"
+    if weather.policy is react:
+        yield "drivers react: they charge more, add charges, and leave a station that is closed"
+    elif weather.policy:
+        yield f"drivers react by the policy {getattr(weather.policy, '__name__', 'given')}"
     if weather.discipline != "fcfs":
         yield f"queues are served by the rule {weather.discipline}"
 

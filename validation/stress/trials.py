@@ -15,6 +15,8 @@ from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.bill import bill, bill_days
 from haulwatt.sim.days import Weather, on_day
 from haulwatt.sim.period import PlannedDay, ReplayedDay, split
+from haulwatt.sim.reacting.policy import react
+from haulwatt.sim.reacting.roads import other_journeys
 from haulwatt.sim.replay import Legs, find_legs, piles_standing, replay
 from haulwatt.sim.sampled_period import run_period, short_starts
 from haulwatt.sim.trace import Trace
@@ -60,6 +62,12 @@ class Trial:
             for day in (split(scenario, plan) if scenario.shifts else ())
         )
         legs = {} if days else find_legs(scenario, plan)
+        if weather.policy:
+            anywhere = scenario.charging.en_route or weather.policy is not react
+            parts = days or [PlannedDay(scenario, plan, legs)]
+            pairs = {pair for d in parts for pair in (*d.legs, *other_journeys(*d[:2], anywhere))}
+            legs = scenario.network.legs(pairs)  # one table for all days, which is sent only once
+            days = tuple(day._replace(legs=legs) for day in days)
         return cls(light, plan, legs, weather, seed, runs, scenario.instant, days)
 
     @property

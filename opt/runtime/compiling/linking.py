@@ -5,9 +5,9 @@ caller. Here an inner step is only translated. An entry links all the steps that
 LLVM then sees them together.
 """
 
-from llvmlite import binding as llvm
 from typing import Any
 
+from llvmlite import binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
