@@ -1,5 +1,6 @@
 """How Numba compiles the kernels, and where it keeps them."""
 
+import gc
 import hashlib
 import os
 import tempfile
@@ -76,9 +77,14 @@ class Entry:
     def __call__(self, *arguments: Any) -> Any:
         if numba.config.DISABLE_JIT:  # for debugging: fields must then be attributes all the same
             return self.compiled(*map(_with_attributes, arguments))
-        return self.compiled(
-            *(Packed(a) if isinstance(a, tuple) and has_arrays(a) else a for a in arguments)
-        )
+        packed = [Packed(a) if isinstance(a, tuple) and has_arrays(a) else a for a in arguments]
+        if self.compiled.overloads or not gc.isenabled():
+            return self.compiled(*packed)
+        gc.disable()  # the compiler makes millions of objects that all stay in use
+        try:
+            return self.compiled(*packed)
+        finally:
+            gc.enable()
 
 
 def entry(function: F) -> F:
