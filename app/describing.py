@@ -7,6 +7,7 @@ from haulwatt.scenarios.errors import counted, figure
 from haulwatt.scenarios.scenario import Scenario, Tariff, TruckType
 from haulwatt.scenarios.units import DAY, Units
 from haulwatt.scenarios.values.tariffs import time_of_day
+from haulwatt.validation.wording import longest_stay, public_piles
 
 
 def describe(scenario: Scenario) -> Iterator[str]:
@@ -178,11 +179,13 @@ def _sites(scenario: Scenario) -> Iterator[str]:
         energy = "by the tariff" if site.tariff else _prices(units, ((0, site.energy),))
         most = "" if site.max_piles is None else f", at most {counted(site.max_piles, 'pile')}"
         built = f", {site.built} built" if site.built else ""
-        yield (
-            f"Site {place}: {_power(units, site.rate)} a pile, energy {energy}, station "
-            f"{_shown(units, site.station, money)}, pile "
-            f"{_shown(units, site.pile, money)}{most}{built}."
+        piles = (
+            f"station {_shown(units, site.station, money)}, pile "
+            f"{_shown(units, site.pile, money)}{most}{built}"
         )
+        terms = [public_piles(scenario, site) or piles, *longest_stay(units, site)]
+        power = _power(units, site.rate)
+        yield f"Site {place}: {power} a pile, energy {energy}, {', '.join(terms)}."
 
 
 def _depots(scenario: Scenario) -> Iterator[str]:

@@ -13,6 +13,7 @@ from haulwatt.scenarios.units import Units
 INSTANT = 1e-6
 INSTANTS_PER_TRIP = 10_000  # at least, in the longest loaded trip
 TICKS_PER_INSTANT = 32  # at least, of the clock's floating-point number
+OTHERS_STAY = 45.0  # minutes
 
 # From each minute of the local day on, a price of energy. The first is at 0, and the minutes rise.
 Tariff = tuple[tuple[float, float], ...]
@@ -135,6 +136,9 @@ class Site:
     built: int = 0
     station_purchase: float = 0.0  # these go with its own `station` and `pile`
     pile_purchase: float = 0.0
+    public: bool = False  # its `built` piles are someone else's
+    busy: float = 0.0  # the share of the time that other trucks hold each of them
+    max_stay: float | None = None  # on a pile, with the time to plug in
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,6 +155,9 @@ class SiteTerms:
     tariff: Tariff = ()  # if there is one, it replaces `energy`
     station_purchase: float = 0.0
     pile_purchase: float = 0.0
+    public: bool = False
+    busy: float = 0.0
+    max_stay: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -170,6 +177,11 @@ class Charging:
     overnight: Overnight = Overnight()
     co2: float | None = None  # kg per unit of energy, wherever it is charged
     max_charge_share: float | None = field(default=None, compare=False, repr=False)  # if given so
+    others_stay: float = OTHERS_STAY  # the mean, of other people's trucks at a busy site
+
+    @property
+    def public(self) -> set[str]:
+        return {site.id for site in self.table if site.public}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -241,6 +253,8 @@ class Scenario:
             limits = {"its max_piles": own.max_piles}
         if own.grid_limit is not None:
             limits["what its grid_limit allows"] = int(own.grid_limit / rate + 1e-9)
+        if own.public:
+            limits = {"what this public site has": own.built}
         most, key = min(((v, k) for k, v in limits.items() if v is not None), default=(None, ""))
         return SiteTerms(
             rate=rate,
@@ -254,6 +268,9 @@ class Scenario:
             station_purchase=(costs if own.station is None else own).station_purchase
             * (not own.built),
             pile_purchase=(costs if own.pile is None else own).pile_purchase,
+            public=own.public,
+            busy=own.busy,
+            max_stay=own.max_stay,
         )
 
     def depot(self, place: str) -> Overnight:

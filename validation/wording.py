@@ -2,6 +2,8 @@
 
 import math
 
+from haulwatt.scenarios.errors import counted
+from haulwatt.scenarios.scenario import Scenario, SiteTerms
 from haulwatt.scenarios.units import Units
 
 
@@ -67,3 +69,16 @@ def versus(units: Units, quantity: str, predicted: float, simulated: float) -> s
     if show is moment and units.time:
         text += f" ({duration(units, abs(gap))} {'later' if gap > 0 else 'earlier'})"
     return text
+
+
+def public_piles(scenario: Scenario, site: SiteTerms) -> str:
+    """Describe a public site's piles. Another site gets an empty text."""
+    text = counted(site.built, "public pile") if site.public else ""
+    if site.busy:
+        stay = duration(scenario.units, scenario.charging.others_stay)
+        text += f", {percent(site.busy)} busy with other trucks that stay {stay} on average"
+    return text
+
+
+def longest_stay(units: Units, site: SiteTerms) -> list[str]:
+    return [f"at most {duration(units, site.max_stay)} on a pile"] if site.max_stay else []

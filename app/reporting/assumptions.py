@@ -11,7 +11,15 @@ from haulwatt.scenarios.scenario import Scenario, Tariff, TruckType
 from haulwatt.scenarios.units import Units
 from haulwatt.scenarios.values.tariffs import time_of_day
 from haulwatt.validation.result import Result
-from haulwatt.validation.wording import energy, in_days, percent, power, weight
+from haulwatt.validation.wording import (
+    energy,
+    in_days,
+    longest_stay,
+    percent,
+    power,
+    public_piles,
+    weight,
+)
 
 PLACES_NAMED = 4  # of those that share the same terms
 
@@ -136,12 +144,15 @@ def _stations(result: Result, called: Mapping[str, str]) -> Iterator[str]:
     for station in result._stations:
         site = scenario.site(station.site)
         ground = f"the station costs {_price(units, site.station, site.station_purchase)}"
-        terms[called[station.site]] = (
+        piles = (
             f"{counted(site.built, 'pile') + ' built already' if site.built else ground}; "
             f"a pile of {power(units, site.rate)} costs "
-            f"{_price(units, site.pile, site.pile_purchase)}; "
-            f"energy {_prices(units, site.tariff or ((0, site.energy),))}"
+            f"{_price(units, site.pile, site.pile_purchase)}"
         )
+        if site.public:
+            piles = f"{public_piles(scenario, site)}; each gives {power(units, site.rate)}"
+        energy = f"energy {_prices(units, site.tariff or ((0, site.energy),))}"
+        terms[called[station.site]] = "; ".join([piles, energy, *longest_stay(units, site)])
     yield from _grouped(terms)
 
 

@@ -11,6 +11,7 @@ from haulwatt.scenarios.units import DAY
 from haulwatt.scenarios.values.purchases import lifetime_for
 
 Row = dict[str, str | float | None]
+RARE = ("max_stay", "public", "busy")  # columns that are written only if some site has them
 
 
 def site_rows(scenario: Scenario, positions: Mapping[str, tuple[float, float] | None]) -> list[Row]:
@@ -18,6 +19,7 @@ def site_rows(scenario: Scenario, positions: Mapping[str, tuple[float, float] | 
     units, own = scenario.units, {site.id: site for site in scenario.charging.table}
     price = units.money and f"{units.money}/{units.energy}"
     shown = {"power": units.power, "price of energy": (1, price), "capital": (1, units.money)}
+    shown["time"] = (1, units.time)
     axes = {"lat": 1, "lon": 0} if scenario.network.geographic else {"x": 0, "y": 1}
     placed = any(positions.values())
     rows = []
@@ -30,8 +32,11 @@ def site_rows(scenario: Scenario, positions: Mapping[str, tuple[float, float] | 
             bought = getattr(site, f"{field}_purchase", 0.0)
             cell = _as_purchase(scenario, bought, value) if bought else value and value * scale
             row[f"{column} ({unit})" if unit else column] = cell
-        rows.append(row | dict(zip(COUNTS, (site.max_piles, site.built or None), strict=True)))
-    return rows
+        row |= dict(zip(COUNTS, (site.max_piles, site.built or None), strict=True))
+        rows.append(row | {"public": "yes" if site.public else None, "busy": site.busy or None})
+    rare = [name for name in rows[0] if name.startswith(RARE)] if rows else []
+    empty = {name for name in rare if not any(row[name] for row in rows)}
+    return [{name: cell for name, cell in row.items() if name not in empty} for row in rows]
 
 
 def _as_purchase(scenario: Scenario, price: float, cost: float) -> str | float:

@@ -29,6 +29,7 @@ from haulwatt.scenarios.readers.truck_keys import as_written, measure_of, read_t
 from haulwatt.scenarios.roads.places import Places
 from haulwatt.scenarios.roads.section import NETWORK_KEYS
 from haulwatt.scenarios.scenario import (
+    OTHERS_STAY,
     Charging,
     Depot,
     Fleet,
@@ -237,6 +238,8 @@ def _charging(
     if "sites" in keys:  # beside a table, the list chooses among its rows and may add others
         sites = attempt(_places, keys, "sites", places, MAX_SITES) or ()
     table = tuple(site for site in listed if site.id in sites)
+    if "others_stay" in keys and not any(site.busy for site in table):
+        settings.reading.warn(f"{keys.where('others_stay')}: not used, as no site is busy.")
     powered = sum(site.rate is not None for site in table) == len(sites)
     return Charging(
         sites=sites,
@@ -255,6 +258,7 @@ def _charging(
         table=table,
         tariff=attempt(read_tariff, keys, settings) or (),
         overnight=read_overnight(keys, fleet, settings),
+        others_stay=settings.get(keys, "others_stay", "time", positive=True) or OTHERS_STAY,
     )
 
 

@@ -30,6 +30,7 @@ RANGES = {
     "payload": Range(0.2, 150, "t", "weight"),
     "load's weight": Range(0, 150, "t", "weight"),
     "time to plug in": Range(0, 120, "min", "time"),
+    "stay on a pile": Range(5, 2_880, "min", "time"),
     "price of electricity": Range(0.01, 3, "money/kWh", "price of energy", "Check cents and MWh."),
     "demand charge": Range(0.5, 1_000, "money/kW/year", "rent of power", "Check its period."),
     "price of fuel": Range(0.03, 5, "money/km", "price of distance"),
@@ -116,12 +117,14 @@ def _figures(scenario: Scenario) -> Iterator[Figure]:
     yield "costs.pile", "pile's cost", costs.pile / horizon
     yield "charging.tariff", "price of electricity", _dearest(charging.tariff)
     yield "charging.plug_in", "time to plug in", charging.plug_in
+    yield "charging.others_stay", "stay on a pile", charging.others_stay
     yield "charging.co2", "CO2 of electricity", charging.co2
     if len(charging.sites) > sum(site.rate is not None for site in charging.table):
         yield "charging.rate", "pile's power", charging.rate
     for site in charging.table:
         yield f"power of site {site.id}", "pile's power", site.rate
         yield f"grid_limit of site {site.id}", "grid limit", site.grid_limit
+        yield f"max_stay of site {site.id}", "stay on a pile", site.max_stay
         yield f"energy_price of site {site.id}", "price of electricity", site.energy
         yield f"station_cost of site {site.id}", "station's cost", (site.station or 0) / horizon
         yield f"pile_cost of site {site.id}", "pile's cost", (site.pile or 0) / horizon

@@ -17,12 +17,13 @@ FIGURES = {
     "station_cost": ("station", "capital"),
     "pile_cost": ("pile", "capital"),
     "grid_limit": ("grid_limit", "power"),
+    "max_stay": ("max_stay", "time"),
 }
 COUNTS = ("max_piles", "built")
 FORMULA_STARTS = ("=", "+", "-", "@")
-SITES = Columns(
-    "sites", MAX_ROWS, ("id",), (*FIGURES, *COUNTS), (*FIGURES, *COUNTS, "lat", "lon", "x", "y")
-)
+NUMBERS = (*FIGURES, *COUNTS, "busy")
+SITES = Columns("sites", MAX_ROWS, ("id",), NUMBERS, (*NUMBERS, "public", "lat", "lon", "x", "y"))
+YES, NO = ("yes", "y", "true", "1", "1.0", "x"), ("no", "n", "false", "0", "0.0")
 
 
 def read_sites(table: Table, places: Places | None, settings: Settings) -> tuple[Site, ...]:
@@ -45,17 +46,56 @@ def read_sites(table: Table, places: Places | None, settings: Settings) -> tuple
          for row, (there, most) in enumerate(zip(built, limits, strict=True))
          if there and there > (1000 if most is None else most)}
     )  # fmt: skip
+    stays = enumerate(figures["max_stay"])
+    table.refuse({row: "max_stay must be above 0." for row, stay in stays if stay == 0})
+    busy = attempt(_read_shares, table, "busy") or [0.0] * len(table)
+    public = _read_public(table, busy, built, settings)
     return tuple(
         Site(
             id=site,
             max_piles=limits[row],
             built=built[row] or 0,
+            public=public[row],
+            busy=busy[row],
             station_purchase=station[row],
             pile_purchase=pile[row],
             **{k: v[row] for k, v in figures.items()},
         )
         for row, site in enumerate(ids)
     )
+
+
+def _read_shares(table: Table, column: str) -> list[float]:
+    def share(_: int, cell: str) -> float:
+        if not cell:
+            return 0.0
+        in_percent = cell.endswith("%") or table.units.get(column) in ("%", "percent")
+        value = table.number(cell.removesuffix("%").strip() if cell.endswith("%") else cell)
+        if value >= (100 if in_percent else 1):
+            raise ValueError('must be below 100%, or the queue never ends. Write it like "40%".')
+        return value / 100 if in_percent else value
+
+    return table.each(column, share)
+
+
+def _read_public(
+    table: Table, busy: Sequence[float], built: Sequence[int | None], settings: Settings
+) -> list[bool]:
+    """Return which sites are public. One that is busy is taken to be, if the table does not say."""
+
+    def is_public(row: int, cell: str) -> bool:
+        if cell and cell.casefold() not in (*YES, *NO):
+            raise ValueError('is neither "yes" nor "no".')
+        if busy[row] and cell.casefold() in NO:
+            raise ValueError("does not go with busy: other trucks come only to a public site.")
+        if busy[row] and not cell:
+            settings.reading.warn(f"{table.where(row)}: it is busy, so it is taken to be public.")
+        return bool(busy[row]) or cell.casefold() in YES
+
+    public = table.each("public", is_public)
+    problem = 'it is public, but has no piles. Say how many in the column "built".'
+    table.refuse({row: problem for row in range(len(table)) if public[row] and not built[row]})
+    return public
 
 
 def picked_rows(

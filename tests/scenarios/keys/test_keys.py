@@ -105,6 +105,8 @@ CASES = {
     "charging.rate": ("30 kW", {}),
     **{f"charging.max_{key}": (1, {}) for key in ("stations", "piles", "piles_per_station")},
     "charging.plug_in": ("5 min", {}),
+    "charging.others_stay": ("20 min", {}),
+    **{f"costs.{key}": ("500 GBP", {}) for key in ("stranded", "lost")},
     "charging.partial": (True, {}),
     "charging.en_route": (True, {}),
     "charging.max_charge": ("80%", {}),
