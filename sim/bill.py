@@ -6,7 +6,7 @@ from math import fsum
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.period import ReplayedDay
-from haulwatt.sim.power import by_place, peaks, station_flows
+from haulwatt.sim.power import Connection, by_place, peaks, station_flows
 from haulwatt.sim.purchases import PARTS, purchases
 from haulwatt.sim.tariffs import Meter
 from haulwatt.sim.trace import Trace
@@ -89,5 +89,8 @@ def refill(scenario: Scenario, trace: Trace) -> float:
 
 
 def demand_charge(scenario: Scenario, traces: Iterable[Trace]) -> float:
-    price = scenario.costs.demand
-    return price * fsum(peaks(scenario, traces).values()) if price else 0.0
+    if not scenario.costs.demand:
+        return 0.0
+    theirs = {Connection(site, "station") for site in scenario.charging.public}
+    ours = (peak for at, peak in peaks(scenario, traces).items() if at not in theirs)
+    return scenario.costs.demand * fsum(ours)

@@ -1,8 +1,9 @@
 """Sampled days. Draws belong to tasks and sites, not to a plan, so all plans meet the same days."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from haulwatt.sim.reacting.outlook import Policy
 
 SHAPES = ("normal", "uniform", "late")
 # Separate streams, so that switching one perturbation on does not redraw the others.
-STARTS, DRIVING, CONSUMPTION, POWER, DRIVING_HOME, DRIVING_ON = range(6)
+STARTS, DRIVING, CONSUMPTION, POWER, DRIVING_HOME, DRIVING_ON, OTHERS = range(7)
 FIRST_DAY = 100  # a period's days have streams from here on
 
 
@@ -39,6 +40,7 @@ class Day:
     battery: float = 1.0  # the share of each battery that age has left
     sampled: bool = False  # then a flat truck stops; otherwise it drives on, to show every fault
     policy: Policy | None = None  # by which drivers react; without one they keep to the plan
+    others: Callable[[int], np.random.Generator] | None = None  # each busy site's random stream
 
     def paces(self, task: str, stage: Stage) -> Iterator[float]:
         return self.pace.of(task, stage) if self.pace else iter(())
@@ -63,6 +65,7 @@ class Weather:
     daily_outages: tuple[Outage, ...] = ()  # on every day of a period, in minutes of the local day
     battery_loss: float = 0.0
     policy: Policy | None = None
+    others: bool = False  # whether other people's trucks come to the busy sites
 
     @property
     def is_calm(self) -> bool:
@@ -73,7 +76,7 @@ class Weather:
     def is_random(self) -> bool:
         """Whether one run can differ from another."""
         spreads = (self.start_sd, self.drive_sd, self.consumption_sd, self.power_sd)
-        return any(spreads) or len(set(self.delays)) > 1
+        return any(spreads) or self.others or len(set(self.delays)) > 1
 
     def day(self, scenario: Scenario, seed: int, run: int, number: int | None = None) -> Day:
         """Sample a day. With a `number`, the scenario is that day of a period."""
@@ -118,6 +121,7 @@ class Weather:
             battery=(1 - self.battery_loss) ** self.size,
             sampled=True,
             policy=self.policy,
+            others=partial(stream, OTHERS) if self.others and self.size else None,
         )
 
     def _daily(self, scenario: Scenario) -> Iterator[Outage]:

@@ -11,6 +11,7 @@ from haulwatt.scenarios.plan import Charge, Deliver, Plan, Truck
 from haulwatt.scenarios.scenario import Scenario, Task
 from haulwatt.sim.days import Day
 from haulwatt.sim.hours import check_hours
+from haulwatt.sim.others import Crowd
 from haulwatt.sim.reacting.driver import ReactingDriver
 from haulwatt.sim.station import ChargingStation
 from haulwatt.sim.trace import Trace
@@ -36,9 +37,7 @@ def replay(
     zero = _time_zero(scenario, instant)
     env = simpy.Environment(min(0.0, scenario.fleet.shift_start - zero))
     stations = {
-        site: ChargingStation(
-            env, piles, scenario.site(site).rate * day.power.get(site, 1.0), day.discipline, instant
-        )
+        site: _station(env, scenario, site, piles, day, instant)
         for site, piles in piles_standing(scenario, plan).items()
     }
     for outage in day.outages:
@@ -50,13 +49,33 @@ def replay(
     check_hours(scenario.drivers, legs.values())
     trace = Trace(power={site: at.power for site, at in stations.items()}, instant=instant)
     world = World(env, scenario, day, tasks, legs, stations, trace, zero)
-    for order, truck in enumerate(bought(plan)):
-        if day.policy and scenario.truck_type(truck.type).is_electric:
-            env.process(ReactingDriver(world, truck, order, day.policy).work())
-        else:
-            env.process(Driver(world, truck, order).work())
-    env.run()
+    trucks = [_driver(world, truck, order) for order, truck in enumerate(bought(plan))]
+    env.run(env.all_of([env.process(truck.work()) for truck in trucks]))
     return trace.later_by(zero) if zero else trace
+
+
+def _driver(world: World, truck: Truck, order: int) -> Driver:
+    if world.day.policy and world.scenario.truck_type(truck.type).is_electric:
+        return ReactingDriver(world, truck, order, world.day.policy)
+    return Driver(world, truck, order)
+
+
+def _station(
+    env: simpy.Environment, scenario: Scenario, site: str, piles: int, day: Day, instant: float
+) -> ChargingStation:
+    terms, charging = scenario.site(site), scenario.charging
+    discipline = "fcfs" if terms.busy else day.discipline  # we cannot order other people's trucks
+    power = terms.rate * day.power.get(site, 1.0)
+    station = ChargingStation(env, piles, power, discipline, instant)
+    if terms.max_stay and day.sampled:
+        station.max_stay = max(terms.max_stay - charging.plug_in, 0.0)
+    if terms.busy:
+        crowd = Crowd(terms.built, terms.busy, charging.others_stay)
+        if day.others:
+            station.others = crowd.visits(day.others(charging.sites.index(site)))
+        else:
+            station.mean_wait = crowd.mean_wait()
+    return station
 
 
 def _time_zero(scenario: Scenario, instant: float) -> float:

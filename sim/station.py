@@ -83,6 +83,8 @@ class ChargingStation:
         self._last_arrival = env.now
         self._outages: list[tuple[float, float]] = []  # one for each pile that it takes
         self.max_stay = math.inf  # after plugging in; a truck is then sent off its pile
+        self.mean_wait = 0.0  # before the queue, in place of other people's trucks
+        self.others: Iterator[tuple[float, float]] | None = None  # their gaps and stays
 
     def highest_level(self, kind: TruckType, soc: float, wanted: float | None = None) -> float:
         """Return the charge with which a truck leaves. By default it takes all that it may."""
@@ -102,6 +104,10 @@ class ChargingStation:
 
     def charge(self, customer: Customer) -> Visit:
         """Queue, charge and leave."""
+        self._let_others_come()
+        if self.mean_wait:
+            customer = customer._replace(arrive=customer.arrive + self.mean_wait)
+            yield until(self.env, customer.arrive)
         yield self._reach_gate(customer)
         line = min(self.lines, key=len)
         return (yield from line.use(self._key(customer), customer.arrive, customer.duration))
@@ -110,7 +116,25 @@ class ChargingStation:
         """Take a pile out of service ahead of every truck, once a charge under way has finished."""
         self._outages.append((start, end))
         yield until(self.env, start)
+        if self.others:
+            self._let_others_come()
+            yield self.env.timeout(0)  # so that those who are there already get their piles
         return (yield from self.lines[pile % len(self.lines)].use(-math.inf, start, 0.0, end))
+
+    def _let_others_come(self) -> None:
+        """Start the other trucks when they first matter. Their queue is in its steady state."""
+        if self.others:
+            self.env.process(self._serve_others(self.others))
+            self.others = None
+
+    def _serve_others(
+        self, visits: Iterator[tuple[float, float]]
+    ) -> Generator[simpy.Event, Any, None]:
+        for gap, stay in visits:
+            if gap:
+                yield self.env.timeout(gap)
+            if not (gap and self.is_closed(self.env.now)):  # otherwise it drives on
+                self.env.process(self.lines[0].use(0.0, self.env.now, stay))
 
     def _reach_gate(self, customer: Customer) -> simpy.Event:
         """Gather an instant's arrivals, so that a free pile does not go to whoever asks first."""

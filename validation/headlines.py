@@ -18,14 +18,17 @@ def overview(
     scenario: Scenario, stations: Sequence[Station], trace: Trace, accounts: Accounts
 ) -> list[str]:
     late = [d.lateness for d in trace.deliveries if d.lateness > trace.instant]
-    piles = sum(station.piles for station in stations)
+    ours = [station for station in stations if station.site not in scenario.charging.public]
+    piles = counted(sum(station.piles for station in ours), "pile")
+    if public := len(stations) - len(ours):
+        piles += f", and {counted(public, 'public site')}"
     units = scenario.units
     served = counted(accounts.tasks, "task")
     if units.time or accounts.served != accounts.tasks:
         served = f"{accounts.served:,} of {served}"
     lines = [
-        f"{_fleet(scenario, accounts)}, {counted(len(stations), 'station')}, "
-        f"{counted(piles, 'pile')}. {served} served"
+        f"{_fleet(scenario, accounts)}, {counted(len(ours), 'station')}, "
+        f"{piles}. {served} served"
         + (
             f", {len(late):,} late (by {duration(units, max(late))} at most)."
             if late

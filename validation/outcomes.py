@@ -11,7 +11,7 @@ from haulwatt.scenarios.units import Units
 from haulwatt.sim.trace import Crossing, Delivery, Event, Homecoming, Session, Trace
 from haulwatt.validation.findings import Finding, name_stop
 from haulwatt.validation.scenes import in_order, located, on_leg
-from haulwatt.validation.tolerances import PROOF, Tolerances, allowance, cost_tolerances
+from haulwatt.validation.tolerances import INSTANTS, PROOF, Tolerances, allowance, cost_tolerances
 from haulwatt.validation.wording import duration, energy, moment, money, number, versus
 
 WORDS = {
@@ -38,6 +38,7 @@ def check_outcomes(scenario: Scenario, plan: Plan, trace: Trace) -> list[Finding
         *nobody_is_stranded(scenario, trucks, trace),
         *no_load_is_lost(trace),
         *charges_add_energy(scenario, trucks, trace),
+        *stays_within_limit(scenario, trucks, trace),
         *deadlines_kept(scenario, trucks, trace),
         *predictions_hold(scenario, trucks, trace),
     ]
@@ -180,6 +181,17 @@ def charges_add_energy(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iter
             leaves, arrives = (energy(scenario.units, e, gap) for e in (to, session.soc))
             problem = f"it charges to {leaves}, but arrives with {arrives}"
             yield _during("rule", trucks, session, session.arrive, "to", problem, to, session.soc)
+
+
+def stays_within_limit(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator[Finding]:
+    limits = {site.id: site.max_stay for site in scenario.charging.table}
+    for session in trace.sessions:
+        most, stay = limits.get(session.site), session.depart - session.start
+        if most and stay - most > INSTANTS * trace.instant:
+            held, allowed = (duration(scenario.units, time, stay - most) for time in (stay, most))
+            problem = f"it holds a pile for {held}, but max_stay is {allowed}"
+            time = session.start + most
+            yield _during("rule", trucks, session, time, "max_stay", problem, most, stay)
 
 
 def predictions_hold(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator[Finding]:

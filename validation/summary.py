@@ -148,6 +148,7 @@ def _stations(
 ) -> list[str]:
     units = scenario.units
     built = {site.id: f" ({site.built} built)" for site in scenario.charging.table if site.built}
+    built |= dict.fromkeys(scenario.charging.public, " (public)")
     stations = [
         [
             row.site,

@@ -196,8 +196,9 @@ def _limits_passed(scenario: Scenario, plan: Plan) -> dict[str, Any]:
 
 
 def _sites_to_enlarge(trial: Trial) -> list[str]:
-    """Return every station, or on a long period those with the most charges per pile."""
-    piles = piles_standing(trial.scenario, trial.plan)
+    """Return every station of ours, or on a long period those with the most charges per pile."""
+    standing, public = piles_standing(trial.scenario, trial.plan), trial.scenario.charging.public
+    piles = {site: count for site, count in standing.items() if site not in public}
     most = stations_tried(trial.scenario, len(piles))
     if most == len(piles):
         return list(piles)

@@ -77,6 +77,7 @@ def read_weather(given: Perturbation, scenario: Scenario) -> Weather:
         discipline=given.discipline,
         battery_loss=read_share(keys, "battery_loss"),
         policy=given.react if callable(given.react) else react if keys.flag("react") else None,
+        others=any(site.busy for site in scenario.charging.table),
     )
 
 

@@ -71,6 +71,9 @@ def perturbations(scenario: Scenario, weather: Weather, built: Collection[str]) 
         idle = "" if site in built else ", but the plan has no station there"
         hours = " to ".join(f"{int(t) // 60 % 24:02}:{int(t) % 60:02}" for t in (start, end))
         yield f"outage of {what} at {site} every day from {hours}{idle}"
+    if weather.others:
+        busy = counted(sum(site.busy > 0 for site in scenario.charging.table), "busy site")
+        yield f"other people's trucks come at random to {busy}"
     if weather.policy is react:
         yield "drivers react: they charge more, add charges, and leave a station that is closed"
     elif weather.policy:
