@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from haulwatt.opt.bounds.request import GENERATION_TASKS, LISTING_TASKS, LONG_HAUL_TASKS
-from haulwatt.opt.model.problem import Problem, is_mixed
+from haulwatt.opt.model.problem import Problem, has_public_terms, is_mixed
 from haulwatt.opt.search import tuning
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.scenario import Drivers, Scenario
@@ -61,6 +61,7 @@ def _against_timetable(problem: Problem) -> str:
         "it knows no drivers' hours": bool(problem.haul and np.isfinite(problem.haul.hours).any()),
         "it knows no types, price per distance, electric share or cap": len(terms.kinds) > 0,
         "it knows no depot's max_trucks": len(terms.room) > 0,
+        "it knows no busy site or max_stay": has_public_terms(terms),
         "it leaves no slack for a robust plan": problem.modes.blur > 0,
     }
     return next((reason for reason, holds in reasons.items() if holds), "")
@@ -90,6 +91,8 @@ def refuse_what_only_the_search_knows(scenario: Scenario, method: str) -> None:
         "costs.distance": scenario.costs.distance > 0,
         "rules.min_electric_share": scenario.rules.min_electric_share > 0,
         "rules.max_outlay": scenario.rules.max_outlay is not None,
+        "a site's busy": any(site.busy for site in scenario.charging.table),
+        "a site's max_stay": any(site.max_stay for site in scenario.charging.table),
     }
     if keys := [*_long_haul_keys(scenario), *(key for key in used if used[key])]:
         raise InputError(

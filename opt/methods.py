@@ -177,6 +177,7 @@ def _what_may_be_wrong(scenario: Scenario) -> str:
         "rules.min_electric_share": rules.min_electric_share > 0,
         "rules.max_outlay": rules.max_outlay is not None,
         "a type's max_trucks": any(kind.max_trucks is not None for kind in scenario.fleet.types),
+        "a site's max_stay": any(site.max_stay for site in scenario.charging.table),
         "a depot's max_trucks": any(row.max_trucks is not None for row in scenario.fleet.table),
     }
     words = "battery still runs flat or a deadline is missed"

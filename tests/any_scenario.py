@@ -38,7 +38,7 @@ def any_keys(seed):
     rules = _rules(dice, haul, mixed)
     if not any("over" in kind.get("cost", costs["truck"]) for kind in fleet.get("types", [{}])):
         rules.pop("max_outlay", None)  # a cap on no purchase is refused
-    return {
+    keys = {
         "graph": _roads(dice),
         "tasks": _tasks(dice, nights, mixed),
         "units": {"distance": "km", "time": "min"},
@@ -51,6 +51,23 @@ def any_keys(seed):
         "sites": _site_table(dice, sites) if sites and dice.chance(0.5) else None,
         "depots": _depot_table(dice, depots, nights) if dice.chance(0.5) else None,
     }
+    _bad_days(dice, keys)
+    return keys
+
+
+def _bad_days(dice, keys):
+    keys["costs"] |= dice.some(0.3, stranded=["800 EUR"], lost=["300 EUR"])
+    table = keys["sites"]
+    if table is None or not dice.chance(0.7):
+        return
+    public = [dice.chance(0.6) for _ in table.index]
+    own = table.get("built", [None] * len(table))
+    table["built"] = [1 if theirs else built for theirs, built in zip(public, own, strict=True)]
+    table["public"] = ["yes" if theirs else None for theirs in public]
+    table["busy"] = [dice.choice([None, "20%", "60%"]) if theirs else None for theirs in public]
+    table["max_stay"] = [dice.choice([None, "25 min", "90 min"]) for _ in public]
+    if table["busy"].notna().any():
+        keys["charging"] |= dice.some(0.5, others_stay=["15 min"])
 
 
 def _purchase(euros):

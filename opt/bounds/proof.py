@@ -21,7 +21,7 @@ from haulwatt.opt.bounds.regional.shortlist import (
 from haulwatt.opt.bounds.request import GENERATION_TASKS, LISTING_TASKS, Proof, Request
 from haulwatt.opt.milp.steps import improve_with, route_steps, to_steps
 from haulwatt.opt.milp.window import Listed, Window
-from haulwatt.opt.model.problem import Problem, is_mixed
+from haulwatt.opt.model.problem import Problem, has_public_terms, is_mixed
 from haulwatt.opt.model.solution import Route, Solution, cheapest, make_solution
 from haulwatt.opt.search.annealer import replayed, replayer
 
@@ -180,7 +180,8 @@ def _choose_without_queues(request: Request, listed: Shortlist, proof: Proof) ->
 def _may_solve_whole(request: Request) -> bool:
     """Whether to solve the whole MILP. An iteration limit has no clock to stop it by."""
     terms = request.problem.terms
-    return math.isinf(request.rounds) and not len(terms.curve) and terms.cap == terms.battery
+    linear = not len(terms.curve) and terms.cap == terms.battery and not has_public_terms(terms)
+    return math.isinf(request.rounds) and linear
 
 
 def _enough(request: Request, proof: Proof) -> bool:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from haulwatt.opt.model import tariffs
 from haulwatt.opt.model import truck_types as fleets
+from haulwatt.opt.model.erlang import mean_wait
 from haulwatt.opt.model.long_haul import build_haul, longest_leg, most_in_a_row
 from haulwatt.opt.model.problem import ARC, BAND, NODE, SITE, Haul, Hours, Problem, Records, Terms
 from haulwatt.opt.model.scale import Scale, unit_for
@@ -130,6 +131,7 @@ def _choose_scale(scenario: Scenario, node: Records, arc: Records, site: Records
         charging = scenario.charging
         slowest = min([*site["rate"], *(power for _, power in charging.curve), np.inf])
         charge = charging.plug_in + (fleet.battery - floor) / slowest
+        charge += site["wait"].max(initial=0)
         way = longest_leg(way, most_in_a_row(scenario), charge, Hours(*astuple(scenario.drivers)))
     sets_off = max(fleet.shift_start, first - way)
     origin = min(first, sets_off, float(node["latest"].min())) // unit * unit
@@ -170,6 +172,8 @@ def _rescale(scale: Scale, loads: Records, node: Records, arc: Records, site: Re
         (site, "energy", scale.money / scale.energy),
         (site, "station", scale.money),
         (site, "pile", scale.money),
+        (site, "wait", scale.time),
+        (site, "max_stay", scale.time),
     ):
         table[key] /= unit
 
@@ -225,6 +229,7 @@ def _terms(scenario: Scenario, scale: Scale, node: Records, arc: Records, site: 
 def _with_horizon(terms: Terms, node: Records, longest: float, haul: Haul | None) -> Terms:
     """Set the penalty, drop the deadlines that no plan comes near, and give the rest grace."""
     charge = max([terms.longest_charge, *terms.kinds["longest_charge"][terms.kinds["charges"] > 0]])
+    charge += terms.site["wait"].max(initial=0)
     busy = node["time"].sum() + terms.tasks * (LEGS_A_TASK * longest + charge)
     if haul is not None:
         drive = max(longest, haul.load["drive"].max(initial=0))
@@ -304,22 +309,11 @@ def _sites(scenario: Scenario) -> Records:
         if charging.max_stations == 0 and not site.built:
             most = 0
         prices = (lowest if site.tariff else site.energy, site.station, site.pile)
-        peak = tariffs.peak_power(scenario, site.rate)
-        rows.append(
-            (
-                site.rate,
-                *prices,
-                site.built,
-                most,
-                0,
-                0,
-                bool(site.tariff),
-                peak,
-                0,
-                site.station_purchase,
-                site.pile_purchase,
-            )
-        )
+        power = (bool(site.tariff), tariffs.billed_peak(scenario, site), 0)
+        outlay = (site.station_purchase, site.pile_purchase)
+        wait = mean_wait(site.built, site.busy, charging.others_stay)
+        stay = np.inf if site.max_stay is None else site.max_stay - charging.plug_in
+        rows.append((site.rate, *prices, site.built, most, 0, 0, *power, *outlay, wait, stay))
     return np.array(rows, SITE)
 
 

@@ -41,10 +41,12 @@ SITE = np.dtype(
         ("closes", "f8"),  # an outage that a robust plan allows for
         ("reopens", "f8"),
         ("timed", "i8"),  # whether the tariff's surcharge comes on top of its price
-        ("peak", "f8"),  # the most that any truck draws from one pile
+        ("peak", "f8"),  # the most that any truck draws from one pile; 0 if that is not billed
         ("paid", "f8"),  # the power up to which no demand charge is due
         ("station_outlay", "f8"),
         ("pile_outlay", "f8"),
+        ("wait", "f8"),  # for other people's trucks, before each visit joins our own queue
+        ("max_stay", "f8"),  # on a pile, after plugging in
     ]
 )
 BAND = np.dtype([("low", "f8"), ("high", "f8"), ("rate", "f8")])
@@ -302,3 +304,8 @@ def outsourced_only(problem: Problem, tasks: Iterable[int]) -> Problem:
     node = problem.node.copy()
     node["energy"][list(tasks)] = np.inf
     return problem._replace(node=node)
+
+
+def has_public_terms(terms: Terms) -> bool:
+    """Whether some site has other people's trucks or a longest stay, which no MILP here models."""
+    return bool((terms.site["wait"] > 0).any() or np.isfinite(terms.site["max_stay"]).any())

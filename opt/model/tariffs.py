@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from haulwatt.opt.model.problem import NIGHT, SURCHARGE, Records
 from haulwatt.opt.model.scale import Scale
-from haulwatt.scenarios.scenario import Scenario, Tariff
+from haulwatt.scenarios.scenario import Scenario, SiteTerms, Tariff
 from haulwatt.scenarios.units import DAY, Units
 
 Floats = NDArray[np.float64]
@@ -43,8 +43,11 @@ def surcharges(scenario: Scenario, scale: Scale) -> Records:
     return table
 
 
-def peak_power(scenario: Scenario, rate: float) -> float:
-    """Return the most that any truck draws from such a pile."""
+def billed_peak(scenario: Scenario, site: SiteTerms) -> float:
+    """Return the most that any truck draws from a pile there, if that is ours to pay for."""
+    if site.public:
+        return 0.0
+    rate = site.rate
     peaks = [
         max(power for _, power in kind.curve)
         if kind.curve and kind.curve[0][0] <= kind.reserve

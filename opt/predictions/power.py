@@ -41,10 +41,10 @@ def surcharge(terms: Terms, flows: Records) -> float:
 
 
 def peaks(terms: Terms, flows: Records) -> NDArray[np.float64]:
-    """Return each site's peak. A power that lasts no longer than an instant is no peak."""
+    """Return each site's billed peak. A power that lasts no longer than an instant is no peak."""
     highest, flows = np.zeros(terms.sites), flows[flows["end"] - flows["start"] > terms.grace]
     for site in np.unique(flows["site"]):
         here = flows[flows["site"] == site]
         order = np.concatenate([here["end"] - terms.grace, here["start"]]).argsort(kind="stable")
         highest[site] = np.concatenate([-here["power"], here["power"]])[order].cumsum().max()
-    return highest
+    return np.where(terms.site["peak"] > 0, highest, 0.0)

@@ -33,6 +33,7 @@ class Writer:
 
     def charge(self, visit: Any, rank: int, arrive: float, soc: float, stay: float = 0.0) -> Charge:
         terms, scale, haul = self.problem.terms, self.problem.scale, self.problem.haul
+        arrive -= terms.site["wait"][visit["site"]]  # a visit's times are those of our own queue
         wait, leave = visit["start"] - arrive, visit["start"] + visit["duration"]
         self.cost["queueing"] += (terms.queueing - (haul.driver if haul else 0.0)) * wait
         self.cost["energy"] += terms.site["energy"][visit["site"]] * (visit["to"] - soc)

@@ -48,7 +48,8 @@ def _tariff(problem: Problem, ceiling: float) -> Tariff:
         return Tariff(terms.refill, 0.0)
     if not len(sites):  # nothing can be bought, so any price holds
         return Tariff(terms.refill, 100 * ceiling / terms.battery)
-    price = sites["energy"] + haul.driver * terms.plug_in / max(terms.cap, terms.rounding)
+    visit = haul.driver * terms.plug_in + terms.queueing * sites["wait"]
+    price = sites["energy"] + visit / max(terms.cap, terms.rounding)
     # Time on a pile is paid, unless it can be a rest, or a break that is paid for anyway.
     if math.isinf(haul.hours.rest) and math.isinf(haul.hours.drive_before_break):
         price = price + haul.driver / sites["rate"]

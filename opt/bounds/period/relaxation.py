@@ -97,9 +97,10 @@ def _with_demand(day: Scenario, problem: Problem, share: Share) -> Records:
     demand = share.stations * day.costs.demand * scale.energy / scale.time / scale.money
     if demand:
         drawing = _only_for_charging(problem) & (site["built"] == 0)
+        averaged = ~drawing & (site["peak"] > 0)
         slowest = np.minimum(site["rate"], problem.terms.curve["rate"].min(initial=np.inf))
         site["station"] += demand * slowest * drawing
-        site["energy"] += demand * scale.time / (shift.end - shift.start) * ~drawing
+        site["energy"] += demand * scale.time / (shift.end - shift.start) * averaged
     return site
 
 

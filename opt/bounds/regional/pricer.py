@@ -51,7 +51,9 @@ class Pricer:
         self._needs = legs["energy"].copy()
         fastest = terms.site["rate"].max(where=terms.site["most"] > 0, initial=0.0)
         timed = terms.lateness > 0 or terms.deadlines
-        legs["time"] = arcs["time"] * timed
+        self._wait = np.zeros(len(node))  # for other people's trucks, at the end of a leg
+        self._wait[terms.tasks : hubs] = terms.site["wait"]
+        legs["time"] = (arcs["time"] + self._wait) * timed
         self.net = Net(
             terms=terms,
             legs=legs,
@@ -79,7 +81,7 @@ class Pricer:
     def set_prepaid(self, prepaid: bool) -> None:
         terms = self.terms
         price = terms.energy if prepaid and terms.charges else terms.least_price
-        self._cost = self._travel + price * self._energy
+        self._cost = self._travel + price * self._energy + terms.queueing * self._wait
         self._cost[self.hubs :] += terms.truck - (price - terms.least_price) * terms.battery
         if terms.charge_before_return and not terms.partial:
             # What a truck must bring home from its last charge is not refunded.

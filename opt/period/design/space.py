@@ -7,7 +7,7 @@ import numpy as np
 
 from haulwatt.opt.model.kept import Kept
 from haulwatt.opt.model.solution import Purchase
-from haulwatt.opt.model.tariffs import peak_power
+from haulwatt.opt.model.tariffs import billed_peak
 from haulwatt.opt.model.truck_types import JUST_ENOUGH, charges, in_order
 from haulwatt.scenarios.scenario import Scenario
 
@@ -56,7 +56,7 @@ class DesignSpace:
         total = float(self.prices @ design.fleet)
         for site, piles in zip(self.sites, design.piles, strict=True):
             total += site.station * (piles > 0) + site.pile * max(piles - site.built, 0)
-            total += piles * self.scenario.costs.demand * peak_power(self.scenario, site.rate)
+            total += piles * self.scenario.costs.demand * billed_peak(self.scenario, site)
         return total
 
     def outlay(self, design: Design) -> float:

@@ -5,6 +5,8 @@ Choosing charging stops and replaying queues are both made of these steps.
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from haulwatt.opt.model.charging_curve import level_at_rate, time_at_rate
 from haulwatt.opt.model.problem import Problem
 from haulwatt.opt.runtime.compiling.decorators import inline, kernel
@@ -94,14 +96,39 @@ def level_after(problem: Problem, site: int, soc: float, duration: float) -> flo
 
 
 @inline
+def behind_others(problem: Problem, truck: TruckState, site: int) -> TruckState:
+    """Wait for other people's trucks, as long as a visit does on average."""
+    wait = problem.terms.site[site].wait
+    return TruckState(truck.time + wait, truck.soc, truck.cost + problem.terms.queueing * wait)
+
+
+@inline
+def within_stay(problem: Problem, site: int, soc: float, to: float) -> float:
+    """Cut a partial charge down to what the site's longest stay gives."""
+    most = problem.terms.site[site].max_stay
+    if most < np.inf and problem.terms.partial:
+        return min(to, level_after(problem, site, soc, max(most, 0.0)))
+    return to
+
+
+@inline
+def overstay_cost(problem: Problem, site: int, spell: float) -> float:
+    over = spell - problem.terms.site[site].max_stay
+    if over > problem.terms.grace:
+        return flat_cost(problem, over * problem.terms.site[site].rate)
+    return 0.0
+
+
+@inline
 def charge(problem: Problem, truck: TruckState, site: int, to: float) -> TruckState:
     terms, there = problem.terms, problem.terms.site[site]
-    soc = max(truck.soc, min(to, terms.cap))
+    soc = max(truck.soc, within_stay(problem, site, truck.soc, min(to, terms.cap)))
     duration = charging_time(problem, site, truck.soc, soc)
     end, cost = (
         truck.time + terms.plug_in + duration,
         truck.cost + price_at(problem, site) * (soc - truck.soc),
     )
+    cost += overstay_cost(problem, site, duration)
     if truck.time < there.reopens and truck.time >= there.closes:
         wait = there.reopens - truck.time
         end, cost = end + wait, cost + terms.queueing * wait

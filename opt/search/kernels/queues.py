@@ -15,6 +15,7 @@ from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.driving import (
     TruckState,
     arc,
+    behind_others,
     charge,
     drive,
     later,
@@ -217,6 +218,7 @@ def _drive_on(
             load, to = problem.node[here], np.inf
             visit.slack = max(load.latest - (truck.time - load.time), 0.0)
             truck = drive(problem, truck, arc(problem, here, tasks + stop.site))
+            truck = behind_others(problem, truck, stop.site)
             if problem.terms.partial:
                 to = max(stop.to, _needed(problem, fleet, route, index))
             full = charge(problem, truck, stop.site, to)

@@ -157,7 +157,7 @@ def test_reacting_changes_no_valid_plan_and_strands_nobody_whatever_the_options(
         except NoPlanError:
             continue
         planned, given = planned + 1, result.scenario
-        if not any(getattr(site, "busy", 0) for site in given.charging.table):
+        if not any(site.busy for site in given.charging.table):
             calm = run(given, result, react=True)
             assert calm.events.equals(run(given, result).events), seed
             assert calm.cost["total"] == pytest.approx(result.cost["total"], rel=1e-4), seed

@@ -8,7 +8,7 @@ from haulwatt.opt.model.problem import HaulProblem
 from haulwatt.opt.model.solution import CHARGE, VIA
 from haulwatt.opt.runtime.compiling.decorators import inline, widen
 from haulwatt.opt.search.kernels import tuning
-from haulwatt.opt.search.kernels.driving import charging_time, level_after
+from haulwatt.opt.search.kernels.driving import charging_time, level_after, within_stay
 from haulwatt.opt.search.kernels.long_haul.beams import add_step, offer, state_of
 from haulwatt.opt.search.kernels.long_haul.completion import (
     Leg,
@@ -16,6 +16,7 @@ from haulwatt.opt.search.kernels.long_haul.completion import (
 from haulwatt.opt.search.kernels.long_haul.driving import (
     ENDS,
     HaulState,
+    behind_others,
     charge,
     drive,
     on_duty,
@@ -96,12 +97,15 @@ def _charge_there(
     delay_price: float,
 ) -> None:
     terms, site, rest = problem.terms, beams.options[option].site, problem.haul.hours.rest
-    arrival = state_of(label)
+    arrival, most = behind_others(problem, state_of(label), site), terms.site[site].max_stay
     for way in range(WHILE_EARLY + 1):
         to, stay = _way_to_charge(problem, leg, arrival, site, way)
         if stay < 0:
             continue
+        to = within_stay(problem, site, arrival.soc, to)
         spell = max(charging_time(problem, site, arrival.soc, to), stay)
+        if spell > most + terms.grace:
+            continue
         wait, caused = opening(problem, site, arrival.time) - arrival.time, 0.0
         flex = np.inf if stay == rest else label.flex
         # A rest is drawn out only where the pile is free for as long again.
@@ -112,6 +116,8 @@ def _charge_there(
                 flex = rest if delays <= caused else 0.0
             else:
                 wait, caused = max(wait, queued), delays
+        if stay == rest:
+            flex = min(flex, max(most - spell, 0.0))
         waited = on_duty(arrival, wait, terms.queueing * wait + delay_price * caused)
         charged = charge(problem, waited, site, to, spell)
         place = offer(problem, beams, option + 1, leg, site, charged, flex)

@@ -11,6 +11,7 @@ from haulwatt.opt.search.kernels.driving import (
     flat_cost,
     later,
     night_cost,
+    overstay_cost,
     surcharge,
     toll_until,
 )
@@ -159,6 +160,13 @@ def final_cost(problem: HaulProblem, now: HaulState, depot: int, charged: bool) 
 
 
 @inline
+def behind_others(problem: HaulProblem, now: HaulState, site: int) -> HaulState:
+    """Wait for other people's trucks, as long as a visit does on average."""
+    wait = problem.terms.site[site].wait
+    return on_duty(now, wait, problem.terms.queueing * wait)
+
+
+@inline
 def opening(problem: HaulProblem, site: int, time: float) -> float:
     """Return when a truck that comes then finds the station open."""
     there = problem.terms.site[site]
@@ -170,7 +178,7 @@ def charge(problem: HaulProblem, now: HaulState, site: int, to: float, spell: fl
     """Charge from plugging in. The spell is the time on the pile after that."""
     terms = problem.terms
     cost = now.cost + price_at(problem, site) * (to - now.soc) + problem.haul.driver * terms.plug_in
-    cost += surcharge(problem, site, now.time, now.soc, to)
+    cost += surcharge(problem, site, now.time, now.soc, to) + overstay_cost(problem, site, spell)
     if problem.modes.toll_rate:
         end = now.time + terms.plug_in + spell
         cost += toll_until(problem, site, end) - toll_until(problem, site, now.time)

@@ -9,10 +9,12 @@ from haulwatt.opt.search.kernels.driving import (
     charging_time,
     later,
     outsourced_cost,
+    within_stay,
 )
 from haulwatt.opt.search.kernels.long_haul.driving import (
     ENDS,
     HaulState,
+    behind_others,
     charge,
     drive,
     drop_off,
@@ -116,7 +118,7 @@ def _drive_on(
             step.arrive, step.soc = now.time, now.soc
             if step.site != ENDS:
                 visit.truck, visit.stop, visit.step = route.truck, index, k
-                _arrive(problem, visit, step, now)
+                _arrive(problem, visit, step, behind_others(problem, now, step.site))
                 return join(queues, visit, coming)
             if step.action == HOME:
                 route.cost = final_cost(problem, now, target, site != ENDS)
@@ -134,7 +136,8 @@ def _drive_on(
 @inline
 def _arrive(problem: HaulProblem, visit: Any, step: Any, now: HaulState) -> None:
     terms = problem.terms
-    visit.site, visit.to = step.site, max(now.soc, min(step.to, terms.cap))
+    to = within_stay(problem, step.site, now.soc, min(step.to, terms.cap))
+    visit.site, visit.to = step.site, max(now.soc, to)
     visit.duration = terms.plug_in + max(
         charging_time(problem, step.site, now.soc, visit.to), step.time
     )

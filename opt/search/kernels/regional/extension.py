@@ -7,7 +7,15 @@ import numpy as np
 from haulwatt.opt.model.problem import Problem
 from haulwatt.opt.runtime.compiling.decorators import inline, widen
 from haulwatt.opt.search.kernels import tuning
-from haulwatt.opt.search.kernels.driving import TruckState, arc, charge, drive, night_cost, serve
+from haulwatt.opt.search.kernels.driving import (
+    TruckState,
+    arc,
+    behind_others,
+    charge,
+    drive,
+    night_cost,
+    serve,
+)
 from haulwatt.opt.search.kernels.passes import Pass
 from haulwatt.opt.search.kernels.queues import estimate_wait
 from haulwatt.opt.search.kernels.regional.amounts import Ahead, list_targets
@@ -64,7 +72,7 @@ def extend_by_charges(
         frugal, prompt = _worth_charging(problem, labels, hop, site, inward, onward)
         for pick in range(0 if frugal < 0 else 1 if frugal == prompt else 2):
             label = labels.now[hop.row, prompt if pick else frugal]
-            arrival = drive(problem, state_of(label), inward)
+            arrival = behind_others(problem, drive(problem, state_of(label), inward), site)
             targets = widen(1)
             if terms.partial:
                 targets = list_targets(problem, fleet, labels, arrival, widen(site), hop.ahead)
@@ -108,7 +116,8 @@ def _worth_charging(
         label = labels.now[hop.row, k]
         if label.soc > hop.needed and not top_up:
             continue
-        full = charge(problem, drive(problem, state_of(label), inward), site, np.inf)
+        arrival = behind_others(problem, drive(problem, state_of(label), inward), site)
+        full = charge(problem, arrival, site, np.inf)
         depart = max(full.time + onward.time, node.start)
         score = full.cost + node.lateness * depart
         if score < frugal_score:
