@@ -12,13 +12,13 @@ from immutabledict import immutabledict
 
 from haulwatt.opt.robust.hardening import Closure, Margins
 from haulwatt.opt.runtime.effort import Effort
-from haulwatt.robust.judging import LEAST_DAYS, Judge, Sampler, failed, warm_up
+from haulwatt.robust.judging import LEAST_DAYS, Judge, Sampler, warm_up
 from haulwatt.scenarios.errors import InputError, InputWarning
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.days import Outage, Weather
-from haulwatt.validation.stress.estimates import mean_of, spread_of
-from haulwatt.validation.stress.trials import Floats
+from haulwatt.validation.stress.estimates import Floats, mean_of, spread_of
+from haulwatt.validation.stress.tally import failed
 
 OBJECTIVES = ("mean", "tail")
 TASK_DAYS = 30_000  # tasks times days, for judging one plan

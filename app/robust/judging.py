@@ -13,7 +13,9 @@ from haulwatt.opt.runtime.effort import Effort
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.days import Weather
-from haulwatt.validation.stress.trials import AMOUNTS, Floats, Trial, run_trials
+from haulwatt.validation.stress.estimates import Floats
+from haulwatt.validation.stress.tally import failed
+from haulwatt.validation.stress.trials import Trial, run_trials
 
 TAIL = 0.1  # the share of days that the tail objective averages over
 LEAST_DAYS = 5  # fewer say nothing of a plan
@@ -99,7 +101,3 @@ class Judge:
 
 def warm_up() -> None:
     """Have a worker start and load the simulation while the search runs."""
-
-
-def failed(runs: Floats) -> Floats:
-    return np.asarray(runs[:, len(AMOUNTS) :].max(axis=1))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
@@ -16,6 +15,7 @@ from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.network import Network
 from haulwatt.scenarios.plan import Plan, Station, Workday
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.sim.bill import prices_of_losses
 from haulwatt.sim.days import Weather
 from haulwatt.sim.period import ReplayedDay, joined
 from haulwatt.sim.replay import charges, piles_standing
@@ -28,13 +28,16 @@ from haulwatt.validation.result import Result
 from haulwatt.validation.stress.effort import side_runs, stations_tried
 from haulwatt.validation.stress.estimates import chance_of, mean_of, spread_of
 from haulwatt.validation.stress.requirements import read_requirement
+from haulwatt.validation.stress.tally import AMOUNTS, COUNTS, Tally, columns_of, risks_of
 from haulwatt.validation.stress.text import (
     describe_perturbations,
     describe_stress,
+    describe_unpriced,
     perturbations,
     worst_risk,
 )
-from haulwatt.validation.stress.trials import AMOUNTS, Tally, Trial, run_trials
+from haulwatt.validation.stress.trials import Trial, run_trials
+from haulwatt.validation.stress.who import who_suffers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,10 +74,12 @@ class StressResult:
         days."""
         import pandas as pd
 
-        risks, tables = self._trial.risks, tables_of(self._trial.scenario)
+        scenario = self._trial.scenario
+        tables = tables_of(scenario)
         if name == "runs":
-            table = pd.DataFrame(self._runs, columns=[*AMOUNTS, *risks]).rename_axis("run")
-            return table.astype(dict.fromkeys(risks, bool)).reset_index()
+            table = pd.DataFrame(self._runs, columns=list(columns_of(scenario))).rename_axis("run")
+            kinds = dict.fromkeys(risks_of(scenario), bool) | dict.fromkeys(COUNTS, int)
+            return table.astype(kinds).drop(columns="unpriced_losses").reset_index()
         if name not in tables:
             raise InputError(f'There is no table "{name}". Choose from {", ".join(tables)}.')
         return pd.DataFrame(self._answers[name])
@@ -109,13 +114,17 @@ def replay_run(trial: Trial, run: int, roads: Network) -> Result:
         moved = {task.id: task for day in days for task in day.scenario.tasks}
         scenario = replace(trial.scenario, tasks=tuple(moved[t.id] for t in trial.scenario.tasks))
         findings, trace = [f for found in dated for f in found], joined(days, trial.instant)
+    unpriced = ["lost"] if None in prices_of_losses(scenario, trace) else []
+    if trace.strandings and scenario.costs.stranded is None:
+        unpriced.append("stranded")
+    left_out = describe_unpriced(unpriced)
     return Result(
         replace(scenario, name=f"{scenario.name}, run {run}", network=roads),
         replace(plan, solver={}),
         immutabledict(cost),
         tuple(findings),
         trace,
-        describe_perturbations(_perturbations(trial)),
+        "\n".join(filter(None, [describe_perturbations(_perturbations(trial)), left_out])),
         tuple(d._replace(scenario=replace(d.scenario, network=roads)) for d in days if trial.days),
     )
 
@@ -140,7 +149,7 @@ def stress_test(
     progress: Callable[[int, int], None],
 ) -> StressResult:
     scenario, plan, weather = trial.scenario, trial.plan, trial.weather
-    limits = [read_requirement(text, trial) for text in require]
+    limits = [read_requirement(text, scenario, trial.instant) for text in require]
     sites = _sites_to_enlarge(trial)
     few = 1 if weather.is_calm else side_runs(scenario, len(SIZES) + len(sites))
     side = replace(trial, runs=trial.runs[:few])
@@ -157,16 +166,11 @@ def stress_test(
         "perturbations": _perturbations(trial),
     }
     answers["nominal"] = dict(zip(AMOUNTS, nominal.runs[0].tolist(), strict=False))
-    for name, values in zip((*AMOUNTS, *trial.risks), main.runs.T, strict=True):
-        answers[name] = (
-            spread_of(values) if name in AMOUNTS else chance_of(values, weather.is_random)
-        )
-    answers["worst_run"] = int(main.runs[:, 0].argmax())
-    answers |= _damage(trial, main, nominal)
+    answers |= _estimates(trial, main) | who_suffers(trial, main, nominal)
     if trial.days:
         answers["side_runs"] = len(side.runs)
         answers["days"] = [
-            {"day": shift.name} | dict(zip(trial.risks, chances, strict=True))
+            {"day": shift.name} | dict(zip(risks_of(scenario), chances, strict=True))
             for shift, chances in zip(
                 scenario.shifts, (main.days / len(trial.runs)).tolist(), strict=True
             )
@@ -181,13 +185,39 @@ def stress_test(
         | mean_of(main.runs[: len(side.runs), 0] - tally.runs[:, 0])
         for site, more, tally in piles
     ]
-    outcomes = dict(zip((*AMOUNTS, *trial.risks), main.runs.T, strict=True))
-    answers["requirements"] = [
-        limit.judge(answers[limit.name], outcomes[limit.name], weather.is_random)
-        for limit in limits
-    ]
+    answers["requirements"] = [limit.judge(trial, main) for limit in limits]
     met = all(requirement["met"] for requirement in answers["requirements"])
     return StressResult(trial, main.runs, {"ok": met} | answers, roads)
+
+
+def _estimates(trial: Trial, main: Tally) -> dict[str, Any]:
+    """Estimate each amount, chance and count of a run, and say what the cost leaves out."""
+    scenario, random = trial.scenario, trial.weather.is_random
+    columns = dict(zip(columns_of(scenario), main.runs.T, strict=True))
+    unpriced = {
+        "lost": columns.pop("unpriced_losses").any(),
+        "stranded": columns["stranded"].any() and scenario.costs.stranded is None,
+    }
+    found: dict[str, Any] = {
+        name: chance_of(values, random) if name in risks_of(scenario) else spread_of(values)
+        for name, values in columns.items()
+    }
+    lost = found["lost"]
+    lost |= {"share": lost["mean"] / max(len(scenario.tasks), 1)}
+    lost |= {"chance": float((columns["lost"] > 0).mean())}
+    waits = main.waits["wait"] if len(main.waits) else np.zeros(1)
+    p50, p95 = np.percentile(waits, [50, 95]).tolist()
+    return found | {
+        "truck_wait": {"mean": float(waits.mean()), "p50": p50, "p95": p95},
+        "unpriced": [name for name in unpriced if unpriced[name]],
+        "reacting": trial.weather.policy is not None,
+        "worst_run": int(columns["cost"].argmax()),
+        "first_run": {
+            name: int(np.flatnonzero(columns[name])[0])
+            for name in (*risks_of(scenario), "lost")
+            if columns[name].any()
+        },
+    }
 
 
 def _limits_passed(scenario: Scenario, plan: Plan) -> dict[str, Any]:
@@ -210,40 +240,3 @@ def _sites_to_enlarge(trial: Trial) -> list[str]:
 def with_one_more_pile(scenario: Scenario, plan: Plan, site: str) -> Plan:
     piles = piles_standing(scenario, plan)
     return replace(plan, stations=tuple(Station(s, n + (s == site)) for s, n in piles.items()))
-
-
-def _damage(trial: Trial, main: Tally, nominal: Tally) -> dict[str, list[dict[str, Any]]]:
-    """Return the mean cost of waits, lateness and drivers' pay beyond the plan's own, worst
-    first."""
-    prices, runs = trial.scenario.costs, len(trial.runs)
-    digits = 3 - math.floor(math.log10(trial.instant))  # what lies beyond is noise
-    tasks, trucks, stations = (
-        np.round(a / runs - b, digits) for a, b in zip(main[1:-1], nominal[1:-1], strict=True)
-    )
-    tables = {
-        "stations": [
-            {"site": site, "damage": (prices.queueing + prices.driver) * wait, "extra_wait": wait}
-            for site, wait in zip(
-                piles_standing(trial.scenario, trial.plan), stations.tolist(), strict=True
-            )
-        ],
-        "trucks": [
-            {
-                "truck": truck.id,
-                "damage": prices.lateness * late + prices.queueing * wait + prices.driver * paid,
-                "extra_lateness": late,
-                "extra_wait": wait,
-                "below_reserve": low / runs,
-            }
-            for truck, (late, wait, _, paid), low in zip(
-                trial.plan.trucks, trucks.tolist(), main.trucks[:, 2].tolist(), strict=True
-            )
-        ],
-        "tasks": [
-            {"task": task.id, "damage": prices.lateness * late, "extra_lateness": late}
-            for task, late in zip(trial.scenario.tasks, tasks.tolist(), strict=True)
-        ],
-    }
-    return {
-        name: sorted(rows, key=lambda row: -float(row["damage"])) for name, rows in tables.items()
-    }

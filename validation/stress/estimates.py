@@ -3,9 +3,11 @@
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+Floats = NDArray[np.float64]
 Z = 1.959964
+FEWEST_EVENTS = 10  # runs with one, from which their spread can be estimated
 
 
 def mean_of(values: ArrayLike) -> dict[str, float]:
@@ -46,3 +48,27 @@ def runs_to_show(share: float, limit: float) -> int | None:
     if share >= limit:
         return None
     return math.ceil(Z**2 * max(limit * (1 - limit), 0.0) / (limit - share) ** 2)
+
+
+def pooled(events: Floats, chances: Floats, days: int) -> tuple[float, float]:
+    """Return the share of all chances that were events, and how many independent ones they equal.
+
+    Both are given by run. Loads and charges of one day share its weather, so they tell less than
+    their number suggests. How much less is read off the runs' spread. With few events that is
+    unknown, and each day counts as one.
+    """
+    total, runs = float(chances.sum()), len(chances)
+    share = float(events.sum()) / total if total else 0.0
+    if np.count_nonzero(events) < FEWEST_EVENTS:
+        return share, min(total, runs * days)
+    variance = ratio_variance(events, chances)
+    return share, min(total, share * (1 - share) / variance) if variance else total
+
+
+def ratio_variance(sums: Floats, counts: Floats) -> float:
+    """Return the variance of a mean over all runs, from each run's sum and count."""
+    total, runs = float(counts.sum()), len(counts)
+    if not total or runs < 2:
+        return 0.0
+    residuals = sums - counts * sums.sum() / total
+    return float(residuals @ residuals) / total**2 * runs / (runs - 1)

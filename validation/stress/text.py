@@ -8,6 +8,7 @@ from typing import Any
 
 from haulwatt.scenarios.errors import counted
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.units import Units
 from haulwatt.sim.days import Weather
 from haulwatt.sim.reacting.policy import react
 from haulwatt.validation.period.text import period
@@ -27,6 +28,21 @@ RISK_NAMES = {
     "reserve": "a truck breaks its reserve",
     "deadline": "a deadline is missed",
     "short_start": "a truck starts a day short",
+}
+# Of equally frequent risks, the first here is the worst.
+MISHAP_NAMES = {"flat": RISK_NAMES["flat"], "lost": "a load is lost"} | RISK_NAMES
+BEFALLS = {
+    "flat": "runs flat",
+    "lost": "loses a load",
+    "deadline": "misses a deadline",
+    "below_reserve": "breaks its reserve",
+    "short_start": "starts a day short",
+}
+COUNT_NAMES = {
+    "lost": "loads lost",
+    "stranded": "trucks stranded",
+    "added_charges": "charges added",
+    "diversions": "diversions",
 }
 WORST = 3
 DAMAGE = "Damage is what waits, lateness and drivers' pay cost beyond the plan's own, on average."
@@ -94,16 +110,19 @@ def _money(answers: Mapping[str, Any], value: float) -> str:
 
 def amount_table(scenario: Scenario, answers: Mapping[str, Any]) -> Table:
     """Tabulate the amounts. Without chance all runs are alike, and have no interval."""
-    random, rows = answers["random"], []
+    random, rows, keys = answers["random"], [], ("mean", "low", "high", "p50", "p95")
     for name, label in AMOUNT_NAMES.items():
         shown = partial(_money, answers) if name == "cost" else partial(duration, scenario.units)
         if name == "cost" and scenario.units.money:
             label += f" ({scenario.units.money})"
-        keys = ("mean", "low", "high", "p50", "p95")
         figures = [answers["nominal"][name], *(answers[name][key] for key in keys)]
         noise = NOISE * max(figures)
         planned, mean, low, high, *rest = (shown(v if v > noise else 0.0) for v in figures)
         rows.append([label, planned, mean, f"{low} to {high}", *rest])
+    for name, label in COUNT_NAMES.items():
+        if answers[name]["mean"] or (answers["reacting"] and name != "stranded"):
+            mean, low, high, *rest = (number(answers[name][key]) for key in keys)
+            rows.append([label, "0", mean, f"{low} to {high}", *rest])
     if random:
         return ["Per run", "as planned", "mean", "interval", "p50", "p95"], rows
     return ["Per run", "as planned", "perturbed"], [row[:3] for row in rows]
@@ -138,21 +157,69 @@ def risk_rows(scenario: Scenario, answers: Mapping[str, Any]) -> list[list[str]]
     ]
 
 
+def worst_of(answers: Mapping[str, Any]) -> str | None:
+    """Name the risk that came about in the most runs, if any did."""
+    happened = [name for name in MISHAP_NAMES if name in answers["first_run"]]
+    return max(happened, key=lambda name: answers[name]["chance"], default=None)
+
+
 def worst_risk(answers: Mapping[str, Any]) -> str | None:
-    """Describe the worst risk. Of equally frequent ones the first counts."""
-    risks = [name for name in RISK_NAMES if name in answers]
-    name = max(risks, key=lambda name: answers[name]["chance"])
-    runs, chance, days = answers["runs"], answers[name]["chance"], answers.get("days", ())
-    if not chance:
+    if (name := worst_of(answers)) is None:
         return None
-    text = f"In the stress test, {RISK_NAMES[name]} in {round(chance * runs):,} of "
+    runs, chance, days = answers["runs"], answers[name]["chance"], answers.get("days", ())
+    text = f"In the stress test, {MISHAP_NAMES[name]} in {round(chance * runs):,} of "
     text += f"{counted(runs, 'run')} ({percent(chance)})"
-    if len(days) > 1:
+    if len(days) > 1 and name in days[0]:
         hit = round(runs * sum(day[name] for day in days))
         text += f", on {hit:,} of their {runs * len(days):,} days"
-    if name != "flat" and "flat" in answers and (flat := round(answers["flat"]["chance"] * runs)):
-        text += f". In {counted(flat, 'run')}, {RISK_NAMES['flat']}"
+    graver = next((other for other in ("flat", "lost") if answers[other]["chance"]), name)
+    if name not in (graver, "flat"):
+        some = counted(round(answers[graver]["chance"] * runs), "run")
+        text += f". In {some}, {MISHAP_NAMES[graver]}"
     return f"{text}."
+
+
+def describe_unpriced(parts: Sequence[str]) -> str:
+    """Say which mishaps came about without a price."""
+    if not parts:
+        return ""
+    what = " and ".join({"lost": "lost loads", "stranded": "stranded trucks"}[p] for p in parts)
+    keys = " and ".join(f"costs.{part}" for part in parts)
+    return f"The cost leaves out {what}, which have no price. Set {keys}."
+
+
+def notes_on_losses(answers: Mapping[str, Any]) -> list[str]:
+    share = answers["lost"]["share"]
+    lost = [f"{percent(share)} of all loads are lost."] if share else []
+    return list(filter(None, [*lost, describe_unpriced(answers["unpriced"])]))
+
+
+def failing_table(answers: Mapping[str, Any]) -> Table:
+    """List the trucks and the tasks that fail most often, each with a run in which it does."""
+    rows = []
+    for noun in ("truck", "task"):
+        for row in sorted(answers[f"{noun}s"], key=lambda row: -row["chance"])[:WORST]:
+            if row["chance"]:
+                how = max((key for key in BEFALLS if key in row), key=row.__getitem__)
+                words = "is lost" if (noun, how) == ("task", "lost") else BEFALLS[how]
+                rows.append([f"{noun} {row[noun]}", f"{row['chance']:.1%}", words, str(row["run"])])
+    return ["Who fails", "of runs", "most often it", "as in run"], rows
+
+
+def station_table(scenario: Scenario, answers: Mapping[str, Any]) -> Table:
+    """List the stations at which trucks come to charge, with the longest waits first."""
+    rows = [
+        [
+            row["site"],
+            number(round(row["charges"], 1)),
+            f"{row['use']:.0%}",
+            *(duration(scenario.units, row[key]) for key in ("wait_mean", "wait_p95")),
+            f"{row['chance']:.0%}",
+        ]
+        for row in sorted(answers["stations"], key=lambda row: (-row["wait_p95"], -row["chance"]))
+        if row["charges"] or row["chance"]
+    ]
+    return ["Station", "charges", "use", "mean wait", "p95 wait", "runs with no pile free"], rows
 
 
 def day_rows(scenario: Scenario, answers: Mapping[str, Any]) -> list[list[str]]:
@@ -175,7 +242,8 @@ def _effort(scenario: Scenario, answers: Mapping[str, Any]) -> list[str]:
         lines.append(f"So many tasks get fewer than {RUNS} runs, unless --runs asks for more.")
     if answers["perturbations"] and answers["side_runs"] < answers["runs"]:
         lines.append(f"Extra piles and sizes are tried on the first {answers['side_runs']} runs.")
-    if (tried := len(answers["extra_pile"])) < len(answers["stations"]):
+    ours = [row for row in answers["stations"] if row["site"] not in scenario.charging.public]
+    if (tried := len(answers["extra_pile"])) < len(ours):
         lines.append(
             f"One more pile is tried at the {tried} stations with the most charges per pile."
         )
@@ -206,12 +274,15 @@ def damage_rows(answers: Mapping[str, Any]) -> list[list[str]]:
     ]
 
 
+def shown_value(units: Units, unit: str, value: float) -> str:
+    """Write the figure of a requirement."""
+    if unit == "share":
+        return percent(value)
+    return (money if unit == "money" else duration)(units, value, value / 100)
+
+
 def _verdict(scenario: Scenario, row: Mapping[str, Any]) -> str:
-    text, value = row["requirement"].strip(), row["value"]
-    if text.startswith(tuple(RISK_NAMES)):
-        shown = f"{number(100 * value)}%"
-    else:
-        shown = (money if text.startswith("cost") else duration)(scenario.units, value, value / 100)
+    text, shown = row["requirement"].strip(), shown_value(scenario.units, row["unit"], row["value"])
     verdict = f"{'Met' if row['met'] else 'NOT MET'}: {text} (it is {shown})"
     return f"{verdict}. {doubt}" if (doubt := doubt_about(row)) else verdict
 
@@ -238,9 +309,11 @@ def describe_stress(scenario: Scenario, answers: Mapping[str, Any]) -> str:
             *_effort(scenario, answers),
         ],
         [describe_perturbations(answers["perturbations"])],
-        columns(*amount_table(scenario, answers)),
+        [*columns(*amount_table(scenario, answers)), *notes_on_losses(answers)],
         columns(*risk_table(scenario, answers)),
         columns(["Share of days on which", "", "likeliest"], day_rows(scenario, answers)),
+        columns(*failing_table(answers)),
+        columns(*station_table(scenario, answers)),
         [*damage, DAMAGE] if damage else [],
         columns(*pile_table(answers)),
         columns(["Perturbation size", "mean cost", "p95"], curve),

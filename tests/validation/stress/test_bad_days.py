@@ -172,3 +172,99 @@ def test_reacting_changes_no_valid_plan_and_strands_nobody_whatever_the_options(
         assert not reacting["flat"].any(), seed
     assert planned >= 20
     assert stranded >= 8
+
+
+def stressed(given=None, plan=PLAN, runs=200, require=(), **perturbed):
+    day = Perturbation(**perturbed)
+    return haulwatt.stress(given or case(), plan, day, runs=runs, require=require)
+
+
+def test_the_answer_counts_lost_loads_added_charges_and_diversions():
+    def means(**keys):
+        answers = stressed(runs=2, **keys).to_dict()
+        return [answers[key]["mean"] for key in ("lost", "stranded", "added_charges", "diversions")]
+
+    assert means(extra_consumption="70%") == [1, 1, 0, 0]
+    assert means(extra_consumption="70%", react=True) == [1, 0, 0, 0]
+    assert means(outages=[("b", 0, 1000)], react=True) == [0, 0, 0, 1]
+    bare = {"given": case(battery=210), "plan": plan_of(Deliver("1"))}
+    assert means(**bare, extra_consumption="20%", react=True) == [0, 0, 1, 0]
+
+
+def test_the_answer_says_what_the_cost_leaves_out():
+    free = stressed(case(lost=None, stranded=None), runs=1, extra_consumption="70%")
+    for text in (str(free), str(free.replay(0))):
+        assert "The cost leaves out lost loads and stranded trucks" in text
+    assert "leaves out" not in str(stressed(runs=1, extra_consumption="70%"))
+
+
+def test_each_truck_and_task_has_its_chance_to_fail_and_a_run_in_which_it_does():
+    given = case(links=[*ROADS, ("a", "d", 10)], tasks=[("a", "b", 0), ("a", "d", 0)], battery=110)
+    plan = replace(PLAN, trucks=(*PLAN.trucks, Truck("T2", "a", (Deliver("2"),))))
+    result = stressed(given, plan, consumption_sd="10%")
+    runs, trucks = result.table(), result.table("trucks").set_index("truck")
+    tasks = result.table("tasks").set_index("task")
+    assert trucks["chance"].to_dict() == {"T1": runs["flat"].mean(), "T2": 0}
+    assert 0 < tasks["lost"]["1"] == runs["lost"].mean() < runs["flat"].mean()
+    lost = [f.message for f in result.replay(int(tasks["run"]["1"])).findings]
+    assert "Task 1 is lost, as truck T1 is stranded." in lost
+    assert "truck T1" in str(result).split("Who fails")[1].splitlines()[1]
+
+
+# Two trucks come to one pile at 100 and charge for 20, so one of the two waits that long.
+PAIR = {
+    "given": case(tasks=[("a", "b", 0)] * 2),
+    "plan": Plan(
+        PILES, tuple(Truck(f"T{k}", "a", (Deliver(k), PLAN.trucks[0].stops[1])) for k in "12")
+    ),
+    "runs": 3,
+}
+
+
+def test_each_station_has_its_use_and_its_trucks_waits():
+    row = stressed(**PAIR).table("stations").set_index("site").loc["b"]
+    assert row[["charges", "wait_mean", "wait_p95", "chance"]].tolist() == [2, 10, 20, 1]
+    assert row["use"] == pytest.approx(40 / 240)
+
+
+@pytest.mark.parametrize(
+    ("text", "value", "met"),
+    [
+        ("truck_wait.mean<=10", 10, True),
+        ("truck_wait.p95<=19", 20, False),
+        ("truck_wait[b].p50<=10", 10, True),
+        ("truck_wait[c].p95<=0", 0, True),
+        ("wait.mean<=10", 20, False),
+        ("lost<=1%", 0, True),
+    ],
+)
+def test_a_trucks_wait_is_over_all_charges_and_the_fleets_over_runs(text, value, met):
+    (row,) = stressed(**PAIR, require=[text]).to_dict()["requirements"]
+    assert (row["value"], row["met"]) == (pytest.approx(value), met)
+
+
+def test_lost_is_a_share_of_all_loads():
+    given = case(links=[*ROADS, ("a", "d", 10)], tasks=[("a", "b", 0), ("a", "d", 0)])
+    plan = replace(PLAN, trucks=(*PLAN.trucks, Truck("T2", "a", (Deliver("2"),))))
+    result = stressed(given, plan, 1, ["lost<=49%"], extra_consumption="70%")
+    assert "NOT MET: lost<=49% (it is 50%)" in str(result)
+
+
+def test_loads_of_one_day_do_not_count_as_independent_evidence():
+    # 3.84 * 0.99 / 0.01 days without a loss show it, however many loads each has.
+    result = stressed(**PAIR | {"runs": 20}, require=["lost<=1%"], start_sd=1)
+    assert result.to_dict()["requirements"][0]["runs_needed"] == 381
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("lots<=1%", 'Did you mean "lost"'),
+        ("truck_wait<=5", "each with mean, p50 or p95"),
+        ("wait[b].p95<=5", "Cannot require"),
+        ("truck_wait[z].p95<=5", '"z" is not a charging site'),
+    ],
+)
+def test_a_requirement_that_is_misspelt_or_names_no_site_is_refused(text, words):
+    with pytest.raises(InputError, match=words):
+        stressed(require=[text])
