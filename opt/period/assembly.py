@@ -15,11 +15,11 @@ from haulwatt.scenarios.plan import NightPiles, Plan, Station, Truck, Workday
 from haulwatt.scenarios.scenario import Scenario
 
 
-def assemble(space: DesignSpace, finished: Sequence[Finished]) -> Plan:
-    """Join the days into one plan. It buys only what some day uses, or what was given or kept."""
+def assemble(space: DesignSpace, finished: Sequence[Finished], spare: Design | None = None) -> Plan:
+    """Join the days into one plan. It buys what some day uses, what is kept, and `spare` piles."""
     scenario, plans = space.scenario, [day.plan for day in finished if day.plan]
     used = reduce(Design.joined, (day.routed.needs for day in finished))
-    piles = np.maximum(used.joined(space.least).piles, space.built).astype(int).tolist()
+    piles = np.maximum(used.joined(spare or space.least).piles, space.built).astype(int).tolist()
     worked = np.sum([day.routed.needs.fleet for day in finished], axis=0)
     kept = np.minimum(worked, 0 if space.kept.exactly else space.least.fleet)
     groups = np.repeat(np.arange(len(worked)), np.maximum(used.fleet, kept))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -58,19 +59,20 @@ class PeriodPlanner:
         self.finished: dict[int, Finished] = {}
         self.quota, self.design = NO_QUOTA, space.least
 
-    def plan(self) -> Plan:
+    def plan(self, *, prove: bool = True) -> Plan:
         busiest = build_problem(max(self.days, key=lambda day: len(day.tasks)))
         with kernels_at_hand(busiest, self.effort, self.dispatcher.executor):
             compile_search(busiest, self.effort)
-            return self._plan(explain(self.scenario, busiest))
+            return self._plan(explain(self.scenario, busiest), prove)
 
-    def _plan(self, engine: dict[str, Any]) -> Plan:
+    def _plan(self, engine: dict[str, Any], prove: bool) -> Plan:
         effort = self.effort
         afterwards = 1.0 + AFTERWARDS_A_TASK * len(self.scenario.tasks)
         effort.reserve += min(afterwards, tuning.MOST_AFTERWARDS * effort.seconds)
         routing = effort.left - min(LOADING_SECONDS, MOST_LOADING * effort.left)
+        part = effort.part(1 - tuning.PERIOD_PROOF_SHARE, routing) if prove else nullcontext()
         try:
-            with effort.part(1 - tuning.PERIOD_PROOF_SHARE, routing):
+            with part:
                 chosen_on, ties = self._route_every_day()
         except NoPlanError:
             if not effort.interrupt.is_set():
@@ -80,10 +82,12 @@ class PeriodPlanner:
                 self.tell(f"Kept {kept}. Run the same again to go on from there.")
             raise
         effort.tell("scheduling the nights", None)
-        plan = assemble(self.space, [self.finished[day] for day in range(len(self.days))])
+        plan = self.assembled(self.finished)
         total = plan.cost["total"]
         effort.tell("proving a bound", total)
-        bound = period_bound(self.scenario, plan, effort, self.dispatcher.executor)
+        bound = (
+            period_bound(self.scenario, plan, effort, self.dispatcher.executor) if prove else 0.0
+        )
         proven = math.isclose(total, bound, rel_tol=1e-8, abs_tol=1e-9)
         about = describe_run(
             "search", effort, *(("optimal", total) if proven else ("feasible", bound))
@@ -93,9 +97,21 @@ class PeriodPlanner:
         about |= {"chosen_on": names, "engine": engine} | ({"near_ties": ties} if ties else {})
         return replace(plan, solver=immutabledict(about))
 
-    def with_slack(self, margins: Margins, caution: float, share: float) -> Plan:
-        """Add slack to the planned days. A day that then fails, or is less electric, stays as it
-        was."""
+    def assembled(self, days: dict[int, Finished], spare: Design | None = None) -> Plan:
+        return assemble(self.space, [days[day] for day in range(len(self.days))], spare)
+
+    def replayed_on(self, design: Design, days: dict[int, Finished]) -> dict[int, Finished]:
+        """Return the same routes with the queues of that design's piles."""
+
+        def arguments(day: int) -> Sequence[Any]:
+            routed = days[day].routed
+            aim = Aim(routed.electric if self.quota.needed else 0.0)
+            return self.days[day], design, routed.solution, len(self.days), aim, False
+
+        return dict(self.dispatcher.run(jobs.route, arguments, self._sizes(days), 0.0, "replaying"))
+
+    def with_slack(self, margins: Margins, caution: float, share: float) -> dict[int, Finished]:
+        """Add slack to the planned days. One that then fails, or is less electric, is kept."""
         finished = dict(self.finished)
 
         def arguments(day: int) -> Sequence[Any]:
@@ -115,7 +131,7 @@ class PeriodPlanner:
             less = self.quota.needed and found.routed.electric < finished[day].routed.electric
             if found.routed.valid and not less:
                 finished[day] = found
-        return assemble(self.space, [finished[day] for day in range(len(self.days))])
+        return finished
 
     def _route_every_day(self) -> tuple[list[int], list[dict[str, Any]]]:
         """Route all days, and return those on which the design was chosen, and its near ties."""

@@ -39,6 +39,7 @@ class Margins(NamedTuple):
     consumption: float  # the factor on a bad day
     power: float  # the mean factor
     closures: tuple[Closure, ...]
+    waiting: float = 0.0  # a price on the waits that are to be expected, beyond their cost
 
 
 def harden(
@@ -90,7 +91,10 @@ def scaled(margins: Margins, problem: Problem) -> Margins:
         for closure in margins.closures
     )
     return margins._replace(
-        delay=margins.delay / unit, delay_sd=margins.delay_sd / unit, closures=closures
+        delay=margins.delay / unit,
+        delay_sd=margins.delay_sd / unit,
+        closures=closures,
+        waiting=margins.waiting * unit / problem.scale.money,
     )
 
 
@@ -119,6 +123,7 @@ def blurred(problem: Problem, failure: float, margins: Margins, caution: float) 
         site["closes"][at], site["reopens"][at] = np.min(spans), np.max(spans)
     # Close calls, each worth up to half a day, must add up to less than one real miss.
     penalty = 4 * terms.penalty + terms.deadlines * terms.tasks * failure
+    penalty += terms.tasks * terms.longest_charge * margins.waiting
     kinds = terms.kinds.copy()
     kinds["reach"] *= margins.consumption if haul else 1
     terms = terms._replace(
@@ -129,6 +134,8 @@ def blurred(problem: Problem, failure: float, margins: Margins, caution: float) 
         penalty=penalty,
     )
     modes = problem.modes._replace(blur=blur, failure=failure)
+    if margins.waiting:
+        modes = modes._replace(longest_wait=0.0, sharing=margins.waiting + terms.queueing)
     return problem._replace(terms=terms, node=node, arc=arc, haul=haul, modes=modes)
 
 

@@ -22,7 +22,7 @@ def harden_days(
         nominal = planner.plan()
     planner.dispatcher.unspent = 1 - NOMINAL_SHARE
     try:
-        plans = [nominal, *(planner.with_slack(margins, *run) for run in RUNS)]
+        plans = [nominal, *(planner.assembled(planner.with_slack(margins, *run)) for run in RUNS)]
     except NoPlanError:  # it was interrupted
         return nominal, nominal
     scores = judge(plans)

@@ -12,7 +12,10 @@ from haulwatt.opt.search.annealer import replayed
 
 
 def tidied(problem: Problem, solution: Solution) -> Solution:
-    return replayed(problem, without_idle_piles(problem.terms, without_waste(problem, solution)))
+    solution = without_waste(problem, solution)
+    if not problem.modes.sharing:  # otherwise an idle pile is there to keep waits short
+        solution = without_idle_piles(problem.terms, solution)
+    return replayed(problem, solution)
 
 
 def without_waste(problem: Problem, solution: Solution) -> Solution:
