@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -22,6 +22,7 @@ from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.days import Weather
 from haulwatt.validation.result import Result, check_plan
 from haulwatt.validation.stress.perturbation import Perturbation, read_weather
+from haulwatt.validation.stress.requirements import Requirement, read_requirement
 from haulwatt.workers.ending import interruptible, say
 from haulwatt.workers.executor import open_executor
 from haulwatt.workers.progress import show_progress
@@ -38,6 +39,7 @@ class Method(NamedTuple):
     options: Mapping[str, object] = NOTHING
     weather: Weather | None = None  # to harden against
     objective: str = "mean"
+    require: tuple[Requirement, ...] = ()  # in that weather
 
 
 def plan(
@@ -57,6 +59,7 @@ def plan(
     scheduler: str | None = None,
     progress: bool = False,
     fleet_from: PlanLike | None = None,
+    require: Sequence[str] = (),
 ) -> Result:
     """Optimize, then verify. Raises NoPlanError if there is no plan to give.
 
@@ -65,13 +68,14 @@ def plan(
     It ends early once the plan is proven to be within `gap` percent of the optimum.
     `solver` names the MILP solver of `exact` and `rolling-ga`; `options` are the latter's settings.
     `stations_from` keeps a plan's stations, and for many days `fleet_from` its trucks.
-    `robust` hardens the plan against a perturbation.
+    `robust` hardens the plan against a perturbation. With `require` as well, it is the cheapest
+    found that meets those requirements, or else the nearest: see the result's `meets_target`.
     """
     started = time.monotonic()
     effort = make_effort(time_limit, iterations, gap, seed, workers)
     effort.started = started
     problem = as_scenario(scenario)
-    how = read_method(problem, method, solver, options, robust, objective, scheduler)
+    how = read_method(problem, method, solver, options, robust, objective, scheduler, require)
     kept = read_kept(problem, stations_from, fleet_from)
     if progress:
         say_if_time_is_short(problem, effort.seconds, effort.workers)
@@ -96,6 +100,7 @@ def read_method(
     robust: Perturbation | None = None,
     objective: str = "mean",
     scheduler: str | None = None,
+    require: Sequence[str] = (),
 ) -> Method:
     """Check that these arguments of `plan` go together, and read the perturbation."""
     if robust is not None and (method != "search" or solver or options):
@@ -108,7 +113,26 @@ def read_method(
             "An objective is for a robust plan; a scheduler is for that, rolling-ga or many days."
         )
     weather = None if robust is None else read_weather(robust, scenario)
-    return Method(method, solver, options or {}, weather, objective)
+    target = _read_target(scenario, weather, objective, require) if require else ()
+    return Method(method, solver, options or {}, weather, objective, target)
+
+
+def _read_target(
+    scenario: Scenario, weather: Weather | None, objective: str, require: Sequence[str]
+) -> tuple[Requirement, ...]:
+    if weather is None:
+        raise InputError("A requirement is for a robust plan. Add --robust and a perturbation.")
+    if objective != "mean":
+        raise InputError("With --require the plan is the cheapest that meets it: drop --objective.")
+    texts = [require] if isinstance(require, str) else require
+    target = tuple(read_requirement(text, scenario, scenario.instant) for text in texts)
+    for wanted in target:
+        if wanted.unit == "share" and wanted.most <= 0 and weather.is_random:
+            raise InputError(
+                f'Cannot plan for "{wanted.text}": no number of runs shows that a chance is 0. '
+                f"Give a small one, as in {wanted.name}<=0.5%."
+            )
+    return target
 
 
 def carry_out(
@@ -120,6 +144,8 @@ def carry_out(
     progress: bool = False,
 ) -> Result:
     """Plan from arguments that have been read, so that no file is needed any more."""
+    if how.require and scenario.tasks:
+        return _plan_to_target(scenario, effort, kept, how, scheduler, progress)
     if scenario.shifts and how.name == "search" and not (how.solver or how.options):
         return _plan_days(scenario, effort, kept, how, scheduler, progress)
     return _plan_at_once(scenario, effort, kept, how, scheduler, progress)
@@ -162,7 +188,7 @@ def _plan_at_once(
 ) -> Result:
     from haulwatt.opt.methods import optimize, optimize_robustly
 
-    method, solver, options, weather, objective = how
+    method, solver, options, weather, objective, _ = how
     alone = method != "rolling-ga" and (
         weather is None or effort.workers == 1 or len(problem.tasks) < WORTH_PROCESSES
     )
@@ -220,6 +246,29 @@ def _plan_days(
                 found = plan_robustly(
                     scenario, effort, how.weather, how.objective, executor, harden
                 )
+        return verified(scenario, found)
+
+
+def _plan_to_target(
+    scenario: Scenario,
+    effort: Effort,
+    kept: Kept,
+    how: Method,
+    scheduler: str | None,
+    progress: bool,
+) -> Result:
+    from haulwatt.robust.target import TargetSearch
+
+    assert how.weather is not None
+    alone = scheduler is None and (effort.workers == 1 or len(scenario.tasks) < WORTH_PROCESSES)
+    with (
+        interruptible(effort.interrupt, lambda: effort.under_way),
+        _no_verdict_if(effort.interrupt),
+        open_executor(effort.workers, scheduler, small=alone) as executor,
+    ):
+        with show_progress(effort.seconds, progress) as effort.report:
+            target, for_days = (how.weather, how.require), None if alone else executor
+            found = TargetSearch(scenario, kept, *target, effort, executor, for_days).plan()
         return verified(scenario, found)
 
 

@@ -38,6 +38,7 @@ from haulwatt.validation.summary import (
     stations_listed_or_used,
     summarize,
 )
+from haulwatt.validation.target import target_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,6 +59,12 @@ class Result:
     @property
     def ok(self) -> bool:
         return not self.findings
+
+    @property
+    def meets_target(self) -> bool | None:
+        """Whether planning showed that it meets its requirements. It is None if it had none."""
+        target = target_of(self.scenario.units, self.plan)
+        return target and target.met
 
     @cached_property
     def accounts(self) -> Accounts:
@@ -148,6 +155,8 @@ class Result:
             "notes": self._notes,
             "accounts": self.accounts.to_dict(),
         }
+        if target := target_of(self.scenario.units, self.plan):
+            answers["target"] = dict(target.record)
         if not self.scenario.fleet.home_every_night:
             return answers
         depots = figures.depot_rows(self.scenario, self.plan, self._days)

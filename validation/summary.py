@@ -15,6 +15,7 @@ from haulwatt.sim.trace import Trace
 from haulwatt.validation.accounts import Accounts
 from haulwatt.validation.findings import Finding, describe_findings
 from haulwatt.validation.headlines import cost_period, headlines, near_ties, overview
+from haulwatt.validation.target import target_of
 from haulwatt.validation.wording import duration, energy, in_column, moment, number
 
 FINDINGS_SHOWN, ROUTES_SHOWN = 25, 8
@@ -87,8 +88,10 @@ def summarize(
     else:
         verdict = [f"{scenario.name}: verified. The simulation found nothing wrong."]
     stations, period = stations_in_play(scenario, plan, trace), cost_period(scenario, accounts)
+    target = None if findings else target_of(scenario.units, plan)
     blocks = [
         verdict,
+        _wrapped(" ".join(target.sentences)) if target else [],
         [*overview(scenario, stations, trace, accounts), *_wrapped(on_the_way(scenario, trace))],
         _wrapped(*headlines(scenario, trace, cost, accounts)),
         _wrapped(*(f"Note: {note}" for note in notes)),
@@ -101,6 +104,7 @@ def summarize(
             [[part, in_column(value, cost["total"])] for part, value in cost.items()],
         ),
         _robustness(scenario.units, plan, period),
+        columns(target.header, target.rows) if target else [],
         _solver(plan, cost["total"], holds=not findings),
         [] if findings else _wrapped(near_ties(scenario, plan, period)),
     ]

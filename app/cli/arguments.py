@@ -52,7 +52,7 @@ def _arguments() -> dict[str, list[Callable[[ArgumentParser], None]]]:
         "init": [_init],
         "check": [_scenario, _json],
         "sites": [_scenario, _sites, _json],
-        "plan": [_scenario, _plan, _page, *planning, _export, _json],
+        "plan": [_scenario, _plan, _page, *planning, _target, _export, _json],
         "compare": [_scenario, _plan, _year, *case, _perturbation, _compare_runs, _export],
         "build-order": [_scenario, _build_order, _year, *case],
         "firmness": [_scenario, _given_plan, _firmness, *case],
@@ -123,6 +123,12 @@ def _keeping_and_hardening(parser: ArgumentParser) -> None:
     add("--fleet-from", type=Path, metavar="PLAN", help="for many days: keep that plan's trucks")
     add("--robust", action="store_true", help="harden the plan against the perturbation")
     add("--objective", default="mean", help="of a robust plan: mean, or tail (the worst tenth)")
+
+
+def _target(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--require", **REPEATED, metavar="TEST", help='with --robust: meet, say, "lost<=1%%"'
+    )
 
 
 def _page(parser: ArgumentParser) -> None:

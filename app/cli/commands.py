@@ -40,6 +40,7 @@ def plan(arguments: Namespace) -> bool:
     result = planning.plan(
         scenario,
         **settings,
+        require=arguments.require,
         workers=arguments.workers,
         scheduler=arguments.scheduler,
         progress=True,
@@ -51,7 +52,7 @@ def plan(arguments: Namespace) -> bool:
     hand_over(
         arguments, result, outputs, "" if arguments.output else "Add -o FILE to save the plan."
     )
-    return result.ok
+    return result.ok and result.meets_target is not False
 
 
 def verify(arguments: Namespace) -> bool:

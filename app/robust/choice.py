@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 from immutabledict import immutabledict
 
-from haulwatt.opt.robust.hardening import Closure, Margins
+from haulwatt.opt.robust.hardening import Margins
 from haulwatt.opt.runtime.effort import Effort
 from haulwatt.robust.judging import LEAST_DAYS, Judge, Sampler, warm_up
+from haulwatt.robust.margins import margins_of
 from haulwatt.scenarios.errors import InputError, InputWarning
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.sim.days import Outage, Weather
+from haulwatt.sim.days import Weather
 from haulwatt.validation.stress.estimates import Floats, mean_of, spread_of
 from haulwatt.validation.stress.tally import failed
 
@@ -47,7 +48,7 @@ def plan_robustly(
         raise InputError("A robust plan needs a perturbation to withstand, such as --start-sd 10.")
     days = int(np.clip(TASK_DAYS // max(len(scenario.tasks), 1), 20, 300))
     judging = range(FIRST_JUDGING_RUN, FIRST_JUDGING_RUN + days)
-    margins = _margins(scenario, weather, effort.seed, judging)
+    margins = margins_of(scenario, weather, effort.seed, judging)
     for _ in range(effort.workers):
         executor.submit(warm_up)
 
@@ -91,25 +92,3 @@ def _figures(plan: Plan, runs: Floats) -> dict[str, Any]:
     return {"planned": plan.cost["total"], "failures": float(failed(runs).mean())} | spread_of(
         runs[:, 0]
     )
-
-
-def _margins(scenario: Scenario, weather: Weather, seed: int, runs: range) -> Margins:
-    days = [weather.day(scenario, seed, run) for run in runs]
-    delays = np.array([day.delays or [0.0] for day in days])
-    # A delay that all tasks share moves the whole day, which upsets a plan far less.
-    spread = float(delays.std()) * (0.3 if weather.shared else 1.0)
-    consumption = max(1.0, *(day.consumption for day in days))
-    power = float(np.mean([factor for day in days for factor in day.power.values()] or [1.0]))
-    closures = tuple(
-        Closure(scenario.charging.sites.index(out.site), out.start, out.end, out.piles)
-        for out in _outages(scenario, weather)
-    )
-    return Margins(float(delays.mean()), spread, weather.drive_sd, consumption, power, closures)
-
-
-def _outages(scenario: Scenario, weather: Weather) -> list[Outage]:
-    """Return the single outages, and the daily ones at their times on each working day."""
-    daily = Weather(daily_outages=weather.daily_outages)
-    shifts = scenario.shifts if weather.daily_outages else ()
-    dated = {out: None for shift in shifts for out in daily.day(scenario.on(shift), 0, 0).outages}
-    return [*weather.outages, *dated]

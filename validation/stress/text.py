@@ -8,14 +8,14 @@ from typing import Any
 
 from haulwatt.scenarios.errors import counted
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.scenarios.units import Units
 from haulwatt.sim.days import Weather
 from haulwatt.sim.reacting.policy import react
 from haulwatt.validation.period.text import period
 from haulwatt.validation.stress.effort import RUNS, default_runs
 from haulwatt.validation.summary import columns
+from haulwatt.validation.target import shown_value
 from haulwatt.validation.tolerances import NOISE
-from haulwatt.validation.wording import duration, in_column, moment, money, number, percent
+from haulwatt.validation.wording import duration, in_column, moment, number, percent
 
 AMOUNT_NAMES = {
     "cost": "cost",
@@ -272,13 +272,6 @@ def damage_rows(answers: Mapping[str, Any]) -> list[list[str]]:
         for row in answers[f"{noun}s"][:WORST]
         if row["damage"] > 0 and _money(answers, row["damage"]).strip("0.")
     ]
-
-
-def shown_value(units: Units, unit: str, value: float) -> str:
-    """Write the figure of a requirement."""
-    if unit == "share":
-        return percent(value)
-    return (money if unit == "money" else duration)(units, value, value / 100)
 
 
 def _verdict(scenario: Scenario, row: Mapping[str, Any]) -> str:

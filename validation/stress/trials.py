@@ -99,10 +99,14 @@ def _in_order(
     batches: Iterator[tuple[int, Trial]], executor: Executor
 ) -> Iterator[tuple[int, Tally]]:
     pending: list[tuple[int, Future[Tally]]] = []
-    while True:
-        fresh = islice(batches, IN_FLIGHT - len(pending))
-        pending += [(number, executor.submit(Trial.tally, batch)) for number, batch in fresh]
-        if not pending:
-            return
-        number, future = pending.pop(0)
-        yield number, future.result()
+    try:
+        while True:
+            fresh = islice(batches, IN_FLIGHT - len(pending))
+            pending += [(number, executor.submit(Trial.tally, batch)) for number, batch in fresh]
+            if not pending:
+                return
+            number, future = pending.pop(0)
+            yield number, future.result()
+    finally:
+        for _, future in pending:  # if the caller has run out of time
+            future.cancel()
