@@ -31,6 +31,12 @@ def read_kept(
     return kept
 
 
+def on_top_of(scenario: Scenario, earlier: Plan) -> Kept:
+    """Keep that plan's stations, piles and electric trucks. More may be added."""
+    electric = [truck for truck in earlier.trucks if scenario.truck_type(truck.type).is_electric]
+    return Kept(earlier.stations, electric, exactly=False)
+
+
 def _stations(scenario: Scenario, plan: Plan) -> Sequence[Station]:
     layout = Plan(plan.stations, ())
     if faults := [*stations_at_sites(scenario, layout), *within_limits(scenario, layout)]:

@@ -13,7 +13,7 @@ from immutabledict import immutabledict
 
 from haulwatt.inputs import PlanLike, ScenarioLike, as_scenario, count_workers, whole
 from haulwatt.keeping import read_kept
-from haulwatt.opt.model.kept import NOTHING_KEPT, Kept
+from haulwatt.opt.model.kept import Kept
 from haulwatt.opt.period.least_time import least_seconds
 from haulwatt.opt.runtime.effort import Effort
 from haulwatt.scenarios.errors import InputError, NoPlanError, counted
@@ -149,33 +149,6 @@ def carry_out(
     if scenario.shifts and how.name == "search" and not (how.solver or how.options):
         return _plan_days(scenario, effort, kept, how, scheduler, progress)
     return _plan_at_once(scenario, effort, kept, how, scheduler, progress)
-
-
-def plan_on_top_of(
-    scenario: Scenario,
-    earlier: Plan,
-    effort: Effort,
-    scheduler: str | None = None,
-    progress: bool = False,
-) -> Result:
-    """Plan with that plan's stations, piles and electric trucks kept. More may be added."""
-    electric = [truck for truck in earlier.trucks if scenario.truck_type(truck.type).is_electric]
-    return search(
-        scenario, effort, scheduler, progress, Kept(earlier.stations, electric, exactly=False)
-    )
-
-
-def search(
-    scenario: Scenario,
-    effort: Effort,
-    scheduler: str | None,
-    progress: bool,
-    kept: Kept = NOTHING_KEPT,
-) -> Result:
-    """Run the optimizer. The scheduler serves the days of a period."""
-    return carry_out(
-        scenario, effort, kept, Method(), scheduler if scenario.shifts else None, progress
-    )
 
 
 def _plan_at_once(

@@ -8,8 +8,9 @@ from haulwatt.scenarios.scenario import Scenario
 from haulwatt.validation.result import Result
 from haulwatt.validation.stress.analysis import StressResult, replay_run, stress_test
 from haulwatt.validation.stress.effort import default_runs
+from haulwatt.validation.stress.estimates import Floats
 from haulwatt.validation.stress.perturbation import Perturbation, read_weather
-from haulwatt.validation.stress.trials import Trial
+from haulwatt.validation.stress.trials import Trial, run_trials
 from haulwatt.verifying import verify
 from haulwatt.workers.executor import open_executor
 from haulwatt.workers.progress import show_count
@@ -47,6 +48,15 @@ def stress(
     ):
         required = [require] if isinstance(require, str) else require
         return stress_test(trial, scenario.network, required, executor, count)
+
+
+def same_days(stressed: StressResult, other: Result, workers: int, scheduler: str | None) -> Floats:
+    """Return the runs of another plan for the same tasks, on the days of that stress test."""
+    first = stressed._trial
+    trial = Trial.of(other.scenario, other.plan, first.weather, first.seed, first.runs)
+    small = workers == 1 or len(other.scenario.tasks) * len(trial.runs) < WORTH_PROCESSES
+    with open_executor(workers, scheduler, small=small) as executor:
+        return run_trials([trial], executor)[0].runs
 
 
 def one_run(

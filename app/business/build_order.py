@@ -1,6 +1,6 @@
 """The verb `build_order`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from haulwatt.business.build_order_answer import BuildOrder, Step
@@ -8,9 +8,11 @@ from haulwatt.business.searches import Searches
 from haulwatt.business.words import INTERRUPTED
 from haulwatt.business.year import check_working_days
 from haulwatt.inputs import ScenarioLike, as_scenario
+from haulwatt.planning import read_method
 from haulwatt.scenarios.errors import InputError, NoPlanError
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.validation.result import Result
+from haulwatt.validation.stress.perturbation import Perturbation
 
 SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
 MOST_STEPS = 101
@@ -28,15 +30,19 @@ def build_order(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
+    robust: Perturbation | None = None,
+    require: Sequence[str] = (),
 ) -> BuildOrder:
     """Plan for rising least electric shares, as in 0.25 or "25%". Each keeps what the last built.
 
     The shares replace the scenario's own. `time_limit` is for all the steps together. After
-    Ctrl-C it returns the steps so far, and the same call goes on from there.
+    Ctrl-C it returns the steps so far, and the same call goes on from there. `robust` and
+    `require` are as in `plan`, for each step.
     """
     searches = Searches(time_limit, iterations, seed, workers, scheduler, progress)
     wanted, given = read_shares(shares), as_scenario(scenario)
     check_working_days(working_days, bool(given.units.time))
+    searches.how = read_method(given, robust=robust, require=require)
     with searches.resumable():
         steps = tuple(_steps(given, wanted, searches))
         if not searches.answers:

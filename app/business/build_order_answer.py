@@ -43,6 +43,12 @@ class BuildOrder:
         return bool(self.results) and all(result.ok for result in self.results)
 
     @property
+    def meets_target(self) -> bool | None:
+        """Whether every step that has a plan meets the requirements, or None if there were none."""
+        verdicts = [result.meets_target for result in self.results]
+        return None if None in verdicts or not verdicts else all(verdicts)
+
+    @property
     def year(self) -> Year:
         return Year.of(self.results, self._working_days) if self.results else Year(None, 1, None)
 
@@ -62,6 +68,8 @@ class BuildOrder:
             for caveat in words.caveats(f"The plan for {step.name}", step.result)
         ]
         said.append("Each step keeps the stations, piles and electric trucks of the one before.")
+        if self.meets_target:
+            said.append("Each step meets the target, on sampled days that it was not chosen on.")
         if self.year.charged:
             said.append(
                 "Outlay is that of all that the step's plan uses. The cost of a year includes "
@@ -92,6 +100,7 @@ class BuildOrder:
             row: dict[str, Any] = {"share": step.share, "why_not": step.why_not}
             if step.result is not None:
                 row |= _figures(step.result, before, year) | _purchases(step.result, before)
+                row["meets_target"] = step.result.meets_target
                 before = step.result
             rows.append((step, row))
         return rows

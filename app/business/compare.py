@@ -1,18 +1,29 @@
 """The verb `compare`."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from immutabledict import immutabledict
 
+from haulwatt.business.bad_days import BadDays
 from haulwatt.business.compare_answer import Comparison
 from haulwatt.business.payback import difference
 from haulwatt.business.searches import Searches, unproven, was_interrupted
 from haulwatt.business.words import by_type
 from haulwatt.business.year import check_working_days
-from haulwatt.inputs import ScenarioLike, as_scenario
+from haulwatt.inputs import ScenarioLike, as_scenario, whole
+from haulwatt.planning import read_method
 from haulwatt.scenarios.errors import InputError, NoPlanError
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.stressing import MAX_RUNS, same_days, stress
 from haulwatt.validation.result import Result, check_plan
+from haulwatt.validation.stress.effort import SIDE_RUNS, default_runs
+from haulwatt.validation.stress.perturbation import Perturbation, read_weather
+
+REPLAY_SECONDS = 6e-5  # for each task of a stress run
+SIDE_ANALYSES = 6  # points of a stress test's curve, and its extra piles
+MOST_FOR_STRESS = 0.4  # of the time limit
 
 
 class OnlyDieselPlanned(KeyboardInterrupt):
@@ -33,16 +44,29 @@ def compare(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
+    perturbation: Perturbation | None = None,
+    runs: int | None = None,
+    robust: Perturbation | None = None,
+    require: Sequence[str] = (),
 ) -> Comparison:
     """Plan the orders with the types that burn fuel alone, and then as given.
 
     `time_limit` is for both plans together. `working_days` are those of a year; by default, as
-    many as follow from the days for which purchases are charged.
+    many as follow from the days for which purchases are charged. With a `perturbation`, both
+    plans are replayed on the same `runs` sampled days. `robust` and `require` are as in `plan`,
+    for both plans, and `robust` is also the perturbation unless another is given.
     """
     searches = Searches(time_limit, iterations, seed, workers, scheduler, progress)
     given = as_scenario(scenario)
     check_working_days(working_days, bool(given.units.time))
     baseline, lifted = all_diesel(given)
+    searches.how = read_method(given, robust=robust, require=require)
+    perturbation = perturbation or robust
+    if perturbation:
+        read_weather(perturbation, given)  # to refuse a bad one before the searches
+        searches.end -= _time_for_stress(given, runs, time_limit)
+    elif runs is not None:
+        raise InputError("--runs is for a stress test. Add a perturbation, such as --start-sd.")
     with searches.resumable():
         diesel = searches.run(searches.job(baseline, turns=2), "all diesel")
         if isinstance(diesel, NoPlanError):
@@ -55,7 +79,20 @@ def compare(
             raise OnlyDieselPlanned(diesel)
     planned = cheaper_of(given, found, diesel)
     # Nor may a search's luck pass for a saving on diesel.
-    return Comparison(cheaper_of(baseline, diesel, planned), planned, lifted, working_days)
+    diesel, bad_days = cheaper_of(baseline, diesel, planned), None
+    if perturbation and diesel.ok and planned.ok and not was_interrupted(planned):
+        machines: dict[str, Any] = {"workers": searches.workers, "scheduler": scheduler}
+        tried = stress(
+            given, planned, perturbation, runs=runs, seed=seed, progress=progress, **machines
+        )
+        bad_days = BadDays(tried, same_days(tried, diesel, **machines))
+    return Comparison(diesel, planned, lifted, working_days, bad_days)
+
+
+def _time_for_stress(scenario: Scenario, runs: int | None, limit: float | None) -> float:
+    runs = default_runs(scenario) if runs is None else whole("runs", runs, 1, MAX_RUNS)
+    replayed = len(scenario.tasks) * (2 * runs + SIDE_ANALYSES * min(runs, SIDE_RUNS))
+    return min(REPLAY_SECONDS * replayed, MOST_FOR_STRESS * (limit or 0.0))
 
 
 def all_diesel(scenario: Scenario) -> tuple[Scenario, tuple[str, ...]]:
@@ -80,9 +117,11 @@ def cheaper_of(scenario: Scenario, found: Result | NoPlanError, other: Result) -
     """Return the other scenario's plan, if it holds in this one too and beats what was found for
     it."""
     known = {kind.name for kind in scenario.truck_types}
-    beaten = isinstance(found, NoPlanError) or (
-        difference(found.cost["total"], other.cost["total"]) > 0
-    )
+    beaten = True
+    if isinstance(found, Result):
+        beaten = difference(found.cost["total"], other.cost["total"]) > 0
+        if found.meets_target != other.meets_target:
+            beaten = bool(other.meets_target)
     if beaten and known.issuperset(by_type(other)):
         cost = {part: other.plan.cost.get(part, 0.0) for part in (*scenario.cost_parts, "total")}
         plan = replace(unproven(other.plan), cost=immutabledict(cost))

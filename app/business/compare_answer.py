@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from haulwatt.business import payback, words
+from haulwatt.business.bad_days import BadDays, describe_saving
 from haulwatt.business.payback import BreakEven, Payback, difference
 from haulwatt.business.words import UNKNOWN, amount, titled
 from haulwatt.business.year import Year
 from haulwatt.validation.result import Result
+from haulwatt.validation.stress.analysis import StressResult
 from haulwatt.validation.summary import columns, proven_gap
+from haulwatt.validation.target import target_of
+from haulwatt.validation.wording import percent
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,10 +30,25 @@ class Comparison:
     planned: Result
     lifted: tuple[str, ...] = ()  # the limits that the diesel plan was freed of
     _working_days: float | None = None
+    _bad_days: BadDays | None = field(default=None, compare=False)
 
     @property
     def ok(self) -> bool:
         return self.diesel.ok and self.planned.ok
+
+    @property
+    def meets_target(self) -> bool | None:
+        return self.planned.meets_target
+
+    @property
+    def stress(self) -> StressResult | None:
+        """The stress test of the plan, if there was a perturbation."""
+        return self._bad_days and self._bad_days.stress
+
+    @cached_property
+    def bad_days(self) -> dict[str, Any] | None:
+        """Both plans on the same sampled days, if there was a perturbation."""
+        return self._bad_days and self._bad_days.to_dict(*self._both, self.year)
 
     @cached_property
     def year(self) -> Year:
@@ -59,9 +78,12 @@ class Comparison:
             *words.caveats("The plan", self.planned),
             *words.caveats("The diesel plan", self.diesel),
             self._verdict(),
+            *(describe_saving(self.bad_days, money) if self.bad_days else ()),
         ]
         if year.charged and not self._is_all_diesel:
             said += [self._payback.sentence(money), *payback.missing_from_outlay(*self._both)]
+        if (target := target_of(self.planned.scenario.units, self.planned.plan)) and target.met:
+            said.append(" ".join(target.sentences))
         said += [*self._break_even_sentences(), year.sentence(), *self._what_is_left_out()]
         if self.lifted:
             said.append(f"The diesel plan is free of {words.joined(self.lifted)}.")
@@ -80,6 +102,7 @@ class Comparison:
             "yearly_saving_with_capital": self.yearly_saving_with_capital,
             "payback_years": self.payback_years,
             "break_even": prices,
+            "bad_days": self.bad_days,
             "lifted": list(self.lifted),
             "sentences": self.sentences(),
         }
@@ -121,6 +144,7 @@ class Comparison:
             "outsourced": len(result.plan.outsourced),
             "yearly": self.year.figures(result)._asdict() if self.year.charged else None,
             "cost_per_distance": self._per_distance(result),
+            "target": result.plan.solver.get("target"),
         }
 
     def _rows(self) -> list[list[str]]:
@@ -149,15 +173,25 @@ class Comparison:
         ]
         if not year.charged:
             cost = row("Cost", lambda r: amount(r.cost["total"]))
-            return [*bought, cost, row("Cost per distance driven", per_distance)]
+            return [*bought, cost, *self._bad_rows(), row("Cost per distance driven", per_distance)]
         return [
             *bought,
             row(titled("Outlay", money), outlay),
             row(titled("Running cost a year", money), lambda r: amount(figures(r).running)),
             row(titled("Cost a year, with capital", money), lambda r: amount(figures(r).total)),
+            *self._bad_rows(),
             row(titled(f"Cost per {units.distance} driven", money), per_distance),
             row("CO2 a year (t)", lambda r: words.tonnes(figures(r).co2)),
             ["Payback", UNKNOWN, self._payback.cell],
+        ]
+
+    def _bad_rows(self) -> list[list[str]]:
+        if not self.bad_days:
+            return []
+        sides = [self.bad_days[side] for side in ("diesel", "planned")]
+        return [
+            ["The same, on bad days", *(amount(side["yearly"]) for side in sides)],
+            ["Loads lost on bad days", *(percent(side["lost"]) for side in sides)],
         ]
 
     def _verdict(self) -> str:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from immutabledict import immutabledict
 
+from haulwatt.planning import Method
 from haulwatt.scenarios.errors import NoPlanError
 from haulwatt.scenarios.files import write_text
 from haulwatt.scenarios.plan import Plan
@@ -25,6 +26,7 @@ class Job(NamedTuple):
     iterations: int | None
     seed: int
     workers: int
+    how: Method
 
 
 class Finished(NamedTuple):
@@ -79,8 +81,18 @@ class FinishedSearches:
         bought = None
         if job.earlier is not None:
             bought = job.earlier.stations, [(t.depot, t.type) for t in job.earlier.trucks]
-        path = place_for("search", job.scenario, (job.seed, job.iterations, bought))
+        path = place_for(
+            "search", job.scenario, (job.seed, job.iterations, bought, _named(job.how))
+        )
         if path is None:
             raise OSError("no folder to write to")
         self.paths.add(path)
         return path
+
+
+def _named(how: Method) -> object:
+    """Return the method with its drivers' policy by name, which is the same in every process."""
+    if how.weather is None or how.weather.policy is None:
+        return how
+    policy = getattr(how.weather.policy, "__qualname__", repr(how.weather.policy))
+    return how._replace(weather=replace(how.weather, policy=None)), policy

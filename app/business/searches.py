@@ -12,13 +12,15 @@ from typing import TypeVar
 from immutabledict import immutabledict
 
 from haulwatt.business.finished import Finished, FinishedSearches, Job
+from haulwatt.keeping import on_top_of
+from haulwatt.opt.model.kept import NOTHING_KEPT
 from haulwatt.opt.runtime.effort import Effort
 from haulwatt.planning import (
     DEFAULT_SECONDS,
+    Method,
+    carry_out,
     make_effort,
-    plan_on_top_of,
     say_if_time_is_short,
-    search,
     verified,
 )
 from haulwatt.scenarios.errors import NoPlanError
@@ -31,7 +33,7 @@ from haulwatt.workers.executor import open_executor
 T = TypeVar("T")
 LEAST_SECONDS = 1e-3
 TICK_SECONDS = 0.1
-RUN_KEYS = ("method", "seconds", "seed", "interrupted", "chosen_on")
+RUN_KEYS = ("method", "seconds", "seed", "interrupted", "chosen_on", "target")
 
 
 class Searches:
@@ -49,6 +51,7 @@ class Searches:
         checked = make_effort(time_limit, iterations, 0.0, seed, workers)
         self.iterations, self.seed, self.workers = checked.iterations, checked.seed, checked.workers
         self.scheduler, self.progress = scheduler, progress
+        self.how = Method()  # of every search
         self.end = time.monotonic() + (math.inf if time_limit is None else time_limit)
         self.longest = DEFAULT_SECONDS if time_limit is None and iterations is None else math.inf
         self.finished, self.interrupt = FinishedSearches(), Event()
@@ -77,7 +80,7 @@ class Searches:
             say_if_time_is_short(scenario, self.end - time.monotonic(), self.workers, turns)
         self._has_begun = True
         seconds = max(min((self.end - time.monotonic()) / turns, self.longest), LEAST_SECONDS)
-        return Job(scenario, earlier, seconds, self.iterations, self.seed, self.workers)
+        return Job(scenario, earlier, seconds, self.iterations, self.seed, self.workers, self.how)
 
     def run(self, job: Job, title: str) -> Result | NoPlanError | None:
         """Search with all the cores. Returns None if Ctrl-C came before there was an answer."""
@@ -128,7 +131,7 @@ class Searches:
 
     def _search(self, job: Job, effort: Effort) -> Result | NoPlanError:
         """Run one search. On a cluster, one day goes to one worker and many days to them all."""
-        if self.scheduler and not job.scenario.shifts:
+        if self.scheduler and not job.scenario.shifts and job.how.weather is None:
             with open_executor(self.workers, self.scheduler) as executor:
                 sent = executor.submit(plan_elsewhere, job._replace(workers=1))
                 for future in self.as_they_end([sent]):
@@ -175,6 +178,5 @@ def _effort(job: Job) -> Effort:
 
 
 def _plan(job: Job, effort: Effort, scheduler: str | None, progress: bool) -> Result:
-    if job.earlier is None:
-        return search(job.scenario, effort, scheduler, progress)
-    return plan_on_top_of(job.scenario, job.earlier, effort, scheduler, progress)
+    kept = NOTHING_KEPT if job.earlier is None else on_top_of(job.scenario, job.earlier)
+    return carry_out(job.scenario, effort, kept, job.how, scheduler, progress)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from haulwatt.scenarios.errors import counted
 from haulwatt.validation.result import Result
 from haulwatt.validation.summary import WIDTH
+from haulwatt.validation.target import target_of
 from haulwatt.validation.wording import number
 
 if TYPE_CHECKING:
@@ -64,6 +65,8 @@ def caveats(name: str, result: Result) -> list[str]:
     said = []
     if not result.ok:
         said.append(f"{name} FAILED in the simulation: {result.findings[0]}")
+    if (target := target_of(result.scenario.units, result.plan)) and not target.met:
+        said.append(f"{name}: {' '.join(target.sentences)}")
     if result.plan.solver.get("interrupted"):
         said.append(f"{name} comes from a search that was interrupted.")
     return said

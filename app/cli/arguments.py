@@ -47,14 +47,15 @@ def build_parser() -> ArgumentParser:
 
 def _arguments() -> dict[str, list[Callable[[ArgumentParser], None]]]:
     case = [_searches, _machines, _page, _json]
-    planning = [_keeping_and_hardening, _effort, _machines, _perturbation]
+    safely = [_robust, _target, _perturbation]
+    planning = [_keeping, _robust, _objective, _effort, _machines, _perturbation]
     return {
         "init": [_init],
         "check": [_scenario, _json],
         "sites": [_scenario, _sites, _json],
         "plan": [_scenario, _plan, _page, *planning, _target, _export, _json],
-        "compare": [_scenario, _plan, _year, *case, _perturbation, _compare_runs, _export],
-        "build-order": [_scenario, _build_order, _year, *case],
+        "compare": [_scenario, _plan, _year, *case, *safely, _compare_runs, _export],
+        "build-order": [_scenario, _build_order, _year, *case, *safely],
         "firmness": [_scenario, _given_plan, _firmness, *case],
         "verify": [_scenario, _given_plan, _verify, _day, _export, _json],
         "stress": [_scenario, _given_plan, _perturbation, _runs, _stress, _machines, _json],
@@ -117,12 +118,20 @@ def _plan(parser: ArgumentParser) -> None:
     parser.add_argument("-o", "--output", type=Path, metavar="PLAN", help="write the plan here")
 
 
-def _keeping_and_hardening(parser: ArgumentParser) -> None:
+def _keeping(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--stations-from", type=Path, metavar="PLAN", help="keep that plan's stations and piles")
     add("--fleet-from", type=Path, metavar="PLAN", help="for many days: keep that plan's trucks")
-    add("--robust", action="store_true", help="harden the plan against the perturbation")
-    add("--objective", default="mean", help="of a robust plan: mean, or tail (the worst tenth)")
+
+
+def _robust(parser: ArgumentParser) -> None:
+    parser.add_argument("--robust", action="store_true", help="harden against the perturbation")
+
+
+def _objective(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--objective", default="mean", help="of a robust plan: mean, or tail (the worst tenth)"
+    )
 
 
 def _target(parser: ArgumentParser) -> None:
@@ -143,7 +152,7 @@ def _page(parser: ArgumentParser) -> None:
 
 
 def _compare_runs(parser: ArgumentParser) -> None:
-    parser.add_argument("--runs", type=int, metavar="N", help="of the report's stress test (200)")
+    parser.add_argument("--runs", type=int, metavar="N", help="sampled days for both plans (200)")
 
 
 def _build_order(parser: ArgumentParser) -> None:

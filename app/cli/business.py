@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import haulwatt
-from haulwatt import stressing
 from haulwatt.business.build_order import SHARES, read_shares
 from haulwatt.business.compare import OnlyDieselPlanned
 from haulwatt.business.searches import unproven
@@ -21,32 +20,21 @@ from haulwatt.cli.shared import (
     time_left,
     views,
 )
-from haulwatt.inputs import as_plan, whole
+from haulwatt.inputs import as_plan
 from haulwatt.reporting.exporting import as_csv
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.files import make_folder, write_bytes
 from haulwatt.scenarios.readers.plan_file import save_plan
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.validation.result import Result
-from haulwatt.validation.stress.effort import SIDE_RUNS, default_runs
-from haulwatt.validation.stress.perturbation import read_weather
-
-REPLAY_SECONDS = 6e-5  # for each task of a stress run
-SIDE_ANALYSES = 6  # points of a stress test's curve, and its extra piles
-MOST_FOR_STRESS = 0.4  # of the time limit
+from haulwatt.validation.stress.perturbation import Perturbation
 
 
 def compare(arguments: Namespace) -> bool:
     scenario, perturbation = read_scenario(arguments), read_perturbation(arguments)
-    if perturbation and not arguments.report:
-        raise InputError("A perturbation is for the report's stress test. Add --report.")
-    if arguments.runs is not None and not perturbation:
-        raise InputError("--runs is for a stress test. Add a perturbation, such as --start-sd.")
     check_files(arguments, scenario, arguments.output, arguments.report)
-    settings = _settings(arguments, scenario)
-    if perturbation:
-        read_weather(perturbation, scenario)  # to refuse a bad one before the searches
-        _leave_time_for_stress(settings, scenario, arguments.runs)
+    settings = _settings(arguments, scenario) | _target(arguments)
+    settings |= {"perturbation": perturbation, "runs": arguments.runs}
     try:
         found = haulwatt.compare(scenario, working_days=arguments.working_days, **settings)
     except OnlyDieselPlanned as stop:
@@ -55,21 +43,13 @@ def compare(arguments: Namespace) -> bool:
         raise
     planned = found.planned
 
-    def write_page(path: Path) -> None:
-        stress = None
-        if perturbation and planned.ok and not planned.plan.solver.get("interrupted"):
-            names = ("runs", "seed", "workers", "scheduler")
-            options = {name: getattr(arguments, name) for name in names}
-            stress = stressing.stress(scenario, planned, perturbation, progress=True, **options)
-        _write_page(planned, path, stress=stress, comparison=found)
-
     outputs: list[Output] = [
         (arguments.output, partial(save_plan, planned.plan)),
         *views(planned, None, arguments.export),
-        (arguments.report, write_page),
+        (arguments.report, partial(_write_page, planned, stress=found.stress, comparison=found)),
     ]
     hand_over(arguments, found, outputs, _hint(arguments, "FILE to save the plan"))
-    return found.ok
+    return found.ok and found.meets_target is not False
 
 
 def build_order(arguments: Namespace) -> bool:
@@ -78,7 +58,9 @@ def build_order(arguments: Namespace) -> bool:
     names = [f"share-{100 * share:g}.json" for share in shares]
     *plans, table, curve = _in_folder(arguments, [*names, "build-order.csv", "build-order.png"])
     check_files(arguments, scenario, *plans, table, curve, arguments.report)
-    settings = _settings(arguments, scenario)
+    if read_perturbation(arguments) and not arguments.robust:
+        raise InputError("Perturbations apply to a build order only with --robust.")
+    settings = _settings(arguments, scenario) | _target(arguments)
     found = haulwatt.build_order(scenario, shares, working_days=arguments.working_days, **settings)
 
     def draw(path: Path) -> None:
@@ -93,7 +75,7 @@ def build_order(arguments: Namespace) -> bool:
         page = partial(_write_page, found.results[-1], build_order=found)
         outputs += [(curve, draw), (arguments.report, page)]
     hand_over(arguments, found, outputs, _hint(arguments, "FOLDER to save the plans and the curve"))
-    return found.ok
+    return found.ok and found.meets_target is not False
 
 
 def firmness(arguments: Namespace) -> bool:
@@ -115,11 +97,9 @@ def _settings(arguments: Namespace, scenario: Scenario) -> dict[str, Any]:
     return given | {"time_limit": limit, "progress": True}
 
 
-def _leave_time_for_stress(settings: dict[str, Any], scenario: Scenario, runs: int | None) -> None:
-    runs = default_runs(scenario) if runs is None else whole("runs", runs, 1, stressing.MAX_RUNS)
-    if (limit := settings["time_limit"]) is not None and limit > 0:
-        replayed = len(scenario.tasks) * (runs + SIDE_ANALYSES * min(runs, SIDE_RUNS))
-        settings["time_limit"] -= min(REPLAY_SECONDS * replayed, MOST_FOR_STRESS * limit)
+def _target(arguments: Namespace) -> dict[str, Any]:
+    robust = (read_perturbation(arguments) or Perturbation()) if arguments.robust else None
+    return {"robust": robust, "require": arguments.require}
 
 
 def _in_folder(arguments: Namespace, names: Sequence[str]) -> list[Path | None]:

@@ -28,7 +28,7 @@ from haulwatt.validation.result import Result
 from haulwatt.validation.stress.effort import side_runs, stations_tried
 from haulwatt.validation.stress.estimates import chance_of, mean_of, spread_of
 from haulwatt.validation.stress.requirements import read_requirement
-from haulwatt.validation.stress.tally import AMOUNTS, COUNTS, Tally, columns_of, risks_of
+from haulwatt.validation.stress.tally import AMOUNTS, COUNTS, OTHERS, Tally, columns_of, risks_of
 from haulwatt.validation.stress.text import (
     describe_perturbations,
     describe_stress,
@@ -79,7 +79,7 @@ class StressResult:
         if name == "runs":
             table = pd.DataFrame(self._runs, columns=list(columns_of(scenario))).rename_axis("run")
             kinds = dict.fromkeys(risks_of(scenario), bool) | dict.fromkeys(COUNTS, int)
-            return table.astype(kinds).drop(columns="unpriced_losses").reset_index()
+            return table.astype(kinds).drop(columns=list(OTHERS)).reset_index()
         if name not in tables:
             raise InputError(f'There is no table "{name}". Choose from {", ".join(tables)}.')
         return pd.DataFrame(self._answers[name])
@@ -195,12 +195,13 @@ def _estimates(trial: Trial, main: Tally) -> dict[str, Any]:
     scenario, random = trial.scenario, trial.weather.is_random
     columns = dict(zip(columns_of(scenario), main.runs.T, strict=True))
     unpriced = {
-        "lost": columns.pop("unpriced_losses").any(),
+        "lost": columns["unpriced_losses"].any(),
         "stranded": columns["stranded"].any() and scenario.costs.stranded is None,
     }
     found: dict[str, Any] = {
         name: chance_of(values, random) if name in risks_of(scenario) else spread_of(values)
         for name, values in columns.items()
+        if name not in OTHERS
     }
     lost = found["lost"]
     lost |= {"share": lost["mean"] / max(len(scenario.tasks), 1)}

@@ -1,6 +1,6 @@
 """What is kept of each sampled run, so that its trace can be dropped."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +19,8 @@ from haulwatt.validation.stress.estimates import Floats
 AMOUNTS = ("cost", "lateness", "wait", "longest_wait")
 RISKS = ("flat", "reserve", "deadline")
 PERIOD_RISKS = (*RISKS, "short_start")
-COUNTS = ("lost", "stranded", "added_charges", "diversions", "unpriced_losses")
+COUNTS = ("lost", "stranded", "added_charges", "diversions")
+OTHERS = ("unpriced_losses", "demand")  # for notes and for the year; no table shows them
 # What can befall a truck, a task or a station. The last is a wait there, or a diversion from it.
 MISHAPS = (*PERIOD_RISKS, "lost", "no_pile")
 TRUCK, TASK, STATION = range(3)
@@ -32,12 +33,13 @@ def risks_of(scenario: Scenario) -> tuple[str, ...]:
 
 
 def columns_of(scenario: Scenario) -> tuple[str, ...]:
-    return (*AMOUNTS, *risks_of(scenario), *COUNTS)
+    return (*AMOUNTS, *risks_of(scenario), *COUNTS, *OTHERS)
 
 
 def failed(runs: Floats) -> Floats:
     """Return whether each run broke a rule or lost a load."""
-    risks, lost = runs[:, len(AMOUNTS) : -len(COUNTS)], runs[:, -len(COUNTS)]
+    counts = runs.shape[1] - len(COUNTS) - len(OTHERS)
+    risks, lost = runs[:, len(AMOUNTS) : counts], runs[:, counts]
     return np.asarray(np.maximum(risks.max(axis=1), lost > 0))
 
 
@@ -85,7 +87,7 @@ class Tallying:
         self.waits: list[tuple[int, int, float]] = []
         self.mishaps: list[tuple[int, int, int, int]] = []
 
-    def add(self, run: int, days: Sequence[ReplayedDay], cost: float) -> None:
+    def add(self, run: int, days: Sequence[ReplayedDay], cost: Mapping[str, float]) -> None:
         first, lateness = len(self.waits), 0.0
         for day in days:
             lateness += self._add_times(run, day.trace)
@@ -100,9 +102,9 @@ class Tallying:
             (run, MISHAPS.index(what), subject, self.numbers[subject][name])
             for what, subject, name in sorted(set().union(*found))
         ]
-        amounts = (cost, lateness, sum(waits), max(waits, default=0.0))
+        amounts = (cost["total"], lateness, sum(waits), max(waits, default=0.0))
         counts = map(sum, zip(*map(_counts, days), strict=True))
-        self.rows.append((*amounts, *happened.max(axis=0), *counts))
+        self.rows.append((*amounts, *happened.max(axis=0), *counts, cost.get("demand", 0.0)))
 
     def tally(self) -> Tally:
         return Tally(

@@ -69,7 +69,7 @@ class Trial:
         tallying = Tallying(self.scenario, self.plan, self.instant)
         for run in self.runs:
             days, cost = self.run(run)
-            tallying.add(run, days, cost["total"])
+            tallying.add(run, days, cost)
         return tallying.tally()
 
 
