@@ -29,11 +29,13 @@ def comparison_view(result: Result, comparison: Comparison) -> dict[str, Any]:
             "The comparison is of another plan than the report. Pass comparison.planned as the "
             "plan, with its scenario."
         )
-    table = comparison.table()
+    table, saving = comparison.table(), (comparison.bad_days or {}).get("yearly_saving")
     return {
         "table": _cells(table),
         "sentences": comparison.sentences(),
         "saving": comparison.yearly_saving_with_capital,
+        "on_bad_days": saving and saving["mean"],
+        "leading": 3 if comparison.bad_days else 2,  # of the sentences, which stand out
         "payback": table["planned"].get("Payback"),
         "running_saving": comparison.yearly_saving,
     }

@@ -3,9 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 
 from haulwatt import inputs, verifying
@@ -15,6 +13,7 @@ from haulwatt.business.firmness_answer import Firmness
 from haulwatt.business.words import titled
 from haulwatt.reporting import alternatives
 from haulwatt.reporting.assumptions import assumptions_view
+from haulwatt.reporting.bad_days import stress_view, target_view
 from haulwatt.reporting.decision import cost_rows, decision_view, rounded_money
 from haulwatt.reporting.figures import curves
 from haulwatt.reporting.figures.names import coordinates_in, place_names, with_names
@@ -28,7 +27,6 @@ from haulwatt.sim.replay import bought
 from haulwatt.validation.findings import HEADINGS, MISMATCHES, by_kind, count_by_kind, name_day
 from haulwatt.validation.period.text import period
 from haulwatt.validation.result import Result
-from haulwatt.validation.stress import text as stress_text
 from haulwatt.validation.stress.analysis import StressResult
 from haulwatt.validation.summary import on_the_way, proven_gap
 from haulwatt.validation.wording import duration, energy, in_column, moment, money, number
@@ -120,7 +118,8 @@ def write_report(
         first_finding=min(result.findings, key=lambda f: f.kind in MISMATCHES, default=None),
         counts=count_by_kind(result.findings),
         convergence=convergence and inline(convergence),
-        stress=stress and _stress(result, stress),
+        stress=stress and stress_view(result, stress),
+        target=None if day is not None else target_view(result),
     )
     write_text(path, page)
 
@@ -166,31 +165,3 @@ def _template(units: Units, called: Mapping[str, str]) -> Template:
     environment.globals.update(units=units, headings=HEADINGS, shown=LINES_SHOWN)
     environment.filters["named"] = lambda text: with_names(text, called)
     return environment.get_template("report.html")
-
-
-def _stress(result: Result, stress: StressResult) -> dict[str, Any]:
-    answers, scenario = stress.to_dict(), result.scenario
-    costs, money = stress._runs[:, 0], scenario.units.money
-    figures = []
-    if np.ptp([round(row["mean"], 6) for row in answers["curve"]]):
-        figures.append(curves.stress_curve_figure(answers["curve"], money))
-    if np.ptp(costs.round(6)):  # a histogram of one value says nothing
-        figures.insert(0, curves.cost_spread_figure(costs, answers["nominal"]["cost"], money))
-    return {
-        "answers": answers,
-        "worst": stress.worst_risk(),
-        "unmet": [row["requirement"] for row in answers["requirements"] if not row["met"]],
-        "opening": stress_text.opening(answers),
-        "doubts": {
-            r["requirement"]: d
-            for r in answers["requirements"]
-            if (d := stress_text.doubt_about(r))
-        },
-        "amounts": stress_text.amount_table(scenario, answers),
-        "risks": stress_text.risk_table(scenario, answers),
-        "damage_means": stress_text.DAMAGE,
-        "days": stress_text.day_rows(scenario, answers),
-        "damage": stress_text.damage_rows(answers),
-        "piles": stress_text.pile_table(answers, titled("saves, net", money)),
-        "figures": [inline(figure) for figure in figures],
-    }

@@ -20,6 +20,7 @@ from haulwatt.reporting.figures.style import (
 )
 from haulwatt.scenarios.errors import figure as written
 from haulwatt.scenarios.paths import Floats
+from haulwatt.scenarios.units import Units
 
 THOUSANDS = FuncFormatter(lambda value, _: written(value))
 
@@ -63,6 +64,25 @@ def cost_spread_figure(costs: Floats, planned: float, money: str) -> Picture:
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: written(value)))
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.legend(frameon=False, fontsize=9, ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
+    return figure
+
+
+def cost_against_risk(target: Mapping[str, Any], number: int, units: Units) -> Picture | None:
+    """Draw what each step towards one requirement costs, unless all the plans are alike in it."""
+    wanted, curve = target["requirements"][number], target["curve"]
+    scale = 100 if wanted["unit"] == "share" else 1
+    risks, costs = [scale * p["values"][number] for p in curve], [p["cost"] for p in curve]
+    if len(set(risks)) < 2:
+        return None
+    unit = {"share": "%", "money": units.money, "time": units.time}[wanted["unit"]]
+    name = wanted["requirement"].split("<")[0].strip().replace("$", r"\$")
+    figure, axes = chart(titled(name, unit), titled("cost as planned", units.money))
+    axes.plot(risks, costs, color=BLUE, marker="o", label="plans tried")
+    axes.plot(
+        risks[-1], costs[-1], color=GREEN, marker="o", markersize=9, linestyle="", label="this plan"
+    )
+    axes.axvline(scale * wanted["limit"], color=GREY, linestyle="--", label="limit")
+    axes.legend(frameon=False, fontsize=9, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
     return figure
 
 

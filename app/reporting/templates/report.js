@@ -2,24 +2,27 @@
 const byId = (id) => document.getElementById(id);
 let openDay = new AbortController();
 
-// Each of the worst days waits in a template, and one at a time is on the page.
+// The worst days and a risky run wait in templates, and one day at a time is on the page.
+const days = new Map([...document.querySelectorAll("template")].map((one) => [one.dataset.day, one.content]));
+const usual = byId("replay") ? byId("replay").cloneNode(true) : [...days.values()][0];
+
 function showDay(name) {
   openDay.abort();
   openDay = new AbortController();
-  const template = [...document.querySelectorAll("template")].find((one) => one.dataset.day === name);
-  byId("open-day").replaceChildren(template.content.cloneNode(true));
-  for (const button of document.querySelectorAll("button[data-day]")) button.setAttribute("aria-pressed", button.dataset.day === name);
+  const day = days.get(name) ?? usual;
+  byId("open-day").replaceChildren(day.cloneNode(true));
+  for (const button of document.querySelectorAll("button[data-day]")) button.setAttribute("aria-pressed", days.get(button.dataset.day) === day);
   replay(openDay.signal);
 }
 
-for (const button of document.querySelectorAll("button[data-day]")) {
-  button.addEventListener("click", () => {
-    showDay(button.dataset.day);
-    byId("open-day").scrollIntoView();
-  });
-}
-if (byId("open-day")) showDay(document.querySelector("template").dataset.day);
-else if (byId("replay")) replay(openDay.signal);
+addEventListener("click", (event) => {
+  const button = event.target.closest("button[data-day]");
+  if (!button) return;
+  showDay(button.dataset.day);
+  byId("open-day").scrollIntoView();
+});
+if (byId("replay")) replay(openDay.signal);
+else showDay("");
 
 addEventListener("beforeprint", () => {
   for (const list of document.querySelectorAll("details.printed")) list.open = true;
