@@ -31,7 +31,7 @@ from haulwatt.sim.replay import piles_standing
 from haulwatt.validation.stress.requirements import Requirement
 
 NOMINAL_SHARE = 0.2  # of the time
-ROUNDS = 6  # of proposals with slack
+ROUNDS, MOST_ROUNDS = 6, 16  # of proposals with slack
 SEARCH_SHARE = 0.65  # of a round's time; the rest is for the sampled days
 SHORTEST_ROUND = 3.0  # seconds: with less, there are fewer rounds
 MARGIN_RUNS = 50  # sampled days from which the optimizer's margins are taken
@@ -75,19 +75,22 @@ class TargetSearch:
         return self._answer(nominal.plan)
 
     def _try_slack(self, failure: float) -> None:
-        effort = self.effort
+        """Run the rounds. Searches of small cases end early, and the time left goes to more."""
+        effort, began = self.effort, self.effort.elapsed
         rounds = int(max(min(effort.left / SHORTEST_ROUND, ROUNDS), 2))
-        for number in range(1, rounds + 1):
-            slack = self.cautions.next_slack(last=number == rounds)
-            share = SEARCH_SHARE / (rounds - number + 1)
+        for number in range(1, MOST_ROUNDS + 1):
             # There must be time left to confirm what is found.
             spare = effort.left - 1.5 * self.examiner.runs * self.examiner.seconds_a_run
-            if spare <= 0:
+            usual = (effort.elapsed - began) / max(number - 1, 1)
+            if spare <= 0 or (number > rounds and (effort.iterations or spare < usual)):
                 return
+            to_come = max(rounds - number + 1, 1)
+            share = SEARCH_SHARE / to_come
             if math.isfinite(spare):
                 share = min(share, spare / effort.left)
+            last = to_come == 1 and (bool(effort.iterations) or spare < 2 * usual)
             try:
-                proposal = self._propose(slack, share, number, failure)
+                proposal = self._propose(self.cautions.next_slack(last), share, number, failure)
             except NoPlanError:
                 self.cautions.note_no_plan()
                 continue
