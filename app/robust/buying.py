@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from haulwatt.robust.cautions import HELPS
 from haulwatt.robust.examining import Verdict
 from haulwatt.scenarios.plan import Deliver, Plan, Station
 from haulwatt.scenarios.scenario import Scenario
@@ -31,8 +30,6 @@ def price_of_pile(scenario: Scenario, piles: dict[str, int], site: str) -> float
 def busiest(scenario: Scenario, verdict: Verdict, require: Sequence[Requirement]) -> list[str]:
     """Return the stations that may get a pile, the most waiting for its price first."""
     failing = [r for r, passes in zip(require, verdict.passes, strict=True) if not passes]
-    if all(requirement.name in HELPS["energy"] for requirement in failing):
-        return []
     piles, waits = piles_standing(scenario, verdict.plan), verdict.tally.waits
     limits = [r.limit for r in failing if r.name == "truck_wait" and r.figure != "mean"]
     weights = waits["wait"] > min(limits) if limits else waits["wait"]

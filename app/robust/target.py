@@ -18,7 +18,7 @@ from haulwatt.opt.robust.proposals import Proposal, Proposer
 from haulwatt.opt.robust.slack import Slack
 from haulwatt.opt.runtime.effort import Effort
 from haulwatt.robust import buying
-from haulwatt.robust.cautions import Cautions
+from haulwatt.robust.cautions import HELPS, Cautions
 from haulwatt.robust.examining import FIRST_SHARED_RUN, Examiner, Verdict
 from haulwatt.robust.judging import OutOfTimeError, warm_up
 from haulwatt.robust.margins import margins_of
@@ -157,7 +157,10 @@ class TargetSearch:
             room = self._ceiling - verdict.cost
             return [s for s in sites if buying.price_of_pile(self.scenario, piles, s) < room]
 
-        sites = affordable(buying.busiest(self.scenario, verdict, self.require))
+        failing = zip(self.require, verdict.passes, strict=True)
+        lacks_energy = any(not met and r.name in HELPS["energy"] for r, met in failing)
+        sites = [] if lacks_energy else buying.busiest(self.scenario, verdict, self.require)
+        sites = affordable(sites)
         if not sites and self.weather.policy:
             vacant = affordable(buying.on_standby(self.scenario, verdict))
             sites = self._best_on_standby(verdict, vacant)
