@@ -7,8 +7,9 @@ SOURCES := $(sort $(shell find app opt scenarios sim validation -type f ! -name 
 .PHONY: demo test lint floors bench clean FORCE
 
 demo: .venv/installed
-	$(BIN)/haulwatt compare midlands-mixed -o plan.json --report report.html --time-limit 30 \
-		--start-sd "15 min" --consumption-sd 10% --runs 40
+	$(BIN)/haulwatt compare harbour -o plan.json --report report.html --time-limit 75 \
+		--start-sd "15 min" --drive-sd 10% --consumption-sd 8% --react \
+		--robust --require "truck_wait.p95<=15min" --require "lost<=1%" --require "reserve<=5%"
 
 test: lint
 	@# Each model is compiled once, for both test processes.

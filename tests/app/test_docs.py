@@ -27,7 +27,7 @@ def hurried(command):
     """A later flag overrides an earlier one, and the manual's own flags are still parsed."""
     searches = command[0] in SEARCHES and "--time-limit" in command
     samples = command[0] in ("stress", "compare", "report") and "--start-sd" in command
-    samples &= not {"--require", "--replay"} & set(command)
+    samples &= command[0] == "compare" or not {"--require", "--replay"} & set(command)
     return command + BRIEFLY * searches + ["--runs", "5"] * samples
 
 

@@ -156,3 +156,13 @@ def test_whatever_the_options_a_plan_that_is_said_to_meet_its_target_does():
             assert haulwatt.stress(case, result, days, runs=5, seed=3, require="lost<=1%").ok, seed
     assert met >= 10
     assert changed >= 3
+
+
+def test_the_report_shows_the_target_and_holds_a_run_with_the_worst_risk(tmp_path):
+    result = to_target(shared_pile(), LATE, SHORT_WAITS)
+    stress = haulwatt.stress(result.scenario, result, Perturbation(consumption_sd="30%"), runs=20)
+    haulwatt.report(result.scenario, result, tmp_path / "page.html", stress=stress)
+    page, run = (tmp_path / "page.html").read_text(), stress.to_dict()["first_run"]["flat"]
+    assert "What safety costs" in page
+    assert f"This is run {run} of the stress test" in page
+    assert "The truck is stranded" in page.split('<template data-day="risky run">')[1]
