@@ -18,6 +18,7 @@ from benchmarks.measure import (
     time_commands,
     with_a_truck_fewer,
 )
+from benchmarks.targets import compare_targets
 
 ROOT = Path(__file__).parents[1]
 WORK, PAGE = ROOT / "build" / "bench", ROOT / "docs" / "benchmarks.md"
@@ -51,6 +52,7 @@ def main() -> None:
     publish.plot(runs, PAGE.parent / "images" / "cost-over-time.png")
     for name, take, write in (
         ("hardening", compare_hardened, publish.hardening),
+        ("targets", compare_targets, publish.targets),
         ("designs", compare_designs, publish.designs),
         ("types", compare_types, publish.types),
         ("commands", time_commands, publish.commands),

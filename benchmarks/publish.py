@@ -168,6 +168,21 @@ def types(rows: Mapping[str, Mapping[str, float]]) -> str:
     return "\n".join(lines + [row.format(name, **at) for name, at in rows.items()])
 
 
+def targets(rows: list[dict[str, Any]]) -> str:
+    lines = [
+        "| scenario | sampled days | target | took | cost | holds | the simple way | its cost |",
+        "|---|---|---|--:|--:|---|---|--:|",
+    ]
+    for row in rows:
+        wanted = ", ".join(f"`{text}`" for text in row["target"].require)
+        simple = f"{row['simple']:,.0f}" if row["simple"] else ""
+        lines.append(
+            f"| {row['name']} | {row['target'].days} | {wanted} | {row['took']:.0f} s | "
+            f"{row['cost']:,.0f} | {'yes' if row['met'] else 'no'} | {row['how']} | {simple} |"
+        )
+    return "\n".join(lines)
+
+
 def plot(runs: Runs, path: Path) -> None:
     contests = [case for case in runs if case.tool == "or_tools"]
     if len(contests) < sum(case.tool == "or_tools" for case in CASES):
