@@ -16,7 +16,7 @@ from haulwatt import InputError, NoPlanError
 from haulwatt.opt.model.formulation import build_problem
 from haulwatt.opt.runtime.effort import Effort
 from haulwatt.opt.search.strategy import search
-from haulwatt.planning import make_effort, plan_on_top_of
+from haulwatt.planning import make_effort
 from tests.brute_force import brute_force
 from tests.making import LONG_HAUL, MIXED, OPTIONS, quick_plan, random_scenario
 from tests.opt.bounds.test_bound import with_piles_counted
@@ -93,7 +93,9 @@ def test_the_methods_of_the_paper_refuse_types_by_name():
 
 def test_a_plan_on_top_of_another_keeps_its_electric_trucks():
     first = quick_plan(road(min_electric_share="100%"), 20_000).plan
-    second = plan_on_top_of(road(), first, make_effort(None, 20_000, 0, 0, 1))
+    second = carry_out(
+        road(), make_effort(None, 20_000, 0, 0, 1), on_top_of(road(), first), Method()
+    )
     assert (second.ok, sorted(t.type for t in second.plan.trucks)) == (True, ["big", "small"])
 
 

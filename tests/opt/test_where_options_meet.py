@@ -8,7 +8,7 @@ from immutabledict import immutabledict
 
 import haulwatt
 from haulwatt import Perturbation, planning
-from haulwatt.robust.choice import _margins
+from haulwatt.robust.margins import margins_of
 from haulwatt.validation.stress.perturbation import read_weather
 from tests.making import quick_plan
 from tests.small_fleet import NIGHTS, TYPES, check, daily_tasks, load
@@ -105,7 +105,7 @@ def test_a_robust_plan_allows_for_an_outage_on_every_day(tmp_path):
         tmp_path, NIGHTS | STATION, links="yard,shop,40,40\nshop,hub,5,5", tasks=daily_tasks([5, 6])
     )
     weather = read_weather(Perturbation(outages=[("hub", "10:00", "12:00")]), case)
-    closed = {(c.start, c.end) for c in _margins(case, weather, 0, range(2)).closures}
+    closed = {(c.start, c.end) for c in margins_of(case, weather, 0, range(2)).closures}
     assert {(600, 720), (1440 + 600, 1440 + 720)} <= closed
 
 

@@ -140,7 +140,7 @@ def test_without_units_costs_stand_side_by_side_with_no_year(base, cli, tmp_path
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        (["--start-sd", "3"], "Add --report"),
+        (["--require", "flat<=1%"], "Add --robust"),
         (["--runs", "3"], "Add a perturbation"),
         (["--working-days", "250"], "need a scenario with units"),
         (["-o", "no/such/plan.json"], "no/such"),
