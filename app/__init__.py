@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from haulwatt.business.compare import compare
     from haulwatt.business.firmness import firmness
     from haulwatt.checking import check
+    from haulwatt.inputs import load_plan
     from haulwatt.lab.experiment import queue
     from haulwatt.planning import plan
     from haulwatt.reporting.drawing import figure
@@ -30,13 +31,14 @@ if TYPE_CHECKING:
         Workday,
     )
     from haulwatt.scenarios.readers.from_objects import build_scenario
-    from haulwatt.scenarios.readers.plan_file import load_plan, save_plan
+    from haulwatt.scenarios.readers.plan_file import save_plan
     from haulwatt.scenarios.readers.scenario_file import load_scenario
     from haulwatt.scenarios.scenario import Scenario
     from haulwatt.siting.proposing import propose_sites
     from haulwatt.starter import init
     from haulwatt.stressing import stress
     from haulwatt.sweeping import sweep
+    from haulwatt.travel_matrices import matrices
     from haulwatt.validation.findings import Finding
     from haulwatt.validation.result import Result
     from haulwatt.validation.stress.perturbation import Perturbation
@@ -70,6 +72,7 @@ __all__ = [
     "init",
     "load_plan",
     "load_scenario",
+    "matrices",
     "plan",
     "propose_sites",
     "queue",
@@ -106,13 +109,15 @@ _HOMES = {
         "Workday",
     ),
     "scenarios.readers.from_objects": ("build_scenario",),
-    "scenarios.readers.plan_file": ("load_plan", "save_plan"),
+    "inputs": ("load_plan",),
+    "scenarios.readers.plan_file": ("save_plan",),
     "scenarios.readers.scenario_file": ("load_scenario",),
     "scenarios.scenario": ("Scenario",),
     "siting.proposing": ("propose_sites",),
     "starter": ("init",),
     "stressing": ("stress",),
     "sweeping": ("sweep",),
+    "travel_matrices": ("matrices",),
     "validation.findings": ("Finding",),
     "validation.result": ("Result",),
     "validation.stress.perturbation": ("Perturbation",),

@@ -1,9 +1,11 @@
 """Whether the stations and trucks of an earlier plan can be kept in a scenario."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from haulwatt.inputs import PlanLike, as_plan
+from haulwatt.inputs import PlanLike, as_plan, as_stations
 from haulwatt.opt.model.kept import Kept
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.plan import Plan, Station, Truck
@@ -17,12 +19,12 @@ def read_kept(
     scenario: Scenario, stations_from: PlanLike | None, fleet_from: PlanLike | None
 ) -> Kept:
     """Read what is to be kept. Raise InputError if it breaks a limit, which no search can mend."""
-    stations = None if stations_from is None else _stations(scenario, as_plan(stations_from))
+    stations = None if stations_from is None else _stations(scenario, stations_from)
     if fleet_from is None:
         return Kept(stations)
     if not scenario.fleet.home_every_night:
         raise InputError("A fleet can be kept only with fleet.home_every_night.")
-    fleet = as_plan(fleet_from).trucks
+    fleet = as_plan(fleet_from, scenario).trucks
     kept = Kept(stations, fleet)
     faults = list(_without_room(scenario, fleet))
     faults = faults or [*_above_cap(scenario, kept), *_without_electric(scenario, fleet)]
@@ -37,11 +39,11 @@ def on_top_of(scenario: Scenario, earlier: Plan) -> Kept:
     return Kept(earlier.stations, electric, exactly=False)
 
 
-def _stations(scenario: Scenario, plan: Plan) -> Sequence[Station]:
-    layout = Plan(plan.stations, ())
+def _stations(scenario: Scenario, source: PlanLike) -> Sequence[Station]:
+    layout = Plan(as_stations(source, scenario), ())
     if faults := [*stations_at_sites(scenario, layout), *within_limits(scenario, layout)]:
         raise InputError("Those stations do not fit this scenario.", *map(str, faults))
-    return plan.stations
+    return layout.stations
 
 
 def _without_room(scenario: Scenario, fleet: Sequence[Truck]) -> Iterator[str]:

@@ -1,5 +1,7 @@
 """The verb `plan`."""
 
+from __future__ import annotations
+
 import math
 import time
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,5 +1,7 @@
 """The verb `stress`."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 from haulwatt.inputs import PlanLike, ScenarioLike, as_scenario, count_workers, whole

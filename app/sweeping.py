@@ -202,7 +202,7 @@ def _jobs(cases: Sequence[Scenario], planning: Mapping[str, Any]) -> list[Job | 
     rest = dict(planning)
     effort = {name: rest.pop(name, default) for name, default in EFFORT.items()}
     sources = [rest.pop(name, None) for name in KEPT_FROM]
-    stations, fleet = (None if source is None else as_plan(source) for source in sources)
+    stations, fleet = (None if source is None else as_plan(source, cases[0]) for source in sources)
     jobs: list[Job | NoPlanError] = []
     misfits = []
     for case in cases:
@@ -273,7 +273,10 @@ def _with_unit(title: str, rows: Sequence[Mapping[str, Any]]) -> str:
 def _fingerprint(scenario: Scenario, planning: Mapping[str, Any]) -> str:
     """Return a hash of all inputs and settings, so that a stale plan is never taken as finished."""
     # A plan to start from counts by its content, and not by the name of its file.
-    settings = {k: as_plan(v) if k in KEPT_FROM and v else v for k, v in planning.items()}
+    settings = {
+        k: as_plan(v, scenario) if k in KEPT_FROM and v is not None else v
+        for k, v in planning.items()
+    }
     digest = hashlib.sha256(repr((scenario, scenario.tasks, sorted(settings.items()))).encode())
     delays = getattr(planning.get("robust"), "delays", None)
     if isinstance(delays, str | os.PathLike):

@@ -1,7 +1,7 @@
 """A plan: decisions, with the planner's optional predictions (`expect`, `cost`, `solver`)."""
 
-from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 from immutabledict import immutabledict
@@ -39,6 +39,7 @@ class Charge:
     to: float | None = None
     expect: Mapping[str, float] = NOTHING
     stay: float | None = None  # on the pile after plugging in, at least
+    notes: Mapping[str, str] = NOTHING  # the other columns of a table, for the exports
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class Deliver:
     hold_until: float | None = None
     expect: Mapping[str, float] = NOTHING
     via: tuple[Charge, ...] = ()  # between the pickup and the drop-off
+    notes: Mapping[str, str] = NOTHING
 
 
 Stop = Deliver | Charge
@@ -109,3 +111,36 @@ class Plan:
     solver: Mapping[str, Any] = NOTHING
     days: tuple[Workday, ...] = ()
     night_piles: tuple[NightPiles, ...] = ()
+
+
+def without_predictions(plan: Plan) -> Plan:
+    """Return the decisions alone."""
+
+    def charge(stop: Charge) -> Charge:
+        return replace(stop, expect=NOTHING)
+
+    def bare(stop: Stop) -> Stop:
+        if isinstance(stop, Charge):
+            return charge(stop)
+        return replace(stop, expect=NOTHING, via=tuple(map(charge, stop.via)))
+
+    def each(trucks: tuple[Truck, ...]) -> tuple[Truck, ...]:
+        return tuple(replace(t, expect=NOTHING, stops=tuple(map(bare, t.stops))) for t in trucks)
+
+    days = tuple(Workday(day.day, each(day.trucks)) for day in plan.days)
+    return replace(plan, trucks=each(plan.trucks), days=days, cost=NOTHING, solver=NOTHING)
+
+
+def routes_of(plan: Plan) -> list[tuple[str | None, Truck]]:
+    """Return each truck that has stops, with its day if the plan has days."""
+    dated = [(day.day, truck) for day in plan.days for truck in day.trucks]
+    return [(day, t) for day, t in [*((None, truck) for truck in plan.trucks), *dated] if t.stops]
+
+
+def tasks_of(truck: Truck) -> list[str]:
+    return [stop.task for stop in truck.stops if isinstance(stop, Deliver)]
+
+
+def charges_in(stops: Iterable[Stop]) -> Iterator[Charge]:
+    for stop in stops:
+        yield from [stop] if isinstance(stop, Charge) else stop.via

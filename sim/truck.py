@@ -31,6 +31,7 @@ from haulwatt.sim.trace import (
 )
 
 Story = Generator[simpy.Event, Any, None]
+ALWAYS_NOTED = ("loaded", "charging")  # even if it takes no time, so that each stop has an event
 
 
 @dataclass(frozen=True)
@@ -248,7 +249,11 @@ class Driver:
         along: tuple[float, float] = (0.0, 1.0),
     ) -> None:
         soc, destination = self.soc if soc is None else soc, destination or self.place
-        if (end, destination, soc) != (self.clock, self.place, self.soc) or activity == "loaded":
+        if (end, destination, soc) != (
+            self.clock,
+            self.place,
+            self.soc,
+        ) or activity in ALWAYS_NOTED:
             stretch = (self.clock, end, self.place, destination, distance, self.soc, soc)
             self.world.trace.events.append(
                 Event(self.truck.id, self.stop, activity, *stretch, self.via, along)

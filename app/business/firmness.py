@@ -1,5 +1,7 @@
 """The verb `firmness`."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from dataclasses import replace

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from haulwatt.reporting.orders import with_orders
+from haulwatt.reporting.plan_columns import with_decisions, with_notes
 from haulwatt.reporting.workbook import as_workbook
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.files import check_outputs, naming_output, write_bytes
@@ -69,7 +70,8 @@ def as_csv(table: pd.DataFrame) -> bytes:
 
 
 def _csv(result: Result) -> bytes:
-    return as_csv(with_orders(_schedule(result), result.scenario, as_text=True))
+    schedule = with_decisions(_schedule(result), result.plan, as_text=True)
+    return as_csv(with_orders(schedule, result.scenario, as_text=True))
 
 
 def _each_day(result: Result) -> list[Result]:
@@ -130,13 +132,13 @@ def _sheets(result: Result) -> Iterator[tuple[str, pd.DataFrame]]:
     import pandas as pd
 
     scenario, units = result.scenario, result.scenario.units
-    yield "schedule", _schedule(result)
+    yield "schedule", with_decisions(_schedule(result), result.plan, as_text=False)
     names = ["deliveries", "charges", *(["breaks"] if result._trace.pauses else []), "stations"]
     if scenario.fleet.home_every_night:
         names += ["days", "nights", "depots"]
     if is_metered(scenario):
         names += ["power"]
-    yield from ((name, getattr(result, name)) for name in names)
+    yield from ((name, with_notes(getattr(result, name), result.plan)) for name in names)
     if result.plan.outsourced:
         left = pd.DataFrame([vars(left) for left in result.plan.outsourced])
         days = {"day": left["task"].map(day_of_tasks(scenario))} if scenario.shifts else {}

@@ -31,7 +31,7 @@ def with_orders(table: pd.DataFrame, scenario: Scenario, *, as_text: bool = Fals
         rows = [tuple("" if cell is None else str(cell) for cell in row) for row in rows]
     elif rows:
         rows = list(zip(*map(_as_figures, orders.headers, zip(*rows, strict=True)), strict=True))
-    headers = list(_distinct(orders.headers, table.columns))
+    headers = list(distinct(orders.headers, table.columns, MARK))
     return table.join(pd.DataFrame(rows, index=table.index, columns=headers, dtype=object))
 
 
@@ -51,11 +51,11 @@ def _as_figures(header: str, cells: Sequence[object]) -> Sequence[object]:
     return [numbers.get(cell, cell) for cell in cells]
 
 
-def _distinct(headers: Iterable[str], ours: Iterable[str]) -> Iterator[str]:
+def distinct(headers: Iterable[str], ours: Iterable[str], mark: str) -> Iterator[str]:
     """Make the column names distinct even without case, which a spreadsheet's lookups ignore."""
     taken = {name.casefold() for name in ours}
     for header in headers:
         while header.casefold() in taken:
-            header += MARK
+            header += mark
         taken.add(header.casefold())
         yield header

@@ -1,5 +1,7 @@
 """The report: one HTML file that needs nothing else."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
 from pathlib import Path

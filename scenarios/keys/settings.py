@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from haulwatt.scenarios.keys.reading_log import Reading
 from haulwatt.scenarios.keys.section import Section
+from haulwatt.scenarios.scenario import Scenario
 from haulwatt.scenarios.values.clock import Clock
 from haulwatt.scenarios.values.numbers import parse_number
 from haulwatt.scenarios.values.quantities import Measure
@@ -116,6 +117,15 @@ class Settings:
         if number < (1e-12 if positive else 0):
             section.fail(key, f'"{value}" must be {"above 0" if positive else "0 or more"}.')
         return number
+
+
+def settings_for(scenario: Scenario) -> Settings:
+    """Return settings that read options as the scenario's own keys were read."""
+    units = scenario.units
+    measure = Measure(units.energy, units.distance)
+    measure.money = units.money
+    zone = units.zero.tzinfo if units.zero else None
+    return Settings(measure, Reading(), Clock(zone=zone, zero=units.zero))
 
 
 def _percent(section: Section, key: str) -> float | None:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
@@ -24,15 +23,11 @@ from haulwatt.scenarios.roads.crs import apply_crs
 from haulwatt.scenarios.roads.link_table import LINKS, NODES, read_links, read_positions
 from haulwatt.scenarios.roads.places import Places
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.scenarios.tables.cells import cell_text
-from haulwatt.scenarios.tables.headers import match_header
-from haulwatt.scenarios.tables.table import Columns, Table
+from haulwatt.scenarios.tables.frames import read_frame, table_of
 from haulwatt.scenarios.tables.table_file import (
-    SAMPLED,
     TABLE_KEYS,
     UNITS_WITHOUT_UNITS,
     Style,
-    with_points,
 )
 
 if TYPE_CHECKING:
@@ -89,9 +84,9 @@ def build_scenario(
     context = Context(settings.measure, reading, Style(), pace)
     roads = _roads(graph, distance, time, units, context)
     columns = task_columns(settings, weight_is_named="weight" in units)
-    task_table = _frame("tasks", tasks, columns._replace(most=most_tasks(settings)), units)
-    site_table = None if sites is None else _frame("sites", sites, SITES, units)
-    depot_table = None if depots is None else _frame("depots", depots, DEPOTS, units)
+    task_table = read_frame("tasks", tasks, columns._replace(most=most_tasks(settings)), units)
+    site_table = None if sites is None else read_frame("sites", sites, SITES, units)
+    depot_table = None if depots is None else read_frame("depots", depots, DEPOTS, units)
     fleet_keys = document.section("fleet", None)
     for key in filter(fleet_keys.__contains__, ("file", *TABLE_KEYS)):
         fleet_keys.fail(key, "no file is read here. Pass the table as depots=.")
@@ -122,7 +117,7 @@ def _roads(
 
     labels = [f"edge {tail} to {head}" for tail, head, _ in edges]
     found = read_links(
-        _table("graph", labels, links, LINKS, units), context, "build_scenario, speed"
+        table_of("graph", labels, links, LINKS, units), context, "build_scenario, speed"
     )
     kinds = [truck_access(data) for _, _, data in edges]
     for links_one_way in [found] if graph.is_directed() else [found, list(map(reverse, found))]:
@@ -130,42 +125,7 @@ def _roads(
             by_access[access].append(link)
     roads = open_roads(by_access, [as_id(node) for node in graph])
     roads.positions = read_positions(
-        _table("graph", [f"node {n}" for n in placed], points, NODES, {})
+        table_of("graph", [f"node {n}" for n in placed], points, NODES, {})
     )[0]
     apply_crs(roads, str(graph.graph.get("crs", "")), context)
     return roads
-
-
-def _frame(source: str, frame: pd.DataFrame, columns: Columns, units: Mapping[str, str]) -> Table:
-    import pandas as pd
-
-    if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"{source}: expected a pandas DataFrame, not {type(frame).__name__}.")
-    check_count(source, len(frame), columns.most, columns.things)
-    required = tuple(name for name in columns.required if name != "id")
-    wanted = columns._replace(required=required, optional=("id", *columns.optional))
-    index, stated = match_header(source, [str(name) for name in frame.columns], wanted)
-    cells = frame.astype(object).where(frame.notna(), None)
-    values = {"id": list(frame.index)} | {name: list(cells.iloc[:, k]) for name, k in index.items()}
-    labels = [f"row {label}" for label in frame.index]
-    unused = {
-        str(name): [cell_text(value) for value in frame.iloc[:SAMPLED, k].dropna()]
-        for k, name in enumerate(frame.columns)
-        if k not in index.values()
-    }
-    table = _table(source, labels, values, columns, stated | dict(units))
-    if columns.keeps_rows:
-        written = list(cells.itertuples(index=False, name=None))
-        table = replace(table, headers=tuple(map(str, frame.columns)), written=written)
-    return with_points(replace(table, unused=unused))
-
-
-def _table(
-    source: str,
-    places: Sequence[str],
-    values: Mapping[str, Sequence[object]],
-    columns: Columns,
-    units: Mapping[str, str],
-) -> Table:
-    cells = {name: list(map(cell_text, column)) for name, column in values.items()}
-    return Table(source, places, cells, columns, None, ".", units)

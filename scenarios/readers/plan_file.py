@@ -9,11 +9,11 @@ from typing import Any
 
 from immutabledict import immutabledict
 
-from haulwatt.scenarios.files import read_json, write_text
+from haulwatt.scenarios.files import write_text
 from haulwatt.scenarios.keys.section import Section
-from haulwatt.scenarios.limits import MAX_PLAN_BYTES
 from haulwatt.scenarios.plan import (
     COST_PARTS,
+    NOTHING,
     Charge,
     Deliver,
     Draw,
@@ -27,8 +27,8 @@ from haulwatt.scenarios.plan import (
 )
 
 FORMAT = 1
-DELIVER_KEYS = ("task", "hold_until", "via", "expect")
-CHARGE_KEYS = ("charge", "rank", "to", "stay", "expect")
+DELIVER_KEYS = ("task", "hold_until", "via", "expect", "notes")
+CHARGE_KEYS = ("charge", "rank", "to", "stay", "expect", "notes")
 TRUCK_KEYS = ("id", "depot", "type", "depart", "stops", "night", "expect")
 PLAN_KEYS = (
     "format",
@@ -43,11 +43,6 @@ PLAN_KEYS = (
 )
 HOMECOMING = ("arrive", "soc")
 ANY_SIZE = sys.float_info.max
-
-
-def load_plan(path: str | os.PathLike[str]) -> Plan:
-    """Read a plan file. Whether it suits a scenario is for `verify` to say."""
-    return plan_from_json(read_json(Path(path), MAX_PLAN_BYTES), str(path))
 
 
 def save_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
@@ -169,7 +164,8 @@ def _stop(stop: Section) -> Stop:
         stop.text("task"),
         hold_until=stop.number("hold_until") if "hold_until" in stop else None,
         via=tuple(map(_charge, stop.sections("via", CHARGE_KEYS))) if "via" in stop else (),
-        expect=_figures(stop, "expect", ("arrive", "depart", "deliver", "soc")),
+        expect=_figures(stop, "expect", ("arrive", "depart", "deliver", "soc", "within")),
+        notes=_notes(stop),
     )
 
 
@@ -180,8 +176,16 @@ def _charge(stop: Section) -> Charge:
         rank=int(rank) if rank.is_integer() else rank,
         to=stop.number("to") if "to" in stop else None,
         stay=stop.number("stay") if "stay" in stop else None,
-        expect=_figures(stop, "expect", ("arrive", "wait", "depart", "soc")),
+        expect=_figures(stop, "expect", ("arrive", "wait", "depart", "soc", "within")),
+        notes=_notes(stop),
     )
+
+
+def _notes(stop: Section) -> Mapping[str, str]:
+    if "notes" not in stop:
+        return NOTHING
+    notes = stop.section("notes", None)
+    return immutabledict({name: notes.text(name) for name in notes.values if name in notes})
 
 
 def _figures(parent: Section, key: str, names: Sequence[str]) -> Mapping[str, float]:
@@ -224,11 +228,11 @@ def _truck_to_json(truck: Truck, listed: Truck | None, *, bought: bool = False) 
 
 
 def _stop_to_json(stop: Stop) -> dict[str, Any]:
+    rest = _given(expect=dict(stop.expect), notes=dict(stop.notes))
     if isinstance(stop, Deliver):
         via = [_stop_to_json(charge) for charge in stop.via] or None
-        return _given(task=stop.task, hold_until=stop.hold_until, via=via, expect=dict(stop.expect))
-    decisions = _given(charge=stop.site, rank=stop.rank or None, to=stop.to, stay=stop.stay)
-    return decisions | _given(expect=dict(stop.expect))
+        return _given(task=stop.task, hold_until=stop.hold_until, via=via) | rest
+    return _given(charge=stop.site, rank=stop.rank or None, to=stop.to, stay=stop.stay) | rest
 
 
 def _given(**values: object) -> dict[str, Any]:

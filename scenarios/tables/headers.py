@@ -108,7 +108,9 @@ def _missing(
         wanted = name in columns.required or name in mapping
         if wanted and name not in found and not {f"{name}_lat", f"{name}_lon"} <= set(found):
             hint = f' If it has another name, add columns.{name} = "its name" to the scenario.'
-            if name in mapping:
+            if not columns.in_scenario:
+                hint = " If it has another name, rename it."
+            elif name in mapping:
                 hint = did_you_mean(mapping[name], header, "Correct its name in the scenario.")
             problems.append(f'no column "{mapping.get(name, name)}"{there}.{hint}')
             there = ""
@@ -132,16 +134,16 @@ def _warn_of_near_misses(
         near = [
             name
             for name in absent
-            if spelt.startswith(plain_name(name))
+            if (spelt.startswith(plain_name(name)) and name != "to")
             or likeness[name] >= MISSPELT
             or phrases & {plain_name(name), *SUGGESTS.get(name, ())}
         ]
         if near:
             name = max(near, key=likeness.__getitem__)
-            _warn(
-                f'{where}: the column "{theirs}" is not used. If it is meant as {name}, '
-                f'add columns.{name} = "{theirs}" to the scenario.'
-            )
+            fix = f'add columns.{name} = "{theirs}" to the scenario'
+            if not columns.in_scenario:
+                fix = "rename it"
+            _warn(f'{where}: the column "{theirs}" is not used. If it is meant as {name}, {fix}.')
 
 
 def _warn(note: str) -> None:

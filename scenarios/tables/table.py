@@ -27,6 +27,7 @@ class Columns(NamedTuple):
     optional: tuple[str, ...] = ()
     places: tuple[str, ...] = ()  # each may instead be two columns, NAME_lat and NAME_lon
     keeps_rows: bool = False  # whole, as they were written
+    in_scenario: bool = True  # then keys beside the file's name can say how to read it
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -54,7 +54,7 @@ def read_style(settings: Section, names: Sequence[str], has_units: bool = True) 
 
 
 def read_table(path: Path, columns: Columns, style: Style) -> Table:
-    sheet, header_line, header = _find_header(path, columns, style)
+    sheet, header_line, header = find_header(path, columns, style)
     source = str(path) if sheet.name is None else f"{path}, {sheet.how}"
     index, units = match_header(f"{source}, row {header_line}", header, columns, style.headers)
     width = max(k for k, name in enumerate(header) if name) + 1
@@ -165,7 +165,7 @@ def _warn_of_hidden(
         warnings.warn(f"{source}: {note}", InputWarning, stacklevel=2)
 
 
-def _find_header(path: Path, columns: Columns, style: Style) -> tuple[Sheet, int, list[str]]:
+def find_header(path: Path, columns: Columns, style: Style) -> tuple[Sheet, int, list[str]]:
     """Return the sheet or separator, and the early row in it, that names most of the columns."""
     sheets = open_sheets(path, style.encoding)
     names = [sheet.name for sheet in sheets if sheet.name]

@@ -1,16 +1,11 @@
 """What a policy's answer changes in a route, and whether it may."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from haulwatt.scenarios.errors import InputError
-from haulwatt.scenarios.plan import Charge, Deliver, Stop
+from haulwatt.scenarios.plan import Charge, Deliver, Stop, charges_in
 from haulwatt.sim.reacting.outlook import Outlook
-
-
-def charges_in(stops: Sequence[Stop]) -> Iterator[Charge]:
-    for stop in stops:
-        yield from [stop] if isinstance(stop, Charge) else stop.via
 
 
 def lost_loads(outlook: Outlook, stops: Sequence[Stop]) -> list[str]:

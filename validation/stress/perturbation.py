@@ -7,17 +7,15 @@ from numbers import Real
 from pathlib import Path
 
 from haulwatt.scenarios.errors import InputError, first_lines
-from haulwatt.scenarios.keys.reading_log import Reading
 from haulwatt.scenarios.keys.section import Section
-from haulwatt.scenarios.keys.settings import Settings
+from haulwatt.scenarios.keys.settings import Settings, settings_for
 from haulwatt.scenarios.readers.session_log import refuse_unclear_minutes
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.scenarios.tables.table import Columns
 from haulwatt.scenarios.tables.table_file import Style, read_table
 from haulwatt.scenarios.tables.time_columns import read_durations
-from haulwatt.scenarios.values.clock import DAY, Clock
+from haulwatt.scenarios.values.clock import DAY
 from haulwatt.scenarios.values.numbers import parse_number
-from haulwatt.scenarios.values.quantities import Measure
 from haulwatt.sim.days import SHAPES, Weather
 from haulwatt.sim.disciplines import DISCIPLINES
 from haulwatt.sim.reacting.outlook import Policy
@@ -79,15 +77,6 @@ def read_weather(given: Perturbation, scenario: Scenario) -> Weather:
         policy=given.react if callable(given.react) else react if keys.flag("react") else None,
         others=any(site.busy for site in scenario.charging.table),
     )
-
-
-def settings_for(scenario: Scenario) -> Settings:
-    """Return settings that read options as the scenario's own keys were read."""
-    units = scenario.units
-    measure = Measure(units.energy, units.distance)
-    measure.money = units.money
-    zone = units.zero.tzinfo if units.zero else None
-    return Settings(measure, Reading(), Clock(zone=zone, zero=units.zero))
 
 
 def read_share(keys: Section, key: str) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from haulwatt.scenarios.errors import InputError, did_you_mean
 from haulwatt.scenarios.keys.section import Section, as_id
+from haulwatt.scenarios.keys.settings import settings_for
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.replay import piles_standing
 from haulwatt.validation.stress.estimates import (
@@ -18,7 +19,7 @@ from haulwatt.validation.stress.estimates import (
     ratio_variance,
     runs_to_show,
 )
-from haulwatt.validation.stress.perturbation import read_share, settings_for
+from haulwatt.validation.stress.perturbation import read_share
 from haulwatt.validation.stress.tally import AMOUNTS, Tally, columns_of, risks_of
 from haulwatt.validation.stress.trials import Trial
 from haulwatt.validation.tolerances import NOISE

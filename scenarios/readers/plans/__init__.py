@@ -1,0 +1,1 @@
+"""Plans in other forms than the plan file: tables, the exports, and other tools' solutions."""
