@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 
-from haulwatt.scenarios.errors import counted
-from haulwatt.scenarios.plan import Charge, Deliver, Plan, Truck
+from haulwatt.scenarios.errors import counted, did_you_mean
+from haulwatt.scenarios.plan import Charge, Deliver, Plan, Truck, routes_of, tasks_of
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.replay import bought, charges, piles_standing
-from haulwatt.validation.findings import Finding, at_stop
+from haulwatt.validation.findings import Finding, Suggestions, at_stop
 from haulwatt.validation.mixed_fleet import (
     electric_enough,
     loads_fit,
@@ -50,19 +50,27 @@ def check_routes(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
 
 
 def each_task_once(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
-    known = {task.id for task in scenario.tasks}
+    known, suggest = {task.id for task in scenario.tasks}, unserved_tasks(scenario, plan)
     served: dict[str, str] = {}
     for truck in plan.trucks:
         for number, stop in enumerate(truck.stops, 1):
             if not isinstance(stop, Deliver):
                 continue
             if stop.task not in known:
-                yield at_stop("coverage", truck, number, "task", "the scenario has no such task")
+                fault = at_stop("coverage", truck, number, "task", "the scenario has no such task")
+                yield suggest.after(fault, stop.task)
             elif stop.task in served:
                 problem = f"the task is already served by {served[stop.task]}"
                 yield at_stop("coverage", truck, number, "task", problem, 1, 2)
             served.setdefault(stop.task, f"truck {truck.id}, stop {number}")
     yield from (finding for _, finding in rest_is_outsourced(scenario, plan, served))
+
+
+def unserved_tasks(scenario: Scenario, plan: Plan) -> Suggestions:
+    """Return the tasks that a misspelt one may stand for."""
+    listed = {task for _, truck in routes_of(plan) for task in tasks_of(truck)}
+    listed |= {left.task for left in plan.outsourced}
+    return Suggestions([task.id for task in scenario.tasks if task.id not in listed])
 
 
 def rest_is_outsourced(
@@ -95,6 +103,7 @@ def stations_at_sites(scenario: Scenario, plan: Plan) -> Iterator[Finding]:
     for station in plan.stations:
         if station.site not in scenario.charging.sites:
             message = f"Station {station.site} is not at one of the scenario's charging sites."
+            message += did_you_mean(station.site, scenario.charging.sites)
             yield Finding("layout", message, quantity="site", place=station.site)
         if station.piles < 1:
             message = f"Station {station.site} has no pile."
@@ -145,7 +154,9 @@ def charges_are_possible(scenario: Scenario, truck: Truck, built: set[str]) -> I
     for number, via, stop in charges(truck):
         if stop.site not in built:
             problem = "no station with a pile is built there"
-            yield at_stop("layout", truck, number, "site", problem, via=via)
+            fault = at_stop("layout", truck, number, "site", problem, via=via)
+            sites = scenario.charging.sites
+            yield fault if stop.site in sites else Suggestions(sites).after(fault, stop.site)
         if stop.to is not None and stop.to > battery * (1 + NOISE):
             to, most = (energy(scenario.units, e, stop.to - battery) for e in (stop.to, battery))
             problem = f"it charges to {to}, but {limit} {most}"
@@ -193,6 +204,7 @@ def leaves_within_shift(scenario: Scenario, truck: Truck) -> Iterator[Finding]:
 def route_follows_rules(scenario: Scenario, truck: Truck) -> Iterator[Finding]:
     if truck.depot not in scenario.fleet.depots:
         message = f"Truck {truck.id} starts from {truck.depot}, which is not one of the depots."
+        message += did_you_mean(truck.depot, scenario.fleet.depots)
         yield Finding("layout", message, truck=truck.id, quantity="depot")
     tasks = [number for number, stop in enumerate(truck.stops, 1) if isinstance(stop, Deliver)]
     most = scenario.rules.max_tasks_per_truck

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 
-from haulwatt.scenarios.errors import first_lines
+from haulwatt.scenarios.errors import did_you_mean, first_lines
 from haulwatt.scenarios.plan import Charge, Truck
 
 # Every kind of finding, with what must hold for there to be none.
@@ -33,6 +33,7 @@ HEADINGS = {
     "cost": "Costs that are off",
 }
 MISMATCHES = ("prediction", "cost")
+MOST_SUGGESTIONS = 25
 PREDICTIONS_SHOWN = 5  # beside broken rules, which they would bury
 
 
@@ -57,6 +58,18 @@ class Finding:
 
     def __str__(self) -> str:
         return self.message
+
+
+class Suggestions:
+    """Adds the nearest known name to findings. That is slow, so it stops after the first few."""
+
+    def __init__(self, known: Sequence[str]) -> None:
+        self.known, self.left = known, MOST_SUGGESTIONS
+
+    def after(self, finding: Finding, name: str) -> Finding:
+        self.left -= 1
+        hint = did_you_mean(name, self.known) if self.left >= 0 else ""
+        return replace(finding, message=finding.message + hint)
 
 
 def by_kind(findings: Sequence[Finding]) -> dict[str, list[Finding]]:

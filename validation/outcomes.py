@@ -29,7 +29,9 @@ DEADLINE_WORDS = {
 Trucks = Mapping[str, Truck]
 
 
-def check_outcomes(scenario: Scenario, plan: Plan, trace: Trace) -> list[Finding]:
+def check_outcomes(
+    scenario: Scenario, plan: Plan, trace: Trace, within: float | None = None
+) -> list[Finding]:
     """Return the findings in the order in which they show, so that causes precede effects."""
     trucks = {truck.id: truck for truck in plan.trucks}
     findings = [
@@ -40,7 +42,7 @@ def check_outcomes(scenario: Scenario, plan: Plan, trace: Trace) -> list[Finding
         *charges_add_energy(scenario, trucks, trace),
         *stays_within_limit(scenario, trucks, trace),
         *deadlines_kept(scenario, trucks, trace),
-        *predictions_hold(scenario, trucks, trace),
+        *predictions_hold(scenario, trucks, trace, within),
     ]
     return in_order(located(findings, {None: trace}), trace.instant)
 
@@ -194,7 +196,9 @@ def stays_within_limit(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iter
             yield _during("rule", trucks, session, time, "max_stay", problem, most, stay)
 
 
-def predictions_hold(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterator[Finding]:
+def predictions_hold(
+    scenario: Scenario, trucks: Trucks, trace: Trace, within: float | None
+) -> Iterator[Finding]:
     tolerances = Tolerances.of(scenario, trace)
     records: list[Delivery | Session | Homecoming] = [
         *trace.deliveries,
@@ -202,10 +206,13 @@ def predictions_hold(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iterat
         *trace.homecomings,
     ]
     for record in records:
-        expect = _planned(trucks[record.truck], record).expect
+        expect = dict(_planned(trucks[record.truck], record).expect)
+        typed = expect.pop("within", 0.0)
         for quantity, predicted in expect.items():
             simulated = getattr(record, quantity)
-            if not tolerances.agree(quantity, predicted, simulated):
+            if not tolerances.agree(
+                quantity, predicted, simulated, typed if within is None else within
+            ):
                 time = _first_shows(record, quantity, expect)
                 figures = versus(scenario.units, quantity, predicted, simulated)
                 problem = f"{WORDS[quantity]} {figures}"

@@ -257,8 +257,11 @@ def _same_unit(key: str, ours: str | None, theirs: str) -> bool:
     return ours == theirs
 
 
-def check_plan(scenario: Scenario, plan: Plan) -> Result:
-    """Findings on the plan as a whole come first, then the others in order of time, then costs."""
+def check_plan(scenario: Scenario, plan: Plan, within: float | None = None) -> Result:
+    """Findings on the plan as a whole come first, then the others in order of time, then costs.
+
+    Predicted times may be off by `within`, or else by what the plan says of each.
+    """
     ours = scenario.units.for_plan()
     for key, theirs in plan.units.items():
         if not _same_unit(key, ours.get(key), theirs):
@@ -272,12 +275,12 @@ def check_plan(scenario: Scenario, plan: Plan) -> Result:
         days = tuple(replay_days(scenario, plan))
         trace, cost = joined(days, scenario.instant), bill_days(scenario, plan, days)
         traces: dict[str | None, Trace] = {day.shift.name: day.trace for day in days}
-        faults = located(check_days(scenario, plan, days), traces)
+        faults = located(check_days(scenario, plan, days, within), traces)
     else:
         trace = replay(scenario, plan)
         cost = bill(scenario, plan, trace)
         faults = located(check_decisions(scenario, plan), {None: trace})
-        faults += check_outcomes(scenario, plan, trace)
+        faults += check_outcomes(scenario, plan, trace, within)
     faults = in_order(faults, trace.instant)
     misfit = wrong_form(scenario, plan)
     findings = (misfit,) if misfit else (*faults, *check_cost(scenario, plan, trace, cost))

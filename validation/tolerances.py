@@ -31,8 +31,9 @@ class Tolerances(NamedTuple):
         batteries = (kind.battery for kind in scenario.truck_types if kind.is_electric)
         return cls(time, allowance(max(batteries, default=0.0)))
 
-    def agree(self, quantity: str, predicted: float, simulated: float) -> bool:
-        within = self.energy if quantity == "soc" else self.time
+    def agree(self, quantity: str, predicted: float, simulated: float, more: float = 0.0) -> bool:
+        """Whether the figures agree. A time may be off by that much `more`."""
+        within = self.energy if quantity == "soc" else self.time + more
         return abs(predicted - simulated) <= max(within, TICKS_PER_INSTANT * math.ulp(simulated))
 
 

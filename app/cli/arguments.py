@@ -10,6 +10,7 @@ from typing import Any
 from haulwatt.scenarios import examples
 
 REPEATED: dict[str, Any] = {"action": "append", "default": []}
+PLAN_FORMS = "a plan file, a table (.csv, .xlsx), or a solution of VROOM (.json) or PyVRP (.sol)"
 PURPOSES = {
     "init": "write a commented starter scenario in real units",
     "check": "say how a scenario is read, and list its problems",
@@ -47,6 +48,7 @@ def build_parser() -> ArgumentParser:
 
 def _arguments() -> dict[str, list[Callable[[ArgumentParser], None]]]:
     case = [_searches, _machines, _page, _json]
+    sampling = [_perturbation, _runs, _machines]
     safely = [_robust, _target, _perturbation]
     planning = [_keeping, _robust, _objective, _effort, _machines, _perturbation]
     return {
@@ -57,10 +59,10 @@ def _arguments() -> dict[str, list[Callable[[ArgumentParser], None]]]:
         "compare": [_scenario, _plan, _year, *case, *safely, _compare_runs, _export],
         "build-order": [_scenario, _build_order, _year, *case, *safely],
         "firmness": [_scenario, _given_plan, _firmness, *case],
-        "verify": [_scenario, _given_plan, _verify, _day, _export, _json],
+        "verify": [_scenario, _given_plan, _tolerance, _verify, _day, _export, _json],
         "stress": [_scenario, _given_plan, _perturbation, _runs, _stress, _machines, _json],
         "sweep": [_scenario, _sweep, *planning, _json],
-        "report": [_scenario, _given_plan, _report, _day, _export, _perturbation, _runs, _machines],
+        "report": [_scenario, _given_plan, _tolerance, _report, _day, _export, *sampling],
         "queue": [_queue, _json],
         "reproduce": [_reproduce, _json],
     }
@@ -111,7 +113,16 @@ def _sites(parser: ArgumentParser) -> None:
 
 
 def _given_plan(parser: ArgumentParser) -> None:
-    parser.add_argument("plan", type=Path, metavar="PLAN", help="a plan file")
+    parser.add_argument("plan", type=Path, metavar="PLAN", help=PLAN_FORMS)
+    parser.add_argument(
+        "--stations-from", type=Path, metavar="FILE", help="a plan or table with its stations"
+    )
+
+
+def _tolerance(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--tolerance", metavar="TIME", help='by which predicted times may be off, as in "5 min"'
+    )
 
 
 def _plan(parser: ArgumentParser) -> None:
@@ -235,7 +246,10 @@ def _stress(parser: ArgumentParser) -> None:
 
 
 def _verify(parser: ArgumentParser) -> None:
-    parser.add_argument("--junit", type=Path, metavar="FILE", help="also write JUnit XML")
+    add = parser.add_argument
+    add("--junit", type=Path, metavar="FILE", help="also write JUnit XML")
+    add("--refresh", action="store_true", help="drop its predictions, cost and solver record")
+    add("-o", "--output", type=Path, metavar="PLAN", help="write it as a plan file")
 
 
 def _day(parser: ArgumentParser) -> None:

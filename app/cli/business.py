@@ -16,11 +16,11 @@ from haulwatt.cli.shared import (
     check_files,
     hand_over,
     read_perturbation,
+    read_plan,
     read_scenario,
     time_left,
     views,
 )
-from haulwatt.inputs import as_plan
 from haulwatt.reporting.exporting import as_csv
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.files import make_folder, write_bytes
@@ -79,7 +79,8 @@ def build_order(arguments: Namespace) -> bool:
 
 
 def firmness(arguments: Namespace) -> bool:
-    scenario, plan = read_scenario(arguments), as_plan(arguments.plan)
+    scenario = read_scenario(arguments)
+    plan = read_plan(arguments, scenario)
     sites = (re.sub(r"[^\w.-]+", "_", station.site)[:60] for station in plan.stations)
     plans = _in_folder(arguments, [f"{k}-without-{site}.json" for k, site in enumerate(sites, 1)])
     check_files(arguments, scenario, *plans, arguments.report)

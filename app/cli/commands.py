@@ -14,6 +14,7 @@ from haulwatt.cli.shared import (
     hand_over,
     planning_settings,
     read_perturbation,
+    read_plan,
     read_scenario,
     run_stress,
     time_left,
@@ -57,12 +58,14 @@ def plan(arguments: Namespace) -> bool:
 
 def verify(arguments: Namespace) -> bool:
     scenario = read_scenario(arguments)
-    check_files(arguments, scenario, arguments.junit)
-    result = verifying.verify(scenario, arguments.plan)
+    check_files(arguments, scenario, arguments.junit, arguments.output)
+    options = {name: getattr(arguments, name) for name in ("tolerance", "refresh")}
+    result = verifying.verify(scenario, read_plan(arguments, scenario), **options)
     name = Path(arguments.plan).as_posix().removesuffix(".json")
     junit: Output = (arguments.junit, lambda path: write_text(path, junit_xml(result, name)))
     shown = result if arguments.day is None else result.day(arguments.day)
-    hand_over(arguments, shown, [junit, *views(shown, None, arguments.export)])
+    saved: Output = (arguments.output, partial(save_plan, result.plan))
+    hand_over(arguments, shown, [junit, saved, *views(shown, None, arguments.export)])
     if elsewhere := len(result.findings) - len(shown.findings):
         say(f"The plan FAILED outside this day, with {counted(elsewhere, 'finding')}.")
     return result.ok
@@ -77,14 +80,15 @@ def stress(arguments: Namespace) -> bool:
     names = names if arguments.tables else ()
     paths = [make_folder(arguments.tables) / f"{name}.csv" for name in names]
     check_files(arguments, scenario, *paths)
+    given = read_plan(arguments, scenario)
     result: Result | StressResult
     table: Callable[[str], Any]
     if arguments.replay is None:
-        result = run_stress(arguments, scenario, perturbation, arguments.require)
+        result = run_stress(arguments, scenario, given, perturbation, arguments.require)
         table = result.table
     else:
         run = arguments.replay
-        result = stressing.one_run(scenario, arguments.plan, perturbation, arguments.seed, run)
+        result = stressing.one_run(scenario, given, perturbation, arguments.seed, run)
         table = partial(getattr, result)
 
     def write(path: Path) -> None:
@@ -130,8 +134,9 @@ def report(arguments: Namespace) -> bool:
     if perturbation and arguments.day is not None:
         raise InputError("A stress test is of the whole plan. Leave out --day or the perturbation.")
     check_files(arguments, scenario, arguments.output)
-    result = verifying.verify(scenario, arguments.plan)
-    stressed = run_stress(arguments, scenario, perturbation, ()) if perturbation else None
+    given = read_plan(arguments, scenario)
+    result = verifying.verify(scenario, given, tolerance=arguments.tolerance)
+    stressed = run_stress(arguments, scenario, given, perturbation, ()) if perturbation else None
     verdict = f"{scenario.name}: {'verified' if result.ok else 'FAILED'}."
     outputs = views(result, arguments.output, arguments.export, stressed, arguments.day)
     hand_over(arguments, verdict, outputs)

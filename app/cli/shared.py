@@ -11,9 +11,11 @@ from typing import Any
 
 from haulwatt import planning, stressing
 from haulwatt.cli.outputs import Output, deliver
+from haulwatt.inputs import as_plan
 from haulwatt.reporting.exporting import check_exportable, export
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.files import check_outputs
+from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.readers.scenario_file import load_scenario, parse_override
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.validation.result import Result
@@ -21,12 +23,17 @@ from haulwatt.validation.stress.analysis import StressResult
 from haulwatt.validation.stress.perturbation import Perturbation
 
 PROCESS_SECONDS = 0.8  # for Python to start and to exit
+INPUT_FILES = ("plan", "other", "start", "stations_from", "fleet_from", "delays")  # arguments
 DAYS_DRAWN = 4  # in full, by the report of a period
 
 
 def read_scenario(arguments: Namespace) -> Scenario:
     overrides = dict(map(parse_override, arguments.set))
     return load_scenario(arguments.scenario, tasks=arguments.tasks, overrides=overrides)
+
+
+def read_plan(arguments: Namespace, scenario: Scenario) -> Plan:
+    return as_plan(arguments.plan, scenario, arguments.stations_from)
 
 
 def time_left(arguments: Namespace, scenario: Scenario) -> float | None:
@@ -60,20 +67,20 @@ def read_perturbation(arguments: Namespace) -> Perturbation | None:
 
 
 def run_stress(
-    arguments: Namespace, scenario: Scenario, perturbation: Perturbation, require: Sequence[str]
+    arguments: Namespace,
+    scenario: Scenario,
+    plan: Plan,
+    perturbation: Perturbation,
+    require: Sequence[str],
 ) -> StressResult:
     options = {name: getattr(arguments, name) for name in ("runs", "seed", "workers", "scheduler")}
-    return stressing.stress(
-        scenario, arguments.plan, perturbation, require=require, progress=True, **options
-    )
+    return stressing.stress(scenario, plan, perturbation, require=require, progress=True, **options)
 
 
 def check_files(arguments: Namespace, scenario: Scenario, *outputs: Path | None) -> None:
     """Check the output files that were given, and the exports, before any work is done."""
     exports = getattr(arguments, "export", [])
-    inputs = [
-        getattr(arguments, name, None) for name in ("plan", "stations_from", "fleet_from", "delays")
-    ]
+    inputs = [getattr(arguments, name, None) for name in INPUT_FILES]
     check_outputs([*outputs, *exports], [*scenario.files, *inputs])
     for path in exports:
         check_exportable(scenario, path)

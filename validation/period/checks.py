@@ -12,9 +12,11 @@ from haulwatt.validation.period.nights import check_night
 from haulwatt.validation.period.roster import check_roster
 
 
-def check_days(scenario: Scenario, plan: Plan, days: Days) -> Iterator[Finding]:
+def check_days(
+    scenario: Scenario, plan: Plan, days: Days, within: float | None
+) -> Iterator[Finding]:
     yield from check_roster(scenario, plan)
     yield from check_purchases(scenario, plan)
     for day in days:
         yield from on_day(day.shift.name, check_routes(day.scenario, day.plan))
-        yield from on_day(day.shift.name, [*check_outcomes(*day), *check_night(day)])
+        yield from on_day(day.shift.name, [*check_outcomes(*day, within), *check_night(day)])

@@ -7,7 +7,7 @@ from haulwatt.scenarios.errors import counted
 from haulwatt.scenarios.plan import Deliver, Plan, Truck, Workday
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.period import day_of_tasks, workdays
-from haulwatt.validation.decisions import rest_is_outsourced
+from haulwatt.validation.decisions import rest_is_outsourced, unserved_tasks
 from haulwatt.validation.findings import Finding, name_day, name_stop, on_day
 
 
@@ -56,7 +56,7 @@ def each_task_on_its_day(
     scenario: Scenario, plan: Plan, days: Sequence[Workday]
 ) -> Iterator[Finding]:
     day_of, known = day_of_tasks(scenario), {shift.name for shift in scenario.shifts}
-    served: dict[str, str] = {}
+    served, suggest = dict[str, str](), unserved_tasks(scenario, plan)
     for day, truck in ((listed.day, truck) for listed in days for truck in listed.trucks):
         for number, stop in enumerate(truck.stops, 1):
             if not isinstance(stop, Deliver):
@@ -72,6 +72,7 @@ def each_task_on_its_day(
             if problem:
                 message = f"{name_stop(truck, number)}: {problem}."
                 fault = Finding("coverage", message, truck=truck.id, stop=number, quantity="task")
+                fault = fault if stop.task in day_of else suggest.after(fault, stop.task)
                 yield from on_day(day, [fault])
     for task, fault in rest_is_outsourced(scenario, plan, served):
         yield from on_day(day_of[task], [fault]) if task in day_of else [fault]
