@@ -9,6 +9,7 @@ import numpy as np
 
 from haulwatt.opt.bounds.request import GENERATION_TASKS, LISTING_TASKS, LONG_HAUL_TASKS
 from haulwatt.opt.model.problem import Problem, has_public_terms, is_mixed
+from haulwatt.opt.model.start import is_restricted
 from haulwatt.opt.search import tuning
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.scenario import Drivers, Scenario
@@ -62,6 +63,7 @@ def _against_timetable(problem: Problem) -> str:
         "it knows no types, price per distance, electric share or cap": len(terms.kinds) > 0,
         "it knows no depot's max_trucks": len(terms.room) > 0,
         "it knows no busy site or max_stay": has_public_terms(terms),
+        "it keeps no routes or fleet": is_restricted(problem),
         "it leaves no slack for a robust plan": problem.modes.blur > 0,
     }
     return next((reason for reason, holds in reasons.items() if holds), "")

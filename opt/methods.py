@@ -13,11 +13,13 @@ from immutabledict import immutabledict
 from haulwatt.opt import engines, solver_jobs
 from haulwatt.opt.bounds.claims import verdict
 from haulwatt.opt.bounds.prover import Prover
+from haulwatt.opt.infeasibility.kept_routes import kept_that_fail
 from haulwatt.opt.infeasibility.reasons import refuse_if_impossible
 from haulwatt.opt.model.formulation import build_problem
 from haulwatt.opt.model.kept import NOTHING_KEPT, Kept
 from haulwatt.opt.model.problem import building_cost, outsourced_only
 from haulwatt.opt.model.solution import Solution
+from haulwatt.opt.model.start import with_start
 from haulwatt.opt.predictions.plan import write_plan
 from haulwatt.opt.predictions.ties import near_ties
 from haulwatt.opt.rolling.settings import read_settings
@@ -48,11 +50,15 @@ class Planning:
         )
         self.reasons = refuse_if_impossible(scenario, problem)
         self.whole = self.problem = outsourced_only(problem, self.reasons)
-        if kept != NOTHING_KEPT:
+        self.keeps_stations = kept.stations is not None
+        if self.keeps_stations or kept.fleet is not None:
             self.problem = kept.applied_to(scenario, self.problem)
             with self.claiming():
                 self.reasons = refuse_if_impossible(scenario, self.problem)
             self.problem = outsourced_only(self.problem, self.reasons)
+        unchanged, self.problem = self.problem is self.whole, with_start(scenario, self.problem)
+        if unchanged and not self.problem.modes.keeps:
+            self.whole = self.problem
 
     @contextmanager
     def claiming(self) -> Iterator[None]:
@@ -62,6 +68,8 @@ class Planning:
         except NoPlanError as error:
             if self.problem is self.whole or not error.proven:
                 raise
+            if not self.keeps_stations:
+                raise NoPlanError(f"What is kept does not suffice. With it:\n{error}") from None
             raise NoPlanError(
                 f"These stations do not suffice. With them alone:\n{error}\n"
                 "Add stations, or leave out --stations-from to have them chosen."
@@ -74,6 +82,8 @@ class Planning:
     def plan(self, method: str, outcome: Outcome) -> Plan:
         found = outcome.solution
         if found.cost >= self.problem.terms.penalty:
+            if failing := kept_that_fail(self.scenario, self.problem, found):
+                raise NoPlanError(failing)
             raise NoPlanError(
                 f"The search found no plan in {self.effort.elapsed:.1f} s: in its best attempt a "
                 f"{_what_may_be_wrong(self.scenario)}. One may exist all the same. Try "
@@ -110,6 +120,10 @@ def optimize(
     settings, solver = read_settings(options), _installed(solver or "HIGHS")
     if method != "search":
         engines.refuse_what_only_the_search_knows(scenario, method)
+        if kept.start or (kept.fleet is not None and not scenario.shifts):
+            raise InputError(
+                f"The method {method} cannot start from a plan or its fleet. Use --method search."
+            )
     if not scenario.tasks:
         return _empty_plan(scenario, method, effort)
     # Each method is imported only when it is used, for a quick start.

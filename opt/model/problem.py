@@ -85,6 +85,9 @@ KIND = np.dtype(
 
 # A task's time in its parts, and when it is due at its drop-off.
 LOAD = np.dtype([("loading", "f8"), ("drive", "f8"), ("unloading", "f8"), ("due", "f8")])
+# Where each task stands in a plan to start from: after a task, after a depot's node, or as below.
+START = np.dtype([("follows", "i4"), ("kept", "i4"), ("kind", "i4"), ("site", "i4")])
+NOWHERE, CARRIER = -1, -2
 
 
 class Terms(NamedTuple):
@@ -156,6 +159,12 @@ class Modes(NamedTuple):
     # One day of a period is routed on what was bought for all.
     fixed_fleet: bool = False  # each truck keeps its depot, and idle ones have one too
     shortfall: float = np.inf  # the price of each unit below `Terms.least_electric`
+    # A plan to start from, and what is kept of it.
+    start: Records = np.zeros(0, START)
+    start_piles: NDArray[np.int32] = np.zeros(0, np.int32)
+    keeps: bool = False  # some tasks stay where they are
+    keeps_all: bool = False
+    fleet: NDArray[np.int32] = np.zeros(0, np.int32)  # of a single shift, by depot and then kind
 
 
 class Hours(NamedTuple):

@@ -11,7 +11,8 @@ from immutabledict import immutabledict
 from haulwatt.opt.depot.nights import Return, plan_nights
 from haulwatt.opt.period.design.space import Design, DesignSpace
 from haulwatt.opt.period.jobs import Finished
-from haulwatt.scenarios.plan import NightPiles, Plan, Station, Truck, Workday
+from haulwatt.opt.period.roster import Roster
+from haulwatt.scenarios.plan import NightPiles, Plan, Station, Workday
 from haulwatt.scenarios.scenario import Scenario
 
 
@@ -20,15 +21,10 @@ def assemble(space: DesignSpace, finished: Sequence[Finished], spare: Design | N
     scenario, plans = space.scenario, [day.plan for day in finished if day.plan]
     used = reduce(Design.joined, (day.routed.needs for day in finished))
     piles = np.maximum(used.joined(spare or space.least).piles, space.built).astype(int).tolist()
-    worked = np.sum([day.routed.needs.fleet for day in finished], axis=0)
-    kept = np.minimum(worked, 0 if space.kept.exactly else space.least.fleet)
-    groups = np.repeat(np.arange(len(worked)), np.maximum(used.fleet, kept))
-    fleet = [
-        Truck(f"T{number}", depot, (), type=kind.name or None)
-        for number, (depot, kind) in enumerate((space.groups[k] for k in groups), 1)
-    ]
+    roster = Roster(space, plans)
+    fleet = roster.fleet
     nights = plan_nights(scenario, returns(scenario, plans))
-    draws, roster, days = iter(nights.draws), Roster(fleet), []
+    draws, days = iter(nights.draws), []
     for shift, plan in zip(scenario.shifts, plans, strict=True):
         trucks = [replace(t, night=next(draws)) if "soc" in t.expect else t for t in plan.trucks]
         days.append(Workday(shift.name, roster.named(trucks)))
@@ -70,21 +66,3 @@ def returns(scenario: Scenario, plans: Sequence[Plan]) -> list[Return]:
         for truck in plan.trucks
         if "soc" in truck.expect and (kind := scenario.truck_type(truck.type))
     ]
-
-
-class Roster:
-    """Gives each route a truck of its depot and type. Those that have had none go first."""
-
-    def __init__(self, fleet: Sequence[Truck]) -> None:
-        self.fleet, self.unused = fleet, {truck.id for truck in fleet}
-
-    def named(self, trucks: Sequence[Truck]) -> tuple[Truck, ...]:
-        """Name a day's trucks, and keep them in the day's own order, which settles ties in a
-        queue."""
-        idle, named = sorted(self.fleet, key=lambda own: own.id not in self.unused), []
-        for truck in trucks:
-            own = next(t for t in idle if (t.depot, t.type) == (truck.depot, truck.type))
-            idle.remove(own)
-            self.unused.discard(own.id)
-            named.append(replace(truck, id=own.id))
-        return tuple(named)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from haulwatt.opt.model.problem import Problem, with_stations
-from haulwatt.opt.model.solution import Route, Solution, make_route, make_solution, piles_in_use
+from haulwatt.opt.model.solution import Solution, piles_in_use
 from haulwatt.opt.model.tariffs import may_be_short
 from haulwatt.opt.model.truck_types import charges, has_kinds
 from haulwatt.opt.period.design.space import Design
@@ -112,22 +112,3 @@ def needs(problem: Problem, solution: Solution) -> Design:
     for site in solution.stations:
         piles[site] = int(min(piles_in_use(solution, site)[0].max(initial=0), solution.piles[site]))
     return Design(tuple(np.bincount(groups, minlength=terms.depots * kinds).tolist()), tuple(piles))
-
-
-def fitted(problem: Problem, solution: Solution, design: Design) -> Solution:
-    """Fit the routes to that design's trucks. The shortest, if they get none, go to the carrier."""
-    free = np.reshape(design.fleet, (problem.terms.depots, -1))
-    first, routes, homeless = int(problem.depot_nodes[0]), list[Route](), list[Route]()
-    for route in sorted(map(solution.route, solution.trucks), key=lambda r: -len(r.stops)):
-        stays = free[route.depot - first, route.kind] > 0
-        free[route.depot - first, route.kind] -= stays
-        (routes if stays else homeless).append(route)
-    for group in np.repeat(np.arange(free.size), free.ravel()).tolist():
-        depot, kind = divmod(group, free.shape[1])
-        nearest = min(
-            range(len(homeless)), key=lambda k: homeless[k].depot != first + depot, default=-1
-        )
-        tasks = homeless.pop(nearest).stops["task"].tolist() if homeless else []
-        routes.append(make_route(first + depot, tasks, kind=kind))
-    left = [*solution.outsourced, *(task for route in homeless for task in route.stops["task"])]
-    return make_solution(routes, problem.terms.site["built"], len(routes), left)

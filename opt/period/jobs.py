@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.infeasibility.depots import least_fleet
+from haulwatt.opt.infeasibility.kept_routes import kept_that_fail
 from haulwatt.opt.infeasibility.reasons import not_for_electric, refuse_if_impossible
 from haulwatt.opt.model.formulation import build_problem
 from haulwatt.opt.model.problem import Problem, outsourced_only, with_stations
 from haulwatt.opt.model.solution import Solution, cheapest
-from haulwatt.opt.period.day import Aim, aiming_at, electric_share, fitted, needs, on_design
+from haulwatt.opt.model.start import fitted, starting_solution, with_start
+from haulwatt.opt.period.day import Aim, aiming_at, electric_share, needs, on_design
 from haulwatt.opt.period.design.space import Design
 from haulwatt.opt.predictions import power
 from haulwatt.opt.predictions.plan import write_plan
@@ -76,6 +78,7 @@ class Finished(NamedTuple):
     routed: Routed
     plan: Plan | None  # if it is valid
     peaks: NDArray[np.float64]  # per site, in the scenario's units
+    failing: str = ""  # which kept routes make it invalid
 
 
 def size_up(day: Scenario, electric: bool, _: Ration) -> Sizing:
@@ -155,7 +158,7 @@ def route(
     problem = on_design(aiming_at(whole, aim), design, days)
     compile_search(problem, Effort(math.inf))
     if start is None:
-        start = dispatch(
+        start = starting_solution(whole) or dispatch(
             whole._replace(terms=whole.terms._replace(max_trucks=problem.terms.max_trucks)), ()
         )
     annealer = Annealer(problem, find_neighbours(problem), ration.seed)
@@ -183,7 +186,7 @@ def add_slack(
     problem = on_design(aiming_at(whole, Aim(start.electric)), design, days)
     problem = problem.with_modes(hold_margin=np.inf)
     compile_search(problem, Effort(math.inf))
-    (shift,), solution = day.shifts, fitted(problem, start.solution, design)
+    (shift,), solution = day.shifts, fitted(problem, start.solution, design.fleet)
     today = tuple(c for c in margins.closures if c.start < shift.end and c.end > shift.start)
     rough = blurred(
         problem, start.solution.cost, scaled(margins._replace(closures=today), problem), caution
@@ -204,20 +207,21 @@ def _finished(
     routed, scale = _routed(problem, solution), problem.scale
     peaks = power.peaks(problem.terms, power.spells(problem.terms, solution))
     plan = write_plan(day, problem, solution, {}, reasons) if routed.valid else None
-    return Finished(routed, plan, peaks * scale.energy / scale.time)
+    failing = kept_that_fail(day, problem, solution)
+    return Finished(routed, plan, peaks * scale.energy / scale.time, failing)
 
 
 def _prepared(day: Scenario) -> tuple[Problem, dict[int, str]]:
     problem = build_problem(day)
     reasons = refuse_if_impossible(day, problem)
-    return outsourced_only(problem, reasons), reasons
+    return with_start(day, outsourced_only(problem, reasons)), reasons
 
 
 def _repaired(
     annealer: Annealer, problem: Problem, start: Solution, design: Design, budget: Budget
 ) -> Solution:
     """Load the start on this design, and give another truck to the tasks that lost theirs."""
-    solution = fitted(problem, start, design)
+    solution = fitted(problem, start, design.fleet)
     changed = not np.array_equal(start.piles > 0, solution.piles > 0)
     # Only the carrier's moves take a task off its list.
     annealer.load(

@@ -310,6 +310,8 @@ class PeriodPlanner:
         return sorted(day for day, found in self.finished.items() if not found.routed.valid)
 
     def _why_not(self, failed: Sequence[int]) -> str:
+        if kept := [self.finished[day].failing for day in failed if self.finished[day].failing]:
+            return first_lines(kept, EXPLAINED)
         names = ", ".join(self.scenario.shifts[day].name for day in failed[:EXPLAINED])
         more = f" and {len(failed) - EXPLAINED:,} more" if len(failed) > EXPLAINED else ""
         day, job = self.days[failed[0]], jobs.plan_without_night

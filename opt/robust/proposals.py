@@ -12,8 +12,8 @@ from haulwatt.opt.methods import Planning
 from haulwatt.opt.model.kept import Kept
 from haulwatt.opt.model.problem import Problem
 from haulwatt.opt.model.solution import Solution
-from haulwatt.opt.period.design.space import DesignSpace
 from haulwatt.opt.period.jobs import Finished
+from haulwatt.opt.period.kept_types import design_space
 from haulwatt.opt.period.planner import PeriodPlanner
 from haulwatt.opt.predictions.plan import BY_CHOICE
 from haulwatt.opt.robust.hardening import Margins, blurred, on_the_planned_day, scaled
@@ -62,7 +62,7 @@ class Proposer(NamedTuple):
             return _of_day(planning, problem, slack, Outcome(on_the_planned_day(problem, found)))
 
     def _for_days(self, slack: Slack, margins: Margins, effort: Effort) -> Proposal:
-        space = DesignSpace(stricter(self.scenario, slack), self.kept)
+        space = design_space(stricter(self.scenario, slack), self.kept, effort)
         planner = PeriodPlanner(space, effort, self.executor, lambda _: None)
         with effort.part(DESIGN_SHARE if slack.caution else 1.0):
             plan = planner.plan(prove=slack == Slack())

@@ -66,6 +66,8 @@ class Annealer:
     def run(self, plateau: Plateau) -> None:
         if self._packed.whole is not self.problem:
             self._packed = packed_with_types(self.problem)
+        if self.problem.modes.keeps_all and self.problem.haul is not None:
+            plateau = _for_kept_routes(plateau)
         arguments: tuple[Any, Any] = self._packed, self._packed_state
         if self.problem.haul is None:
             anneal(*arguments, plateau)
@@ -136,6 +138,16 @@ class Annealer:
         table[TRIAL, tasks, np.arange(len(tasks)) - np.repeat(firsts, sizes)] = solution.steps
         count[TRIAL, tasks[firsts]] = sizes
         return True
+
+
+def _for_kept_routes(plateau: Plateau) -> Plateau:
+    """Adjust a plateau to kept long hauls, where the steps are smaller and stations matter most."""
+    layouts = tuning.KEPT_LAYOUT_RATE if plateau.pile_rate else 0.0
+    return plateau._replace(
+        temperature=plateau.temperature * tuning.KEPT_HEAT,
+        pile_rate=max(plateau.pile_rate, layouts / 2),
+        station_rate=max(plateau.station_rate, layouts),
+    )
 
 
 def _for_long_haul(plateau: Plateau) -> Plateau:

@@ -7,6 +7,7 @@ from functools import partial
 from haulwatt.opt.engines import is_timetable
 from haulwatt.opt.model.problem import Problem
 from haulwatt.opt.model.solution import Solution, cheapest
+from haulwatt.opt.model.start import is_restricted
 from haulwatt.opt.runtime.effort import Effort, Outcome
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer, compile_search
@@ -15,17 +16,15 @@ from haulwatt.opt.search.cooling import Cooling, cool, temperature_unit
 from haulwatt.opt.search.portfolio import Portfolio
 from haulwatt.opt.search.stages.congestion import is_congested, spread_demand, without_queues
 from haulwatt.opt.search.stages.decomposition import can_share, cool_together
-from haulwatt.opt.search.stages.dispatch import dispatch
 from haulwatt.opt.search.stages.layouts import (
     Layout,
     Survey,
-    one_pile_each,
     size_stations,
 )
 from haulwatt.opt.search.stages.recombine import recombine
 from haulwatt.opt.search.stages.restart import restart
 from haulwatt.opt.search.stages.shedding import shed_trucks
-from haulwatt.opt.search.stages.simple_plans import simple_plans
+from haulwatt.opt.search.stages.simple_plans import first_plans
 from haulwatt.opt.search.stages.thinning import is_within_limits, thin_out
 from haulwatt.opt.search.stages.tidying import tidied
 from haulwatt.opt.search.stages.timetabling import solve_timetable
@@ -37,10 +36,10 @@ def search(
     problem: Problem, effort: Effort, *, prove: bool = True, least: float = LEAST_SECONDS
 ) -> Outcome:
     """Return the best solution found. It is valid if it costs less than the penalty."""
-    first = dispatch(problem, one_pile_each(problem, problem.usable_sites.tolist()))
     compile_search(problem, effort)
+    first, simple = first_plans(problem)
+    prove = prove and not is_restricted(problem)
     effort.seconds = max(effort.seconds, effort.elapsed + effort.reserve + least)
-    simple = cheapest(simple_plans(problem))
     portfolio = Portfolio(problem, effort, simple)
     with portfolio.threads, portfolio.prover.files:
         try:
@@ -73,6 +72,8 @@ def _with_fewer_trucks(
     portfolio: Portfolio, racers: list[Solution], solver: bool
 ) -> list[Solution]:
     best = racers[0]
+    if is_restricted(portfolio.problem):
+        return racers
     if solver and is_timetable(portfolio.problem):
         best = solve_timetable(portfolio, best)
     if best is racers[0]:
@@ -104,7 +105,8 @@ def _choose_layouts(
     problem = portfolio.problem
     if problem.haul is not None:
         portfolio.activity = "thinning out sites"
-        budget = portfolio.allot(tuning.THINNING_SHARE, tuning.THINNING_RUNS * full_run(problem))
+        share = tuning.KEPT_THINNING_SHARE if problem.modes.keeps_all else tuning.THINNING_SHARE
+        budget = portfolio.allot(share, tuning.THINNING_RUNS * full_run(problem))
         began, starts = time.monotonic(), [first] * len(portfolio.annealers)
         found = portfolio.each(partial(thin_out, problem=problem, budget=budget), starts)
         speed = portfolio.annealers[0].moves / max(time.monotonic() - began, 1e-9)

@@ -113,6 +113,11 @@ THINNING = Schedule(hot=0.5, cold=0.35, station_rate=3e-3)
 THINNING_SHARE, THINNING_RUNS, THINNING_STEPS = 0.15, 1 / 2, 60
 FIRST_STATION_PRICE, LAST_STATION_PRICE = 0.05, 1.3  # times the real one; routes adapt to the loss
 
+# With every route kept.
+KEPT_HEAT = 0.25  # multiplies the schedules' temperatures
+KEPT_LAYOUT_RATE = 0.15  # of station moves in long haul, where each drafts only a few routes
+KEPT_THINNING_SHARE = 0.55
+
 # Many days. Shares are of the effort that is left.
 SAMPLE_SECONDS, SAMPLE_MOVES = 0.45, 500_000  # in all, that one sampled task needs
 FEWEST_SAMPLED, MOST_SAMPLED = 7, 24  # days

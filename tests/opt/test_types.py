@@ -13,10 +13,11 @@ from hypothesis import strategies as st
 
 import haulwatt
 from haulwatt import InputError, NoPlanError
+from haulwatt.keeping import on_top_of
 from haulwatt.opt.model.formulation import build_problem
 from haulwatt.opt.runtime.effort import Effort
 from haulwatt.opt.search.strategy import search
-from haulwatt.planning import make_effort
+from haulwatt.planning import Method, carry_out, make_effort
 from tests.brute_force import brute_force
 from tests.making import LONG_HAUL, MIXED, OPTIONS, quick_plan, random_scenario
 from tests.opt.bounds.test_bound import with_piles_counted

@@ -7,6 +7,7 @@ import numpy as np
 
 from haulwatt.opt.model.kept import Kept
 from haulwatt.opt.model.solution import Purchase
+from haulwatt.opt.model.start import keeps_every_task, kept_routes
 from haulwatt.opt.model.tariffs import billed_peak
 from haulwatt.opt.model.truck_types import JUST_ENOUGH, charges, in_order
 from haulwatt.scenarios.scenario import Scenario
@@ -38,13 +39,16 @@ class DesignSpace:
         self.groups = [(depot, kind) for depot in scenario.fleet.depots for kind in self.kinds]
         self.built = np.array([site.built for site in self.sites], np.int32)
         owned = [(truck.depot, scenario.truck_type(truck.type)) for truck in kept.fleet or ()]
+        routed = {route.truck: route for route in kept_routes(scenario)}.values()
+        owned = owned or [(route.depot, scenario.truck_type(route.type)) for route in routed]
         self.least = Design(
             tuple(owned.count(group) for group in self.groups),
             tuple(kept.piles(scenario).tolist())
             if kept.stations is not None
             else (0,) * len(self.sites),
         )
-        self.given_fleet = self.least.fleet if kept.exactly and kept.fleet is not None else None
+        given = (kept.exactly and kept.fleet is not None) or keeps_every_task(scenario)
+        self.given_fleet = self.least.fleet if given else None
         self.given_piles = self.least.piles if kept.exactly and kept.stations is not None else None
         nights = [(scenario.depot(depot), kind, charges(kind)) for depot, kind in self.groups]
         self.prices = np.array([kind.cost + night.pile * needed for night, kind, needed in nights])

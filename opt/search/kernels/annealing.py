@@ -7,7 +7,12 @@ import numpy as np
 from haulwatt.opt.model.problem import Problem, Records
 from haulwatt.opt.runtime.compiling.decorators import entry, inline
 from haulwatt.opt.search.kernels import tuning
-from haulwatt.opt.search.kernels.drafts import clear_drafts, copy_draft, shared_stops
+from haulwatt.opt.search.kernels.drafts import (
+    clear_drafts,
+    copy_draft,
+    keep_their_tasks,
+    shared_stops,
+)
 from haulwatt.opt.search.kernels.evaluators import (
     charge_move,
     expected_cost,
@@ -84,9 +89,9 @@ def _anneal(problem: Problem, state: State, plateau: Plateau) -> None:
             work = _draft_layout(problem, state, plateau)
         else:
             work = _draft_routes(problem, state, plateau, hope + optimism)
-            if work == NO_MOVE or (
-                work == NEW_ORDER and not _promising(problem, state, hope, optimism)
-            ):
+            if work == NO_MOVE or (problem.modes.keeps and not keep_their_tasks(problem, fleet)):
+                continue
+            if work == NEW_ORDER and not _promising(problem, state, hope, optimism):
                 continue
         if work != NO_MOVE and _change(problem, state, work) <= allowance:
             _accept(problem, state)
@@ -104,6 +109,9 @@ def _draft_routes(problem: Problem, state: State, plateau: Plateau, threshold: f
     choices = len(problem.terms.kinds) > 1 or len(problem.terms.room) > 0
     if fleet.tally[0].excess >= problem.terms.penalty and choices:
         dice = UP_TO_DEPOTS if uniform(fleet.tally) < tuning.MENDING_MOVES else dice
+    if problem.modes.keeps_all:  # so only the moves that keep every order of tasks are drawn
+        afresh = uniform(fleet.tally) < tuning.KEPT_RECHARGES
+        dice = UP_TO_DEPOTS if afresh else uniform(fleet.tally) * UP_TO_CHARGES
     if dice > 1 - tuning.CARRIER_MOVES and problem.terms.outsourcing:
         if dice > 1 - tuning.FILL_MOVES:
             return NEW_ORDER if fill_new_truck(problem, fleet, picks) else NO_MOVE

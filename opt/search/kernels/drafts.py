@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from haulwatt.opt.model.problem import Problem
+from haulwatt.opt.model.problem import CARRIER, Problem
 from haulwatt.opt.runtime.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.driving import arc, straight_cost
@@ -129,3 +129,19 @@ def shared_stops(fleet: Fleet, draft: Any) -> int:
     ):
         shared += 1
     return shared
+
+
+@kernel
+def keep_their_tasks(problem: Problem, fleet: Fleet) -> bool:
+    """Whether in the drafts each kept task follows what it did, and only a kept one follows it."""
+    start, terms = problem.modes.start, problem.terms
+    for k in range(fleet.tally[0].drafts):
+        draft = fleet.drafts[k]
+        for index in range(draft.count):
+            own = start[node_at(fleet, draft, index)]
+            before = node_at(fleet, draft, index - 1) if draft.truck < terms.max_trucks else CARRIER
+            if own.kept and own.follows != before:
+                return False
+            if not own.kept and 0 <= before < terms.tasks and start[before].kept:
+                return False
+    return True

@@ -86,3 +86,4 @@ BEHIND = 2  # instants, after the truck that is let ahead
 OPEN_HAUL_STATION, MERGE_HAUL_STATION, MOVE_HAUL_STATION = 0.1, 0.2, 0.7  # the rest close one
 NEARBY_SHARE = 0.5  # of the vacant sites, at most, among which a station moves to the nearest
 PASSERS_BY, CLOSE_DETOUR = 12, 0.05  # trucks offered a new pile, within this share of a battery
+KEPT_RECHARGES = 0.3  # of the moves on kept routes: those that choose all their charges afresh

@@ -16,7 +16,9 @@ from haulwatt.opt.search.portfolio import Portfolio
 
 
 def can_share(portfolio: Portfolio, solution: Solution) -> bool:
-    return len(portfolio.annealers) > 1 and len(solution.trucks) >= 2 * tuning.TRUCKS_A_THREAD
+    many = len(portfolio.annealers) > 1 and len(solution.trucks) >= 2 * tuning.TRUCKS_A_THREAD
+    modes = portfolio.problem.modes
+    return many and not (modes.fixed_fleet or modes.keeps_all)
 
 
 def cool_together(

@@ -5,6 +5,7 @@ import time
 
 from haulwatt.opt import solver_jobs
 from haulwatt.opt.model.solution import Solution
+from haulwatt.opt.model.start import is_restricted
 from haulwatt.opt.runtime.solver_process import solver_process
 from haulwatt.opt.search.annealer import replayed
 from haulwatt.opt.search.portfolio import Portfolio
@@ -24,6 +25,7 @@ def recombine(portfolio: Portfolio, share: float) -> list[Solution]:
         or (effort.iterations or math.inf) < FEWEST_MOVES
         or portfolio.best.cost >= problem.terms.penalty
         or portfolio.prover.busy
+        or is_restricted(problem)
     ):
         return []
     samples = [portfolio.best, *(sample for a in portfolio.annealers for sample in a.samples)]

@@ -3,9 +3,31 @@
 import numpy as np
 
 from haulwatt.opt.model.problem import Problem, of_one_kind, with_stations
-from haulwatt.opt.model.solution import Solution, make_route, make_solution
-from haulwatt.opt.search.annealer import replayed
+from haulwatt.opt.model.solution import Solution, cheapest, make_route, make_solution
+from haulwatt.opt.model.start import fitted, is_restricted, starting_solution
+from haulwatt.opt.search.annealer import replayed, replayer
 from haulwatt.opt.search.stages.dispatch import dispatch
+from haulwatt.opt.search.stages.layouts import one_pile_each
+
+
+def first_plans(problem: Problem) -> tuple[Solution, Solution]:
+    """Return routes to survey the sites with, and the best plan that takes no search."""
+    everywhere = one_pile_each(problem, problem.usable_sites.tolist())
+    given = starting_solution(problem)
+    if given is None and not is_restricted(problem):
+        return dispatch(problem, everywhere), cheapest(simple_plans(problem))
+    given = given or dispatch(problem, problem.terms.site["built"])
+    if len(problem.modes.fleet):
+        given = fitted(problem, given, problem.modes.fleet.tolist())._replace(piles=given.piles)
+    annealer, plans = replayer(problem), []
+    for recharge in (False, True):
+        annealer.load(given, problem, recharge=recharge)
+        plans.append(annealer.current())
+    if is_restricted(problem):
+        return given._replace(piles=everywhere), cheapest(plans)
+    complete = np.isfinite(problem.terms.outsource[given.outsourced]).all()
+    first = given._replace(piles=everywhere) if complete else dispatch(problem, everywhere)
+    return first, cheapest([*plans, *simple_plans(problem)])
 
 
 def simple_plans(problem: Problem) -> list[Solution]:

@@ -19,7 +19,8 @@ def tidied(problem: Problem, solution: Solution) -> Solution:
 
 
 def without_waste(problem: Problem, solution: Solution) -> Solution:
-    solution = _without_invalid_routes(problem, solution)
+    if not problem.modes.keeps:
+        solution = _without_invalid_routes(problem, solution)
     return _without_empty_charges(problem, solution) if problem.haul is None else solution
 
 
