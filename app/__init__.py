@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from haulwatt.business.compare import compare
     from haulwatt.business.firmness import firmness
     from haulwatt.checking import check
+    from haulwatt.differing import diff
     from haulwatt.inputs import load_plan
     from haulwatt.lab.experiment import queue
     from haulwatt.planning import plan
@@ -66,6 +67,7 @@ __all__ = [
     "build_scenario",
     "check",
     "compare",
+    "diff",
     "export",
     "figure",
     "firmness",
@@ -109,6 +111,7 @@ _HOMES = {
         "Workday",
     ),
     "scenarios.readers.from_objects": ("build_scenario",),
+    "differing": ("diff",),
     "inputs": ("load_plan",),
     "scenarios.readers.plan_file": ("save_plan",),
     "scenarios.readers.scenario_file": ("load_scenario",),

@@ -52,11 +52,19 @@ def stress(
         return stress_test(trial, scenario.network, required, executor, count)
 
 
-def same_days(stressed: StressResult, other: Result, workers: int, scheduler: str | None) -> Floats:
-    """Return the runs of another plan for the same tasks, on the days of that stress test."""
-    first = stressed._trial
-    trial = Trial.of(other.scenario, other.plan, first.weather, first.seed, first.runs)
-    small = workers == 1 or len(other.scenario.tasks) * len(trial.runs) < WORTH_PROCESSES
+def sampled_runs(
+    result: Result,
+    perturbation: Perturbation,
+    runs: int | None,
+    seed: int,
+    workers: int,
+    scheduler: str | None,
+) -> Floats:
+    """Return a row for each run that `stress` would make, without its other analyses."""
+    scenario = result.scenario
+    runs = default_runs(scenario) if runs is None else whole("runs", runs, 1, MAX_RUNS)
+    trial = _trial(scenario, result, perturbation, seed, range(runs))
+    small = workers == 1 or len(scenario.tasks) * runs < WORTH_PROCESSES
     with open_executor(workers, scheduler, small=small) as executor:
         return run_trials([trial], executor)[0].runs
 

@@ -19,10 +19,12 @@ from haulwatt.sim.bill import bill, bill_days, running_costs, with_total
 from haulwatt.sim.period import ReplayedDay, joined, replay_days
 from haulwatt.sim.power import is_metered, loads, peaks
 from haulwatt.sim.replay import replay
-from haulwatt.sim.trace import Trace
+from haulwatt.sim.trace import NOISE, Trace
 from haulwatt.validation.accounts import Accounts, draw_up
 from haulwatt.validation.daily_rest import notes_on_rest
 from haulwatt.validation.decisions import check_decisions
+from haulwatt.validation.difference import differences
+from haulwatt.validation.difference_text import describe
 from haulwatt.validation.findings import Finding
 from haulwatt.validation.headlines import cost_period, covered
 from haulwatt.validation.outcomes import check_cost, check_outcomes
@@ -43,6 +45,8 @@ from haulwatt.validation.target import target_of
 if TYPE_CHECKING:
     import pandas as pd
 
+FROM_START = ("the start", "this plan")
+
 
 @dataclass(frozen=True, repr=False)
 class Result:
@@ -55,6 +59,7 @@ class Result:
     _trace: Trace = field(compare=False)
     _perturbed: str = field(default="", compare=False)  # what made this day differ from the plan's
     _days: tuple[ReplayedDay, ...] = field(default=(), compare=False)  # `_trace` joins theirs
+    _start: Result | None = field(default=None, compare=False)  # the plan that it was made from
 
     @property
     def ok(self) -> bool:
@@ -155,6 +160,8 @@ class Result:
             "notes": self._notes,
             "accounts": self.accounts.to_dict(),
         }
+        if self._start:
+            answers["difference"] = self._difference_from(self._start)
         if target := target_of(self.scenario.units, self.plan):
             answers["target"] = dict(target.record)
         if not self.scenario.fleet.home_every_night:
@@ -167,6 +174,17 @@ class Result:
             "night_saving": saving.amount,
             "overloaded_on_arrival": saving.overloaded,
         }
+
+    def _difference_from(self, other: Result) -> dict[str, Any]:
+        """Return what differs, with the other plan as `a` and this one as `b`."""
+        noise, parts = NOISE * self.cost["total"], {**other.cost, **self.cost}
+        cost = {}
+        for part in sorted(parts, key=lambda part: part == "total"):
+            a, b = other.cost.get(part, 0.0), self.cost.get(part, 0.0)
+            cost[part] = {"a": a, "b": b, "change": b - a if abs(b - a) > noise else 0.0}
+        sides = {"a": other, "b": self}
+        verdicts = {key: {"ok": r.ok, "findings": len(r.findings)} for key, r in sides.items()}
+        return verdicts | differences(self.scenario, other.plan, self.plan) | {"cost": cost}
 
     def _traces(self) -> list[Trace]:
         return [day.trace for day in self._days] or [self._trace]
@@ -240,6 +258,9 @@ class Result:
             heading = f"Cost of {covered(scenario.units, self.accounts.days)}"
         outcome = (self._trace, self.cost, self.findings, self.accounts, self._station_peaks())
         summary = summarize(scenario, plan, *outcome, days, heading, self._notes)
+        if self._start:
+            changes = describe(scenario.units, self._difference_from(self._start), FROM_START)
+            summary += f"\n\nDifference from the start\n{changes}"
         return f"{summary}\n\n{self._perturbed}" if self._perturbed else summary
 
 

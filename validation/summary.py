@@ -259,5 +259,7 @@ def _solver(plan: Plan, total: float, holds: bool) -> list[str]:
     elif gap is not None:
         bound = in_column(solver["bound"], total)
         proof = f"It is at most {gap:.2f}% above the optimum (lower bound {bound})."
+    if solver.get("kept") and gap is not None:
+        proof += " That is for the scenario with nothing kept."
     cut = ", interrupted" if solver.get("interrupted") else ""
     return [f"Planned by {solver['method']} in {solver['seconds']:.1f} s{cut}. {proof}"]

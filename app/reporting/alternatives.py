@@ -11,7 +11,8 @@ from haulwatt.reporting.figures.names import place_names
 from haulwatt.reporting.figures.steps import cost_against_co2
 from haulwatt.reporting.inlining import inline
 from haulwatt.scenarios.errors import InputError, some_of
-from haulwatt.validation.result import Result
+from haulwatt.validation import difference_text
+from haulwatt.validation.result import FROM_START, Result
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from haulwatt.business.build_order_answer import BuildOrder
     from haulwatt.business.compare_answer import Comparison
     from haulwatt.business.firmness_answer import Firmness
+    from haulwatt.differing import Difference
 
 SITES_LISTED = 4
 
@@ -57,6 +59,22 @@ def firmness_view(firmness: Firmness) -> dict[str, Any]:
     ties = firmness._tie_sentences() if firmness.near_ties else []
     sentences = [sentence for sentence in firmness.sentences() if sentence not in ties]
     return {"table": _cells(firmness.table()), "sentences": sentences}
+
+
+def difference_view(result: Result, difference: Difference | None) -> dict[str, Any] | None:
+    """Return what differs from another plan, or from the one that this plan was made from."""
+    if difference is not None:
+        found, names = difference.to_dict(), ("plan A", "plan B")
+    elif result._start is not None:
+        found, names = result._difference_from(result._start), FROM_START
+    else:
+        return None
+    units = result.scenario.units
+    return {
+        "title": f"From {names[0]} to {names[1]}",
+        "sentences": difference_text.sentences(units, found, names),
+        "tables": difference_text.tables(units, found, names),
+    }
 
 
 def tie_rows(result: Result) -> list[list[str]]:

@@ -13,6 +13,7 @@ from haulwatt.business.build_order_answer import BuildOrder
 from haulwatt.business.compare_answer import Comparison
 from haulwatt.business.firmness_answer import Firmness
 from haulwatt.business.words import titled
+from haulwatt.differing import Difference
 from haulwatt.reporting import alternatives
 from haulwatt.reporting.assumptions import assumptions_view
 from haulwatt.reporting.bad_days import stress_view, target_view
@@ -47,6 +48,7 @@ def report(
     comparison: Comparison | None = None,
     build_order: BuildOrder | None = None,
     firmness: Firmness | None = None,
+    difference: Difference | None = None,
 ) -> Result:
     """Verify a plan and write its report, whether or not it holds; with `day`, that day's alone.
 
@@ -57,6 +59,7 @@ def report(
         "comparison": comparison,
         "build_order": build_order,
         "firmness": firmness,
+        "difference": difference,
     }
     for name, given in extras.items():
         if given is not None and day is not None:
@@ -72,6 +75,7 @@ def report(
         comparison=comparison,
         build_order=build_order,
         firmness=firmness,
+        difference=difference,
     )
     return result
 
@@ -85,6 +89,7 @@ def write_report(
     comparison: Comparison | None = None,
     build_order: BuildOrder | None = None,
     firmness: Firmness | None = None,
+    difference: Difference | None = None,
 ) -> None:
     result = whole if day is None else whole.day(day)
     scenario, plan, trace = result.scenario, result.plan, result._trace
@@ -110,6 +115,7 @@ def write_report(
         comparison=comparison and alternatives.comparison_view(result, comparison),
         build_order=build_order and alternatives.build_order_view(build_order),
         firmness=firmness and alternatives.firmness_view(firmness),
+        difference=None if day is not None else alternatives.difference_view(result, difference),
         ties=alternatives.tie_rows(result) if result.ok else [],
         depots=depots_view(result) if result._days else None,
         connections=power_view(result),
