@@ -11,6 +11,7 @@ from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.plan import Plan, Station, Truck
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.scenarios.trips import loaded_distances
+from haulwatt.sim.replay import bought
 from haulwatt.validation.decisions import stations_at_sites, within_limits
 from haulwatt.validation.wording import money
 
@@ -22,9 +23,8 @@ def read_kept(
     stations = None if stations_from is None else _stations(scenario, stations_from)
     if fleet_from is None:
         return Kept(stations)
-    if not scenario.fleet.home_every_night:
-        raise InputError("A fleet can be kept only with fleet.home_every_night.")
-    fleet = as_plan(fleet_from, scenario).trucks
+    given = as_plan(fleet_from, scenario)
+    fleet = given.trucks if given.days or scenario.shifts else bought(given) or given.trucks
     kept = Kept(stations, fleet)
     faults = list(_without_room(scenario, fleet))
     faults = faults or [*_above_cap(scenario, kept), *_without_electric(scenario, fleet)]
@@ -35,7 +35,8 @@ def read_kept(
 
 def on_top_of(scenario: Scenario, earlier: Plan) -> Kept:
     """Keep that plan's stations, piles and electric trucks. More may be added."""
-    electric = [truck for truck in earlier.trucks if scenario.truck_type(truck.type).is_electric]
+    fleet = (Truck(truck.id, truck.depot, (), type=truck.type) for truck in earlier.trucks)
+    electric = [truck for truck in fleet if scenario.truck_type(truck.type).is_electric]
     return Kept(earlier.stations, electric, exactly=False)
 
 

@@ -14,17 +14,19 @@ from typing import NamedTuple
 from immutabledict import immutabledict
 
 from haulwatt.inputs import PlanLike, ScenarioLike, as_scenario, count_workers, whole
-from haulwatt.keeping import read_kept
 from haulwatt.opt.model.kept import Kept
+from haulwatt.opt.model.start import started
 from haulwatt.opt.period.least_time import least_seconds
 from haulwatt.opt.runtime.effort import Effort
 from haulwatt.scenarios.errors import InputError, NoPlanError, counted
 from haulwatt.scenarios.plan import NOTHING, Plan
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.days import Weather
+from haulwatt.starting import Origin, continued, read_origin, start_itself
 from haulwatt.validation.result import Result, check_plan
 from haulwatt.validation.stress.perturbation import Perturbation, read_weather
 from haulwatt.validation.stress.requirements import Requirement, read_requirement
+from haulwatt.validation.tolerances import NOISE
 from haulwatt.workers.ending import interruptible, say
 from haulwatt.workers.executor import open_executor
 from haulwatt.workers.progress import show_progress
@@ -62,6 +64,8 @@ def plan(
     progress: bool = False,
     fleet_from: PlanLike | None = None,
     require: Sequence[str] = (),
+    start: PlanLike | None = None,
+    keep: str | Sequence[str] = (),
 ) -> Result:
     """Optimize, then verify. Raises NoPlanError if there is no plan to give.
 
@@ -69,19 +73,48 @@ def plan(
     `iterations` gives the same plan every time. Ctrl-C returns the best plan so far.
     It ends early once the plan is proven to be within `gap` percent of the optimum.
     `solver` names the MILP solver of `exact` and `rolling-ga`; `options` are the latter's settings.
-    `stations_from` keeps a plan's stations, and for many days `fleet_from` its trucks.
+    `stations_from` keeps a plan's stations, and `fleet_from` its trucks. `start` is a plan to
+    begin with, valid or not, of which `keep` holds "routes", "stations", "fleet" or named trucks.
     `robust` hardens the plan against a perturbation. With `require` as well, it is the cheapest
     found that meets those requirements, or else the nearest: see the result's `meets_target`.
     """
-    started = time.monotonic()
+    began = time.monotonic()
     effort = make_effort(time_limit, iterations, gap, seed, workers)
-    effort.started = started
+    effort.started = began
     problem = as_scenario(scenario)
     how = read_method(problem, method, solver, options, robust, objective, scheduler, require)
-    kept = read_kept(problem, stations_from, fleet_from)
+    origin = read_origin(problem, start, keep, stations_from, fleet_from)
     if progress:
         say_if_time_is_short(problem, effort.seconds, effort.workers)
-    return carry_out(problem, effort, kept, how, scheduler, progress)
+    return plan_from(origin, problem, effort, how, scheduler, progress)
+
+
+def plan_from(
+    origin: Origin,
+    scenario: Scenario,
+    effort: Effort,
+    how: Method,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Result:
+    """Plan from a start, if there is one. The answer is never dearer than a valid start."""
+    start, may_stand = origin.result, origin.may_stand and how.weather is None
+    if start is None:
+        return carry_out(scenario, effort, origin.kept, how, scheduler, progress)
+    try:
+        found = carry_out(scenario, effort, origin.kept, how, scheduler, progress).plan
+        result = verified(scenario, continued(origin, found))
+    except NoPlanError:
+        if not may_stand:
+            raise
+        about = {"method": how.name, "seconds": round(effort.elapsed, 2), "seed": effort.seed}
+        return replace(verified(scenario, start_itself(origin, about)), _start=start)
+    if may_stand and not (result.ok and result.cost["total"] <= start.cost["total"] * (1 + NOISE)):
+        result = verified(scenario, start_itself(origin, dict(result.plan.solver)))
+    elif origin.words and result.findings and all(f.kind == "limit" for f in result.findings):
+        # On a day off, a kept truck takes no other loads, which the search of many days ignores.
+        raise NoPlanError(f"The search found no plan beside the kept trucks. {result.findings[0]}")
+    return replace(result, _start=start)
 
 
 def say_if_time_is_short(
@@ -146,15 +179,21 @@ def carry_out(
     progress: bool = False,
 ) -> Result:
     """Plan from arguments that have been read, so that no file is needed any more."""
+    given = started(scenario, kept.start)
+    if kept.start:
+        from haulwatt.opt.infeasibility.kept_routes import refuse_hopeless_routes
+
+        refuse_hopeless_routes(given, kept.possible_sites(scenario))
+    way = _plan_at_once
     if how.require and scenario.tasks:
-        return _plan_to_target(scenario, effort, kept, how, scheduler, progress)
-    if scenario.shifts and how.name == "search" and not (how.solver or how.options):
-        return _plan_days(scenario, effort, kept, how, scheduler, progress)
-    return _plan_at_once(scenario, effort, kept, how, scheduler, progress)
+        way = _plan_to_target
+    elif scenario.shifts and how.name == "search" and not (how.solver or how.options):
+        way = _plan_days
+    return replace(way(given, effort, kept, how, scheduler, progress), scenario=scenario)
 
 
 def _plan_at_once(
-    problem: Scenario,
+    scenario: Scenario,
     effort: Effort,
     kept: Kept,
     how: Method,
@@ -165,7 +204,7 @@ def _plan_at_once(
 
     method, solver, options, weather, objective, _ = how
     alone = method != "rolling-ga" and (
-        weather is None or effort.workers == 1 or len(problem.tasks) < WORTH_PROCESSES
+        weather is None or effort.workers == 1 or len(scenario.tasks) < WORTH_PROCESSES
     )
     with (
         interruptible(effort.interrupt, lambda: effort.under_way),
@@ -174,13 +213,13 @@ def _plan_at_once(
     ):
         with show_progress(effort.seconds, progress) as effort.report:
             if weather is None:
-                found = optimize(problem, method, effort, solver, options, kept, executor)
+                found = optimize(scenario, method, effort, solver, options, kept, executor)
             else:
                 from haulwatt.robust.choice import plan_robustly
 
-                harden = partial(optimize_robustly, problem, effort, kept=kept)
-                found = plan_robustly(problem, effort, weather, objective, executor, harden)
-        return verified(problem, found)
+                harden = partial(optimize_robustly, scenario, effort, kept=kept)
+                found = plan_robustly(scenario, effort, weather, objective, executor, harden)
+        return verified(scenario, found)
 
 
 def _plan_days(
@@ -191,7 +230,7 @@ def _plan_days(
     scheduler: str | None,
     progress: bool,
 ) -> Result:
-    from haulwatt.opt.period.design.space import DesignSpace
+    from haulwatt.opt.period.kept_types import design_space
     from haulwatt.opt.period.planner import PeriodPlanner
     from haulwatt.opt.robust.period import harden_days
     from haulwatt.opt.runtime.solver_process import solver_process
@@ -210,7 +249,7 @@ def _plan_days(
             open_executor(effort.workers, scheduler, small=alone) as executor,
             show_progress(effort.seconds, progress) as effort.report,
         ):
-            space, tell = DesignSpace(scenario, kept), say if progress else lambda _: None
+            space, tell = design_space(scenario, kept, effort), say if progress else lambda _: None
             planner = PeriodPlanner(space, effort, None if alone else executor, tell)
             if how.weather is None:
                 found = planner.plan()

@@ -4,13 +4,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from haulwatt.business.build_order_answer import BuildOrder, Step
-from haulwatt.business.searches import Searches
+from haulwatt.business.searches import AFRESH, Searches
 from haulwatt.business.words import INTERRUPTED
 from haulwatt.business.year import check_working_days
 from haulwatt.inputs import ScenarioLike, as_scenario
+from haulwatt.keeping import on_top_of
 from haulwatt.planning import read_method
 from haulwatt.scenarios.errors import InputError, NoPlanError
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.starting import Origin
 from haulwatt.validation.result import Result
 from haulwatt.validation.stress.perturbation import Perturbation
 
@@ -55,7 +57,7 @@ def _steps(given: Scenario, shares: list[float], searches: Searches) -> Iterator
     for number, share in enumerate(shares):
         step = Step(share, last)
         if last is None or last.accounts.electric_share < share - JUST_ENOUGH:
-            earlier = last.plan if last else None
+            earlier = Origin(on_top_of(given, last.plan)) if last else AFRESH
             job = searches.job(_with_share(given, share), len(shares) - number, earlier)
             found = searches.run(job, f"at least {step.name} electric")
             if isinstance(found, Result):

@@ -1,5 +1,7 @@
 """The verb `compare`."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,11 +14,13 @@ from haulwatt.business.payback import difference
 from haulwatt.business.searches import Searches, unproven, was_interrupted
 from haulwatt.business.words import by_type
 from haulwatt.business.year import check_working_days
-from haulwatt.inputs import ScenarioLike, as_scenario, whole
+from haulwatt.inputs import PlanLike, ScenarioLike, as_scenario, whole
 from haulwatt.planning import read_method
 from haulwatt.scenarios.errors import InputError, NoPlanError
+from haulwatt.scenarios.plan import Deliver, Plan, Truck, Workday, tasks_of
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.stressing import MAX_RUNS, same_days, stress
+from haulwatt.starting import Origin, read_origin
+from haulwatt.stressing import MAX_RUNS, sampled_runs, stress
 from haulwatt.validation.result import Result, check_plan
 from haulwatt.validation.stress.effort import SIDE_RUNS, default_runs
 from haulwatt.validation.stress.perturbation import Perturbation, read_weather
@@ -48,19 +52,23 @@ def compare(
     runs: int | None = None,
     robust: Perturbation | None = None,
     require: Sequence[str] = (),
+    start: PlanLike | None = None,
+    keep: str | Sequence[str] = (),
 ) -> Comparison:
     """Plan the orders with the types that burn fuel alone, and then as given.
 
     `time_limit` is for both plans together. `working_days` are those of a year; by default, as
     many as follow from the days for which purchases are charged. With a `perturbation`, both
     plans are replayed on the same `runs` sampled days. `robust` and `require` are as in `plan`,
-    for both plans, and `robust` is also the perturbation unless another is given.
+    for both plans, and `robust` is also the perturbation unless another is given. So are
+    `start` and `keep`, but the diesel plan keeps only routes.
     """
     searches = Searches(time_limit, iterations, seed, workers, scheduler, progress)
     given = as_scenario(scenario)
     check_working_days(working_days, bool(given.units.time))
     baseline, lifted = all_diesel(given)
     searches.how = read_method(given, robust=robust, require=require)
+    origin = read_origin(given, start, keep)
     perturbation = perturbation or robust
     if perturbation:
         read_weather(perturbation, given)  # to refuse a bad one before the searches
@@ -68,16 +76,20 @@ def compare(
     elif runs is not None:
         raise InputError("--runs is for a stress test. Add a perturbation, such as --start-sd.")
     with searches.resumable():
-        diesel = searches.run(searches.job(baseline, turns=2), "all diesel")
+        diesel = searches.run(searches.job(baseline, 2, _on_diesel(baseline, origin)), "all diesel")
         if isinstance(diesel, NoPlanError):
             message = f"There is no all-diesel plan to compare with.\n{diesel}"
             raise NoPlanError(message, diesel.proven)
         if diesel is None:
             raise KeyboardInterrupt
-        found = searches.run(searches.job(given, turns=1), "as given")
+        found = searches.run(searches.job(given, 1, origin), "as given")
         if found is None:
             raise OnlyDieselPlanned(diesel)
-    planned = cheaper_of(given, found, diesel)
+    if origin.kept.stations is None and origin.kept.fleet is None:
+        found = cheaper_of(given, found, diesel)
+    if isinstance(found, NoPlanError):
+        raise found
+    planned = replace(found, _start=origin.result)
     # Nor may a search's luck pass for a saving on diesel.
     diesel, bad_days = cheaper_of(baseline, diesel, planned), None
     if perturbation and diesel.ok and planned.ok and not was_interrupted(planned):
@@ -85,8 +97,26 @@ def compare(
         tried = stress(
             given, planned, perturbation, runs=runs, seed=seed, progress=progress, **machines
         )
-        bad_days = BadDays(tried, same_days(tried, diesel, **machines))
+        bad_days = BadDays(tried, sampled_runs(diesel, perturbation, runs, seed, **machines))
     return Comparison(diesel, planned, lifted, working_days, bad_days)
+
+
+def _on_diesel(baseline: Scenario, origin: Origin) -> Origin:
+    """Return the same start for the diesel plan: its routes, without charges or types."""
+    if origin.result is None:
+        return origin
+    plan = origin.result.plan
+
+    def plain(trucks: Sequence[Truck]) -> tuple[Truck, ...]:
+        loads = (tuple(Deliver(task) for task in tasks_of(truck)) for truck in trucks)
+        kind = baseline.truck_types[0].name
+        pairs = zip(trucks, loads, strict=True)
+        return tuple(Truck(truck.id, truck.depot, own, type=kind) for truck, own in pairs)
+
+    days = tuple(Workday(day.day, plain(day.trucks)) for day in plan.days)
+    routes = Plan((), plain(plan.trucks), outsourced=plan.outsourced, days=days)
+    words = [word for word in origin.words if word.casefold() not in ("stations", "fleet")]
+    return read_origin(baseline, routes, words)
 
 
 def _time_for_stress(scenario: Scenario, runs: int | None, limit: float | None) -> float:
@@ -124,7 +154,7 @@ def cheaper_of(scenario: Scenario, found: Result | NoPlanError, other: Result) -
             beaten = bool(other.meets_target)
     if beaten and known.issuperset(by_type(other)):
         cost = {part: other.plan.cost.get(part, 0.0) for part in (*scenario.cost_parts, "total")}
-        plan = replace(unproven(other.plan), cost=immutabledict(cost))
+        plan = replace(unproven(other.plan), cost=immutabledict(cost if other.plan.cost else {}))
         if was_interrupted(found):
             plan = replace(plan, solver=immutabledict({**plan.solver, "interrupted": True}))
         if (borrowed := check_plan(scenario, plan)).ok:

@@ -85,6 +85,8 @@ class Comparison:
         if (target := target_of(self.planned.scenario.units, self.planned.plan)) and target.met:
             said.append(" ".join(target.sentences))
         said += [*self._break_even_sentences(), year.sentence(), *self._what_is_left_out()]
+        if kept := self.planned.plan.solver.get("kept"):
+            said.append(f"From the given plan, this keeps: {', '.join(kept)}.")
         if self.lifted:
             said.append(f"The diesel plan is free of {words.joined(self.lifted)}.")
         return said + self._proof()
@@ -238,7 +240,8 @@ class Comparison:
             else "proven optimal"
             for gap in gaps
         )
-        return [f"The diesel plan is {diesel}, and the plan is {planned}."]
+        kept = " That is with nothing kept." if self.planned.plan.solver.get("kept") else ""
+        return [f"The diesel plan is {diesel}, and the plan is {planned}.{kept}"]
 
 
 def _new(result: Result) -> tuple[int, int]:

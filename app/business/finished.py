@@ -11,9 +11,9 @@ from immutabledict import immutabledict
 from haulwatt.planning import Method
 from haulwatt.scenarios.errors import NoPlanError
 from haulwatt.scenarios.files import write_text
-from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.readers.plan_file import plan_from_json, plan_to_json
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.starting import Origin
 from haulwatt.validation.result import Result, check_plan
 
 
@@ -21,7 +21,7 @@ class Job(NamedTuple):
     """One search, in a form that can be sent to another process."""
 
     scenario: Scenario
-    earlier: Plan | None  # to build on
+    origin: Origin  # what it starts from or builds on
     seconds: float
     iterations: int | None
     seed: int
@@ -78,11 +78,8 @@ class FinishedSearches:
     def _path(self, job: Job) -> Path:
         from haulwatt.opt.period.journal import place_for
 
-        bought = None
-        if job.earlier is not None:
-            bought = job.earlier.stations, [(t.depot, t.type) for t in job.earlier.trucks]
         path = place_for(
-            "search", job.scenario, (job.seed, job.iterations, bought, _named(job.how))
+            "search", job.scenario, (job.seed, job.iterations, job.origin.kept, _named(job.how))
         )
         if path is None:
             raise OSError("no folder to write to")

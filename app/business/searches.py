@@ -12,20 +12,20 @@ from typing import TypeVar
 from immutabledict import immutabledict
 
 from haulwatt.business.finished import Finished, FinishedSearches, Job
-from haulwatt.keeping import on_top_of
 from haulwatt.opt.model.kept import NOTHING_KEPT
 from haulwatt.opt.runtime.effort import Effort
 from haulwatt.planning import (
     DEFAULT_SECONDS,
     Method,
-    carry_out,
     make_effort,
+    plan_from,
     say_if_time_is_short,
     verified,
 )
 from haulwatt.scenarios.errors import NoPlanError
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.starting import Origin
 from haulwatt.validation.result import Result
 from haulwatt.workers.ending import interruptible, say
 from haulwatt.workers.executor import open_executor
@@ -33,7 +33,8 @@ from haulwatt.workers.executor import open_executor
 T = TypeVar("T")
 LEAST_SECONDS = 1e-3
 TICK_SECONDS = 0.1
-RUN_KEYS = ("method", "seconds", "seed", "interrupted", "chosen_on", "target")
+AFRESH = Origin(NOTHING_KEPT)
+RUN_KEYS = ("method", "seconds", "seed", "interrupted", "chosen_on", "target", "kept")
 
 
 class Searches:
@@ -74,13 +75,13 @@ class Searches:
             raise
         self._close()
 
-    def job(self, scenario: Scenario, turns: int, earlier: Plan | None = None) -> Job:
+    def job(self, scenario: Scenario, turns: int, origin: Origin = AFRESH) -> Job:
         """Return a search's job, with an even share of the time left among that many searches."""
         if self.progress and not self._has_begun:
             say_if_time_is_short(scenario, self.end - time.monotonic(), self.workers, turns)
         self._has_begun = True
         seconds = max(min((self.end - time.monotonic()) / turns, self.longest), LEAST_SECONDS)
-        return Job(scenario, earlier, seconds, self.iterations, self.seed, self.workers, self.how)
+        return Job(scenario, origin, seconds, self.iterations, self.seed, self.workers, self.how)
 
     def run(self, job: Job, title: str) -> Result | NoPlanError | None:
         """Search with all the cores. Returns None if Ctrl-C came before there was an answer."""
@@ -178,5 +179,4 @@ def _effort(job: Job) -> Effort:
 
 
 def _plan(job: Job, effort: Effort, scheduler: str | None, progress: bool) -> Result:
-    kept = NOTHING_KEPT if job.earlier is None else on_top_of(job.scenario, job.earlier)
-    return carry_out(job.scenario, effort, kept, job.how, scheduler, progress)
+    return plan_from(job.origin, job.scenario, effort, job.how, scheduler, progress)

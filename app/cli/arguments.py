@@ -21,6 +21,7 @@ PURPOSES = {
     "firmness": "what it costs to do without each station of a plan, and its near ties",
     "verify": "replay any plan and list what is wrong with it",
     "stress": "replay a plan on many perturbed days",
+    "diff": "say what differs between two plans, also on the same bad days",
     "sweep": "plan once per value of a key: --set KEY=V1,V2",
     "report": "write one HTML page; with a perturbation, it has a stress test",
     "queue": "the queueing lab: one station, simulated beside theory",
@@ -55,12 +56,13 @@ def _arguments() -> dict[str, list[Callable[[ArgumentParser], None]]]:
         "init": [_init],
         "check": [_scenario, _json],
         "sites": [_scenario, _sites, _json],
-        "plan": [_scenario, _plan, _page, *planning, _target, _export, _json],
-        "compare": [_scenario, _plan, _year, *case, *safely, _compare_runs, _export],
+        "plan": [_scenario, _plan, _page, *planning, _target, _start, _export, _json],
+        "compare": [_scenario, _plan, _year, *case, *safely, _start, _compare_runs, _export],
         "build-order": [_scenario, _build_order, _year, *case, *safely],
         "firmness": [_scenario, _given_plan, _firmness, *case],
         "verify": [_scenario, _given_plan, _tolerance, _verify, _day, _export, _json],
         "stress": [_scenario, _given_plan, _perturbation, _runs, _stress, _machines, _json],
+        "diff": [_scenario, _two_plans, _page, *sampling, _json],
         "sweep": [_scenario, _sweep, *planning, _json],
         "report": [_scenario, _given_plan, _tolerance, _report, _day, _export, *sampling],
         "queue": [_queue, _json],
@@ -132,7 +134,18 @@ def _plan(parser: ArgumentParser) -> None:
 def _keeping(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--stations-from", type=Path, metavar="PLAN", help="keep that plan's stations and piles")
-    add("--fleet-from", type=Path, metavar="PLAN", help="for many days: keep that plan's trucks")
+    add("--fleet-from", type=Path, metavar="PLAN", help="use only that plan's trucks")
+
+
+def _start(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--from", dest="start", type=Path, metavar="PLAN", help="start from it, valid or not")
+    add("--keep", **REPEATED, metavar="WHAT", help="its routes, stations, fleet, or trucks: T1,T2")
+
+
+def _two_plans(parser: ArgumentParser) -> None:
+    parser.add_argument("plan", type=Path, metavar="A", help=PLAN_FORMS)
+    parser.add_argument("other", type=Path, metavar="B", help="the plan to compare it with")
 
 
 def _robust(parser: ArgumentParser) -> None:

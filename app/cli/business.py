@@ -35,6 +35,7 @@ def compare(arguments: Namespace) -> bool:
     check_files(arguments, scenario, arguments.output, arguments.report)
     settings = _settings(arguments, scenario) | _target(arguments)
     settings |= {"perturbation": perturbation, "runs": arguments.runs}
+    settings |= {"start": arguments.start, "keep": arguments.keep}
     try:
         found = haulwatt.compare(scenario, working_days=arguments.working_days, **settings)
     except OnlyDieselPlanned as stop:

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from haulwatt import checking, planning, reproducing, starter, stressing, verifying
+from haulwatt import checking, differing, planning, reproducing, starter, stressing, verifying
 from haulwatt.cli.outputs import Output, as_typed
 from haulwatt.cli.shared import (
     check_files,
@@ -41,7 +41,7 @@ def plan(arguments: Namespace) -> bool:
     result = planning.plan(
         scenario,
         **settings,
-        require=arguments.require,
+        **{name: getattr(arguments, name) for name in ("require", "start", "keep")},
         workers=arguments.workers,
         scheduler=arguments.scheduler,
         progress=True,
@@ -96,6 +96,23 @@ def stress(arguments: Namespace) -> bool:
 
     hand_over(arguments, result, [(path, write) for path in paths])
     return result.ok
+
+
+def diff(arguments: Namespace) -> bool:
+    scenario, perturbation = read_scenario(arguments), read_perturbation(arguments)
+    if arguments.runs is not None and not perturbation:
+        raise InputError("--runs is for a stress test. Add a perturbation, such as --start-sd.")
+    check_files(arguments, scenario, arguments.report)
+    options = {name: getattr(arguments, name) for name in ("runs", "seed", "workers", "scheduler")}
+    found = differing.diff(scenario, arguments.plan, arguments.other, perturbation, **options)
+
+    def write_page(path: Path) -> None:
+        from haulwatt.reporting.page import write_report
+
+        write_report(found.b, path, difference=found)
+
+    hand_over(arguments, found, [(arguments.report, write_page)])
+    return True
 
 
 def sweep(arguments: Namespace) -> bool:

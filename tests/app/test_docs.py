@@ -36,12 +36,14 @@ def hurried(command):
 )
 def test_examples_run(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for command in commands(page):
-        code, _, err = cli(*hurried(command))
-        assert code == 0, (command, err)
     names = {}
-    for block in blocks(page, "python"):
-        exec(block, names)
+    for language, block in re.findall(r"```(sh|python)\n(.*?)```", page.read_text(), re.DOTALL):
+        if language == "python":
+            exec(block, names)
+        for line in block.splitlines():
+            if line.startswith("haulwatt "):
+                code, _, err = cli(*hurried(shlex.split(line, comments=True)[1:]))
+                assert code == (1 if line.endswith("# FAILED") else 0), (line, err)
 
 
 def test_the_format_examples_fit_together(base, tmp_path):

@@ -87,6 +87,8 @@ def _tasks_meant(source: str, visits: Sequence[str], scenario: Scenario) -> dict
     unknown = sorted(set(visits) - set(ids))
     if not unknown:
         return {visit: visit for visit in visits}
+    if all(re.fullmatch(r"C\d+", visit) and int(visit[1:]) < len(ids) for visit in visits):
+        return {visit: ids[int(visit[1:])] for visit in visits}  # as PyVRP prints a solution
     if all(visit.isdecimal() for visit in visits):
         numbers = [int(visit) for visit in visits]
         firsts = dict.fromkeys((1, len(scenario.fleet.depots), 0))

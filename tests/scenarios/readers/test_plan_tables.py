@@ -246,6 +246,7 @@ def vroom(*steps):
         ),
         "Route #7: 2 1\nCost 99\n",
         "Route #7: 3 2\n",
+        "Route #7: C1 C0\n",
         "route 7: A22 A17\n",
     ],
 )
