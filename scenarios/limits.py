@@ -11,6 +11,7 @@ MAX_TYPES = 30
 MAX_LINKS = 1_000_000
 MAX_MATRIX = 3_000  # places
 MAX_ROWS = 200_000  # of a task table from which some are selected
+MAX_SERIES_ROWS = 200_000  # of prices or loads: five years of quarters of an hour
 MAX_FILE_BYTES = 100_000_000
 MAX_PLAN_BYTES = 400_000_000  # a planned task takes up to about 1,000
 MAX_NUMBER = 1e12  # products of three such figures stay far from overflow

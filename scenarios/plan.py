@@ -57,7 +57,7 @@ Stop = Deliver | Charge
 
 @dataclass(frozen=True)
 class Draw:
-    """A spell of the night in which a truck charges at one power."""
+    """A spell in which a truck charges at one power, at its depot."""
 
     start: float
     end: float
@@ -74,6 +74,7 @@ class Truck:
     depart: float | None = None  # from its depot; by default at the start of the shift
     night: tuple[Draw, ...] | None = None  # after this day; by default, full power on arrival
     type: str | None = None  # where the scenario lists types
+    soc: float | None = None  # as driven: at time 0. Then `night` has all its draws, day or night.
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from haulwatt.scenarios.network import Network
+from haulwatt.scenarios.series import Series
 from haulwatt.scenarios.trips import loaded_trips
 from haulwatt.scenarios.units import Units
 
@@ -15,8 +16,20 @@ INSTANTS_PER_TRIP = 10_000  # at least, in the longest loaded trip
 TICKS_PER_INSTANT = 32  # at least, of the clock's floating-point number
 OTHERS_STAY = 45.0  # minutes
 
-# From each minute of the local day on, a price of energy. The first is at 0, and the minutes rise.
-Tariff = tuple[tuple[float, float], ...]
+Tariff = Series  # of prices of energy
+
+
+class Price(float):
+    """The outlay on one purchase, less any grant, with what a cash flow needs to know of it."""
+
+    lifetime: float = math.inf
+    resale: float = 0.0
+
+    @classmethod
+    def of(cls, outlay: float, lifetime: float, resale: float = 0.0) -> "Price":
+        price = cls(outlay)
+        price.lifetime, price.resale = lifetime, resale
+        return price
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +44,13 @@ class Task:
     outsource: float | None = None  # the price of leaving it to others
     due: float | None = None  # for reaching the drop-off
     weight: float | None = None  # in tonnes, where the scenario has units
+    distance: float | None = None  # a round has these two in place of the road's
+    duration: float | None = None
+    vehicle: str | None = None  # that drove it
+
+    @property
+    def is_round(self) -> bool:
+        return self.duration is not None
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,6 +81,7 @@ class TruckType:
     curve: tuple[tuple[float, float], ...] = ()
     reserve_share: float | None = field(default=None, compare=False, repr=False)  # if given so
     max_charge_share: float | None = field(default=None, compare=False, repr=False)
+    owned: int = 0  # trucks that are there already, and need no outlay
 
     @property
     def is_electric(self) -> bool:
@@ -77,7 +98,7 @@ class Shift:
     name: str  # the date on which it starts, as 2025-03-03; without dates, its number from 1
     start: float
     end: float
-    morning: float  # the start of the next day's shift, whether that has tasks or not
+    morning: float  # when trucks must be full: the start of the next shift that has tasks
     tasks: tuple[int, ...] = field(repr=False)  # positions in `Scenario.tasks`
 
 
@@ -92,6 +113,8 @@ class Depot:
     tariff: Tariff = ()
     max_trucks: int | None = None
     pile_purchase: float = 0.0  # goes with its own `pile`
+    connection: float | None = None
+    other_load: Series = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,6 +127,12 @@ class Overnight:
     tariff: Tariff = ()  # for one depot, never empty
     max_trucks: int | None = None  # only ever one depot's own
     pile_purchase: float = 0.0
+    connection: float | None = None  # at the meter, for the building and all piles
+    other_load: Series = ()  # the building's power
+
+    @property
+    def has_one_meter(self) -> bool:
+        return self.connection is not None or bool(self.other_load)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -178,6 +207,7 @@ class Charging:
     co2: float | None = None  # kg per unit of energy, wherever it is charged
     max_charge_share: float | None = field(default=None, compare=False, repr=False)  # if given so
     others_stay: float = OTHERS_STAY  # the mean, of other people's trucks at a busy site
+    efficiency: float = 1.0  # the share of the metered energy that reaches the battery
 
     @property
     def public(self) -> set[str]:
@@ -204,6 +234,9 @@ class Costs:
     pile_purchase: float = 0.0
     stranded: float | None = None  # each time that a truck runs flat on a sampled day
     lost: float | None = None  # each load that is then not delivered; by default, its `outsource`
+    demand_interval: float | None = None  # a peak is the mean over such a clock interval
+    # Where each month is billed anew: when it begins, and its price in place of `demand`.
+    demand_months: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -243,6 +276,24 @@ class Scenario:
     shifts: tuple[Shift, ...] = field(default=(), repr=False)  # if trucks are home every night
     horizon: float | None = field(default=None, compare=False)  # that purchases are charged for
     orders: Orders | None = field(default=None, compare=False, repr=False)
+    as_driven: bool = False  # each vehicle does its own rounds, and the horizon repeats
+
+    @property
+    def has_night_piles(self) -> bool:
+        return self.fleet.home_every_night or self.as_driven
+
+    @cached_property
+    def rounds(self) -> frozenset[str]:
+        """The ids of the tasks that have a distance and a duration of their own."""
+        return frozenset(task.id for task in self.tasks if task.is_round)
+
+    @property
+    def metered(self) -> tuple[float, float]:
+        """From when until when the depots' meters run."""
+        if not self.shifts:
+            return 0.0, self.horizon or 0.0
+        first = self.units.day_of(self.shifts[0].start)
+        return max(self.units.time_of(first, 0), 0.0), self.shifts[-1].morning
 
     def site(self, place: str) -> SiteTerms:
         charging, costs = self.charging, self.costs
@@ -252,7 +303,9 @@ class Scenario:
         if own.max_piles is not None:
             limits = {"its max_piles": own.max_piles}
         if own.grid_limit is not None:
-            limits["what its grid_limit allows"] = int(own.grid_limit / rate + 1e-9)
+            limits["what its grid_limit allows"] = int(
+                own.grid_limit * charging.efficiency / rate + 1e-9
+            )
         if own.public:
             limits = {"what this public site has": own.built}
         most, key = min(((v, k) for k, v in limits.items() if v is not None), default=(None, ""))
@@ -265,8 +318,9 @@ class Scenario:
             max_piles=None if most is None else max(most, own.built),
             limited_by=key,
             tariff=charging.tariff if own.energy is None else (),
-            station_purchase=(costs if own.station is None else own).station_purchase
-            * (not own.built),
+            station_purchase=0.0
+            if own.built
+            else (costs if own.station is None else own).station_purchase,
             pile_purchase=(costs if own.pile is None else own).pile_purchase,
             public=own.public,
             busy=own.busy,
@@ -283,6 +337,8 @@ class Scenario:
             tariff=own.tariff or general.tariff or ((0.0, self.costs.refill),),
             max_trucks=own.max_trucks,
             pile_purchase=(general if own.pile is None else own).pile_purchase,
+            connection=general.connection if own.connection is None else own.connection,
+            other_load=own.other_load or general.other_load,
         )
 
     @cached_property
@@ -345,7 +401,7 @@ class Scenario:
         """The seven that every scenario has, and those that this one adds."""
         always = ("travel", "lateness", "energy", "queueing", "truck", "station", "pile")
         outsource = any(task.outsource is not None for task in self.tasks)
-        costs, nights = self.costs, self.fleet.home_every_night
+        costs, nights = self.costs, self.has_night_piles
         added = {"refill": costs.refill or nights, "outsource": outsource, "driver": costs.driver}
         added |= {"night_pile": nights, "demand": costs.demand}
         added["fuel"] = not all(kind.is_electric for kind in self.truck_types)

@@ -1,4 +1,4 @@
-"""Each task's loaded trip: the quickest path from its pickup to its drop-off."""
+"""Each task's loaded trip: the quickest path from its pickup to its drop-off, or its round."""
 
 from __future__ import annotations
 
@@ -14,9 +14,13 @@ if TYPE_CHECKING:
 
 def trips_on(network: Network, tasks: Sequence[Task]) -> list[Leg]:
     """Return the trips in the order of the tasks. One without a road is infinitely long."""
-    pairs = [(task.pickup, task.dropoff) for task in tasks]
-    legs = network.legs(pairs)
-    return [legs[pair] for pair in pairs]
+    legs = network.legs([(task.pickup, task.dropoff) for task in tasks if not task.is_round])
+    return [own_trip(task) or legs[task.pickup, task.dropoff] for task in tasks]
+
+
+def own_trip(task: Task) -> Leg | None:
+    """Return a round's own time and distance, or None for a task that takes the road's."""
+    return None if task.duration is None else Leg(task.duration, task.distance or 0.0)
 
 
 def loaded_trips(scenario: Scenario) -> list[Leg]:

@@ -52,6 +52,11 @@ class Units:
         moment = (self.zero.astimezone(UTC) + step).astimezone(self.zero.tzinfo)
         return (moment.date() - self.zero.date()).days
 
+    def name_of_day(self, time: float) -> str:
+        """Return the date, or without dates the day's number from 1."""
+        day = self.day_of(time)
+        return str(self.zero.date() + timedelta(day) if self.zero else day + 1)
+
     def time_of(self, day: int, minute: float) -> float:
         """Return when local clocks first show that minute of that day, or jump past it."""
         if self.zero is None:

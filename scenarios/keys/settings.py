@@ -3,18 +3,24 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TypeVar
 
 from haulwatt.scenarios.keys.reading_log import Reading
 from haulwatt.scenarios.keys.section import Section
-from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.scenario import Price, Scenario
 from haulwatt.scenarios.values.clock import Clock
 from haulwatt.scenarios.values.numbers import parse_number
+from haulwatt.scenarios.values.purchases import net_price
 from haulwatt.scenarios.values.quantities import Measure
 from haulwatt.scenarios.values.stamps import parse_stamp, time_hint
 
 T = TypeVar("T")
 NEEDS_UNITS = 'is a clock time or a date, so the scenario needs units, as in battery = "600 kWh".'
+
+
+def _as_typed(keys: Section, key: str) -> Path:
+    return Path(str(keys.values[key]))
 
 
 @dataclass
@@ -24,6 +30,15 @@ class Settings:
     clock: Clock
     home_every_night: bool = False
     has_payloads: bool = False
+    as_driven: bool = False
+    has_roads: bool = True
+    locate: Callable[[Section, str], Path] = _as_typed  # finds the file that a key names
+    period: tuple[float, float] = (0.0, 0.0)  # which dated prices and loads must cover
+    overrun: float = 0.0  # how far past that period trucks may still charge
+
+    @property
+    def has_night_piles(self) -> bool:
+        return self.home_every_night or self.as_driven
 
     def get(self, section: Section, key: str, kind: str, *, positive: bool = False) -> float | None:
         """Return the value, or None if the key is absent or wrong."""
@@ -64,10 +79,22 @@ class Settings:
         value = section.values.get(key)
         with suppress(ValueError):
             if isinstance(value, Mapping):
-                price = section.section(key, ("purchase", "lifetime"))
-                return self.quantity(price, "purchase", "money")
+                return self._price(section, key)
             return self.measure.purchase(str(value))
         return 0.0
+
+    def _price(self, section: Section, key: str) -> Price:
+        keys = section.section(key, ("purchase", "lifetime", "grant", "resale"))
+        purchase = self.quantity(keys, "purchase", "money")
+        lifetime = self.quantity(keys, "lifetime", "time", True)
+        grant, resale = (
+            self.quantity(keys, name, "money") if name in keys else 0.0
+            for name in ("grant", "resale")
+        )
+        try:
+            return net_price(purchase, lifetime, grant, resale)
+        except ValueError as error:
+            section.fail(key, f"it {error}")
 
     def time(self, section: Section, key: str) -> float | None:
         """Read a time of day, a date and time, or a time since time 0."""
@@ -92,10 +119,8 @@ class Settings:
     def quantity(self, section: Section, key: str, kind: str, positive: bool = False) -> float:
         value = section.values.get(key)
         if kind == "capital" and isinstance(value, Mapping):
-            price = section.section(key, ("purchase", "lifetime"))
-            purchase = self.quantity(price, "purchase", "money")
-            life = self.quantity(price, "lifetime", "time", True)
-            return self.worded(section, key, lambda: self.measure.charged(purchase, life)) or 0.0
+            price = self._price(section, key)
+            return self.worded(section, key, lambda: self.measure.charged(price)) or 0.0
         worded = isinstance(value, str) and any(
             c.isalpha() or c in "€$£₹¥" for c in value.replace("e", "")
         )

@@ -1,31 +1,37 @@
 """From tables and settings to a checked Scenario, for files and for Python objects alike."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import fields, replace
 
+from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.keys.reading_log import Reading
 from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.limits import MAX_DEPOTS, MAX_SITES, check_count
-from haulwatt.scenarios.readers.clock_keys import CLOCK_KEYS, set_clock, set_horizon
+from haulwatt.scenarios.readers.as_driven import period_of, refuse_other_modes
+from haulwatt.scenarios.readers.clock_keys import CLOCK_KEYS, set_clock, set_horizon, set_period
 from haulwatt.scenarios.readers.cost_keys import (
     COST_KEYS,
     check_purchases,
     priced_by_distance,
     read_costs,
     set_interest,
+    with_demand_terms,
 )
 from haulwatt.scenarios.readers.depot_table import read_depots
 from haulwatt.scenarios.readers.doubts import doubts, refuse_moot_keys, refuse_one_sided_consumption
 from haulwatt.scenarios.readers.driver_keys import DRIVER_KEYS, read_drivers
-from haulwatt.scenarios.readers.electricity_keys import read_overnight, read_tariff
+from haulwatt.scenarios.readers.electricity_keys import read_efficiency, read_overnight, read_tariff
 from haulwatt.scenarios.readers.missing_prices import missing_prices
 from haulwatt.scenarios.readers.plausible import odd_figures
+from haulwatt.scenarios.readers.rounds import Log, read_rounds
 from haulwatt.scenarios.readers.selection import select_tasks
-from haulwatt.scenarios.readers.shifts import daily_shifts, read_hours
+from haulwatt.scenarios.readers.shifts import daily_shifts, read_hours, with_weekends
 from haulwatt.scenarios.readers.site_table import picked_rows, read_sites
 from haulwatt.scenarios.readers.task_table import orders_of, read_tasks
-from haulwatt.scenarios.readers.task_times import TaskTimes
 from haulwatt.scenarios.readers.truck_keys import as_written, measure_of, read_trucks
+from haulwatt.scenarios.roads.base import Context, Roads
 from haulwatt.scenarios.roads.places import Places
 from haulwatt.scenarios.roads.section import NETWORK_KEYS
 from haulwatt.scenarios.scenario import (
@@ -40,8 +46,8 @@ from haulwatt.scenarios.scenario import (
     TruckType,
 )
 from haulwatt.scenarios.tables.table import Table
-from haulwatt.scenarios.tables.table_file import TABLE_KEYS
-from haulwatt.scenarios.units import Units
+from haulwatt.scenarios.tables.table_file import TABLE_KEYS, Style
+from haulwatt.scenarios.units import DAY, Units
 from haulwatt.scenarios.values.clock import Clock
 
 SECTIONS = {
@@ -55,6 +61,7 @@ SECTIONS = {
         "loading",
         "unloading",
         "max_lateness",
+        "as_driven",
         *TABLE_KEYS,
     ),
     "clock": CLOCK_KEYS,
@@ -88,6 +95,11 @@ def open_document(label: str, data: object, reading: Reading) -> tuple[Section, 
     set_interest(top.section("costs", None), settings)
     nights = reading.attempt(top.section("fleet", None).flag, "home_every_night")
     settings.home_every_night = bool(nights) and settings.measure.has_units
+    driven = reading.attempt(top.section("tasks", None).flag, "as_driven")
+    settings.as_driven = bool(driven) and settings.measure.has_units
+    if settings.as_driven:
+        settings.home_every_night = False
+        refuse_other_modes(top, settings)
     set_clock(top, settings)
     return top, settings
 
@@ -105,7 +117,10 @@ def assemble_scenario(
     attempt, measure, clock = settings.reading.attempt, settings.measure, settings.clock
     costs = document.section("costs", None)
     refuse_moot_keys(document, settings)
-    times, starts, shifts, horizon = _calendar(task_table, document, settings)
+    yards = _depot_names(document.section("fleet", None), depot_table, task_table, settings)
+    if not settings.has_roads:
+        places = _without_roads(yards, document, settings)
+    log, shifts, horizon = _calendar(task_table, yards, document, settings)
     # Before the tasks, which may name a place that only one of these tables has.
     depot_table = _picked(
         depot_table, document.section("fleet", None), MAX_DEPOTS, places, settings
@@ -113,10 +128,14 @@ def assemble_scenario(
     site_table = _picked(
         site_table, document.section("charging", None), MAX_SITES, places, settings
     )
-    depots = None if depot_table is None else attempt(read_depots, depot_table, places, settings)
-    tasks = read_tasks(times, starts, places, document, settings) if times else ()
+    depots = None if depot_table is None else _depots(depot_table, places, document, settings)
+    tasks = read_tasks(log.times, log.starts, places, document, settings) if log else ()
+    if log and log.rounds:
+        tasks = tuple(
+            replace(t, **own._asdict()) for t, own in zip(tasks, log.rounds, strict=False)
+        )
     sites = () if site_table is None else attempt(read_sites, site_table, places, settings) or ()
-    prices = read_costs(costs, settings)
+    prices = with_demand_terms(read_costs(costs, settings), costs, settings)
     truck, types = read_trucks(document, prices, settings)
     fleet = _fleet(document.section("fleet", None), truck, depots, shifts, places, settings)
     fleet = replace(fleet, types=types)
@@ -141,7 +160,8 @@ def assemble_scenario(
         shifts=shifts,
         units=units if measure.has_units else Units(),
         horizon=horizon,
-        orders=orders_of(times.table, tasks) if times else None,
+        orders=orders_of(log.times.table, tasks) if log else None,
+        as_driven=settings.as_driven,
     )
     check_purchases(scenario, document, settings)
     refuse_one_sided_consumption(scenario, document, settings)
@@ -171,19 +191,63 @@ def _picked(
     return rows
 
 
+def _depots(
+    table: Table, places: Places | None, document: Section, settings: Settings
+) -> tuple[Depot, ...] | None:
+    connection = None
+    with suppress(InputError):  # what is wrong with the key is said when it is read
+        overnight = document.section("charging", None).section("overnight", None)
+        connection = settings.quantity(overnight, "connection", "power")
+    return settings.reading.attempt(read_depots, table, places, connection, settings)
+
+
+def _depot_names(
+    fleet: Section, table: Table | None, tasks: Table | None, settings: Settings
+) -> tuple[str, ...]:
+    """Return the depots as they are written. Without roads, a log may name them, or have one."""
+    if "depots" in fleet:
+        return settings.reading.attempt(fleet.ids, "depots") or ()
+    if table is not None or settings.has_roads:
+        return tuple(table.cells["id"]) if table is not None else ()
+    named = tasks.cells.get("depot", ()) if tasks is not None else ()
+    names = tuple(dict.fromkeys(map(str, filter(None, named)))) or ("depot",)
+    return names
+
+
+def _without_roads(depots: Sequence[str], document: Section, settings: Settings) -> Places:
+    """Return the depots as the only places, with no road between them."""
+    context = Context(settings.measure, settings.reading, Style(), None)
+    fleet = document.section("fleet", None)
+    if "depots" not in fleet and "file" not in fleet:
+        document.values["fleet"]["depots"] = depots
+    return Places(Roads(nodes=list(dict.fromkeys(depots)), links=[]), context)
+
+
 def _calendar(
-    table: Table | None, document: Section, settings: Settings
-) -> tuple[TaskTimes | None, list[float], tuple[Shift, ...], float | None]:
-    """Settle time 0 and the horizon, which the other keys need."""
+    table: Table | None, depots: Sequence[str], document: Section, settings: Settings
+) -> tuple[Log | None, tuple[Shift, ...], float | None]:
+    """Settle time 0, the horizon and the period, which the other keys need."""
     attempt = settings.reading.attempt
     task_keys, clock_keys, fleet = (document.section(k, None) for k in ("tasks", "clock", "fleet"))
     hours = attempt(read_hours, fleet, settings) if settings.home_every_night else None
     times = None if table is None else attempt(select_tasks, table, task_keys, settings)
-    starts = (attempt(times.starts) if times else None) or []
-    shifts: dict[int, Shift] = {}
+    log = Log(times, attempt(times.starts) or [], []) if times else None
+    if log and "round" in log.times.table.columns.optional:
+        readable = len(log.starts) == len(log.times.table)
+        log = attempt(read_rounds, log.times, log.starts, depots, settings) if readable else None
+    starts = log.starts if log else []
+    if settings.as_driven:
+        stated = settings.get(clock_keys, "horizon", "time", positive=True)
+        length = (attempt(period_of, log, stated, settings) if log else None) or stated or DAY
+        settings.measure.horizon, settings.period = lambda: length, (0.0, length)
+        return log, (), length
+    days: dict[int, Shift] = {}
     if hours and table:
-        shifts = attempt(daily_shifts, hours, starts, fleet, table.source, settings.clock) or {}
-    return times, starts, tuple(shifts.values()), set_horizon(clock_keys, starts, shifts, settings)
+        days = attempt(daily_shifts, hours, starts, fleet, table.source, settings.clock) or {}
+    horizon = set_horizon(clock_keys, starts, days, settings)
+    shifts = with_weekends(days, hours, horizon or DAY, settings.clock) if hours else ()
+    set_period(starts, shifts, horizon, settings)
+    return log, shifts, horizon
 
 
 def _fleet(
@@ -258,6 +322,7 @@ def _charging(
         table=table,
         tariff=attempt(read_tariff, keys, settings) or (),
         overnight=read_overnight(keys, fleet, settings),
+        efficiency=attempt(read_efficiency, keys, settings) or 1.0,
         others_stay=settings.get(keys, "others_stay", "time", positive=True) or OTHERS_STAY,
     )
 

@@ -7,6 +7,8 @@ from contextlib import suppress
 from haulwatt.scenarios.errors import counted
 from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.keys.settings import Settings
+from haulwatt.scenarios.limits import MAX_DAYS
+from haulwatt.scenarios.scenario import Shift
 from haulwatt.scenarios.units import Units
 from haulwatt.scenarios.values.clock import ORDERS, Clock, find_zone
 from haulwatt.scenarios.values.stamps import DAY, Stamp, parse_stamp
@@ -87,6 +89,24 @@ def set_horizon(
         return None
     settings.measure.horizon = horizon
     return stated or days * DAY
+
+
+def set_period(
+    starts: Sequence[float], shifts: Sequence[Shift], horizon: float | None, settings: Settings
+) -> None:
+    """Set the days for which dated prices and loads are needed: all that have work."""
+    units = Units("min", zero=settings.clock.zero)
+    if not (starts and settings.measure.has_units and max(starts) < MAX_DAYS * DAY):
+        return
+    first, last = (shifts[0].start, shifts[-1].start) if shifts else (min(starts), max(starts))
+    start = max(units.time_of(units.day_of(first), 0), 0.0)
+    end = units.time_of(units.day_of(last) + 1, 0)
+    if shifts:
+        end = max(
+            end, min(start + (horizon or 0.0), units.time_of(units.day_of(shifts[-1].morning), 0))
+        )
+    settings.period = start, end
+    settings.overrun = shifts[-1].morning - end if shifts else DAY
 
 
 def _stamp(keys: Section, key: str) -> Stamp | None:

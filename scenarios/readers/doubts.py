@@ -39,12 +39,23 @@ def refuse_moot_keys(document: Section, settings: Settings) -> None:
             attempt(clock.fail, key, NEEDS_UNITS)
     nights = attempt(fleet.flag, "home_every_night")
     if not settings.measure.has_units:
-        for keys, key in ((charging, "tariff"), (costs, "demand"), (costs, "interest")):
+        for keys, key in (
+            (charging, "tariff"),
+            (costs, "demand"),
+            (costs, "interest"),
+            (costs, "demand_interval"),
+            (costs, "demand_period"),
+            (document.section("tasks", None), "as_driven"),
+        ):
             if key in keys:
                 attempt(keys.fail, key, NEEDS_UNITS)
         if nights:
             attempt(fleet.fail, "home_every_night", NEEDS_UNITS)
-    if charging.values.get("overnight") and "home_every_night" not in fleet:
+    if (
+        charging.values.get("overnight")
+        and "home_every_night" not in fleet
+        and "as_driven" not in document.values["tasks"]
+    ):
         attempt(charging.fail, "overnight", "needs fleet.home_every_night = true.")
 
 
@@ -170,7 +181,11 @@ def _stations_in_yards(scenario: Scenario, document: Section) -> Iterator[str]:
     scale, unit = scenario.units.power
     for place in scenario.fleet.depots if scenario.fleet.home_every_night else ():
         limit = scenario.depot(place).grid_limit
-        if limit is None or place not in scenario.charging.sites:
+        if (
+            limit is None
+            or scenario.depot(place).has_one_meter
+            or place not in scenario.charging.sites
+        ):
             continue
         site = scenario.site(place)
         if site.max_piles is None or site.max_piles * site.rate > limit:
@@ -178,7 +193,7 @@ def _stations_in_yards(scenario: Scenario, document: Section) -> Iterator[str]:
                 f"{document.source}: the grid_limit of depot {place}, {figure(limit * scale)} "
                 f"{unit}, holds only for its night piles. The station there may draw "
                 f"{figure(site.rate * scale)} {unit} a pile on top of it. If both share one "
-                "connection, give the site a grid_limit too, in the site table (charging.file)."
+                "connection, set charging.overnight.connection, or give the site a grid_limit."
             )
 
 
@@ -210,7 +225,7 @@ def _idle_prices(scenario: Scenario, document: Section) -> Iterator[str]:
             yield f"{costs.where('energy')}: not used, as charging.tariff takes its place."
         if not any(scenario.site(place).tariff for place in sites):
             yield f"{charging.where('tariff')}: not used, as every site has its own energy_price."
-    if not fleet.home_every_night:
+    if not scenario.has_night_piles:
         if charging.values.get("overnight"):
             yield f"{charging.where('overnight')}: not used, as fleet.home_every_night is false."
         return
@@ -227,8 +242,8 @@ def _without_sites(scenario: Scenario, document: Section) -> Iterator[str]:
     charging, costs = (document.section(name, None) for name in ("charging", "costs"))
     if scenario.charging.sites or "sites" in charging:  # an empty list is meant
         return
-    used = {"file", "overnight", "co2"}
-    if scenario.fleet.home_every_night:
+    used = {"file", "overnight", "co2", "efficiency"}
+    if scenario.has_night_piles:
         used |= {"curve", "demand"}
         if "rate" not in charging.section("overnight", OVERNIGHT_KEYS):
             used.add("rate")
@@ -243,6 +258,8 @@ def _without_sites(scenario: Scenario, document: Section) -> Iterator[str]:
 
 
 def _goes_nowhere(task: Task, scenario: Scenario) -> bool:
+    if task.is_round:
+        return False
     network = scenario.network
     here, there = (network.graph.nodes[place] for place in (task.pickup, task.dropoff))
     return task.pickup == task.dropoff or (network.geographic and "x" in here and here == there)

@@ -16,7 +16,7 @@ from haulwatt.scenarios.readers.assemble import assemble_scenario, open_document
 from haulwatt.scenarios.readers.depot_table import DEPOTS
 from haulwatt.scenarios.readers.selection import most_tasks
 from haulwatt.scenarios.readers.site_table import SITES
-from haulwatt.scenarios.readers.task_table import TASKS, task_columns
+from haulwatt.scenarios.readers.task_table import ROUNDS, task_columns
 from haulwatt.scenarios.roads.access import Access, open_roads, truck_access
 from haulwatt.scenarios.roads.base import Context, Roads, reverse
 from haulwatt.scenarios.roads.crs import apply_crs
@@ -24,6 +24,7 @@ from haulwatt.scenarios.roads.link_table import LINKS, NODES, read_links, read_p
 from haulwatt.scenarios.roads.places import Places
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.scenarios.tables.frames import read_frame, table_of
+from haulwatt.scenarios.tables.headers import find_columns
 from haulwatt.scenarios.tables.table_file import (
     TABLE_KEYS,
     UNITS_WITHOUT_UNITS,
@@ -51,13 +52,14 @@ def build_scenario(
     units: Mapping[str, str] | None = None,
     drivers: Mapping[str, object] | None = None,
     depots: pd.DataFrame | None = None,
+    as_driven: bool = False,
 ) -> Scenario:
     """Build a scenario in memory. The mappings take the keys of the scenario file's sections.
 
     `distance` and `time` name the edge attributes; an undirected graph's roads are two-way.
     `tasks` has the columns pickup, dropoff and start, and an id column or else its index.
     `sites` and `depots` are a site table and a depot table. `units` gives the unit of distance,
-    time or any table column.
+    time or any table column. With `as_driven`, `tasks` is a log of each vehicle's rounds.
     """
     if not isinstance(graph, nx.Graph):
         raise InputError(f"graph: expected a NetworkX graph, not {type(graph).__name__}.")
@@ -69,12 +71,13 @@ def build_scenario(
         "rules": rules,
         "clock": clock,
         "drivers": drivers,
+        "tasks": {"as_driven": as_driven or None},
     }
     reading, units = Reading(), dict(units or {})
     document, settings = open_document(
         "build_scenario", sections | {"network": {"speed": speed}}, reading
     )
-    measured = (*LINKS.numeric, *TASKS.numeric, *SITES.numeric, *DEPOTS.numeric)
+    measured = (*LINKS.numeric, *ROUNDS.numeric, *SITES.numeric, *DEPOTS.numeric)
     stated = Section("build_scenario", "units", units, measured)
     units = {column: stated.text(column) for column in measured if column in stated}
     if units and not settings.measure.has_units:
@@ -83,7 +86,8 @@ def build_scenario(
     pace = None if speed is None else settings.quantity(keys, "speed", "speed", positive=True)
     context = Context(settings.measure, reading, Style(), pace)
     roads = _roads(graph, distance, time, units, context)
-    columns = task_columns(settings, weight_is_named="weight" in units)
+    header = find_columns([str(name) for name in getattr(tasks, "columns", ())], ROUNDS, {})
+    columns = task_columns(settings, header, weight_is_named="weight" in units)
     task_table = read_frame("tasks", tasks, columns._replace(most=most_tasks(settings)), units)
     site_table = None if sites is None else read_frame("sites", sites, SITES, units)
     depot_table = None if depots is None else read_frame("depots", depots, DEPOTS, units)

@@ -33,10 +33,10 @@ def _of_energy(scenario: Scenario, document: Section) -> Iterator[tuple[str, str
     costs, charging, fleet = document.section("costs", None), scenario.charging, scenario.fleet
     at_depots = [depot for depot in fleet.depots if any(p for _, p in scenario.depot(depot).tariff)]
     at_sites = charging.tariff or scenario.costs.energy or any(s.energy for s in charging.table)
-    if not (at_depots or at_sites or _has_diesel(scenario) or fleet.home_every_night):
+    if not (at_depots or at_sites or _has_diesel(scenario) or scenario.has_night_piles):
         return
     if "refill" not in costs and not charging.overnight.tariff:
-        key = "charging.overnight.tariff" if fleet.home_every_night else "costs.refill"
+        key = "charging.overnight.tariff" if scenario.has_night_piles else "costs.refill"
         if free := _without(fleet.depots, [depot.id for depot in fleet.table if depot.tariff]):
             yield f"the energy that trucks take on at their depot ({free})", key
     free = _without(charging.sites, [site.id for site in charging.table if site.energy is not None])
@@ -54,7 +54,7 @@ def _of_chargers(scenario: Scenario, document: Section) -> Iterator[tuple[str, s
         if free and (priced or diesel):
             yield f"a station with its piles ({free})", "costs.station or costs.pile"
     overnight = document.section("charging", None).section("overnight", OVERNIGHT_KEYS)
-    if depots.home_every_night and "pile" not in overnight:
+    if scenario.has_night_piles and "pile" not in overnight:
         priced = [depot.id for depot in depots.table if depot.pile is not None]
         if (free := _without(depots.depots, priced)) and (priced or diesel):
             yield f"a night pile ({free})", "charging.overnight.pile"

@@ -29,7 +29,7 @@ from haulwatt.scenarios.plan import (
 FORMAT = 1
 DELIVER_KEYS = ("task", "hold_until", "via", "expect", "notes")
 CHARGE_KEYS = ("charge", "rank", "to", "stay", "expect", "notes")
-TRUCK_KEYS = ("id", "depot", "type", "depart", "stops", "night", "expect")
+TRUCK_KEYS = ("id", "depot", "type", "depart", "soc", "stops", "night", "expect")
 PLAN_KEYS = (
     "format",
     "stations",
@@ -106,7 +106,7 @@ def _truck(truck: Section, number: int, plan: Section) -> Truck:
     """Read a truck of the plan's own list. With days, that list is only the fleet."""
     name = truck.optional_text("id") or f"T{number}"
     if plan.values.get("days"):
-        for key in ("stops", "depart", "night"):
+        for key in ("stops", "depart", "night", "soc"):
             if key in truck and truck.values[key] != []:
                 truck.fail(key, 'belongs to a day. Move it to this truck\'s entry under "days".')
     depot, kind = truck.text("depot"), truck.optional_text("type")
@@ -141,6 +141,7 @@ def _working(truck: Section, name: str, depot: str, kind: str | None) -> Truck:
         depart=truck.number("depart") if "depart" in truck else None,
         night=None if night is None else tuple(map(_draw, night)),
         type=kind,
+        soc=truck.number("soc") if "soc" in truck else None,
     )
 
 
@@ -221,6 +222,7 @@ def _truck_to_json(truck: Truck, listed: Truck | None, *, bought: bool = False) 
         depot=None if listed and listed.depot == truck.depot else truck.depot,
         type=truck.type or None,
         depart=truck.depart,
+        soc=truck.soc,
         stops=None if bought and not stops else stops,
         night=None if truck.night is None else night,
         expect=dict(truck.expect),

@@ -128,7 +128,7 @@ def _figures(scenario: Scenario) -> Iterator[Figure]:
         yield f"energy_price of site {site.id}", "price of electricity", site.energy
         yield f"station_cost of site {site.id}", "station's cost", (site.station or 0) / horizon
         yield f"pile_cost of site {site.id}", "pile's cost", (site.pile or 0) / horizon
-    if scenario.fleet.home_every_night:
+    if scenario.has_night_piles:
         yield from _of_nights(scenario, horizon)
     yield from (
         (f"weight of task {task.id}", "load's weight", task.weight) for task in scenario.tasks
@@ -160,6 +160,7 @@ def _of_nights(scenario: Scenario, horizon: float) -> Iterator[Figure]:
     if len(scenario.fleet.depots) > sum(depot.rate is not None for depot in table):
         yield "charging.overnight.rate", "pile's power", night.rate
     yield "charging.overnight.grid_limit", "grid limit", night.grid_limit
+    yield "charging.overnight.connection", "grid limit", night.connection
     yield "charging.overnight.pile", "pile's cost", night.pile / horizon
     yield "charging.overnight.tariff", "price of electricity", _dearest(night.tariff)
     for depot in table:
@@ -171,7 +172,7 @@ def _of_nights(scenario: Scenario, horizon: float) -> Iterator[Figure]:
 
 def _dearest(tariff: Tariff) -> float:
     """Return the dearest hour, which alone tells of a slip. The cheapest may be nearly free."""
-    return max((price for _, price in tariff), default=0.0)
+    return max((abs(price) for _, price in tariff), default=0.0)
 
 
 def _demand_without_period(scenario: Scenario, costs: Section) -> Iterator[str]:

@@ -17,15 +17,17 @@ from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.limits import MAX_ROWS
 from haulwatt.scenarios.readers.assemble import SECTIONS, assemble_scenario, open_document
 from haulwatt.scenarios.readers.depot_table import DEPOTS
+from haulwatt.scenarios.readers.rounds import has_rounds
 from haulwatt.scenarios.readers.selection import WHERE, most_tasks
 from haulwatt.scenarios.readers.site_table import SITES
-from haulwatt.scenarios.readers.task_table import task_columns
+from haulwatt.scenarios.readers.task_table import ROUNDS, task_columns
 from haulwatt.scenarios.readers.type_overrides import with_override
 from haulwatt.scenarios.roads.section import read_network
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.tables.headers import find_columns
 from haulwatt.scenarios.tables.rows import is_workbook
 from haulwatt.scenarios.tables.table import Columns, Table
-from haulwatt.scenarios.tables.table_file import read_style, read_table
+from haulwatt.scenarios.tables.table_file import find_header, read_style, read_table
 
 FORMAT = 1
 KEYS = ("name", *(f"{section}.{key}" for section, keys in SECTIONS.items() for key in keys))
@@ -73,8 +75,14 @@ def _read(
     document, settings = open_document(label, data, reading)
     files = Files(path, settings, changed)
     network = document.section("network", None)
-    places = reading.attempt(read_network, network, files.locate, settings, files.read)
+    settings.locate, places = files.locate, None
+    if network.values:
+        places = reading.attempt(read_network, network, files.locate, settings, files.read)
     task_table = reading.attempt(files.tasks, document.section("tasks", None), tasks)
+    of_rounds = settings.as_driven or (task_table is not None and has_rounds(task_table.cells))
+    settings.has_roads = bool(network.values) or not of_rounds
+    if settings.has_roads and not network.values:  # this says what is missing
+        places = reading.attempt(read_network, network, files.locate, settings, files.read)
     charging = document.section("charging", None)
     site_table = reading.attempt(files.table, charging, SITES) if "file" in charging else None
     fleet = document.section("fleet", None)
@@ -113,7 +121,8 @@ class Files:
             path = self._here_or_beside(keys, key, typed)
         if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on impossible names)
             keys.fail(key, f"there is no file {path}. Paths are relative to the scenario file.")
-        self.read.append(path)
+        if path not in self.read:
+            self.read.append(path)
         return path
 
     def _here_or_beside(self, keys: Section, key: str, typed: Path) -> Path:
@@ -154,12 +163,16 @@ class Files:
     def tasks(self, keys: Section, instead: str | os.PathLike[str] | None) -> Table:
         selective = any(key in keys for key in ("where", "from", "until"))
         stated = [*keys.section("columns", None).values, *keys.section("units", None).values]
-        columns = task_columns(self.settings, weight_is_named="weight" in map(plain_key, stated))
+        self.read += [] if instead is None else [Path(instead)]
+        path = self.locate(keys, "file") if instead is None else Path(instead)
+        style = read_style(keys, ROUNDS.names, self.settings.measure.has_units)
+        header = find_columns(find_header(path, ROUNDS, style)[2], ROUNDS, style.headers)
+        named = "weight" in map(plain_key, stated)
+        columns = task_columns(self.settings, [*header, *style.headers], weight_is_named=named)
         columns = columns._replace(most=most_tasks(self.settings))
         if selective:
             columns = columns._replace(most=MAX_ROWS, things="rows")
-        self.read += [] if instead is None else [Path(instead)]
-        return self.table(keys, columns, None if instead is None else Path(instead))
+        return self.table(keys, columns, None if instead is None else path)
 
 
 def parse_override(text: str) -> tuple[str, object]:

@@ -21,7 +21,7 @@ TESTS = ("contains", "is", "not")
 
 
 def most_tasks(settings: Settings) -> int:
-    return MAX_PERIOD_TASKS if settings.home_every_night else MAX_TASKS
+    return MAX_PERIOD_TASKS if settings.has_night_piles else MAX_TASKS
 
 
 def select_tasks(table: Table, keys: Section, settings: Settings) -> TaskTimes:

@@ -1,7 +1,9 @@
 """The shift that repeats each day, and which tasks belong to each."""
 
+import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import timedelta
 from functools import cache
 from typing import NamedTuple
@@ -84,6 +86,21 @@ def daily_shifts(
                 f"{MAX_TASKS:,} a day. Split the problem by region."
             )
     return shifts
+
+
+def with_weekends(
+    shifts: Mapping[int, Shift], hours: Hours, horizon: float, clock: Clock
+) -> tuple[Shift, ...]:
+    """Let each night last until the next shift with tasks. After the last, the horizon repeats."""
+    if not shifts:
+        return ()
+    days, units = list(shifts), Units("min", zero=clock.zero, clock=True)
+    again = days[0] + min(math.floor(horizon / DAY + 1e-9), MAX_DAYS)
+    following = [*days[1:], max(again, days[-1] + 1)]
+    return tuple(
+        replace(shifts[day], morning=units.time_of(after, hours.start))
+        for day, after in zip(days, following, strict=True)
+    )
 
 
 def _check_span(last_day: float, source: str) -> None:

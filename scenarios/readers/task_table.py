@@ -1,11 +1,12 @@
 """Tasks from a table, with their times and places."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from haulwatt.scenarios.errors import counted, some_of
 from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.limits import MAX_TASKS
+from haulwatt.scenarios.readers.rounds import ROUND_COLUMNS, ROUND_FIGURES, has_rounds
 from haulwatt.scenarios.readers.standing_orders import STANDING
 from haulwatt.scenarios.readers.task_times import TaskTimes
 from haulwatt.scenarios.roads.places import Places
@@ -26,13 +27,26 @@ TASKS = Columns(
 )
 
 
-def task_columns(settings: Settings, *, weight_is_named: bool) -> Columns:
-    """Return the task columns. Where no payload asks for it, a weight column may hold anything."""
-    if settings.has_payloads or weight_is_named:
-        return TASKS
-    return TASKS._replace(
-        numeric=tuple(name for name in TASKS.numeric if name != "weight"),
-        optional=tuple(name for name in TASKS.optional if name != "weight"),
+ROUNDS = TASKS._replace(
+    required=("start",),
+    numeric=(*TASKS.numeric, *ROUND_FIGURES),
+    optional=("pickup", "dropoff", *TASKS.optional, *ROUND_COLUMNS),
+)
+
+
+def task_columns(settings: Settings, header: Collection[str], *, weight_is_named: bool) -> Columns:
+    """Return the columns to read, given those of `ROUNDS` that the table has.
+
+    Where no payload asks for it, a weight column may hold anything.
+    """
+    columns = ROUNDS if settings.as_driven or has_rounds(header) else TASKS
+    unread = [] if settings.has_payloads or weight_is_named else ["weight"]
+    if settings.as_driven:
+        columns = columns._replace(required=("vehicle", "start"))
+        unread += ["latest", "due", "loading", "unloading", "outsource"]
+    return columns._replace(
+        numeric=tuple(name for name in columns.numeric if name not in unread),
+        optional=tuple(n for n in columns.optional if n not in (*unread, *columns.required)),
     )
 
 
@@ -50,7 +64,11 @@ def read_tasks(
 ) -> tuple[Task, ...]:
     keys, attempt = document.section("tasks", None), settings.reading.attempt
     table, lateness = times.table, settings.get(keys, "max_lateness", "time")
-    headed = [unit for name, unit in table.units.items() if name not in ("outsource", "weight")]
+    headed = [
+        unit
+        for name, unit in table.units.items()
+        if name not in ("outsource", "weight", *ROUND_FIGURES[2:])
+    ]
     if not settings.measure.has_units and not all(same_unit(headed[0], u) for u in headed):
         settings.reading.warn(
             f"{table.source}: the headers mix the units {', '.join(headed)}, but nothing is "

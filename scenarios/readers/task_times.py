@@ -38,7 +38,7 @@ from haulwatt.scenarios.values.weekdays import names_several_days
 DAY_WORDS = {"date", "day", "weekday", "datum", "tag"}
 LONGEST_IDLE = 14 * 60  # between undated starts; a longer gap suggests that midnight lies in it
 MONDAY, SUNDAY = 0, 6
-MOMENTS = ("start", "latest", "due")
+MOMENTS = ("start", "latest", "due", "end")
 
 
 class Ready(NamedTuple):
@@ -136,6 +136,11 @@ class TaskTimes:
     def due(self, starts: Sequence[float]) -> list[float | None]:
         return self.table.each(
             "due", lambda row, cell: self._deadline("due", row, starts[row]) if cell else None
+        )
+
+    def ends(self, starts: Sequence[float]) -> list[float | None]:
+        return self.table.each(
+            "end", lambda row, cell: self._deadline("end", row, starts[row]) if cell else None
         )
 
     def _deadline(self, column: str, row: int, start: float) -> float:
@@ -275,6 +280,8 @@ class TaskTimes:
             self.settings.reading.notes.append(note)
 
     def _ask_about_midnight(self, times: Sequence[float]) -> None:
+        if self.settings.as_driven:  # the day repeats, so it makes no difference
+            return
         if not times or self.settings.clock.day_starts_known or times[-1] >= DAY:
             return
         idle, resume = max(((b - a, b) for a, b in pairwise(times)), default=(0, 0))

@@ -22,7 +22,7 @@ BATTERY_KEYS = {
 }
 GENERAL = {key: (part, key) for key, part in BATTERY_KEYS.items()}
 GENERAL |= {"cost": ("costs", "truck"), "distance": ("costs", "distance")}
-TYPE_KEYS = ("name", *GENERAL, "max_trucks", "payload", "fuel", "co2")
+TYPE_KEYS = ("name", *GENERAL, "max_trucks", "payload", "fuel", "co2", "owned")
 UNREAD_BATTERY = 1e12  # after a problem: any level fits in it, so no second one is reported
 NO_BATTERY = TruckType(name="", battery=1.0, consumption=1.0)  # where every type burns fuel
 
@@ -113,12 +113,14 @@ def _type(
             problem = "only a type with fuel has it. For electricity, set charging.co2."
             attempt(own.fail, "co2", problem)
         kind = _battery(name, own, document, settings)
+    owned = attempt(own.count, "owned") if "owned" in own else 0
     distance = settings.get(own, "distance", "price of distance")
     return replace(
         kind,
         cost=(settings.get(own, "cost", "capital") or 0.0) if "cost" in own else costs.truck,
         purchase=settings.purchase(own, "cost") if "cost" in own else costs.truck_purchase,
         max_trucks=attempt(own.limit, "max_trucks"),
+        owned=owned or 0,
         payload=settings.get(own, "payload", "weight", positive=True),
         distance=costs.distance if distance is None else distance,
     )

@@ -122,7 +122,25 @@ def _warn_of_near_misses(
 ) -> None:
     """Warn of an optional column under another name, which would otherwise be lost unseen."""
     # Whether a column of dates matters depends on the times, so their reader looks for one.
-    short = ("date", "id", "lat", "lon", "x", "y", "weekdays", "first_day", "last_day", "site")
+    short = (
+        "date",
+        "id",
+        "lat",
+        "lon",
+        "x",
+        "y",
+        "weekdays",
+        "first_day",
+        "last_day",
+        "site",
+        "end",
+        "round",
+        "depot",
+        "duration",
+        "distance",
+        "odometer_start",
+        "odometer_end",
+    )
     absent = [name for name in columns.optional if name not in (*index, *short)]
     for k, theirs in enumerate(header):
         if k in index.values():

@@ -113,9 +113,12 @@ class Clock:
             raise ValueError("has a time zone but no date. Add the date, or set clock.zero.")
         return stamp.minutes
 
+    @property
+    def weekday_of_zero(self) -> int | None:
+        return self.zero.weekday() if self.zero else self.first_weekday
+
     def days_until(self, weekday: int) -> int:
-        first = self.zero.weekday() if self.zero else self.first_weekday
-        if first is None:
+        if (first := self.weekday_of_zero) is None:
             raise ValueError("names a weekday, but the tasks' starts have no days. Set clock.zero.")
         return (weekday - first) % 7
 

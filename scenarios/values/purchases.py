@@ -2,6 +2,8 @@
 
 import math
 
+from haulwatt.scenarios.scenario import Price
+
 YEAR = 365.25 * 1440  # minutes, as Pint has it
 
 
@@ -18,3 +20,16 @@ def lifetime_for(share: float, period: float, interest: float) -> float:
         return period / share
     owed = interest * period / YEAR / share
     return -YEAR * math.log1p(-owed) / math.log1p(interest) if owed < 1 else math.inf
+
+
+def net_price(purchase: float, lifetime: float, grant: float, resale: float) -> Price:
+    if min(grant, resale) < 0:
+        raise ValueError("has a grant or a resale below 0.")
+    if grant + resale > purchase:
+        raise ValueError("gets more from its grant and resale than it costs. Check those figures.")
+    return Price.of(purchase - grant, lifetime, resale)
+
+
+def present_value(amount: float, later: float, interest: float) -> float:
+    """Return what an amount is worth today if it comes that many minutes later."""
+    return amount * math.exp(-later / YEAR * math.log1p(interest))

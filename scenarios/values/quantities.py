@@ -11,9 +11,10 @@ from typing import Any
 
 from haulwatt.scenarios.errors import BrokenInstallError
 from haulwatt.scenarios.limits import MAX_NUMBER
+from haulwatt.scenarios.scenario import Price
 from haulwatt.scenarios.values.masses import DIGITS, OF_CARBON, is_small, kilograms_in
 from haulwatt.scenarios.values.numbers import parse_number
-from haulwatt.scenarios.values.purchases import share_of_price
+from haulwatt.scenarios.values.purchases import net_price, present_value, share_of_price
 
 # Each kind of quantity: its unit in terms of the scenario's own, and an example.
 KINDS = {
@@ -108,16 +109,27 @@ class Measure:
         text = OF_CARBON.sub("", text) if kind.startswith("CO2") else text
         return self._terms(text, kind, decimal, is_sum=kind == "money")
 
-    def charged(self, purchase: float, lifetime: float) -> float:
+    def charged(self, price: Price) -> float:
         """Return what a purchase costs this plan."""
-        if self.interest and self.has_units:
-            return purchase * share_of_price(self.horizon(), lifetime, self.interest)
-        return purchase * self.horizon() / lifetime
+        if not (self.interest and self.has_units):
+            return (price - price.resale) * self.horizon() / price.lifetime
+        owed = price - present_value(price.resale, price.lifetime, self.interest)
+        return owed * share_of_price(self.horizon(), price.lifetime, self.interest)
 
     def purchase(self, text: str, decimal: str | None = None) -> float:
         """Return the price in "300000 EUR over 8 years", and 0 for any other cost."""
-        purchase, over, _ = text.partition(" over ")
-        return self.read(purchase, "money", decimal) if over else 0.0
+        return self._price(text, decimal) if " over " in text else 0.0
+
+    def _price(self, text: str, decimal: str | None) -> Price:
+        """Read "300000 EUR over 8 years", and any ", grant 1 EUR" or ", resale 1 EUR" after it."""
+        bought, *more = re.split(r"(?i)[,;]? (grant|resale) ", text)
+        purchase, _, lifetime = bought.partition(" over ")
+        if (life := self.read(lifetime, "time", decimal)) <= 0:
+            raise ValueError("needs a lifetime above 0.")
+        sums = {"grant": 0.0, "resale": 0.0}
+        for name, amount in zip(more[::2], more[1::2], strict=True):
+            sums[name.casefold()] = self.read(amount, "money", decimal)
+        return net_price(self.read(purchase, "money", decimal), life, **sums)
 
     def _terms(self, text: str, kind: str, decimal: str | None, is_sum: bool) -> float:
         plain, total, place = _plain(text), 0.0, 0
@@ -161,11 +173,8 @@ class Measure:
 
     def _capital(self, text: str, decimal: str | None = None) -> float:
         """Read a sum for the whole horizon, a rate, or a purchase over a lifetime."""
-        _, over, lifetime = text.partition(" over ")
-        if over:
-            if (life := self.read(lifetime, "time", decimal)) <= 0:
-                raise ValueError("needs a lifetime above 0.")
-            return self.charged(self.purchase(text, decimal), life)
+        if " over " in text:
+            return self.charged(self._price(text, decimal))
         if "/" in _plain(text):
             return self._terms(text, "price of time", decimal, is_sum=True) * self.horizon()
         return self.read(text, "money", decimal)

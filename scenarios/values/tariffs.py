@@ -1,12 +1,15 @@
-"""Prices by time of day. Problems are raised as ValueError, worded to follow the tariff."""
+"""Prices by time of day and weekday. A problem is a ValueError, worded to follow the tariff."""
 
 import re
-from collections.abc import Sequence
+from calendar import day_name
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from haulwatt.scenarios.scenario import Tariff
+from haulwatt.scenarios.series import WEEK, Weekly
 from haulwatt.scenarios.values.stamps import DAY, parse_stamp, time_hint
+from haulwatt.scenarios.values.weekdays import NAMES, SPANS, parse_weekdays
 
 HALF = r" ?[ap]\.?m\b\.?"
 TIME = rf"\d\d?(?::\d\d(?::\d\d)?(?:{HALF})?|{HALF})"
@@ -14,6 +17,8 @@ UNTIL = r" ?[-\u2013\u2014] ?| (?:to|until|bis) "
 STEP = re.compile(rf"(?<![\d.:])({TIME}(?:(?:{UNTIL}){TIME})?)", re.IGNORECASE)
 BETWEEN = re.compile(r"^[\s:=]+|(?:[\s,;|]|\bfrom\b)+$", re.IGNORECASE)
 NEGATIVE = re.compile(r"^\D{0,4}[-\u2212]\D{0,4}\d")
+DAY_NAME = rf"(?:{'|'.join(sorted([*NAMES, *SPANS], key=len, reverse=True))})\b\.?"
+DAYS = re.compile(rf"(?<![\w/])({DAY_NAME}(?:(?:{UNTIL}|, ?| and ){DAY_NAME})*)", re.IGNORECASE)
 LONGEST_TEXT = 4000  # characters: room for a price every quarter of an hour
 
 
@@ -22,6 +27,7 @@ class Hours(NamedTuple):
 
     start: float
     end: float | None  # None: until the next price
+    days: frozenset[int] = frozenset()  # of the week, with Monday as 0; none stands for all others
 
 
 def time_of_day(minutes: float) -> str:
@@ -29,9 +35,18 @@ def time_of_day(minutes: float) -> str:
 
 
 def steps_in(text: str) -> list[tuple[str, str]]:
-    """Read times and prices from `06:00 0.24; 22:00 0.14`. A price alone holds all day."""
+    """Read times and prices from `06:00 0.24; 22:00 0.14; Sat-Sun 0.09`."""
     if len(text) > LONGEST_TEXT:
         raise ValueError(f"is longer than the limit of {LONGEST_TEXT:,} characters.")
+    usual, *parts = (BETWEEN.sub("", part) for part in DAYS.split(text))
+    steps = _of_one_day(usual) if usual or not parts else []
+    for days, own in zip(parts[::2], parts[1::2], strict=True):
+        steps += [(f"{days} {time}", price) for time, price in _of_one_day(own)]
+    return steps
+
+
+def _of_one_day(text: str) -> list[tuple[str, str]]:
+    """A price alone holds all day."""
     before, *parts = (BETWEEN.sub("", part) for part in STEP.split(text))
     if not parts:
         return [("00:00", text)]
@@ -44,7 +59,10 @@ def steps_in(text: str) -> list[tuple[str, str]]:
 
 
 def hours_in(text: str) -> Hours:
-    """Read `06:00`, or `06:00-22:00`."""
+    """Read `06:00` or `06:00-22:00`, after any weekdays. Weekdays alone stand for the whole day."""
+    if days := DAYS.match(text.strip()):
+        rest = text.strip()[days.end() :].strip(" ,:")
+        return hours_in(rest or "00:00")._replace(days=parse_weekdays(days[1]))
     window = re.fullmatch(rf"({TIME})(?:{UNTIL})({TIME})", text.strip(), re.IGNORECASE)
     return Hours(_minute(window[1]), _minute(window[2])) if window else Hours(_minute(text), None)
 
@@ -54,15 +72,33 @@ def _minute(text: str) -> float:
     if stamp is None:
         raise ValueError(time_hint(text) or "is not a time of day. Write it like 06:00.")
     if stamp.day or stamp.weekday is not None or stamp.numbered or stamp.offset:
-        raise ValueError("has a day or a zone, but a tariff repeats daily. Write it like 06:00.")
+        raise ValueError("has a date or a zone. Write it like 06:00, or name a file of prices.")
     if stamp.minutes > DAY:
         raise ValueError(f"is past midnight. Write {time_of_day(stamp.minutes)}.")
     return stamp.minutes % DAY
 
 
-def refuse_negative(price: str) -> None:
-    if NEGATIVE.match(price):
-        raise ValueError("has a price below 0, which would reward wasting energy. Write 0 for it.")
+def signed(text: str, read: Callable[[str], float]) -> float:
+    """Read a figure that may be below 0 with a reader that knows no such figures."""
+    if not NEGATIVE.match(text):
+        return read(text)
+    return -read(type(text)(re.sub(r"[-\u2212]", "", text, count=1).strip()))
+
+
+def repeating(steps: Sequence[tuple[Hours, float]], first_weekday: int | None) -> Tariff:
+    """Lay out a day, or a week if some steps name weekdays. `first_weekday` is that of day 0."""
+    usual = [step for step in steps if not step[0].days]
+    if len(usual) == len(steps):
+        return daily(steps)
+    if first_weekday is None:
+        raise ValueError("names weekdays, but the tasks' starts have no days. Set clock.zero.")
+    week = []
+    for day in range(WEEK):
+        weekday = (first_weekday + day) % WEEK
+        if not (own := [step for step in steps if weekday in step[0].days] or usual):
+            raise ValueError(f"has nothing for {day_name[weekday]}. Give every day its figure.")
+        week += [(day * DAY + minute, value) for minute, value in daily(own)]
+    return Weekly(week)
 
 
 def daily(steps: Sequence[tuple[Hours, float]]) -> Tariff:
