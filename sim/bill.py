@@ -1,14 +1,15 @@
 """What a replay cost."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from math import fsum
 
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.sim.demand import demand_charge
 from haulwatt.sim.period import ReplayedDay
-from haulwatt.sim.power import Connection, by_place, peaks, station_flows
+from haulwatt.sim.power import by_place, station_flows
 from haulwatt.sim.purchases import PARTS, purchases
-from haulwatt.sim.tariffs import Meter
+from haulwatt.sim.tariffs import Timetable
 from haulwatt.sim.trace import Trace
 
 MISHAPS = ("stranded", "lost")  # parts of the cost that only a sampled day can have
@@ -38,7 +39,7 @@ def running_costs(scenario: Scenario, plan: Plan, trace: Trace) -> dict[str, flo
     return {
         "travel": prices.travel * fsum(trace.driving),
         "lateness": prices.lateness * fsum(delivery.lateness for delivery in trace.deliveries),
-        "energy": station_energy(scenario, trace),
+        "energy": station_energy(scenario, trace) / scenario.charging.efficiency,
         "queueing": prices.queueing * fsum(session.wait for session in trace.sessions),
         "refill": refill(scenario, trace),
         "outsource": fsum(task.outsource or 0.0 for task in scenario.tasks if task.id in left),
@@ -69,7 +70,7 @@ def station_energy(scenario: Scenario, trace: Trace) -> float:
     if not scenario.charging.tariff:
         return fsum(flat)
     timed = (flow for flow in station_flows(scenario, trace) if sites[flow.place].tariff)
-    return fsum(flat) + Meter(scenario.charging.tariff, scenario.units).cost(timed)
+    return fsum(flat) + Timetable(scenario.charging.tariff, scenario.units).cost(timed)
 
 
 def missing_at_home(trace: Trace) -> float:
@@ -80,17 +81,10 @@ def missing_at_home(trace: Trace) -> float:
 
 
 def refill(scenario: Scenario, trace: Trace) -> float:
-    if not scenario.fleet.home_every_night:
-        return scenario.costs.refill * missing_at_home(trace)
+    efficiency = scenario.charging.efficiency
+    if not scenario.has_night_piles:
+        return scenario.costs.refill * missing_at_home(trace) / efficiency
     return fsum(
-        Meter(scenario.depot(depot).tariff, scenario.units).cost(flows)
+        Timetable(scenario.depot(depot).tariff, scenario.units).cost(flows) / efficiency
         for depot, flows in by_place(trace.draws).items()
     )
-
-
-def demand_charge(scenario: Scenario, traces: Iterable[Trace]) -> float:
-    if not scenario.costs.demand:
-        return 0.0
-    theirs = {Connection(site, "station") for site in scenario.charging.public}
-    ours = (peak for at, peak in peaks(scenario, traces).items() if at not in theirs)
-    return scenario.costs.demand * fsum(ours)

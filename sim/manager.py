@@ -10,9 +10,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from haulwatt.scenarios.plan import Draw
-from haulwatt.scenarios.scenario import Overnight, Scenario, TruckType
+from haulwatt.scenarios.scenario import Scenario, TruckType
 from haulwatt.sim.night import SLACK, Filling, fill, is_short, offers
-from haulwatt.sim.power import Step
+from haulwatt.sim.power import Step, building
 
 TRIES = 4  # at finding how much to offer a truck whose curve refuses some; then it gets all
 
@@ -64,10 +64,25 @@ class Load:
         return k
 
 
-def manage(scenario: Scenario, depot: Overnight, stands: Sequence[Stand]) -> list[Filling]:
+def limit_and_load(scenario: Scenario, place: str, start: float, end: float) -> tuple[float, Load]:
+    """Return the most that a depot's piles may give, and how much of it the building takes."""
+    depot, efficiency = scenario.depot(place), scenario.charging.efficiency
+    limit = math.inf if depot.grid_limit is None else depot.grid_limit * efficiency
+    if depot.connection is None:
+        return limit, Load()
+    rooms = [
+        Step(since, until, min((depot.connection - power) * efficiency, limit))
+        for since, until, power in building(scenario, place, start, end)
+    ]
+    limit = max((room.power for room in rooms), default=limit)
+    return limit, Load(Step(since, until, limit - room) for since, until, room in rooms)
+
+
+def manage(scenario: Scenario, place: str, stands: Sequence[Stand]) -> list[Filling]:
     """Return what each truck draws. Where power is scarce, the earlier in `stands` has it first."""
-    limit = math.inf if depot.grid_limit is None else depot.grid_limit
-    load, fillings = Load(), []
+    depot, fillings = scenario.depot(place), []
+    span = min(s.since for s in stands), max(s.until for s in stands)
+    limit, load = limit_and_load(scenario, place, *span)
     for stand in stands:
         offered = [
             Step(start, end, min(spell.power, limit * (1 + SLACK) - others))
@@ -79,15 +94,21 @@ def manage(scenario: Scenario, depot: Overnight, stands: Sequence[Stand]) -> lis
         load.add(fillings[-1].drawn)
     for k, stand in enumerate(stands):
         if is_short(stand.kind.battery, fillings[k].soc):
-            rooms = [
-                Room(start, end, own, level, max(min(depot.rate - own, limit - level), 0.0))
-                for since, until, own in Load(fillings[k].drawn).between(stand.since, stand.until)
-                for start, end, level in load.between(since, until)
-            ]
-            load.add(fillings[k].drawn, -1)
-            fillings[k] = make_up(stand.kind, stand.soc, fillings[k], rooms)
-            load.add(fillings[k].drawn)
+            fillings[k] = catch_up(stand, fillings[k], load, depot.rate, limit)
     return fillings
+
+
+def catch_up(stand: Stand, filling: Filling, load: Load, rate: float, limit: float) -> Filling:
+    """Fill the battery from what the depot can spare. `load` has the truck in it throughout."""
+    rooms = [
+        Room(start, end, own, level, max(min(rate - own, limit - level), 0.0))
+        for since, until, own in Load(filling.drawn).between(stand.since, stand.until)
+        for start, end, level in load.between(since, until)
+    ]
+    load.add(filling.drawn, -1)
+    filling = make_up(stand.kind, stand.soc, filling, rooms)
+    load.add(filling.drawn)
+    return filling
 
 
 def make_up(kind: TruckType, soc: float, filling: Filling, rooms: Sequence[Room]) -> Filling:

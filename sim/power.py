@@ -5,15 +5,16 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.scenario import INSTANT, Scenario
 from haulwatt.sim.station import charging_steps
+from haulwatt.sim.tariffs import Timetable
 from haulwatt.sim.trace import Flow, Trace
 
 HAIR = 1.001  # an overlap of one instant, give or take the clock's rounding, is still no peak
 
 
 class Connection(NamedTuple):
-    """To the grid. A station at a depot's node has its own."""
+    """To the grid. A station at a depot has its own, unless the yard has one meter."""
 
     place: str
     kind: str  # station or depot
@@ -27,8 +28,7 @@ class Step(NamedTuple):
 
 def is_metered(scenario: Scenario) -> bool:
     """Whether it matters when energy flows."""
-    nightly = scenario.fleet.home_every_night
-    return bool(nightly or scenario.charging.tariff or scenario.costs.demand)
+    return bool(scenario.has_night_piles or scenario.charging.tariff or scenario.costs.demand)
 
 
 def station_flows(scenario: Scenario, trace: Trace) -> Iterator[Flow]:
@@ -63,11 +63,33 @@ def steps(flows: Iterable[Flow], instant: float) -> list[Step]:
 
 
 def loads(scenario: Scenario, trace: Trace) -> dict[Connection, list[Step]]:
+    """Return what the trucks draw at each meter, with the losses of charging."""
+    flows, efficiency = defaultdict[Connection, list[Flow]](list), scenario.charging.efficiency
+    yards = scenario.fleet.depots if scenario.has_night_piles else ()
+    for place, there in by_place(station_flows(scenario, trace)).items():
+        shared = place in yards and scenario.depot(place).has_one_meter
+        shared = shared and place not in scenario.charging.public
+        flows[Connection(place, "depot" if shared else "station")] += there
+    for place, there in by_place(trace.draws).items():
+        flows[Connection(place, "depot")] += there
     return {
-        Connection(place, kind): steps(there, trace.instant)
-        for kind, flows in (("station", station_flows(scenario, trace)), ("depot", trace.draws))
-        for place, there in by_place(flows).items()
+        at: [Step(a, b, power / efficiency) for a, b, power in steps(there, trace.instant)]
+        for at, there in flows.items()
     }
+
+
+def building(scenario: Scenario, depot: str, start: float, end: float) -> list[Step]:
+    """Return the depot's other load between those times."""
+    timetable = Timetable(scenario.depot(depot).other_load, scenario.units)
+    return [Step(*band) for band in timetable.between(start, end)]
+
+
+def with_building(
+    scenario: Scenario, depot: str, load: Iterable[Step], start: float, end: float
+) -> list[Step]:
+    """Return all that the depot's meter sees between those times."""
+    both = [*load, *building(scenario, depot, start, end)]
+    return steps((Flow("", depot, *step) for step in both), INSTANT)
 
 
 def peaks(scenario: Scenario, traces: Iterable[Trace]) -> dict[Connection, float]:

@@ -9,6 +9,7 @@ import simpy
 from haulwatt.scenarios.network import Leg
 from haulwatt.scenarios.plan import Charge, Deliver, Plan, Truck
 from haulwatt.scenarios.scenario import Scenario, Task
+from haulwatt.sim.as_driven import Vehicle, Yard
 from haulwatt.sim.days import Day
 from haulwatt.sim.hours import check_hours
 from haulwatt.sim.others import Crowd
@@ -34,7 +35,7 @@ def replay(
     With `legs` and `instant` given, the scenario's roads are not needed.
     """
     instant = scenario.instant if instant is None else instant
-    zero = _time_zero(scenario, instant)
+    zero = 0.0 if scenario.as_driven else _time_zero(scenario, instant)
     env = simpy.Environment(min(0.0, scenario.fleet.shift_start - zero))
     stations = {
         site: _station(env, scenario, site, piles, day, instant)
@@ -49,9 +50,18 @@ def replay(
     check_hours(scenario.drivers, legs.values())
     trace = Trace(power={site: at.power for site, at in stations.items()}, instant=instant)
     world = World(env, scenario, day, tasks, legs, stations, trace, zero)
-    trucks = [_driver(world, truck, order) for order, truck in enumerate(bought(plan))]
+    trucks = _drivers(world, plan)
     env.run(env.all_of([env.process(truck.work()) for truck in trucks]))
     return trace.later_by(zero) if zero else trace
+
+
+def _drivers(world: World, plan: Plan) -> list[Driver]:
+    fleet = list(enumerate(bought(plan)))
+    if not world.scenario.as_driven:
+        return [_driver(world, truck, order) for order, truck in fleet]
+    depots = {truck.depot for _, truck in fleet if world.day.sampled}
+    yards = {depot: Yard(world, plan, depot) for depot in depots}
+    return [Vehicle(world, truck, order, yards.get(truck.depot)) for order, truck in fleet]
 
 
 def _driver(world: World, truck: Truck, order: int) -> Driver:

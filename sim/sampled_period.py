@@ -21,7 +21,6 @@ def run_period(
     days = []
     carried: dict[str, Night] = {}  # the trucks that the last night left short
     kinds: dict[str, TruckType] = {}  # of all that have worked so far
-    mornings = next_starts([day.scenario for day in planned])
     for number, (scenario, plan, legs) in enumerate(planned):
         day = replace(
             weather.day(scenario, seed, run, number),
@@ -32,21 +31,16 @@ def run_period(
         trace = replay(today, plan, day, legs, instant)
         kinds = kinds | trace.kinds
         trace = with_managed_night(
-            today, plan, replace(trace, kinds=kinds), carried, mornings[number]
+            today, plan, replace(trace, kinds=kinds), carried, scenario.shifts[0].morning
         )
         carried = {n.truck: n for n in trace.nights if is_short(n.battery, n.soc_end)}
         days.append(ReplayedDay(today, plan, trace))
     return days
 
 
-def next_starts(days: Sequence[Scenario]) -> list[float]:
-    """Return when each day's night ends. Charging goes on through days of rest."""
-    return [day.shifts[0].start for day in days[1:]] + [day.shifts[0].morning for day in days[-1:]]
-
-
 def short_starts(days: Sequence[ReplayedDay]) -> Iterator[tuple[int, Night, float]]:
     """List each night after which a truck sets off short or ends the period so, with its end."""
-    for number, morning in enumerate(next_starts([day.scenario for day in days])):
+    for number, morning in enumerate(day.shift.morning for day in days):
         needed = {truck.id for day in days[number + 1 : number + 2] for truck in bought(day.plan)}
         for night in days[number].trace.nights:
             counts = night.truck in needed or number == len(days) - 1
@@ -71,7 +65,7 @@ def with_managed_night(
     nights, draws = [], []
     for depot, trucks in waiting.items():
         stands = _at_piles(trucks, night_piles(plan).get(depot, 0))
-        fillings = manage(scenario, scenario.depot(depot), stands)
+        fillings = manage(scenario, depot, stands)
         for stand, filling in zip(stands, fillings, strict=True):
             levels = (stand.soc, filling.soc, stand.kind.battery)
             nights.append(Night(stand.truck, depot, stand.since, *levels))

@@ -155,6 +155,7 @@ class Night(NamedTuple):
     battery: float
     refused: float = 0.0  # energy on offer that its curve did not let in
     refused_from: float | None = None  # when that first happened
+    leave: float | None = None  # as driven, where a truck stays between any two rounds
 
 
 @dataclass(frozen=True)
@@ -179,6 +180,7 @@ class Trace:
     burnt: list[tuple[str, float]] = field(default_factory=list)  # each leg's fuel, as a distance
     nights: list[Night] = field(default_factory=list)  # these two are added after the day's replay
     draws: list[Flow] = field(default_factory=list)  # from night piles
+    closing: dict[str, float] = field(default_factory=dict)  # as driven: charges at the horizon
 
     def later_by(self, time: float) -> Trace:
         """Return the same day on a clock that reads `time` more."""

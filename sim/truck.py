@@ -10,6 +10,7 @@ import simpy
 from haulwatt.scenarios.network import Leg
 from haulwatt.scenarios.plan import Charge, Deliver, Truck
 from haulwatt.scenarios.scenario import Scenario, Task
+from haulwatt.scenarios.trips import own_trip
 from haulwatt.sim.days import Day
 from haulwatt.sim.disciplines import Customer
 from haulwatt.sim.fleet import energy_rate, kind_of
@@ -121,12 +122,16 @@ class Driver:
 
     def carry(self, task: Task) -> Story:
         self.load, self.paces = task, self.world.day.paces(task.id, Stage.LOADED)
-        while self.via < len(via := getattr(self.stops[self.stop - 1], "via", ())):
+        while not task.is_round and self.via < len(via := self.charges_on_the_way()):
             self.via += 1
             yield from self.charge(via[self.via - 1])
         self.via = 0
         yield from self.drive(task.dropoff)
         self.load = None
+
+    def charges_on_the_way(self) -> tuple[Charge, ...]:
+        stop = self.stops[self.stop - 1]
+        return stop.via if isinstance(stop, Deliver) else ()
 
     def charge(self, stop: Charge) -> Story:
         yield from self.drive(stop.site)
@@ -159,7 +164,8 @@ class Driver:
 
     def drive(self, destination: str) -> Story:
         """Drive to the end of the leg, or on a sampled day as far as the battery lasts."""
-        leg = self.world.legs.get((self.place, destination))
+        own = own_trip(self.load) if self.load else None
+        leg = own or self.world.legs.get((self.place, destination))
         if leg is None or math.isinf(leg.time):
             raise NoRoadError(destination)
         start, soc, energy = self.clock, self.soc, self.energy_for(leg)
