@@ -48,7 +48,7 @@ def draw_up(scenario: Scenario, plan: Plan, trace: Trace, cost: Mapping[str, flo
     whole = "truck" in cost
     items = list(purchases(scenario, plan)) if whole else []
     outlay = {part: fsum(item.outlay for item in items if item.part == part) for part in PARTS}
-    unpriced = {item.part for item in items if item.cost and not item.outlay}
+    unpriced = {item.part for item in items if item.cost and not (item.outlay or item.owned)}
     capital = fsum(item.cost for item in items if item.outlay)
     electric, every = hauled(scenario, plan)
     energy = energy_bought(scenario, trace)
@@ -95,9 +95,11 @@ def hauled(scenario: Scenario, plan: Plan) -> tuple[float, float]:
 
 def energy_bought(scenario: Scenario, trace: Trace) -> float:
     at_stations = fsum(session.energy for session in trace.sessions)
-    if scenario.fleet.home_every_night:
-        return at_stations + fsum(night.soc_end - night.soc for night in trace.nights)
-    return at_stations + missing_at_home(trace)
+    if scenario.has_night_piles:
+        at_depots = fsum(night.soc_end - night.soc for night in trace.nights)
+    else:
+        at_depots = missing_at_home(trace)
+    return (at_stations + at_depots) / scenario.charging.efficiency
 
 
 def emitted(scenario: Scenario, trace: Trace, energy: float) -> float | None:

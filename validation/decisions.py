@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from haulwatt.scenarios.errors import counted, did_you_mean
-from haulwatt.scenarios.plan import Charge, Deliver, Plan, Truck, routes_of, tasks_of
+from haulwatt.scenarios.plan import Charge, Deliver, Plan, Stop, Truck, routes_of, tasks_of
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.replay import bought, charges, piles_standing
 from haulwatt.validation.findings import Finding, Suggestions, at_stop
@@ -171,7 +171,9 @@ def charges_are_allowed(scenario: Scenario, truck: Truck) -> Iterator[Finding]:
         broken = partial(at_stop, "rule", truck, number, via=via)
         follows_charge = number > 1 and isinstance(truck.stops[number - 2], Charge)
         in_a_row = via or (in_a_row + 1 if follows_charge else 1)
-        if via and not anywhere:
+        if via and _is_round(scenario, truck.stops[number - 1]):
+            yield broken("via", "nobody charges within a round")
+        elif via and not anywhere:
             yield broken("via", "a charge with a load on board needs charging.en_route")
         elif not anywhere and (number == 1 or follows_charge):
             yield broken("charge", "a charge must come right after a drop-off")
@@ -182,6 +184,10 @@ def charges_are_allowed(scenario: Scenario, truck: Truck) -> Iterator[Finding]:
             yield broken("max_charges_in_a_row", problem, most, in_a_row)
         if stop.stay is not None and not scenario.is_long_haul:
             yield broken("stay", "a stay needs charging.en_route, [drivers] or costs.driver")
+
+
+def _is_round(scenario: Scenario, stop: Stop) -> bool:
+    return isinstance(stop, Deliver) and stop.task in scenario.rounds
 
 
 def leaves_within_shift(scenario: Scenario, truck: Truck) -> Iterator[Finding]:

@@ -19,6 +19,7 @@ CHECKS = {
     "prediction": "predicted times and charges match the simulation",
     "cost": "predicted costs match the simulation",
 }
+AS_DRIVEN = "every truck ends the period as charged as it began, within the piles and the grid"
 # In the order in which people need them: broken rules, then figures that are off.
 HEADINGS = {
     "coverage": "Tasks not served exactly once",
@@ -28,7 +29,7 @@ HEADINGS = {
     "road": "Roads missing",
     "battery": "Batteries flat or below the reserve",
     "deadline": "Deadlines missed",
-    "night": "Nights that do not work",
+    "night": "Charging at depots that does not work",
     "prediction": "Predictions that are off",
     "cost": "Costs that are off",
 }

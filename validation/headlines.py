@@ -35,7 +35,10 @@ def overview(
             else ", none late."
         )
     ]
-    if units.time and trace.homecomings:
+    if scenario.as_driven:
+        work = f"{counted(accounts.served, 'round')} and {accounts.distance:,.0f} {units.distance}"
+        lines = [f"{_fleet(scenario, accounts)}, {work}."]
+    elif units.time and trace.homecomings:
         first = min(delivery.depart for delivery in trace.deliveries) if trace.deliveries else 0.0
         lines.append(
             f"{sum(event.distance for event in trace.events):,.0f} {units.distance} "
@@ -76,6 +79,7 @@ def headlines(
     lines = [
         _cost(scenario.units, cost, accounts),
         _outlay(scenario.units, accounts),
+        " ".join(owned_trucks(scenario, accounts)),
         " ".join([*_share(scenario, accounts), *_co2(scenario, trace, accounts)]),
     ]
     return [line for line in lines if line]
@@ -110,6 +114,15 @@ def _outlay(units: Units, accounts: Accounts) -> str:
         missing = ", ".join(map(plural, accounts.unpriced))
         text += f" It leaves out {missing} without a purchase price."
     return text
+
+
+def owned_trucks(scenario: Scenario, accounts: Accounts) -> Iterator[str]:
+    for kind in scenario.fleet.types:
+        if kind.owned:
+            used = sum(count for (_, name), count in accounts.fleet.items() if name == kind.name)
+            kept = min(used, kind.owned)
+            more = f", and {used - kept:,} more bought" if used > kept else ""
+            yield f"Owned {kind.name}: {kept:,} kept, {kind.owned - kept:,} given up{more}."
 
 
 def _share(scenario: Scenario, accounts: Accounts) -> Iterator[str]:

@@ -5,7 +5,7 @@ from xml.etree import ElementTree as xml
 
 from haulwatt.scenarios.plan import Truck
 from haulwatt.sim.replay import charges
-from haulwatt.validation.findings import CHECKS
+from haulwatt.validation.findings import AS_DRIVEN, CHECKS
 from haulwatt.validation.period.roster import wrong_form
 from haulwatt.validation.result import Result
 
@@ -14,8 +14,10 @@ NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 def junit_xml(result: Result, plan_name: str) -> str:
     failed = {finding.kind for finding in result.findings}
-    nightly = result.scenario.fleet.home_every_night
+    nightly = result.scenario.has_night_piles
     checks = {kind: promise for kind, promise in CHECKS.items() if nightly or kind != "night"}
+    if result.scenario.as_driven:
+        checks["night"] = AS_DRIVEN
     skipped = {
         kind: why for kind, why in _not_run(result).items() if kind in checks.keys() - failed
     }

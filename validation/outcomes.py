@@ -56,7 +56,7 @@ def check_cost(
             message = f"Cost, {part}: {versus(units, 'cost', plan.cost[part], simulated)}."
             yield _cost_finding(message, f"cost.{part}", plan.cost[part], simulated)
     bound, total = plan.solver.get("bound"), cost["total"]
-    if bound is None or abs(bound - total) <= PROOF * total + within["total"]:
+    if bound is None or abs(bound - total) <= PROOF * abs(total) + within["total"]:
         return
     claimed, found = (money(units, amount, bound - total) for amount in (bound, total))
     figures = f"the lower bound is {claimed} and the simulated cost {found}"

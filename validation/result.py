@@ -21,6 +21,9 @@ from haulwatt.sim.power import is_metered, loads, peaks
 from haulwatt.sim.replay import replay
 from haulwatt.sim.trace import NOISE, Trace
 from haulwatt.validation.accounts import Accounts, draw_up
+from haulwatt.validation.as_driven.checks import check_as_driven
+from haulwatt.validation.as_driven.text import describe_vehicles
+from haulwatt.validation.as_driven.verdicts import Verdict, verdicts
 from haulwatt.validation.daily_rest import notes_on_rest
 from haulwatt.validation.decisions import check_decisions
 from haulwatt.validation.difference import differences
@@ -31,7 +34,7 @@ from haulwatt.validation.outcomes import check_cost, check_outcomes
 from haulwatt.validation.period import figures
 from haulwatt.validation.period.checks import check_days
 from haulwatt.validation.period.roster import wrong_form
-from haulwatt.validation.period.text import describe_days, period
+from haulwatt.validation.period.text import describe_days, describe_depots, period
 from haulwatt.validation.scenes import in_order, located
 from haulwatt.validation.summary import (
     StationRow,
@@ -111,13 +114,18 @@ class Result:
 
     @property
     def depots(self) -> pd.DataFrame:
-        rows = figures.depot_rows(self.scenario, self.plan, self._days)
+        rows = figures.depot_rows(self.scenario, self.plan, self._at_depots)
         return _frame(rows, figures.DepotRow._fields)
+
+    @property
+    def vehicles(self) -> pd.DataFrame:
+        """As driven: each vehicle's type, hardest day and saving, or why it stays on fuel."""
+        return _frame(self._verdicts, Verdict._fields)
 
     @property
     def nights(self) -> pd.DataFrame:
         """Each spell in which a truck drew one power from its night pile."""
-        table = _frame(figures.draw_rows(self.scenario, self._days), figures.DrawRow._fields)
+        table = _frame(figures.draw_rows(self.scenario, self._at_depots), figures.DrawRow._fields)
         return self._with_clock(self._with_types(table), "start", "end")
 
     @property
@@ -164,12 +172,16 @@ class Result:
             answers["difference"] = self._difference_from(self._start)
         if target := target_of(self.scenario.units, self.plan):
             answers["target"] = dict(target.record)
-        if not self.scenario.fleet.home_every_night:
+        if not self.scenario.has_night_piles:
             return answers
-        depots = figures.depot_rows(self.scenario, self.plan, self._days)
+        depots = figures.depot_rows(self.scenario, self.plan, self._at_depots)
+        answers["depots"] = [row._asdict() for row in depots]
+        if yards := list(figures.yard_rows(self.scenario, self._at_depots)):
+            answers["yards"] = [row._asdict() for row in yards]
+        if self.scenario.as_driven:
+            return answers | {"vehicles": [verdict._asdict() for verdict in self._verdicts]}
         saving = figures.night_saving(self.scenario, self._days)
         return answers | {
-            "depots": [row._asdict() for row in depots],
             "days": [row._asdict() for row in figures.day_rows(self.plan, self._days)],
             "night_saving": saving.amount,
             "overloaded_on_arrival": saving.overloaded,
@@ -185,6 +197,19 @@ class Result:
         sides = {"a": other, "b": self}
         verdicts = {key: {"ok": r.ok, "findings": len(r.findings)} for key, r in sides.items()}
         return verdicts | differences(self.scenario, other.plan, self.plan) | {"cost": cost}
+
+    @property
+    def _at_depots(self) -> Sequence[ReplayedDay]:
+        """The replays that have charging at depots. As driven, the whole period is one."""
+        if self.scenario.as_driven:
+            return [ReplayedDay(self.scenario, self.plan, self._trace)]
+        return self._days
+
+    @cached_property
+    def _verdicts(self) -> list[Verdict]:
+        if not self.scenario.as_driven:
+            return []
+        return verdicts(self.scenario, self.plan, self._trace, self.cost)
 
     def _traces(self) -> list[Trace]:
         return [day.trace for day in self._days] or [self._trace]
@@ -252,6 +277,9 @@ class Result:
     def __repr__(self) -> str:
         scenario, plan, heading = self.scenario, self.plan, "Cost"
         days = describe_days(scenario, plan, self._days) if self._days else []
+        if scenario.as_driven:
+            depots = describe_depots(scenario, plan, self._at_depots)
+            days = [*describe_vehicles(scenario, self._verdicts), depots]
         if self._days:
             heading = f"{'Cost' if 'truck' in self.cost else 'Running cost'} of {period(scenario)}"
         elif self.accounts.days is not None:
@@ -302,6 +330,8 @@ def check_plan(scenario: Scenario, plan: Plan, within: float | None = None) -> R
         cost = bill(scenario, plan, trace)
         faults = located(check_decisions(scenario, plan), {None: trace})
         faults += check_outcomes(scenario, plan, trace, within)
+        if scenario.as_driven:
+            faults += located(check_as_driven(scenario, plan, trace), {None: trace})
     faults = in_order(faults, trace.instant)
     misfit = wrong_form(scenario, plan)
     findings = (misfit,) if misfit else (*faults, *check_cost(scenario, plan, trace, cost))

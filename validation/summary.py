@@ -187,7 +187,7 @@ def _outsourced(plan: Plan) -> list[str]:
 
 def _routes(scenario: Scenario, plan: Plan) -> list[str]:
     trucks = bought(plan)
-    if plan.days or not 0 < len(trucks) <= ROUTES_SHOWN:
+    if plan.days or scenario.as_driven or not 0 < len(trucks) <= ROUTES_SHOWN:
         return []
     lines = ["Routes (tasks in order, charges in brackets)"]
     for truck in trucks:

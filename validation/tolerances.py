@@ -47,9 +47,11 @@ def cost_tolerances(
         "queueing": scenario.costs.queueing * slip * len(trace.sessions),
         "driver": scenario.costs.driver * slip * (len(trace.paid) + len(trace.pauses)),
         "demand": SLACK * cost.get("demand", 0.0),
-        "energy": SLACK * cost["energy"] if scenario.charging.tariff else 0.0,
-        "refill": SLACK * cost["refill"] if scenario.fleet.home_every_night else 0.0,
+        "energy": SLACK * abs(cost["energy"]) if scenario.charging.tariff else 0.0,
+        "refill": SLACK * abs(cost["refill"]) if scenario.has_night_piles else 0.0,
     }
     timing["total"] = sum(timing.values())
-    rounding = ROUNDING * min(cost["total"], 1.0)
-    return {part: rounding + NOISE * value + timing.get(part, 0.0) for part, value in cost.items()}
+    rounding = ROUNDING * min(abs(cost["total"]), 1.0)
+    return {
+        part: rounding + NOISE * abs(value) + timing.get(part, 0.0) for part, value in cost.items()
+    }

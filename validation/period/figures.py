@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
-from haulwatt.sim.bill import demand_charge, refill, running_costs
-from haulwatt.sim.night import SLACK, with_night
+from haulwatt.sim.bill import refill, running_costs
+from haulwatt.sim.demand import demand_charge
+from haulwatt.sim.night import with_night
 from haulwatt.sim.period import ReplayedDay
-from haulwatt.sim.power import Connection, peaks
+from haulwatt.sim.power import Connection, building, loads, peaks, with_building
 from haulwatt.sim.purchases import night_piles
 from haulwatt.sim.replay import bought
-from haulwatt.sim.tariffs import Meter
+from haulwatt.sim.tariffs import Timetable
+from haulwatt.validation.period.nights import within_the_grid
 
 Days = Sequence[ReplayedDay]
 
@@ -37,6 +39,15 @@ class DepotRow(NamedTuple):
     energy: float
     peak: float
     grid_limit: float | None
+
+
+class YardRow(NamedTuple):
+    """A depot with one meter. The peaks are those of an instant."""
+
+    depot: str
+    peak: float
+    building: float
+    connection: float | None
 
 
 class DrawRow(NamedTuple):
@@ -94,15 +105,28 @@ def depot_rows(scenario: Scenario, plan: Plan, days: Days) -> list[DepotRow]:
     return rows
 
 
+def yard_rows(scenario: Scenario, days: Days) -> Iterator[YardRow]:
+    yards = [depot for depot in scenario.fleet.depots if scenario.depot(depot).has_one_meter]
+    drawn = [loads(scenario, day.trace) for day in days if yards]
+    shown, span = scenario.units.power[0], scenario.metered
+    for depot in yards:
+        load = [step for day in drawn for step in day.get(Connection(depot, "depot"), ())]
+        both = (with_building(scenario, depot, load, *span), building(scenario, depot, *span))
+        peak, own = (shown * max([0.0, *(step.power for step in steps)]) for steps in both)
+        connection = scenario.depot(depot).connection
+        yield YardRow(depot, peak, own, connection and shown * connection)
+
+
 def draw_rows(scenario: Scenario, days: Days) -> Iterator[DrawRow]:
     depots = {flow.place for day in days for flow in day.trace.draws}
-    meters = {depot: Meter(scenario.depot(depot).tariff, scenario.units) for depot in depots}
+    meters = {depot: Timetable(scenario.depot(depot).tariff, scenario.units) for depot in depots}
     for day in days:
         for flow in day.trace.draws:
             truck, depot, start, end, power = flow
             drawn = (power * scenario.units.power[0], power * (end - start))
-            cost = meters[depot].cost([flow])
-            yield DrawRow(day.shift.name, truck, depot, start, end, *drawn, cost)
+            cost = meters[depot].cost([flow]) / scenario.charging.efficiency
+            name = day.shift.name if scenario.shifts else scenario.units.name_of_day(start)
+            yield DrawRow(name, truck, depot, start, end, *drawn, cost)
 
 
 def night_saving(scenario: Scenario, days: Days) -> NightSaving:
@@ -112,11 +136,8 @@ def night_saving(scenario: Scenario, days: Days) -> NightSaving:
         fsum(refill(scenario, trace) for trace in traces) + demand_charge(scenario, traces)
         for traces in (at_once, planned)
     )
-    overloaded = {
-        place: peak * scenario.units.power[0]
-        for (place, kind), peak in peaks(scenario, at_once).items()
-        if kind == "depot"
-        and (limit := scenario.depot(place).grid_limit) is not None
-        and peak > limit * (1 + SLACK)
-    }
+    overloaded: dict[str, float] = {}
+    for fault in (fault for trace in at_once for fault in within_the_grid(scenario, trace)):
+        place = str(fault.place)
+        overloaded[place] = max(overloaded.get(place, 0.0), fault.simulated or 0.0)
     return NightSaving(before - after, overloaded)

@@ -1,7 +1,7 @@
 """Checks on one night: the schedule, the morning's charge, the grid limit and the piles."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from haulwatt.scenarios.errors import counted
@@ -9,10 +9,10 @@ from haulwatt.scenarios.plan import Truck
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.night import SLACK, is_short
 from haulwatt.sim.period import ReplayedDay
-from haulwatt.sim.power import by_place, steps
+from haulwatt.sim.power import Step, by_place, loads, steps, with_building
 from haulwatt.sim.purchases import night_piles
 from haulwatt.sim.replay import works
-from haulwatt.sim.trace import Night
+from haulwatt.sim.trace import Night, Trace
 from haulwatt.validation.findings import Finding
 from haulwatt.validation.tolerances import INSTANTS, ROUNDING
 from haulwatt.validation.wording import duration, energy, moment, power
@@ -32,7 +32,7 @@ def check_night(day: ReplayedDay) -> Iterator[Finding]:
     for night in day.trace.nights:
         yield from draws_are_possible(day, trucks[night.truck], night)
         yield from full_by_morning(day.scenario, night, day.shift.morning)
-    yield from within_grid_limit(day)
+    yield from within_the_grid(day.scenario, day.trace)
     yield from a_pile_each(day)
 
 
@@ -82,32 +82,42 @@ def full_by_morning(scenario: Scenario, night: Night, morning: float) -> Iterato
         yield _at_night(night, "soc", problem, battery, night.soc_end, morning)
 
 
-def within_grid_limit(day: ReplayedDay) -> Iterator[Finding]:
-    units = day.scenario.units
-    for depot, flows in by_place(day.trace.draws).items():
-        limit = day.scenario.depot(depot).grid_limit
-        if limit is None:
-            continue
-        over = [s for s in steps(flows, day.trace.instant) if s.power > limit * (1 + SLACK)]
-        if not over:
-            continue
-        first, peak = over[0], max(over, key=lambda step: step.power)
-        draws, most = (power(units, p, peak.power - limit) for p in (peak.power, limit))
-        message = (
-            f"Depot {depot} draws {draws} at {moment(units, peak.start)}, "
-            f"but its grid_limit is {most}."
-        )
-        if first != peak:
-            message += f" It first passes the limit at {moment(units, first.start)}."
-        yield Finding(
-            "night",
-            message,
-            quantity="grid_limit",
-            predicted=limit * units.power[0],
-            simulated=peak.power * units.power[0],
-            time=first.start,
-            place=depot,
-        )
+def within_the_grid(scenario: Scenario, trace: Trace) -> Iterator[Finding]:
+    """Check the night piles against the grid limit, and the whole yard against its connection."""
+    efficiency = scenario.charging.efficiency
+    for depot, flows in by_place(trace.draws).items():
+        load = [Step(a, b, drawn / efficiency) for a, b, drawn in steps(flows, trace.instant)]
+        yield from _within(scenario, depot, load, "grid_limit")
+    if all(scenario.depot(depot).connection is None for depot in scenario.fleet.depots):
+        return
+    for (depot, kind), load in loads(scenario, trace).items():
+        if kind == "depot" and load:
+            whole = with_building(scenario, depot, load, load[0].start, load[-1].end)
+            yield from _within(scenario, depot, whole, "connection")
+
+
+def _within(scenario: Scenario, depot: str, load: Sequence[Step], key: str) -> Iterator[Finding]:
+    units, limit = scenario.units, getattr(scenario.depot(depot), key)
+    if limit is None or not (over := [s for s in load if s.power > limit * (1 + SLACK)]):
+        return
+    first, peak = over[0], max(over, key=lambda step: step.power)
+    draws, most = (power(units, p, peak.power - limit) for p in (peak.power, limit))
+    if key == "connection" and scenario.depot(depot).other_load:
+        draws += " with its building"
+    message = (
+        f"Depot {depot} draws {draws} at {moment(units, peak.start)}, but its {key} is {most}."
+    )
+    if first != peak:
+        message += f" It first passes the limit at {moment(units, first.start)}."
+    yield Finding(
+        "night",
+        message,
+        quantity=key,
+        predicted=limit * units.power[0],
+        simulated=peak.power * units.power[0],
+        time=first.start,
+        place=depot,
+    )
 
 
 def a_pile_each(day: ReplayedDay) -> Iterator[Finding]:

@@ -14,7 +14,13 @@ from haulwatt.validation.findings import Finding, name_day, name_stop, on_day
 def wrong_form(scenario: Scenario, plan: Plan) -> Finding | None:
     """Find a plan of the other form, which cannot be judged any further."""
     routes = any(truck.stops for truck in plan.trucks)
-    if not scenario.fleet.home_every_night:
+    if scenario.as_driven:
+        if not plan.days:
+            return None
+        problem = "has days, but as driven each truck lists its rounds of the whole period"
+    elif any(truck.soc is not None for truck in plan.trucks):
+        problem = "gives a truck's charge at time 0, but the scenario does not set tasks.as_driven"
+    elif not scenario.fleet.home_every_night:
         if not (plan.days or plan.night_piles or any(t.night is not None for t in plan.trucks)):
             return None
         problem = "has days or nights, but the scenario does not set fleet.home_every_night"

@@ -10,7 +10,15 @@ from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.scenarios.units import Units
 from haulwatt.validation.findings import name_day
-from haulwatt.validation.period.figures import DayRow, Days, day_rows, depot_rows, night_saving
+from haulwatt.validation.period.figures import (
+    DayRow,
+    Days,
+    YardRow,
+    day_rows,
+    depot_rows,
+    night_saving,
+    yard_rows,
+)
 from haulwatt.validation.summary import WIDTH, columns, rounded_energy
 from haulwatt.validation.wording import duration, money, number
 
@@ -27,7 +35,7 @@ FIGURES = {
 
 def describe_days(scenario: Scenario, plan: Plan, days: Days) -> list[list[str]]:
     rows, units = day_rows(plan, days), scenario.units
-    blocks = [_depots(scenario, plan, days)]
+    blocks = [describe_depots(scenario, plan, days)]
     if len(rows) > DAYS_SHOWN:
         dearest = sorted(rows, key=lambda row: -row.cost)[:WORST_SHOWN]
         blocks += [_spread(units, rows), _each_day(units, "Dearest days", dearest)]
@@ -43,7 +51,7 @@ def period(scenario: Scenario) -> str:
     return counted(len(names), "working day") + (f", {names[0]} to {names[-1]}" if names else "")
 
 
-def _depots(scenario: Scenario, plan: Plan, days: Days) -> list[str]:
+def describe_depots(scenario: Scenario, plan: Plan, days: Days) -> list[str]:
     units = scenario.units
 
     def shown(power: float | None) -> str:
@@ -62,7 +70,9 @@ def _depots(scenario: Scenario, plan: Plan, days: Days) -> list[str]:
         if row.trucks or row.night_piles
     ]
     lines = columns(["Depot", "trucks", "night piles", "energy", "peak", "grid limit"], rows)
-    if any(truck.night for day in days for truck in day.plan.trucks):
+    for yard in yard_rows(scenario, days):
+        lines += textwrap.wrap(describe_yard(units, yard), WIDTH)
+    if scenario.shifts and any(truck.night for day in days for truck in day.plan.trucks):
         amount, overloaded = night_saving(scenario, days)
         size = money(units, round(abs(amount), 2))
         effect = f"saves {size} against" if amount > 0 else f"costs {size} more than"
@@ -73,6 +83,18 @@ def _depots(scenario: Scenario, plan: Plan, days: Days) -> list[str]:
             text += f", which would break the grid limit at {where}"
         lines += textwrap.wrap(f"{text}.", WIDTH)
     return lines
+
+
+def describe_yard(units: Units, yard: YardRow) -> str:
+    def shown(power: float) -> str:
+        return f"{number(round(power, 1))} {units.power[1]}"
+
+    said = f"The meter at {yard.depot} sees at most {shown(yard.peak)}"
+    if yard.connection is not None:
+        said += f", of a connection of {shown(yard.connection)}"
+    return said + (
+        f". The building alone reaches {shown(yard.building)}." if yard.building else "."
+    )
 
 
 def _show(units: Units, figure: str) -> Callable[[float], str]:
