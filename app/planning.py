@@ -15,6 +15,7 @@ from immutabledict import immutabledict
 
 from haulwatt.inputs import PlanLike, ScenarioLike, as_scenario, count_workers, whole
 from haulwatt.opt.model.kept import Kept
+from haulwatt.opt.model.losses import at_the_battery
 from haulwatt.opt.model.start import started
 from haulwatt.opt.period.least_time import least_seconds
 from haulwatt.opt.runtime.effort import Effort
@@ -179,7 +180,15 @@ def carry_out(
     progress: bool = False,
 ) -> Result:
     """Plan from arguments that have been read, so that no file is needed any more."""
-    given = started(scenario, kept.start)
+    from haulwatt.opt.engines import refuse_what_the_yard_cannot_do
+
+    refuse_what_the_yard_cannot_do(scenario, how.name, kept)
+    if scenario.as_driven and (how.solver or how.options or (how.weather and not how.require)):
+        raise InputError(
+            "With tasks.as_driven there is no solver or option to choose, and --robust needs a "
+            "target, such as --require flat<=1%."
+        )
+    given = started(at_the_battery(scenario), kept.start)
     if kept.start:
         from haulwatt.opt.infeasibility.kept_routes import refuse_hopeless_routes
 
@@ -187,9 +196,31 @@ def carry_out(
     way = _plan_at_once
     if how.require and scenario.tasks:
         way = _plan_to_target
+    elif scenario.as_driven:
+        way = _plan_as_driven
     elif scenario.shifts and how.name == "search" and not (how.solver or how.options):
         way = _plan_days
-    return replace(way(given, effort, kept, how, scheduler, progress), scenario=scenario)
+    found = way(given, effort, kept, how, scheduler, progress)
+    with interruptible(effort.interrupt, lambda: True):  # Ctrl-C must not lose the plan now
+        return verified(scenario, found)
+
+
+def _plan_as_driven(
+    scenario: Scenario,
+    effort: Effort,
+    kept: Kept,
+    how: Method,
+    scheduler: str | None,
+    progress: bool,
+) -> Plan:
+    from haulwatt.opt.as_driven.planner import plan_as_driven
+
+    with (
+        interruptible(effort.interrupt, lambda: effort.under_way),
+        _no_verdict_if(effort.interrupt),
+        show_progress(effort.seconds, progress) as effort.report,
+    ):
+        return plan_as_driven(scenario, effort)
 
 
 def _plan_at_once(
@@ -199,7 +230,7 @@ def _plan_at_once(
     how: Method,
     scheduler: str | None,
     progress: bool,
-) -> Result:
+) -> Plan:
     from haulwatt.opt.methods import optimize, optimize_robustly
 
     method, solver, options, weather, objective, _ = how
@@ -219,7 +250,7 @@ def _plan_at_once(
 
                 harden = partial(optimize_robustly, scenario, effort, kept=kept)
                 found = plan_robustly(scenario, effort, weather, objective, executor, harden)
-        return verified(scenario, found)
+        return found
 
 
 def _plan_days(
@@ -229,7 +260,7 @@ def _plan_days(
     how: Method,
     scheduler: str | None,
     progress: bool,
-) -> Result:
+) -> Plan:
     from haulwatt.opt.period.kept_types import design_space
     from haulwatt.opt.period.planner import PeriodPlanner
     from haulwatt.opt.robust.period import harden_days
@@ -260,7 +291,7 @@ def _plan_days(
                 found = plan_robustly(
                     scenario, effort, how.weather, how.objective, executor, harden
                 )
-        return verified(scenario, found)
+        return found
 
 
 def _plan_to_target(
@@ -270,7 +301,7 @@ def _plan_to_target(
     how: Method,
     scheduler: str | None,
     progress: bool,
-) -> Result:
+) -> Plan:
     from haulwatt.robust.target import TargetSearch
 
     assert how.weather is not None
@@ -283,7 +314,7 @@ def _plan_to_target(
         with show_progress(effort.seconds, progress) as effort.report:
             target, for_days = (how.weather, how.require), None if alone else executor
             found = TargetSearch(scenario, kept, *target, effort, executor, for_days).plan()
-        return verified(scenario, found)
+        return found
 
 
 def verified(scenario: Scenario, found: Plan) -> Result:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from haulwatt.opt.bounds.request import GENERATION_TASKS, LISTING_TASKS, LONG_HAUL_TASKS
+from haulwatt.opt.model.kept import Kept
 from haulwatt.opt.model.problem import Problem, has_public_terms, is_mixed
 from haulwatt.opt.model.start import is_restricted
 from haulwatt.opt.search import tuning
@@ -100,6 +101,24 @@ def refuse_what_only_the_search_knows(scenario: Scenario, method: str) -> None:
         raise InputError(
             f"The method {method} cannot model {' or '.join(keys)}. Use --method search."
         )
+
+
+def refuse_what_the_yard_cannot_do(scenario: Scenario, method: str, kept: Kept) -> None:
+    if scenario.as_driven and method != "search":
+        raise InputError(f"The method {method} cannot model tasks.as_driven. Use --method search.")
+    if scenario.as_driven and (kept.start or (kept.stations, kept.fleet) != (None, None)):
+        raise InputError(
+            "With tasks.as_driven every vehicle keeps its rounds, and the plan cannot start from "
+            "another or keep its stations or fleet. To fix a type's number, set its max_trucks."
+        )
+    for depot in scenario.fleet.depots if scenario.shifts else ():
+        ours = depot in scenario.charging.sites and depot not in scenario.charging.public
+        if ours and scenario.depot(depot).has_one_meter:
+            raise InputError(
+                f"The search cannot plan a station at depot {depot} on one meter with its "
+                "connection or other_load. Take it off charging.sites, or use grid_limit for each. "
+                "`haulwatt verify` does check such plans."
+            )
 
 
 def refuse_what_is_not_linear(problem: Problem, method: str) -> None:

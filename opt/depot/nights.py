@@ -52,7 +52,7 @@ def plan_nights(scenario: Scenario, returns: Sequence[Return]) -> Nights:
             numbers, nights, _schedule(scenario, place, nights), strict=True
         ):
             for number, steps in zip(own, found, strict=True):
-                draws[number] = _draws(steps, scenario.units.power[0])
+                draws[number] = as_draws(steps, scenario.units.power[0])
             drawn = np.array([(d.start, d.end, d.power) for k in own for d in draws[k]])
             start, end, power = (drawn.reshape(-1, 3) / (1, 1, scenario.units.power[0])).T
             edges = np.append(night.changes, night.morning)
@@ -100,7 +100,7 @@ def _schedule(scenario: Scenario, place: str, nights: list[Night]) -> list[list[
     return found or [plain_schedule(night, grid) for night in nights]
 
 
-def _draws(steps: Steps, factor: float) -> tuple[Draw, ...]:
+def as_draws(steps: Steps, factor: float) -> tuple[Draw, ...]:
     """Turn powers into draws, without the solver's noise and with equal neighbours joined."""
     merged: Steps = []
     noise = NOISE * max((power for *_, power in steps), default=0.0)

@@ -46,6 +46,7 @@ DIALECTS = {
         }
     ),
 }
+CLOSELY = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 
 
 def installed() -> list[str]:
@@ -99,6 +100,26 @@ def run_solver(
         largest=_largest(data),
     )
     return proven_by(says)
+
+
+def solve_lp(model: cp.Problem, deadline: float = math.inf) -> float:
+    """Solve a linear program closely, and return its optimum.
+
+    That is infinite if it has no solution, and minus infinite if the solver could not tell.
+    """
+    for presolve in ("on", "off"):  # it can take a schedule that is exactly tight for infeasible
+        limit = {"time_limit": min(max(deadline - time.time(), 0.01), 1e6)}
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                model.solve(cp.HIGHS, warm_start=False, presolve=presolve, **limit, **CLOSELY)
+        except (cp.SolverError, ValueError):
+            continue
+        if model.status == cp.OPTIMAL:
+            return float(model.value)
+    for variable in model.variables():
+        variable.value = None
+    return math.inf if model.status == cp.INFEASIBLE else -math.inf
 
 
 def _own_bound(dialect: Dialect, raw: Any) -> float | None:

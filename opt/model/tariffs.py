@@ -1,11 +1,14 @@
 """Prices by time of day, the demand charge and the depots' nights, as the search sees them."""
 
+from bisect import bisect_left
+
 import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.model.problem import NIGHT, SURCHARGE, Records
 from haulwatt.opt.model.scale import Scale
 from haulwatt.scenarios.scenario import Scenario, SiteTerms, Tariff
+from haulwatt.scenarios.series import Dated, of_day
 from haulwatt.scenarios.units import DAY, Units
 
 Floats = NDArray[np.float64]
@@ -15,9 +18,14 @@ OVERRUN = 60 * DAY  # past the last start, for which prices are laid out where n
 def price_steps(units: Units, tariff: Tariff, start: float, end: float) -> tuple[Floats, Floats]:
     """Return the times at which the price changes, the first being `start`, and the price from each
     on."""
-    days = range(units.day_of(start), units.day_of(end) + 1)
-    times = np.array([units.time_of(day, minute) for day in days for minute, _ in tariff])
-    prices = np.tile([price for _, price in tariff], len(days))
+    if not isinstance(tariff, Dated):
+        days = range(units.day_of(start), units.day_of(end) + 1)
+        steps = tuple(
+            (units.time_of(d, minute), p) for d in days for minute, p in of_day(tariff, d)
+        )
+    else:
+        steps = tariff[max(bisect_left(tariff, (start,)) - 1, 0) : bisect_left(tariff, (end,)) + 1]
+    times, prices = np.array(steps).T
     first = max(int(np.searchsorted(times, start, side="right")) - 1, 0)
     last = max(int(np.searchsorted(times, end)), first + 1)
     times[first] = start

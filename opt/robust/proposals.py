@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from haulwatt.opt.as_driven.planner import plan_as_driven
 from haulwatt.opt.methods import Planning
 from haulwatt.opt.model.kept import Kept
 from haulwatt.opt.model.problem import Problem
@@ -47,6 +48,9 @@ class Proposer(NamedTuple):
         `failure` is what it is worth to avoid a day with a missed deadline.
         """
         margins = self.margins._replace(consumption=1.0, waiting=slack.waiting)
+        if self.scenario.as_driven:
+            plan = plan_as_driven(stricter(self.scenario, slack), effort, prove=slack == Slack())
+            return Proposal(plan, _without_stations)
         if self.scenario.shifts:
             return self._for_days(slack, margins, effort)
         planning = Planning(stricter(self.scenario, slack), effort, self.kept)
@@ -72,6 +76,10 @@ class Proposer(NamedTuple):
             days = planner.with_slack(margins, slack.caution, 1.0)
             plan = replace(planner.assembled(days), solver=plan.solver)
         return Proposal(_explained(plan, slack), partial(_on_piles, planner, days, slack))
+
+
+def _without_stations(_: Mapping[str, int]) -> Proposal:
+    raise NoPlanError("As driven, there are no stations.")
 
 
 def _of_day(planning: Planning, problem: Problem, slack: Slack, outcome: Outcome) -> Proposal:
