@@ -10,6 +10,7 @@ from itertools import groupby
 from typing import Any
 
 from haulwatt.describing import describe
+from haulwatt.opt.model.losses import at_the_battery
 from haulwatt.scenarios.errors import (
     InputWarning,
     NoPlanError,
@@ -106,6 +107,9 @@ def check(
 
 def _limits(scenario: Scenario) -> _Limits:
     """Return what no truck can do, whatever the plan."""
+    if scenario.as_driven:
+        return _as_driven(scenario)
+    scenario = at_the_battery(scenario)
     tasks, reasons, refusals = scenario.tasks, dict[int, str](), dict[str, str]()
     for label, day, numbers in _days(scenario):
         try:
@@ -128,6 +132,19 @@ def _limits(scenario: Scenario) -> _Limits:
     others = {k: why for k, why in reasons.items() if tasks[k].id not in named}
     remarks = list(_by_reason(scenario, others, "can only be outsourced"))
     return _Limits(remarks, [], [tasks[k].id for k in reasons])
+
+
+def _as_driven(scenario: Scenario) -> _Limits:
+    from haulwatt.opt.as_driven.log import fullest_starts, read_log
+    from haulwatt.opt.as_driven.planner import refuse_if_impossible
+
+    try:
+        if scenario.tasks:
+            log = read_log(at_the_battery(scenario))
+            refuse_if_impossible(scenario, log, fullest_starts(log, cautious=False) >= 0)
+    except NoPlanError as error:
+        return _Limits(impossible=[str(error)])
+    return _Limits()
 
 
 def _days(scenario: Scenario) -> Iterator[tuple[str, Scenario, Sequence[int]]]:

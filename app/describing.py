@@ -3,15 +3,27 @@
 import math
 from collections.abc import Iterator
 
+from haulwatt import yard_terms
 from haulwatt.scenarios.errors import counted, figure
 from haulwatt.scenarios.scenario import Scenario, Tariff, TruckType
+from haulwatt.scenarios.series import is_daily
 from haulwatt.scenarios.units import DAY, Units
-from haulwatt.scenarios.values.tariffs import time_of_day
+from haulwatt.scenarios.values.tariffs import outline, time_of_day
 from haulwatt.validation.wording import longest_stay, public_piles
 
 
 def describe(scenario: Scenario) -> Iterator[str]:
-    parts = (_extent, _shifts, _trucks, _weights, _running_costs, _purchases, _electrification)
+    parts = (
+        _extent,
+        yard_terms.as_driven,
+        _shifts,
+        _trucks,
+        _weights,
+        _running_costs,
+        yard_terms.metering,
+        _purchases,
+        _electrification,
+    )
     for part in (*parts, _long_haul_terms, _sites, _depots):
         yield from part(scenario)
 
@@ -49,7 +61,7 @@ def _shifts(scenario: Scenario) -> Iterator[str]:
         f"{'' if units.zero else 'day '}{busiest.name}, with {counted(len(busiest.tasks), 'task')}."
     )
     for shift in shifts:
-        if not math.isclose(length := shift.morning - shift.start, DAY):
+        if abs(math.remainder(length := shift.morning - shift.start, DAY)) > 1e-6:
             yield f"The clocks change, so {shift.name} and its night last {units.lasting(length)}."
 
 
@@ -91,6 +103,8 @@ def _type_terms(scenario: Scenario, kind: TruckType) -> Iterator[str]:
         yield f"outlay {_shown(units, kind.purchase, money)}"
     if kind.distance:
         yield f"tolls and upkeep {_by_distance(units, kind.distance)}"
+    if kind.owned:
+        yield f"{kind.owned:,} owned"
     if kind.max_trucks is not None:
         yield f"at most {counted(kind.max_trucks, 'truck')}"
 
@@ -125,7 +139,7 @@ def _running_costs(scenario: Scenario) -> Iterator[str]:
         yield f"Outsourcing a task costs {price} of its loaded distance, on top of any flat price."
     if costs.demand:
         scale, watts = units.power
-        places = "station and depot" if fleet.home_every_night else "station"
+        places = "station and depot" if scenario.has_night_piles else "station"
         yield (
             f"Demand charge: {_shown(units, costs.demand / scale, f'{money}/{watts}')} for this "
             f"plan, on the highest power of each {places}."
@@ -194,12 +208,13 @@ def _depots(scenario: Scenario) -> Iterator[str]:
         depot, terms = scenario.depot(place), []
         if depot.max_trucks is not None:
             terms.append(f"room for {counted(depot.max_trucks, 'truck')}")
-        if scenario.fleet.home_every_night:
+        if scenario.has_night_piles:
             limit = depot.grid_limit
             terms += [
                 f"{_power(units, depot.rate)} a night pile",
                 f"pile {_shown(units, depot.pile, units.money)}",
                 "no grid limit" if limit is None else f"grid limit {_power(units, limit)}",
+                *yard_terms.one_meter(units, depot),
                 f"energy {_prices(units, depot.tariff)}",
             ]
         if terms:
@@ -208,6 +223,8 @@ def _depots(scenario: Scenario) -> Iterator[str]:
 
 def _prices(units: Units, tariff: Tariff) -> str:
     unit = f"{units.money}/{units.energy}"
+    if not is_daily(tariff):
+        return outline(tariff, lambda price: _shown(units, price, unit))
     if len(tariff) == 1:
         return _shown(units, tariff[0][1], unit)
     return ", ".join(

@@ -13,6 +13,7 @@ from immutabledict import immutabledict
 from haulwatt.opt import engines, solver_jobs
 from haulwatt.opt.bounds.claims import verdict
 from haulwatt.opt.bounds.prover import Prover
+from haulwatt.opt.depot.stations import with_metered_demand
 from haulwatt.opt.infeasibility.kept_routes import kept_that_fail
 from haulwatt.opt.infeasibility.reasons import refuse_if_impossible
 from haulwatt.opt.model.formulation import build_problem
@@ -20,6 +21,7 @@ from haulwatt.opt.model.kept import NOTHING_KEPT, Kept
 from haulwatt.opt.model.problem import building_cost, outsourced_only
 from haulwatt.opt.model.solution import Solution
 from haulwatt.opt.model.start import with_start
+from haulwatt.opt.model.tariffs import has_negative_price, is_billed_by_instant
 from haulwatt.opt.predictions.plan import write_plan
 from haulwatt.opt.predictions.ties import near_ties
 from haulwatt.opt.rolling.settings import read_settings
@@ -103,7 +105,13 @@ class Planning:
             about["engine"] = engines.explain(self.scenario, self.whole)
         if ties := near_ties(self.scenario, self.problem, found, outcome.rivals):
             about["near_ties"] = ties
-        return write_plan(self.scenario, self.whole, outcome.solution, about, self.reasons)
+        scenario = self.scenario
+        if has_negative_price(scenario) or not is_billed_by_instant(scenario):
+            about |= {"status": "feasible", "bound": None}  # no bound here allows for these
+        plan = write_plan(scenario, self.whole, outcome.solution, about, self.reasons)
+        if scenario.shifts or is_billed_by_instant(scenario):
+            return plan
+        return with_metered_demand(scenario, plan)
 
 
 def optimize(

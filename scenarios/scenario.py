@@ -287,6 +287,12 @@ class Scenario:
         """The ids of the tasks that have a distance and a duration of their own."""
         return frozenset(task.id for task in self.tasks if task.is_round)
 
+    @cached_property
+    def obeys_triangle(self) -> bool:
+        """Whether no way by a third place or by a round is quicker than the road."""
+        one_way = any(task.is_round and task.pickup != task.dropoff for task in self.tasks)
+        return self.network.obeys_triangle and not one_way
+
     @property
     def metered(self) -> tuple[float, float]:
         """From when until when the depots' meters run."""

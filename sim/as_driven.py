@@ -45,6 +45,7 @@ class Vehicle(Driver):
             scenario.metered[1],
         )
         self.draws = sorted(truck.night or (), key=lambda draw: draw.start)
+        self.holds_first = False  # a pile at its first stop, into which the last runs on
         self.taken = 0  # how many of the draws are behind it
         self.planned = scenario.truck_type(truck.type).battery if truck.soc is None else truck.soc
         self.soc = min(self.planned, self.kind.battery)
@@ -130,7 +131,9 @@ class Vehicle(Driver):
         filling = Filling([], self.soc, 0.0, None)
         yield until(env, self.clock)
         yard.load.add(booked, -1)
-        if yard.piles is None or not (gain or self.truck.night is None):
+        self.holds_first = self.holds_first or (gain > 0 and self.clock == 0)
+        holds = gain or self.truck.night is None or (self.holds_first and leave == self.horizon)
+        if yard.piles is None or not holds:
             return filling
         with yard.piles.request() as pile:
             yield pile | until(env, leave)

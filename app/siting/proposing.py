@@ -77,6 +77,10 @@ def propose_sites(
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", f".*{NO_SITES}", InputWarning)
         case = as_scenario(scenario)
+        if case.rounds:
+            raise InputError(
+                "Sites are proposed along roads, and a round has none. Leave out the rounds."
+            )
     check_outputs([None if path is None else Path(path)], case.files)
     asked = _read_spacing(case, spacing)
     kept = list(dict.fromkeys([*case.charging.sites, *case.fleet.depots]))

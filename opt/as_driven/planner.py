@@ -20,6 +20,7 @@ EXACT_MILP_CELLS = 12_000
 EXACT_LP_CELLS = 80_000
 FIRST_SHARE, FIRST_GAP = 0.45, 1e-3  # of the time, for the schedule in which every stop has a pile
 SECOND_SHARE = 0.75  # of the rest; what is left is for the last schedule and the replay
+ROUNDED_UP_FROM = (0.5, 0.999)  # shares of an electric truck, in the order in which they are tried
 PROVEN = 1e-7  # the share of the cost within which the bound meets it
 
 
@@ -89,10 +90,12 @@ def _plan_at_once(asker: Asker, possible: np.ndarray, allowed: np.ndarray) -> No
     first = None
     if allowed.any(axis=1).all():
         with effort.part(FIRST_SHARE):
-            first, _ = asker.ask(everywhere, max(effort.gap, FIRST_GAP))
-    if first:
-        asker.offer(Schedule.found(log, first))
-        _refine(asker, first)
+            first = _rounded(asker, everywhere)
+            with effort.part(SECOND_SHARE):
+                better, _ = asker.ask(everywhere, max(effort.gap, FIRST_GAP), first)
+        if better:
+            asker.offer(Schedule.found(log, better))
+            first = _refine(asker, better.kinds, better.plugged) or better
     with_battery = log.spells[(possible & log.electric).any(axis=1)[log.spells["vehicle"]]]
     exact = count_cells(log, with_battery, exact=True) <= EXACT_MILP_CELLS
     shared = Question(log.spells, possible, log.cost, exact=exact, relaxed=True)
@@ -103,24 +106,40 @@ def _plan_at_once(asker: Asker, possible: np.ndarray, allowed: np.ndarray) -> No
     with effort.part(SECOND_SHARE):
         second, bound = asker.ask(shared, effort.gap, first, small=exact)
     asker.prove(bound)
-    if second and not _refine(asker, second) and allowed.any(axis=1).all():
+    if second and not _refine(asker, second.kinds, second.plugged) and allowed.any(axis=1).all():
         with effort.part(SECOND_SHARE):  # the relaxation promised too much
             third, _ = asker.ask(shared._replace(allowed=allowed, relaxed=False), FIRST_GAP, first)
         if third:
             asker.offer(Schedule.found(log, third))
 
 
-def _refine(asker: Asker, found: Answer) -> bool:
-    """Find the cheapest draws for those types and piles. Return whether there are any."""
+def _rounded(asker: Asker, question: Question) -> Answer | None:
+    """Round the types of the linear program, or where that fails, keep only the whole ones."""
+    log, (fractions, _) = asker.log, asker.ask(question._replace(whole=False))
+    if fractions is None:
+        return None
+    burning = question.allowed & ~log.electric
+    on_fuel = np.where(burning, log.cost, np.inf).argmin(axis=1)
+    electric = np.where(log.electric, fractions.shares, -1.0).argmax(axis=1)
+    for least in ROUNDED_UP_FROM:
+        goes = (fractions.shares @ log.electric >= least) | ~burning.any(axis=1)
+        if found := _refine(asker, np.where(goes, electric, on_fuel), question.plugged):
+            return found
+    return None
+
+
+def _refine(asker: Asker, kinds: np.ndarray, plugged: np.ndarray) -> Answer | None:
+    """Find the cheapest draws for those types and piles, if there are any."""
     log = asker.log
-    spells = log.spells[log.electric[found.kinds[log.spells["vehicle"]]]]
+    spells = log.spells[log.electric[kinds[log.spells["vehicle"]]]]
     exact = count_cells(log, spells, exact=True) <= EXACT_LP_CELLS
-    kinds = np.arange(len(log.use)) == found.kinds[:, None]
-    question = Question(log.spells, kinds, log.cost, found.plugged, exact, with_limits=False)
-    refined, _ = asker.ask(question)
+    allowed = np.arange(len(log.use)) == kinds[:, None]
+    refined, _ = asker.ask(
+        Question(log.spells, allowed, log.cost, plugged, exact, with_limits=False)
+    )
     if refined:
         asker.offer(Schedule.found(log, refined))
-    return refined is not None
+    return refined
 
 
 def _no_plan(log: Log, proven: bool) -> NoPlanError:

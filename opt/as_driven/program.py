@@ -18,6 +18,7 @@ from haulwatt.opt.depot.needs import Floats
 from haulwatt.opt.model.problem import Records
 
 HOUR = 60.0
+VIOLATION = 1e-4  # of a rule, beyond which figures are no solution
 BATTERY = 100.0  # the largest, in the program's unit of energy
 DRAW = np.dtype(
     [("vehicle", "i8"), ("stop", "i8"), ("start", "f8"), ("end", "f8"), ("power", "f8")]
@@ -49,6 +50,7 @@ class Question(NamedTuple):
 
 class Answer(NamedTuple):
     kinds: Any  # per vehicle
+    shares: Floats  # per vehicle and type; fractions only where binaries need not be whole
     plugged: Any
     draws: Records
     spells: Records  # those that have a battery
@@ -71,7 +73,7 @@ def answer(
     """Return the best solution that is found by the deadline, and the proven bound."""
     program = Program(log, question)
     bound = program.solve(deadline, gap, start)
-    return (None if program.choice.value is None else program.answer()), bound
+    return (program.answer() if program.is_solved else None), bound
 
 
 class Program:
@@ -279,6 +281,13 @@ class Program:
         )
         return run_solver(model, "HIGHS", deadline, (self.choice, ones), gap) or -math.inf
 
+    @property
+    def is_solved(self) -> bool:
+        """A solver that is stopped before it has a solution may still hand back figures."""
+        if self.choice.value is None:
+            return False
+        return all(np.max(rule.violation(), initial=0.0) <= VIOLATION for rule in self.rules)
+
     def answer(self) -> Answer:
         log, values = self.log, np.asarray(self.choice.value)
         shares = np.zeros(self.question.allowed.shape)
@@ -296,7 +305,7 @@ class Program:
         for depot, added in self.peaks.items():
             peaks[depot] = added.value * self.unit / HOUR
         charges = np.zeros(0) if self.charge is None else self.charge.value[self.before] * self.unit
-        return Answer(kinds, plugged, np.concatenate(draws), self.spells, charges, peaks)
+        return Answer(kinds, shares, plugged, np.concatenate(draws), self.spells, charges, peaks)
 
 
 def _stops_at(log: Log, spells: Records, depot: int) -> Any:

@@ -31,7 +31,7 @@ def plan_by_weeks(asker: Asker, possible: Any, starts: Floats, cells: int) -> No
     """`starts` are the fullest charges at time 0, and negative for a type that cannot be used."""
     log, effort = asker.log, asker.effort
     effort.reserve += min(AFTERWARDS * len(log.spells), 0.2 * effort.left)
-    parts, worth = _parts(log, cells), _usual_price(log)
+    parts, worth = _parts(log, cells), usual_price(log)
     sample = [parts[(2 * k + 1) * len(parts) // (2 * SAMPLED_PARTS)] for k in range(SAMPLED_PARTS)]
     if (starts >= 0).any(axis=1).all():
         question = _on_parts(log, list(dict.fromkeys(sample)), starts >= 0, worth)
@@ -60,7 +60,8 @@ def _parts(log: Log, cells: int) -> list[Span]:
     return list(pairwise([*edges, log.horizon]))
 
 
-def _usual_price(log: Log) -> float:
+def usual_price(log: Log) -> float:
+    """Guess what energy will cost, with its share of the demand charge."""
     meter = log.meters[int(np.bincount(log.depot).argmax())]
     slots = meter.slots(np.append(np.arange(0.0, log.horizon, 60.0), log.horizon))
     peak = meter.demand.sum() / (USUAL_HOURS * log.horizon)

@@ -48,11 +48,6 @@ class Meter:
         changes = np.diff(values, prepend=np.nan) != 0
         return times[changes], values[changes]
 
-    @property
-    def is_plain(self) -> bool:
-        """Whether only one limit and one peak of an instant count."""
-        return not (self.terms.has_one_meter or self.interval or len(self.months) > 1)
-
     def slots(self, times: Floats) -> Records:
         """Cut the time from the first of those times to the last, at each and at every change."""
         first, last, terms = times.min(), times.max(), self.terms

@@ -41,8 +41,6 @@ class Need(NamedTuple):
 class Night(NamedTuple):
     needs: tuple[Need, ...]
     morning: float
-    changes: Floats  # of the price; the first is at the first return
-    prices: Floats
 
 
 def within(need: Need, morning: float) -> Need:

@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from haulwatt.opt.depot.meter import BLINK, Meter
 from haulwatt.opt.depot.needs import Need, Night, Steps, plain_schedule, within
-from haulwatt.opt.depot.program import BLINK
 from haulwatt.opt.depot.schedule import cheapest_schedule
 from haulwatt.opt.model.night_filling import NOISE, Curve, bands_to_fill
-from haulwatt.opt.model.tariffs import price_steps
 from haulwatt.opt.runtime.effort import Effort
 from haulwatt.opt.runtime.solver_process import solver_process
 from haulwatt.scenarios.plan import Draw
@@ -42,28 +41,21 @@ def plan_nights(scenario: Scenario, returns: Sequence[Return]) -> Nights:
     """Return the cheapest schedule. Routes that allow none get one that the verifier will
     refuse."""
     draws: list[tuple[Draw, ...]] = [()] * len(returns)
-    piles, bills, peaks = {}, [], []
+    piles, bills, shown = {}, [], scenario.units.power[0]
     for place in scenario.fleet.depots:
         waiting = needs_at(place, scenario.depot(place).rate, returns)
         piles[place] = max(map(len, waiting.values()), default=0)
-        numbers, nights = _nights(scenario, place, waiting)
-        peak = 0.0
-        for own, night, found in zip(
-            numbers, nights, _schedule(scenario, place, nights), strict=True
-        ):
+        numbers, nights = _nights(waiting)
+        if not nights:
+            continue
+        meter = Meter(scenario, scenario.depot(place), scenario.metered)
+        for own, found in zip(numbers, _schedule(meter, nights), strict=True):
             for number, steps in zip(own, found, strict=True):
-                draws[number] = as_draws(steps, scenario.units.power[0])
-            drawn = np.array([(d.start, d.end, d.power) for k in own for d in draws[k]])
-            start, end, power = (drawn.reshape(-1, 3) / (1, 1, scenario.units.power[0])).T
-            edges = np.append(night.changes, night.morning)
-            accrued = np.append(0.0, np.cumsum(night.prices * np.diff(edges)))
-            bills.append(
-                power @ (np.interp(end, edges, accrued) - np.interp(start, edges, accrued))
-            )
-            moments = np.unique(start)[:, None]
-            peak = max(peak, (((start <= moments) & (moments < end)) @ power).max(initial=0.0))
-        peaks.append(peak)
-    return Nights(tuple(draws), fsum(bills), scenario.costs.demand * fsum(peaks), piles)
+                draws[number] = as_draws(steps, shown)
+        drawn = (draw for own in numbers for number in own for draw in draws[number])
+        bills.append(meter.bill([(d.start, d.end, d.power / shown) for d in drawn]))
+    refill, demand = (fsum(bill[part] for bill in bills) for part in (0, 1))
+    return Nights(tuple(draws), refill, demand, piles)
 
 
 def needs_at(place: str, rate: float, returns: Sequence[Return]) -> dict[float, dict[int, Need]]:
@@ -77,27 +69,22 @@ def needs_at(place: str, rate: float, returns: Sequence[Return]) -> dict[float, 
     return dict(needs)
 
 
-def _nights(
-    scenario: Scenario, place: str, waiting: Mapping[float, Mapping[int, Need]]
-) -> tuple[list[list[int]], list[Night]]:
-    numbers, nights, tariff = [], [], scenario.depot(place).tariff
+def _nights(waiting: Mapping[float, Mapping[int, Need]]) -> tuple[list[list[int]], list[Night]]:
+    numbers, nights = [], []
     for morning, own in waiting.items():
         if needs := {k: within(need, morning) for k, need in own.items() if need.start < morning}:
-            first = min(need.start for need in needs.values())
-            prices = price_steps(scenario.units, tariff, first, morning)
             numbers.append(list(needs))
-            nights.append(Night(tuple(needs.values()), morning, *prices))
+            nights.append(Night(tuple(needs.values()), morning))
     return numbers, nights
 
 
-def _schedule(scenario: Scenario, place: str, nights: list[Night]) -> list[list[Steps]]:
-    if not nights:
-        return []
-    limit = scenario.depot(place).grid_limit
-    grid = inf if limit is None else limit
+def _schedule(meter: Meter, nights: list[Night]) -> list[list[Steps]]:
     # With an effort of its own: a plan that was stopped early still needs its nights.
-    found = solver_process.call(Effort(inf), cheapest_schedule, nights, grid, scenario.costs.demand)
-    return found or [plain_schedule(night, grid) for night in nights]
+    if found := solver_process.call(Effort(inf), cheapest_schedule, nights, meter):
+        return found
+    spans = (np.array([min(n.start for n in night.needs), night.morning]) for night in nights)
+    rooms = (float(meter.slots(span)["room"].min()) for span in spans)
+    return list(map(plain_schedule, nights, rooms))
 
 
 def as_draws(steps: Steps, factor: float) -> tuple[Draw, ...]:

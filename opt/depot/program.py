@@ -1,25 +1,22 @@
 """A depot's nights as a linear program. It runs in the solver's process.
 
-Each night is cut into slots, in which no price changes and no lot begins or ends. A cell is one
-lot in one slot, and its variable is the power drawn.
+Each night is cut into slots, in which nothing changes at the meter and no lot begins or ends. A
+cell is one lot in one slot, and its variable is the power drawn.
 """
 
-import warnings
 from collections.abc import Sequence
-from math import inf
+from math import inf, isfinite
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from haulwatt.opt.depot.meter import BLINK, Meter, sums
 from haulwatt.opt.depot.needs import Floats, Night, Steps
 from haulwatt.opt.model.night_filling import NOISE
 from haulwatt.opt.model.problem import Records
 
 HOUR = 60.0  # the program's unit of time
-BLINK = 1e-7  # minutes; the solver would take a shorter slot for 0
-SLOT = np.dtype([("night", "i8"), ("start", "f8"), ("end", "f8"), ("price", "f8")])
 CELL = np.dtype([("truck", "i8"), ("lot", "i8"), ("slot", "i8"), ("most", "f8")])
-TOLERANCES = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 
 
 class UnsolvedError(Exception):
@@ -39,45 +36,51 @@ class Lot(NamedTuple):
 class Program:
     """Powers that go in or come out are in the scenario's units."""
 
-    def __init__(self, nights: Sequence[Night], lots: Sequence[Sequence[Lot]]) -> None:
+    def __init__(
+        self, nights: Sequence[Night], lots: Sequence[Sequence[Lot]], meter: Meter
+    ) -> None:
         self.trucks = np.cumsum([0, *(len(night.needs) for night in nights)])
-        self.slots, self.cells = _cut(nights, lots, self.trucks)
+        self.meter = meter
+        self.slots, self.night, self.cells = _cut(lots, self.trucks, meter)
         self.hours = (self.slots["end"] - self.slots["start"]) / HOUR
         self.hours[self.hours < BLINK / HOUR] = 0.0
         needs = [(need, night.morning) for night in nights for need in night.needs]
         self.unit = float(np.median([need.energy / (end - need.start) for need, end in needs]))
         self.energy = np.array([lot.energy for own in lots for lot in own]) / HOUR / self.unit
 
-    def cheapest(self, grid: float, demand: float) -> Floats:
-        """Solve for the least bill. The grid limit is passed only if it must be, and by the
-        least."""
+    def cheapest(self) -> Floats:
+        """Solve for the least bill. A limit is passed only if it must be, and by the least."""
         import cvxpy as cp
 
         cells, slots, hours = self.cells, self.slots, self.hours
+        demand, room = float(self.meter.demand.sum()), slots["room"]
         prices = slots["price"] - slots["price"].min()
         money = float(prices.max()) or demand / HOUR or 1.0
         power = cp.Variable(len(cells), bounds=[0, cells["most"] / self.unit])
-        load = _sums(cells["slot"], 1.0, len(slots)) @ power
+        load = sums(cells["slot"], 1.0, len(slots)) @ power
         cost = (prices / money * hours)[cells["slot"]] @ power
         rules = [self._each_lot_taken(cells, power), *self._one_band_at_a_time(power)]
         if demand:
-            peak = cp.Variable(nonneg=True)
-            rules.append(load <= peak)
-            cost += demand / HOUR / money * peak
-        if len(tight := np.flatnonzero(self.loads(cells["most"]) > grid)):
+            peaks, held_up = self.meter.peak_rules(slots, load, load, self.unit)
+            rules += held_up
+            cost += self.meter.demand / HOUR / money @ peaks
+        if len(tight := np.flatnonzero(self.loads(cells["most"]) > room)):
             excess = cp.Variable(len(self.trucks) - 1, nonneg=True)
-            rules.append(load[tight] <= grid / self.unit + excess[slots["night"][tight]])
+            rules.append(load[tight] <= room[tight] / self.unit + excess[self.night[tight]])
             # More than the power could save, were it used all night at the widest gap in prices.
-            cost += (10 * np.bincount(slots["night"], hours) + 1 + demand / HOUR / money) @ excess
+            cost += (10 * np.bincount(self.night, hours) + 1 + demand / HOUR / money) @ excess
         _solve(cost, rules)
         return np.asarray(np.clip(power.value * self.unit, 0.0, cells["most"]))
 
     def evened(self, cheapest: Floats, limit: float) -> Floats:
-        """Solve for the least rises in each truck's power, with as much energy at each price."""
+        """Solve for the least rises in each truck's power, with as much energy at each price.
+
+        It may add up to `limit` to the building's peak.
+        """
         import cvxpy as cp
 
         slots, loads = self.slots, self.loads(cheapest)
-        level = _groups(slots["night"], slots["price"])
+        level = _groups(self.night, slots["price"])
         bought = np.bincount(level, loads * self.hours) / self.unit
         used = bought[level[self.cells["slot"]]] > 0
         cells = self.cells[used]
@@ -86,12 +89,12 @@ class Program:
         rise = cp.Variable(len(cells), nonneg=True)
         rules = [
             self._each_lot_taken(cells, power),
-            _sums(level[slot], self.hours[slot], len(bought)) @ power <= bought + NOISE / 10,
+            sums(level[slot], self.hours[slot], len(bought)) @ power <= bought + NOISE / 10,
             rise >= _changes(_groups(cells["truck"], level[slot])) @ power,
         ]
-        if limit < inf:
-            room = np.maximum(loads, limit) / self.unit
-            rules.append(_sums(slot, 1.0, len(slots)) @ power <= room)
+        room = np.maximum(loads, np.minimum(slots["room"], slots["free"] + limit)) / self.unit
+        if len(tight := np.flatnonzero(room < inf)):
+            rules.append(sums(slot, 1.0, len(slots))[tight] @ power <= room[tight])
         _solve(cp.sum(rise), rules)
         evened[used] = np.clip(power.value * self.unit, 0.0, cells["most"])
         return evened
@@ -100,18 +103,23 @@ class Program:
         return np.asarray(np.bincount(self.cells["slot"], power, len(self.slots)), float)
 
     def peaks(self, power: Floats) -> Floats:
-        """Return each night's peak."""
+        """Return what each night adds to the building's peak, at its highest instant."""
         peaks = np.zeros(len(self.trucks) - 1)
-        np.maximum.at(peaks, self.slots["night"], self.loads(power))
+        np.maximum.at(peaks, self.night, self.loads(power) - self.slots["free"])
         return peaks
+
+    def overloaded(self, power: Floats) -> list[bool]:
+        """Return for each night whether it passes a limit."""
+        over = self.loads(power) > self.slots["room"] * (1 + 10 * NOISE) + NOISE * self.unit
+        return [bool(count) for count in np.bincount(self.night, over)]
 
     def bills(self, power: Floats) -> Floats:
         """Return what each night's energy costs."""
         paid = self.loads(power) * self.hours * HOUR * self.slots["price"]
-        return np.asarray(np.bincount(self.slots["night"], paid), float)
+        return np.asarray(np.bincount(self.night, paid), float)
 
     def by_night(self, power: Floats) -> list[Floats]:
-        return np.split(power, np.flatnonzero(np.diff(self.slots["night"][self.cells["slot"]])) + 1)
+        return np.split(power, np.flatnonzero(np.diff(self.night[self.cells["slot"]])) + 1)
 
     def steps(self, power: Floats) -> list[list[Steps]]:
         """Return the steps of power, per night and truck."""
@@ -125,7 +133,7 @@ class Program:
 
     def _each_lot_taken(self, cells: Records, power: Any) -> Any:
         hours = self.hours[cells["slot"]]
-        taken = _sums(cells["lot"], hours, len(self.energy)) @ power
+        taken = sums(cells["lot"], hours, len(self.energy)) @ power
         most = np.bincount(cells["lot"], hours * cells["most"], taken.size)
         return taken == np.minimum(self.energy, most / self.unit * (1 - NOISE / 100))
 
@@ -134,40 +142,30 @@ class Program:
         turn = _groups(self.cells["truck"], self.cells["slot"])
         if (turns := turn.max() + 1) == len(turn):
             return []
-        return [_sums(turn, self.unit / self.cells["most"], turns) @ power <= 1 + 1000 * NOISE]
+        return [sums(turn, self.unit / self.cells["most"], turns) @ power <= 1 + 1000 * NOISE]
 
 
-def _cut(
-    nights: Sequence[Night], lots: Sequence[Sequence[Lot]], trucks: Any
-) -> tuple[Records, Records]:
-    slots: list[tuple[int, float, float, float]] = []
+def _cut(lots: Sequence[Sequence[Lot]], trucks: Any, meter: Meter) -> tuple[Records, Any, Records]:
+    """Return the slots, the night of each, and the cells."""
+    slots: list[Records] = []
     cells: list[tuple[int, int, int, float]] = []
-    number = 0
-    for index, (night, own) in enumerate(zip(nights, lots, strict=True)):
-        changes = night.changes[np.diff(night.prices, prepend=np.nan) != 0]
-        edges = np.unique([*changes, *(time for lot in own for time in (lot.start, lot.end))])
+    number = earlier = 0
+    for index, own in enumerate(lots):
+        slots.append(meter.slots(np.array([time for lot in own for time in (lot.start, lot.end)])))
         for lot in own:
-            first, last = len(slots) + np.searchsorted(edges, [lot.start, lot.end])
+            first, last = earlier + np.searchsorted(slots[-1]["start"], [lot.start, lot.end])
             truck = int(trucks[index]) + lot.truck
             cells += [(truck, number, slot, lot.power) for slot in range(first, last)]
             number += 1
-        prices = night.prices[np.searchsorted(night.changes, edges[:-1], side="right") - 1]
-        slots += [(index, *slot) for slot in zip(edges, edges[1:], prices, strict=False)]
-    return np.array(slots, SLOT), np.array(cells, CELL)
+        earlier += len(slots[-1])
+    night = np.repeat(np.arange(len(slots)), [len(own) for own in slots])
+    return np.concatenate(slots), night, np.array(cells, CELL)
 
 
 def _groups(major: Any, minor: Any) -> Any:
     """Number the distinct pairs, in rising order."""
     kinds, kind = np.unique(minor, return_inverse=True)
     return np.unique(major * len(kinds) + kind, return_inverse=True)[1]
-
-
-def _sums(group: Any, weight: Any, groups: int) -> Any:
-    """Return the matrix that adds up the cells of each group."""
-    from scipy.sparse import csr_array
-
-    weights = np.broadcast_to(weight, len(group))
-    return csr_array((weights, (group, np.arange(len(group)))), (groups, len(group)))
 
 
 def _changes(group: Any) -> Any:
@@ -183,14 +181,7 @@ def _changes(group: Any) -> Any:
 def _solve(cost: Any, rules: list[Any]) -> None:
     import cvxpy as cp
 
-    model = cp.Problem(cp.Minimize(cost), rules)
-    for presolve in ("on", "off"):  # it can take a night that is exactly tight for infeasible
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                model.solve(cp.HIGHS, warm_start=False, presolve=presolve, **TOLERANCES)
-        except (cp.SolverError, ValueError):
-            continue
-        if model.status == cp.OPTIMAL:
-            return
-    raise UnsolvedError
+    from haulwatt.opt.milp.solvers import solve_lp
+
+    if not isfinite(solve_lp(cp.Problem(cp.Minimize(cost), rules))):
+        raise UnsolvedError

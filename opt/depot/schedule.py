@@ -1,4 +1,4 @@
-"""The cheapest schedule for one depot, by the programs of `night_program.py`.
+"""The cheapest schedule for one depot, by the programs of `program.py`.
 
 The power that a truck accepts depends on its charge, which is not linear. So the times at which it
 passes from band to band are read off a program that ignores the bands' order, and then held fixed.
@@ -8,10 +8,12 @@ Each further round lets the bands overlap around those times, by less and less, 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from itertools import accumulate, pairwise, repeat
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
+from haulwatt.opt.depot.meter import Meter
 from haulwatt.opt.depot.needs import Floats, Need, Night, Steps, fits_at_slowest
 from haulwatt.opt.depot.program import Lot, Program, UnsolvedError
 from haulwatt.opt.model.night_filling import NOISE, Band
@@ -29,27 +31,29 @@ class Solved(NamedTuple):
     steps: list[Steps]
     bill: float
     peak: float
+    overloaded: bool
 
 
-def cheapest_schedule(
-    nights: Sequence[Night], grid: float, demand: float
-) -> list[list[Steps]] | None:
+def cheapest_schedule(nights: Sequence[Night], meter: Meter) -> list[list[Steps]] | None:
     """Return the cheapest draws per night and truck, or None if the solver fails."""
 
     def solve(lots: Iterable[list[Lot]]) -> list[Solved]:
-        return _solved(nights, list(lots), grid, demand)
+        return _solved(nights, list(lots), meter)
 
+    demand = float(meter.demand.sum())
     try:
         best = solve(map(_in_any_order, nights))
         if any(len(need.bands) > 1 for night in nights for need in night.needs):
-            best = _by_bands(nights, best, solve, grid, demand)
+            best = _by_bands(nights, best, solve, demand)
     except UnsolvedError:
         return None
-    limit = min(grid, max(night.peak for night in best)) if demand else grid
+    limit = max(night.peak for night in best) if demand else inf
+    if demand and (meter.interval or len(meter.months) > 1):
+        limit = -inf  # no one figure says which power is paid for, so none may rise
     batch = np.cumsum([len(night.needs) for night in nights]) // BATCH
     steps = []
     for first, last in pairwise([*np.unique(batch, return_index=True)[1].tolist(), len(nights)]):
-        program = Program(nights[first:last], [night.lots for night in best[first:last]])
+        program = Program(nights[first:last], [night.lots for night in best[first:last]], meter)
         power = np.concatenate([night.power for night in best[first:last]])
         with suppress(UnsolvedError):
             power = program.evened(power, limit)
@@ -57,30 +61,27 @@ def cheapest_schedule(
     return steps
 
 
-def _solved(
-    nights: Sequence[Night], lots: list[list[Lot]], grid: float, demand: float
-) -> list[Solved]:
-    program = Program(nights, lots)
-    power = program.cheapest(grid, demand)
-    parts = (program.by_night(power), program.steps(power))
-    return list(map(Solved, lots, *parts, program.bills(power), program.peaks(power)))
+def _solved(nights: Sequence[Night], lots: list[list[Lot]], meter: Meter) -> list[Solved]:
+    program = Program(nights, lots, meter)
+    power = program.cheapest()
+    parts = (program.by_night(power), program.steps(power), program.bills(power))
+    return list(map(Solved, lots, *parts, program.peaks(power), program.overloaded(power)))
 
 
 def _by_bands(
     nights: Sequence[Night],
     wished: list[Solved],
     solve: Callable[[Iterable[list[Lot]]], list[Solved]],
-    grid: float,
     demand: float,
 ) -> list[Solved]:
     def ordered(solved: list[Solved]) -> list[list[Lot]]:
         return [_in_order(night, own.steps) for night, own in zip(nights, solved, strict=True)]
 
-    best, limit = solve(ordered(wished)), grid * (1 + 10 * NOISE)
-    if any(own.peak > limit for own in best):
+    best = solve(ordered(wished))
+    if any(own.overloaded for own in best):
         best = solve(
             _at_slowest(night)
-            if own.peak > limit and fits_at_slowest(night.needs, night.morning)
+            if own.overloaded and fits_at_slowest(night.needs, night.morning)
             else own.lots
             for night, own in zip(nights, best, strict=True)
         )
@@ -90,7 +91,7 @@ def _by_bands(
             if _cost(best, demand) <= least + CLOSE * abs(least):
                 break
             loose = solve(map(_overlapping, nights, ordered(best), repeat(overlap)))
-            best = _better(best, solve(ordered(loose)), limit, demand)
+            best = _better(best, solve(ordered(loose)), demand)
     return best
 
 
@@ -98,18 +99,22 @@ def _cost(nights: Sequence[Solved], demand: float) -> float:
     return sum(night.bill for night in nights) + demand * max(night.peak for night in nights)
 
 
-def _better(old: list[Solved], new: list[Solved], grid: float, demand: float) -> list[Solved]:
+def _better(old: list[Solved], new: list[Solved], demand: float) -> list[Solved]:
     """Return the cheapest mix of the two, night by night, under the peak of either."""
     mixes = [old]
     for solved in (old, new):
-        cap = min(grid, max(night.peak for night in solved) * (1 + NOISE)) if demand else grid
+        cap = max(night.peak for night in solved) * (1 + NOISE) if demand else inf
         mixes.append(
             [
-                b if b.peak <= cap and (a.peak > cap or b.bill < a.bill) else a
+                b if _fits(b, cap) and (not _fits(a, cap) or b.bill < a.bill) else a
                 for a, b in zip(old, new, strict=True)
             ]
         )
     return min(mixes, key=lambda mix: _cost(mix, demand))
+
+
+def _fits(night: Solved, cap: float) -> bool:
+    return night.peak <= cap and not night.overloaded
 
 
 def _overlapping(night: Night, lots: list[Lot], overlap: float) -> list[Lot]:

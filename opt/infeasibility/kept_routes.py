@@ -14,6 +14,7 @@ from haulwatt.opt.model.start import GivenRoute, kept_routes
 from haulwatt.scenarios.errors import NoPlanError, counted, figure, first_lines, some_of
 from haulwatt.scenarios.paths import Floats
 from haulwatt.scenarios.scenario import Scenario, Task, TruckType
+from haulwatt.scenarios.trips import own_trip
 
 ROUNDING = 1e-9  # of a battery
 DOUBLINGS, HALVINGS = 20, 30  # in the search for the battery that would do
@@ -55,16 +56,14 @@ class Roads:
     def stretches(self, route: GivenRoute) -> list[Stretch]:
         legs, en_route = self._legs(route), self.scenario.charging.en_route
         found = self.scenario.network.legs([leg[:2] for leg in legs])
-        return [
-            Stretch(
-                *leg,
-                *found[leg[:2]],
-                self.inward[self.at[leg[0]]],
-                self.onward[:, self.at[leg[1]]],
-                en_route or (number > 0 and not leg[3]),
-            )
-            for number, leg in enumerate(legs)
-        ]
+        stretches = []
+        for number, (origin, end, task, loaded) in enumerate(legs):
+            own = own_trip(task) if task and loaded else None
+            may_charge = not own and (en_route or (number > 0 and not loaded))
+            ways = self.inward[self.at[origin]], self.onward[:, self.at[end]]
+            trip = own or found[origin, end]
+            stretches.append(Stretch(origin, end, task, loaded, *trip, *ways, may_charge))
+        return stretches
 
     def runs_flat(self, stretches: Sequence[Stretch], kind: TruckType) -> Flat | None:
         """Follow the most charge that a truck can have, and return where that is too little."""
@@ -136,7 +135,7 @@ def _why_not(roads: Roads, route: GivenRoute) -> Iterator[str]:
     kinds = [scenario.truck_type(route.type)] if route.keeps_type else kinds
     able = [k for k in kinds if all(k.carries(roads.tasks[task]) for task in route.tasks)]
     if blocked := next((s for s in stretches if math.isinf(s.time)), None):
-        if scenario.network.obeys_triangle:
+        if scenario.obeys_triangle:
             yield f"{who}: no road leads from {blocked.origin} to {blocked.destination}."
     elif not able:
         heaviest = max((roads.tasks[task] for task in route.tasks), key=lambda t: t.weight or 0)
@@ -153,7 +152,7 @@ def _too_late(scenario: Scenario, route: GivenRoute, stretches: Sequence[Stretch
     units, fleet = scenario.units, scenario.fleet
     shift = next((shift for shift in scenario.shifts if shift.name == route.day), None)
     time, end = (shift.start, shift.end) if shift else (fleet.shift_start, fleet.shift_end)
-    for stretch in stretches if scenario.network.obeys_triangle else ():
+    for stretch in stretches if scenario.obeys_triangle else ():
         time, task = time + stretch.time, stretch.task
         if task is None:
             limit, what = end, "be home by the end of the shift"

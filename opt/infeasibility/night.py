@@ -74,7 +74,7 @@ class NightLimits:
         limits, rows = limits_of(scenario, self.problem), []
         for depot in range(terms.depots):
             problem = with_depots(self.problem, [depot])
-            soonest = soonest_times(scenario, problem, not scenario.network.obeys_triangle)[1]
+            soonest = soonest_times(scenario, problem, not scenario.obeys_triangle)[1]
             lack, time = least_lack(problem), scale.origin + soonest.home * scale.time
             holds = terms.battery + terms.rounding
             able = np.less_equal(soonest, limits).all(axis=0) & (lack.least <= holds)

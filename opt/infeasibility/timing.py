@@ -31,7 +31,7 @@ def tasks_out_of_time(scenario: Scenario, problem: Problem) -> Iterator[tuple[in
     for chained in (False, True):
         bare, soonest = _from_best_depot(scenario, problem, chained, limits)
         missed = np.greater(soonest, limits)
-        if scenario.network.obeys_triangle or not missed.any():
+        if scenario.obeys_triangle or not missed.any():
             break
     advice = (
         _advice(scenario, problem, chained, soonest) if scenario.shifts and missed.any() else {}

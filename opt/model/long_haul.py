@@ -23,14 +23,18 @@ def build_haul(scenario: Scenario, scale: Scale, terms: Terms) -> Haul:
         load[key] /= scale.time
     load["due"] += terms.grace
     sites = list(scenario.charging.sites) * scenario.charging.en_route
+    to_site = _laden(scenario, scale, [task.pickup for task in tasks], sites)
+    from_site = _laden(scenario, scale, sites, [task.dropoff for task in tasks]).T.copy()
+    for arcs in (to_site, from_site):  # nobody charges within a round
+        arcs["energy"][[task.is_round for task in tasks]] = np.inf
     return Haul(
         en_route=scenario.charging.en_route,
         in_a_row=most_in_a_row(scenario),
         hours=Hours(*(limit / scale.time for limit in astuple(scenario.drivers))),
         driver=scenario.costs.driver * scale.time / scale.money,
         load=load,
-        to_site=_laden(scenario, scale, [task.pickup for task in tasks], sites),
-        from_site=_laden(scenario, scale, sites, [task.dropoff for task in tasks]).T.copy(),
+        to_site=to_site,
+        from_site=from_site,
         between=_laden(scenario, scale, sites, sites),
     )
 

@@ -59,6 +59,7 @@ NIGHT = np.dtype(
         ("grid", "f8"),
         ("cheap", "f8"),  # the energy that a pile gives at the depot's `refill` price
         ("dearer", "f8"),  # what more than that costs on top
+        ("opens", "f8"),  # before this, a building leaves too little power to count on
     ]
 )
 

@@ -7,12 +7,15 @@ from numpy.typing import NDArray
 
 from haulwatt.opt.model.problem import NIGHT, SURCHARGE, Records
 from haulwatt.opt.model.scale import Scale
-from haulwatt.scenarios.scenario import Scenario, SiteTerms, Tariff
+from haulwatt.scenarios.scenario import Overnight, Scenario, SiteTerms, Tariff
 from haulwatt.scenarios.series import Dated, of_day
+from haulwatt.scenarios.trips import loaded_distances
 from haulwatt.scenarios.units import DAY, Units
 
 Floats = NDArray[np.float64]
 OVERRUN = 60 * DAY  # past the last start, for which prices are laid out where no shift ends sooner
+SHORTEST_NIGHT = 60.0  # minutes over which room is averaged, where a shift leaves no night
+NO_POWER = 1e-9  # stands for none, by which nothing may be divided
 
 
 def price_steps(units: Units, tariff: Tariff, start: float, end: float) -> tuple[Floats, Floats]:
@@ -74,16 +77,71 @@ def nights(scenario: Scenario, scale: Scale) -> tuple[Records, Floats]:
     for depot in map(scenario.depot, scenario.fleet.depots):
         times, steps = price_steps(scenario.units, depot.tariff, begin, shift.morning)
         spans = np.diff(times, append=shift.morning)
-        price = _level_price(steps, spans, scenario.costs.demand)
+        steps = np.maximum(steps, 0.0)  # routes are not made longer to be paid for energy
+        price = _level_price(steps, spans, scenario.costs.demand * _billed_share(scenario, depot))
         dearer = steps[steps > price]
         grid = np.inf if depot.grid_limit is None else depot.grid_limit
-        rate = min(depot.rate, grid)  # so that a route alone already knows a weak grid
+        rate, opens = depot.rate, -np.inf
+        if depot.connection is not None:
+            rate, grid, opens = _beside_the_building(scenario, depot, grid)
+        rate = min(rate, grid)  # so that a route alone already knows a weak grid
         slowest = min([rate, *(power for kind in scenario.truck_types for _, power in kind.curve)])
         cheap = rate * spans[steps <= price].sum() / scale.energy
         extra = (dearer.min() - price if len(dearer) else 0.0) * per_energy
-        rows.append((rate * per_power, slowest * per_power, grid * per_power, cheap, extra))
+        powers = (rate * per_power, slowest * per_power, grid * per_power)
+        rows.append((*powers, cheap, extra, (opens - scale.origin) / scale.time))
         prices.append(price * per_energy)
     return np.array(rows, NIGHT), np.array(prices)
+
+
+def _beside_the_building(
+    scenario: Scenario, depot: Overnight, grid: float
+) -> tuple[float, float, float]:
+    """Return a steady rate and grid limit for the room that the building leaves, and from when.
+
+    Each is the mean of that room in the night. They hold from as early as it is no lower.
+    """
+    (shift,), building = scenario.shifts, depot.other_load or ((0.0, 0.0),)
+    times, load = price_steps(scenario.units, building, shift.start, shift.morning)
+    room = np.clip((depot.connection or 0.0) - load, 0.0, grid)
+    edges, last = np.append(times, shift.morning), min(shift.end, shift.morning - SHORTEST_NIGHT)
+    homes = np.append(times[times < last], last)
+
+    def means(most: float) -> Floats:
+        given = np.append(0.0, np.cumsum(np.minimum(room, most) * np.diff(edges)))
+        return np.asarray((given[-1] - np.interp(homes, edges, given)) / (shift.morning - homes))
+
+    rates, grids = means(depot.rate), means(np.inf)
+    lower = np.flatnonzero((rates < rates[-1] * (1 - 1e-9)) | (grids < grids[-1] * (1 - 1e-9)))
+    opens = homes[lower[-1] + 1] if len(lower) else -np.inf
+    # Trucks too few to use a spell of much room have only its piles' rate.
+    together = max(grids[-1] if room.max() <= depot.rate else means(grids[-1])[-1], rates[-1])
+    return max(float(rates[-1]), NO_POWER), max(float(together), NO_POWER), float(opens)
+
+
+def _billed_share(scenario: Scenario, depot: Overnight) -> float:
+    """Guess the share of a night's energy that does not fit below the building's own peak."""
+    if not depot.other_load:
+        return 1.0
+    (shift,), peak = scenario.shifts, max(power for _, power in depot.other_load)
+    times, load = price_steps(scenario.units, depot.other_load, shift.end, shift.morning)
+    free = float((max(peak, 0.0) - load) @ np.diff(times, append=shift.morning))
+    use = max(kind.consumption_loaded or kind.consumption for kind in scenario.truck_types)
+    needed = use * sum(loaded_distances(scenario)) / len(scenario.fleet.depots)
+    return max(1 - free / needed, 0.0) if needed else 0.0
+
+
+def has_negative_price(scenario: Scenario) -> bool:
+    depots = scenario.fleet.depots if scenario.shifts else ()
+    tariffs = [scenario.charging.tariff, *(scenario.depot(depot).tariff for depot in depots)]
+    return any(price < 0 for tariff in tariffs for _, price in tariff)
+
+
+def is_billed_by_instant(scenario: Scenario) -> bool:
+    """Whether each place pays on its trucks' highest instant, as the search assumes."""
+    costs, depots = scenario.costs, scenario.fleet.depots if scenario.shifts else ()
+    shared = any(scenario.depot(depot).other_load for depot in depots)
+    return not (costs.demand and (costs.demand_interval or costs.demand_months or shared))
 
 
 def _level_price(prices: Floats, spans: Floats, demand: float) -> float:

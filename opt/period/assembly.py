@@ -9,6 +9,8 @@ import numpy as np
 from immutabledict import immutabledict
 
 from haulwatt.opt.depot.nights import Return, plan_nights
+from haulwatt.opt.depot.stations import station_demand
+from haulwatt.opt.model.tariffs import is_billed_by_instant
 from haulwatt.opt.period.design.space import Design, DesignSpace
 from haulwatt.opt.period.jobs import Finished
 from haulwatt.opt.period.roster import Roster
@@ -37,7 +39,10 @@ def assemble(space: DesignSpace, finished: Sequence[Finished], spare: Design | N
         "refill": nights.refill,
         "night_pile": fsum(scenario.depot(at).pile * count for at, count in nights.piles.items()),
     }
-    if scenario.costs.demand:
+    if not is_billed_by_instant(scenario):
+        at_stations = station_demand(scenario, (truck for plan in plans for truck in plan.trucks))
+        cost["demand"] = nights.demand + at_stations
+    elif scenario.costs.demand:
         peaks = np.max([day.peaks for day in finished], axis=0)
         cost["demand"] = nights.demand + scenario.costs.demand * float(peaks.sum())
     return Plan(

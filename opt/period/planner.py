@@ -16,6 +16,7 @@ from haulwatt.opt.infeasibility.types import outlay_too_low, share_out_of_reach
 from haulwatt.opt.methods import describe_run
 from haulwatt.opt.model.formulation import build_problem
 from haulwatt.opt.model.solution import Solution
+from haulwatt.opt.model.tariffs import has_negative_price, is_billed_by_instant
 from haulwatt.opt.period import jobs
 from haulwatt.opt.period.assembly import assemble, returns
 from haulwatt.opt.period.day import Aim, one_day
@@ -85,10 +86,8 @@ class PeriodPlanner:
         plan = self.assembled(self.finished)
         total = plan.cost["total"]
         effort.tell("proving a bound", total)
-        bound = (
-            period_bound(self.scenario, plan, effort, self.dispatcher.executor) if prove else 0.0
-        )
-        proven = math.isclose(total, bound, rel_tol=1e-8, abs_tol=1e-9)
+        bound = self._bound(plan) if prove else None
+        proven = bound is not None and math.isclose(total, bound, rel_tol=1e-8, abs_tol=1e-9)
         about = describe_run(
             "search", effort, *(("optimal", total) if proven else ("feasible", bound))
         )
@@ -96,6 +95,15 @@ class PeriodPlanner:
         names = [self.scenario.shifts[day].name for day in chosen_on]
         about |= {"chosen_on": names, "engine": engine} | ({"near_ties": ties} if ties else {})
         return replace(plan, solver=immutabledict(about))
+
+    def _bound(self, plan: Plan) -> float | None:
+        """The bound needs prices of 0 or more, and leaves out a demand charge of another kind."""
+        scenario = self.scenario
+        if has_negative_price(scenario):
+            return None
+        if not is_billed_by_instant(scenario):
+            scenario = replace(scenario, costs=replace(scenario.costs, demand=0.0))
+        return period_bound(scenario, plan, self.effort, self.dispatcher.executor)
 
     def assembled(self, days: dict[int, Finished], spare: Design | None = None) -> Plan:
         return assemble(self.space, [days[day] for day in range(len(self.days))], spare)

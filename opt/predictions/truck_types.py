@@ -38,15 +38,20 @@ def without_charge(truck: Truck) -> Truck:
 
 
 def distances(scenario: Scenario, trucks: list[Truck]) -> list[float]:
-    tasks, ways = {task.id: task for task in scenario.tasks}, []
+    tasks, ways, rounds = {task.id: task for task in scenario.tasks}, [], []
     for truck in trucks:
-        places = [truck.depot]
+        here, way, own = truck.depot, list[tuple[str, str]](), 0.0
         for stop in truck.stops:
             if isinstance(stop, Charge):
-                places.append(stop.site)
+                way.append((here, here := stop.site))
+            elif (task := tasks[stop.task]).is_round:
+                way.append((here, task.pickup))
+                here, own = task.dropoff, own + (task.distance or 0.0)
             else:
-                task = tasks[stop.task]
-                places += [task.pickup, *(charge.site for charge in stop.via), task.dropoff]
-        ways.append(list(pairwise([*places, truck.depot])))
+                way += pairwise(
+                    [here, task.pickup, *(c.site for c in stop.via), here := task.dropoff]
+                )
+        ways.append([*way, (here, truck.depot)])
+        rounds.append(own)
     legs = scenario.network.legs({pair for way in ways for pair in way})
-    return [sum(legs[pair].distance for pair in way) for way in ways]
+    return [own + sum(legs[p].distance for p in way) for way, own in zip(ways, rounds, strict=True)]

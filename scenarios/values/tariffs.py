@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from haulwatt.scenarios.scenario import Tariff
-from haulwatt.scenarios.series import WEEK, Weekly
+from haulwatt.scenarios.series import WEEK, Dated, Series, Weekly
 from haulwatt.scenarios.values.stamps import DAY, parse_stamp, time_hint
 from haulwatt.scenarios.values.weekdays import NAMES, SPANS, parse_weekdays
 
@@ -32,6 +32,16 @@ class Hours(NamedTuple):
 
 def time_of_day(minutes: float) -> str:
     return "{:02}:{:02}".format(*divmod(round(minutes) % int(DAY), 60))
+
+
+def outline(series: Series, shown: Callable[[float], str]) -> str:
+    """Describe a series that is too long to list."""
+    values = [value for _, value in series]
+    kind = "by weekday" if isinstance(series, Weekly) else "by the time of day"
+    kind = "by date" if isinstance(series, Dated) else kind
+    if min(values) == max(values):
+        return shown(values[0])
+    return f"{kind}, from {shown(min(values))} to {shown(max(values))}"
 
 
 def steps_in(text: str) -> list[tuple[str, str]]:

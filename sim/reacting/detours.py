@@ -95,7 +95,7 @@ class Labelling:
         """Add the labels that charge, once or several times, before the next call."""
         planned = next(k for k, call in enumerate(ahead) if not isinstance(call.stop, Charge))
         fresh = labels
-        for _ in self.stations:
+        for _ in () if ahead[0].round else self.stations:  # nobody charges within a round
             needy = [way for way in fresh if way.allowed > planned and self._may_gain(way, ahead)]
             if not needy:
                 break
@@ -106,9 +106,10 @@ class Labelling:
 
     def _may_gain(self, label: Label, ahead: Sequence[Call]) -> bool:
         here, soc = label.place, label.soc
-        for place, stop, loaded in ahead:
-            here, soc = place, soc - self.rates[loaded] * self.legs[here, place].distance
-            if isinstance(stop, Charge):
+        for call in ahead:
+            soc -= self.rates[call.loaded] * call.leg_from(here, self.legs).distance
+            here = call.place
+            if isinstance(call.stop, Charge):
                 break
         return self.tries_all or not soc >= self.reserve - self.noise
 
@@ -121,8 +122,8 @@ class Labelling:
     def _call(self, label: Label, call: Call) -> Label | None:
         """Return the label after this call, or None if the battery does not last that far."""
         lost, closed, skipped, used, driving, added, here, soc, allowed, calls = label
-        place, stop, loaded = call
-        time, distance = self.legs[here, place]
+        place, stop, loaded, _ = call
+        time, distance = call.leg_from(here, self.legs)
         soc -= self.rates[loaded] * distance
         if not soc >= -self.noise:
             return None

@@ -31,14 +31,14 @@ def _with_enough(outlook: Outlook, calls: Sequence[Call]) -> list[Call]:
     full, noise = kind.max_charge or kind.battery, NOISE * kind.battery
     to_any = to_planned = kind.reserve  # what the way to the next charge takes, with the reserve
     for k in reversed(range(len(calls))):
-        place, stop, loaded = calls[k]
+        place, stop, loaded, _ = calls[k]
         if isinstance(stop, Charge):
             added = isinstance(stop, AddedCharge)
             wanted = min(to_any if added else to_planned, full)
             if stop.to is not None and stop.to < wanted - noise:
                 raised[k] = Call(place, replace(stop, to=wanted), loaded)
             to_any, to_planned = kind.reserve, to_planned if added else kind.reserve
-        energy = outlook.energy(calls[k - 1].place, place, loaded) if k else 0.0
+        energy = calls[k].energy_from(calls[k - 1].place, outlook) if k else 0.0
         to_any, to_planned = to_any + energy, to_planned + energy
     return raised
 
@@ -47,11 +47,11 @@ def _below_reserve(outlook: Outlook, calls: Sequence[Call]) -> float:
     """Return how far the battery sinks below its reserve, in steps of what rounding may lose."""
     kind, here = outlook.kind, outlook.place
     soc, lowest = outlook.soc, kind.reserve
-    for place, stop, loaded in calls:
-        here, soc = place, soc - outlook.energy(here, place, loaded)
+    for call in calls:
+        here, soc = call.place, soc - call.energy_from(here, outlook)
         lowest = min(lowest, soc)
-        if isinstance(stop, Charge):
-            soc = outlook._stations[place].highest_level(kind, soc, stop.to)
+        if isinstance(call.stop, Charge):
+            soc = outlook._stations[here].highest_level(kind, soc, call.stop.to)
     return (kind.reserve - lowest) // (NOISE * kind.battery)
 
 

@@ -24,7 +24,7 @@ def loaded_floors(scenario: Scenario) -> list[float]:
         time, distance = trips[task]
         if charging.en_route or math.isinf(time):  # a way by sites may be shorter, or even quicker
             distance = 0.0
-            time = time if math.isfinite(time) and scenario.network.obeys_triangle else 0.0
+            time = time if math.isfinite(time) and scenario.obeys_triangle else 0.0
         cost = costs.travel * time + costs.driver * (time + task.loading + task.unloading)
         cost += distance * min((rates[kind] for kind in rates if kind.carries(task)), default=0.0)
         return cost if task.outsource is None else min(cost, task.outsource)

@@ -185,7 +185,7 @@ def night_cost(problem: Problem, depot: int, time: float, soc: float) -> float:
     night = terms.night[depot - terms.tasks - terms.sites]
     cost = night.dearer * max(0.0, terms.battery - soc - night.cheap)
     lacking = time_at_rate(terms.curve, night.rate, soc, terms.battery)
-    lacking -= max(terms.morning - time, 0.0)
+    lacking -= max(terms.morning - max(time, night.opens), 0.0)
     if lacking > terms.grace / 2:
         cost += flat_cost(problem, lacking * night.rate)
     return float(cost)

@@ -46,7 +46,7 @@ def grid_excess(problem: Problem, fleet: Fleet, queues: Queues) -> float:
     terms, cost = problem.terms, 0.0
     for number in range(len(terms.night)):
         night, depot = terms.night[number], terms.tasks + terms.sites + number
-        trucks, energy, last = 0, 0.0, 0.0
+        trucks, energy, last = 0, 0.0, max(night.opens, 0.0)
         for truck in range(terms.max_trucks * (night.grid < night.rate * terms.max_trucks)):
             route = trial_route(fleet, queues, truck)
             if route.count and route.depot == depot:
@@ -66,12 +66,14 @@ def _lacking(problem: Problem, fleet: Fleet, queues: Queues, night: Any, depot: 
         route = trial_route(fleet, queues, truck)
         if route.count == 0 or route.depot != depot:
             continue
-        lacking = -night.grid * max(terms.morning - route.home, 0.0)
+        home = max(route.home, night.opens)
+        lacking = -night.grid * max(terms.morning - home, 0.0)
         for number in range(terms.max_trucks):
             other = trial_route(fleet, queues, number)
             if other.count and other.depot == depot:
-                lacking += max(0.0, other.short - night.slowest * max(0.0, route.home - other.home))
-        alone = route.short - night.slowest * max(terms.morning - route.home, 0.0)
+                earlier = max(0.0, home - max(other.home, night.opens))
+                lacking += max(0.0, other.short - night.slowest * earlier)
+        alone = route.short - night.slowest * max(terms.morning - home, 0.0)
         worst = max(worst, lacking, alone * (night.slowest < night.rate))
     return worst
 
