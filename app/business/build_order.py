@@ -43,6 +43,10 @@ def build_order(
     """
     searches = Searches(time_limit, iterations, seed, workers, scheduler, progress)
     wanted, given = read_shares(shares), as_scenario(scenario)
+    if given.as_driven:
+        raise InputError(
+            "A build order does not go with tasks.as_driven. Sweep rules.min_electric_share."
+        )
     check_working_days(working_days, bool(given.units.time))
     searches.how = read_method(given, robust=robust, require=require)
     with searches.resumable():

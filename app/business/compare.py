@@ -61,7 +61,8 @@ def compare(
     many as follow from the days for which purchases are charged. With a `perturbation`, both
     plans are replayed on the same `runs` sampled days. `robust` and `require` are as in `plan`,
     for both plans, and `robust` is also the perturbation unless another is given. So are
-    `start` and `keep`, but the diesel plan keeps only routes.
+    `start` and `keep`, but the diesel plan keeps only routes. As driven, a third plan has the
+    rounds shared out anew.
     """
     searches = Searches(time_limit, iterations, seed, workers, scheduler, progress)
     given = as_scenario(scenario)
@@ -82,9 +83,13 @@ def compare(
             raise NoPlanError(message, diesel.proven)
         if diesel is None:
             raise KeyboardInterrupt
-        found = searches.run(searches.job(given, 1, origin), "as given")
+        dealt = _dealt_anew(given)
+        found = searches.run(searches.job(given, 2 if dealt else 1, origin), "as given")
         if found is None:
             raise OnlyDieselPlanned(diesel)
+        shared = (
+            searches.run(searches.job(dealt, 1), "the rounds shared out anew") if dealt else None
+        )
     if origin.kept.stations is None and origin.kept.fleet is None:
         found = cheaper_of(given, found, diesel)
     if isinstance(found, NoPlanError):
@@ -98,7 +103,26 @@ def compare(
             given, planned, perturbation, runs=runs, seed=seed, progress=progress, **machines
         )
         bad_days = BadDays(tried, sampled_runs(diesel, perturbation, runs, seed, **machines))
-    return Comparison(diesel, planned, lifted, working_days, bad_days)
+    third = _no_dearer(shared, planned) if given.as_driven else None
+    return Comparison(diesel, planned, lifted, working_days, bad_days, third)
+
+
+def _dealt_anew(scenario: Scenario) -> Scenario | None:
+    if not (scenario.as_driven and scenario.tasks):
+        return None
+    from haulwatt.opt.as_driven.sharing import shared_out
+    from haulwatt.opt.model.losses import at_the_battery
+
+    dealt = shared_out(at_the_battery(scenario))
+    return dealt and replace(scenario, tasks=dealt.tasks, name=f"{scenario.name}, shared out anew")
+
+
+def _no_dearer(shared: Result | NoPlanError | None, planned: Result) -> Result:
+    """The rounds may always stay as they are. What is proven of one deal says nothing of others."""
+    usable = isinstance(shared, Result) and shared.ok and shared.meets_target is not False
+    if isinstance(shared, Result) and usable and shared.cost["total"] < planned.cost["total"]:
+        planned = shared
+    return replace(planned, plan=unproven(planned.plan))
 
 
 def _on_diesel(baseline: Scenario, origin: Origin) -> Origin:

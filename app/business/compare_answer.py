@@ -9,9 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from haulwatt.business import payback, words
 from haulwatt.business.bad_days import BadDays, describe_saving
+from haulwatt.business.cash_flow import CashFlow, CashYear
 from haulwatt.business.payback import BreakEven, Payback, difference
 from haulwatt.business.words import UNKNOWN, amount, titled
 from haulwatt.business.year import Year
+from haulwatt.scenarios.errors import counted
+from haulwatt.scenarios.plan import tasks_of
+from haulwatt.validation.as_driven.text import describe_vehicles
 from haulwatt.validation.result import Result
 from haulwatt.validation.stress.analysis import StressResult
 from haulwatt.validation.summary import columns, proven_gap
@@ -22,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 HEADER = ("", "all diesel", "planned")
+AS_DRIVEN = ("", "all diesel", "as driven", "shared out anew")
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,10 +36,11 @@ class Comparison:
     lifted: tuple[str, ...] = ()  # the limits that the diesel plan was freed of
     _working_days: float | None = None
     _bad_days: BadDays | None = field(default=None, compare=False)
+    shared: Result | None = None  # as driven: with the rounds shared out anew among the vehicles
 
     @property
     def ok(self) -> bool:
-        return self.diesel.ok and self.planned.ok
+        return all(result.ok for result in self._all)
 
     @property
     def meets_target(self) -> bool | None:
@@ -67,9 +73,22 @@ class Comparison:
     def payback_years(self) -> float | None:
         return self._payback.years if self.year.charged else None
 
+    @property
+    def net_present_value(self) -> float | None:
+        """Of the plan against all diesel, at `costs.interest`. It is None without any outlay."""
+        return self._cash_flow and self._cash_flow.net_present_value
+
+    @property
+    def cash_flow(self) -> pd.DataFrame:
+        """What the plan saves on all diesel in each year. It is empty without any outlay."""
+        import pandas as pd
+
+        rows = self._cash_flow.rows() if self._cash_flow else []
+        return pd.DataFrame(rows, columns=list(CashYear._fields))
+
     def table(self) -> pd.DataFrame:
         """Return the comparison as a table of text, with a row per figure and a column per plan."""
-        return words.frame(HEADER, self._rows()).rename_axis(None)
+        return words.frame(self._header, self._rows()).rename_axis(None)
 
     def sentences(self) -> list[str]:
         """Put the comparison into words: the answer first, and then what it rests on."""
@@ -82,6 +101,10 @@ class Comparison:
         ]
         if year.charged and not self._is_all_diesel:
             said += [self._payback.sentence(money), *payback.missing_from_outlay(*self._both)]
+        if self._cash_flow:
+            said.append(self._cash_flow.sentence())
+        if self.shared:
+            said.append(self._sharing(self.shared))
         if (target := target_of(self.planned.scenario.units, self.planned.plan)) and target.met:
             said.append(" ".join(target.sentences))
         said += [*self._break_even_sentences(), year.sentence(), *self._what_is_left_out()]
@@ -98,6 +121,9 @@ class Comparison:
             "scenario": self.planned.scenario.name,
             "diesel": self._side(self.diesel),
             "planned": self._side(self.planned),
+            "shared": self.shared and self._side(self.shared) | {"rounds": _rounds(self.shared)},
+            "vehicles": [verdict._asdict() for verdict in self.planned._verdicts],
+            "cash_flow": self._cash_flow and self._cash_flow.to_dict(),
             "year": self.year.to_dict(),
             "extra_outlay": self._payback.extra,
             "yearly_saving": self.yearly_saving,
@@ -110,9 +136,31 @@ class Comparison:
         }
 
     def __repr__(self) -> str:
-        verdict = "both plans verified" if self.ok else "FAILED"
-        lines = [f"{self.planned.scenario.name}: {verdict}.", "", *columns(HEADER, self._rows())]
-        return "\n".join([*lines, "", *words.paragraphs(self.sentences())])
+        verdict = f"{'all' if self.shared else 'both'} plans verified" if self.ok else "FAILED"
+        lines = [
+            f"{self.planned.scenario.name}: {verdict}.",
+            "",
+            *columns(self._header, self._rows()),
+        ]
+        lines += ["", *words.paragraphs(self.sentences())]
+        if self._cash_flow:
+            lines += ["", *columns(*self._cash_flow.table())]
+        if self.planned.scenario.as_driven:
+            blocks = describe_vehicles(self.planned.scenario, self.planned._verdicts)
+            lines += [line for block in blocks if block for line in ("", *block)]
+        return "\n".join(lines)
+
+    @property
+    def _header(self) -> tuple[str, ...]:
+        return AS_DRIVEN if self.shared else HEADER
+
+    @property
+    def _all(self) -> tuple[Result, ...]:
+        return (*self._both, self.shared) if self.shared else self._both
+
+    @cached_property
+    def _cash_flow(self) -> CashFlow | None:
+        return None if self._is_all_diesel else CashFlow.of(*self._both, self.year)
 
     @property
     def _both(self) -> tuple[Result, Result]:
@@ -154,7 +202,7 @@ class Comparison:
         money, figures = units.money, year.figures
 
         def row(title: str, cell: Callable[[Result], str]) -> list[str]:
-            return [title, *map(cell, self._both)]
+            return [title, *map(cell, self._all)]
 
         def per_distance(result: Result) -> str:
             cost = self._per_distance(result)
@@ -173,6 +221,8 @@ class Comparison:
                 "Loads outsourced", lambda r: f"{len(r.plan.outsourced):,} of {r.accounts.tasks:,}"
             ),
         ]
+        if self.shared:  # as driven, there is no station and no carrier
+            bought = [bought[0], row("Piles", lambda r: str(_new(r)[1])), bought[3]]
         if not year.charged:
             cost = row("Cost", lambda r: amount(r.cost["total"]))
             return [*bought, cost, *self._bad_rows(), row("Cost per distance driven", per_distance)]
@@ -184,16 +234,17 @@ class Comparison:
             *self._bad_rows(),
             row(titled(f"Cost per {units.distance} driven", money), per_distance),
             row("CO2 a year (t)", lambda r: words.tonnes(figures(r).co2)),
-            ["Payback", UNKNOWN, self._payback.cell],
+            ["Payback", UNKNOWN, *(Payback.of(self.diesel, r, year).cell for r in self._all[1:])],
         ]
 
     def _bad_rows(self) -> list[list[str]]:
         if not self.bad_days:
             return []
         sides = [self.bad_days[side] for side in ("diesel", "planned")]
+        untried = [UNKNOWN] if self.shared else []
         return [
-            ["The same, on bad days", *(amount(side["yearly"]) for side in sides)],
-            ["Loads lost on bad days", *(percent(side["lost"]) for side in sides)],
+            ["The same, on bad days", *(amount(side["yearly"]) for side in sides), *untried],
+            ["Loads lost on bad days", *(percent(side["lost"]) for side in sides), *untried],
         ]
 
     def _verdict(self) -> str:
@@ -205,6 +256,17 @@ class Comparison:
         gap = amount(abs(lead), self.planned.scenario.units.money) + (" a year" if charged else "")
         than = f"{'less' if lead > 0 else 'more'} than all diesel"
         return f"The plan costs {gap} {than}{', capital included' if charged else ''}."
+
+    def _sharing(self, shared: Result) -> str:
+        more = difference(*(self.year.figures(r).total for r in (self.planned, shared)))
+        if not more:
+            return "No cheaper way was found to share out the rounds."
+        return (
+            f"With the rounds shared out anew at the same times, "
+            f"{counted(len(shared.plan.trucks), 'vehicle')} could drive them, for "
+            f"{amount(more, shared.scenario.units.money)} a year less again. That takes no account "
+            "of drivers, or of time to load between rounds."
+        )
 
     def _break_evens(self) -> dict[str, BreakEven | None]:
         if self._is_all_diesel:
@@ -250,3 +312,7 @@ def _new(result: Result) -> tuple[int, int]:
     stations = [(s.piles, result.scenario.site(s.site).built) for s in plan.stations]
     piles = sum(max(piles - built, 0) for piles, built in stations)
     return sum(not built for _, built in stations), piles + sum(n.piles for n in plan.night_piles)
+
+
+def _rounds(result: Result) -> dict[str, list[str]]:
+    return {truck.id: tasks_of(truck) for truck in result.plan.trucks}

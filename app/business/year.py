@@ -132,6 +132,8 @@ def _days_worked(results: Sequence[Result], charged: float) -> int:
     scenario = results[0].scenario
     if scenario.shifts:
         return len(scenario.shifts)
+    if scenario.as_driven:
+        return max(len({scenario.units.day_of(task.start) for task in scenario.tasks}), 1)
     first = min((task.start for task in scenario.tasks), default=0.0)
     starts = {(task.start - first) // DAY for task in scenario.tasks}
     under_way = {spell for spells in _spells_of_loads(results) for spell in spells}

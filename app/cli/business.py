@@ -19,9 +19,8 @@ from haulwatt.cli.shared import (
     read_plan,
     read_scenario,
     time_left,
-    views,
 )
-from haulwatt.reporting.exporting import as_csv
+from haulwatt.reporting.exporting import as_csv, export
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.files import make_folder, write_bytes
 from haulwatt.scenarios.readers.plan_file import save_plan
@@ -46,7 +45,7 @@ def compare(arguments: Namespace) -> bool:
 
     outputs: list[Output] = [
         (arguments.output, partial(save_plan, planned.plan)),
-        *views(planned, None, arguments.export),
+        *((path, partial(export, found)) for path in arguments.export),
         (arguments.report, partial(_write_page, planned, stress=found.stress, comparison=found)),
     ]
     hand_over(arguments, found, outputs, _hint(arguments, "FILE to save the plan"))

@@ -6,10 +6,13 @@ import json
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from haulwatt.business.compare_answer import Comparison
 from haulwatt.reporting.orders import with_orders
 from haulwatt.reporting.plan_columns import with_decisions, with_notes
 from haulwatt.reporting.workbook import as_workbook
@@ -31,9 +34,19 @@ FORMULA = re.compile(r"(?!-\d+([.,]\d+)?\Z)[-=+@\t\r]")  # a negative number is 
 OFF_DUTY = ("waiting", "charging", "staying", "break", "rest")
 
 
-def export(result: Result, path: str | os.PathLike[str]) -> None:
-    """Write the result in the format that the path names: .csv, .xlsx or .geojson."""
-    writers = {".csv": _csv, ".xlsx": _workbook, ".geojson": _geojson}
+def export(result: Result | Comparison, path: str | os.PathLike[str]) -> None:
+    """Write the result in the format that the path names: .csv, .xlsx or .geojson.
+
+    Of a comparison, that is its plan. Its workbook also has the cash flow.
+    """
+    comparison = result if isinstance(result, Comparison) else None
+    result = result.planned if isinstance(result, Comparison) else result
+    workbook = partial(_workbook, comparison=comparison)
+    writers: dict[str, Callable[[Result], bytes]] = {
+        ".csv": _csv,
+        ".xlsx": workbook,
+        ".geojson": _geojson,
+    }
     check_exportable(result.scenario, path)
     check_outputs([Path(path)], result.scenario.files)
     with naming_output(Path(path)):  # a workbook is put together in temporary files
@@ -122,9 +135,13 @@ def _counts_as(result: Result, schedule: pd.DataFrame) -> list[str]:
     ]
 
 
-def _workbook(result: Result) -> bytes:
+def _workbook(result: Result, comparison: Comparison | None) -> bytes:
+    sheets = _sheets(result)
+    if comparison and comparison.shared:
+        sheets = chain(sheets, [("shared out anew", comparison.shared.deliveries)])
     return as_workbook(
-        (name, with_orders(_clock_first(table), result.scenario)) for name, table in _sheets(result)
+        ((name, with_orders(_clock_first(table), result.scenario)) for name, table in sheets),
+        comparison._cash_flow if comparison else None,
     )
 
 
@@ -136,6 +153,9 @@ def _sheets(result: Result) -> Iterator[tuple[str, pd.DataFrame]]:
     names = ["deliveries", "charges", *(["breaks"] if result._trace.pauses else []), "stations"]
     if scenario.fleet.home_every_night:
         names += ["days", "nights", "depots"]
+    if scenario.as_driven:
+        yield "vehicles", result.vehicles
+        names = ["deliveries", "nights", "depots"]
     if is_metered(scenario):
         names += ["power"]
     yield from ((name, with_notes(getattr(result, name), result.plan)) for name in names)

@@ -9,6 +9,9 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
+from haulwatt.business.cash_flow import CashFlow
+from haulwatt.reporting.cash_sheet import fill_cash_sheet
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -16,11 +19,13 @@ NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 MOST_ROWS = 1_048_575  # of a sheet, below its header
 
 
-def as_workbook(tables: Iterable[tuple[str, pd.DataFrame]]) -> bytes:
+def as_workbook(tables: Iterable[tuple[str, pd.DataFrame]], cash: CashFlow | None = None) -> bytes:
     """Write the tables as a workbook. One that is too long for a sheet goes on in the next."""
     import openpyxl
 
     book = openpyxl.Workbook(write_only=True)
+    if cash:
+        fill_cash_sheet(book.create_sheet("cash flow"), cash)
     for name, table in tables:
         for k, first in enumerate(range(0, max(len(table), 1), MOST_ROWS), 1):
             sheet = book.create_sheet(name if k == 1 else f"{name} {k}")
