@@ -94,7 +94,7 @@ def nobody_is_stranded(scenario: Scenario, trucks: Trucks, trace: Trace) -> Iter
         short = end.needed - end.soc
         needs, left = (energy(units, amount, short) for amount in (end.needed, max(end.soc, 0.0)))
         problem = (
-            f"the battery runs flat between {end.origin} and {end.destination}: the leg needs "
+            f"the battery runs flat {_where(end.origin, end.destination)}: the leg needs "
             f"{needs} and {left} is left. The truck is stranded at {moment(units, end.time)}"
         )
         finding = _during("battery", trucks, end, end.time, "soc", problem, 0.0, -short)
@@ -115,6 +115,12 @@ def no_load_is_lost(trace: Trace) -> Iterator[Finding]:
         yield finding
 
 
+def _where(origin: str, destination: str) -> str:
+    if origin == destination:
+        return f"on its round from {origin}"
+    return f"between {origin} and {destination}"
+
+
 def _how_it_drains(units: Units, leg: Event, crossings: Sequence[Crossing]) -> str:
     lowest = crossings[-1].level
     lacking = lowest - leg.soc_end
@@ -122,7 +128,7 @@ def _how_it_drains(units: Units, leg: Event, crossings: Sequence[Crossing]) -> s
         energy(units, amount, lacking)
         for amount in (leg.soc_start - leg.soc_end, leg.soc_start, lacking)
     )
-    road = f"between {leg.origin} and {leg.destination}: the leg needs {needs} and {left} is left"
+    road = f"{_where(leg.origin, leg.destination)}: the leg needs {needs} and {left} is left"
     if lowest:
         what = f"falls below its reserve of {energy(units, lowest)} {road}"
     else:

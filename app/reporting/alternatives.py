@@ -32,13 +32,15 @@ def comparison_view(result: Result, comparison: Comparison) -> dict[str, Any]:
             "plan, with its scenario."
         )
     table, saving = comparison.table(), (comparison.bad_days or {}).get("yearly_saving")
+    cash = comparison._cash_flow
     return {
         "table": _cells(table),
         "sentences": comparison.sentences(),
         "saving": comparison.yearly_saving_with_capital,
         "on_bad_days": saving and saving["mean"],
         "leading": 3 if comparison.bad_days else 2,  # of the sentences, which stand out
-        "payback": table["planned"].get("Payback"),
+        "payback": table.iloc[:, 1].get("Payback"),
+        "cash_flow": cash and {"sentence": cash.sentence(), "table": cash.table()},
         "running_saving": comparison.yearly_saving,
     }
 

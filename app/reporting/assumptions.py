@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from haulwatt import yard_terms
 from haulwatt.reporting.decision import rounded_money
 from haulwatt.scenarios.direct import DirectNetwork
 from haulwatt.scenarios.errors import counted, figure, some_of
 from haulwatt.scenarios.scenario import Scenario, Tariff, TruckType
+from haulwatt.scenarios.series import is_daily
 from haulwatt.scenarios.units import Units
-from haulwatt.scenarios.values.tariffs import time_of_day
+from haulwatt.scenarios.values.tariffs import outline, time_of_day
 from haulwatt.validation.result import Result
 from haulwatt.validation.wording import (
     energy,
@@ -66,12 +68,16 @@ def _figures(result: Result, kind: TruckType) -> dict[str, str]:
     }
     return {
         "purchase": rounded_money(units, kind.purchase) if kind.purchase else "",
+        "resale": rounded_money(units, resale)
+        if (resale := getattr(kind.purchase, "resale", 0))
+        else "",
         "cost for the period": rounded_money(units, kind.cost),
         "payload": "" if kind.payload is None else weight(units, kind.payload),
         **(electric if kind.is_electric else dict.fromkeys(electric, "")),
         "fuel": per_distance(kind.fuel, units.money),
         "CO2 of fuel": per_distance(kind.co2, "kg"),
         "tolls and upkeep": per_distance(kind.distance, units.money),
+        "owned": f"{kind.owned:,}" if kind.owned else "",
         "most trucks": "" if kind.max_trucks is None else f"{kind.max_trucks:,}",
     }
 
@@ -91,6 +97,9 @@ def _period(result: Result) -> Iterator[str]:
 def _loads(scenario: Scenario) -> Iterator[str]:
     units, tasks = scenario.units, scenario.tasks
     weights = [weight(units, w) for w in _ends([task.weight for task in tasks])]
+    if scenario.as_driven:
+        yield from yard_terms.as_driven(scenario)
+        return
     yield counted(len(tasks), "load") + (f" of {' to '.join(weights)}" if weights else "") + "."
     if prices := [rounded_money(units, p) for p in _ends([task.outsource for task in tasks])]:
         yield f"A carrier takes one for {' to '.join(prices)}."
@@ -98,7 +107,9 @@ def _loads(scenario: Scenario) -> Iterator[str]:
 
 def _roads(scenario: Scenario) -> Iterator[str]:
     network, units = scenario.network, scenario.units
-    if not isinstance(network, DirectNetwork):
+    if scenario.as_driven:
+        yield "Times and distances are those of the log."
+    elif not isinstance(network, DirectNetwork):
         yield f"The quickest ways on {counted(network.graph.number_of_edges(), 'one-way link')}."
     elif network.per_km is None:
         yield "Times and distances are from a table."
@@ -119,7 +130,7 @@ def _depots(result: Result, called: Mapping[str, str]) -> Iterator[str]:
     scenario, units, terms = result.scenario, result.scenario.units, dict[str, str]()
     if not any(kind.is_electric for kind in scenario.truck_types):
         return
-    if not scenario.fleet.home_every_night:
+    if not scenario.has_night_piles:
         price = _prices(units, ((0, scenario.costs.refill),))
         after = f"costs {price}" if scenario.costs.refill else "is not counted"
         yield f"Trucks set off full. Refilling afterwards {after}; depot chargers are not counted."
@@ -128,6 +139,7 @@ def _depots(result: Result, called: Mapping[str, str]) -> Iterator[str]:
         depot = scenario.depot(place)
         pile = _price(units, depot.pile, depot.pile_purchase)
         limit = f"; grid limit {power(units, depot.grid_limit)}" if depot.grid_limit else ""
+        limit += "".join(f"; {term}" for term in yard_terms.one_meter(units, depot))
         terms[called[place]] = (
             f"a night pile of {power(units, depot.rate)} costs {pile}{limit}; "
             f"energy {_prices(units, depot.tariff)}"
@@ -161,6 +173,7 @@ def _electricity(scenario: Scenario) -> Iterator[str]:
     if demand := scenario.costs.demand:
         price = _rate(units, demand / scale, units.money, watts)
         yield f"Each place's highest power costs {price} for the period."
+    yield from yard_terms.metering(scenario)
     if (co2 := scenario.charging.co2) is not None:
         yield f"Its CO2 is {_rate(units, co2, 'kg', units.energy)}."
 
@@ -203,6 +216,8 @@ def _price(units: Units, cost: float, purchase: float) -> str:
 
 
 def _prices(units: Units, tariff: Tariff) -> str:
+    if not is_daily(tariff):
+        return outline(tariff, lambda price: _rate(units, price, units.money, units.energy))
     first = _rate(units, tariff[0][1], units.money, units.energy)
     later = [f"{figure(round(price, 3))} from {time_of_day(start)}" for start, price in tariff[1:]]
     return ", ".join([first + (" from 00:00" if later else ""), *later])

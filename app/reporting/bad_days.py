@@ -45,6 +45,8 @@ def _risky_run(stress: StressResult) -> dict[str, Any] | None:
     answers = stress.to_dict()
     if (risk := stress_text.worst_of(answers)) is None:
         return None
+    if stress._trial.scenario.as_driven:  # it has no map to replay a run on
+        return None
     number = answers["first_run"][risk]
     run = stress.replay(number)
     day = next((finding.day for finding in run.findings if SHOWS[risk](finding)), None)

@@ -67,14 +67,16 @@ def _trucks(result: Result, called: Mapping[str, str]) -> Iterator[Item]:
         depots = {depot: count for (depot, name), count in fleet.items() if name == kind.name}
         if count := sum(depots.values()):
             what = counted(count, "truck") + (f", {kind.name}" if kind.name else "")
-            yield Item(what, _spread(depots, called), count * kind.purchase)
+            if kept := min(count, kind.owned):
+                what += f" ({kept:,} owned)"
+            yield Item(what, _spread(depots, called), (count - kept) * kind.purchase)
 
 
 def _chargers(result: Result, called: Mapping[str, str]) -> Iterator[Item]:
     """List the chargers to buy, leaving out those that stand already."""
     scenario, plan, outlay = result.scenario, result.plan, result.accounts.outlay
     built = {station.site: scenario.site(station.site).built for station in plan.stations}
-    at_night = night_piles(plan) if scenario.fleet.home_every_night else {}
+    at_night = night_piles(plan) if scenario.has_night_piles else {}
     by_day = {
         station.site: max(station.piles - built[station.site], 0) for station in plan.stations
     }

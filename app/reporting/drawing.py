@@ -69,7 +69,11 @@ def _days(result: Result) -> Figure:
 def _power(result: Result, site: str | None) -> Figure:
     from haulwatt.reporting.figures.loads import connections
     from haulwatt.reporting.figures.power import power_figure
+    from haulwatt.reporting.figures.yard import yard_figure, yards
 
+    depots = [depot for depot in yards(result) if not site or depot == str(site)]
+    if depots and (site or result.scenario.as_driven):
+        return yard_figure(result, depots[0])
     every = connections(result)
     if not (shown := [load for load in every if not site or load.at.place == str(site)]):
         places = ", ".join(dict.fromkeys(load.at.place for load in every))

@@ -73,8 +73,8 @@ def _chosen_and_other(rows: Sequence[DayRow]) -> list[dict[str, Any]]:
 
 
 def depots_view(result: Result) -> dict[str, Any]:
-    scenario, days = result.scenario, result._days
-    scheduled = any(truck.night for day in days for truck in day.plan.trucks)
+    scenario, days = result.scenario, result._at_depots
+    scheduled = scenario.shifts and any(truck.night for day in days for truck in day.plan.trucks)
     rows = depot_rows(scenario, result.plan, days)
     return {
         "rows": [row for row in rows if row.trucks or row.night_piles],

@@ -23,6 +23,7 @@ from haulwatt.reporting.figures.names import coordinates_in, place_names, with_n
 from haulwatt.reporting.inlining import inline
 from haulwatt.reporting.many_days import depots_view, period_view
 from haulwatt.reporting.one_day import day_view, power_view
+from haulwatt.reporting.vehicles import vehicles_view, yards_view
 from haulwatt.scenarios.errors import InputError, counted
 from haulwatt.scenarios.files import check_outputs, write_text
 from haulwatt.scenarios.units import Units
@@ -117,10 +118,12 @@ def write_report(
         firmness=firmness and alternatives.firmness_view(firmness),
         difference=None if day is not None else alternatives.difference_view(result, difference),
         ties=alternatives.tie_rows(result) if result.ok else [],
-        depots=depots_view(result) if result._days else None,
-        connections=power_view(result),
+        depots=depots_view(result) if result._at_depots else None,
+        connections=[] if scenario.as_driven else power_view(result),
+        vehicles=vehicles_view(result),
+        yards=yards_view(result),
         days=period_view(result) if many else None,
-        day=None if many else day_view(whole, only),
+        day=None if many or scenario.as_driven else day_view(whole, only),
         on_the_way=on_the_way(scenario, trace),
         findings=by_kind(result.findings),
         first_finding=min(result.findings, key=lambda f: f.kind in MISMATCHES, default=None),

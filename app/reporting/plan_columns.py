@@ -94,5 +94,6 @@ def _rest(plan: Plan, notes: Mapping[str, str]) -> Iterator[Sequence[object]]:
     yield from (["station", station.site, station.piles] for station in plan.stations)
     yield from (["night_piles", at.depot, at.piles] for at in plan.night_piles)
     yield from (["truck", t.id, t.depot, t.type] for t in plan.trucks if plan.days)
+    yield from (["soc", t.id, t.soc] for t in plan.trucks if t.soc is not None)
     yield from (["outsourced", left.task, left.reason] for left in plan.outsourced)
     yield from (["note", header] for header in notes.values())

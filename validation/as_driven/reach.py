@@ -18,7 +18,7 @@ HALVINGS, DOUBLINGS = 20, 12  # in the search for the least power or battery
 
 class Shortfall(NamedTuple):
     energy: float
-    task: Task | None  # the first round that fails; None if the stops together are too short
+    task: Task | None  # the round that lacks most; None if the stops together are too short
 
 
 class Supply:
@@ -49,23 +49,36 @@ class Duty:
         self.gains, self.rate = supply.between(backs, offs), supply.rate
         self.distance = math.fsum(task.distance or 0.0 for task in rounds)
 
-    def shortfall(self, kind: TruckType, gains: Sequence[float] | None = None) -> Shortfall | None:
-        """Return how that type fails, if it does. `gains` is what each stop can give."""
+    def lowest(
+        self, kind: TruckType, gains: Sequence[float] | None = None
+    ) -> tuple[float, Task, float]:
+        """Return the lowest charge, its round, and what the battery loses from period to period.
+
+        `gains` is what each stop can give. After a round that fails, it goes on from its reserve.
+        """
         gains, use = self.gains if gains is None else gains, energy_rate(kind, loaded=True)
-        soc, slack = kind.battery, SLACK * kind.battery / 10
+        soc, lowest, hardest = kind.battery, math.inf, self.rounds[0]
         for _ in range(2):  # the first period starts full, and the second as the first ended
             began = soc
             for task, stop, gain in zip(self.rounds, self.stops, gains, strict=True):
                 soc -= use * (task.distance or 0.0)
-                if soc < kind.reserve - slack:
-                    return Shortfall(kind.reserve - soc, task)
+                if soc < lowest:
+                    lowest, hardest = soc, task
+                soc = max(soc, kind.reserve)
                 if kind.curve and gain > 0:
                     soc = fill(kind, soc, [Step(0.0, stop, gain / stop)]).soc
                 else:
                     soc = min(soc + gain, kind.battery)
-            if soc >= began - slack:
-                return None
-        return Shortfall(began - soc, None)
+            if soc >= began:
+                break
+        return lowest, hardest, began - soc
+
+    def shortfall(self, kind: TruckType, gains: Sequence[float] | None = None) -> Shortfall | None:
+        """Return how that type fails, if it does."""
+        (lowest, task, loss), slack = self.lowest(kind, gains), SLACK * kind.battery / 100
+        if lowest < kind.reserve - slack:
+            return Shortfall(kind.reserve - lowest, task)
+        return Shortfall(loss, None) if loss > slack else None
 
     def least_power(self, kind: TruckType) -> float:
         """Return the least power at every stop with which that type does it, or infinity."""

@@ -24,9 +24,9 @@ class Verdict(NamedTuple):
     electric: bool
     rounds: int
     distance: float
-    hardest_day: str  # that of its lowest charge; on fuel, that of its longest distance
+    hardest_day: str  # that asks most of its battery; on fuel, that with the longest distance
     hardest_distance: float
-    lowest_charge: float | None
+    lowest_charge: float | None  # in the whole period, as planned
     least_power: float | None  # of a pile, for its type; on fuel, for the type that needs least
     saving: float | None  # against the cheapest type that burns fuel, if there is one
     reason: str  # why it stays on fuel
@@ -71,8 +71,8 @@ class Judge:
             by_day[self.units.name_of_day(task.start)] += task.distance or 0.0
         day, lowest, saving, reason = max(by_day, key=lambda name: by_day[name]), None, None, ""
         if kind.is_electric and self.legs[truck.id]:
-            leg = min(self.legs[truck.id], key=lambda leg: round(leg.soc_end, 6))
-            day, lowest = self.units.name_of_day(leg.start), leg.soc_end
+            day = self.units.name_of_day(duty.lowest(kind)[1].start)
+            lowest = min(leg.soc_end for leg in self.legs[truck.id])
             saving = self._saving(truck, kind, duty)
         elif not kind.is_electric:
             reason = self._reason(kind, duty)

@@ -58,6 +58,11 @@ def read_weather(given: Perturbation, scenario: Scenario) -> Weather:
     if not start_sd and given.delays is None and (given.shared or given.start_shape != "normal"):
         keys.fail("start_sd", "missing. A shape, or a shared delay, needs a standard deviation.")
     drive, cold, cold_sd, loss, power_sd = (read_share(keys, key) for key in SHARES)
+    if scenario.as_driven and (given.react or loss or power_sd or given.discipline != "fcfs"):
+        raise InputError(
+            "With tasks.as_driven there are no stations, so --react, --power-loss, --power-sd and "
+            "--discipline have nothing to act on. Trucks make up what they lack at the depot."
+        )
     delays = () if given.delays is None else _delays(given.delays, settings)
     outages, daily_outages = read_outages(given.outages, scenario, settings)
     return Weather(

@@ -7,6 +7,7 @@ import numpy as np
 
 from haulwatt.scenarios.paths import Floats
 from haulwatt.scenarios.scenario import Shift, Tariff
+from haulwatt.scenarios.series import is_daily
 from haulwatt.scenarios.units import DAY, Units
 from haulwatt.sim.power import Connection, Step, loads
 from haulwatt.validation.result import Result
@@ -41,8 +42,15 @@ def connections(result: Result) -> list[Load]:
         found.append((Connection(place, "depot"), terms.grid_limit, terms.tariff))
     for place in dict.fromkeys(station.site for station in result._stations):
         found.append((Connection(place, "station"), limits.get(place), scenario.site(place).tariff))
+    # Days that are laid over each other can share only a tariff that repeats daily.
     every = (
-        Load(at, [day.get(at, []) for day in days], limit, tariff) for at, limit, tariff in found
+        Load(
+            at,
+            [day.get(at, []) for day in days],
+            limit,
+            tariff if len(days) == 1 or is_daily(tariff) else (),
+        )
+        for at, limit, tariff in found
     )
     return [load for load in every if any(load.days)]
 

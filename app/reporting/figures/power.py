@@ -24,6 +24,7 @@ from haulwatt.reporting.figures.timeline import time_span
 from haulwatt.scenarios.scenario import Tariff
 from haulwatt.scenarios.units import DAY, Units
 from haulwatt.sim.power import Step
+from haulwatt.sim.tariffs import Timetable
 from haulwatt.validation.result import Result
 
 WIDTH, PANEL, PRICES, FOOT, TITLE = 4.3, 1.5, 0.55, 0.3, 0.3  # in inches
@@ -49,7 +50,10 @@ def power_figure(result: Result, shown: Sequence[Load], *, titles: bool = True) 
             panels[0].set_title(f"{load.at.kind} {label(called[load.at.place])}", fontsize=10)
         if len(load.tariff) > 1:
             panels.append(panel(k, 0, prices - 0.12))
-            _draw_prices(panels[1], result, load.tariff, span)
+            units = result.scenario.units
+            draw_prices(
+                panels[1], units, Units() if len(result._days) > 1 else units, load.tariff, span
+            )
         for axes in panels:
             tidy_axes(axes)
             _clock_axis(axes, result, span)
@@ -98,13 +102,11 @@ def _span(result: Result, days: list[list[Step]]) -> tuple[float, float]:
     return start, max([start + DAY, *(steps[-1].end for steps in days if steps)])
 
 
-def _draw_prices(axes: Axes, result: Result, tariff: Tariff, span: tuple[float, float]) -> None:
-    units = result.scenario.units
-    clock = Units() if len(result._days) > 1 else units
-    days = range(clock.day_of(span[0]), clock.day_of(span[1]) + 1)
-    edges = [clock.time_of(day, minute) for day in days for minute, _ in tariff]
-    prices = [price for _ in days for _, price in tariff]
-    axes.stairs(prices, [*edges, max(span[1], edges[-1])], baseline=None, color=INK)
+def draw_prices(
+    axes: Axes, units: Units, clock: Units, tariff: Tariff, span: tuple[float, float]
+) -> None:
+    edges, _, prices = zip(*Timetable(tariff, clock).between(*span), strict=True)
+    axes.stairs(prices, [*edges, span[1]], baseline=None, color=INK)
     low, high = min(prices), max(prices)
     margin = 0.25 * (high - low) or 0.01
     axes.set_ylim(low - margin, high + margin)

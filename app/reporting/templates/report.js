@@ -22,7 +22,7 @@ addEventListener("click", (event) => {
   byId("open-day").scrollIntoView();
 });
 if (byId("replay")) replay(openDay.signal);
-else showDay("");
+else if (usual) showDay("");
 
 addEventListener("beforeprint", () => {
   for (const list of document.querySelectorAll("details.printed")) list.open = true;

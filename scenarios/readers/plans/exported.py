@@ -18,10 +18,11 @@ class Rest(NamedTuple):
     outsourced: list[Outsourced]
     trucks: list[Truck]  # the fleet, in its order
     notes: list[str]  # the headers of the columns that the plan carries
+    socs: dict[str, float]  # as driven, each truck's charge at time 0
 
 
 def read_rest(table: Table) -> Rest:
-    rest = Rest([], [], [], [], [])
+    rest = Rest([], [], [], [], [], {})
 
     def read(_: int, cell: str) -> None:
         try:
@@ -35,6 +36,8 @@ def read_rest(table: Table) -> Rest:
                         rest.outsourced.append(Outsourced(str(name), reason))
                     case ["truck", str(depot), str() | None as type_]:
                         rest.trucks.append(Truck(str(name), depot, (), type=type_))
+                    case ["soc", float(soc) | int(soc)]:
+                        rest.socs[str(name)] = soc
                     case ["note"]:
                         rest.notes.append(str(name))
                     case _:

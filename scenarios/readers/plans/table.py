@@ -32,7 +32,7 @@ TOTALS = ("total", "totals", "sum")
 
 
 def plan_from_table(given: PlanTables, scenario: Scenario, has_stations: bool) -> Plan:
-    table, rest = given.stops, Rest([], [], [], [], list(given.stops.unused))
+    table, rest = given.stops, Rest([], [], [], [], list(given.stops.unused), {})
     if given.exported:
         table, rest = one_row_a_stop(table, scenario), read_rest(table)
     rows = read_rows(table, scenario, rest.notes)
@@ -46,6 +46,12 @@ def plan_from_table(given: PlanTables, scenario: Scenario, has_stations: bool) -
         for day, trucks in by_day.items()
     }
     plan = Plan((), routes.get(None, ()), outsourced=tuple(rest.outsourced))
+    if scenario.as_driven:
+        trucks = tuple(replace(truck, soc=rest.socs.get(truck.id)) for truck in plan.trucks)
+        piles = (
+            rest.night_piles if given.exported else _night_piles(scenario, [Workday("", trucks)])
+        )
+        plan = replace(plan, trucks=trucks, night_piles=tuple(piles))
     if scenario.shifts:
         days = tuple(Workday(s.name, routes.get(s.name, ())) for s in scenario.shifts)
         piles = rest.night_piles if given.exported else _night_piles(scenario, days)
