@@ -31,13 +31,25 @@ TYPES = """
 """
 
 
-def init(folder: str | os.PathLike[str] = ".") -> Path:
-    """Write a starter scenario with its tables, and return its path. Nothing is overwritten."""
-    folder = Path(folder)
-    if taken := [name for name in STARTER.values() if os.path.lexists(folder / name)]:
+def init(
+    folder: str | os.PathLike[str] = ".", *, log: str | os.PathLike[str] | None = None
+) -> Path:
+    """Write a starter scenario with its tables, and return its path. Nothing is overwritten.
+
+    With a trip `log`, the scenario asks which of its vehicles can go electric.
+    """
+    folder, names = Path(folder), STARTER.values() if log is None else ["scenario.toml"]
+    if taken := [name for name in names if os.path.lexists(folder / name)]:
         raise InputError(
             f"{folder / taken[0]} is already there. Name a new folder: haulwatt init FOLDER"
         )
+    if log is not None:
+        from haulwatt.starter_log import scenario_around
+
+        text = scenario_around(Path(log), folder)
+        make_folder(folder)
+        write_text(folder / "scenario.toml", text)
+        return folder / "scenario.toml"
     make_folder(folder)
     for source, name in STARTER.items():
         text = (examples.FOLDER / source).read_text(encoding="utf-8")

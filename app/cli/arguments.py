@@ -94,6 +94,7 @@ def _init(parser: ArgumentParser) -> None:
     parser.add_argument(
         "folder", nargs="?", type=Path, default=Path(), help="where to put it (here)"
     )
+    parser.add_argument("--log", type=Path, metavar="FILE", help="write it around this trip log")
 
 
 def _scenario(parser: ArgumentParser) -> None:

@@ -222,9 +222,14 @@ def sites(arguments: Namespace) -> bool:
 
 
 def init(arguments: Namespace) -> bool:
-    scenario = starter.init(arguments.folder)
-    print(f"Wrote {scenario} and its three tables. Edit them, then run:\n")
-    for command in (["check", str(scenario)], ["plan", str(scenario), "-o", "plan.json"]):
+    scenario = starter.init(arguments.folder, log=arguments.log)
+    answer = ["plan", str(scenario), "-o", "plan.json"]
+    if arguments.log:
+        print(f"Wrote {scenario}. Put in your own trucks and prices, then run:\n")
+        answer = ["compare", str(scenario), "--report", "report.html"]
+    else:
+        print(f"Wrote {scenario} and its three tables. Edit them, then run:\n")
+    for command in (["check", str(scenario)], answer):
         print(f"  haulwatt {as_typed(command)}")
     return True
 
