@@ -3,12 +3,13 @@
 import math
 
 from haulwatt.opt.as_driven.log import Log
-from haulwatt.opt.as_driven.program import Answer, Question, answer
+from haulwatt.opt.as_driven.program import Answer, Question, Stop, answer
 from haulwatt.opt.as_driven.schedule import Schedule
 from haulwatt.opt.runtime.effort import Effort
 from haulwatt.opt.runtime.solver_process import solver_process
 
-UNTIMED_GAP = 0.01  # at which a large MILP ends where there is no time limit
+# Where there is no time limit, a MILP ends after so many nodes, and a large one at this gap.
+UNTIMED_NODES, UNTIMED_GAP = 300, 0.01
 
 
 class Asker:
@@ -30,7 +31,10 @@ class Asker:
         if math.isinf(effort.seconds) and not (small or gap):
             gap = UNTIMED_GAP
         log = self.log._replace(spells=self.log.spells[:0])  # the question has those that count
-        job = (log, question, effort.solver_deadline(), gap, start)
+        stop = Stop(
+            effort.solver_deadline(), gap, UNTIMED_NODES if math.isinf(effort.seconds) else None
+        )
+        job = (log, question, stop, start)
         return solver_process.call(effort, answer, *job) or (None, -math.inf)
 
     def offer(self, schedule: Schedule | None) -> None:

@@ -48,6 +48,14 @@ class Question(NamedTuple):
     with_limits: bool = True
 
 
+class Stop(NamedTuple):
+    """When the solver ends, whichever comes first."""
+
+    deadline: float
+    gap: float
+    nodes: int | None
+
+
 class Answer(NamedTuple):
     kinds: Any  # per vehicle
     shares: Floats  # per vehicle and type; fractions only where binaries need not be whole
@@ -68,11 +76,11 @@ def count_cells(log: Log, spells: Records, *, exact: bool) -> int:
 
 
 def answer(
-    log: Log, question: Question, deadline: float, gap: float, start: Answer | None
+    log: Log, question: Question, stop: Stop, start: Answer | None
 ) -> tuple[Answer | None, float]:
     """Return the best solution that is found by the deadline, and the proven bound."""
     program = Program(log, question)
-    bound = program.solve(deadline, gap, start)
+    bound = program.solve(stop, start)
     return (program.answer() if program.is_solved else None), bound
 
 
@@ -265,7 +273,7 @@ class Program:
             scale = max(limits.outlay, float(limits.purchase.max()), 1.0) / BATTERY
             self.rules.append(outlay / scale <= limits.outlay / scale)
 
-    def solve(self, deadline: float, gap: float, start: Answer | None) -> float:
+    def solve(self, stop: Stop, start: Answer | None) -> float:
         """Return the proven bound, which is infinite if there is no solution."""
         import cvxpy as cp
 
@@ -273,13 +281,15 @@ class Program:
 
         model = cp.Problem(cp.Minimize(sum(self.costs)), self.rules)
         if not self.is_integer:
-            return solve_lp(model, deadline)
+            return solve_lp(model, stop.deadline)
         ones = (
             np.zeros(0, int)
             if start is None
             else np.flatnonzero(start.kinds[self.vehicle] == self.kind)
         )
-        return run_solver(model, "HIGHS", deadline, (self.choice, ones), gap) or -math.inf
+        limit = {} if stop.nodes is None else {"mip_max_nodes": stop.nodes}
+        bound = run_solver(model, "HIGHS", stop.deadline, (self.choice, ones), stop.gap, **limit)
+        return bound or -math.inf  # 0 stands for none, but a cost may be below it
 
     @property
     def is_solved(self) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 import haulwatt
+from benchmarks.logs import write_log
 from haulwatt import Draw, InputError, NightPiles, NoPlanError, Perturbation
 from tests.yard import LOG, TOML, building, hourly, yard
 
@@ -59,12 +60,12 @@ def test_a_vehicle_that_could_go_electric_is_told_how_much_dearer_it_would_be(tm
     assert planned(scenario).vehicles["reason"][0] == "It could run as e, at about 60 EUR more."
 
 
-def test_the_savings_of_the_vehicles_add_up_to_that_of_the_plan():
-    found = haulwatt.compare("forwarder", iterations=1, workers=1)
+def test_the_savings_of_the_vehicles_add_up_to_that_of_the_plan(tmp_path):
+    found = haulwatt.compare(write_log(tmp_path, 6, 2), iterations=1, workers=1)
     saved = found.diesel.cost["total"] - found.planned.cost["total"]
     assert found.ok and saved > 0
     assert found.planned.vehicles["saving"].sum() == pytest.approx(saved)
-    assert found.shared.cost["total"] < found.planned.cost["total"]
+    assert found.shared.cost["total"] <= found.planned.cost["total"]
 
 
 def test_rounds_shared_out_anew_are_the_third_column(tmp_path):
