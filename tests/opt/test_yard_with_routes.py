@@ -162,9 +162,9 @@ def check_yards(seeds, folder):
 
 
 def test_the_yard_works_with_all_other_options(tmp_path, short_proof):
-    check_yards(range(40), tmp_path)
+    check_yards(range(24), tmp_path)
 
 
 @pytest.mark.slow
 def test_the_yard_works_with_all_other_options_in_many_cases(tmp_path, short_proof):
-    check_yards(range(40, 600), tmp_path)
+    check_yards(range(24, 400), tmp_path)

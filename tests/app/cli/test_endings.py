@@ -165,10 +165,11 @@ def test_a_solver_that_runs_out_of_memory_or_dies_just_gives_no_answer(error):
         RuntimeError("can't start new thread"),
     ],
 )
-def test_too_little_memory_is_one_line(cli, monkeypatch, error):
+def test_too_little_memory_is_one_line(cli, monkeypatch, tmp_path, error):
     def fail(*_, **__):
         raise error
 
     monkeypatch.setattr("haulwatt.verifying.verify", fail)
-    code, out, err = cli("verify", "corridor-1", "plan.json")
+    (tmp_path / "plan.json").write_text('{"trucks": []}')
+    code, out, err = cli("verify", "corridor-1", tmp_path / "plan.json")
     assert (code, out, err.count("\n"), "not enough memory" in err) == (1, "", 1, True)

@@ -129,7 +129,7 @@ def test_the_first_screen_answers_and_the_rest_follows_in_order(browser, case, r
         assert cells(page, "#ties") == [["2 diesel", "with b", "20.00 EUR"]]
         assert page.locator("b", has_text="x").count() == 0
         headings = page.locator("h2").all_inner_texts()
-        assert headings[2:5] == ["Assumptions", "Build order", "How firm is the answer?"]
+        assert headings[2:5] == ["Cash flow against diesel", "Assumptions", "Build order"]
         assert headings[-1] == "Convergence"
         page.set_viewport_size({"width": 1280, "height": 800})
         for part in ("#verdict", "#buy", "#comparison"):

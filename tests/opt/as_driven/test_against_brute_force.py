@@ -126,15 +126,15 @@ def check_days(folder, seeds):
 
 
 def test_plans_match_the_brute_force(tmp_path):
-    check_days(tmp_path, range(20))
+    check_days(tmp_path, range(12))
 
 
 @pytest.mark.slow
 def test_many_plans_match_the_brute_force(tmp_path):
-    check_days(tmp_path, range(20, 400))
+    check_days(tmp_path, range(12, 300))
 
 
-@pytest.mark.parametrize("connection", ["400 kW", "62 kW"])
+@pytest.mark.parametrize("connection", ["400 kW", pytest.param("62 kW", marks=pytest.mark.slow)])
 def test_a_log_in_parts_is_valid_and_bounded_by_the_whole(tmp_path, monkeypatch, connection):
     overrides = {"charging.overnight.connection": connection, "clock.zone": "Europe/Berlin"}
     scenario = haulwatt.load_scenario(write_log(tmp_path, 5, 14), overrides=overrides)

@@ -25,6 +25,7 @@ def depot(kw=50, tariff=(), grid=None, demand=0.0, table=()):
     night = Overnight(rate=kw / 60, tariff=tariff, grid_limit=grid and grid / 60)
     return replace(
         case,
+        horizon=10 * 1440.0,
         units=Units("min", "km", "kWh", "EUR", clock=True),
         fleet=replace(case.fleet, table=table),
         charging=replace(case.charging, overnight=night),

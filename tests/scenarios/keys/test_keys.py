@@ -21,6 +21,7 @@ TABLES = {
     "dated.csv": "pickup,dropoff,start,kind\na,b,01/02/2025 08:00,x\na,b,02/02/2025 08:00,y\n",
     "sites.csv": "id,power,other\nb,1.250,20\n",
     "depots.csv": "id,power,other\na,1.250,20\n",
+    "log.csv": "vehicle,start,end,distance (km)\nV,08:00,09:00,40\n",
     "accent-sites.csv": "id\né\n",
 }
 SHEETS = {
@@ -105,6 +106,18 @@ CASES = {
     "charging.rate": ("30 kW", {}),
     **{f"charging.max_{key}": (1, {}) for key in ("stations", "piles", "piles_per_station")},
     "charging.plug_in": ("5 min", {}),
+    "charging.efficiency": ("90%", {}),
+    "costs.demand_interval": ("15 min", {}),
+    "costs.demand_period": ("month", {"clock.zero": "2025-01-01"}),
+    "tasks.as_driven": (
+        True,
+        {
+            "tasks.file": "log.csv",
+            "charging.sites": None,
+            "fleet.shift_start": None,
+            "fleet.shift_end": None,
+        },
+    ),
     "charging.others_stay": ("20 min", {}),
     **{f"costs.{key}": ("500 GBP", {}) for key in ("stranded", "lost")},
     "charging.partial": (True, {}),

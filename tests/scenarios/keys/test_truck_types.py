@@ -28,6 +28,7 @@ OWN = {
     "cost": ("90 GBP/day", "cost", 90),
     "distance": ("15 p/km", "distance", 0.15),
     "max_trucks": (2, "max_trucks", 2),
+    "owned": (3, "owned", 3),
     "payload": ("44,000 lb", "payload", 19.95806428),
     "fuel": ("£40 per 100 km", "fuel", 0.4),
     "co2": ("850 gCO2e/km", "co2", 0.85),

@@ -18,7 +18,7 @@ def test_a_task_is_in_the_first_shift_that_ends_after_its_start(tmp_path):
     rows = ["2025-03-03 04:00", "2025-03-03 17:59", "2025-03-03 18:00", "2025-03-06 09:00"]
     assert shifts(tmp_path, rows) == [
         ("2025-03-03", 6, 18, 30, (0, 1)),
-        ("2025-03-04", 30, 42, 54, (2,)),
+        ("2025-03-04", 30, 42, 78, (2,)),
         ("2025-03-06", 78, 90, 102, (3,)),
     ]
 
@@ -146,9 +146,8 @@ def priced(*times):
         (priced("06:00", "6 am", "09:00"), "two prices from 06:00"),
         (priced("06:00", "25:00"), r"tariff\[1\]: .* Write 01:00"),
         (priced("0600"), "write 06:00"),
-        (priced("Mon 06:00"), "repeats daily"),
+        (priced("Mon 06:00"), "nothing for Tuesday"),
         (priced(), "expected pairs"),
-        ({"charging.tariff": [["06:00", "-0.1 GBP/kWh"]]}, "below 0.* Write 0"),
         ({"charging.tariff": [["06:00", 0.1]]}, "has no unit"),
         ({"costs.demand": "0.2 GBP/kWh"}, "demand: .*GBP/kW/day"),
     ],

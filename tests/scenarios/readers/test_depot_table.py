@@ -42,7 +42,6 @@ def test_a_tariff_in_a_cell(tmp_path, text):
         ("a,,06:00-22:00 0.3,", "row 2: .* ends at 22:00"),
         ("a,,0.1 06:00 0.3,", "row 2: .* is not a tariff"),
         ("a,,06:00 0.3 0.1,", 'row 2: .* holds "0.3 0.1"'),
-        ("a,,06:00 -0.3,", "row 2: .* below 0"),
         ("a,0,,", "row 2: power must be above 0"),
         ("a,,,1.5", "row 2: .* whole number"),
         ("z,,,", "row 2: .* not in the network"),

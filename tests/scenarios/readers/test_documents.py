@@ -104,8 +104,8 @@ def with_stop(stop):
     [
         ("", "not valid JSON"),
         ("[" * 100_000, "not valid JSON"),
-        ("[]", "expected keys with values"),
-        ("{}", "trucks: missing"),
+        ("[]", "this is no plan"),
+        ("{}", "this is no plan"),
         ('{"trucks": [], "trucks": []}', "given twice"),
         ('{"format": 9}', "reads format 1, not 9"),
         ('{"trucks": [], "stations": [{"site": 1, "piles": -1}]}', r"stations\[0\].piles"),

@@ -115,7 +115,9 @@ def test_the_manager_keeps_the_limits_and_leaves_a_truck_short_only_at_one(seed)
         Stand("T", kind, rng.uniform(0, 140), rng.uniform(0, 500), 900, (Draw(a, a + 200, 30),))
         for a in (rng.uniform(0, 700) for _ in range(5))
     ]
-    fillings = manage(STATION, depot, stands)
+    fillings = manage(
+        replace(STATION, charging=replace(STATION.charging, overnight=depot)), "a", stands
+    )
     load = steps((Flow("T", "a", *step) for f in fillings for step in f.drawn), 1e-6)
     assert max(step.power for step in load) <= depot.grid_limit * 1.0001
     for stand, (drawn, soc, *_) in zip(stands, fillings, strict=True):
