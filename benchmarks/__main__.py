@@ -10,6 +10,7 @@ from benchmarks import evsp, publish
 from benchmarks.cases import BUILT_IN, CASES, TIMETABLES, Case, scenario_file
 from benchmarks.designs import compare_designs
 from benchmarks.fleets import compare_types
+from benchmarks.logs import plan_logs
 from benchmarks.measure import (
     HAULWATT,
     compare_hardened,
@@ -53,6 +54,7 @@ def main() -> None:
     for name, take, write in (
         ("hardening", compare_hardened, publish.hardening),
         ("targets", compare_targets, publish.targets),
+        ("logs", plan_logs, publish.logs),
         ("designs", compare_designs, publish.designs),
         ("types", compare_types, publish.types),
         ("commands", time_commands, publish.commands),

@@ -1,10 +1,16 @@
-"""Invented trip logs of any length, for timing plans as driven."""
+"""Plans as driven: the reference logs, and invented ones of any length."""
 
+import json
 import math
 import random
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Any
 
+from benchmarks.measure import HAULWATT, run
+
+REFERENCES = {"beverage-day": 9471.35, "food-day": 40096.94, "distributor-month": 114006.46}
+INVENTED = {"a quarter of 100 vehicles": 91, "a year of 100 vehicles": 364}  # days
 FIRST_DAY = datetime(2025, 1, 6)
 SCENARIO = """\
 [tasks]
@@ -56,3 +62,20 @@ def write_log(folder: Path, vehicles: int, days: int, seed: int = 0) -> Path:
         (folder / f"{name}.csv").write_text("\n".join(lines) + "\n")
     (folder / "log.toml").write_text(SCENARIO.format(days=days, connection=20 * vehicles))
     return folder / "log.toml"
+
+
+def plan_logs(bench: Path, work: Path) -> list[dict[str, Any]]:
+    cases = {name: (bench / f"{name}.toml", 60) for name in REFERENCES}
+    for name, days in INVENTED.items():
+        (folder := work / f"log-{days}").mkdir(exist_ok=True)
+        cases[name] = write_log(folder, 100, days), 600
+    rows, output = [], work / "as-driven.json"
+    for name, (scenario, seconds) in cases.items():
+        row = run((*HAULWATT, "plan", scenario, "--time-limit", seconds, "-o", output))
+        plan = json.loads(output.read_text())
+        output.unlink()
+        figures = {"cost": plan["cost"]["total"], "bound": plan["solver"]["bound"]}
+        rows.append(
+            {"name": name, "limit": seconds, "reference": REFERENCES.get(name)} | row | figures
+        )
+    return rows

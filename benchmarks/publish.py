@@ -168,6 +168,20 @@ def types(rows: Mapping[str, Mapping[str, float]]) -> str:
     return "\n".join(lines + [row.format(name, **at) for name, at in rows.items()])
 
 
+def logs(rows: list[dict[str, Any]]) -> str:
+    lines = [
+        "| log | limit | took | cost | reference | proven gap | memory |",
+        "|---|--:|--:|--:|--:|--:|--:|",
+    ]
+    for row in rows:
+        reference = f"{row['reference']:,.2f}" if row["reference"] else ""
+        lines.append(
+            f"| {row['name']} | {row['limit']} s | {row['wall']:.0f} s | {row['cost']:,.2f} | "
+            f"{reference} | {row['cost'] / row['bound'] - 1:.1%} | {row['megabytes']:,.0f} MB |"
+        )
+    return "\n".join(lines)
+
+
 def targets(rows: list[dict[str, Any]]) -> str:
     lines = [
         "| scenario | sampled days | target | took | cost | holds | the simple way | its cost |",
