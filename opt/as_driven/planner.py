@@ -94,8 +94,8 @@ def _plan_at_once(asker: Asker, possible: np.ndarray, allowed: np.ndarray) -> No
             with effort.part(SECOND_SHARE):
                 better, _ = asker.ask(everywhere, max(effort.gap, FIRST_GAP), first)
         if better:
-            asker.offer(Schedule.found(log, better))
             first = _refine(asker, better.kinds, better.plugged) or better
+            asker.offer(Schedule.found(log, first))
     with_battery = log.spells[(possible & log.electric).any(axis=1)[log.spells["vehicle"]]]
     exact = count_cells(log, with_battery, exact=True) <= EXACT_MILP_CELLS
     shared = Question(log.spells, possible, log.cost, exact=exact, relaxed=True)
@@ -135,7 +135,7 @@ def _refine(asker: Asker, kinds: np.ndarray, plugged: np.ndarray) -> Answer | No
     exact = count_cells(log, spells, exact=True) <= EXACT_LP_CELLS
     allowed = np.arange(len(log.use)) == kinds[:, None]
     refined, _ = asker.ask(
-        Question(log.spells, allowed, log.cost, plugged, exact, with_limits=False)
+        Question(log.spells, allowed, log.cost, plugged, exact, with_limits=False, early=True)
     )
     if refined:
         asker.offer(Schedule.found(log, refined))

@@ -19,6 +19,7 @@ from haulwatt.opt.model.problem import Records
 
 HOUR = 60.0
 VIOLATION = 1e-4  # of a rule, beyond which figures are no solution
+IMPATIENCE = 1e-6  # of the highest price, for each hour that a draw is put off
 BATTERY = 100.0  # the largest, in the program's unit of energy
 DRAW = np.dtype(
     [("vehicle", "i8"), ("stop", "i8"), ("start", "f8"), ("end", "f8"), ("power", "f8")]
@@ -46,6 +47,7 @@ class Question(NamedTuple):
     whole: bool = True  # whether binaries must be 0 or 1
     ends: Ends | None = None
     with_limits: bool = True
+    early: bool = False  # of equally cheap draws, prefer the earliest; then the optimum is no bound
 
 
 class Stop(NamedTuple):
@@ -190,7 +192,12 @@ class Program:
         if not question.relaxed and (log.slowest < meter.terms.rate).any():
             taken = self._per_vehicle(np.minimum(log.slowest, meter.terms.rate) / per_hour)
             self.rules.append(power <= taken[cells["vehicle"]])
-        self.costs.append((slots["price"][slot] * hours * self.unit) @ power)
+        prices = slots["price"][slot]
+        if question.early:  # each truck is a little keener than the next, so they take turns
+            waited = (cells["start"] - stops["start"][owner]) / HOUR
+            keenness = 1 + cells["vehicle"] / len(log.distance)
+            prices = prices + IMPATIENCE * (np.abs(prices).max(initial=0) or 1) * waited * keenness
+        self.costs.append((prices * hours * self.unit) @ power)
         share = hours * HOUR / (slots["end"] - slots["start"])[slot]
         mean = sums(slot, share, len(slots)) @ power
         highest = mean if question.relaxed else sums(slot, 1.0, len(slots)) @ power

@@ -133,7 +133,7 @@ class Rolling:
             np.ones(log.stops, bool),
         )
         question = Question(
-            spells, kept, np.zeros(kept.shape), everywhere, ends=ends, with_limits=False
+            spells, kept, np.zeros(kept.shape), everywhere, ends=ends, with_limits=False, early=True
         )
         found, bound = self.asker.ask(question)
         if found or bound < math.inf:
