@@ -177,7 +177,7 @@ def logs(rows: list[dict[str, Any]]) -> str:
         reference = f"{row['reference']:,.2f}" if row["reference"] else ""
         lines.append(
             f"| {row['name']} | {row['limit']} s | {row['wall']:.0f} s | {row['cost']:,.2f} | "
-            f"{reference} | {row['cost'] / row['bound'] - 1:.1%} | {row['megabytes']:,.0f} MB |"
+            f"{reference} | {max(row['cost'] / row['bound'] - 1, 0):.1%} | {row['megabytes']:,.0f} MB |"
         )
     return "\n".join(lines)
 
