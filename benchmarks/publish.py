@@ -175,9 +175,10 @@ def logs(rows: list[dict[str, Any]]) -> str:
     ]
     for row in rows:
         reference = f"{row['reference']:,.2f}" if row["reference"] else ""
+        gap = max(row["cost"] / row["bound"] - 1, 0)
         lines.append(
             f"| {row['name']} | {row['limit']} s | {row['wall']:.0f} s | {row['cost']:,.2f} | "
-            f"{reference} | {max(row['cost'] / row['bound'] - 1, 0):.1%} | {row['megabytes']:,.0f} MB |"
+            f"{reference} | {gap:.1%} | {row['megabytes']:,.0f} MB |"
         )
     return "\n".join(lines)
 
