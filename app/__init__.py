@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from haulwatt.differing import diff
     from haulwatt.inputs import load_plan
     from haulwatt.lab.experiment import queue
+    from haulwatt.modelling import milp
     from haulwatt.planning import plan
     from haulwatt.reporting.drawing import figure
     from haulwatt.reporting.exporting import export
@@ -75,6 +76,7 @@ __all__ = [
     "load_plan",
     "load_scenario",
     "matrices",
+    "milp",
     "plan",
     "propose_sites",
     "queue",
@@ -93,6 +95,7 @@ _HOMES = {
     "business.build_order": ("build_order",),
     "checking": ("check",),
     "lab.experiment": ("queue",),
+    "modelling": ("milp",),
     "planning": ("plan",),
     "reporting.drawing": ("figure",),
     "reporting.exporting": ("export",),

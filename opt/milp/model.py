@@ -58,10 +58,7 @@ def solve_window(
         )
     v = Variables(window, graph)
     cost = routing.total_cost(v)
-    constraints = [constraint for family in ROUTING for constraint in family(v)]
-    if len(v.charging):
-        order = queueing.Order(v)
-        constraints += [constraint for family in queue_families for constraint in family(v, order)]
+    constraints = [rule for rules in families(v, queue_families).values() for rule in rules]
     if max(cutoff, _dearest_choice(v)) < LARGEST_TRUSTED:
         constraints.append(cost <= cutoff)
     known = find_steps(window, graph.arcs, start, graph.depot_class)
@@ -69,11 +66,24 @@ def solve_window(
         cp.Problem(cp.Minimize(cost), constraints), solver, deadline, (v.use, known), gap
     )
 
-    # After a time-out CVXPY may hand back zeros, or the relaxation's fractions.
+    return read_answer(v, float(cost.value), bound) if is_solved(v) else Answer(bound)
+
+
+def families(
+    v: Variables, queue_families: Sequence[QueueFamily] = QUEUEING
+) -> dict[str, list[cp.Constraint]]:
+    """Return the constraints by the name of their family."""
+    found = {family.__name__: list(family(v)) for family in ROUTING}
+    if len(v.charging):
+        order = queueing.Order(v)
+        found |= {family.__name__: list(family(v, order)) for family in queue_families}
+    return found
+
+
+def is_solved(v: Variables) -> bool:
+    """After a time-out CVXPY may hand back zeros, or the relaxation's fractions."""
     use = v.use.value
-    if use is None or np.abs(use - use.round()).max() > 1e-3 or not _covers(v, use.round()):
-        return Answer(bound)
-    return _answer(v, float(cost.value), bound)
+    return use is not None and np.abs(use - use.round()).max() <= 1e-3 and _covers(v, use.round())
 
 
 def _dearest_choice(v: Variables) -> float:
@@ -89,7 +99,7 @@ def _covers(v: Variables, use: np.ndarray) -> bool:
     return bool(np.all(v.leaving @ use + left == 1) and np.all(v.entering @ use + left == new))
 
 
-def _answer(v: Variables, cost: float, bound: float) -> Answer:
+def read_answer(v: Variables, cost: float, bound: float) -> Answer:
     used = v.arcs[v.use.value > 0.5]
     times, piles = np.zeros((len(used), 3)), v.terms.site["built"]
     to = np.full(len(v.arcs), np.inf)

@@ -28,15 +28,21 @@ class Variables:
         self.loads = window.problem.node[window.tasks]
         self.charging = via = np.flatnonzero(arcs["site"] != NONE)
 
-        self.use = cp.Variable(len(arcs), boolean=True)
-        self.depart_on = cp.Variable(len(arcs), nonneg=True)  # from the tail's pickup
-        self.soc_on = cp.Variable(len(arcs), nonneg=True)  # at the tail's drop-off
-        self.one = cp.Variable(bounds=[1, 1])  # carries constants, so the solver's bound has them
+        self.use = cp.Variable(len(arcs), boolean=True, name="use")
+        self.depart_on = cp.Variable(
+            len(arcs), nonneg=True, name="depart_on"
+        )  # from the tail's pickup
+        self.soc_on = cp.Variable(len(arcs), nonneg=True, name="soc_on")  # at the tail's drop-off
+        self.one = cp.Variable(
+            bounds=[1, 1], name="one"
+        )  # carries constants, so the solver's bound has them
         self.leaving, self.entering = adding(arcs["tail"], count), adding(arcs["head"], count)
         self.depart = self.leaving @ self.depart_on
         self.price = self.terms.outsource[window.tasks]
         self.price[: len(window.carried)] = np.inf
-        self.outsourced = cp.Variable(count, bounds=[0, np.isfinite(self.price).astype(float)])
+        self.outsourced = cp.Variable(
+            count, bounds=[0, np.isfinite(self.price).astype(float)], name="outsourced"
+        )
         # The charge with which an arc's last leg begins.
         full = (arcs["tail"] == NONE) | (arcs["site"] != NONE)
         self.soc_onward = self.terms.battery * cp.multiply(full, self.use) + cp.multiply(
@@ -45,11 +51,11 @@ class Variables:
         if not len(via):
             return
 
-        self.wait_on = cp.Variable(len(via), nonneg=True)
+        self.wait_on = cp.Variable(len(via), nonneg=True, name="wait_on")
         reaching = self.terms.battery + arcs["inward"]["energy"][via]
         self.bought_on = cp.multiply(reaching, self.use[via]) - self.soc_on[via]
         self.unfilled_on = cp.Variable(
-            len(via), bounds=[0, self.terms.battery * self.terms.partial]
+            len(via), bounds=[0, self.terms.battery * self.terms.partial], name="unfilled_on"
         )
         self.bought_on -= self.unfilled_on
         self.soc_onward -= adding(via, len(arcs)) @ self.unfilled_on
@@ -75,5 +81,5 @@ class Variables:
         )
         if window.piles is not None:
             self.most_piles = int(window.piles.max())
-        self.pile = cp.Variable((self.terms.sites, self.most_piles), boolean=True)
-        self.on_pile = cp.Variable((calls.shape[1], self.most_piles), boolean=True)
+        self.pile = cp.Variable((self.terms.sites, self.most_piles), boolean=True, name="pile")
+        self.on_pile = cp.Variable((calls.shape[1], self.most_piles), boolean=True, name="on_pile")
