@@ -12,6 +12,7 @@ class Customer(NamedTuple):
     precedence: tuple[float, ...] = ()  # among simultaneous arrivals
 
 
+Discipline = str | Callable[[Customer], float]  # one of these by name, or a user's own
 SEPARATE_LINES = "line-per-pile"  # join the shortest line, and stay in it
 DISCIPLINES: dict[str, Callable[[Customer], float]] = {
     "fcfs": lambda customer: 0.0,

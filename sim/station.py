@@ -9,7 +9,7 @@ from typing import Any
 import simpy
 
 from haulwatt.scenarios.scenario import INSTANT, TruckType
-from haulwatt.sim.disciplines import DISCIPLINES, SEPARATE_LINES, Customer
+from haulwatt.sim.disciplines import DISCIPLINES, SEPARATE_LINES, Customer, Discipline
 
 Visit = Generator[simpy.Event, Any, tuple[int, float]]  # ends with the pile and the start
 
@@ -68,11 +68,12 @@ class ChargingStation:
         env: simpy.Environment,
         piles: int,
         power: float = 1.0,
-        discipline: str = "fcfs",
+        discipline: Discipline = "fcfs",
         instant: float = INSTANT,
     ) -> None:
         """Arrivals less than an `instant` apart are simultaneous."""
-        self.env, self.piles, self.power, self._key = env, piles, power, DISCIPLINES[discipline]
+        self.env, self.piles, self.power = env, piles, power
+        self._key = DISCIPLINES[discipline] if isinstance(discipline, str) else discipline
         self._instant = instant
         numbers = range(1, piles + 1)
         groups: Iterable[range] = [numbers]

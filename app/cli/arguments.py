@@ -316,6 +316,10 @@ def _queue(parser: ArgumentParser) -> None:
     add("--piles", type=int, metavar="N", help="how many piles (chargers) the station has")
     add("--target", metavar="TEST", help='find the fewest piles for a wait such as "p95<10"')
     add("--discipline", default="fcfs", help="or shortest-charge, lowest-charge, line-per-pile")
+    add(
+        "--per-hour", type=float, nargs="+", metavar="N", help="or arrivals in each hour, repeating"
+    )
+    add("--max-queue", type=int, metavar="N", help="a truck that finds this many waiting drives on")
     add("--trucks", type=int, default=50_000, metavar="N", help="over all ten runs (50,000)")
     add("--until", metavar="TIME", help="make one run, and count the trucks at this time")
     add("--seed", type=int, default=0, metavar="N")

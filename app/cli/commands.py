@@ -184,6 +184,8 @@ def queue(arguments: Namespace) -> bool:
         "trucks",
         "until",
         "seed",
+        "per_hour",
+        "max_queue",
     )
     result = experiment.queue(
         **{name: getattr(arguments, name) for name in names}, log_options=options

@@ -13,6 +13,7 @@ from haulwatt.lab.runs import Run, read_minutes
 from haulwatt.scenarios.errors import InputError
 from haulwatt.scenarios.paths import Floats
 from haulwatt.scenarios.scenario import INSTANT
+from haulwatt.sim.disciplines import Discipline
 from haulwatt.sim.lab import Distribution, serve
 from haulwatt.validation.stress.estimates import mean_of
 from haulwatt.validation.tolerances import NOISE
@@ -22,24 +23,35 @@ FIGURES = ("mean", "p50", "p95", "waiting", "queue_length", "little")
 
 
 def observe(
-    runs: Sequence[Run], piles: int, discipline: str, stop: float | None, stable: bool
+    runs: Sequence[Run],
+    piles: int,
+    discipline: Discipline,
+    stop: float | None,
+    stable: bool,
+    max_queue: int | None = None,
 ) -> tuple[dict[str, Any], Floats]:
     """Estimate the figures, with intervals from independent runs. A given run stays as it was."""
     if stop is not None:
         runs = [(times[times <= stop], durations[times <= stop]) for times, durations in runs]
-    waits = [np.maximum(serve(*run, piles, discipline) - run[0], 0) for run in runs]
-    warm_up = _warm_up(np.mean(waits, axis=0)) if len(runs) > 1 and stable else 0
+    waits = [np.maximum(serve(*run, piles, discipline, max_queue) - run[0], 0) for run in runs]
+    warm_up = _warm_up(np.nan_to_num(waits).mean(axis=0)) if len(runs) > 1 and stable else 0
     figures, sessions = [], []
     for (arrivals, durations), wait in zip(runs, waits, strict=True):
-        figures.append(_figures(arrivals, wait, warm_up, stop))
+        stays = ~np.isnan(wait)
+        first = min(int(stays[:warm_up].sum()), max(int(stays.sum()) - 1, 0))
+        figures.append(_figures(arrivals[stays], wait[stays], first, stop))
         sessions.append(np.column_stack([arrivals, durations, wait])[warm_up:])
     answers: dict[str, Any] = {"runs": len(runs), "warm_up": warm_up}
     answers["simulation"] = dict(zip(FIGURES, map(mean_of, np.array(figures).T), strict=True))
+    if max_queue is not None:
+        shares = [np.isnan(own[:, 2]).sum() / max(len(own), 1) for own in sessions]
+        answers["simulation"]["driving_on"] = mean_of(np.array(shares))
     if stop is not None:
         starts = runs[0][0] + waits[0]
         finished, waiting = int((starts + runs[0][1] <= stop).sum()), int((starts > stop).sum())
         counts = {"arrived": len(starts), "finished": finished, "waiting": waiting}
-        answers["at_stop"] = counts | {"charging": len(starts) - finished - waiting}
+        stayed = int((~np.isnan(starts)).sum())
+        answers["at_stop"] = counts | {"charging": stayed - finished - waiting}
     return answers, np.vstack(sessions)
 
 
@@ -81,7 +93,7 @@ def size_station(
     gap: Distribution,
     charge: Distribution,
     target: str,
-    discipline: str,
+    discipline: Discipline,
     stop: float | None,
 ) -> dict[str, Any]:
     """Return the fewest piles that meet the target, for the trucks that arrive until the stop."""

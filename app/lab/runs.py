@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from haulwatt.sim.lab import SHAPES, Distribution
 
 Times = str | float | Sequence[float]
 Run = tuple[Floats, Floats]  # arrivals and charging times
+HOUR = 60.0
 REPLICATIONS, MOST_TRUCKS = 10, 2_000_000
 
 
@@ -32,6 +34,26 @@ def sample_runs(
         )
         runs.append((np.append(0.0, gaps[1:].cumsum()), durations))
     return runs
+
+
+def read_rates(per_hour: Sequence[float]) -> Floats:
+    try:
+        rates = np.array(per_hour, float)
+    except (TypeError, ValueError):
+        rates = np.zeros(0)
+    if rates.ndim != 1 or not len(rates) or not (rates.min() >= 0 and 1e-3 < rates.mean() < 6e4):
+        raise InputError(
+            "Give the trucks that arrive in each hour: figures of 0 or more, not all 0."
+        )
+    return rates
+
+
+def by_the_hour(run: Run, rates: Floats) -> Run:
+    """Bend the clock of a run at the mean rate, so that each hour has its own. The hours repeat."""
+    expected = np.append(0.0, rates.cumsum())
+    cycles, count = np.divmod(run[0] / HOUR * rates.mean(), expected[-1])
+    hour = np.searchsorted(expected, count, side="right") - 1
+    return HOUR * (cycles * len(rates) + hour + (count - expected[hour]) / rates[hour]), run[1]
 
 
 def listed_run(arrivals: Times | None, charging: Times | None) -> Run:
@@ -56,6 +78,8 @@ def listed_run(arrivals: Times | None, charging: Times | None) -> Run:
 
 
 def read_distribution(name: str, given: object) -> Distribution:
+    if hasattr(given, "rvs"):
+        return _from_scipy(name, given)
     shape, _, text = str(given).casefold().rpartition(":")
     shape = "exponential" if shape in ("", "exp") else shape
     if shape not in SHAPES or len(text.split(",")) != len(SHAPES[shape]) or given is None:
@@ -72,6 +96,22 @@ def read_distribution(name: str, given: object) -> Distribution:
             f"{name}: the mean must be from 0.001 to 1,000,000, and the sd under 100 means."
         )
     return Distribution(shape, mean, sd)
+
+
+def _from_scipy(name: str, given: Any) -> Distribution:
+    try:
+        least, mean, sd = (float(v) for v in (given.support()[0], given.mean(), given.std()))
+    except (AttributeError, TypeError):
+        raise InputError(
+            f"{name}: give the distribution its figures, as in gamma(2, scale=9)."
+        ) from None
+    if not (least >= 0 and 1e-3 <= mean <= 1e6 and sd <= 100 * mean):
+        raise InputError(
+            f"{name}: a distribution must have no values below 0, a mean from 0.001 to 1,000,000, "
+            "and an sd under 100 means."
+        )
+    is_exponential = getattr(getattr(given, "dist", None), "name", "") == "expon" and least == 0
+    return Distribution("exponential" if is_exponential else "scipy", mean, sd, given)
 
 
 def read_minutes(given: object) -> float:

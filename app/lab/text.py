@@ -10,6 +10,7 @@ FORMULAS = {
     "erlang_c": "Erlang C",
     "pollaczek_khinchine": "Pollaczek-Khinchine",
     "allen_cunneen": "Allen-Cunneen",
+    "mmck": "M/M/c/K",
 }
 
 
@@ -27,6 +28,8 @@ def _heading(at: Mapping[str, Any]) -> list[str]:
         f"{counted(at['piles'], 'pile')} at a load of {at['load']:.3f}, "
         f"{at['discipline']}. Times are in minutes."
     ]
+    if "max_queue" in at:
+        head.append(f"A truck drives on if it finds no pile free and {at['max_queue']:,} waiting.")
     if at["warm_up"]:
         head.append(
             f"{at['runs']} runs, each without its first {at['warm_up']:,} trucks as warm-up."
@@ -55,15 +58,18 @@ def _waits(at: Mapping[str, Any]) -> list[str]:
             f"{theory[formula]:{form}}" if formula in theory else "",
         ]
 
+    model = "mmck" if "max_queue" in at else "erlang_c"
     rows = [
-        row("mean wait", "mean", "erlang_c"),
+        row("mean wait", "mean", model),
         row("p95 wait", "p95", "erlang_c_p95"),
-        row("share that waits", "waiting", "erlang_c_waiting", ".1%"),
+        row("share that waits", "waiting", f"{model}_waiting", ".1%"),
         row("queue length", "queue_length", form=".3f"),
         row("by Little's law", "little", form=".3f"),
     ]
+    if "max_queue" in at:
+        rows.append(row("share that drives on", "driving_on", "mmck_driving_on", ".1%"))
     header = ["", "simulated", "95% interval" if at["runs"] > 1 else ""]
-    header.append("Erlang C" if theory else "")
+    header.append(FORMULAS[model] if theory else "")
     return columns(header, rows)
 
 
@@ -76,10 +82,11 @@ def _formulas(at: Mapping[str, Any]) -> list[str]:
         "erlang_c": plain and at["charging"]["shape"] == "exponential",
         "pollaczek_khinchine": plain,
     }
+    exact["mmck"] = exact["erlang_c"]
     rows = [
         [name, f"{theory[key]:.2f}", "exact here" if exact.get(key) else "approximate"]
         for key, name in FORMULAS.items()
-        if theory[key] is not None
+        if theory.get(key) is not None
     ]
     return columns(["Mean wait by", "", ""], rows)
 

@@ -30,3 +30,19 @@ def allen_cunneen(
 ) -> float:
     """Return an approximate mean wait, for any gaps and charging times."""
     return erlang_wait(offered, piles, charging) * (gap_cv**2 + charging_cv**2) / 2
+
+
+def limited_queue(offered: float, piles: int, max_queue: int, charging: float) -> dict[str, float]:
+    """Return the figures of M/M/c/K. Waits are those of the trucks that stay."""
+    logs = [0.0]  # of each number of trucks at the station, up to a common factor
+    for trucks in range(1, piles + max_queue + 1):
+        logs.append(logs[-1] + math.log(offered / min(trucks, piles)))
+    highest = max(logs)
+    weights = [math.exp(value - highest) for value in logs]
+    staying = math.fsum(weights[:-1])
+    queued = math.fsum(waiting * weight for waiting, weight in enumerate(weights[piles:]))
+    return {
+        "mmck": queued / staying * charging / offered,
+        "mmck_waiting": math.fsum(weights[piles:-1]) / staying,
+        "mmck_driving_on": weights[-1] / math.fsum(weights),
+    }

@@ -3,6 +3,7 @@ import json
 import ciw
 import numpy as np
 import pytest
+from scipy import stats
 
 import haulwatt
 
@@ -131,3 +132,56 @@ def test_a_log_of_spreadsheet_day_numbers_is_read_as_dates(tmp_path):
     with pytest.warns(haulwatt.InputWarning, match="spreadsheet dates"):
         result = haulwatt.queue(log=tmp_path / "log.csv", piles=1)
     assert result.table()["wait"].tolist() == pytest.approx([0, 180])
+
+
+def test_a_limited_queue_agrees_with_mmck(cli):
+    # One pile at a load of 2 with room for one more: the states weigh 1, 2 and 4.
+    at = haulwatt.queue(15, 30, 1, max_queue=1, trucks=20_000).to_dict()
+    assert at["theory"] == pytest.approx(
+        {"mmck": 20, "mmck_waiting": 2 / 3, "mmck_driving_on": 4 / 7}
+    )
+    assert at["simulation"]["mean"]["mean"] == pytest.approx(20, rel=0.04)
+    assert at["simulation"]["driving_on"]["mean"] == pytest.approx(4 / 7, rel=0.02)
+    flags = ["--per-hour", 1, 9, "--charging", 30, "--piles", 2, "--max-queue", 0, "--trucks", 500]
+    assert "share that drives on" in cli("queue", *flags)[1]
+
+
+def test_a_limit_and_a_discipline_of_our_own_agree_with_ciw():
+    rng = np.random.default_rng(0)
+    gaps, durations = rng.exponential(10, 400), rng.exponential(22, 400)
+
+    class OwnTime(ciw.dists.Distribution):
+        def sample(self, t=None, ind=None):
+            return float(durations[ind.id_number - 1])
+
+    network = ciw.create_network(
+        arrival_distributions=[ciw.dists.Sequential([*gaps, 1e9])],
+        service_distributions=[OwnTime()],
+        number_of_servers=[2],
+        queue_capacities=[3],
+        service_disciplines=[ciw.disciplines.LIFO],
+    )
+    simulation = ciw.Simulation(network)
+    simulation.simulate_until_max_time(1e8)
+    theirs = [
+        r.waiting_time for r in sorted(simulation.get_all_records(), key=lambda r: r.id_number)
+    ]
+    ours = haulwatt.queue(
+        gaps.cumsum(), durations, 2, max_queue=3, discipline=lambda truck: -truck.arrive
+    )
+    assert ours.table()["wait"].tolist() == pytest.approx(theirs, abs=1e-6, nan_ok=True)
+    assert 20 < np.isnan(theirs).sum() < 200
+
+
+def test_a_scipy_distribution_agrees_with_pollaczek_khinchine():
+    at = haulwatt.queue(stats.expon(scale=10), stats.triang(0.5, scale=12), 1, trucks=20_000)
+    assert at.to_dict()["theory"]["pollaczek_khinchine"] == pytest.approx(5.25)
+    assert at.to_dict()["simulation"]["mean"]["mean"] == pytest.approx(5.25, rel=0.08)
+    with pytest.raises(haulwatt.InputError, match="no values below 0"):
+        haulwatt.queue(10, stats.norm(6, 1), 1)
+
+
+def test_each_hour_gets_its_own_rate_of_arrivals():
+    trucks = haulwatt.queue(charging=1, piles=3, per_hour=[2, 0, 6], trucks=10_000).table()
+    shares = np.bincount((trucks["arrival"] // 60 % 3).astype(int)) / len(trucks)
+    assert shares == pytest.approx([0.25, 0, 0.75], abs=0.02)
