@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from immutabledict import immutabledict
 
-from haulwatt.scenarios.errors import InputError, did_you_mean
+from haulwatt.scenarios.errors import InputError, counted, did_you_mean
 from haulwatt.scenarios.plan import Plan, Station
 from haulwatt.scenarios.scenario import Scenario
 from haulwatt.sim.bill import bill, bill_days, running_costs, with_total
@@ -23,13 +23,15 @@ from haulwatt.sim.trace import NOISE, Trace
 from haulwatt.validation.accounts import Accounts, draw_up
 from haulwatt.validation.as_driven.checks import check_as_driven
 from haulwatt.validation.as_driven.text import describe_vehicles
+from haulwatt.validation.as_driven.text import table as vehicle_table
 from haulwatt.validation.as_driven.verdicts import Verdict, verdicts
 from haulwatt.validation.daily_rest import notes_on_rest
 from haulwatt.validation.decisions import check_decisions
 from haulwatt.validation.difference import differences
 from haulwatt.validation.difference_text import describe
 from haulwatt.validation.findings import Finding
-from haulwatt.validation.headlines import cost_period, covered
+from haulwatt.validation.headlines import cost_period, covered, overview
+from haulwatt.validation.notebook import Table, as_html
 from haulwatt.validation.outcomes import check_cost, check_outcomes
 from haulwatt.validation.period import figures
 from haulwatt.validation.period.checks import check_days
@@ -44,6 +46,7 @@ from haulwatt.validation.summary import (
     summarize,
 )
 from haulwatt.validation.target import target_of
+from haulwatt.validation.wording import duration, in_column
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -273,6 +276,27 @@ class Result:
                 units.moment(time) or units.when(time) for time in table[column]
             ]
         return table
+
+    def _repr_html_(self) -> str:
+        scenario, total, units = self.scenario, self.cost["total"], self.scenario.units
+        verdict = (
+            "verified" if self.ok else f"FAILED, with {counted(len(self.findings), 'finding')}"
+        )
+        stations = [
+            [row.site, str(row.piles), str(row.charges), duration(units, row.total_wait)]
+            for row in station_rows(self._stations, self._trace)
+        ]
+        costs = [[part, in_column(value, total)] for part, value in self.cost.items()]
+        tables: list[Table] = [
+            (["Finding"], [[finding.message] for finding in self.findings]),
+            (["Station", "piles", "charges", "total wait"], stations),
+            vehicle_table(scenario, self._verdicts),
+            ([f"Cost of {self._period}", units.money], costs),
+        ]
+        fleet = overview(scenario, self._stations, self._trace, self.accounts)
+        return as_html(
+            [f"{scenario.name}: {verdict}.", *fleet, *self._notes, self._perturbed], tables
+        )
 
     def __repr__(self) -> str:
         scenario, plan, heading = self.scenario, self.plan, "Cost"

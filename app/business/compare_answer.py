@@ -16,6 +16,7 @@ from haulwatt.business.year import Year
 from haulwatt.scenarios.errors import counted
 from haulwatt.scenarios.plan import tasks_of
 from haulwatt.validation.as_driven.text import describe_vehicles
+from haulwatt.validation.notebook import as_html
 from haulwatt.validation.result import Result
 from haulwatt.validation.stress.analysis import StressResult
 from haulwatt.validation.summary import columns, proven_gap
@@ -134,6 +135,10 @@ class Comparison:
             "lifted": list(self.lifted),
             "sentences": self.sentences(),
         }
+
+    def _repr_html_(self) -> str:
+        years = [self._cash_flow.table()] if self._cash_flow else []
+        return as_html(self.sentences(), [(self._header, self._rows()), *years])
 
     def __repr__(self) -> str:
         verdict = f"{'all' if self.shared else 'both'} plans verified" if self.ok else "FAILED"

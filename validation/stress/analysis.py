@@ -22,6 +22,7 @@ from haulwatt.sim.replay import charges, piles_standing
 from haulwatt.sim.sampled_period import short_starts
 from haulwatt.validation.decisions import within_limits
 from haulwatt.validation.findings import on_day
+from haulwatt.validation.notebook import as_html
 from haulwatt.validation.outcomes import check_outcomes
 from haulwatt.validation.period.nights import full_by_morning
 from haulwatt.validation.result import Result
@@ -30,10 +31,16 @@ from haulwatt.validation.stress.estimates import chance_of, mean_of, spread_of
 from haulwatt.validation.stress.requirements import read_requirement
 from haulwatt.validation.stress.tally import AMOUNTS, COUNTS, OTHERS, Tally, columns_of, risks_of
 from haulwatt.validation.stress.text import (
+    amount_table,
     describe_perturbations,
     describe_stress,
     describe_unpriced,
+    failing_table,
+    notes_on_losses,
+    opening,
     perturbations,
+    risk_table,
+    station_table,
     worst_risk,
 )
 from haulwatt.validation.stress.trials import Trial, run_trials
@@ -86,6 +93,16 @@ class StressResult:
 
     def replay(self, run: int) -> Result:
         return replay_run(self._trial, run, self._roads)
+
+    def _repr_html_(self) -> str:
+        scenario, answers = self._trial.scenario, self._answers
+        said = [opening(answers), *answers["perturbations"], self.worst_risk() or ""]
+        said += [
+            f"{'Met' if r['met'] else 'Not met'}: {r['requirement']}"
+            for r in answers["requirements"]
+        ]
+        tables = (table(scenario, answers) for table in (amount_table, risk_table, station_table))
+        return as_html([*said, *notes_on_losses(answers)], [*tables, failing_table(answers)])
 
     def __repr__(self) -> str:
         return describe_stress(self._trial.scenario, self._answers)
