@@ -126,3 +126,14 @@ def test_the_axes_follow_a_growing_queue_until_it_is_stopped(page):
     assert all(unit in page.text_content("#chart") for unit in ("(hours)", "(trucks)"))
     run_for(page, 6000)
     assert "Stopped at 5000" in page.inner_text("#stopped")
+
+
+def test_an_interval_appears_after_enough_trucks_and_narrows_around_the_formula(page):
+    choose(page, piles=2, rate=3)
+    run_for(page, 20)
+    assert "±" not in page.inner_text("#wait-interval")
+    widths = []
+    for hours in (2000, 60_000):
+        run_for(page, hours)
+        widths.append(float(page.inner_text("#wait-interval").split()[1]))
+    assert abs(figure(page, "wait") - 38.6) < widths[1] < widths[0] / 2
