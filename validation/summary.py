@@ -262,4 +262,8 @@ def _solver(plan: Plan, total: float, holds: bool) -> list[str]:
     if solver.get("kept") and gap is not None:
         proof += " That is for the scenario with nothing kept."
     cut = ", interrupted" if solver.get("interrupted") else ""
-    return [f"Planned by {solver['method']} in {solver['seconds']:.1f} s{cut}. {proof}"]
+    lines = [f"Planned by {solver['method']} in {solver['seconds']:.1f} s{cut}. {proof}"]
+    if isinstance(periods := solver.get("periods"), int) and "milp_gains" in solver:
+        won = f"{solver['milp_gains']} of {counted(periods, 'period')}"
+        lines.append(f"For this layout, the MILP beat its greedy start in {won}.")
+    return lines

@@ -136,7 +136,8 @@ def rolling_ga(
             "and cannot undo a choice. Try a longer time limit or period, or --method search."
         )
     solution = to_solution(problem, evolution.rolled[best].steps, best)
-    details = {"history": evolution.history, "layouts": len(costs)}
+    periods = len(split_periods(problem, settings))
+    details = {"history": evolution.history, "layouts": len(costs), "periods": periods}
     return Outcome(
         solution,
         Prover(problem, effort).bound,
