@@ -14,13 +14,16 @@ from typing import TYPE_CHECKING, NamedTuple
 from haulwatt import planning
 from haulwatt.scenarios import examples
 from haulwatt.scenarios.errors import InputError, NoPlanError, figure
+from haulwatt.scenarios.files import check_outputs, make_folder
 from haulwatt.scenarios.readers.scenario_file import load_scenario
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.validation.result import Result
 from haulwatt.validation.summary import columns
 
 if TYPE_CHECKING:
     import pandas as pd
 
+PAGE = "paper.html"
 CHICAGO_ZONES, CHICAGO_TASKS, CHICAGO_DAY = 387, 300, 480
 
 
@@ -70,11 +73,15 @@ def reproduce(
     chicago: str | os.PathLike[str] | None = None,
     tasks: str | os.PathLike[str] | None = None,
     time_limit: float = 30.0,
+    folder: str | os.PathLike[str] | None = None,
 ) -> pd.DataFrame:
-    """Return a row per case and method. `chicago` is the path of ChicagoSketch_net.tntp."""
+    """Return a row per case and method. `chicago` is the path of ChicagoSketch_net.tntp.
+
+    With a `folder`, the paper's tables and figures are redrawn there, on one page.
+    """
     import pandas as pd
 
-    return pd.DataFrame(rows(chicago, tasks, time_limit))
+    return pd.DataFrame(rows(chicago, tasks, time_limit, folder=folder))
 
 
 def rows(
@@ -82,6 +89,7 @@ def rows(
     tasks: str | os.PathLike[str] | None,
     seconds: float,
     progress: bool = False,
+    folder: str | os.PathLike[str] | None = None,
 ) -> list[Row]:
     if tasks is not None and chicago is None:
         raise InputError("Tasks can be given for Chicago only. Give its network too.")
@@ -90,7 +98,19 @@ def rows(
     if chicago is not None:
         city = _chicago(Path(chicago), tasks)
         runs += [("chicago", city, "rolling-ga"), ("chicago", city, "search")]
-    return [_run(*run, seconds, progress) for run in runs]
+    if folder is not None:
+        make_folder(Path(folder))
+        check_outputs([Path(folder, PAGE)], [])
+        if chicago is None:  # the page shows the GA's convergence
+            runs.append(("sioux-falls", load_scenario("sioux-falls"), "rolling-ga"))
+    results = {(case, how): _plan(scenario, how, seconds, progress) for case, scenario, how in runs}
+    found = [_row(*key, result) for key, result in results.items()]
+    if folder is not None:
+        from haulwatt.reporting.paper import write_paper_page
+
+        planned = {key: result for key, result in results.items() if result}
+        write_paper_page(Path(folder, PAGE), planned, text(found))
+    return found
 
 
 def text(rows: Sequence[Row]) -> str:
@@ -122,16 +142,22 @@ def text(rows: Sequence[Row]) -> str:
     return "\n\n".join("\n".join(block) for block in (columns(header, costs), sites, notes))
 
 
-def _run(case: str, scenario: Scenario, method: str, seconds: float, progress: bool) -> Row:
-    paper = PUBLISHED[case]
-    row = Row(case, method, paper.caveat is None, paper.cost, paper.layout, paper.wait)
+def _plan(scenario: Scenario, method: str, seconds: float, progress: bool) -> Result | None:
     try:
         result = planning.plan(scenario, method=method, time_limit=seconds, progress=progress)
     except NoPlanError:
+        return None
+    if result.plan.solver.get("interrupted"):
+        raise KeyboardInterrupt
+    return result
+
+
+def _row(case: str, method: str, result: Result | None) -> Row:
+    paper = PUBLISHED[case]
+    row = Row(case, method, paper.caveat is None, paper.cost, paper.layout, paper.wait)
+    if result is None:
         return row._replace(holds=False)
     plan, total = result.plan, result.cost["total"]
-    if plan.solver.get("interrupted"):
-        raise KeyboardInterrupt
     return row._replace(
         cost=plan.cost["total"],
         simulated=total,

@@ -332,3 +332,4 @@ def _reproduce(parser: ArgumentParser) -> None:
     add("--chicago", type=Path, metavar="FILE", help="ChicagoSketch_net.tntp, to run that case too")
     add("--tasks", type=Path, metavar="FILE", help="tasks for Chicago (300 drawn at random)")
     add("--time-limit", type=float, default=30.0, metavar="S", help="seconds per run (30)")
+    add("-o", "--output", type=Path, metavar="FOLDER", help="redraw its tables and figures there")

@@ -237,10 +237,14 @@ def init(arguments: Namespace) -> bool:
 
 
 def reproduce(arguments: Namespace) -> bool:
-    rows = reproducing.rows(arguments.chicago, arguments.tasks, arguments.time_limit, progress=True)
+    rows = reproducing.rows(
+        arguments.chicago, arguments.tasks, arguments.time_limit, True, arguments.output
+    )
     print(
         json.dumps([row._asdict() for row in rows], indent=2)
         if arguments.json
         else reproducing.text(rows)
     )
+    if arguments.output and not arguments.json:
+        print(f"Saved {arguments.output / reproducing.PAGE}.")
     return all(row.holds for row in rows)
