@@ -34,6 +34,7 @@ NOMINAL_SHARE = 0.2  # of the time
 ROUNDS, MOST_ROUNDS = 6, 16  # of proposals with slack
 SEARCH_SHARE = 0.65  # of a round's time; the rest is for the sampled days
 SHORTEST_ROUND = 3.0  # seconds: with less, there are fewer rounds
+SHORTEST_ROUND_AS_DRIVEN = 10.0  # a solver that is cut short has nothing to show
 MARGIN_RUNS = 50  # sampled days from which the optimizer's margins are taken
 TRUE_OF_ANY_PLAN = ("method", "bound", "seed", "engine")  # of the nominal plan's solver record
 AFTERWARDS, MOST_AFTERWARDS = 1.0, 0.05  # seconds to verify the plan, and their share at most
@@ -77,7 +78,8 @@ class TargetSearch:
     def _try_slack(self, failure: float) -> None:
         """Run the rounds. Searches of small cases end early, and the time left goes to more."""
         effort, began = self.effort, self.effort.elapsed
-        rounds = int(max(min(effort.left / SHORTEST_ROUND, ROUNDS), 2))
+        shortest = SHORTEST_ROUND_AS_DRIVEN if self.scenario.as_driven else SHORTEST_ROUND
+        rounds = int(max(min(effort.left / shortest, ROUNDS), 2))
         for number in range(1, MOST_ROUNDS + 1):
             # There must be time left to confirm what is found.
             spare = effort.left - 1.5 * self.examiner.runs * self.examiner.seconds_a_run

@@ -18,9 +18,10 @@ from haulwatt.scenarios.scenario import Scenario
 WHOLE_CELLS = 40_000  # by the hour; a longer log is planned in parts
 EXACT_MILP_CELLS = 12_000
 EXACT_LP_CELLS = 80_000
-FIRST_SHARE, FIRST_GAP = 0.45, 1e-3  # of the time, for the schedule in which every stop has a pile
+FIRST_SHARE, FIRST_GAP = 0.35, 1e-3  # of the time, for the schedule in which every stop has a pile
 SECOND_SHARE = 0.75  # of the rest; what is left is for the last schedule and the replay
 ROUNDED_UP_FROM = (0.5, 0.999)  # shares of an electric truck, in the order in which they are tried
+LEAST_MILP_SECONDS = 0.5  # with less, the solver would be stopped and have to load again
 PROVEN = 1e-7  # the share of the cost within which the bound meets it
 
 
@@ -89,10 +90,11 @@ def _plan_at_once(asker: Asker, possible: np.ndarray, allowed: np.ndarray) -> No
     everywhere = Question(log.spells, allowed, log.cost, np.ones(log.stops, bool))
     first = None
     if allowed.any(axis=1).all():
+        first = _rounded(asker, everywhere)  # it takes what time it needs, as all else builds on it
+        if first and effort.left < LEAST_MILP_SECONDS:
+            return
         with effort.part(FIRST_SHARE):
-            first = _rounded(asker, everywhere)
-            with effort.part(SECOND_SHARE):
-                better, _ = asker.ask(everywhere, max(effort.gap, FIRST_GAP), first)
+            better, _ = asker.ask(everywhere, max(effort.gap, FIRST_GAP), first)
         if better:
             first = _refine(asker, better.kinds, better.plugged) or better
             asker.offer(Schedule.found(log, first))
