@@ -102,6 +102,18 @@ def test_a_station_on_the_yard_s_meter_is_refused_by_name(tmp_path):
         haulwatt.plan(scenario, **SHORT)
 
 
+def test_the_verifier_counts_a_station_on_the_yard_s_meter(tmp_path):
+    stops = (haulwatt.Deliver("2"), haulwatt.Charge("depot"))
+    truck = haulwatt.Truck("T", "depot", stops, type="e")
+    plan = haulwatt.Plan((haulwatt.Station("depot", 1),), (truck,))
+    station = {"charging__sites": ["depot"], "charging__rate": "50 kW"}
+    findings = haulwatt.verify(
+        with_building(tmp_path, night_connection="100 kW", **station), plan
+    ).findings
+    (over,) = (finding for finding in findings if finding.quantity == "connection")
+    assert (over.time, over.simulated) == pytest.approx((18 * 60, 105))
+
+
 def test_without_as_driven_rounds_are_tasks_like_any_other(tmp_path):
     toml = TOML.replace("as_driven = true", "").partition("[charging")[0]
     log = LOG.replace("V1,2025-03-03 12", "V2,2025-03-03 12")
