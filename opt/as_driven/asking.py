@@ -38,8 +38,9 @@ class Asker:
         return solver_process.call(effort, answer, *job) or (None, -math.inf)
 
     def offer(self, schedule: Schedule | None) -> None:
-        valid = schedule is not None and schedule.keeps_limits(self.log)
-        if schedule and valid and (self.best is None or schedule.cost < self.best.cost):
+        if schedule is None or not schedule.keeps_limits(self.log):
+            return
+        if self.best is None or schedule.cost < self.best.cost:
             self.best = schedule
 
     def prove(self, bound: float) -> None:

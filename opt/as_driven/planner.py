@@ -9,6 +9,7 @@ from haulwatt.opt.as_driven.log import Log, fullest_starts, read_log, rounds_by_
 from haulwatt.opt.as_driven.program import Answer, Question, count_cells
 from haulwatt.opt.as_driven.schedule import Schedule, fixed_cost, write_plan
 from haulwatt.opt.as_driven.weeks import plan_by_weeks
+from haulwatt.opt.model.problem import Records
 from haulwatt.opt.runtime.effort import Effort
 from haulwatt.scenarios.errors import NoPlanError, counted, some_of
 from haulwatt.scenarios.plan import Plan
@@ -34,20 +35,15 @@ def plan_as_driven(scenario: Scenario, effort: Effort, *, prove: bool = True) ->
     possible = fullest_starts(log, cautious=False) >= 0
     refuse_if_impossible(scenario, log, possible)
     asker, starts = Asker(log, effort), fullest_starts(log, cautious=True)
-    with_battery = (possible & log.electric).any(axis=1)[log.spells["vehicle"]]
-    cells = count_cells(log, log.spells[with_battery], exact=False)
+    with_battery = log.spells[(possible & log.electric).any(axis=1)[log.spells["vehicle"]]]
+    cells = count_cells(log, with_battery, exact=False)
     asker.offer(_on_fuel(log, possible))
-    if (
-        not cells
-        and asker.best
-        and not np.isfinite(log.limits.most).any()
-        and not with_battery.any()
-    ):
+    if asker.best and not len(with_battery) and not np.isfinite(log.limits.most).any():
         asker.bound = asker.best.cost
     elif cells > WHOLE_CELLS:
         plan_by_weeks(asker, possible, starts, cells)
     else:
-        _plan_at_once(asker, possible, starts >= 0)
+        _plan_at_once(asker, possible, starts >= 0, with_battery)
     if asker.best is None:
         raise _no_plan(log, proven=asker.bound == math.inf)
     cost, bound = asker.best.cost, asker.bound if prove else -math.inf
@@ -85,7 +81,9 @@ def _on_fuel(log: Log, possible: np.ndarray) -> Schedule | None:
     return Schedule.of(log, np.where(burning, log.cost, np.inf).argmin(axis=1))
 
 
-def _plan_at_once(asker: Asker, possible: np.ndarray, allowed: np.ndarray) -> None:
+def _plan_at_once(
+    asker: Asker, possible: np.ndarray, allowed: np.ndarray, with_battery: Records
+) -> None:
     log, effort = asker.log, asker.effort
     everywhere = Question(log.spells, allowed, log.cost, np.ones(log.stops, bool))
     first = None
@@ -98,7 +96,6 @@ def _plan_at_once(asker: Asker, possible: np.ndarray, allowed: np.ndarray) -> No
         if better:
             first = _refine(asker, better.kinds, better.plugged) or better
             asker.offer(Schedule.found(log, first))
-    with_battery = log.spells[(possible & log.electric).any(axis=1)[log.spells["vehicle"]]]
     exact = count_cells(log, with_battery, exact=True) <= EXACT_MILP_CELLS
     shared = Question(log.spells, possible, log.cost, exact=exact, relaxed=True)
     with effort.part(1 / 3):
