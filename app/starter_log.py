@@ -16,6 +16,7 @@ from haulwatt.scenarios.limits import MAX_ROWS
 from haulwatt.scenarios.readers.scenario_file import load_scenario
 from haulwatt.scenarios.readers.task_table import ROUNDS
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.scenarios.series import WEEK
 from haulwatt.scenarios.tables.headers import UNIT_IN_HEADER, find_columns, plain_name, words_in
 from haulwatt.scenarios.tables.table_file import Style, find_header, read_table
 from haulwatt.scenarios.units import DAY
@@ -30,7 +31,6 @@ ALSO_CALLED = {
     "date": "datum day",
 }
 MILES, KM_IN_MILE = {"mi", "mile", "miles", "vmt"}, 1.609344
-WEEK = 7
 
 
 def scenario_around(log: Path, folder: Path) -> str:

@@ -1,9 +1,11 @@
 """Figures that change with time: the price of energy, and the power that a building draws."""
 
+from haulwatt.scenarios.units import DAY
+
 # Pairs of a time and the figure from then on. The first is at 0, and the times rise. In a plain
 # tuple they are minutes of the local day, which repeats.
 Series = tuple[tuple[float, float], ...]
-DAY, WEEK = 1440.0, 7
+WEEK = 7
 
 
 class Weekly(tuple[tuple[float, float], ...]):

@@ -11,7 +11,7 @@ from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.limits import MAX_SERIES_ROWS
 from haulwatt.scenarios.readers.series_times import dated_rows, stamps_of
-from haulwatt.scenarios.series import DAY, Dated, Series
+from haulwatt.scenarios.series import Dated, Series
 from haulwatt.scenarios.tables.headers import plain_name, words_in
 from haulwatt.scenarios.tables.rows import open_sheets
 from haulwatt.scenarios.tables.table import Columns, Table
@@ -22,6 +22,7 @@ from haulwatt.scenarios.tables.table_file import (
     read_style,
     read_table,
 )
+from haulwatt.scenarios.units import DAY
 from haulwatt.scenarios.values.stamps import Stamp
 from haulwatt.scenarios.values.tariffs import Hours, repeating, signed
 

@@ -10,10 +10,11 @@ from haulwatt.scenarios.errors import InputError, counted, some_of
 from haulwatt.scenarios.keys.section import Section
 from haulwatt.scenarios.keys.settings import Settings
 from haulwatt.scenarios.limits import MAX_DAYS
+from haulwatt.scenarios.series import WEEK
 from haulwatt.scenarios.tables.table import Table
 from haulwatt.scenarios.tables.time_columns import settle_order, stamps_in, with_serial_dates
 from haulwatt.scenarios.values.stamps import parse_stamp
-from haulwatt.scenarios.values.weekdays import WEEK, names_several_days, parse_weekdays
+from haulwatt.scenarios.values.weekdays import names_several_days, parse_weekdays
 
 PERIOD = ("first_day", "last_day")
 LONG_AGO = re.compile(r"(?<!\d)(?:0001|1753|1899|1900)(?!\d)")

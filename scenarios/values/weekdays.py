@@ -3,9 +3,9 @@
 import re
 from contextlib import suppress
 
+from haulwatt.scenarios.series import WEEK
 from haulwatt.scenarios.values.stamps import LONGEST, WEEKDAYS
 
-WEEK = 7
 SPANS = {
     **dict.fromkeys(("daily", "every day", "everyday", "täglich"), "mon-sun"),
     **dict.fromkeys(("weekday", "weekdays"), "mon-fri"),
