@@ -7,7 +7,7 @@ import numpy as np
 
 from haulwatt.opt.milp.arcs import SAFETY, find_steps
 from haulwatt.opt.milp.variables import Variables, adding
-from haulwatt.opt.milp.window import NONE
+from haulwatt.opt.milp.window import NONE, missing_charge_price
 
 Constraints = Iterator[cp.Constraint]
 NO_TIME = 1e-4  # of the horizon: a leg this short could hide in the solver's tolerances
@@ -26,7 +26,9 @@ def total_cost(v: Variables) -> cp.Expression:
     cost += _outsourcing(v)
     if len(v.charging):
         cost += v.site_on["energy"] @ v.bought_on + _station_costs(v)
-    price = terms.refill if v.window.reserve is None else max(terms.energy, terms.refill)
+    price = terms.refill
+    if v.window.reserve is not None and v.window.piles is not None:
+        price = missing_charge_price(v.window.problem, v.window.piles)
     missing = cp.multiply(terms.battery + arcs["onward"]["energy"], v.use) - v.soc_onward
     return cost + price * (arcs["head"] == NONE) @ missing
 

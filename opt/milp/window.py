@@ -10,6 +10,7 @@ from haulwatt.opt.model.problem import Problem, Records
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 NONE = -1
+DELAYING_SHARE = 0.75  # of the time of a charge that was put off: so much makes a task late
 
 # A truck that is already on the road, told by the task it has just done.
 CARRIED = np.dtype([("depart", "f8"), ("soc", "f8"), ("depot", "i8"), ("served", "i8")])
@@ -54,3 +55,14 @@ class Answer(NamedTuple):
     times: Floats = np.zeros((0, 2))  # per step: arrival at its site, and start of the charge
     piles: tuple[int, ...] = ()
     cost: float = np.inf
+
+
+def missing_charge_price(problem: Problem, piles: Ints) -> float:
+    """Return what a period pays for each unit of charge that its trucks lack when it ends.
+
+    A later period must buy that energy, and is delayed while the truck takes it.
+    """
+    terms = problem.terms
+    rate = terms.site["rate"][piles > 0].max(initial=0.0)
+    delay = DELAYING_SHARE * terms.lateness / rate if rate else 0.0
+    return float(max(terms.energy, terms.refill) + delay)

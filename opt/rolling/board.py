@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.milp.window import CARRIED, NONE, Floats, Ints, Step, Window
+from haulwatt.opt.milp.window import CARRIED, NONE, Floats, Ints, Step, Window, missing_charge_price
 from haulwatt.opt.model.problem import Problem, building_cost
 
 
@@ -117,10 +117,9 @@ class Board:
 
     def owed(self) -> float:
         """Return the price of the energy that the trucks on the road have used."""
-        terms = self.problem.terms
-        return max(terms.energy, terms.refill) * sum(
-            terms.battery - truck.soc for truck in self.trucks.values()
-        )
+        battery = self.problem.terms.battery
+        missing = sum(battery - truck.soc for truck in self.trucks.values())
+        return missing_charge_price(self.problem, self.piles) * missing
 
     def _leg(self, origin: int, destination: int) -> tuple[float, float]:
         node = self.problem.node

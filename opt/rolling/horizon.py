@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.milp.window import NONE, Floats, Ints, Step
+from haulwatt.opt.milp.window import NONE, Floats, Ints, Step, missing_charge_price
 from haulwatt.opt.model.problem import Problem
 from haulwatt.opt.rolling.board import Board
 from haulwatt.opt.rolling.settings import Settings
@@ -89,6 +89,7 @@ def _greedy(board: Board, tasks: Ints, reserve: Floats | None) -> Board | None:
     problem, terms = board.problem, board.problem.terms
     ways = [NONE, *np.flatnonzero(board.piles).tolist()]
     floor = _reserve(problem, board.piles) if reserve is None else reserve
+    price = terms.energy if reserve is None else missing_charge_price(problem, board.piles)
 
     def take_cheapest(steps: Iterable[Step]) -> bool:
         best, least = None, math.inf
@@ -98,7 +99,7 @@ def _greedy(board: Board, tasks: Ints, reserve: Floats | None) -> Board | None:
                 if move.then.soc < floor[step.head, move.then.depot] - terms.rounding:
                     continue
                 before = terms.battery if step.tail == NONE else board.trucks[step.tail].soc
-                worth += terms.energy * (before - move.then.soc)
+                worth += price * (before - move.then.soc)
             if worth < least:
                 best, least = move, worth
         if best:
