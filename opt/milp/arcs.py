@@ -177,7 +177,8 @@ def _times(
     certain = (unavoidable[own] + terms.travel * shortest[own]).sum()
     certain += terms.truck * (carried == 0 and own.any())
     slack = max(cutoff - certain, 0.0)
-    latest = np.minimum(horizon, earliest + (slack / terms.lateness if terms.lateness else np.inf))
+    delay = min(window.most_delay, slack / terms.lateness if terms.lateness else np.inf)
+    latest = np.minimum(horizon, earliest + delay)
     latest = np.minimum(latest, node["latest"] - SAFETY * terms.grace)
     latest[:carried] = np.maximum(latest, earliest)[:carried]
     wait = charging + max(0.0, busy - earliest.min())

@@ -47,6 +47,7 @@ class Window(NamedTuple):
     reserve: Floats | None = None
     choices: int | None = None  # successors kept per task; None keeps all
     listed: Listed | None = None
+    most_delay: float = np.inf  # by which a task may begin after its earliest time
 
 
 class Answer(NamedTuple):

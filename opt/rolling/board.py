@@ -32,6 +32,7 @@ class Board:
         self.free = np.zeros((len(piles), int(piles.max(initial=1))))
         self.last_arrival = np.zeros(len(piles))
         self.steps: list[Step] = []
+        self.delay = np.zeros(problem.terms.tasks)  # per task: its departure, after its start
         self.cost = float(building_cost(problem.terms, piles).sum())
 
     def copy(self) -> "Board":
@@ -109,6 +110,7 @@ class Board:
         self.trucks.pop(step.tail, None)
         if step.head not in (NONE, step.tail):
             self.trucks[step.head] = move.then
+            self.delay[step.head] = move.then.depart - self.problem.node["start"][step.head]
         if step.site != NONE:
             free = self.free[step.site, : self.piles[step.site]]
             self.last_arrival[step.site], free[free.argmin()] = move.visit

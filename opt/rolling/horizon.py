@@ -3,15 +3,20 @@
 import math
 import time
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.milp.window import NONE, Floats, Ints, Step, missing_charge_price
+from haulwatt.opt.milp.window import NONE, Floats, Ints, Step, Window, missing_charge_price
 from haulwatt.opt.model.problem import Problem
 from haulwatt.opt.rolling.board import Board
 from haulwatt.opt.rolling.settings import Settings
 
+if TYPE_CHECKING:
+    from haulwatt.opt.milp.model import QueueFamily
+
+SPARE_DELAY = 1e-6  # so that rounding does not cut off the start
+WORTH_A_SECOND_SOLVE = 0.7  # of a period's time must be left for the model with its queues
 SMALL = 15  # tasks: such a period keeps every arc, and if it is the last, ends at the depots
 
 
@@ -44,9 +49,9 @@ def roll(
         board.problem = _in_time_for_home(problem) if number < len(periods) else problem
         best = _greedy(board.copy(), tasks, reserve)
         if time.time() + seconds < deadline:
-            solved = _solve(board, best, tasks, reserve, settings, solver, seconds)
-            if solved and (not best or _worth(solved) < _worth(best) * (1 - 1e-9)):
-                best, improved = solved, improved + 1
+            window = board.window(tasks, reserve, settings.choices)
+            solved = _solve_period(board, best, window, solver, seconds)
+            best, improved = solved, improved + (solved is not best)
         if best is None:
             return Rolled(math.inf, [])
         board = best
@@ -125,28 +130,51 @@ def _greedy(board: Board, tasks: Ints, reserve: Floats | None) -> Board | None:
     return board
 
 
+def _solve_period(
+    board: Board, start: Board | None, window: Window, solver: str, seconds: float
+) -> Board | None:
+    """Return the best that the MILP finds, or `start` itself if it finds nothing cheaper.
+
+    With its queues, the model often takes longer than a period has for its first LP. So a
+    lighter one goes first: it has few arcs, no delay beyond the start's longest, and no queues
+    among its own charges, which the board then adds.
+    """
+    from haulwatt.opt.milp.model import QUEUEING
+    from haulwatt.opt.milp.queueing import behind_earlier_periods
+
+    end, tasks = time.time() + seconds, window.tasks[len(window.carried) :]
+    if start is not None:
+        light = window._replace(most_delay=start.delay[tasks].max(initial=0.0) + SPARE_DELAY)
+        start = _solve(board, start, light, [behind_earlier_periods], solver, end)
+    if end - time.time() < WORTH_A_SECOND_SOLVE * seconds:
+        return start
+    if start is None or 0 < len(tasks) <= SMALL:
+        window = window._replace(choices=None)
+    return _solve(board, start, window, QUEUEING, solver, end)
+
+
 def _solve(
     board: Board,
     start: Board | None,
-    tasks: Ints,
-    reserve: Floats | None,
-    settings: Settings,
+    window: Window,
+    queues: Sequence["QueueFamily"],
     solver: str,
-    seconds: float,
+    deadline: float,
 ) -> Board | None:
     from haulwatt.opt.milp.model import solve_window
 
-    whole = start is None or 0 < len(tasks) <= SMALL
-    window = board.window(tasks, reserve, None if whole else settings.choices)
     steps, cutoff = [], math.inf
     if start is not None:
         ends = [Step(last, NONE, NONE, truck.depot) for last, truck in start.trucks.items()]
         steps, cutoff = start.steps[len(board.steps) :] + ends, _worth(start) - board.cost
-    answer = solve_window(window, solver, time.time() + seconds, steps, cutoff)
+    answer = solve_window(window, solver, deadline, steps, cutoff, queue_families=queues)
     if answer.steps is None:
-        return None
-    chosen = [step for step in answer.steps if reserve is None or step.head != NONE]
-    return _apply(board.copy(), chosen)
+        return start
+    chosen = [step for step in answer.steps if window.reserve is None or step.head != NONE]
+    solved = _apply(board.copy(), chosen)
+    if solved is None or (start is not None and _worth(solved) >= _worth(start) * (1 - 1e-9)):
+        return start
+    return solved
 
 
 def _apply(board: Board, steps: Sequence[Step]) -> Board | None:
