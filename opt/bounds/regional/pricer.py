@@ -1,12 +1,13 @@
 """The typed face of the pricing kernels: duals in, routes and a proven bound out."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.bounds.duals import Column, Duals, Path, Spell, best_layout, open_choice
+from haulwatt.opt.bounds.loops import Remembering
 from haulwatt.opt.bounds.regional.enumeration import list_routes, path_cost
 from haulwatt.opt.bounds.regional.labelling import (
     LABEL,
@@ -23,7 +24,7 @@ from haulwatt.opt.model.problem import Problem
 MOST_LABELS, WIDEST_FRONT, MOST_REMEMBERED = 600_000, 1_500, 12
 
 
-class Pricer:
+class Pricer(Remembering):
     """`prepaid` charges for energy as it is used and refunds a whole battery. That lets a truck
     come home with charge to spare at no loss, so it is a relaxation, with far fewer labels.
     """
@@ -155,31 +156,6 @@ class Pricer:
     def cost(self, path: Path) -> float:
         """Return a route's cost without queues and without duals."""
         return path_cost(self._unpriced, np.array(path[::-1], np.int32))
-
-    def forbid_loops(self, paths: Sequence[Path]) -> bool:
-        """Have the tasks on each loop remember the one that it returns to."""
-        net, grown = self.net, False
-        for path in paths:
-            for task, between in self._loops(path):
-                room = [(net.remembered[k] < 0).any() or net.bit[k, task] >= 0 for k in between]
-                for other in between if all(room) else ():
-                    if net.bit[other, task] < 0:
-                        net.bit[other, task] = bit = net.remembered[other].argmin()
-                        net.remembered[other, bit], grown = task, True
-        return grown
-
-    def forbids(self, path: Path) -> bool:
-        return any((self.net.bit[between, task] >= 0).all() for task, between in self._loops(path))
-
-    def _loops(self, path: Path) -> Iterator[tuple[int, list[int]]]:
-        seen: dict[int, int] = {}
-        for place, node in enumerate(path):
-            if node >= self.terms.tasks:
-                seen.clear()
-                continue
-            if node in seen:
-                yield node, list(path[seen[node] + 1 : place])
-            seen[node] = place
 
     def _set(self, duals: Duals) -> None:
         cost, tasks = self.net.legs["cost"], self.terms.tasks
