@@ -28,6 +28,7 @@ from haulwatt.opt.model.problem import (
 
 STATION_STEPS, STEPS_A_ROUND = 1_500, 20  # at most; and per round that an iteration limit allows
 STATION_SHARE = 0.15  # of the time left, at most
+KNOWN_SITES, SITELESS_SHARE = 12, 0.25  # so few are tried on each leg, after that share of the time
 PASSES = 3  # over stations and routes in turn, where outsourcing ties the two together
 BOX = 0.1  # of a task's price beyond its load: how far it may move in a round
 EXPLAINED = 0.8  # of the known cost, by the first prices
@@ -39,8 +40,16 @@ def prove_haul(request: Request) -> Proof:
     request.ledger.note(floor)
     if terms.tasks > LONG_HAUL_TASKS or not terms.max_trucks or time.time() > request.deadline:
         return Proof(floor, request.incumbent)
+    enough, whole = request.incumbent.cost / (1 + request.gap), request
+    if few_sites := 0 < len(problem.usable_sites) <= KNOWN_SITES:
+        deadline = time.time() + SITELESS_SHARE * (request.deadline - time.time())
+        request = request._replace(deadline=deadline, rounds=SITELESS_SHARE * request.rounds)
     generation = HaulGeneration(request)
-    generation.solve(request.incumbent.cost / (1 + request.gap))
+    generation.solve(enough)
+    if few_sites and generation.bound < enough and time.time() < whole.deadline:
+        spent = request.rounds - generation.rounds if math.isfinite(request.rounds) else 0
+        generation = HaulGeneration(whole._replace(rounds=whole.rounds - spent), generation)
+        generation.solve(enough)
     return Proof(max(floor, generation.bound), request.incumbent, generation.task_duals)
 
 
@@ -56,20 +65,25 @@ def warm_up(one_task: Problem) -> None:
 class HaulGeneration(BoxStep):
     """A task is worth its price in the routes and its share of the stations, or its outsourcing."""
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: Request, siteless: "HaulGeneration | None" = None) -> None:
+        """Given the relaxation without sites, go on from its duals with routes that know them."""
         self.request, self.rounds, self.terms = request, request.rounds, request.problem.terms
         self.enough, self.deadline = math.inf, request.deadline
         problem, cost, mixed = request.problem, request.incumbent.cost, is_mixed(self.terms)
         kinds = buyable(self.terms) if mixed else [0]
         relaxed = {kind: relax(of_one_kind(problem, kind), cost) for kind in kinds}
-        self.pricers = {kind: HaulPricer(relaxed[kind]) for kind in kinds}
-        # In a mixed fleet, a load may need no station at all.
-        self.stations = None if mixed or not self.terms.charges else Stations(problem, relaxed[0])
+        with_sites = siteless is not None
+        self.pricers = {kind: HaulPricer(relaxed[kind], with_sites=with_sites) for kind in kinds}
+        self.stations = None
+        if self.terms.charges and not mixed:  # in a mixed fleet, a load may need no station at all
+            self.stations = Stations(problem, relaxed[0], detours=not with_sites)
         self.limits = fleet_limits(problem)
         task, self.width = _first_duals(relaxed[kinds[0]], cost)
         self.master = Master(self.terms, self.limits)
         self.duals = self.master.at_rest(task)
         self.shares, self.bound = np.zeros(self.terms.tasks), 0.0
+        if siteless is not None:
+            self.duals, self.bound = siteless.duals, siteless.bound
 
     def goes_on(self) -> bool:
         timely = self.rounds > 0 and time.time() < self.request.deadline
@@ -111,6 +125,14 @@ class HaulGeneration(BoxStep):
     def accept(self, duals: Duals, bound: float) -> None:
         self.duals, self.bound = duals, max(bound, self.bound)
         self.request.ledger.note(self.bound)
+
+    def tighten(self) -> bool:
+        master, pricers = self.master, self.pricers.values()
+        used = [column.path for column, _ in master.used()]
+        if not sum(pricer.forbid_loops(used) for pricer in pricers):
+            return False
+        master.remove([all(p.forbids(column.path) for p in pricers) for column in master.columns])
+        return True
 
     def price(self, duals: Duals) -> tuple[float, list[Column]]:
         """Price the routes. No two routes of a plan end with one task, so each saves at most

@@ -3,6 +3,10 @@
 Here a driver may pause anywhere and wait for free, and the duty only caps the day's driving. A
 pause is then best put off, until a limit forces it or the truck is early at a pickup. A route may
 revisit a task unless it still remembers it (ng-routes).
+
+Where the sites are known, each leg is driven straight or by one of its calls, and a call fills the
+battery at once. The time for that energy passes only when the energy is used, unless the truck has
+stood idle since. So a real truck with more charge than a label's `ready` is later by that much.
 """
 
 from typing import Any, NamedTuple
@@ -11,6 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulwatt.opt.bounds.heap import pop, push
+from haulwatt.opt.bounds.long_haul.calls import Calls
+from haulwatt.opt.bounds.long_haul.prospects import look_ahead, prospect_at
 from haulwatt.opt.model.problem import Hours, Records
 from haulwatt.opt.runtime.compiling.decorators import entry, inline, kernel, widen
 
@@ -18,7 +24,7 @@ Floats = NDArray[np.float64]
 DONE, PAUSED, OVERFLOWED = 0, 1, 2
 STINTS = 5  # of driving in one leg, up to which every choice of breaks and rests is tried
 WAYS = 2 ** (STINTS + 2)
-SWEEPS = 12  # after which the prospects are taken to have a loop that pays
+STRAIGHT = -1  # as a way to call at sites
 
 LEG = np.dtype(
     [
@@ -36,6 +42,8 @@ JOB = np.dtype(
         ("drive", "f8"),
         ("due", "f8"),
         ("unloading", "f8"),
+        ("energy", "f8"),
+        ("homeward", "f8"),  # the least energy from its pickup to any depot
         ("price", "f8"),  # at a depot: for starting there, refunded for ending there
         ("last_leg", "f8"),  # at a depot: the least energy missing on coming home from a site
     ]
@@ -47,6 +55,8 @@ LABEL = np.dtype(
         ("since_break", "f8"),
         ("since_rest", "f8"),
         ("spare", "f8"),  # of the first battery
+        ("soc", "f8"),  # at most; infinite where the sites are not known
+        ("ready", "f8"),  # the part of that whose time on a pile is counted
         ("road", "f8"),  # still to drive
         ("memory", "i4"),  # bits over the tasks that its task remembers
         ("served", "i4"),
@@ -73,6 +83,14 @@ class Net(NamedTuple):
     battery: float
     surcharge: float
     refill: float  # the depot's price above the base
+    travel: float
+    base: float  # the price of all energy
+    calls: Calls
+    fullest: float  # the charge on setting off
+    cap: float
+    pace: float  # the least time on a pile, per unit of energy; 0 if it may be a driver's pause
+    quickest_call: float
+    slices_a_time: float  # of the prospects; 0 where they are the same at all times
     max_tasks: int  # 0 where tasks are not counted
     latest_first: NDArray[np.int64]  # the tasks by falling start
     remembered: NDArray[np.int64]  # per task, the tasks that it remembers, itself first
@@ -84,8 +102,8 @@ class Store(NamedTuple):
     heap: NDArray[np.int32]
     front: Records  # per task, the labels that nothing beats
     size: NDArray[np.int32]
-    ways: Records  # three rows of scratch: loaded, empty, and at the next pickup
-    prospect: Floats  # per task: no way on from its pickup costs less
+    ways: Records  # rows of scratch: loaded, empty, at the next pickup, and after a call
+    prospect: Floats  # per slice of time and task: no way on from its pickup costs less
     glance: Floats  # per task: the cost of a label that is on time and fresh
     end_cost: Floats  # per task, the best way to end a route with it
     end_label: NDArray[np.int32]
@@ -106,12 +124,13 @@ def label_hauls(net: Net, store: Store, first: int, last: int, steps: int) -> in
         if not label.alive:
             continue
         job, ways = net.job[label.node], store.ways[0]
-        for way in range(_drive(net, ways, label, job.loading, job.drive)):
-            if ways[way].time <= job.due:
-                if label.node < net.tasks:
-                    _end(net, store, ways[way], first, last)
-                if not _extend(net, store, ways[way]):
-                    return OVERFLOWED
+        for call in range(STRAIGHT, net.calls.loaded.shape[1] * (label.node < net.tasks)):
+            for way in range(_drive_loaded(net, store, label, call)):
+                if ways[way].time <= job.due:
+                    if label.node < net.tasks:
+                        _end(net, store, ways[way], first, last)
+                    if not _extend(net, store, ways[way]):
+                        return OVERFLOWED
     return PAUSED
 
 
@@ -119,33 +138,66 @@ def label_hauls(net: Net, store: Store, first: int, last: int, steps: int) -> in
 def _begin(net: Net, store: Store, first: int, last: int) -> None:
     for task in range(net.tasks):
         store.size[task], store.glance[task], store.end_cost[task] = 0, np.inf, 0.0
-        store.prospect[task] = np.inf
-        for depot in range(first, last + 1):
-            home = net.legs[task, depot].least + net.job[depot].price
-            store.prospect[task] = min(store.prospect[task], home)
-    _look_ahead(net, store.prospect)
+    look_ahead(net, store.prospect, first, last)
     for depot in range(first, last + 1):
         root = store.labels[store.used[0]]
         root.time, root.cost = net.shift_start, net.truck - net.job[depot].price
         root.since_break, root.since_rest, root.spare = 0.0, 0.0, net.battery
+        root.soc, root.ready = net.fullest, net.battery
         root.memory, root.served, root.node, root.parent = 0, 0, depot, -1
         _keep(store, root)
 
 
 @inline
-def _look_ahead(net: Net, prospect: Floats) -> None:
-    for _ in range(SWEEPS):
-        settled = True
-        for task in net.latest_first:
-            best = prospect[task]
-            for then in range(net.tasks):
-                best = min(best, net.legs[task, then].least - net.job[then].price + prospect[then])
-            if best < prospect[task]:
-                prospect[task], settled = best, False
-        if settled:
-            return
-    for task in range(net.tasks):
-        prospect[task] = -np.inf
+def _drive_loaded(net: Net, store: Store, label: Any, call: int) -> int:
+    """Fill in the ways from a pickup to its drop-off, and return how many there are."""
+    job, store.ways[3, 0] = net.job[label.node], label
+    way, delay, road = store.ways[3, 0], job.loading, job.drive
+    if call == STRAIGHT:
+        _use(net, way, job.energy)
+    else:
+        inward = net.calls.loaded[label.node, call]
+        onward = net.calls.unloaded[label.node, inward.site]
+        delay += inward.delay
+        road = _call(net, way, inward, onward, job.drive, job.energy)
+    return _drive(net, store.ways[0], way, delay, road) if way.soc >= 0 else 0
+
+
+@inline
+def _drive_empty(net: Net, store: Store, label: Any, node: int, call: int) -> int:
+    """Fill in the ways from a drop-off, before unloading, to a pickup or a depot."""
+    leg, store.ways[3, 0] = net.legs[label.node, node], label
+    way, delay, road = store.ways[3, 0], net.job[label.node].unloading, leg.time
+    energy = leg.energy - net.job[node].energy
+    if call == STRAIGHT:
+        _use(net, way, energy)
+    else:
+        inward = net.calls.after[label.node, call]
+        delay += inward.delay
+        road = _call(net, way, inward, net.calls.before[node, inward.site], leg.time, energy)
+    return _drive(net, store.ways[1], way, delay, road) if way.soc >= 0 else 0
+
+
+@inline
+def _call(net: Net, way: Any, inward: Any, onward: Any, time: float, energy: float) -> float:
+    """Charge on a leg of that least time and energy, and pay for the detour. Return the drive."""
+    soc = max(net.cap, way.soc - inward.need) - onward.energy
+    if way.soc < inward.need or soc < 0:
+        way.soc = -1.0
+        return time
+    road, used = max(inward.time + onward.time, time), max(inward.energy + onward.energy, energy)
+    way.cost += net.travel * (road - time) + net.base * (used - energy)
+    way.cost += net.surcharge * max(used - energy - way.spare, 0.0)
+    way.spare = max(way.spare - (used - energy), 0.0)
+    _use(net, way, used)
+    way.soc = soc
+    return float(road)
+
+
+@inline
+def _use(net: Net, way: Any, energy: float) -> None:
+    way.time += net.pace * max(energy - way.ready, 0.0)
+    way.soc, way.ready = way.soc - energy, max(way.ready - energy, 0.0)
 
 
 @kernel
@@ -208,9 +260,10 @@ def _extend(net: Net, store: Store, label: Any) -> bool:
     for task in range(0 if 0 < net.max_tasks <= label.served else net.tasks):
         leg, job = net.legs[here, task], net.job[task]
         least = label.cost + leg.least - job.price - saving
-        if not (least + store.prospect[task] < 0 and least < store.glance[task]):
+        soonest = label.time + net.tick * (delay + leg.time)
+        if least >= store.glance[task] or soonest > job.latest:
             continue
-        if label.time + net.tick * (delay + leg.time) > job.latest:
+        if not least + prospect_at(net, store.prospect, task, soonest) < 0:
             continue
         if (
             here < net.tasks
@@ -219,13 +272,14 @@ def _extend(net: Net, store: Store, label: Any) -> bool:
         ):
             continue
         memory = _carry_memory(net, label, task)
-        for k in range(_drive(net, ways, label, delay, leg.time)):
-            way = ways[k]
-            way.cost += leg.cost - job.price + net.surcharge * max(leg.energy - way.spare, 0.0)
-            way.spare, way.memory = max(way.spare - leg.energy, 0.0), memory
-            way.served, way.node, way.parent = way.served + 1, task, label.number
-            if not _arrive(net, store, way):
-                return False
+        for call in range(STRAIGHT, net.calls.after.shape[1]):
+            for k in range(_drive_empty(net, store, label, task, call)):
+                way = ways[k]
+                way.cost += leg.cost - job.price + net.surcharge * max(leg.energy - way.spare, 0.0)
+                way.spare, way.memory = max(way.spare - leg.energy, 0.0), memory
+                way.served, way.node, way.parent = way.served + 1, task, label.number
+                if not _arrive(net, store, way):
+                    return False
     return True
 
 
@@ -243,9 +297,14 @@ def _arrive(net: Net, store: Store, way: Any) -> bool:
             if way.since_break == 0:
                 continue
             _break(net, new)
+        if net.pace and new.time < job.start:
+            new.ready = min(new.soc, new.ready + (job.start - new.time) / net.pace)
         new.time = max(new.time, job.start)
         new.cost += net.lateness * (new.time - job.start)
-        hope = new.cost - net.surcharge * new.spare + store.prospect[way.node]
+        # A call that is yet to come takes its time from the rest of the shift.
+        busy_until = new.time + net.quickest_call * (new.soc < job.homeward)
+        hope = new.cost - net.surcharge * new.spare
+        hope += prospect_at(net, store.prospect, widen(way.node), busy_until)
         if new.time <= job.latest and hope < 0 and not _admit(net, store, new):
             return False
     return True
@@ -270,8 +329,8 @@ def _beats(net: Net, one: Any, other: Any) -> bool:
     margin = (
         other.cost - one.cost - (net.surcharge + net.refill) * max(other.spare - one.spare, 0.0)
     )
-    ahead = other.time - one.time
-    if margin < 0 or ahead < 0 or one.memory & ~other.memory:
+    ahead = other.time - one.time - net.pace * max(other.ready - one.ready, 0.0)
+    if margin < 0 or ahead < 0 or one.soc < other.soc or one.memory & ~other.memory:
         return False
     if net.max_tasks and one.served > other.served:
         return False
@@ -300,7 +359,7 @@ def _admit(net: Net, store: Store, new: Any) -> bool:
     _keep(store, new)
     store.front[task, size], store.size[task] = new, size + 1
     fresh = new.since_break == 0 and new.since_rest == 0 and new.time == net.job[task].start
-    if fresh and new.memory == 0 and not net.max_tasks:
+    if fresh and new.memory == 0 and not net.max_tasks and new.soc == np.inf:
         store.glance[task] = min(store.glance[task], new.cost)
     return True
 
@@ -312,13 +371,16 @@ def _end(net: Net, store: Store, label: Any, first: int, last: int) -> None:
         leg, home = net.legs[task, depot], net.job[depot]
         if leg.least == np.inf:
             continue
-        missing = min(net.battery - label.spare + leg.energy, home.last_leg)
-        cost = leg.cost + home.price + net.refill * missing
-        cost += net.surcharge * max(leg.energy - label.spare, 0.0)
-        for k in range(_drive(net, ways, label, net.job[task].unloading, leg.time)):
-            if ways[k].time <= home.latest and ways[k].cost + cost < store.end_cost[task]:
-                store.end_cost[task] = ways[k].cost + cost
-                store.end_label[task], store.end_depot[task] = label.number, depot
+        for call in range(STRAIGHT, net.calls.after.shape[1]):
+            for k in range(_drive_empty(net, store, label, depot, call)):
+                way = ways[k]
+                missing = min(net.battery - way.spare + leg.energy, home.last_leg)
+                cost = way.cost + leg.cost + home.price
+                cost += net.refill * max(missing, net.battery - way.soc)
+                cost += net.surcharge * max(leg.energy - way.spare, 0.0)
+                if way.time <= home.latest and cost < store.end_cost[task]:
+                    store.end_cost[task] = cost
+                    store.end_label[task], store.end_depot[task] = label.number, depot
 
 
 @inline

@@ -1,19 +1,24 @@
 """The typed face of the labelling: duals in, routes and what they could still save out."""
 
+import math
 import time
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from haulwatt.opt.bounds.duals import Duals, Path
 from haulwatt.opt.bounds.long_haul import labelling
+from haulwatt.opt.bounds.long_haul.calls import NO_CALLS, list_calls
 from haulwatt.opt.bounds.long_haul.labelling import JOB, LABEL, LEG, WAYS, Net, Store, label_hauls
 from haulwatt.opt.bounds.long_haul.relaxation import Relaxation
+from haulwatt.opt.bounds.loops import Remembering
 from haulwatt.opt.bounds.relaxations import Floats, least_span, lenient
-from haulwatt.opt.model.problem import Records
+from haulwatt.opt.model.problem import Records, Terms
 
 MOST_LABELS, LABELS_A_TASK, WIDEST_FRONT = 600_000, 4_000, 500
-REMEMBERED = 8  # tasks, by each
+REMEMBERED, MOST_REMEMBERED = 8, 16  # tasks, by each: from the start if routes have no end; in all
+SLICES_A_TASK, MOST_SLICES, SLICED_WORK = 4, 400, 10_000_000  # of the prospects; legs in all slices
 OWN_DEPOT_SIZE = 20_000  # tasks times depots up to which each depot is priced apart
 WORK = 2_000_000  # legs tried between two looks at the clock
 
@@ -23,15 +28,19 @@ class Priced(NamedTuple):
     costs: dict[Path, float]  # of good routes, without the prices
 
 
-class HaulPricer:
-    def __init__(self, relaxation: Relaxation) -> None:
+class HaulPricer(Remembering):
+    def __init__(self, relaxation: Relaxation, *, with_sites: bool = False) -> None:
         self.terms = terms = relaxation.problem.terms
         self.net, tasks = _net(relaxation), terms.tasks
+        if with_sites and terms.charges:
+            self.net = _with_sites(self.net, relaxation)
+        shift = self.net.job["latest"][-1] - self.net.shift_start
+        slices = int(shift * self.net.slices_a_time) + 2 if self.net.slices_a_time else 1
         labels = min(MOST_LABELS, LABELS_A_TASK * tasks) + terms.depots
         self.store = Store(
             np.empty(labels, LABEL), np.empty(labels, np.int32),
             np.empty((tasks, WIDEST_FRONT), LABEL), np.zeros(tasks, np.int32),
-            np.zeros((3, WAYS), LABEL), np.zeros(tasks), np.zeros(tasks), np.zeros(tasks),
+            np.zeros((4, WAYS), LABEL), np.zeros((slices, tasks)), np.zeros(tasks), np.zeros(tasks),
             np.zeros(tasks, np.int32), np.zeros(tasks, np.int32), np.zeros(2, np.int64),
         )  # fmt: skip
         depots = range(tasks, tasks + terms.depots)
@@ -83,9 +92,14 @@ def _net(relaxation: Relaxation) -> Net:
     timed = bool(terms.lateness > 0 or np.isfinite([job["latest"], job["due"]]).any())
     legs = _legs(relaxation, job)
     job["start"] *= timed
-    remembered = _nearest(legs["least"][: terms.tasks, : terms.tasks])
+    slices_a_time = _slices_a_time(terms, job, legs)
+    # Where the shift ends every loop, tasks learn what to remember from the loops that pay.
+    nearest = _nearest(legs["least"][: terms.tasks, : terms.tasks])
+    nearest = nearest[:, : 1 if slices_a_time else REMEMBERED]
+    remembered = np.full((terms.tasks, MOST_REMEMBERED), -1, np.int64)
+    remembered[:, : nearest.shape[1]] = nearest
     bit = np.full((terms.tasks, terms.tasks), -1, np.int8)
-    np.put_along_axis(bit, remembered, np.arange(remembered.shape[1]), axis=1)
+    np.put_along_axis(bit, nearest, np.arange(nearest.shape[1]), axis=1)
     return Net(
         tasks=terms.tasks,
         legs=legs,
@@ -99,10 +113,48 @@ def _net(relaxation: Relaxation) -> Net:
         battery=float(terms.battery + terms.rounding),
         surcharge=float(tariff.surcharge),
         refill=float(terms.refill - tariff.base),
+        travel=float(terms.travel),
+        base=float(tariff.base),
+        calls=NO_CALLS,
+        fullest=math.inf,
+        cap=math.inf,
+        pace=0.0,
+        quickest_call=0.0,
+        slices_a_time=slices_a_time,
         max_tasks=terms.max_tasks if terms.max_tasks < terms.tasks else 0,
         latest_first=np.argsort(-job["start"][: terms.tasks], kind="stable").astype(np.int64),
         remembered=remembered,
         bit=bit,
+    )
+
+
+def _slices_a_time(terms: Terms, job: Records, legs: Records) -> float:
+    """Return how finely the prospects follow the time, or 0 if that would be too much work."""
+    tasks, shift = terms.tasks, job["latest"][-1] - terms.shift_start
+    between = np.where(np.isfinite(legs["least"]), legs["time"], np.inf)[:tasks, :tasks]
+    length = job["loading"] + job["drive"] + job["unloading"]
+    shortest = float((length[:tasks] + between.min(axis=1)).min())
+    if not (0 < shortest < math.inf and 0 < shift < math.inf):
+        return 0.0
+    slices = min(SLICES_A_TASK * shift / shortest, MOST_SLICES, SLICED_WORK / tasks**2)
+    return float(slices / shift) if shift / slices < 0.99 * shortest else 0.0
+
+
+def _with_sites(net: Net, relaxation: Relaxation) -> Net:
+    problem, terms = relaxation.problem, relaxation.problem.terms
+    calls, spare = list_calls(problem), 4 * terms.rounding
+    backwards = np.where(np.isfinite(net.legs["least"]), relaxation.energy, np.inf).T
+    backwards = csgraph_from_dense(backwards + net.job["energy"], null_value=np.inf)
+    depots = np.arange(terms.tasks, len(net.job))
+    net.job["homeward"] = dijkstra(backwards, indices=depots, min_only=True) - spare
+    pauses = math.isfinite(min(net.hours.break_, net.hours.rest))
+    fastest = terms.site["rate"][problem.usable_sites].max()
+    return net._replace(
+        calls=calls,
+        fullest=float(terms.battery + spare),
+        cap=float(terms.cap + spare),
+        pace=0.0 if pauses else float(net.tick / fastest),
+        quickest_call=float(calls.after["delay"].min()),
     )
 
 
@@ -113,6 +165,7 @@ def _jobs(relaxation: Relaxation) -> Records:
     nodes = problem.node[np.append(problem.task_nodes, problem.depot_nodes)]
     job = np.zeros(len(nodes), JOB)
     job["start"], job["latest"], job["due"] = nodes["start"], nodes["latest"], np.inf
+    job["energy"] = np.nan_to_num(nodes["energy"], posinf=0.0)  # no leg leads to such a load
     for key in ("loading", "drive", "due", "unloading"):
         job[key][: terms.tasks] = haul.load[key]
     # A deadline's grace falls a little short of the instant that the verifier allows.

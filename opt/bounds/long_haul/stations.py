@@ -10,7 +10,7 @@ import time
 import numpy as np
 
 from haulwatt.opt.bounds.long_haul.chains import Chains, Scratch, price_chains, through_tasks
-from haulwatt.opt.bounds.long_haul.relaxation import Relaxation
+from haulwatt.opt.bounds.long_haul.relaxation import Relaxation, Tariff
 from haulwatt.opt.bounds.relaxations import Floats, closure
 from haulwatt.opt.model.problem import ARC, Problem, Records, building_cost
 
@@ -18,7 +18,11 @@ FIRST_STEP, LAST_STEP = 0.5, 0.005  # by which a toll that is paid grows
 
 
 class Stations:
-    def __init__(self, problem: Problem, relaxation: Relaxation) -> None:
+    def __init__(self, problem: Problem, relaxation: Relaxation, *, detours: bool = True) -> None:
+        """The `detours` are left out where the routes count them."""
+        if not detours:
+            problem = problem._replace(terms=problem.terms._replace(travel=0.0))
+            relaxation = relaxation._replace(tariff=Tariff(0.0, 0.0))
         terms, sites = problem.terms, problem.usable_sites
         self.chains = chains = _chains(problem, relaxation)
         self.building = building_cost(terms, np.ones(terms.sites))[sites]

@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from haulwatt import NoPlanError
+from haulwatt import InputError, NoPlanError
 from haulwatt.opt import solver_jobs
 from haulwatt.opt.bounds.assignment import assignment_bound, loaded_bound
 from haulwatt.opt.bounds.ledger import open_ledger
@@ -13,7 +13,7 @@ from haulwatt.opt.model.formulation import build_problem
 from haulwatt.opt.model.problem import outsourced_only
 from haulwatt.opt.model.solution import make_solution
 from tests.brute_force_haul import cheapest_found
-from tests.making import LONG_HAUL, OPTIONS, random_scenario, scenario
+from tests.making import LONG_HAUL, OPTIONS, quick_plan, random_keys, random_scenario, scenario
 
 EU = {"drive_before_break": 270, "break": 45, "drive_per_day": 540, "duty": 780, "rest": 660}
 ROAD = {
@@ -60,6 +60,64 @@ def test_no_plan_beats_a_bound_or_exists_where_none_can(seed):
 @pytest.mark.parametrize("seed", range(40, 640))
 def test_no_plan_beats_a_bound_or_exists_where_none_can_at_length(seed):
     check_claims(seed, 1 + seed % 3, 3)
+
+
+def check_with_a_binding_shift(seed, tasks):
+    """The shift ends just as a plan's last truck is home, so that all counted time matters."""
+    rng = random.Random(seed)
+    options = [name for name in LONG_HAUL if rng.random() < (0.15 if name == "hours" else 0.7)]
+    options += [name for name in OPTIONS if rng.random() < 0.4]
+    keys = random_keys(seed, tasks, options=options) | {"shift_end": None}
+    try:
+        home = quick_plan(scenario(**keys), 20_000).trucks["arrive"].max()
+        case = scenario(**keys | {"shift_end": float(home)})
+        found = quick_plan(case, 20_000).cost["total"]
+    except (NoPlanError, InputError):
+        return False
+    if not case.is_long_haul:
+        return False
+    if tasks <= 2:
+        found = min(found, cheapest_found(case, 2))
+    problem = build_problem(case)
+    problem = outsourced_only(problem, refuse_if_impossible(case, problem))
+    assert proven(problem, 2 * found + 1, rounds=200) <= found + 1e-5
+    return True
+
+
+def test_no_plan_beats_the_bound_where_the_shift_binds():
+    assert sum(check_with_a_binding_shift(seed, 1 + seed % 4) for seed in range(24)) >= 10
+
+
+@pytest.mark.slow
+def test_no_plan_beats_the_bound_where_the_shift_binds_at_length():
+    assert sum(check_with_a_binding_shift(seed, 1 + seed % 5) for seed in range(24, 400)) >= 150
+
+
+FAR_DEPOT = {  # two loads at m, for which a truck must fill up at s on its way home
+    "links": [("a", "m", 80), ("m", "s", 10), ("s", "a", 80)],
+    "tasks": [("m", "m", 0)] * 2,
+    "loading": [10, 10],
+    "sites": ["s"],
+    "battery": 100,
+    "rate": 1e9,
+    "en_route": True,
+}
+
+
+@pytest.mark.parametrize(
+    ("changes", "trucks"),
+    [
+        ({"shift_end": 191}, 1),
+        ({"shift_end": 189}, 2),
+        ({"shift_end": 196, "plug_in": 5}, 1),
+        ({"shift_end": 194, "plug_in": 5}, 2),
+        ({"shift_end": 226, "rate": 2, "partial": True}, 1),  # 70 is bought
+        ({"shift_end": 224, "rate": 2, "partial": True}, 2),
+    ],
+)
+def test_the_bound_counts_the_detour_and_time_of_a_charge_against_the_shift(changes, trucks):
+    problem = build_problem(scenario(**FAR_DEPOT | changes))
+    assert proven(problem, 1000) == pytest.approx(170 * trucks)
 
 
 @pytest.mark.parametrize(
