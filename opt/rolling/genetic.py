@@ -3,7 +3,7 @@
 import math
 import random
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
@@ -23,6 +23,8 @@ from haulwatt.scenarios.errors import NoPlanError
 Layout = tuple[int, ...]
 PLANNED_GENERATIONS = 4  # the periods' default time lets this many be evaluated in full
 UNLIMITED_PILE_BITS = 4
+EVOLVING_SHARE = 0.6  # of the time, by default; in the rest the best layouts get longer periods
+SHORTEST_PERIOD, LONGEST_PERIOD = 0.5, 60.0  # seconds for a MILP, by default
 
 
 class Merit(base.Fitness):  # type: ignore[misc]
@@ -49,10 +51,25 @@ class Evolution:
         self.rolled: dict[Layout, Rolled] = {}
         self.history: list[float | None] = []
         milps = len(split_periods(problem, settings)) * settings.population * PLANNED_GENERATIONS
-        fair = effort.left * effort.workers / milps
-        self.period_seconds = settings.period_seconds or min(max(fair, 0.5), 60.0)
+        fair = EVOLVING_SHARE * effort.left * effort.workers / milps
+        self.period_seconds = settings.period_seconds or min(
+            max(fair, SHORTEST_PERIOD), LONGEST_PERIOD
+        )
 
     def run(self) -> None:
+        if self.settings.period_seconds:
+            self._evolve()
+            return
+        with self.effort.part(EVOLVING_SHARE):
+            self._evolve()
+        # The paper solves every period to optimality. The best layouts come nearest to that here.
+        periods = len(split_periods(self.problem, self.settings))
+        seconds = min((self.effort.solver_deadline() - time.time()) / (periods + 1), LONGEST_PERIOD)
+        if seconds > self.period_seconds:
+            ranked = sorted(self.rolled, key=lambda layout: self.rolled[layout].cost)
+            self._roll(ranked[: self.effort.workers], seconds)
+
+    def _evolve(self) -> None:
         size = self.bits * self.problem.terms.sites
         population = [
             self._repair(Individual([random.getrandbits(1) for _ in range(size)]))
@@ -70,19 +87,25 @@ class Evolution:
         bits = np.array(individual, int).reshape(self.problem.terms.sites, self.bits)
         return tuple((bits.sum(axis=1) + self.problem.terms.site["built"]).tolist())
 
+    def _roll(self, layouts: Iterable[Layout], seconds: float) -> None:
+        """Roll the horizon on each layout, and keep the cheapest plan that each has had."""
+        effort = self.effort
+        arguments = (self.settings, self.solver, seconds, effort.solver_deadline())
+        futures = {
+            self.executor.submit(roll, self.problem, np.array(layout, np.intp), *arguments): layout
+            for layout in layouts
+        }
+        for future in finished(futures, effort):
+            layout, found = futures[future], future.result()
+            if layout not in self.rolled or found.cost < self.rolled[layout].cost:
+                self.rolled[layout] = found
+            best = min(rolled.cost for rolled in self.rolled.values())
+            effort.tell(f"generation {len(self.history)}", best if math.isfinite(best) else None)
+
     def _evaluate(self, population: list[Individual]) -> bool:
         effort = self.effort
         fresh = dict.fromkeys(self.layout(one) for one in population)
-        arguments = (self.settings, self.solver, self.period_seconds, effort.solver_deadline())
-        futures = {
-            self.executor.submit(roll, self.problem, np.array(layout, np.intp), *arguments): layout
-            for layout in fresh
-            if layout not in self.rolled
-        }
-        for future in finished(futures, effort):
-            self.rolled[futures[future]] = future.result()
-            best = min(rolled.cost for rolled in self.rolled.values())
-            effort.tell(f"generation {len(self.history)}", best if math.isfinite(best) else None)
+        self._roll([layout for layout in fresh if layout not in self.rolled], self.period_seconds)
         if not fresh.keys() <= self.rolled.keys():
             return False
         for one in population:
