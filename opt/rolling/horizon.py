@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 
 SPARE_DELAY = 1e-6  # so that rounding does not cut off the start
 WORTH_A_SECOND_SOLVE = 0.7  # of a period's time must be left for the model with its queues
-SMALL = 15  # tasks: such a period keeps every arc, and if it is the last, ends at the depots
+SECOND_SOLVE = 0.3  # of that time goes to it, since it seldom gains much
+TINY = 8  # tasks: such a period gives that model every arc, and all its time
+SMALL = 15  # tasks: if the last period has no more, it ends at the depots
 
 
 class Rolled(NamedTuple):
@@ -41,8 +43,11 @@ def split_periods(problem: Problem, settings: Settings) -> list[Ints]:
 def roll(
     problem: Problem, piles: Ints, settings: Settings, solver: str, seconds: float, deadline: float
 ) -> Rolled:
-    """Roll the horizon with `seconds` for each MILP. Past the deadline, the greedy starts
-    finish."""
+    """Roll the horizon with `seconds` for each period, and what earlier ones left over.
+
+    Past the deadline, the greedy starts finish.
+    """
+    end = time.time()
     board, periods, improved = Board(problem, piles), split_periods(problem, settings), 0
     for number, tasks in enumerate(periods, 1):
         reserve = _reserve(problem, piles) if number < len(periods) else None
@@ -50,7 +55,8 @@ def roll(
         best = _greedy(board.copy(), tasks, reserve)
         if time.time() + seconds < deadline:
             window = board.window(tasks, reserve, settings.choices)
-            solved = _solve_period(board, best, window, solver, seconds)
+            end = min(max(end, time.time()) + seconds, deadline)
+            solved = _solve_period(board, best, window, solver, end)
             best, improved = solved, improved + (solved is not best)
         if best is None:
             return Rolled(math.inf, [])
@@ -131,7 +137,7 @@ def _greedy(board: Board, tasks: Ints, reserve: Floats | None) -> Board | None:
 
 
 def _solve_period(
-    board: Board, start: Board | None, window: Window, solver: str, seconds: float
+    board: Board, start: Board | None, window: Window, solver: str, end: float
 ) -> Board | None:
     """Return the best that the MILP finds, or `start` itself if it finds nothing cheaper.
 
@@ -142,13 +148,15 @@ def _solve_period(
     from haulwatt.opt.milp.model import QUEUEING
     from haulwatt.opt.milp.queueing import behind_earlier_periods
 
-    end, tasks = time.time() + seconds, window.tasks[len(window.carried) :]
+    seconds, tasks = end - time.time(), window.tasks[len(window.carried) :]
     if start is not None:
         light = window._replace(most_delay=start.delay[tasks].max(initial=0.0) + SPARE_DELAY)
         start = _solve(board, start, light, [behind_earlier_periods], solver, end)
-    if end - time.time() < WORTH_A_SECOND_SOLVE * seconds:
-        return start
-    if start is None or 0 < len(tasks) <= SMALL:
+        if end - time.time() < WORTH_A_SECOND_SOLVE * seconds:
+            return start
+        if len(tasks) > TINY:
+            end = time.time() + SECOND_SOLVE * seconds
+    if start is None or 0 < len(tasks) <= TINY:
         window = window._replace(choices=None)
     return _solve(board, start, window, QUEUEING, solver, end)
 
