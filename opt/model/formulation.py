@@ -65,9 +65,9 @@ def _with_nights(scenario: Scenario, scale: Scale, terms: Terms) -> tuple[Terms,
     """Add the nights to the problem, and return each depot's price of energy too."""
     if not scenario.shifts or not any(kind.is_electric for kind in scenario.truck_types):
         return terms, terms.refill
-    (shift,), (night, prices) = scenario.shifts, tariffs.nights(scenario, scale)
+    (shift,), night = scenario.shifts, tariffs.nights(scenario, scale)
     length, trucks = (shift.morning - shift.end) / scale.time, terms.max_trucks
-    refill = float(prices.min())
+    refill = float(night["price"].min())
     largest = max(kind.battery - kind.reserve for kind in scenario.truck_types) / scale.energy
     terms = terms._replace(
         night=night,
@@ -76,7 +76,7 @@ def _with_nights(scenario: Scenario, scale: Scale, terms: Terms) -> tuple[Terms,
         least_price=min(terms.energy, refill),
         top_up=terms.top_up or tariffs.may_be_short(night, largest, length, trucks),
     )
-    return terms, prices
+    return terms, night["price"]
 
 
 def _nodes_and_arcs(scenario: Scenario) -> tuple[Records, Records]:
@@ -236,9 +236,8 @@ def _with_horizon(terms: Terms, node: Records, longest: float, haul: Haul | None
         each = longest_leg(drive, haul.in_a_row, charge, haul.hours)
         busy += terms.tasks * LEGS_A_TASK * each
     horizon = float(node["start"].max(initial=terms.shift_start) + busy)
-    node["latest"] = np.where(
-        node["latest"] > FAR_OFF * horizon, np.inf, node["latest"] + terms.grace
-    )
+    far_off = np.inf if len(terms.tariff) else FAR_OFF * horizon  # a cheap hour may be far off too
+    node["latest"] = np.where(node["latest"] > far_off, np.inf, node["latest"] + terms.grace)
     return terms._replace(
         penalty=2 * _dearest_plan(terms, node, float(busy), horizon, haul) or 1.0,
         deadlines=bool(np.isfinite(node["latest"]).any()),

@@ -52,6 +52,7 @@ SITE = np.dtype(
 BAND = np.dtype([("low", "f8"), ("high", "f8"), ("rate", "f8")])
 # From a time on: the price above the tariff's lowest, and its integral up to then.
 SURCHARGE = np.dtype([("time", "f8"), ("price", "f8"), ("accrued", "f8")])
+HOMECOMINGS = 13  # times, evenly from the start of a shift to its end, with a price of night energy
 NIGHT = np.dtype(
     [
         ("rate", "f8"),
@@ -59,6 +60,12 @@ NIGHT = np.dtype(
         ("grid", "f8"),
         ("cheap", "f8"),  # the energy that a pile gives at the depot's `refill` price
         ("dearer", "f8"),  # what more than that costs on top
+        ("price", "f8"),  # the depot's `refill` price, with no wear in it
+        ("alone", "f8", HOMECOMINGS),  # the price for a truck alone, by when it comes home
+        ("first_home", "f8"),  # the first of those times, and the step to each next
+        ("home_step", "f8"),
+        ("by_homecoming", "i8"),  # whether a truck pays for the rise in that price
+        ("pile", "f8"),  # that a truck pays if it comes home short of full
         ("opens", "f8"),  # before this, a building leaves too little power to count on
     ]
 )

@@ -15,6 +15,7 @@ STOP = np.dtype(
         ("task", "i4"),
         ("site", "i4"),
         ("turn", "f8"),  # at the site, trucks that come before this time go first
+        ("until", "f8"),  # the truck is held, so as to reach the site no sooner
         ("to", "f8"),  # with partial charging: the charge to leave with, if more than it needs
     ]
 )
@@ -35,7 +36,8 @@ VISIT = np.dtype(
     [
         ("turn", "f8"),
         ("earliest", "f8"),  # arrival without a hold
-        ("arrive", "f8"),  # with the hold that its place in the queue needs
+        ("until", "f8"),  # as its stop has it
+        ("arrive", "f8"),  # with that hold, and the one that its place in the queue needs
         ("held", "f8"),  # the same, and any hold that is cheaper than waiting
         ("start", "f8"),
         ("duration", "f8"),

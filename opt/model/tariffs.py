@@ -5,7 +5,7 @@ from bisect import bisect_left
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.model.problem import NIGHT, SURCHARGE, Records
+from haulwatt.opt.model.problem import HOMECOMINGS, NIGHT, SURCHARGE, Records
 from haulwatt.opt.model.scale import Scale
 from haulwatt.scenarios.scenario import Overnight, Scenario, SiteTerms, Tariff
 from haulwatt.scenarios.series import Dated, of_day
@@ -69,16 +69,20 @@ def billed_peak(scenario: Scenario, site: SiteTerms) -> float:
     return min(rate, max(peaks, default=rate))
 
 
-def nights(scenario: Scenario, scale: Scale) -> tuple[Records, Floats]:
-    """Return each depot's night and its price of energy, for a scenario of one shift."""
-    (shift,), rows, prices = scenario.shifts, [], []
+def nights(scenario: Scenario, scale: Scale) -> Records:
+    """Return each depot's night, for a scenario of one shift."""
+    (shift,), rows = scenario.shifts, []
     per_energy, per_power = scale.energy / scale.money, scale.time / scale.energy
     begin = shift.end if shift.end < shift.morning else shift.start
+    last = max(shift.morning - SHORTEST_NIGHT, shift.start)
+    homes = np.minimum(np.linspace(shift.start, shift.end, HOMECOMINGS), last).tolist()
+    step = (shift.end - shift.start) / (HOMECOMINGS - 1)
+    clock = ((shift.start - scale.origin) / scale.time, step / scale.time)
     for depot in map(scenario.depot, scenario.fleet.depots):
-        times, steps = price_steps(scenario.units, depot.tariff, begin, shift.morning)
-        spans = np.diff(times, append=shift.morning)
-        steps = np.maximum(steps, 0.0)  # routes are not made longer to be paid for energy
-        price = _level_price(steps, spans, scenario.costs.demand * _billed_share(scenario, depot))
+        demand = scenario.costs.demand * _billed_share(scenario, depot)
+        steps, spans = _until_morning(scenario, depot, begin)
+        price = _level_price(steps, spans, demand)
+        alone = [_level_price(*_until_morning(scenario, depot, home), demand) for home in homes]
         dearer = steps[steps > price]
         grid = np.inf if depot.grid_limit is None else depot.grid_limit
         rate, opens = depot.rate, -np.inf
@@ -89,9 +93,18 @@ def nights(scenario: Scenario, scale: Scale) -> tuple[Records, Floats]:
         cheap = rate * spans[steps <= price].sum() / scale.energy
         extra = (dearer.min() - price if len(dearer) else 0.0) * per_energy
         powers = (rate * per_power, slowest * per_power, grid * per_power)
-        rows.append((*powers, cheap, extra, (opens - scale.origin) / scale.time))
-        prices.append(price * per_energy)
-    return np.array(rows, NIGHT), np.array(prices)
+        opens = (opens - scale.origin) / scale.time
+        prices = (price * per_energy, np.array(alone) * per_energy)
+        rows.append((*powers, cheap, extra, *prices, *clock, False, 0.0, opens))
+    return np.array(rows, NIGHT)
+
+
+def _until_morning(scenario: Scenario, depot: Overnight, begin: float) -> tuple[Floats, Floats]:
+    """Return the prices from then on, and how long each lasts."""
+    (shift,) = scenario.shifts
+    times, steps = price_steps(scenario.units, depot.tariff, begin, shift.morning)
+    steps = np.maximum(steps, 0.0)  # routes are not made longer to be paid for energy
+    return steps, np.diff(times, append=shift.morning)
 
 
 def _beside_the_building(

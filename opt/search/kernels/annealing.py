@@ -179,7 +179,9 @@ def _change(problem: Problem, state: State, work: int) -> float:
     fleet, terms = state.fleet, problem.terms
     if work != AS_DRAFTED:
         delay_price = (terms.queueing + terms.lateness) * tuning.DELAY_PRICE * uniform(fleet.tally)
-        how = to_choose(delay_price if work == NEW_ORDER else NO_QUEUES)
+        # One route cannot tell whether it sets a peak, so some moves suppose that it does.
+        wary = terms.demand > 0 and uniform(fleet.tally) < tuning.WARY_OF_PEAKS
+        how = to_choose(delay_price if work == NEW_ORDER else NO_QUEUES, terms.demand * wary)
         for k in range(fleet.tally[0].drafts):
             route_cost(problem, fleet, state.labels, state.queues, fleet.drafts[k], how)
     building = layout_cost(problem, fleet.piles) - layout_cost(problem, state.picks.piles)

@@ -138,6 +138,13 @@ def charge(problem: Problem, truck: TruckState, site: int, to: float) -> TruckSt
 
 
 @inline
+def unpaid_power(problem: Problem, site: int, soc: float, to: float) -> float:
+    """Return the power of a charge that no demand charge pays for as yet."""
+    there = problem.terms.site[site]
+    return float(max(there.peak - there.paid, 0.0) * (to > soc))
+
+
+@inline
 def surcharge(problem: Problem, site: int, start: float, soc: float, to: float) -> float:
     """Return what the time of day adds to a charge that gets its pile then."""
     terms = problem.terms
@@ -166,6 +173,12 @@ def _by_bands(tariff: Any, curve: Any, rate: float, time: float, soc: float, to:
 
 @inline
 def _accrued(tariff: Any, time: float) -> float:
+    step = tariff[tariff_step(tariff, time)]
+    return float(step.accrued + step.price * (time - step.time))
+
+
+@inline
+def tariff_step(tariff: Any, time: float) -> int:
     low, high = 0, len(tariff)
     while high - low > 1:
         middle = (low + high) // 2
@@ -173,17 +186,23 @@ def _accrued(tariff: Any, time: float) -> float:
             low = middle
         else:
             high = middle
-    return float(tariff[low].accrued + tariff[low].price * (time - tariff[low].time))
+    return low
 
 
 @inline
 def night_cost(problem: Problem, depot: int, time: float, soc: float) -> float:
-    """Return the cost of energy past the cheap hours, and of not being full by the morning."""
+    """Return the cost of energy past the cheap hours, of a pile, and of not being full in time."""
     terms = problem.terms
     if len(terms.night) == 0 or not terms.charges:
         return 0.0
     night = terms.night[depot - terms.tasks - terms.sites]
     cost = night.dearer * max(0.0, terms.battery - soc - night.cheap)
+    if night.by_homecoming:
+        place = min(max(time - night.first_home, 0.0) / night.home_step, len(night.alone) - 1.001)
+        before, after = night.alone[int(place)], night.alone[int(place) + 1]
+        price = before + (place - int(place)) * (after - before)
+        cost += (price - night.alone[0]) * (terms.battery - soc)
+    cost += night.pile * (terms.battery - soc > terms.rounding)
     lacking = time_at_rate(terms.curve, night.rate, soc, terms.battery)
     lacking -= max(terms.morning - max(time, night.opens), 0.0)
     if lacking > terms.grace / 2:

@@ -163,7 +163,7 @@ def _hold_within_deadlines(problem: Problem, queues: Queues, visits: int) -> flo
 @inline
 def _take_pile(problem: Problem, fleet: Fleet, queues: Queues, visit: Any) -> None:
     site = visit.site
-    visit.arrive = max(visit.earliest, queues.last[site])
+    visit.arrive = max(visit.earliest, visit.until, queues.last[site])
     blur = problem.modes.blur if queues.free[site, 0] else 0.0
     free = later(visit.arrive, queues.free[site, 0], blur)
     visit.start = min(free, visit.arrive + problem.modes.longest_wait)
@@ -223,7 +223,7 @@ def _drive_on(
                 to = max(stop.to, _needed(problem, fleet, route, index))
             full = charge(problem, truck, stop.site, to)
             visit.truck, visit.stop, visit.site = route.truck, index, stop.site
-            visit.turn = max(truck.time, stop.turn, visit.turn)
+            visit.turn, visit.until = max(truck.time, stop.turn, stop.until, visit.turn), stop.until
             visit.earliest, visit.spent, visit.to = truck.time, full.cost, full.soc
             visit.soc, visit.duration = truck.soc, full.time - truck.time
             return join(queues, visit, coming)

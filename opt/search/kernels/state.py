@@ -50,7 +50,9 @@ SLOT = np.dtype(
 LABEL = np.dtype(
     [("time", "f8"), ("soc", "f8"), ("cost", "f8"), ("bound", "f8"), ("trail", "i8")],
 )
-TRAIL = np.dtype([("before", "i4"), ("stop", "i4"), ("site", "i4"), ("to", "f8")], align=True)
+TRAIL = np.dtype(
+    [("before", "i4"), ("stop", "i4"), ("site", "i4"), ("to", "f8"), ("until", "f8")], align=True
+)
 VIA = np.dtype(
     [
         ("layout", "i4"),
@@ -183,10 +185,11 @@ def new_state(
 
 def _new_labels(terms: Terms) -> Labels:
     tasks, targets = terms.tasks, TARGETS if terms.partial else 1
+    holds = 2 if len(terms.tariff) else 1
     return Labels(
         now=np.zeros((2, tuning.MAX_LABELS), LABEL),
         kept=np.zeros((tasks, tuning.MAX_LABELS), LABEL),
-        trail=np.zeros(2 * targets * tuning.VIA_SITES * (tasks + 1), TRAIL),
+        trail=np.zeros(2 * targets * holds * tuning.VIA_SITES * (tasks + 1), TRAIL),
         via=np.zeros((tasks, VIA_WAYS), VIA),
         detour=np.zeros(tuning.VIA_SITES),
         targets=np.zeros(TARGETS),

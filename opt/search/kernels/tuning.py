@@ -37,6 +37,7 @@ SWAP_KINDS, OTHER_KIND = 0.25, 0.65  # of those, in a mixed fleet
 OTHER_AMOUNT, LEAST_AMOUNT, AMOUNT_STEP = 0.6, 0.4, 0.5  # of a partial charge; a step, in batteries
 SHIFT_CHARGE = 0.6  # to another stop or none; otherwise it goes to another station
 YIELD_AGAIN, YIELD_TO_NEXT = 0.3, 0.8  # in a queue; otherwise to the next but one
+HOLD_FOR_BILL = 0.5  # of the moves in a queue, where there is a tariff or a demand charge
 ADD_PILE, REMOVE_PILE = 0.3, 0.7  # above the first a pile is added, below the second one is removed
 OPEN_STATION, MERGE_STATION, MOVE_STATION = 0.25, 0.45, 0.85  # the rest close one
 
@@ -50,8 +51,10 @@ FILL_FULLY = 0.7
 MAX_LABELS = 16
 VIA_SITES = 6  # stations ranked between two tasks
 FEWEST_VIA_SITES = 3  # of them are tried where queues count
+PRICES_AHEAD = 8  # changes of the tariff for which a truck may be held
 KNOCK_ON = 3  # later tasks that a delay is taken to make late
 DELAY_PRICE = 2.0  # for delaying others: up to this many times queueing and lateness together
+WARY_OF_PEAKS = 0.3  # of the moves, under a demand charge
 LOOK_BACK, LOOK_AHEAD = 6, 8  # visits that a wait's estimate considers, beyond one per pile
 KNOWN_DRAFTS = 8  # that it leaves out; with more, estimates mean little anyway
 

@@ -9,6 +9,7 @@ from haulwatt.opt.model.solution import DEPART, HOME, PICKUP
 from haulwatt.opt.runtime.compiling.decorators import inline, kernel
 from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.drafts import copy_draft
+from haulwatt.opt.search.kernels.holds import better_arrival, wants_to_hold
 from haulwatt.opt.search.kernels.long_haul.driving import (
     ENDS,
 )
@@ -74,14 +75,16 @@ def _spare_charge(fleet: Fleet, route: Any, stop: int, after: int) -> float:
 
 @kernel
 def come_later(problem: HaulProblem, fleet: Fleet, queues: Queues) -> bool:
-    """Hold a truck back, so that it need not queue, or so that the next one goes first."""
+    """Hold a truck back, so that it need not queue, the next goes first or the bill is lower."""
     tally = fleet.tally
     if tally[0].visits == 0:
         return False
     place = below(tally, tally[0].visits)
     visit = queues.visits[queues.by_site[place]]
     route, delay = fleet.routes[visit.truck], visit.start - visit.arrive
-    if place + 1 < queues.site_first[visit.site + 1] and (delay == 0 or uniform(tally) < 0.5):
+    if wants_to_hold(problem, fleet):
+        delay = max(better_arrival(problem, fleet, queues, place, visit) - visit.arrive, 0.0)
+    elif place + 1 < queues.site_first[visit.site + 1] and (delay == 0 or uniform(tally) < 0.5):
         follower = queues.visits[queues.by_site[place + 1]]
         delay = follower.arrive - visit.arrive + tuning.BEHIND * problem.terms.grace
         delay *= follower.start > follower.arrive

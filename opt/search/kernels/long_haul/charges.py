@@ -8,7 +8,12 @@ from haulwatt.opt.model.problem import HaulProblem
 from haulwatt.opt.model.solution import CHARGE, VIA
 from haulwatt.opt.runtime.compiling.decorators import inline, widen
 from haulwatt.opt.search.kernels import tuning
-from haulwatt.opt.search.kernels.driving import charging_time, level_after, within_stay
+from haulwatt.opt.search.kernels.driving import (
+    charging_time,
+    level_after,
+    unpaid_power,
+    within_stay,
+)
 from haulwatt.opt.search.kernels.long_haul.beams import add_step, offer, state_of
 from haulwatt.opt.search.kernels.long_haul.completion import (
     Leg,
@@ -118,7 +123,8 @@ def _charge_there(
                 wait, caused = max(wait, queued), delays
         if stay == rest:
             flex = min(flex, max(most - spell, 0.0))
-        waited = on_duty(arrival, wait, terms.queueing * wait + delay_price * caused)
+        peak = beams.counts[0].peak_price * unpaid_power(problem, site, arrival.soc, to)
+        waited = on_duty(arrival, wait, terms.queueing * wait + delay_price * caused + peak)
         charged = charge(problem, waited, site, to, spell)
         place = offer(problem, beams, option + 1, leg, site, charged, flex)
         if place >= 0:

@@ -61,7 +61,7 @@ def route_cost(
     if rough + overhead - how.optimism > how.budget:
         return np.inf
 
-    delay_price = NO_QUEUES
+    delay_price, beams.counts[0].peak_price = NO_QUEUES, how.peak_price
     if how.choose and problem.modes.longest_wait > 0:
         delay_price = how.delay_price if how.delay_price >= 0 else terms.queueing + terms.lateness
     cost, energy = _straight_through(problem, fleet, route)

@@ -41,6 +41,7 @@ COUNTS = np.dtype(
     [
         *((name, "i8") for name in ("trails", "stations", "layout", "bookings", "round")),
         ("hurry", "f8"),
+        ("peak_price", "f8"),
     ]
 )
 

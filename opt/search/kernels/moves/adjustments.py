@@ -9,6 +9,7 @@ from haulwatt.opt.model.solution import DIRECT
 from haulwatt.opt.runtime.compiling.decorators import inline, kernel
 from haulwatt.opt.search.kernels import tuning
 from haulwatt.opt.search.kernels.drafts import copy_draft
+from haulwatt.opt.search.kernels.holds import better_arrival, wants_to_hold
 from haulwatt.opt.search.kernels.random_numbers import below, uniform
 from haulwatt.opt.search.kernels.state import Fleet, Picks, Queues
 from haulwatt.opt.search.kernels.truck_types import as_seen_by
@@ -74,13 +75,13 @@ def change_charge(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
         stop = fleet.stops[draft.first + index]
     if site < 0 or site == stop.site:
         return False
-    stop.site, stop.turn = site, 0.0
+    stop.site, stop.turn, stop.until = site, 0.0, 0.0
     return True
 
 
 @kernel
 def change_turn(problem: Problem, fleet: Fleet, queues: Queues) -> bool:
-    """Let the next truck at a station go first, or stop letting others go first."""
+    """Let the next truck at a station go first, hold one for the bill, or undo either."""
     tally = fleet.tally
     if tally[0].visits == 0:
         return False
@@ -89,6 +90,10 @@ def change_turn(problem: Problem, fleet: Fleet, queues: Queues) -> bool:
     route = fleet.routes[visit.truck]
     if not fleet.slots[fleet.stops[route.first].task].mine:
         return False
+    if wants_to_hold(problem, fleet):
+        until = 0.0 if visit.until else better_arrival(problem, fleet, queues, place, visit)
+        fleet.stops[copy_draft(fleet, route).first + visit.stop].until = until
+        return bool(until > visit.earliest or visit.until)
     turn = 0.0
     if fleet.stops[route.first + visit.stop].turn == 0.0 or uniform(tally) < tuning.YIELD_AGAIN:
         place += 1 if uniform(tally) < tuning.YIELD_TO_NEXT else 2

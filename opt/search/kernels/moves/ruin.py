@@ -138,7 +138,7 @@ def _insert(fleet: Fleet, draft: Any, gap: int, task: int) -> None:
     for index in range(draft.first + draft.count, draft.first + gap, -1):
         fleet.stops[index] = fleet.stops[index - 1]
     stop = fleet.stops[draft.first + gap]
-    stop.task, stop.site, stop.turn, stop.to = task, DIRECT, 0.0, 0.0
+    stop.task, stop.site, stop.turn, stop.until, stop.to = task, DIRECT, 0.0, 0.0, 0.0
     draft.count += 1
 
 

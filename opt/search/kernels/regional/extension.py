@@ -15,7 +15,9 @@ from haulwatt.opt.search.kernels.driving import (
     drive,
     night_cost,
     serve,
+    unpaid_power,
 )
+from haulwatt.opt.search.kernels.holds import cheaper_hour
 from haulwatt.opt.search.kernels.passes import Pass
 from haulwatt.opt.search.kernels.queues import estimate_wait
 from haulwatt.opt.search.kernels.regional.amounts import Ahead, list_targets
@@ -63,7 +65,7 @@ def extend_by_charges(
     trails: int,
 ) -> tuple[int, int]:
     """Extend labels by a charge, the leg and the load. Return the counts of labels and steps."""
-    terms, node = problem.terms, problem.node[hop.there]
+    terms, last, node = problem.terms, problem.node[hop.here], problem.node[hop.there]
     via = stations_between(problem, fleet, labels, hop.here, hop.there)
     for option in range((via.count if how.delay_price >= 0 else via.front) * terms.charges):
         site = via.site[option]
@@ -77,23 +79,36 @@ def extend_by_charges(
             if terms.partial:
                 targets = list_targets(problem, fleet, labels, arrival, widen(site), hop.ahead)
             for choice in range(targets):
-                full = charge(
-                    problem, arrival, site, labels.targets[choice] if choice else terms.cap
-                )
-                if how.delay_price >= 0:
-                    full = _after_waiting(
-                        problem, fleet, queues, site, arrival, full, how.delay_price
-                    )
-                if how.choose:
-                    step = labels.trail[trails]
-                    step.before, step.stop = label.trail, hop.stop
-                    step.site, step.to = site, full.soc
-                truck = serve(problem, full, onward, node)
-                if hop.home:
-                    truck = _at_home(problem, truck, hop.there, np.bool_(False))
-                grown = admit(problem, labels, 1 - hop.row, grown, truck, trails, hop.rest)
-                trails += 1
+                to, until = labels.targets[choice] if choice else terms.cap, 0.0
+                if terms.site[site].timed:
+                    slack = last.latest - terms.grace - (label.time - last.time)
+                    slack -= problem.modes.hold_margin if slack < np.inf else 0.0
+                    until = cheaper_hour(problem, site, arrival, to, slack)
+                for held in range(1 + (until > 0)):
+                    there = _held(problem, arrival, until * held)
+                    full = charge(problem, there, site, to)
+                    if how.delay_price >= 0:
+                        full = _after_waiting(
+                            problem, fleet, queues, site, there, full, how.delay_price
+                        )
+                    if how.choose:
+                        peak = how.peak_price * unpaid_power(problem, site, there.soc, full.soc)
+                        full = TruckState(full.time, full.soc, full.cost + peak)
+                        step = labels.trail[trails]
+                        step.before, step.stop = label.trail, hop.stop
+                        step.site, step.to, step.until = site, full.soc, until * held
+                    truck = serve(problem, full, onward, node)
+                    if hop.home:
+                        truck = _at_home(problem, truck, hop.there, np.bool_(False))
+                    grown = admit(problem, labels, 1 - hop.row, grown, truck, trails, hop.rest)
+                    trails += 1
     return grown, trails
+
+
+@inline
+def _held(problem: Problem, truck: TruckState, until: float) -> TruckState:
+    hold = max(until - truck.time, 0.0)
+    return TruckState(truck.time + hold, truck.soc, truck.cost + problem.terms.lateness * hold)
 
 
 @inline

@@ -165,8 +165,9 @@ def _ahead(problem: Problem, fleet: Fleet, route: Any, begin: int) -> tuple[floa
 def _write_sites(fleet: Fleet, labels: Labels, route: Any, trail: int) -> None:
     for index in range(route.count - 1, -1, -1):
         stop, site = fleet.stops[route.first + index], DIRECT
+        stop.until = 0.0
         if trail >= 0 and labels.trail[trail].stop == index:
             step = labels.trail[trail]
-            site, stop.to, trail = step.site, step.to, step.before
+            site, stop.to, stop.until, trail = step.site, step.to, step.until, step.before
         if site != stop.site:
             stop.site, stop.turn = site, 0.0
