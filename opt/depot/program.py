@@ -50,6 +50,10 @@ class Program:
 
     def cheapest(self) -> Floats:
         """Solve for the least bill. A limit is passed only if it must be, and by the least."""
+        return self.cheapest_and_its_price(np.ones(len(self.trucks) - 1))[0]
+
+    def cheapest_and_its_price(self, weights: Floats) -> tuple[Floats, float]:
+        """Solve with each night's energy at its weight. The price is the lots' mean dual."""
         import cvxpy as cp
 
         cells, slots, hours = self.cells, self.slots, self.hours
@@ -58,7 +62,7 @@ class Program:
         money = float(prices.max()) or demand / HOUR or 1.0
         power = cp.Variable(len(cells), bounds=[0, cells["most"] / self.unit])
         load = sums(cells["slot"], 1.0, len(slots)) @ power
-        cost = (prices / money * hours)[cells["slot"]] @ power
+        cost = (prices / money * hours * weights[self.night])[cells["slot"]] @ power
         rules = [self._each_lot_taken(cells, power), *self._one_band_at_a_time(power)]
         if demand:
             peaks, held_up = self.meter.peak_rules(slots, load, load, self.unit)
@@ -68,9 +72,13 @@ class Program:
             excess = cp.Variable(len(self.trucks) - 1, nonneg=True)
             rules.append(load[tight] <= room[tight] / self.unit + excess[self.night[tight]])
             # More than the power could save, were it used all night at the widest gap in prices.
-            cost += (10 * np.bincount(self.night, hours) + 1 + demand / HOUR / money) @ excess
+            all_night = weights * np.bincount(self.night, hours)
+            cost += (10 * all_night + 1 + demand / HOUR / money) @ excess
         _solve(cost, rules)
-        return np.asarray(np.clip(power.value * self.unit, 0.0, cells["most"]))
+        weighted = (hours * weights[self.night])[cells["slot"]] @ power.value
+        above = -money * float(rules[0].dual_value @ self.energy) / max(weighted, NOISE)
+        drawn = np.asarray(np.clip(power.value * self.unit, 0.0, cells["most"]))
+        return drawn, float(slots["price"].min() + above)
 
     def evened(self, cheapest: Floats, limit: float) -> Floats:
         """Solve for the least rises in each truck's power, with as much energy at each price.

@@ -42,7 +42,7 @@ def cheapest_schedule(nights: Sequence[Night], meter: Meter) -> list[list[Steps]
 
     demand = float(meter.demand.sum())
     try:
-        best = solve(map(_in_any_order, nights))
+        best = solve(map(in_any_order, nights))
         if any(len(need.bands) > 1 for night in nights for need in night.needs):
             best = _by_bands(nights, best, solve, demand)
     except UnsolvedError:
@@ -127,7 +127,7 @@ def _overlapping(night: Night, lots: list[Lot], overlap: float) -> list[Lot]:
     ]
 
 
-def _in_any_order(night: Night) -> list[Lot]:
+def in_any_order(night: Night) -> list[Lot]:
     return [
         Lot(truck, need.start, night.morning, *band)
         for truck, need in enumerate(night.needs)

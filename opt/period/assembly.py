@@ -43,7 +43,7 @@ def assemble(space: DesignSpace, finished: Sequence[Finished], spare: Design | N
         at_stations = station_demand(scenario, (truck for plan in plans for truck in plan.trucks))
         cost["demand"] = nights.demand + at_stations
     elif scenario.costs.demand:
-        peaks = np.max([day.peaks for day in finished], axis=0)
+        peaks = np.max([day.routed.usage.peaks for day in finished if day.routed.usage], axis=0)
         cost["demand"] = nights.demand + scenario.costs.demand * float(peaks.sum())
     return Plan(
         tuple(Station(*at) for at in zip(scenario.charging.sites, piles, strict=True) if at[1]),

@@ -10,6 +10,7 @@ from haulwatt.opt.model.solution import Solution, piles_in_use
 from haulwatt.opt.model.tariffs import may_be_short
 from haulwatt.opt.model.truck_types import charges, has_kinds
 from haulwatt.opt.period.design.space import Design
+from haulwatt.opt.period.prices import Prices, at_prices
 from haulwatt.opt.search import tuning
 from haulwatt.scenarios.scenario import Scenario, Shift
 
@@ -77,13 +78,15 @@ def electric_share(problem: Problem, solution: Solution) -> float:
     return solution.electric(problem) / (float(energy.sum(where=np.isfinite(energy))) or 1.0)
 
 
-def on_design(problem: Problem, design: Design, days: int) -> Problem:
+def on_design(problem: Problem, design: Design, days: int, prices: Prices) -> Problem:
     """Put a day on a design that is paid for. A station's higher peak would be paid every day."""
     terms, trucks = problem.terms, sum(design.fleet)
     standing = np.maximum(np.array(design.piles, np.int32), terms.site["built"])
     fixed = with_stations(problem, standing).terms
-    fixed.site["paid"] = fixed.site["peak"] * design.piles
-    demand = terms.demand * days * bool((standing > design.piles).any())
+    demand = terms.demand
+    if not prices.as_if_alone:
+        fixed.site["paid"] = fixed.site["peak"] * design.piles
+        demand *= days * bool((standing > design.piles).any())
     length = terms.morning - float(problem.node["latest"][-1])
     battery = max([terms.battery, *terms.kinds["battery"] * terms.kinds["charges"]])
     at_a_depot = int(np.reshape(design.fleet, (terms.depots, -1)).sum(axis=1).max())
@@ -100,7 +103,7 @@ def on_design(problem: Problem, design: Design, days: int) -> Problem:
         penalty=terms.penalty + 2 * demand * float(fixed.site["peak"] @ standing),
         top_up=terms.charge_before_return or short,
     )
-    return problem._replace(terms=fixed).with_modes(fixed_fleet=True)
+    return at_prices(problem._replace(terms=fixed), prices).with_modes(fixed_fleet=True)
 
 
 def needs(problem: Problem, solution: Solution) -> Design:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from haulwatt.opt.infeasibility.depots import least_fleet
 from haulwatt.opt.infeasibility.kept_routes import kept_that_fail
@@ -16,7 +15,8 @@ from haulwatt.opt.model.solution import Solution, cheapest
 from haulwatt.opt.model.start import fitted, starting_solution, with_start
 from haulwatt.opt.period.day import Aim, aiming_at, electric_share, needs, on_design
 from haulwatt.opt.period.design.space import Design
-from haulwatt.opt.predictions import power
+from haulwatt.opt.period.prices import Prices, at_prices
+from haulwatt.opt.period.usage import Usage, usage_of
 from haulwatt.opt.predictions.plan import write_plan
 from haulwatt.opt.robust.hardening import Margins, blurred, on_the_planned_day, scaled
 from haulwatt.opt.runtime.effort import Effort
@@ -72,12 +72,12 @@ class Routed(NamedTuple):
     valid: bool
     needs: Design
     electric: float  # its share
+    usage: Usage | None  # if it is valid, and on a design
 
 
 class Finished(NamedTuple):
     routed: Routed
     plan: Plan | None  # if it is valid
-    peaks: NDArray[np.float64]  # per site, in the scenario's units
     failing: str = ""  # which kept routes make it invalid
 
 
@@ -97,13 +97,13 @@ def size_up(day: Scenario, electric: bool, _: Ration) -> Sizing:
 
 
 def plan_alone(
-    day: Scenario, piles: Sequence[int] | None, aim: Aim, ration: Ration
+    day: Scenario, piles: Sequence[int] | None, aim: Aim, prices: Prices, ration: Ration
 ) -> tuple[Problem, Routed]:
     """Plan a day with a fleet of its own, and with its own stations unless they are given."""
     problem = alone = _prepared(day)[0]
     if piles is not None:
         alone = with_stations(problem, np.array(piles, np.int32))
-    alone = aiming_at(alone, aim)
+    alone = at_prices(aiming_at(alone, aim), prices)
     solution = search(alone, ration.effort(), prove=False, least=HASTY_SECONDS).solution
     return problem, _routed(alone, solution)
 
@@ -119,7 +119,7 @@ def plan_without_night(day: Scenario, ration: Ration) -> Plan | None:
 
 def try_designs(
     problem: Problem,
-    starts: Sequence[tuple[Design, Solution]],
+    starts: Sequence[tuple[Design, Prices, Solution]],
     days: int,
     aim: Aim,
     ration: Ration,
@@ -128,8 +128,8 @@ def try_designs(
     compile_search(problem, Effort(math.inf))
     neighbours, found = find_neighbours(problem), []
     budget = ration.budget(1 / len(starts), tuning.TRIAL_RUNS * full_run(problem))
-    for design, start in starts:
-        fixed = on_design(aiming_at(problem, aim), design, days)
+    for design, prices, start in starts:
+        fixed = on_design(aiming_at(problem, aim), design, days, prices)
         annealer = Annealer(fixed, neighbours, ration.seed)
         solution = _repaired(annealer, fixed, start, design, budget)
         unit = temperature_unit(fixed, solution)
@@ -147,6 +147,7 @@ def try_designs(
 def route(
     day: Scenario,
     design: Design,
+    prices: Prices,
     start: Solution | None,
     days: int,
     aim: Aim,
@@ -155,7 +156,7 @@ def route(
 ) -> Finished:
     """Route a day on a design. Without `anneal`, a valid start is only written down."""
     whole, reasons = _prepared(day)
-    problem = on_design(aiming_at(whole, aim), design, days)
+    problem = on_design(aiming_at(whole, aim), design, days, prices)
     compile_search(problem, Effort(math.inf))
     if start is None:
         start = starting_solution(whole) or dispatch(
@@ -175,6 +176,7 @@ def route(
 def add_slack(
     day: Scenario,
     design: Design,
+    prices: Prices,
     start: Routed,
     days: int,
     margins: Margins,
@@ -183,7 +185,7 @@ def add_slack(
 ) -> Finished:
     """Route a day again on a blurred problem, and then replay it as planned."""
     whole, reasons = _prepared(day)
-    problem = on_design(aiming_at(whole, Aim(start.electric)), design, days)
+    problem = on_design(aiming_at(whole, Aim(start.electric)), design, days, prices)
     problem = problem.with_modes(hold_margin=np.inf)
     compile_search(problem, Effort(math.inf))
     (shift,), solution = day.shifts, fitted(problem, start.solution, design.fleet)
@@ -204,11 +206,10 @@ def _finished(
     day: Scenario, problem: Problem, solution: Solution, reasons: dict[int, str]
 ) -> Finished:
     solution = replayed(problem, without_waste(problem, solution))
-    routed, scale = _routed(problem, solution), problem.scale
-    peaks = power.peaks(problem.terms, power.spells(problem.terms, solution))
+    routed = _routed(problem, solution)
     plan = write_plan(day, problem, solution, {}, reasons) if routed.valid else None
     failing = kept_that_fail(day, problem, solution)
-    return Finished(routed, plan, peaks * scale.energy / scale.time, failing)
+    return Finished(routed, plan, failing)
 
 
 def _prepared(day: Scenario) -> tuple[Problem, dict[int, str]]:
@@ -224,10 +225,11 @@ def _repaired(
     solution = fitted(problem, start, design.fleet)
     changed = not np.array_equal(start.piles > 0, solution.piles > 0)
     # Only the carrier's moves take a task off its list.
-    annealer.load(
-        solution, problem._replace(terms=problem.terms._replace(outsourcing=True)), recharge=changed
-    )
-    solution = annealer.current()
+    lenient, loaded = problem._replace(terms=problem.terms._replace(outsourcing=True)), []
+    for recharge in (True,) if changed else (False, True):  # other prices may want other charges
+        annealer.load(solution, lenient, recharge=recharge)
+        loaded.append(annealer.current())
+    solution = cheapest(loaded)
     if solution.cost >= problem.terms.penalty and problem.terms.max_trucks:
         cooling = Cooling(temperature_unit(problem, solution), tuning.REPAIR)
         solution = cool(annealer, cooling, budget.part(tuning.DAY_REPAIR_PART))
@@ -238,6 +240,6 @@ def _repaired(
 def _routed(problem: Problem, solution: Solution) -> Routed:
     valid = bool(solution.cost < problem.terms.penalty)
     cost = (solution.cost - solution.shortfall_cost(problem)) * problem.scale.money
-    return Routed(
-        solution, cost, valid, needs(problem, solution), electric_share(problem, solution)
-    )
+    usage = usage_of(problem, solution) if valid and problem.modes.fixed_fleet else None
+    electric = electric_share(problem, solution)
+    return Routed(solution, cost, valid, needs(problem, solution), electric, usage)

@@ -55,7 +55,8 @@ class TypeChoice:
         compile_search(self.days[0][1], effort)
         depots = {route.truck: route.depot for route in kept_routes(scenario)}
         at = [[self.space.groups.index((depots[t], k)) for k in self.kinds] for t in self.trucks]
-        self.prices, self.outlays = self.space.prices[at], self.space.outlays[at]
+        self.prices = (self.space.prices + self.space.night_piles)[at]
+        self.outlays = self.space.outlays[at]
 
     def choose(self) -> dict[str, str]:
         space, tried = self.space, 0

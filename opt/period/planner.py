@@ -20,6 +20,7 @@ from haulwatt.opt.model.tariffs import has_negative_price, is_billed_by_instant
 from haulwatt.opt.period import jobs
 from haulwatt.opt.period.assembly import assemble, returns
 from haulwatt.opt.period.day import Aim, one_day
+from haulwatt.opt.period.design.bill import Bill
 from haulwatt.opt.period.design.local_search import DesignSearch
 from haulwatt.opt.period.design.neighbours import Sampled
 from haulwatt.opt.period.design.sample import choose_sample
@@ -29,6 +30,7 @@ from haulwatt.opt.period.electric_share import NO_QUOTA, Quota, electric_distanc
 from haulwatt.opt.period.jobs import Finished, Routed, Sizing
 from haulwatt.opt.period.journal import Journal
 from haulwatt.opt.period.least_time import AFTERWARDS_A_TASK
+from haulwatt.opt.period.prices import Prices, pile_shares
 from haulwatt.opt.predictions.ties import listed
 from haulwatt.opt.robust.hardening import Margins
 from haulwatt.opt.runtime.effort import Effort
@@ -58,7 +60,7 @@ class PeriodPlanner:
         self.dispatcher, self.journal = Dispatcher(executor, effort), Journal(space, effort)
         self.days = [one_day(self.scenario, shift) for shift in self.scenario.shifts]
         self.finished: dict[int, Finished] = {}
-        self.quota, self.design = NO_QUOTA, space.least
+        self.quota, self.design, self.prices = NO_QUOTA, space.least, Prices()
 
     def plan(self, *, prove: bool = True) -> Plan:
         busiest = build_problem(max(self.days, key=lambda day: len(day.tasks)))
@@ -114,7 +116,7 @@ class PeriodPlanner:
         def arguments(day: int) -> Sequence[Any]:
             routed = days[day].routed
             aim = Aim(routed.electric if self.quota.needed else 0.0)
-            return self.days[day], design, routed.solution, len(self.days), aim, False
+            return self.days[day], design, self.prices, routed.solution, len(self.days), aim, False
 
         return dict(self.dispatcher.run(jobs.route, arguments, self._sizes(days), 0.0, "replaying"))
 
@@ -126,6 +128,7 @@ class PeriodPlanner:
             return (
                 self.days[day],
                 self.design,
+                self.prices,
                 finished[day].routed,
                 len(self.days),
                 margins,
@@ -146,7 +149,7 @@ class PeriodPlanner:
         sizings = self._size_up()
         design, notes = self.journal.design() or self._choose(sizings)
         self.dispatcher.unspent, self.dispatcher.stage = notes["unspent"], notes["stage"]
-        shifts = self.scenario.shifts
+        shifts, self.prices = self.scenario.shifts, Prices(*map(tuple, notes["prices"]))
         kept = {day: self.journal.day(shift.name) for day, shift in enumerate(shifts)}
         starts = {day: self.journal.day(f"start-{shifts[day].name}") for day in notes["sample"]}
         if done := [day for day in kept if kept[day]]:
@@ -154,6 +157,8 @@ class PeriodPlanner:
         self._route(
             design, {day: kept[day] or starts.get(day) for day in kept}, tuning.DAYS_SHARE, done
         )
+        if len(starts) == len(shifts) and not self._failed() and not self.quota.needed:
+            self._keep_the_cheaper(design, starts)
         chosen_on, first = set(notes["sample"]), design
         for attempt in range(tuning.MENDS):
             if self._failed() or self._lacks_share():  # more moves are better than no plan
@@ -171,6 +176,20 @@ class PeriodPlanner:
         self.design = design
         return sorted(chosen_on), notes.get("ties", []) if design == first else []
 
+    def _keep_the_cheaper(self, design: Design, starts: dict[int, Solution | None]) -> None:
+        """Go back to the routes that the design won with, if the true bill prefers them."""
+
+        def arguments(day: int) -> Sequence[Any]:
+            return self.days[day], design, self.prices, starts[day], len(self.days), Aim(0.0), False
+
+        if None in starts.values() or self.effort.left <= 0:
+            return
+        bill, sizes = Bill(self.space, dict.fromkeys(starts, 1.0)), self._sizes(sorted(starts))
+        earlier = dict(self.dispatcher.run(jobs.route, arguments, sizes, 0.0, "replaying"))
+        then = bill.total(design, {day: found.routed for day, found in earlier.items()})
+        if then is not None and then < (bill.total(design, self._routes()) or 0.0):
+            self.finished = earlier
+
     def _choose(self, sizings: list[Sizing]) -> tuple[Design, dict[str, Any]]:
         effort, space = self.effort, self.space
         if space.given_fleet is not None and space.given_piles is not None:
@@ -184,7 +203,8 @@ class PeriodPlanner:
         most = int(min(max(afford / tasks, tuning.FEWEST_SAMPLED), tuning.MOST_SAMPLED))
         weights = choose_sample(sizings, most)
         sample = self._alone(weights, tuning.ALONE_SHARE)
-        design_search = DesignSearch(space, self.dispatcher, sample, self.quota.on_sample(weights))
+        quota, bill = self.quota.on_sample(weights), Bill(space, weights)
+        design_search = DesignSearch(space, self.dispatcher, sample, quota, self.prices, bill)
         sampled = len(weights) / len(self.days)
         design_search.choose(tuning.CHOOSING_SHARE + tuning.SAMPLED_SHARE * sampled)
         for day, routed in design_search.routes.items():
@@ -192,9 +212,7 @@ class PeriodPlanner:
         ranked = sorted(design_search.extras.items(), key=lambda pair: -pair[1])
         extras = {space.purchase(design): extra for design, extra in ranked}
         extras.pop(space.purchase(design_search.design), None)
-        ties = listed(
-            self.scenario, extras, design_search.cost(design_search.design, design_search.routes)[2]
-        )
+        ties, self.prices = listed(self.scenario, extras, design_search.total), design_search.prices
         return self._keep(design_search.design, list(weights), ties)
 
     def _keep(
@@ -202,7 +220,7 @@ class PeriodPlanner:
     ) -> tuple[Design, dict[str, Any]]:
         dispatcher = self.dispatcher
         notes = {"sample": sample, "unspent": dispatcher.unspent, "stage": dispatcher.stage}
-        notes["ties"] = ties
+        notes |= {"ties": ties, "prices": self.prices}
         self.journal.keep_design(design, notes)
         return design, notes
 
@@ -231,8 +249,11 @@ class PeriodPlanner:
         self, weights: dict[int, float], share: float, aim: Aim | None = None
     ) -> dict[int, Sampled]:
         def arguments(day: int) -> Sequence[Any]:
-            return self.days[day], self.space.given_piles, aim or self.quota.even_aim
+            return self.days[day], self.space.given_piles, aim or self.quota.even_aim, prices
 
+        prices = self.prices
+        if len(weights) == len(self.days):  # only then does the bill know who needs a night pile
+            prices = prices._replace(night_piles=pile_shares(self.scenario))
         sizes = self._sizes(weights)
         found = dict(
             self.dispatcher.run(jobs.plan_alone, arguments, sizes, share, "planning days alone")
@@ -248,7 +269,8 @@ class PeriodPlanner:
 
         def arguments(day: int) -> Sequence[Any]:
             aim = aims.get(day, self.quota.even_aim)
-            return self.days[day], design, starts[day], len(self.days), aim, day not in done
+            start, anneal = starts[day], day not in done
+            return self.days[day], design, self.prices, start, len(self.days), aim, anneal
 
         sizes = self._sizes(sorted(starts, key=lambda day: day not in done))
         for day, found in self.dispatcher.run(jobs.route, arguments, sizes, share, "routing"):
@@ -260,7 +282,7 @@ class PeriodPlanner:
         """Buy the least that lets these days be served."""
         share = tuning.MENDING_SHARE
         sample = self._alone(dict.fromkeys(failed, 1.0), share)
-        design_search = DesignSearch(self.space, self.dispatcher, sample, NO_QUOTA)
+        design_search = DesignSearch(self.space, self.dispatcher, sample, NO_QUOTA, self.prices)
         design_search.design, design_search.routes = (
             design,
             {day: self.finished[day].routed for day in failed},
@@ -297,7 +319,7 @@ class PeriodPlanner:
             # What a day cannot give, others must, so every second try asks each for all it has.
             aim = Aim(quota.share if attempt % 2 else 1.0, quota.urgency)
             design_search = DesignSearch(
-                self.space, self.dispatcher, self._alone(days, share, aim), quota
+                self.space, self.dispatcher, self._alone(days, share, aim), quota, self.prices
             )
             design_search.design, design_search.routes = design, {day: routes[day] for day in days}
             design_search.contest(list(design_search.rivals.remedies()), share)

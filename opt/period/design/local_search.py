@@ -1,24 +1,46 @@
 """A local search over designs. Each is judged by routing the sampled days on it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from haulwatt.opt.period import jobs
+from haulwatt.opt.period.design.bill import Bill
 from haulwatt.opt.period.design.neighbours import Days, Neighbours, Sampled
 from haulwatt.opt.period.design.space import Design, DesignSpace
 from haulwatt.opt.period.dispatcher import Dispatcher
 from haulwatt.opt.period.electric_share import Quota
+from haulwatt.opt.period.prices import Prices, at_prices, can_come_home_full, pile_shares
 from haulwatt.opt.search import tuning
+
+
+class Entrant(NamedTuple):
+    """A design, and the prices at which its days are routed."""
+
+    design: Design
+    prices: Prices
+
+
+Rank = tuple[int, float, float]
 
 
 class DesignSearch:
     def __init__(
-        self, space: DesignSpace, dispatcher: Dispatcher, sample: dict[int, Sampled], quota: Quota
+        self,
+        space: DesignSpace,
+        dispatcher: Dispatcher,
+        sample: dict[int, Sampled],
+        quota: Quota,
+        prices: Prices,
+        bill: Bill | None = None,
     ) -> None:
+        """Without a `bill`, designs are ranked by the search's estimates, at those prices only."""
         self.space, self.dispatcher, self.sample = space, dispatcher, sample
         self.quota = quota  # on the sampled days
+        self.prices, self.bill = prices, bill
         self.extras: dict[Design, float] = {}  # what other designs were found to cost on top
+        self.total = 0.0  # what the design was found to cost
         self.rng = np.random.default_rng(dispatcher.effort.seed)
         self.design = space.within_limits(self._ample())
         self.routes: Days = {day: sampled.alone for day, sampled in sample.items()}
@@ -41,48 +63,82 @@ class DesignSearch:
     def contest(self, rivals: Sequence[Design], share: float) -> bool:
         """Run all designs briefly and the best few for longer. Return whether the design
         changed."""
-        held = self.design
-        rivals = list(dict.fromkeys([held, *filter(self.space.allows, rivals)]))
+        held = Entrant(self.design, self.prices)
+        designs = list(dict.fromkeys([self.design, *filter(self.space.allows, rivals)]))
         most = tuning.RIVALS if self.dispatcher.effort.left > 0 else tuning.HASTY_RIVALS
-        heat = self._try(dict.fromkeys(rivals[:most], self.routes), share / 2)
-        ranked = sorted(heat, key=lambda design: self.cost(design, heat[design]))
-        better = ranked[: ranked.index(held)]
-        finalists = {design: heat[design] for design in [held, *ranked[: tuning.FINALISTS]]}
+        entrants = [Entrant(design, self.prices) for design in designs[:most]]
+        heat = self._try(dict.fromkeys(entrants, self.routes), share / 2)
+        tasks = sum(sampled.problem.terms.tasks for sampled in self.sample.values())
+        ranks = self._ranks(heat, truly=tasks <= tuning.BILLED_HEAT_TASKS)
+        ranked = sorted(ranks, key=ranks.__getitem__)
+        better = [entrant.design for entrant in ranked[: ranked.index(held)]]
+        finalists = {entrant: heat[entrant] for entrant in [held, *ranked[: tuning.FINALISTS]]}
         for count in {2, len(better)} if len(better) > 1 else ():
-            finalists.setdefault(self.rivals.combined(better[:count]), heat[ranked[0]])
-        final = self._try(finalists, share / 2 / (1 - share / 2))
-        self.design = min(final, key=lambda design: self.cost(design, final[design]))
-        self.routes = final[self.design]
-        self._note(held, final)
-        return self.design != held
+            combined = Entrant(self.rivals.combined(better[:count]), self.prices)
+            finalists.setdefault(combined, heat[ranked[0]])
+        # Other prices come first, so that they win a tie and lead the next round elsewhere.
+        repriced = {Entrant(self.design, p): self.routes for p in self._other_prices(heat[held])}
+        final = self._try(repriced | finalists, share / 2 / (1 - share / 2))
+        ranks = self._ranks(final, truly=True)
+        winner = min(ranks, key=ranks.__getitem__)
+        (self.design, self.prices), self.routes = winner, final[winner]
+        if self.bill and not any(ranks[winner][:2]):
+            self.design = self.bill.bought(self.design, self.routes)
+        self._note(held, ranks, final)
+        return self.design != held.design
 
-    def cost(self, design: Design, days: Days) -> tuple[int, float, float]:
-        """Rank a design by its days without a plan, then its lack of electric share, then its
-        cost."""
-        running = sum(self.sample[day].weight * days[day].cost for day in self.sample)
-        invalid = sum(not routed.valid for routed in days.values())
-        return invalid, max(self.quota.lacking(days), 0.0), self.space.price(design) + running
+    def _other_prices(self, routes: Days) -> Iterator[Prices]:
+        """Suggest the night program's prices, and another way to pay for night piles and peaks."""
+        if self.bill is None or self.dispatcher.effort.left <= 0:
+            return
+        problem = next(iter(self.sample.values())).problem
+        night, scale = at_prices(problem, self.prices).terms.night, problem.scale
+        if len(night) and (duals := self.bill.night_prices(routes)):
+            now = (night["price"] * scale.money / scale.energy).tolist()
+            new = [old if dual is None else dual for old, dual in zip(now, duals, strict=True)]
+            if not np.allclose(new, now, rtol=tuning.OTHER_PRICE):
+                yield self.prices._replace(night_energy=tuple(new))
+        shares = pile_shares(self.space.scenario)
+        spared = any(shares) and any(can_come_home_full(s.problem) for s in self.sample.values())
+        peaks = problem.terms.demand > 0 and any(self.design.piles)
+        timed = len(night) > 0 and bool(np.ptp(night["alone"], axis=1).any())
+        if self.bill.has_every_day and (spared or peaks or timed):
+            yield Prices(night_piles=() if self.prices.as_if_alone else shares)
 
-    def _note(self, held: Design, final: Mapping[Design, Days]) -> None:
-        costs = {design: self.cost(design, days) for design, days in final.items()}
-        least = costs[self.design][2]
-        gain = costs[held][2] - least
+    def _ranks(self, tried: Mapping[Entrant, Days], *, truly: bool) -> dict[Entrant, Rank]:
+        """Rank by the days without a plan, then the lack of electric share, then the cost."""
+        ranks = {}
+        for entrant, days in tried.items():
+            invalid = sum(not routed.valid for routed in days.values())
+            total = self.bill.total(entrant.design, days) if self.bill and truly else None
+            if total is None:
+                running = sum(self.sample[day].weight * days[day].cost for day in self.sample)
+                total = self.space.price(entrant.design) + running
+            ranks[entrant] = (invalid, max(self.quota.lacking(days), 0.0), total)
+        return ranks
+
+    def _note(
+        self, held: Entrant, ranks: Mapping[Entrant, Rank], final: Mapping[Entrant, Days]
+    ) -> None:
+        self.total = min(ranks.values())[2]
+        gain = ranks[held][2] - self.total
         self.extras = {design: extra + gain for design, extra in self.extras.items()}
-        self.extras |= {d: cost - least for d, (*broken, cost) in costs.items() if not any(broken)}
+        for entrant in sorted(ranks, key=ranks.__getitem__, reverse=True):
+            if self.bill and not any(ranks[entrant][:2]):
+                design = self.bill.bought(entrant.design, final[entrant])
+                self.extras[design] = ranks[entrant][2] - self.total
 
-    def _try(self, starts: Mapping[Design, Days], share: float) -> dict[Design, Days]:
+    def _try(self, starts: Mapping[Entrant, Days], share: float) -> dict[Entrant, Days]:
         aims = self.quota.aims(self.routes)
 
         def arguments(day: int) -> tuple[object, ...]:
-            pairs = [
-                (design, self._start(design, routes, day)) for design, routes in starts.items()
-            ]
-            return self.sample[day].problem, pairs, len(self.space.scenario.shifts), aims[day]
+            tries = [(*e, self._start(e.design, routes, day)) for e, routes in starts.items()]
+            return self.sample[day].problem, tries, len(self.space.scenario.shifts), aims[day]
 
         sizes = {day: float(sampled.problem.terms.tasks) for day, sampled in self.sample.items()}
         activity = "choosing fleet and stations"
         found = dict(self.dispatcher.run(jobs.try_designs, arguments, sizes, share, activity))
-        return {design: {day: found[day][k] for day in sizes} for k, design in enumerate(starts)}
+        return {entrant: {day: found[day][k] for day in sizes} for k, entrant in enumerate(starts)}
 
     def _start(self, design: Design, routes: Days, day: int) -> object:
         alone = self.sample[day].alone

@@ -51,16 +51,23 @@ class DesignSpace:
         self.given_fleet = self.least.fleet if given else None
         self.given_piles = self.least.piles if kept.exactly and kept.stations is not None else None
         nights = [(scenario.depot(depot), kind, charges(kind)) for depot, kind in self.groups]
-        self.prices = np.array([kind.cost + night.pile * needed for night, kind, needed in nights])
+        self.prices = np.array([kind.cost for _, kind in self.groups])
+        self.night_piles = np.array([night.pile * needed for night, _, needed in nights])
         self.outlays = np.array(
             [kind.purchase + night.pile_purchase * needed for night, kind, needed in nights]
         )
 
     def price(self, design: Design) -> float:
+        """Return the cost if each truck has a night pile, and all piles draw at once."""
+        peaks = [billed_peak(self.scenario, site) for site in self.sites]
+        demand = self.scenario.costs.demand * float(np.dot(peaks, design.piles))
+        return self.purchases(design) + float(self.night_piles @ design.fleet) + demand
+
+    def purchases(self, design: Design) -> float:
+        """Return the cost of the trucks, stations and their piles."""
         total = float(self.prices @ design.fleet)
         for site, piles in zip(self.sites, design.piles, strict=True):
             total += site.station * (piles > 0) + site.pile * max(piles - site.built, 0)
-            total += piles * self.scenario.costs.demand * billed_peak(self.scenario, site)
         return total
 
     def outlay(self, design: Design) -> float:
