@@ -182,9 +182,10 @@ def _race(
             for racer in racers
         )
         racers, out = racers[:close], racers[close:]
-    if simple.cost < min(problem.terms.penalty, *(racer.cost for racer in racers)):
-        # The survey's routes lean on charging, and real queues can undo them altogether.
-        racers = [simple, *racers] if entrants > 1 else [simple]
+    close_enough = (1 + tuning.SIMPLE_CHANCE) * cheapest(racers).cost
+    if simple.cost < min(problem.terms.penalty, close_enough):
+        # The survey's routes lean on charging, so they say little of a day with few stations.
+        racers = [*racers, simple]
     while len(racers) > 1 and portfolio.effort.left > 0:
         turns = math.ceil(len(racers) / lanes)
         most = turns * full_run(problem) * tuning.ROUND_RUNS

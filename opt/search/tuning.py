@@ -71,6 +71,7 @@ RACERS = 16
 CLOSE_LAYOUT = (
     5  # temperature units above the best: a layout further off is not raced on an easy problem
 )
+SIMPLE_CHANCE = 0.15  # a plan without new stations is raced if it costs at most this share more
 SURVEY_WEIGHT = 0.5  # of the survey's figure, beside a race's
 OVERLAP_WEIGHT = 2  # an overlap at a station delays about this many trucks
 RESTART_FROM_BEST = 0.25  # and from each next layout with this share of the rest
@@ -126,6 +127,8 @@ ALONE_SHARE, DAYS_SHARE, MENDING_SHARE = 0.08, 0.94, 0.2
 CHOOSING_SHARE, SAMPLED_SHARE = 0.33, 0.37  # and the latter in step with the days that are sampled
 DESIGN_ROUNDS, STALE_ROUNDS = 8, 3
 RIVALS, FINALISTS = 16, 3  # designs in a round
+BILLED_HEAT_TASKS = 150  # sampled; up to so many all rivals get their true bill, not just finalists
+OTHER_PRICE = 0.05  # by so much the night program's price must differ, to be worth a try
 HASTY_RIVALS = 4  # once the time is up
 FIRST_FLEETS, FIRST_STATIONS = 4, (0.15, 0.35, 0.55)  # built where this share of days wants one
 ONE_SWAP = 0.6  # the chance that only one truck changes its kind
