@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from fnmatch import fnmatch
 from pathlib import Path
 
-from benchmarks import evsp, publish
-from benchmarks.cases import BUILT_IN, CASES, TIMETABLES, Case, scenario_file
+from benchmarks import evsp, gvrp, publish
+from benchmarks.cases import BUILT_IN, CASES, CONTESTED, TIMETABLES, Case, scenario_file
 from benchmarks.designs import compare_designs
 from benchmarks.fleets import compare_types
 from benchmarks.logs import plan_logs
@@ -42,10 +42,12 @@ def main() -> None:
         print(f"There is no folder {bench}, so only the built-in cases are run.")
         print(publish.table(measure_all(BUILT_IN, wanted, bench), bench, ""))
         return
-    runs = measure_all(CASES + TIMETABLES * evsp.folder(bench).is_dir(), wanted, bench)
+    public = TIMETABLES * evsp.folder(bench).is_dir() + CONTESTED * gvrp.folder(bench).is_dir()
+    runs = measure_all(CASES + public, wanted, bench)
     for name, text in (
         ("table", publish.table(runs, bench, publish.section(PAGE, "table"))),
         ("timetables", publish.timetables(runs, bench, publish.section(PAGE, "timetables"))),
+        ("contested", publish.contested(runs, bench, publish.section(PAGE, "contested"))),
         ("fewer", publish.fewer(runs, publish.section(PAGE, "fewer"))),
         ("ratios", publish.ratios(runs, publish.section(PAGE, "ratios"))),
     ):

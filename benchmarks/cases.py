@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from benchmarks import evsp
+from benchmarks import evsp, gvrp
 
 ON_TIME_HEAD_START = 20  # added to every start, so that a truck can be at each pickup in time
 
@@ -37,6 +37,7 @@ CASES = [
     Case("sioux-falls", "rolling-ga", 30, 1),
     Case("sioux-falls-tight", "search", 30),
     Case("sioux-falls-tight", "or_tools", 30),
+    Case("sioux-falls-tight", "rolling-ga", 30, 1),
     Case("sioux-falls-tight", "search", 30, 3, PARTIAL),
     Case("chicago-30", "search", 10, 1),
     Case("chicago-300", "search", 3),
@@ -62,12 +63,20 @@ TIMETABLES = [
     *(Case(f"evsp-{number:02}", "search", 30) for number in range(1, 10, 2)),
     *(Case(f"evsp-{number}", "search", 300, 1) for number in range(11, 20, 2)),
 ]
+CONTESTED = [
+    Case(f"gvrp-c{customers}-{number:02}", "search", seconds, 1)
+    for customers, seconds in gvrp.SECONDS.items()
+    for number in range(1, 10, 2)
+]
 BUILT_IN = [case for case in CASES if case.scenario.startswith("sioux-falls")]
 
 
 def scenario_file(name: str, bench: Path, work: Path) -> Path:
     if name.startswith("evsp-"):
         return evsp.write_scenario(evsp.instance_file(name, bench), work)
+    if name.startswith("gvrp-"):
+        instance = gvrp.instance_file(name, bench)
+        return gvrp.write_scenario(instance, evsp.published(instance), work)
     if not bench.is_dir():
         return Path(name)  # a built-in one
     if name not in ("chicago-30", "chicago-300-on-time"):

@@ -5,13 +5,13 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from typing import Any
 
 from matplotlib.figure import Figure
 
-from benchmarks import evsp
-from benchmarks.cases import CASES, PARTIAL, TIMETABLES, Case
+from benchmarks import evsp, gvrp
+from benchmarks.cases import CASES, CONTESTED, PARTIAL, TIMETABLES, Case
 
 Runs = Mapping[Case, Sequence[dict[str, Any]]]
 NAMES = {
@@ -72,6 +72,29 @@ def timetables(runs: Runs, bench: Path, before: str) -> str:
             f"{float(best['deadhead']):,.1f} | {max(s['megabytes'] for s in seeds):,.0f} MB |"
         )
     return "\n".join(lines)
+
+
+def contested(runs: Runs, bench: Path, before: str) -> str:
+    """The last row sums up the others, so the table changes only once every case has a run."""
+    if any(case not in runs for case in CONTESTED):
+        return before.rstrip()
+    lines = [
+        "| instance | limit | trucks | distance | `mets` | difference | proven gap |",
+        "|---|--:|--:|--:|--:|--:|--:|",
+    ]
+    differences, gaps = [], []
+    for case in CONTESTED:
+        run, best = runs[case][0], evsp.published(gvrp.instance_file(case.scenario, bench))
+        cost, theirs = _cost([run]), float(best["mets"])
+        differences.append(cost / theirs - 1)
+        gaps.append(cost / run["bound"] - 1 if run.get("bound") else math.inf)
+        lines.append(
+            f"| {best['instance']} | {case.seconds:g} s | {run.get('trucks', '')} | {cost:,.2f} | "
+            f"{theirs:,.2f} | {differences[-1]:+.2%} | {gaps[-1]:.1%} |"
+        )
+    return "\n".join(
+        [*lines, f"| all | | | | | mean {mean(differences):+.2%} | median {median(gaps):.1%} |"]
+    )
 
 
 def fewer(runs: Runs, before: str) -> str:
