@@ -106,6 +106,8 @@ def _anneal(problem: Problem, state: State, plateau: Plateau) -> None:
 def _draft_routes(problem: Problem, state: State, plateau: Plateau, threshold: float) -> int:
     fleet, picks = state.fleet, state.picks
     dice = uniform(fleet.tally)
+    if problem.terms.tasks < tuning.FEW_TASKS and uniform(fleet.tally) < tuning.FEW_EXCHANGES:
+        dice *= UP_TO_DEPOTS
     choices = len(problem.terms.kinds) > 1 or len(problem.terms.room) > 0
     if fleet.tally[0].excess >= problem.terms.penalty and choices:
         dice = UP_TO_DEPOTS if uniform(fleet.tally) < tuning.MENDING_MOVES else dice

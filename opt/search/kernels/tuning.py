@@ -12,10 +12,12 @@ DEPOT_MOVES = 0.008
 MENDING_MOVES = 0.1  # more of those, which also change kinds, while the fleet breaks a limit
 CARRIER_MOVES = 0.07  # where tasks may be outsourced
 FILL_MOVES = 0.0005  # of all moves, among the carrier's
+FEW_TASKS, FEW_EXCHANGES = 6, 0.3  # below so many tasks, that share goes to the first four kinds
 SPARE_MOVES = 64  # after which a fixed fleet offers another of its idle trucks
 
 # Exchanges. Chances are read off one draw, so each includes those before it.
 ANY_PARTNER = 0.02  # not from the neighbour list
+PARTNER_DRAWS = 4
 WHOLE_TAIL, SHORT_SEGMENT = 0.15, 0.6
 SHORT_RUN = 3  # tasks, in a short segment
 ANY_CUT, EARLIER_CUT, LATER_CUT = 0.08, 0.28, 0.48  # otherwise at the same time as the donor's

@@ -24,12 +24,16 @@ def exchange(problem: Problem, fleet: Fleet, picks: Picks, threshold: float) -> 
     """Draft an exchange, unless its new legs alone cost `threshold` more than the old ones."""
     tally = fleet.tally
     task = picks.tasks[below(tally, tally[0].mine)]
-    forward, dice = uniform(tally) < 0.5, uniform(tally)
-    if dice < tuning.ANY_PARTNER:
-        other = picks.tasks[below(tally, tally[0].mine)]
-    else:
-        near = picks.successors if forward else picks.predecessors
-        other = near[task, int(uniform(tally) * dice * near.shape[1])]
+    forward, other = uniform(tally) < 0.5, task
+    near = picks.successors if forward else picks.predecessors
+    for _ in range(tuning.PARTNER_DRAWS):  # many are another thread's
+        dice = uniform(tally)
+        if dice < tuning.ANY_PARTNER:
+            other = picks.tasks[below(tally, tally[0].mine)]
+        else:
+            other = near[task, int(uniform(tally) * dice * near.shape[1])]
+        if fleet.slots[other].mine:
+            break
     if not fleet.slots[other].mine or other == task:
         return False
     route, index = fleet.routes[fleet.slots[task].truck], widen(fleet.slots[task].index)
