@@ -68,12 +68,18 @@ class Annealer:
             self._packed = packed_with_types(self.problem)
         if self.problem.modes.keeps_all and self.problem.haul is not None:
             plateau = _for_kept_routes(plateau)
+        if plateau.ruin_rate and self._has_short_routes():
+            plateau = plateau._replace(ruin_rate=max(plateau.ruin_rate, tuning.SHORT_ROUTE_RUINS))
         arguments: tuple[Any, Any] = self._packed, self._packed_state
         if self.problem.haul is None:
             anneal(*arguments, plateau)
         else:
             anneal_haul(*arguments, _for_long_haul(plateau))
         self.moves += plateau.moves
+
+    def _has_short_routes(self) -> bool:
+        counts = self._state.fleet.routes["count"][:-1]
+        return bool(counts.sum() < tuning.SHORT_ROUTE * np.count_nonzero(counts))
 
     def keep_record(self) -> None:
         if self.problem is self._real and self.best_cost < self.record.cost:
