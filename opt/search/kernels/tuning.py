@@ -18,6 +18,7 @@ SPARE_MOVES = 64  # after which a fixed fleet offers another of its idle trucks
 # Exchanges. Chances are read off one draw, so each includes those before it.
 ANY_PARTNER = 0.02  # not from the neighbour list
 PARTNER_DRAWS = 4
+BACKWARDS = 0.35  # the chance that a run of tasks without times is reversed
 WHOLE_TAIL, SHORT_SEGMENT = 0.15, 0.6
 SHORT_RUN = 3  # tasks, in a short segment
 ANY_CUT, EARLIER_CUT, LATER_CUT = 0.08, 0.28, 0.48  # otherwise at the same time as the donor's

@@ -17,6 +17,7 @@ class Segment(NamedTuple):
     route: Any
     begin: int
     end: int
+    backwards: Any  # in its new place
 
 
 @inline
@@ -42,14 +43,25 @@ def exchange(problem: Problem, fleet: Fleet, picks: Picks, threshold: float) -> 
         return False  # the carrier has moves of its own
     if max(route.cost, donor.cost) >= problem.terms.penalty:
         threshold = np.inf
+    # A run of tasks is worth trying backwards only if they may be done at any time.
+    anytime = problem.terms.lateness == 0 and problem.node[other].latest == np.inf
+    turned = anytime and uniform(tally) < tuning.BACKWARDS
+    if route.truck == donor.truck and turned:
+        return _turn_round(problem, fleet, route, min(index, at), max(index, at) + 1)
     if route.truck == donor.truck:
         return _reorder(problem, fleet, route, index + 1 if forward else index, at, threshold)
-    if forward:
-        taken = Segment(donor, at, at + _length(fleet, donor.count - at))
-        given = Segment(route, index + 1, max(index + 1, _in_step(fleet, route, donor, taken.end)))
+    if forward != turned:
+        taken = Segment(donor, at, at + _length(fleet, donor.count - at), turned)
     else:
-        taken = Segment(donor, at + 1 - _length(fleet, at + 1), at + 1)
-        given = Segment(route, min(index, _in_step(fleet, route, donor, taken.begin)), index)
+        taken = Segment(donor, at + 1 - _length(fleet, at + 1), at + 1, turned)
+    cut = _in_step(fleet, route, donor, taken.end if forward else taken.begin)
+    if turned:
+        cut = index + 1 + below(tally, route.count - index) if forward else below(tally, index + 1)
+    both = turned and uniform(tally) < 0.5
+    if forward:
+        given = Segment(route, index + 1, max(index + 1, cut), both)
+    else:
+        given = Segment(route, min(index, cut), index, both)
     return _swap(problem, fleet, given, taken, threshold)
 
 
@@ -63,8 +75,8 @@ def split_off(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
     if slot.truck == problem.terms.max_trucks:
         return False
     route, begin = fleet.routes[slot.truck], widen(slot.index)
-    given = Segment(route, begin, begin + _length(fleet, route.count - begin))
-    nothing = Segment(fleet.routes[tally[0].spare], widen(0), widen(0))
+    given = Segment(route, begin, begin + _length(fleet, route.count - begin), np.bool_(False))
+    nothing = Segment(fleet.routes[tally[0].spare], widen(0), widen(0), np.bool_(False))
     _splice(problem, fleet, given, nothing)
     _splice(problem, fleet, nothing, given)
     return True
@@ -127,8 +139,11 @@ def _seams(problem: Problem, fleet: Fleet, out: Segment, into: Segment) -> float
         if part.begin == part.end:
             cost = _seam(problem, fleet, before, after)
         else:
-            cost = _seam(problem, fleet, before, node_at(fleet, part.route, part.begin))
-            cost += _seam(problem, fleet, node_at(fleet, part.route, part.end - 1), after)
+            first = node_at(fleet, part.route, part.begin)
+            last = node_at(fleet, part.route, part.end - 1)
+            if new and part.backwards:
+                first, last = last, first
+            cost = _seam(problem, fleet, before, first) + _seam(problem, fleet, last, after)
         change += cost if new else -cost
     return change
 
@@ -151,9 +166,21 @@ def _seam(problem: Problem, fleet: Fleet, here: int, there: int) -> float:
 def _splice(problem: Problem, fleet: Fleet, out: Segment, into: Segment) -> None:
     draft = open_draft(fleet, out.route)
     extend(fleet, draft, out.route, 0, out.begin)
-    extend(fleet, draft, into.route, into.begin, into.end)
+    if into.backwards:
+        for index in range(into.end - 1, into.begin - 1, -1):
+            extend(fleet, draft, into.route, index, index + 1)
+    else:
+        extend(fleet, draft, into.route, into.begin, into.end)
     extend(fleet, draft, out.route, out.end, out.route.count)
     settle_depot(problem, fleet, draft)
+
+
+@inline
+def _turn_round(problem: Problem, fleet: Fleet, route: Any, begin: int, end: int) -> bool:
+    """Draft the route with those tasks in the opposite order."""
+    turned = Segment(route, begin, end, np.bool_(True))
+    _splice(problem, fleet, turned, turned)
+    return True
 
 
 @inline
