@@ -35,7 +35,7 @@ def temperature_unit(problem: Problem, solution: Solution) -> float:
     """Return what a task costs beyond what no plan can avoid: the size of a typical move."""
     terms, trucks = problem.terms, len(solution.trucks)
     loads = problem.node[: terms.tasks]
-    fixed = solution.capital(terms)
+    fixed = solution.capital(terms) + trucks * least_round_trip(problem)
     served = np.delete(loads, solution.outsourced)
     energy = np.minimum(served["energy"], terms.reach).sum()
     loaded = served["fee"].sum() + terms.least_price * energy
@@ -52,3 +52,10 @@ def temperature_unit(problem: Problem, solution: Solution) -> float:
     capital = min(fixed, tuning.CAPITAL_LIMIT * (avoidable + loaded) or np.inf)
     floor = tuning.SCALE_OF_LOADED * loaded + tuning.SCALE_OF_CAPITAL * capital
     return float(max(avoidable, floor, 1e-12) / terms.tasks)
+
+
+def least_round_trip(problem: Problem) -> float:
+    """Return the least that a truck pays for driving to its first task and from its last."""
+    tasks, depots = problem.task_nodes, problem.depot_nodes
+    out, back = problem.arcs(depots, tasks)["time"], problem.arcs(tasks, depots)["time"]
+    return float(problem.terms.travel * (out.min(axis=1) + back.min(axis=0)).min())

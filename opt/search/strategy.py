@@ -106,6 +106,8 @@ def _choose_layouts(
     if problem.haul is not None:
         portfolio.activity = "thinning out sites"
         share = tuning.KEPT_THINNING_SHARE if problem.modes.keeps_all else tuning.THINNING_SHARE
+        if (problem.terms.site["most"] == problem.terms.site["built"]).all():
+            share = tuning.SURVEY_SHARE  # there is nothing to thin out
         budget = portfolio.allot(share, tuning.THINNING_RUNS * full_run(problem))
         began, starts = time.monotonic(), [first] * len(portfolio.annealers)
         found = portfolio.each(partial(thin_out, problem=problem, budget=budget), starts)

@@ -13,20 +13,21 @@ from haulwatt.opt.model.solution import Solution, cheapest, make_solution
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.budget import Budget
-from haulwatt.opt.search.cooling import Cooling, cool, temperature_unit
+from haulwatt.opt.search.cooling import Cooling, cool, least_round_trip, temperature_unit
 from haulwatt.opt.search.portfolio import Portfolio
 
 
 def shed_trucks(portfolio: Portfolio, start: Solution) -> Solution:
     """Remove one truck after the other, for as long as that pays."""
     problem, terms = portfolio.problem, portfolio.problem.terms
+    price = terms.truck + least_round_trip(problem)
     while (
         terms.deadlines
         and not problem.modes.fixed_fleet
         and len(start.trucks) > 1
         and terms.tasks >= tuning.TINY_TASKS
         and start.cost < terms.penalty
-        and terms.truck > tuning.DEAR_TRUCK * start.cost / len(start.trucks)
+        and price > tuning.DEAR_TRUCK * start.cost / len(start.trucks)
         and portfolio.effort.left > 0
     ):
         portfolio.activity = "shedding trucks"
