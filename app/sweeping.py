@@ -3,21 +3,30 @@
 from __future__ import annotations
 
 import hashlib
+import math
 import os
 import re
 import warnings
 from collections.abc import Mapping, Sequence
-from concurrent.futures import as_completed
+from concurrent.futures import Executor, as_completed
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from haulwatt.borrowing import Lending, starting_from
 from haulwatt.business.words import by_type, fleet
 from haulwatt.inputs import as_plan, count_workers
 from haulwatt.keeping import read_kept
 from haulwatt.opt.model.kept import Kept
-from haulwatt.planning import Method, carry_out, make_effort, must_compile, read_method
+from haulwatt.planning import (
+    DEFAULT_SECONDS,
+    Method,
+    carry_out,
+    make_effort,
+    must_compile,
+    read_method,
+)
 from haulwatt.scenarios.errors import InputError, InputWarning, NoPlanError
 from haulwatt.scenarios.files import check_outputs, make_folder
 from haulwatt.scenarios.plan import Plan
@@ -38,6 +47,7 @@ if TYPE_CHECKING:
 MOST_VALUES = 200
 SHOWN = ("cost", "trucks", "stations", "piles", "outsourced", "wait", "lateness")
 UNIT_COLUMNS = {"cost": "money_unit", "wait": "time_unit", "lateness": "time_unit"}
+SECOND_SEARCH = 0.15  # of a value's effort, for going on from another value's cheaper plan
 KEPT_FROM = ("stations_from", "fleet_from")
 EFFORT = {"time_limit": None, "iterations": None, "gap": 0.0, "seed": 0}  # as `plan` has them
 
@@ -116,6 +126,7 @@ def sweep(
 ) -> SweepResult:
     """Plan a scenario file once per value. `planning` goes to `plan`; its time limit is per value.
 
+    A value takes another's plan if that holds and is cheaper there.
     With a `folder`, each plan is saved there as it is finished, and is not made again later.
     """
     cases = load_cases(scenario, key, values, tasks, overrides)
@@ -162,13 +173,15 @@ def plan_cases(
             if path and path.exists() and (kept := verify(case, path)).ok:
                 results[number] = kept
     missing = {k: job for k, job in enumerate(jobs) if isinstance(job, Job) and k not in results}
+    lends = len(cases) > 1 and all(_may_borrow(job) for job in jobs if isinstance(job, Job))
+    first = {k: _first_search(job) if lends else job for k, job in missing.items()}
     cores = count_workers(workers)
     each = 1 if scheduler else max(1, cores // max(len(missing), 1))
     with (
         open_executor(min(cores, len(missing)), scheduler, small=not missing) as executor,
         show_count("plans", progress) as count,
     ):
-        futures = {executor.submit(_plan, job, each): k for k, job in missing.items()}
+        futures = {executor.submit(_plan, job, each): k for k, job in first.items()}
         if progress and missing and not scheduler and must_compile():
             announce_compiling()
         count(len(results), len(cases))
@@ -178,6 +191,15 @@ def plan_cases(
                 save_plan(found, path)
             results[number] = verify(cases[number], found) if isinstance(found, Plan) else found
             count(len(results), len(cases))
+        if lends:
+            lending = Lending(cases, [results[k] for k in range(len(cases))])
+            _search_again(lending, missing, executor, each)
+            lending.lend()
+            for number, (best, path) in enumerate(zip(lending.found, paths, strict=True)):
+                if isinstance(best, Result) and isinstance(jobs[number], Job):
+                    if path and best is not results[number]:
+                        save_plan(best.plan, path)
+                    results[number] = best
     if planning.get("robust") is not None:
         for number, value in enumerate(values):
             _warn_if_not_hardened(key, value, results[number])
@@ -215,6 +237,41 @@ def _jobs(cases: Sequence[Scenario], planning: Mapping[str, Any]) -> list[Job | 
     if len(misfits) == len(cases):
         raise misfits[0]
     return jobs
+
+
+def _may_borrow(job: Job) -> bool:
+    """A robust plan is not judged by its cost as planned, and a method is shown for what it is."""
+    return job.how.name == "search" and job.how.weather is None
+
+
+def _seconds(job: Job) -> float | None:
+    limit, iterations = job.effort["time_limit"], job.effort["iterations"]
+    make_effort(**job.effort, workers=1)  # refuses a bad limit before it is divided
+    return DEFAULT_SECONDS if limit is None and iterations is None else limit
+
+
+def _first_search(job: Job) -> Job:
+    seconds = _seconds(job)
+    return job._replace(
+        effort={**job.effort, "time_limit": seconds and seconds * (1 - SECOND_SEARCH)}
+    )
+
+
+def _search_again(
+    lending: Lending, jobs: Mapping[int, Job], executor: Executor, workers: int
+) -> None:
+    """Go on from another value's plan wherever that is cheaper than the value's own."""
+    futures = {}
+    for number, job in jobs.items():
+        if not job.scenario.as_driven and (start := lending.best_start(number)):
+            seconds, moves = _seconds(job), job.effort["iterations"]
+            effort = {**job.effort, "time_limit": seconds and seconds * SECOND_SEARCH}
+            effort["iterations"] = moves and math.ceil(moves * SECOND_SEARCH)
+            again = job._replace(kept=starting_from(job.scenario, start, job.kept), effort=effort)
+            futures[number] = executor.submit(_plan, again, workers)
+    for number, future in futures.items():
+        if isinstance(found := future.result(), Plan):
+            lending.offer(number, verify(jobs[number].scenario, found))
 
 
 def _plan(job: Job, workers: int) -> Plan | NoPlanError:
