@@ -1,9 +1,12 @@
 """The verb `build_order`."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
+from haulwatt.borrowing import starting_from
 from haulwatt.business.build_order_answer import BuildOrder, Step
+from haulwatt.business.compare import cheaper_of
 from haulwatt.business.searches import AFRESH, Searches
 from haulwatt.business.words import INTERRUPTED
 from haulwatt.business.year import check_working_days
@@ -53,7 +56,23 @@ def build_order(
         steps = tuple(_steps(given, wanted, searches))
         if not searches.answers:
             raise KeyboardInterrupt
-    return BuildOrder(steps, working_days)
+    return BuildOrder(_none_dearer_than_the_next(given, steps), working_days)
+
+
+def _none_dearer_than_the_next(given: Scenario, steps: Sequence[Step]) -> tuple[Step, ...]:
+    """A later step's plan meets this step's share too, and keeps all that came before."""
+    mended, later = [], None
+    for step in reversed(steps):
+        if later is not None and step.result is not None:
+            result = cheaper_of(_with_share(given, step.share), step.result, later)
+            step = Step(step.share, result)
+        elif later is not None and step.why_not != INTERRUPTED:
+            with suppress(NoPlanError):
+                none = NoPlanError(step.why_not)
+                step = Step(step.share, cheaper_of(_with_share(given, step.share), none, later))
+        mended.append(step)
+        later = step.result if step.result is not None and step.result.ok else later
+    return tuple(reversed(mended))
 
 
 def _steps(given: Scenario, shares: list[float], searches: Searches) -> Iterator[Step]:
@@ -61,7 +80,9 @@ def _steps(given: Scenario, shares: list[float], searches: Searches) -> Iterator
     for number, share in enumerate(shares):
         step = Step(share, last)
         if last is None or last.accounts.electric_share < share - JUST_ENOUGH:
-            earlier = Origin(on_top_of(given, last.plan)) if last else AFRESH
+            earlier = AFRESH
+            if last:
+                earlier = Origin(starting_from(given, last.plan, on_top_of(given, last.plan)))
             job = searches.job(_with_share(given, share), len(shares) - number, earlier)
             found = searches.run(job, f"at least {step.name} electric")
             if isinstance(found, Result):

@@ -8,6 +8,7 @@ from typing import Any
 
 from immutabledict import immutabledict
 
+from haulwatt.borrowing import starting_from
 from haulwatt.business.bad_days import BadDays
 from haulwatt.business.compare_answer import Comparison
 from haulwatt.business.payback import difference
@@ -84,7 +85,8 @@ def compare(
         if diesel is None:
             raise KeyboardInterrupt
         dealt = _dealt_anew(given)
-        found = searches.run(searches.job(given, 2 if dealt else 1, origin), "as given")
+        begun = origin._replace(kept=starting_from(given, diesel.plan, origin.kept))
+        found = searches.run(searches.job(given, 2 if dealt else 1, begun), "as given")
         if found is None:
             raise OnlyDieselPlanned(diesel)
         shared = (

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 
+from haulwatt.borrowing import starting_from
+from haulwatt.business.compare import cheaper_of
 from haulwatt.business.finished import Job
 from haulwatt.business.firmness_answer import Firmness, Without
 from haulwatt.business.searches import LEAST_SECONDS, Searches, plan_elsewhere, replayed
@@ -14,6 +18,7 @@ from haulwatt.inputs import PlanLike, ScenarioLike
 from haulwatt.planning import must_compile
 from haulwatt.scenarios.errors import NoPlanError
 from haulwatt.scenarios.scenario import Scenario
+from haulwatt.starting import Origin
 from haulwatt.validation.result import Result
 from haulwatt.verifying import verify
 from haulwatt.workers.executor import open_executor
@@ -47,10 +52,19 @@ def firmness(
         station.site: _without(given.scenario, station.site) for station in given.plan.stations
     }
     with searches.resumable():
-        found = dict(_plan_each(cases, searches))
+        starts = {site: Origin(starting_from(case, given.plan)) for site, case in cases.items()}
+        found = dict(_plan_each(cases, starts, searches))
         if cases and not found:
             raise KeyboardInterrupt
+    for site, other in product(found, list(found.values())):
+        if isinstance(other, Result) and other.ok and site not in _sites(other):
+            with suppress(NoPlanError):
+                found[site] = cheaper_of(cases[site], found[site], other)
     return Firmness(given, tuple(_answer(site, found.get(site)) for site in cases))
+
+
+def _sites(result: Result) -> list[str]:
+    return [station.site for station in result.plan.stations]
 
 
 def _answer(site: str, found: Result | NoPlanError | None) -> Without:
@@ -68,17 +82,22 @@ def _without(scenario: Scenario, site: str) -> Scenario:
     return replace(scenario, charging=replace(charging, sites=sites, table=table))
 
 
-def _plan_each(cases: dict[str, Scenario], searches: Searches) -> Answers:
+def _plan_each(
+    cases: dict[str, Scenario], starts: dict[str, Origin], searches: Searches
+) -> Answers:
     if searches.scheduler is None and min(searches.workers, len(cases)) == 1:
         for number, (site, case) in enumerate(cases.items()):
-            found = searches.run(searches.job(case, len(cases) - number), f"without {site}")
+            job = searches.job(case, len(cases) - number, starts[site])
+            found = searches.run(job, f"without {site}")
             if found is not None:
                 yield site, found
     elif cases:
-        yield from _side_by_side(cases, searches)
+        yield from _side_by_side(cases, starts, searches)
 
 
-def _side_by_side(cases: dict[str, Scenario], searches: Searches) -> Answers:
+def _side_by_side(
+    cases: dict[str, Scenario], starts: dict[str, Origin], searches: Searches
+) -> Answers:
     scheduler, at_once = searches.scheduler, min(searches.workers, len(cases))
     with (
         open_executor(at_once, scheduler) as executor,
@@ -88,7 +107,7 @@ def _side_by_side(cases: dict[str, Scenario], searches: Searches) -> Answers:
         cores = 1 if scheduler else searches.workers // at_once
         sent = {}
         for site, case in cases.items():
-            job = _fitted(searches.job(case, turns), cores, WORKER_SECONDS / turns)
+            job = _fitted(searches.job(case, turns, starts[site]), cores, WORKER_SECONDS / turns)
             if kept := searches.recall(job, f"without {site}"):
                 yield site, kept.found
             else:

@@ -26,7 +26,9 @@ def first_plans(problem: Problem) -> tuple[Solution, Solution]:
     if is_restricted(problem):
         return given._replace(piles=everywhere), cheapest(plans)
     complete = np.isfinite(problem.terms.outsource[given.outsourced]).all()
-    first = given._replace(piles=everywhere) if complete else dispatch(problem, everywhere)
+    # Routes without an electric truck would tell the survey nothing about the sites.
+    telling = complete and given.electric(problem) > 0
+    first = given._replace(piles=everywhere) if telling else dispatch(problem, everywhere)
     return first, cheapest([*plans, *simple_plans(problem)])
 
 
