@@ -25,9 +25,10 @@ from haulwatt.opt.search.annealer import Annealer, compile_search, replayed
 from haulwatt.opt.search.budget import Budget
 from haulwatt.opt.search.cooling import Cooling, cool, temperature_unit
 from haulwatt.opt.search.neighbours import find_neighbours
+from haulwatt.opt.search.runs import anneal_from, full_run
 from haulwatt.opt.search.stages.dispatch import dispatch
 from haulwatt.opt.search.stages.tidying import without_waste
-from haulwatt.opt.search.strategy import anneal_from, full_run, search
+from haulwatt.opt.search.strategy import search
 from haulwatt.scenarios.errors import NoPlanError
 from haulwatt.scenarios.plan import Plan
 from haulwatt.scenarios.scenario import Scenario

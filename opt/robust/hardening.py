@@ -16,7 +16,8 @@ from haulwatt.opt.model.solution import Solution
 from haulwatt.opt.runtime.effort import Effort, Outcome
 from haulwatt.opt.search.annealer import Annealer, replayed
 from haulwatt.opt.search.portfolio import Portfolio
-from haulwatt.opt.search.strategy import anneal_from, search
+from haulwatt.opt.search.runs import anneal_from
+from haulwatt.opt.search.strategy import search
 
 Judge = Callable[[Sequence[Solution]], list[float]]
 CAUTION = (0.7, 1.5, 2.2)  # multiples of the blur that are tried besides 1

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from threading import Event
@@ -25,6 +25,7 @@ class Outcome(NamedTuple):
     bound: float | None = None
     details: Mapping[str, Any] = NOTHING  # for the plan's `solver` record
     rivals: Mapping[Purchase, float] = immutabledict()  # the cheapest met with each
+    layouts: Sequence[tuple[int, ...]] = ()  # the stations of each separate run that ended well
 
 
 @dataclass

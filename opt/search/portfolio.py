@@ -33,6 +33,7 @@ class Portfolio:
         self.annealers = [Annealer(problem, neighbours, seed) for seed in seeds]
         self.threads = ThreadPoolExecutor(min(lanes, effort.workers), "haulwatt")
         self.history: list[tuple[float, float]] = []  # seconds, and the best cost by then
+        self.runs: list[Solution] = []  # the ends of separate runs of equal effort
         self._met: dict[Purchase, float] = {}
         self._unspent = 1.0
         self._reported = 0.0
@@ -93,6 +94,12 @@ class Portfolio:
         """Return the least cost that was met with each fleet and layout."""
         self._note([sample for annealer in self.annealers for sample in annealer.samples])
         return self._met
+
+    def layouts(self) -> tuple[tuple[int, ...], ...]:
+        """Return the stations of each of those runs that came close to the best of them."""
+        terms, least = self.problem.terms, min((run.cost for run in self.runs), default=0.0)
+        close = min(least * (1 + tuning.NEAR_TIE), terms.penalty)
+        return tuple(run.purchase(terms).stations for run in self.runs if run.cost <= close)
 
     def _note(self, solutions: Sequence[Solution]) -> None:
         close = min(self.best.cost * (1 + tuning.NEAR_TIE), self.problem.terms.penalty)

@@ -1,6 +1,5 @@
 """The course of a search: survey the sites, race the best layouts, then anneal the winner."""
 
-import math
 import time
 from functools import partial
 
@@ -11,16 +10,16 @@ from haulwatt.opt.model.start import is_restricted
 from haulwatt.opt.runtime.effort import Effort, Outcome
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer, compile_search
-from haulwatt.opt.search.budget import Budget
 from haulwatt.opt.search.cooling import Cooling, cool, temperature_unit
 from haulwatt.opt.search.portfolio import Portfolio
-from haulwatt.opt.search.stages.congestion import is_congested, spread_demand, without_queues
+from haulwatt.opt.search.runs import anneal_from, full_run, settle
+from haulwatt.opt.search.stages.congestion import is_congested, without_queues
 from haulwatt.opt.search.stages.decomposition import can_share, cool_together
 from haulwatt.opt.search.stages.layouts import (
     Layout,
     Survey,
-    size_stations,
 )
+from haulwatt.opt.search.stages.race import is_small, race, spread_the_best
 from haulwatt.opt.search.stages.recombine import recombine
 from haulwatt.opt.search.stages.restart import restart
 from haulwatt.opt.search.stages.shedding import shed_trucks
@@ -45,12 +44,14 @@ def search(
         try:
             routes, racers, speed = _choose_layouts(portfolio, first, simple)
             racers = _with_fewer_trucks(portfolio, racers, prove)
-            if _is_small(portfolio, speed):
+            if is_small(portfolio, speed):
                 _restart_until_stale(portfolio, racers, speed, prove)
             else:
+                congested = is_congested(problem, racers[0])
+                start = spread_the_best(portfolio, racers, routes) if congested else racers[0]
                 if prove:
-                    portfolio.start_proof(_proof_share(effort, small=False), routes)
-                _long_runs(portfolio, racers[0], speed)
+                    portfolio.start_proof(_proof_share(effort, small=False, late=congested), routes)
+                _long_runs(portfolio, start, speed, spread=congested)
             _polish(portfolio)
         except BaseException:
             effort.interrupt.set()  # or the threads would run on to the time limit
@@ -58,13 +59,19 @@ def search(
     # Under an iteration limit the plan must repeat, and the clock's readings would not.
     details = {} if effort.iterations else {"history": _thinned(portfolio.history)}
     return Outcome(
-        tidied(problem, portfolio.best), portfolio.prover.bound, details, portfolio.rivals()
+        tidied(problem, portfolio.best),
+        portfolio.prover.bound,
+        details,
+        portfolio.rivals(),
+        portfolio.layouts(),
     )
 
 
-def _proof_share(effort: Effort, *, small: bool) -> float:
+def _proof_share(effort: Effort, *, small: bool, late: bool = False) -> float:
     if effort.workers == 1:
         return tuning.PROOF_SHARE
+    if late:
+        return tuning.LATE_PROOF_SHARE
     return tuning.SMALL_PROOF_SHARE if small else tuning.PARALLEL_PROOF_SHARE
 
 
@@ -86,18 +93,6 @@ def _thinned(history: list[tuple[float, float]]) -> list[list[float]]:
     return [list(point) for point in early + late[::-1][:: len(late) // 40 + 1][::-1]]
 
 
-def full_run(problem: Problem) -> float:
-    """Return the moves past which a fresh start does more good than slower cooling."""
-    return tuning.RUN_MOVES_A_PAIR * problem.terms.tasks**2 + tuning.RUN_MOVES
-
-
-def _is_small(portfolio: Portfolio, speed: float) -> bool:
-    """Whether many runs fit, and each can settle on stations of its own."""
-    return portfolio.problem.terms.tasks < tuning.SMALL_TASKS and portfolio.fits(
-        tuning.SMALL_RUNS * full_run(portfolio.problem), speed
-    )
-
-
 def _choose_layouts(
     portfolio: Portfolio, first: Solution, simple: Solution
 ) -> tuple[Solution, list[Solution], float]:
@@ -114,11 +109,12 @@ def _choose_layouts(
         speed = portfolio.annealers[0].moves / max(time.monotonic() - began, 1e-9)
         if allowed := [solution for solution in found if is_within_limits(problem, solution)]:
             portfolio.offer(*allowed)
+            portfolio.runs = allowed
             racers = sorted([*allowed, simple], key=lambda solution: solution.cost)
             return racers[0], racers, speed
         first = cheapest(found)._replace(piles=first.piles)
     routes, layouts, speed = _survey(portfolio, first)
-    return routes, _race(portfolio, routes, layouts, speed, simple), speed
+    return routes, race(portfolio, routes, layouts, speed, simple), speed
 
 
 def _survey(portfolio: Portfolio, first: Solution) -> tuple[Solution, dict[Layout, float], float]:
@@ -153,71 +149,6 @@ def _survey(portfolio: Portfolio, first: Solution) -> tuple[Solution, dict[Layou
     return routes, survey.rank(budget), speed
 
 
-def _race(
-    portfolio: Portfolio,
-    routes: Solution,
-    layouts: dict[Layout, float],
-    speed: float,
-    simple: Solution,
-) -> list[Solution]:
-    """Run each layout briefly and the better half for longer. Return them best first."""
-    problem, lanes = portfolio.problem, len(portfolio.annealers)
-    portfolio.activity = "trying layouts"
-    entrants, settling = tuning.RACERS, tuning.SETTLING_MOVES_A_PAIR * problem.terms.tasks**2
-    # A run too short to settle would rank the layouts by luck.
-    while entrants > 1 and not portfolio.fits(
-        entrants / lanes * settling / tuning.ROUND_SHARE, speed
-    ):
-        entrants //= 2
-    sized = partial(size_stations, problem=problem, routes=routes)
-    racers = portfolio.each(sized, list(layouts)[:entrants])
-    portfolio.offer(*racers)
-
-    def handicap(racer: Solution) -> float:
-        return layouts.get(frozenset(racer.stations), 0.0)
-
-    out: list[Solution] = []
-    if not _is_small(portfolio, speed) and _is_easy(problem, racers[0]):
-        # The survey knows nothing of queues, but otherwise it is sharper than a short run.
-        close = sum(
-            handicap(racer) < tuning.CLOSE_LAYOUT * temperature_unit(problem, routes)
-            for racer in racers
-        )
-        racers, out = racers[:close], racers[close:]
-    close_enough = (1 + tuning.SIMPLE_CHANCE) * cheapest(racers).cost
-    if simple.cost < min(problem.terms.penalty, close_enough):
-        # The survey's routes lean on charging, so they say little of a day with few stations.
-        racers = [*racers, simple]
-    while len(racers) > 1 and portfolio.effort.left > 0:
-        turns = math.ceil(len(racers) / lanes)
-        most = turns * full_run(problem) * tuning.ROUND_RUNS
-        budget = portfolio.allot(tuning.ROUND_SHARE, most).part(1 / turns)
-        racers = portfolio.each(partial(anneal_from, problem=problem, budget=budget), racers)
-        portfolio.offer(*racers)
-        racers.sort(key=lambda racer: racer.cost + tuning.SURVEY_WEIGHT * handicap(racer))
-        racers, out = racers[: len(racers) // 2], racers[len(racers) // 2 :] + out
-    return racers + out
-
-
-def _is_easy(problem: Problem, solution: Solution) -> bool:
-    return solution.cost < problem.terms.penalty and not is_congested(problem, solution)
-
-
-def anneal_from(annealer: Annealer, start: Solution, problem: Problem, budget: Budget) -> Solution:
-    """Make one run from hot to cold on the start's stations."""
-    annealer.load(start, problem)
-    unit = temperature_unit(problem, start)
-    if start.cost >= problem.terms.penalty or is_congested(problem, start):
-        # Such a start costs far more than it need, and would make the run too hot.
-        start = cool(annealer, Cooling(unit, tuning.REPAIR), budget.part(tuning.REPAIR_PART))
-        unit, budget = temperature_unit(problem, start), budget.part(1 - tuning.REPAIR_PART)
-    if not is_congested(problem, start):
-        return cool(annealer, Cooling(unit, tuning.RUN), budget)
-    tolled, first = Cooling(unit, tuning.WITH_TOLLS), budget.part(tuning.TOLLS_PART)
-    annealer.load(spread_demand(annealer, problem, start, tolled, first), problem)
-    return cool(annealer, Cooling(unit, tuning.AFTER_TOLLS), budget.part(1 - tuning.TOLLS_PART))
-
-
 def _restart_until_stale(
     portfolio: Portfolio, racers: list[Solution], speed: float, prove: bool
 ) -> None:
@@ -237,6 +168,7 @@ def _restart_until_stale(
         )
         found = portfolio.each(partial(restart, problem=problem, budget=budget), starts)
         portfolio.offer(*found)
+        portfolio.runs = [*portfolio.runs, *found] if runs else found
         runs += 1
         if prove:
             portfolio.start_proof(_proof_share(portfolio.effort, small=True))
@@ -250,8 +182,11 @@ def _restart_until_stale(
             return
 
 
-def _long_runs(portfolio: Portfolio, start: Solution, speed: float) -> None:
-    """Make as many long runs as fit, each from the best so far. Most large problems get one."""
+def _long_runs(portfolio: Portfolio, start: Solution, speed: float, *, spread: bool) -> None:
+    """Make as many long runs as fit, each from the best so far. Most large problems get one.
+
+    A start whose demand is `spread` already has only to settle into the real queues.
+    """
     problem, again = portfolio.problem, True
     portfolio.activity = "annealing"
     while again:
@@ -261,13 +196,14 @@ def _long_runs(portfolio: Portfolio, start: Solution, speed: float) -> None:
             cool_together(portfolio, start, cooling, budget)
         else:
             starts = [start] * portfolio.lanes
-            portfolio.each(partial(anneal_from, problem=problem, budget=budget), starts)
+            run = settle if spread else anneal_from
+            portfolio.each(partial(run, problem=problem, budget=budget), starts)
         portfolio.offer_records()
         again = portfolio.effort.left > 0 and portfolio.fits(
             tuning.SHORTEST_LONG_RUN * full_run(problem), speed
         )
         recombine(portfolio, tuning.EARLY_MIX_SHARE if again else tuning.LAST_MIX_SHARE)
-        start = portfolio.best
+        start, spread = portfolio.best, False
 
 
 def _polish(portfolio: Portfolio) -> None:

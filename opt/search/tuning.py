@@ -34,6 +34,8 @@ RUN = Schedule(hot=0.5, cold=0.1)
 REPAIR = Schedule(hot=0.2, cold=0.1, optimism=1.0)
 WITH_TOLLS = Schedule(hot=0.6, cold=0.17, pile_rate=0.0)
 AFTER_TOLLS = Schedule(hot=0.35, cold=0.06, optimism=1.0)
+FIRST_QUEUES = Schedule(hot=0.5, cold=0.3, optimism=1.0)
+SETTLING = Schedule(hot=0.35, cold=0.08, optimism=1.0)
 DECOMPOSED = Schedule(hot=0.35, cold=0.13, station_rate=2e-6)
 RESTART = Schedule(hot=1.1, cold=0.5, ruin_rate=3e-3, pile_rate=3e-4, station_rate=3e-4)
 TINY_RESTART = RESTART._replace(pile_rate=0.02, station_rate=0.02)
@@ -55,11 +57,13 @@ RANKING_SHARE, RANKING_RUNS = 0.03, 4
 ROUND_SHARE, ROUND_RUNS = 0.08, 1 / 4  # each round of the race
 RESTART_SHARE, SHORTEST_RESTART = 0.8, 1 / 25
 LONG_RUN_SHARE, SHORTEST_LONG_RUN = 0.92, 1 / 2
+SPREADING_SHARE, SPREADING_RUNS, SPREADING_PART = 0.65, 2, 0.85  # the last is that run's with tolls
 POLISH_RUNS = 1 / 4
 DESCENT_PART, REPAIR_PART, TOLLS_PART = 0.1, 0.05, 0.6  # of one run
 ESCAPE_PART, QUENCH_PART = 0.05, 0.2
 PROOF_SHARE = 0.3  # of one worker's time, if there is no other
 PARALLEL_PROOF_SHARE, SMALL_PROOF_SHARE = 0.5, 0.6  # beside long runs; beside restarts
+LATE_PROOF_SHARE = 0.9  # after the runs with tolls
 RESTART_MIX_SHARE, EARLY_MIX_SHARE, LAST_MIX_SHARE = 0.1, 0.03, 0.6  # for recombining
 FIRST_MIX = 4  # rounds of restarts; then after every doubling
 NEAR_TIE = 0.02  # of the cost: another fleet or layout this close is reported
@@ -81,6 +85,8 @@ ESCAPE_FLAT = (0.1, 3)  # temperature units: the range of what that then costs
 
 # Tolls in place of queues.
 CONGESTED_USE, CONGESTED_VISITS = 0.6, 20  # of the piles' time; at least so many charges
+SPREAD_LAYOUTS = 2  # that get a long run with tolls
+ESTIMATED_FROM = 0.6  # of a run with tolls: from here on, its costs are averaged
 TOLL_UPDATES, TOLL_PERIODS, TOLL_HORIZON = 400, 200, 1.3
 TOLL_GAIN, TOLL_STEP, TOLL_DECAY = 80.0, 0.02, 0.1  # per progress, at most so much, falling to this
 TOLL_WAIT = 1 / 8  # sessions: the longest wait, at the end

@@ -32,13 +32,17 @@ def is_congested(problem: Problem, solution: Solution) -> bool:
 def spread_demand(
     annealer: Annealer, problem: Problem, solution: Solution, cooling: Cooling, budget: Budget
 ) -> Solution:
-    """Anneal with tolls in place of queues. The result's cost is known only after a replay."""
+    """Anneal with tolls in place of queues. The result's cost is an estimate until it is replayed.
+
+    That estimate is the mean cost late in the run, less the rent of the piles.
+    """
     visits = solution.visits
     session = max(float(visits["duration"].mean()), 1e-9)
     horizon = tuning.TOLL_HORIZON * float((visits["start"] + visits["duration"]).max()) + session
     edges = np.linspace(0, horizon, int(min(horizon / session, tuning.TOLL_PERIODS)) + 2)
     price = np.zeros((problem.terms.sites, len(edges) - 1))
     unit, reached, reviews = cooling.unit / session, 0.0, list(tuning.PILE_REVIEWS)
+    estimates: list[float] = []
     for progress, moves in budget.slices(tuning.TOLL_UPDATES):
         if progress:
             excess = _occupancy(solution, edges) - solution.piles[:, None]
@@ -57,7 +61,9 @@ def spread_demand(
         annealer.load(solution, tolled)
         annealer.run(cooling.plateau(progress, moves))
         solution, reached = annealer.current(), progress
-    return solution
+        estimate = solution.cost - float(price.sum(axis=1) @ solution.piles * edges[1])
+        estimates = [*estimates, estimate] if progress > tuning.ESTIMATED_FROM else [estimate]
+    return solution._replace(cost=float(np.mean(estimates or [solution.cost])))
 
 
 def _occupancy(solution: Solution, edges: NDArray[np.float64]) -> NDArray[np.float64]:

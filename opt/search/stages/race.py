@@ -1,0 +1,119 @@
+"""The race among layouts: each gets a short run, and the better ones longer runs."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from haulwatt.opt.model.problem import Problem
+from haulwatt.opt.model.solution import Solution, cheapest
+from haulwatt.opt.search import tuning
+from haulwatt.opt.search.annealer import Annealer, replayed
+from haulwatt.opt.search.budget import Budget
+from haulwatt.opt.search.cooling import Cooling, cool, temperature_unit
+from haulwatt.opt.search.portfolio import Portfolio
+from haulwatt.opt.search.runs import anneal_from, full_run
+from haulwatt.opt.search.stages.congestion import is_congested, spread_demand
+from haulwatt.opt.search.stages.layouts import Layout, size_stations
+
+
+def is_small(portfolio: Portfolio, speed: float) -> bool:
+    """Whether many runs fit, and each can settle on stations of its own."""
+    return portfolio.problem.terms.tasks < tuning.SMALL_TASKS and portfolio.fits(
+        tuning.SMALL_RUNS * full_run(portfolio.problem), speed
+    )
+
+
+def race(
+    portfolio: Portfolio,
+    routes: Solution,
+    layouts: dict[Layout, float],
+    speed: float,
+    simple: Solution,
+) -> list[Solution]:
+    """Return a solution for each layout that was raced, best first."""
+    problem, unit = portfolio.problem, temperature_unit(portfolio.problem, routes)
+    portfolio.activity = "trying layouts"
+    sized = partial(size_stations, problem=problem, routes=routes)
+    racers = portfolio.each(sized, list(layouts)[: _entrants(portfolio, speed)])
+    portfolio.offer(*racers)
+
+    def handicap(racer: Solution) -> float:
+        return layouts.get(frozenset(racer.stations), 0.0)
+
+    out: list[Solution] = []
+    if not is_small(portfolio, speed) and is_congested(problem, racers[0]):
+        tolled = partial(_with_tolls, problem=problem, unit=unit)
+        ranked = _rounds(portfolio, racers, tolled, lambda racer: racer.cost, tuning.SPREAD_LAYOUTS)
+        racers = [replayed(problem, racer) for racer in ranked]
+        racers, out = racers[:1], racers[1:]
+    elif not is_small(portfolio, speed) and racers[0].cost < problem.terms.penalty:
+        # The survey knows nothing of queues, but otherwise it is sharper than a short run.
+        close = sum(handicap(racer) < tuning.CLOSE_LAYOUT * unit for racer in racers)
+        racers, out = racers[:close], racers[close:]
+    if simple.cost < min(problem.terms.penalty, (1 + tuning.SIMPLE_CHANCE) * cheapest(racers).cost):
+        # The survey's routes lean on charging, so they say little of a day with few stations.
+        racers = [*racers, simple]
+
+    def score(racer: Solution) -> float:
+        return racer.cost + tuning.SURVEY_WEIGHT * handicap(racer)
+
+    racers = _rounds(portfolio, racers, partial(anneal_from, problem=problem), score, 1)
+    portfolio.offer(*racers, *out)
+    return racers + out
+
+
+def _entrants(portfolio: Portfolio, speed: float) -> int:
+    """Return how many layouts can have a run that is long enough not to rank them by luck."""
+    settling = tuning.SETTLING_MOVES_A_PAIR * portfolio.problem.terms.tasks**2
+    entrants, lanes = tuning.RACERS, len(portfolio.annealers)
+    while entrants > 1 and not portfolio.fits(
+        entrants / lanes * settling / tuning.ROUND_SHARE, speed
+    ):
+        entrants //= 2
+    return entrants
+
+
+def _rounds(
+    portfolio: Portfolio,
+    racers: list[Solution],
+    run: Callable[..., Solution],
+    score: Callable[[Solution], float],
+    winners: int,
+) -> list[Solution]:
+    """Run the racers, and then the better half, until that many are left. Return all, ranked."""
+    out: list[Solution] = []
+    while len(racers) > winners and portfolio.effort.left > 0:
+        turns = math.ceil(len(racers) / len(portfolio.annealers))
+        most = turns * full_run(portfolio.problem) * tuning.ROUND_RUNS
+        budget = portfolio.allot(tuning.ROUND_SHARE, most).part(1 / turns)
+        racers = sorted(portfolio.each(partial(run, budget=budget), racers), key=score)
+        portfolio.offer_records()
+        portfolio.runs = portfolio.runs or racers
+        stay = max(len(racers) // 2, winners)
+        racers, out = racers[:stay], racers[stay:] + out
+    return racers + out
+
+
+def _with_tolls(
+    annealer: Annealer, start: Solution, problem: Problem, unit: float, budget: Budget
+) -> Solution:
+    """Make a run with tolls alone. Its estimate ranks layouts far better than short queued runs."""
+    return spread_demand(annealer, problem, start, Cooling(unit, tuning.WITH_TOLLS), budget)
+
+
+def spread_the_best(portfolio: Portfolio, racers: list[Solution], routes: Solution) -> Solution:
+    """Give each lane a long run with tolls on one of the best layouts, and return the winner."""
+    problem, portfolio.activity = portfolio.problem, "annealing"
+    rivals = [racer for racer in racers if is_congested(problem, racer)]
+    rivals = rivals[: tuning.SPREAD_LAYOUTS]
+    starts = [rivals[lane % len(rivals)] for lane in range(portfolio.lanes)]
+    budget = portfolio.allot(tuning.SPREADING_SHARE, tuning.SPREADING_RUNS * full_run(problem))
+    unit, part = temperature_unit(problem, routes), tuning.SPREADING_PART
+
+    def run(annealer: Annealer, start: Solution) -> Solution:
+        spread = _with_tolls(annealer, start, problem, unit, budget.part(part))
+        annealer.load(spread, problem)
+        return cool(annealer, Cooling(unit, tuning.FIRST_QUEUES), budget.part(1 - part))
+
+    portfolio.offer(*portfolio.each(run, starts))
+    return portfolio.best
