@@ -23,7 +23,7 @@ from haulwatt.opt.model.solution import Solution
 from haulwatt.opt.model.start import with_start
 from haulwatt.opt.model.tariffs import has_negative_price, is_billed_by_instant
 from haulwatt.opt.predictions.plan import write_plan
-from haulwatt.opt.predictions.ties import near_ties
+from haulwatt.opt.predictions.ties import agreement, near_ties
 from haulwatt.opt.rolling.settings import read_settings
 from haulwatt.opt.runtime.effort import Effort, Outcome
 from haulwatt.opt.runtime.solver_process import solver_process
@@ -106,6 +106,8 @@ class Planning:
         if ties := near_ties(self.scenario, self.problem, found, outcome.rivals):
             about["near_ties"] = ties
         scenario = self.scenario
+        if status != "optimal" and not self.keeps_stations:
+            about |= agreement(scenario, found.stations, outcome.layouts, "runs")
         if has_negative_price(scenario) or not is_billed_by_instant(scenario):
             about |= {"status": "feasible", "bound": None}  # no bound here allows for these
         plan = write_plan(scenario, self.whole, outcome.solution, about, self.reasons)

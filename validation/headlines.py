@@ -158,3 +158,24 @@ def near_ties(scenario: Scenario, plan: Plan, period: str) -> str:
     which = "A near tie" if len(ties) == 1 else f"The closest of {len(ties)} near ties"
     more = f"an estimated {extra}" if scenario.shifts else extra
     return f"{which} has {trucks} and {where}, and costs {more} more for {period}."
+
+
+def agreement(plan: Plan) -> str:
+    """Return on which of the plan's stations the optimizer's separate runs agreed."""
+    try:
+        record = plan.solver["agreement"]
+        count, days = int(record["count"]), record["of"] == "days"
+        built = {str(site): int(times) for site, times in record["stations"].items()}
+    except (KeyError, AttributeError, TypeError, ValueError):  # absent, or another tool's use of it
+        return ""
+    if count < 2:
+        alone = "Only one day was planned" if days else "Only one run ended near the best cost"
+        return f"{alone}. `haulwatt firmness` tells what each station is worth."
+    firm = [site for site in built if built[site] == count]
+    doubtful = sorted((site for site in built if site not in firm), key=built.__getitem__)
+    which = "days that were planned alone" if days else "runs that ended near the best cost"
+    if not doubtful:
+        return f"All {count:,} {which} built {some_of(firm)}."
+    agreed = f"all built {some_of(firm)}" if firm else "no station of this plan was built by all"
+    doubts = some_of([f"{site} ({built[site]:,} of {count:,})" for site in doubtful])
+    return f"Of {count:,} {which}, {agreed}. They did not agree on {doubts}."

@@ -14,7 +14,7 @@ from haulwatt.sim.replay import bought, piles_standing
 from haulwatt.sim.trace import Trace
 from haulwatt.validation.accounts import Accounts
 from haulwatt.validation.findings import Finding, describe_findings
-from haulwatt.validation.headlines import cost_period, headlines, near_ties, overview
+from haulwatt.validation.headlines import agreement, cost_period, headlines, near_ties, overview
 from haulwatt.validation.target import target_of
 from haulwatt.validation.wording import duration, energy, in_column, moment, number
 
@@ -106,7 +106,7 @@ def summarize(
         _robustness(scenario.units, plan, period),
         columns(target.header, target.rows) if target else [],
         _solver(plan, cost["total"], holds=not findings),
-        [] if findings else _wrapped(near_ties(scenario, plan, period)),
+        [] if findings else _wrapped(agreement(plan), near_ties(scenario, plan, period)),
     ]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 

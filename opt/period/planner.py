@@ -31,7 +31,7 @@ from haulwatt.opt.period.jobs import Finished, Routed, Sizing
 from haulwatt.opt.period.journal import Journal
 from haulwatt.opt.period.least_time import AFTERWARDS_A_TASK
 from haulwatt.opt.period.prices import Prices, pile_shares
-from haulwatt.opt.predictions.ties import listed
+from haulwatt.opt.predictions.ties import agreement, listed
 from haulwatt.opt.robust.hardening import Margins
 from haulwatt.opt.runtime.effort import Effort
 from haulwatt.opt.search import tuning
@@ -76,7 +76,7 @@ class PeriodPlanner:
         part = effort.part(1 - tuning.PERIOD_PROOF_SHARE, routing) if prove else nullcontext()
         try:
             with part:
-                chosen_on, ties = self._route_every_day()
+                chosen_on, ties, layouts = self._route_every_day()
         except NoPlanError:
             if not effort.interrupt.is_set():
                 self.journal.clear()
@@ -96,6 +96,8 @@ class PeriodPlanner:
         self.journal.clear()
         names = [self.scenario.shifts[day].name for day in chosen_on]
         about |= {"chosen_on": names, "engine": engine} | ({"near_ties": ties} if ties else {})
+        built = [self.scenario.charging.sites.index(station.site) for station in plan.stations]
+        about |= {} if proven else agreement(self.scenario, built, layouts, "days")
         return replace(plan, solver=immutabledict(about))
 
     def _bound(self, plan: Plan) -> float | None:
@@ -144,8 +146,11 @@ class PeriodPlanner:
                 finished[day] = found
         return finished
 
-    def _route_every_day(self) -> tuple[list[int], list[dict[str, Any]]]:
-        """Route all days, and return those on which the design was chosen, and its near ties."""
+    def _route_every_day(self) -> tuple[list[int], list[dict[str, Any]], list[list[int]]]:
+        """Route all days, and return what the plan records of the design.
+
+        That is the days it was chosen on, its near ties, and the stations of each day alone.
+        """
         sizings = self._size_up()
         design, notes = self.journal.design() or self._choose(sizings)
         self.dispatcher.unspent, self.dispatcher.stage = notes["unspent"], notes["stage"]
@@ -174,7 +179,7 @@ class PeriodPlanner:
         if self._lacks_share() or not self.space.affords(design):
             raise NoPlanError(RULES_MISSED)
         self.design = design
-        return sorted(chosen_on), notes.get("ties", []) if design == first else []
+        return sorted(chosen_on), notes.get("ties", []) if design == first else [], notes["layouts"]
 
     def _keep_the_cheaper(self, design: Design, starts: dict[int, Solution | None]) -> None:
         """Go back to the routes that the design won with, if the true bill prefers them."""
@@ -193,7 +198,7 @@ class PeriodPlanner:
     def _choose(self, sizings: list[Sizing]) -> tuple[Design, dict[str, Any]]:
         effort, space = self.effort, self.space
         if space.given_fleet is not None and space.given_piles is not None:
-            return self._keep(Design(space.given_fleet, space.given_piles), [], [])
+            return self._keep(Design(space.given_fleet, space.given_piles), [], [], [])
         afford = (
             effort.iterations / tuning.SAMPLE_MOVES
             if effort.iterations
@@ -213,14 +218,20 @@ class PeriodPlanner:
         extras = {space.purchase(design): extra for design, extra in ranked}
         extras.pop(space.purchase(design_search.design), None)
         ties, self.prices = listed(self.scenario, extras, design_search.total), design_search.prices
-        return self._keep(design_search.design, list(weights), ties)
+        days = sample.values() if space.given_piles is None else ()
+        layouts = [list(day.alone.solution.stations) for day in days if day.alone.valid]
+        return self._keep(design_search.design, list(weights), ties, layouts)
 
     def _keep(
-        self, design: Design, sample: list[int], ties: list[dict[str, Any]]
+        self,
+        design: Design,
+        sample: list[int],
+        ties: list[dict[str, Any]],
+        layouts: list[list[int]],
     ) -> tuple[Design, dict[str, Any]]:
         dispatcher = self.dispatcher
         notes = {"sample": sample, "unspent": dispatcher.unspent, "stage": dispatcher.stage}
-        notes |= {"ties": ties, "prices": self.prices}
+        notes |= {"ties": ties, "prices": self.prices, "layouts": layouts}
         self.journal.keep_design(design, notes)
         return design, notes
 

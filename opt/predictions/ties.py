@@ -1,6 +1,6 @@
-"""Other fleets and layouts that the search met at nearly the same cost."""
+"""Other fleets and layouts that the search met at nearly the same cost, and its agreement."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from haulwatt.opt.model.problem import Problem
@@ -37,3 +37,15 @@ def listed(
         | {"extra": max(extra, 0.0)}
         for extra, rival in shown
     ]
+
+
+def agreement(
+    scenario: Scenario, chosen: Sequence[int], layouts: Sequence[Sequence[int]], of: str
+) -> dict[str, Any]:
+    """Return the record of how many of those runs or days built each of the plan's new stations."""
+    sites = scenario.charging.sites
+    new = [site for site in chosen if not scenario.site(sites[site]).built]
+    if not new or not layouts:
+        return {}
+    counts = {sites[site]: sum(site in layout for layout in layouts) for site in new}
+    return {"agreement": {"of": of, "count": len(layouts), "stations": counts}}
