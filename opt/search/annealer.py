@@ -69,12 +69,13 @@ class Annealer:
         if self.problem.modes.keeps_all and self.problem.haul is not None:
             plateau = _for_kept_routes(plateau)
         if plateau.ruin_rate and self._has_short_routes():
-            plateau = plateau._replace(ruin_rate=max(plateau.ruin_rate, tuning.SHORT_ROUTE_RUINS))
+            least = tuning.SHORT_HAUL_RUINS if self.problem.haul else tuning.SHORT_ROUTE_RUINS
+            plateau = plateau._replace(ruin_rate=max(plateau.ruin_rate, least))
         arguments: tuple[Any, Any] = self._packed, self._packed_state
         if self.problem.haul is None:
             anneal(*arguments, plateau)
         else:
-            anneal_haul(*arguments, _for_long_haul(plateau))
+            anneal_haul(*arguments, _for_long_haul(self._real, plateau))
         self.moves += plateau.moves
 
     def _has_short_routes(self) -> bool:
@@ -156,11 +157,13 @@ def _for_kept_routes(plateau: Plateau) -> Plateau:
     )
 
 
-def _for_long_haul(plateau: Plateau) -> Plateau:
+def _for_long_haul(problem: Problem, plateau: Plateau) -> Plateau:
     """Adjust a plateau to long haul, where a route costs far more to evaluate."""
     least = tuning.HAUL_LAYOUT_RATE * (plateau.pile_rate > 0)
+    site = problem.terms.site
+    builds = ((site["most"] > site["built"]) & (site["station"] + site["pile"] > 0)).any()
     return plateau._replace(
-        temperature=plateau.temperature * tuning.HAUL_HEAT,
+        temperature=plateau.temperature * (tuning.BUILDING_HEAT if builds else tuning.HAUL_HEAT),
         optimism=plateau.optimism * tuning.HAUL_OPTIMISM,
         ruin_rate=plateau.ruin_rate * tuning.HAUL_RUINS,
         station_rate=max(plateau.station_rate, least),

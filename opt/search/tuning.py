@@ -116,6 +116,8 @@ SAMPLE_FROM = 0.5  # of a run: from here on, its routes are kept for recombining
 
 # Long haul: the schedules above are multiplied by these.
 HAUL_HEAT, HAUL_OPTIMISM, HAUL_RUINS = 0.6, 0.3, 0.5
+BUILDING_HEAT = 1.1  # in place of that heat, where stations are to be bought
+SHORT_HAUL_RUINS = 5e-3  # in place of SHORT_ROUTE_RUINS
 HAUL_LAYOUT_RATE = 2e-3  # of station moves, in any run that may change piles
 THINNING = Schedule(hot=0.5, cold=0.35, station_rate=3e-3)
 THINNING_SHARE, THINNING_RUNS, THINNING_STEPS = 0.15, 1 / 2, 60
