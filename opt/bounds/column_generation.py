@@ -49,6 +49,7 @@ class BoxStep(ABC):
         while self.goes_on():
             duals = best.towards(lp_duals, step)
             bound, found = self.price(duals)
+            moved = bound > centre + 1e-9 * abs(bound)  # and the box with it
             if bound > centre:
                 centre, best = bound, duals
                 self.accept(duals, bound)
@@ -63,7 +64,7 @@ class BoxStep(ABC):
                 continue
             if master.box_use > 1e-6 and (gap < max(tolerance, BOX_BINDS) or stuck):
                 width *= 2
-            elif stuck or (gap <= tolerance + 1e-10 and not rows):
+            elif (stuck and not moved) or (gap <= tolerance + 1e-10 and not rows):
                 return True
             elif len(master.columns) > COLUMNS_A_TASK * master.terms.tasks + SPARE_COLUMNS:
                 master.remove(master.reduced > np.median(master.reduced) + 1e-6)
