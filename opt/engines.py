@@ -7,7 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from haulwatt.opt.bounds.request import GENERATION_TASKS, LISTING_TASKS, LONG_HAUL_TASKS
+from haulwatt.opt.bounds.request import (
+    GENERATION_TASKS,
+    KNOWN_SITES,
+    LISTING_TASKS,
+    LONG_HAUL_TASKS,
+)
 from haulwatt.opt.model.kept import Kept
 from haulwatt.opt.model.problem import Problem, has_public_terms, is_mixed
 from haulwatt.opt.model.start import is_restricted
@@ -74,6 +79,8 @@ def _bound(scenario: Scenario, problem: Problem) -> str:
     terms, engine = problem.terms, engine_for(problem)
     if not engine.pricing:
         name = f"assignment, as {terms.tasks:,} tasks are too many for column generation"
+    elif engine.long_haul and 0 < len(problem.usable_sites) <= KNOWN_SITES and not scenario.shifts:
+        name = "long-haul column generation, with each charge's detour and time"
     elif engine.long_haul:
         name = "long-haul column generation, which is weak since it counts no queues"
     elif scenario.shifts:

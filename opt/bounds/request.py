@@ -12,6 +12,7 @@ from haulwatt.opt.model.solution import Solution
 
 # The most tasks for each kind of bound. Beyond these, it is too slow to be of use.
 LISTING_TASKS, GENERATION_TASKS, LONG_HAUL_TASKS = 150, 700, 2_500
+KNOWN_SITES = 12  # the most that a long-haul bound tries on each leg
 
 
 class Request(NamedTuple):

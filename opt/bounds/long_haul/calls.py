@@ -17,6 +17,7 @@ CALL = np.dtype(
         ("time", "f8"),  # of driving, up to its last site
         ("energy", "f8"),
         ("delay", "f8"),  # for plugging in, and for other people's trucks
+        ("alone", "i8"),  # whether it is one charge, and no chain
         ("site", "i8"),  # its last, among the usable ones
     ]
 )
@@ -54,6 +55,7 @@ def _ways(problem: Problem, inward: Records, hops: Records) -> Records:
     alone = np.zeros(inward.shape, CALL)
     alone["need"] = alone["energy"] = inward["energy"]
     alone["time"], alone["delay"], alone["site"] = inward["time"], delay, np.arange(len(hops))
+    alone["alone"] = True
     if haul.in_a_row == 1 or len(hops) == 1:
         return alone
     chains = alone.copy()
@@ -63,6 +65,7 @@ def _ways(problem: Problem, inward: Records, hops: Records) -> Records:
         chains[key] = (_where_there_is_a_road(inward, key)[:, :, None] + between).min(axis=1)
     nearest = inward["energy"].min(axis=1, keepdims=True)
     chains["need"] = np.where(np.isfinite(chains["energy"]), nearest, np.inf)
+    chains["alone"] = False
     chains["delay"] += delay.min()
     return np.hstack([alone, chains])
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from haulwatt.opt.bounds.assignment import assignment_bound
 from haulwatt.opt.bounds.column_generation import BoxStep
-from haulwatt.opt.bounds.duals import Column, Duals, Path
+from haulwatt.opt.bounds.duals import Column, Duals, best_layout, open_choice
 from haulwatt.opt.bounds.fleet_limits import fleet_limits
 from haulwatt.opt.bounds.long_haul.pricer import HaulPricer
 from haulwatt.opt.bounds.long_haul.relaxation import Relaxation, relax
@@ -15,7 +15,7 @@ from haulwatt.opt.bounds.long_haul.stations import Stations
 from haulwatt.opt.bounds.master import Master
 from haulwatt.opt.bounds.mixed_fleet import buyable, of_kind, own_duals
 from haulwatt.opt.bounds.relaxations import Floats
-from haulwatt.opt.bounds.request import LONG_HAUL_TASKS, Proof, Request
+from haulwatt.opt.bounds.request import KNOWN_SITES, LONG_HAUL_TASKS, Proof, Request
 from haulwatt.opt.model.problem import (
     ARC,
     LOAD,
@@ -28,7 +28,8 @@ from haulwatt.opt.model.problem import (
 
 STATION_STEPS, STEPS_A_ROUND = 1_500, 20  # at most; and per round that an iteration limit allows
 STATION_SHARE = 0.15  # of the time left, at most
-KNOWN_SITES, SITELESS_SHARE = 12, 0.25  # so few are tried on each leg, after that share of the time
+SITELESS_SHARE = 0.25  # of the time, at most, before the routes get to know the sites
+MOMENTS_A_CHARGE, MOST_MOMENTS = 8, 400  # at which the piles are counted
 PASSES = 3  # over stations and routes in turn, where outsourcing ties the two together
 BOX = 0.1  # of a task's price beyond its load: how far it may move in a round
 EXPLAINED = 0.8  # of the known cost, by the first prices
@@ -50,6 +51,7 @@ def prove_haul(request: Request) -> Proof:
         spent = request.rounds - generation.rounds if math.isfinite(request.rounds) else 0
         generation = HaulGeneration(whole._replace(rounds=whole.rounds - spent), generation)
         generation.solve(enough)
+        generation.count_piles()
     return Proof(max(floor, generation.bound), request.incumbent, generation.task_duals)
 
 
@@ -67,7 +69,10 @@ class HaulGeneration(BoxStep):
 
     def __init__(self, request: Request, siteless: "HaulGeneration | None" = None) -> None:
         """Given the relaxation without sites, go on from its duals with routes that know them."""
-        self.request, self.rounds, self.terms = request, request.rounds, request.problem.terms
+        self.request, self.rounds, terms = request, request.rounds, request.problem.terms
+        site = terms.site.copy()
+        site["station"] = site["pile"] = 0.0  # the stations' part counts those
+        self.terms, self.moments = terms._replace(site=site), np.zeros(0)
         self.enough, self.deadline = math.inf, request.deadline
         problem, cost, mixed = request.problem, request.incumbent.cost, is_mixed(self.terms)
         kinds = buyable(self.terms) if mixed else [0]
@@ -102,6 +107,20 @@ class HaulGeneration(BoxStep):
             if not self.goes_on() or self.bound <= before + 1e-4 * abs(self.bound):
                 break
 
+    def count_piles(self) -> None:
+        """Go on with a toll wherever the routes would overfill a site."""
+        terms, end = self.terms, float(self.request.problem.node["latest"][-1])
+        spell = terms.plug_in if terms.partial else (terms.plug_in + terms.longest_charge) / 2
+        counts = any(pricer.net.pace for pricer in self.pricers.values())
+        if not (counts and spell > 0 and math.isfinite(end) and self.goes_on()):
+            return
+        count = min(MOMENTS_A_CHARGE * (end - terms.shift_start) / spell, MOST_MOMENTS)
+        self.moments = np.linspace(terms.shift_start, end, int(count) + 2)
+        for pricer in self.pricers.values():
+            pricer.count_piles_at(self.moments)
+        self.duals = self.duals._replace(toll=np.zeros((terms.sites, len(self.moments))))
+        self.converge()
+
     def share_stations(self) -> None:
         if self.stations is None:
             return
@@ -118,6 +137,7 @@ class HaulGeneration(BoxStep):
         # A box above the price of outsourcing would leave the LP unbounded.
         self.duals = self.duals._replace(task=np.minimum(self.duals.task, outsource))
         self.master = Master(self.terms._replace(outsource=outsource), self.limits)
+        self.master.count_piles_at(self.moments)
         self.master.add(columns)
         self.fixed_cost = self.shares.sum()
         self.iterate(self.duals, self.width, 0.0)
@@ -137,7 +157,7 @@ class HaulGeneration(BoxStep):
     def price(self, duals: Duals) -> tuple[float, list[Column]]:
         """Price the routes. No two routes of a plan end with one task, so each saves at most
         once."""
-        terms, least, found = self.terms, np.zeros(self.terms.tasks), dict[Path, float]()
+        terms, least, found = self.terms, np.zeros(self.terms.tasks), list[Column]()
         self.rounds -= 1
         wanted = max(terms.tasks, 60) // len(self.pricers)
         for kind, pricer in self.pricers.items():
@@ -146,10 +166,11 @@ class HaulGeneration(BoxStep):
             )
             priced = pricer.price(own, wanted, self.request.deadline, extra)
             least = np.minimum(least, priced.least)
-            for path, cost in priced.costs.items():
-                found[of_kind(terms, path, kind)] = cost
+            found += [c._replace(path=of_kind(terms, c.path, kind)) for c in priced.columns]
         saving = float(np.sort(least)[: terms.max_trucks].sum() - duals.limit @ self.limits.most)
-        return float(self._worth(duals).sum()) + saving, [Column(*pair) for pair in found.items()]
+        if len(self.moments):
+            saving += best_layout(terms, open_choice(terms), duals)
+        return float(self._worth(duals).sum()) + saving, found
 
     def _worth(self, duals: Duals) -> Floats:
         return np.asarray(np.minimum(duals.task + self.shares, self.terms.outsource))

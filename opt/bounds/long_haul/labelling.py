@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from haulwatt.opt.bounds.heap import pop, push
 from haulwatt.opt.bounds.long_haul.calls import Calls
 from haulwatt.opt.bounds.long_haul.prospects import look_ahead, prospect_at
+from haulwatt.opt.bounds.long_haul.tolls import cheaper_starts
 from haulwatt.opt.model.problem import Hours, Records
 from haulwatt.opt.runtime.compiling.decorators import entry, inline, kernel, widen
 
@@ -25,6 +26,7 @@ DONE, PAUSED, OVERFLOWED = 0, 1, 2
 STINTS = 5  # of driving in one leg, up to which every choice of breaks and rests is tried
 WAYS = 2 ** (STINTS + 2)
 STRAIGHT = -1  # as a way to call at sites
+LOADED, EMPTY = 0, 1  # the legs from one pickup to the next
 
 LEG = np.dtype(
     [
@@ -58,6 +60,9 @@ LABEL = np.dtype(
         ("soc", "f8"),  # at most; infinite where the sites are not known
         ("ready", "f8"),  # the part of that whose time on a pile is counted
         ("road", "f8"),  # still to drive
+        ("begins", "f8", 2),  # per leg since the last pickup: its spell on a pile
+        ("ends", "f8", 2),
+        ("sites", "i4", 2),
         ("memory", "i4"),  # bits over the tasks that its task remembers
         ("served", "i4"),
         ("node", "i4"),
@@ -90,11 +95,25 @@ class Net(NamedTuple):
     cap: float
     pace: float  # the least time on a pile, per unit of energy; 0 if it may be a driver's pause
     quickest_call: float
+    plug_in: float
+    grace: float  # by which two spells on one pile may overlap
+    full_pace: float  # the same where a charge must fill the battery, or else 0
+    moments: Floats  # at which piles have a toll
+    tolls: Floats  # per site: their sum before each moment, and in all
     slices_a_time: float  # of the prospects; 0 where they are the same at all times
     max_tasks: int  # 0 where tasks are not counted
     latest_first: NDArray[np.int64]  # the tasks by falling start
     remembered: NDArray[np.int64]  # per task, the tasks that it remembers, itself first
     bit: NDArray[np.int8]  # where task j stands among those of task i, or -1
+
+
+class Stretch(NamedTuple):
+    """A leg at its least, and the work that comes before it."""
+
+    side: int
+    delay: float
+    time: float
+    energy: float
 
 
 class Store(NamedTuple):
@@ -106,7 +125,7 @@ class Store(NamedTuple):
     prospect: Floats  # per slice of time and task: no way on from its pickup costs less
     glance: Floats  # per task: the cost of a label that is on time and fresh
     end_cost: Floats  # per task, the best way to end a route with it
-    end_label: NDArray[np.int32]
+    end_way: Records  # as it reaches its depot, with the number of its last pickup's label
     end_depot: NDArray[np.int32]
     used: NDArray[np.int64]  # labels made, and labels in the heap
 
@@ -152,46 +171,58 @@ def _begin(net: Net, store: Store, first: int, last: int) -> None:
 def _drive_loaded(net: Net, store: Store, label: Any, call: int) -> int:
     """Fill in the ways from a pickup to its drop-off, and return how many there are."""
     job, store.ways[3, 0] = net.job[label.node], label
-    way, delay, road = store.ways[3, 0], job.loading, job.drive
+    way = store.ways[3, 0]
+    way.sites[LOADED] = -1
     if call == STRAIGHT:
-        _use(net, way, job.energy)
-    else:
-        inward = net.calls.loaded[label.node, call]
-        onward = net.calls.unloaded[label.node, inward.site]
-        delay += inward.delay
-        road = _call(net, way, inward, onward, job.drive, job.energy)
-    return _drive(net, store.ways[0], way, delay, road) if way.soc >= 0 else 0
+        return _straight(net, store.ways[LOADED], way, job.loading, job.drive, job.energy)
+    inward = net.calls.loaded[label.node, call]
+    onward = net.calls.unloaded[label.node, inward.site]
+    leg = Stretch(widen(LOADED), job.loading, job.drive, job.energy)
+    return _by_a_site(net, store.ways[LOADED], way, leg, inward, onward)
 
 
 @inline
 def _drive_empty(net: Net, store: Store, label: Any, node: int, call: int) -> int:
     """Fill in the ways from a drop-off, before unloading, to a pickup or a depot."""
-    leg, store.ways[3, 0] = net.legs[label.node, node], label
-    way, delay, road = store.ways[3, 0], net.job[label.node].unloading, leg.time
-    energy = leg.energy - net.job[node].energy
+    least, store.ways[3, 0] = net.legs[label.node, node], label
+    way, unloading = store.ways[3, 0], net.job[label.node].unloading
+    way.sites[EMPTY], energy = -1, least.energy - net.job[node].energy
     if call == STRAIGHT:
-        _use(net, way, energy)
-    else:
-        inward = net.calls.after[label.node, call]
-        delay += inward.delay
-        road = _call(net, way, inward, net.calls.before[node, inward.site], leg.time, energy)
-    return _drive(net, store.ways[1], way, delay, road) if way.soc >= 0 else 0
+        return _straight(net, store.ways[EMPTY], way, unloading, least.time, energy)
+    inward = net.calls.after[label.node, call]
+    onward = net.calls.before[node, inward.site]
+    leg = Stretch(widen(EMPTY), unloading, least.time, energy)
+    return _by_a_site(net, store.ways[EMPTY], way, leg, inward, onward)
 
 
 @inline
-def _call(net: Net, way: Any, inward: Any, onward: Any, time: float, energy: float) -> float:
-    """Charge on a leg of that least time and energy, and pay for the detour. Return the drive."""
-    soc = max(net.cap, way.soc - inward.need) - onward.energy
+def _straight(net: Net, ways: Records, way: Any, delay: float, road: float, energy: float) -> int:
+    _use(net, way, energy)
+    return _drive(net, ways, way, delay, road) if way.soc >= 0 else 0
+
+
+@kernel
+def _by_a_site(net: Net, ways: Records, way: Any, leg: Stretch, inward: Any, onward: Any) -> int:
+    """Fill in the ways to drive a leg with that call, which pay for the detour and the pile."""
+    soc, time = max(net.cap, way.soc - inward.need) - onward.energy, way.time
     if way.soc < inward.need or soc < 0:
-        way.soc = -1.0
-        return time
-    road, used = max(inward.time + onward.time, time), max(inward.energy + onward.energy, energy)
-    way.cost += net.travel * (road - time) + net.base * (used - energy)
-    way.cost += net.surcharge * max(used - energy - way.spare, 0.0)
-    way.spare = max(way.spare - (used - energy), 0.0)
-    _use(net, way, used)
-    way.soc = soc
-    return float(road)
+        return 0
+    road = max(inward.time + onward.time, leg.time)
+    detour = max(inward.energy + onward.energy - leg.energy, 0.0)
+    way.cost += net.travel * (road - leg.time) + net.base * detour
+    way.cost += net.surcharge * max(detour - way.spare, 0.0)
+    way.spare = max(way.spare - detour, 0.0)
+    spell = net.plug_in + net.full_pace * max(net.cap - way.soc + inward.need, 0.0) * inward.alone
+    spell = max(spell - net.grace, 0.0)
+    begins = time + leg.delay + inward.time + inward.delay - net.plug_in
+    way.sites[leg.side], way.begins[leg.side] = inward.site, begins
+    way.ends[leg.side] = begins + spell
+    _use(net, way, leg.energy + detour)
+    way.soc, lazy = soc, way.time - time
+    count = _drive(net, ways, way, leg.delay + inward.delay, road)
+    if len(net.moments):
+        return cheaper_starts(net, ways, leg.side, inward.site, spell, lazy)
+    return count
 
 
 @inline
@@ -380,7 +411,7 @@ def _end(net: Net, store: Store, label: Any, first: int, last: int) -> None:
                 cost += net.surcharge * max(leg.energy - way.spare, 0.0)
                 if way.time <= home.latest and cost < store.end_cost[task]:
                     store.end_cost[task] = cost
-                    store.end_label[task], store.end_depot[task] = label.number, depot
+                    store.end_way[task], store.end_depot[task] = way, depot
 
 
 @inline

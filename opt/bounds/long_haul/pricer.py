@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
-from haulwatt.opt.bounds.duals import Duals, Path
+from haulwatt.opt.bounds.duals import Column, Duals, Path, Spell
 from haulwatt.opt.bounds.long_haul import labelling
 from haulwatt.opt.bounds.long_haul.calls import NO_CALLS, list_calls
 from haulwatt.opt.bounds.long_haul.labelling import JOB, LABEL, LEG, WAYS, Net, Store, label_hauls
@@ -20,17 +20,19 @@ MOST_LABELS, LABELS_A_TASK, WIDEST_FRONT = 600_000, 4_000, 500
 REMEMBERED, MOST_REMEMBERED = 8, 16  # tasks, by each: from the start if routes have no end; in all
 SLICES_A_TASK, MOST_SLICES, SLICED_WORK = 4, 400, 10_000_000  # of the prospects; legs in all slices
 OWN_DEPOT_SIZE = 20_000  # tasks times depots up to which each depot is priced apart
+SPELL_KEYS = ("sites", "begins", "ends")
 WORK = 2_000_000  # legs tried between two looks at the clock
 
 
 class Priced(NamedTuple):
     least: Floats  # per task: no route that ends with it has a lower reduced cost; at most 0
-    costs: dict[Path, float]  # of good routes, without the prices
+    columns: list[Column]  # good routes, with their costs without the prices
 
 
 class HaulPricer(Remembering):
     def __init__(self, relaxation: Relaxation, *, with_sites: bool = False) -> None:
         self.terms = terms = relaxation.problem.terms
+        self.sites = relaxation.problem.usable_sites
         self.net, tasks = _net(relaxation), terms.tasks
         if with_sites and terms.charges:
             self.net = _with_sites(self.net, relaxation)
@@ -41,7 +43,7 @@ class HaulPricer(Remembering):
             np.empty(labels, LABEL), np.empty(labels, np.int32),
             np.empty((tasks, WIDEST_FRONT), LABEL), np.zeros(tasks, np.int32),
             np.zeros((4, WAYS), LABEL), np.zeros((slices, tasks)), np.zeros(tasks), np.zeros(tasks),
-            np.zeros(tasks, np.int32), np.zeros(tasks, np.int32), np.zeros(2, np.int64),
+            np.zeros(tasks, LABEL), np.zeros(tasks, np.int32), np.zeros(2, np.int64),
         )  # fmt: skip
         depots = range(tasks, tasks + terms.depots)
         apart = tasks * terms.depots <= OWN_DEPOT_SIZE
@@ -52,21 +54,24 @@ class HaulPricer(Remembering):
         store, tasks = self.store, self.terms.tasks
         self.net.job["price"] = np.append(duals.task, duals.depot)
         self.net = self.net._replace(truck=float(self.terms.truck + extra))
-        least, complete, found = np.zeros(tasks), True, dict[Path, float]()
+        if len(self.net.moments):
+            self.net.tolls[:, 1:] = duals.toll[self.sites].cumsum(axis=1)
+        least, complete, found = np.zeros(tasks), True, list[Column]()
         for group in self.groups:
             complete &= self._label(group, deadline)
             least = np.minimum(least, store.end_cost)
             best = store.end_cost.argsort(kind="stable")[: max(2, wanted // len(self.groups))]
             for task in best[store.end_cost[best] < 0].tolist():
-                path, reduced = self._path(task), float(store.end_cost[task])
+                (path, spells), reduced = self._route(task), float(store.end_cost[task])
                 first, *served, last = path
                 if len(served) > tasks and not complete:
                     # A loop that takes no time and pays: only counting the tasks ends it.
                     self.net = self.net._replace(max_tasks=self.terms.max_tasks)
                     continue
                 paid = self.net.job["price"][[first, *served]].sum() - self.net.job["price"][last]
-                sites = self.terms.sites
-                found[(first + sites, *served, last + sites)] = reduced + float(paid) - extra
+                paid -= sum(self._toll(spell, duals) for spell in spells)
+                nodes = (first + self.terms.sites, *served, last + self.terms.sites)
+                found.append(Column(nodes, reduced + float(paid) - extra, spells))
         return Priced(least if complete else least - np.inf, found)
 
     def _label(self, group: tuple[int, int], deadline: float) -> bool:
@@ -75,13 +80,32 @@ class HaulPricer(Remembering):
             state = label_hauls(self.net, self.store, *group, WORK // self.terms.tasks)
         return state == labelling.DONE
 
-    def _path(self, task: int) -> list[int]:
-        nodes, label = [int(self.store.end_depot[task])], self.store.end_label[task]
-        node_of, parent_of = self.store.labels["node"], self.store.labels["parent"]
+    def count_piles_at(self, moments: Floats) -> None:
+        if self.net.pace:  # a wait for a pile could otherwise be a driver's pause
+            tolls = np.zeros((len(self.sites), len(moments) + 1))
+            self.net = self.net._replace(moments=moments, tolls=tolls)
+
+    def _route(self, task: int) -> tuple[Path, tuple[Spell, ...]]:
+        """Return the nodes of the best route that ends with the task, and its spells on piles."""
+        labels, way = self.store.labels, self.store.end_way[task]
+        nodes, ways, label = [int(self.store.end_depot[task])], [way], way["number"]
+        node_of, parent_of = labels["node"], labels["parent"]
         while label >= 0:
             nodes.append(int(node_of[label]))
+            if self.net.pace and parent_of[label] >= 0:
+                ways.append(labels[label])
             label = parent_of[label]
-        return nodes[::-1]
+        spells = (
+            Spell(int(self.sites[site]), begin, end)
+            for way in (ways if self.net.pace else ())
+            for site, begin, end in zip(*(way[key].tolist() for key in SPELL_KEYS), strict=True)
+            if site >= 0
+        )
+        return tuple(nodes[::-1]), tuple(spells)
+
+    def _toll(self, spell: Spell, duals: Duals) -> float:
+        within = (self.net.moments > spell.start) & (self.net.moments < spell.end)
+        return float(duals.toll[spell.site] @ within) if len(within) else 0.0
 
 
 def _net(relaxation: Relaxation) -> Net:
@@ -120,6 +144,11 @@ def _net(relaxation: Relaxation) -> Net:
         cap=math.inf,
         pace=0.0,
         quickest_call=0.0,
+        plug_in=0.0,
+        grace=float(2 * terms.grace),
+        full_pace=0.0,
+        moments=np.zeros(0),
+        tolls=np.zeros((0, 0)),
         slices_a_time=slices_a_time,
         max_tasks=terms.max_tasks if terms.max_tasks < terms.tasks else 0,
         latest_first=np.argsort(-job["start"][: terms.tasks], kind="stable").astype(np.int64),
@@ -155,6 +184,8 @@ def _with_sites(net: Net, relaxation: Relaxation) -> Net:
         cap=float(terms.cap + spare),
         pace=0.0 if pauses else float(net.tick / fastest),
         quickest_call=float(calls.after["delay"].min()),
+        plug_in=float(terms.plug_in),
+        full_pace=0.0 if terms.partial else float(1 / fastest),
     )
 
 

@@ -67,7 +67,7 @@ def check_with_a_binding_shift(seed, tasks):
     rng = random.Random(seed)
     options = [name for name in LONG_HAUL if rng.random() < (0.15 if name == "hours" else 0.7)]
     options += [name for name in OPTIONS if rng.random() < 0.4]
-    keys = random_keys(seed, tasks, options=options) | {"shift_end": None}
+    keys = random_keys(seed, tasks, seed % 2, options) | {"shift_end": None}
     try:
         home = quick_plan(scenario(**keys), 20_000).trucks["arrive"].max()
         case = scenario(**keys | {"shift_end": float(home)})
@@ -151,3 +151,10 @@ def test_the_ledger_holds_the_bound_and_no_time_still_gives_one():
     assert 0 < proven(problem, 2000, deadline=0.0) <= 1755
     with open_ledger() as ledger:
         assert proven(problem, 2000, ledger=ledger) == ledger.bound * problem.scale.money
+
+
+@pytest.mark.parametrize(("piles", "bound"), [(2, 340), (1, 170 + 400)])
+def test_the_bound_counts_the_piles(piles, bound):
+    # Each truck is at s by 100 at the latest, and plugs in for 30. One pile serves only one.
+    keys = {"shift_end": 210, "plug_in": 30, "outsource": [400, 400], "max_piles": piles}
+    assert proven(build_problem(scenario(**FAR_DEPOT | keys)), 1000) == pytest.approx(bound)
