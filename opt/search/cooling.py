@@ -31,6 +31,14 @@ def cool(annealer: Annealer, cooling: Cooling, budget: Budget) -> Solution:
     return annealer.best()
 
 
+def hot_enough_for_trucks(problem: Problem, cooling: Cooling) -> Cooling:
+    """Begin hotter where a truck is dear beside a task, or the fleet's size would be frozen."""
+    hot = cooling.schedule.hot
+    wanted = tuning.TRUCK_HEAT * problem.terms.truck / cooling.unit * (problem.haul is None)
+    hot = min(max(hot, wanted), tuning.MOST_TRUCK_HEAT * hot)
+    return Cooling(cooling.unit, cooling.schedule._replace(hot=hot))
+
+
 def temperature_unit(problem: Problem, solution: Solution) -> float:
     """Return what a task costs beyond what no plan can avoid: the size of a typical move."""
     terms, trucks = problem.terms, len(solution.trucks)

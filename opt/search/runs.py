@@ -5,7 +5,7 @@ from haulwatt.opt.model.solution import Solution
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.budget import Budget
-from haulwatt.opt.search.cooling import Cooling, cool, temperature_unit
+from haulwatt.opt.search.cooling import Cooling, cool, hot_enough_for_trucks, temperature_unit
 from haulwatt.opt.search.stages.congestion import is_congested, spread_demand
 
 
@@ -23,7 +23,7 @@ def anneal_from(annealer: Annealer, start: Solution, problem: Problem, budget: B
         start = cool(annealer, Cooling(unit, tuning.REPAIR), budget.part(tuning.REPAIR_PART))
         unit, budget = temperature_unit(problem, start), budget.part(1 - tuning.REPAIR_PART)
     if not is_congested(problem, start):
-        return cool(annealer, Cooling(unit, tuning.RUN), budget)
+        return cool(annealer, hot_enough_for_trucks(problem, Cooling(unit, tuning.RUN)), budget)
     tolled, first = Cooling(unit, tuning.WITH_TOLLS), budget.part(tuning.TOLLS_PART)
     annealer.load(spread_demand(annealer, problem, start, tolled, first), problem)
     return cool(annealer, Cooling(unit, tuning.AFTER_TOLLS), budget.part(1 - tuning.TOLLS_PART))

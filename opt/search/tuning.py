@@ -42,6 +42,7 @@ TINY_RESTART = RESTART._replace(pile_rate=0.02, station_rate=0.02)
 QUENCH_HOT, QUENCH_COLD = 0.4, 0.08  # after a restart, from the best that it met
 ESCAPE_HOT, ESCAPE_COLD = 3.0, 1.2  # while batteries may run flat
 SHORT_ROUTE, SHORT_ROUTE_RUINS = 6, 5e-2  # tasks; ruins are quick on such routes, and gain more
+TRUCK_HEAT, MOST_TRUCK_HEAT = 0.15, 3  # of a truck's price; at most so many times a run's own heat
 POLISH = Schedule(hot=0.08, cold=0.005, pile_rate=3e-3, station_rate=2e-5)
 
 # The sizes of problems and runs.
