@@ -1,7 +1,12 @@
 """Two trucks reach the one pile at b at 10, and each charges for 10."""
 
+from dataclasses import replace
+
+import networkx as nx
+import pandas as pd
 import pytest
 
+import haulwatt
 from tests.making import quick_plan, scenario
 
 BOTH = {"tasks": [("a", "b", 0)] * 2, "battery": 10, "max_piles": 1, "travel": 0}
@@ -36,3 +41,36 @@ def test_the_optimum_is_kept_where_holds_are_free_and_the_shift_ends():
     case = scenario(**keys, shift_end=30_000, truck=1, rules={"max_tasks_per_truck": 1})
     result = quick_plan(case, 1, method="exact")
     assert (result.ok, result.cost["total"], result.plan.solver["status"]) == (True, 3, "optimal")
+
+
+def dear_afternoon(latest=None, **more):
+    """The truck is at b by 16:45, and needs 50 kWh there. The price falls at 17:00."""
+    tasks = pd.DataFrame({"pickup": ["a"], "dropoff": ["b"], "start": ["15:00"], "latest": latest})
+    tariff = [["07:00", "0.60 EUR/kWh"], ["17:00", "0.20 EUR/kWh"]]
+    return haulwatt.build_scenario(
+        nx.Graph([("a", "b", {"distance": 105})]),
+        tasks,
+        speed="60 km/h",
+        units={"distance": "km"},
+        fleet={"depots": ["a"], "battery": "150 kWh", "consumption": "1 kWh/km"},
+        charging={"sites": ["b"], "rate": "420 kW", "tariff": tariff} | more,
+        costs={"lateness": "20 EUR/h"},
+    )
+
+
+@pytest.mark.parametrize("en_route", [False, True])
+def test_a_truck_is_held_for_a_cheaper_hour(en_route):
+    result = quick_plan(dear_afternoon(en_route=en_route), 50_000)
+    assert (result.ok, result.cost["total"]) == (True, pytest.approx(105 * 0.2 + 5, rel=1e-3))
+
+
+def test_a_hold_for_a_cheaper_hour_keeps_the_deadline():
+    result = quick_plan(dear_afternoon(latest="15:00"), 50_000)
+    assert (result.ok, result.cost["total"]) == (True, pytest.approx(105 * 0.6))
+
+
+@pytest.mark.parametrize("en_route", [False, True])
+def test_a_truck_is_held_for_a_lower_peak(en_route):
+    case = scenario(**BOTH | {"max_piles": 0}, table=[{"id": "b", "built": 2}], en_route=en_route)
+    result = quick_plan(replace(case, costs=replace(case.costs, demand=100.0)), 50_000)
+    assert (result.ok, result.cost["total"]) == (True, pytest.approx(100 + 10, rel=1e-3))

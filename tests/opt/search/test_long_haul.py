@@ -156,3 +156,13 @@ def test_germany_30_comes_close_to_its_reference(shared):
     result = quick_plan(shared / "bench" / "germany-30.toml", 2_000_000)
     assert result.ok
     assert result.cost["total"] <= 1.03 * 30_326.73
+
+
+def test_tasks_without_times_are_also_tried_backwards(short_proof):
+    # Round the ring is 10 a leg one way, and 11 the other.
+    ring = [f"n{k}" for k in range(12)]
+    pairs = list(zip(ring, ring[1:] + ring[:1], strict=True))
+    links = [(a, b, 11) for a, b in pairs] + [(b, a, 10) for a, b in pairs]
+    tasks = [(place, place, 0) for place in ring[1:]]
+    case = scenario(links, tasks, one_way=True, depots=["n0"], sites=[], battery=500, truck=100)
+    assert quick_plan(case, 50_000).cost["total"] == 100 + 120
