@@ -126,13 +126,16 @@ def ratios(runs: Runs, before: str) -> str:
                 for time, seeds in times.items()
                 if seeds
             ]
+        elif case.tool == "rolling-ga" and (least := _search_within(runs, case)):
+            ratio = _cost(theirs) / least
+            lines.append(f"- {case.scenario}: `rolling-ga` costs {ratio:.2f} times the search's.")
         elif case.flags == PARTIAL and ours:
             saving = 1 - _cost(theirs) / _cost(ours)
             lines.append(f"- {case.scenario}: partial charging lowers the cost by {saving:.1%}.")
         elif len(theirs) >= MANY_SEEDS:
             costs = [seed["cost"] for seed in theirs]
             lines.append(
-                f"- {case.scenario}: the worst of {len(costs)} seeds is "
+                f"- {case.scenario}: the worst of {len(costs)} seeds costs {max(costs):,.0f} and is "
                 f"{max(costs) / min(costs) - 1:.2%} above the best."
             )
     lines += [
@@ -141,9 +144,20 @@ def ratios(runs: Runs, before: str) -> str:
         if seeds[0].get("verify", 0) > SLOW_VERIFY and case.seconds >= 600
     ]
     by_subject = {
-        re.sub(r"[\d.]+(?=[ %.])", "", line): line for line in before.splitlines() + lines
+        re.sub(r"[\d.,]+(?=[ %.])", "", line): line for line in before.splitlines() + lines
     }
     return "\n".join(by_subject.values())
+
+
+def _search_within(runs: Runs, other: Case) -> float | None:
+    """Return the search's cost on that scenario, in no more time than the other tool had."""
+    costs = (
+        _cost(seeds)
+        for case, seeds in runs.items()
+        if (case.scenario, case.tool, case.flags) == (other.scenario, "search", ())
+        and max(seed["wall"] for seed in seeds) <= other.seconds + 1
+    )
+    return min(costs, default=None)
 
 
 def _like(runs: Runs, wanted: Case) -> Sequence[dict[str, Any]]:
