@@ -12,7 +12,8 @@ FIXED = {"tasks": [("a", "b", 30 * k) for k in range(10)], "latest": [30 * k for
     [
         ({}, "routes", "regional"),
         ({"driver": 1}, "routes", "long haul, because of costs.driver"),
-        ({"driver": 1}, "bound", "weak"),
+        ({"driver": 1}, "bound", "each charge's detour"),
+        ({"driver": 1, "sites": []}, "bound", "weak"),
         ({}, "bound", "routes listed"),
         ({}, "timetable", "not used, as under 90% of the tasks have fixed times"),
         (FIXED | {"distance": 0.1}, "timetable", "price per distance"),

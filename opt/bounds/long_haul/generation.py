@@ -125,7 +125,7 @@ class HaulGeneration(BoxStep):
         if self.stations is None:
             return
         now, outsource = time.time(), self.terms.outsource
-        steps = int(min(STATION_STEPS, 1 + STEPS_A_ROUND * self.rounds))
+        steps = int(min(STATION_STEPS, 1 + STEPS_A_ROUND * max(self.rounds, 0)))
         until = now + STATION_SHARE * (self.request.deadline - now)
         shares = self.stations.shares(np.maximum(outsource - self.duals.task, 0), steps, until)
         # A task without a chain must be outsourced, so any share holds for it.
@@ -137,6 +137,8 @@ class HaulGeneration(BoxStep):
         # A box above the price of outsourcing would leave the LP unbounded.
         self.duals = self.duals._replace(task=np.minimum(self.duals.task, outsource))
         self.master = Master(self.terms._replace(outsource=outsource), self.limits)
+        # Pricing proves nothing of routes that save nothing, so no least fleet may be asked for.
+        self.master.restrict(open_choice(self.terms)._replace(trucks=(0, self.terms.max_trucks)))
         self.master.count_piles_at(self.moments)
         self.master.add(columns)
         self.fixed_cost = self.shares.sum()
