@@ -40,7 +40,8 @@ def by_type(result: Result) -> Counter[str]:
     trucks: Counter[str] = Counter()
     for (_, kind), count in result.accounts.fleet.items():
         trucks[kind] += count
-    return trucks
+    order = [kind.name for kind in result.scenario.truck_types]
+    return Counter({name: trucks[name] for name in [*order, *trucks] if name in trucks})
 
 
 def fleet(trucks: Mapping[str, int]) -> str:
