@@ -38,6 +38,7 @@ OTHER_DEPOT = 0.9  # otherwise only the charges are chosen afresh
 SWAP_DEPOTS = 0.5  # of those, where depots may be full
 SWAP_KINDS, OTHER_KIND = 0.25, 0.65  # of those, in a mixed fleet
 OTHER_AMOUNT, LEAST_AMOUNT, AMOUNT_STEP = 0.6, 0.4, 0.5  # of a partial charge; a step, in batteries
+FINE_AMOUNT, FINEST_AMOUNT = 0.5, 1e-4  # of those steps are smaller, down to that share
 SHIFT_CHARGE = 0.6  # to another stop or none; otherwise it goes to another station
 YIELD_AGAIN, YIELD_TO_NEXT = 0.3, 0.8  # in a queue; otherwise to the next but one
 HOLD_FOR_BILL = 0.5  # of the moves in a queue, where there is a tariff or a demand charge

@@ -63,6 +63,8 @@ def change_charge(problem: Problem, fleet: Fleet, picks: Picks) -> bool:
     site = draw_station(fleet)
     if stop.site != DIRECT and problem.terms.partial and uniform(tally) < tuning.OTHER_AMOUNT:
         step = tuning.AMOUNT_STEP * problem.terms.cap * (uniform(tally) - 0.5) * uniform(tally)
+        if uniform(tally) < tuning.FINE_AMOUNT:
+            step *= tuning.FINEST_AMOUNT ** uniform(tally)
         stop.to = (
             0.0 if uniform(tally) < tuning.LEAST_AMOUNT else min(stop.to, problem.terms.cap) + step
         )
