@@ -40,10 +40,13 @@ def race(
     def handicap(racer: Solution) -> float:
         return layouts.get(frozenset(racer.stations), 0.0)
 
+    def score(racer: Solution) -> float:
+        return racer.cost + tuning.SURVEY_WEIGHT * handicap(racer)
+
     out: list[Solution] = []
     if not is_small(portfolio, speed) and is_congested(problem, racers[0]):
         tolled = partial(_with_tolls, problem=problem, unit=unit)
-        ranked = _rounds(portfolio, racers, tolled, lambda racer: racer.cost, tuning.SPREAD_LAYOUTS)
+        ranked = _rounds(portfolio, racers, tolled, score, tuning.SPREAD_LAYOUTS)
         racers = [replayed(problem, racer) for racer in ranked]
         racers, out = racers[:1], racers[1:]
     elif not is_small(portfolio, speed) and racers[0].cost < problem.terms.penalty:
@@ -53,9 +56,6 @@ def race(
     if simple.cost < min(problem.terms.penalty, (1 + tuning.SIMPLE_CHANCE) * cheapest(racers).cost):
         # The survey's routes lean on charging, so they say little of a day with few stations.
         racers = [*racers, simple]
-
-    def score(racer: Solution) -> float:
-        return racer.cost + tuning.SURVEY_WEIGHT * handicap(racer)
 
     racers = _rounds(portfolio, racers, partial(anneal_from, problem=problem), score, 1)
     portfolio.offer(*racers, *out)
