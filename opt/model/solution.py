@@ -44,6 +44,7 @@ VISIT = np.dtype(
         ("soc", "f8"),
         ("to", "f8"),
         ("slack", "f8"),  # the longest hold that keeps its task's deadline
+        ("urgency", "f8"),  # the greater goes first, among trucks that come at the same time
         ("shared", "f8"),  # how long it shares a pile; 0 with real queues
         ("spent", "f8"),  # by its truck before it waits here
         ("truck", "i4"),

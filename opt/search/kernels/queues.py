@@ -186,7 +186,11 @@ def occupy(queues: Queues, site: int, piles: int, until: float) -> None:
 
 @inline
 def _goes_before(one: Any, other: Any) -> bool:
-    return bool(one.turn < other.turn or (one.turn == other.turn and one.truck < other.truck))
+    if one.turn != other.turn:
+        return bool(one.turn < other.turn)
+    if one.urgency != other.urgency:
+        return bool(one.urgency > other.urgency)
+    return bool(one.truck < other.truck)
 
 
 @inline

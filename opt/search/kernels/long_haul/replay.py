@@ -6,6 +6,7 @@ from haulwatt.opt.model.problem import HaulProblem
 from haulwatt.opt.model.solution import DEPART, DROPOFF, HOME, PICKUP, VIA
 from haulwatt.opt.runtime.compiling.decorators import inline, kernel, widen
 from haulwatt.opt.search.kernels.driving import (
+    arc,
     charging_time,
     later,
     outsourced_cost,
@@ -118,6 +119,8 @@ def _drive_on(
             step.arrive, step.soc = now.time, now.soc
             if step.site != ENDS:
                 visit.truck, visit.stop, visit.step = route.truck, index, k
+                # Trucks that set off together meet at their first station.
+                visit.urgency = _work(problem, fleet, route) if here == route.depot else 0.0
                 _arrive(problem, visit, step, behind_others(problem, now, step.site))
                 return join(queues, visit, coming)
             if step.action == HOME:
@@ -131,6 +134,16 @@ def _drive_on(
             site, here, step.leave = widen(ENDS), task, now.time
         first = 0
     return coming
+
+
+@inline
+def _work(problem: HaulProblem, fleet: Fleet, route: Any) -> float:
+    """Return the time from the route's first pickup to its depot, if it drives straight on."""
+    time, there = 0.0, widen(route.depot)
+    for index in range(route.count - 1, -1, -1):
+        task = widen(fleet.stops[route.first + index].task)
+        time, there = time + problem.node[task].time + arc(problem, task, there).time, task
+    return time
 
 
 @inline
