@@ -160,11 +160,11 @@ def _for_kept_routes(plateau: Plateau) -> Plateau:
 def _for_long_haul(problem: Problem, plateau: Plateau) -> Plateau:
     """Adjust a plateau to long haul, where a route costs far more to evaluate."""
     least = tuning.HAUL_LAYOUT_RATE * (plateau.pile_rate > 0)
-    site = problem.terms.site
+    site, few = problem.terms.site, problem.terms.tasks * problem.terms.sites < tuning.FEW_HAULS
     builds = ((site["most"] > site["built"]) & (site["station"] + site["pile"] > 0)).any()
     return plateau._replace(
         temperature=plateau.temperature * (tuning.BUILDING_HEAT if builds else tuning.HAUL_HEAT),
-        optimism=plateau.optimism * tuning.HAUL_OPTIMISM,
+        optimism=plateau.optimism * (tuning.FEW_HAULS_OPTIMISM if few else tuning.HAUL_OPTIMISM),
         ruin_rate=plateau.ruin_rate * tuning.HAUL_RUINS,
         station_rate=max(plateau.station_rate, least),
     )

@@ -117,6 +117,7 @@ SAMPLE_FROM = 0.5  # of a run: from here on, its routes are kept for recombining
 
 # Long haul: the schedules above are multiplied by these.
 HAUL_HEAT, HAUL_OPTIMISM, HAUL_RUINS = 0.6, 0.3, 0.5
+FEW_HAULS, FEW_HAULS_OPTIMISM = 200, 1.5  # tasks times sites, below which more drafts are priced
 BUILDING_HEAT = 1.1  # in place of that heat, where stations are to be bought
 SHORT_HAUL_RUINS = 5e-3  # in place of SHORT_ROUTE_RUINS
 HAUL_LAYOUT_RATE = 2e-3  # of station moves, in any run that may change piles
