@@ -79,8 +79,6 @@ def _with_fewer_trucks(
     portfolio: Portfolio, racers: list[Solution], solver: bool
 ) -> list[Solution]:
     best = racers[0]
-    if is_restricted(portfolio.problem):
-        return racers
     if solver and is_timetable(portfolio.problem):
         best = solve_timetable(portfolio, best)
     if best is racers[0]:
@@ -168,11 +166,15 @@ def _restart_until_stale(
         )
         found = portfolio.each(partial(restart, problem=problem, budget=budget), starts)
         portfolio.offer(*found)
-        portfolio.runs = [*portfolio.runs, *found] if runs else found
+        portfolio.runs = [*portfolio.runs, *found] if runs else [*found]
         runs += 1
         if prove:
             portfolio.start_proof(_proof_share(portfolio.effort, small=True))
-        if runs & (runs - 1) == 0 and runs >= tuning.FIRST_MIX:
+        doubled = runs & (runs - 1) == 0
+        if doubled:
+            found.append(shed_trucks(portfolio, portfolio.best))
+            portfolio.activity = "annealing"
+        if doubled and runs >= tuning.FIRST_MIX:
             found += recombine(portfolio, tuning.RESTART_MIX_SHARE)
         for solution in found:
             rival = by_layout.get(solution.stations, solution)

@@ -10,6 +10,7 @@ import numpy as np
 
 from haulwatt.opt.model.problem import Problem
 from haulwatt.opt.model.solution import Solution, cheapest, make_solution
+from haulwatt.opt.model.start import is_restricted
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.budget import Budget
@@ -23,7 +24,7 @@ def shed_trucks(portfolio: Portfolio, start: Solution) -> Solution:
     price = terms.truck + least_round_trip(problem)
     while (
         terms.deadlines
-        and not problem.modes.fixed_fleet
+        and not (problem.modes.fixed_fleet or is_restricted(problem))
         and len(start.trucks) > 1
         and terms.tasks >= tuning.TINY_TASKS
         and start.cost < terms.penalty
