@@ -135,8 +135,8 @@ def ratios(runs: Runs, before: str) -> str:
         elif len(theirs) >= MANY_SEEDS:
             costs = [seed["cost"] for seed in theirs]
             lines.append(
-                f"- {case.scenario}: the worst of {len(costs)} seeds costs {max(costs):,.0f} and is "
-                f"{max(costs) / min(costs) - 1:.2%} above the best."
+                f"- {case.scenario}: the worst of {len(costs)} seeds costs {max(costs):,.0f} "
+                f"and is {max(costs) / min(costs) - 1:.2%} above the best."
             )
     lines += [
         f"- {case.scenario}: `verify` takes {seeds[0]['verify']:.1f} s."
