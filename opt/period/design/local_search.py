@@ -52,12 +52,13 @@ class DesignSearch:
 
     def choose(self, share: float) -> None:
         """Choose a design with that share of the effort, or less if two rounds gain nothing."""
-        stale, rounds = 0, tuning.DESIGN_ROUNDS
+        stale, rounds, effort = 0, tuning.DESIGN_ROUNDS, self.dispatcher.effort
+        end = effort.elapsed + share * effort.left  # the bills take time beside the rounds' shares
         for done in range(rounds):
             part = share / rounds / (1 - share * done / rounds)
             rivals = self.rivals.neighbours() if done else self.rivals.first_guesses()
             stale = 0 if self.contest(list(rivals), part) or not done else stale + 1
-            if stale == tuning.STALE_ROUNDS or self.dispatcher.effort.left <= 0:
+            if stale == tuning.STALE_ROUNDS or effort.left <= 0 or (done and effort.elapsed > end):
                 return
 
     def contest(self, rivals: Sequence[Design], share: float) -> bool:
