@@ -162,6 +162,7 @@ def _for_long_haul(problem: Problem, plateau: Plateau) -> Plateau:
     least = tuning.HAUL_LAYOUT_RATE * (plateau.pile_rate > 0)
     site, few = problem.terms.site, problem.terms.tasks * problem.terms.sites < tuning.FEW_HAULS
     builds = ((site["most"] > site["built"]) & (site["station"] + site["pile"] > 0)).any()
+    builds &= problem.terms.tasks >= tuning.SMALL_TASKS  # a smaller one's restarts are hot already
     return plateau._replace(
         temperature=plateau.temperature * (tuning.BUILDING_HEAT if builds else tuning.HAUL_HEAT),
         optimism=plateau.optimism * (tuning.FEW_HAULS_OPTIMISM if few else tuning.HAUL_OPTIMISM),
