@@ -23,8 +23,8 @@ from haulwatt.scenarios.errors import NoPlanError
 Layout = tuple[int, ...]
 PLANNED_GENERATIONS = 4  # the periods' default time lets this many be evaluated in full
 UNLIMITED_PILE_BITS = 4
-EVOLVING_SHARE = 0.6  # of the time, by default; in the rest the best layouts get longer periods
-SHORTEST_PERIOD, LONGEST_PERIOD = 0.5, 60.0  # seconds for a MILP, by default
+EVOLVING_SHARE = 0.5  # of the time, by default; in the rest the best layouts get longer periods
+SHORTEST_PERIOD, AMPLE_PERIOD, LONGEST_PERIOD = 0.5, 2.5, 60.0  # seconds for a MILP, by default
 
 
 class Merit(base.Fitness):  # type: ignore[misc]
@@ -52,9 +52,9 @@ class Evolution:
         self.history: list[float | None] = []
         milps = len(split_periods(problem, settings)) * settings.population * PLANNED_GENERATIONS
         fair = EVOLVING_SHARE * effort.left * effort.workers / milps
-        self.period_seconds = settings.period_seconds or min(
-            max(fair, SHORTEST_PERIOD), LONGEST_PERIOD
-        )
+        # In a shorter period, a MILP would seldom beat its greedy start.
+        fair = min(fair, LONGEST_PERIOD) if fair >= SHORTEST_PERIOD else 0.0
+        self.period_seconds = settings.period_seconds or fair
 
     def run(self) -> None:
         if self.settings.period_seconds:
@@ -64,10 +64,11 @@ class Evolution:
             self._evolve()
         # The paper solves every period to optimality. The best layouts come nearest to that here.
         periods = len(split_periods(self.problem, self.settings))
-        seconds = min((self.effort.solver_deadline() - time.time()) / (periods + 1), LONGEST_PERIOD)
-        if seconds > self.period_seconds:
+        left = min(self.effort.solver_deadline() - time.time(), LONGEST_PERIOD * periods)
+        turns = max(int(left / periods / AMPLE_PERIOD), 1)
+        if (seconds := left / turns / (periods + 1)) > self.period_seconds:
             ranked = sorted(self.rolled, key=lambda layout: self.rolled[layout].cost)
-            self._roll(ranked[: self.effort.workers], seconds)
+            self._roll(ranked[: turns * self.effort.workers], seconds)
 
     def _evolve(self) -> None:
         size = self.bits * self.problem.terms.sites

@@ -53,7 +53,7 @@ def roll(
         reserve = _reserve(problem, piles) if number < len(periods) else None
         board.problem = _in_time_for_home(problem) if number < len(periods) else problem
         best = _greedy(board.copy(), tasks, reserve)
-        if time.time() + seconds < deadline:
+        if seconds and time.time() + seconds < deadline:
             window = board.window(tasks, reserve, settings.choices)
             end = min(max(end, time.time()) + seconds, deadline)
             solved = _solve_period(board, best, window, solver, end)
