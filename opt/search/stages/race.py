@@ -1,6 +1,7 @@
 """The race among layouts: each gets a short run, and the better ones longer runs."""
 
 import math
+import time
 from collections.abc import Callable
 from functools import partial
 
@@ -46,7 +47,12 @@ def race(
     out: list[Solution] = []
     if not is_small(portfolio, speed) and is_congested(problem, racers[0]):
         tolled = partial(_with_tolls, problem=problem, unit=unit)
-        ranked = _rounds(portfolio, racers, tolled, score, tuning.SPREAD_LAYOUTS)
+        favourite = racers[0].stations
+        winner, *others = _rounds(
+            portfolio, racers, tolled, score, tuning.SPREAD_LAYOUTS, tuning.TOLLED_ROUND_SHARE
+        )
+        # Short runs tell only large differences, so the survey's favourite gets a long one too.
+        ranked = [winner, *sorted(others, key=lambda racer: racer.stations != favourite)]
         racers = [replayed(problem, racer) for racer in ranked]
         racers, out = racers[:1], racers[1:]
     elif not is_small(portfolio, speed) and racers[0].cost < problem.terms.penalty:
@@ -79,19 +85,36 @@ def _rounds(
     run: Callable[..., Solution],
     score: Callable[[Solution], float],
     winners: int,
+    share: float = tuning.ROUND_SHARE,
 ) -> list[Solution]:
     """Run the racers, and then the better half, until that many are left. Return all, ranked."""
     out: list[Solution] = []
+    speed = 0.0
     while len(racers) > winners and portfolio.effort.left > 0:
         turns = math.ceil(len(racers) / len(portfolio.annealers))
         most = turns * full_run(portfolio.problem) * tuning.ROUND_RUNS
-        budget = portfolio.allot(tuning.ROUND_SHARE, most).part(1 / turns)
-        racers = sorted(portfolio.each(partial(run, budget=budget), racers), key=score)
+        budget = portfolio.allot(share, most).part(1 / turns)
+        if budget.seconds < math.inf:
+            # A machine's speed comes and goes, so runs of equal time would be ranked by luck.
+            speed = speed or _timed(portfolio, run, budget.part(tuning.PILOT_PART), racers[:1])[1]
+            moves = min(budget.moves, speed * budget.seconds)
+            budget = Budget(budget.effort, tuning.SLOWEST_RACER * budget.seconds, moves)
+        racers, speed = _timed(portfolio, run, budget, racers)
+        racers.sort(key=score)
         portfolio.offer_records()
         portfolio.runs = portfolio.runs or racers
         stay = max(len(racers) // 2, winners)
         racers, out = racers[:stay], racers[stay:] + out
     return racers + out
+
+
+def _timed(
+    portfolio: Portfolio, run: Callable[..., Solution], budget: Budget, starts: list[Solution]
+) -> tuple[list[Solution], float]:
+    """Make a run from each start. Return their ends, and the moves that a lane made a second."""
+    began, made = time.monotonic(), portfolio.annealers[0].moves
+    found = portfolio.each(partial(run, budget=budget), starts)
+    return found, (portfolio.annealers[0].moves - made) / max(time.monotonic() - began, 1e-9)
 
 
 def _with_tolls(
@@ -115,5 +138,6 @@ def spread_the_best(portfolio: Portfolio, racers: list[Solution], routes: Soluti
         annealer.load(spread, problem)
         return cool(annealer, Cooling(unit, tuning.FIRST_QUEUES), budget.part(1 - part))
 
-    portfolio.offer(*portfolio.each(run, starts))
+    portfolio.runs = portfolio.each(run, starts)
+    portfolio.offer(*portfolio.runs)
     return portfolio.best
