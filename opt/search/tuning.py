@@ -89,6 +89,7 @@ ESCAPE_FLAT = (0.1, 3)  # temperature units: the range of what that then costs
 # Tolls in place of queues.
 CONGESTED_USE, CONGESTED_VISITS = 0.6, 20  # of the piles' time; at least so many charges
 SPREAD_LAYOUTS = 2  # that get a long run with tolls
+APART_PART = 0.35  # of that run, after which all threads go on with the better layout
 ESTIMATED_FROM = 0.6  # of a run with tolls: from here on, its costs are averaged
 TOLL_UPDATES, TOLL_PERIODS, TOLL_HORIZON = 400, 200, 1.3
 TOLL_GAIN, TOLL_STEP, TOLL_DECAY = 80.0, 0.02, 0.1  # per progress, at most so much, falling to this

@@ -5,6 +5,9 @@ truck waits only briefly and then shares a pile at a price, while a toll per sit
 rises wherever demand exceeds the piles. Moves stay local, and demand learns to spread out.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,6 +17,9 @@ from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.budget import Budget
 from haulwatt.opt.search.cooling import Cooling
+from haulwatt.opt.search.kernels.annealing import Plateau
+
+Annealing = Callable[[Solution, Problem, Plateau], Solution]
 
 
 def without_queues(problem: Problem) -> Problem:
@@ -29,41 +35,70 @@ def is_congested(problem: Problem, solution: Solution) -> bool:
     return bool(visits["duration"].sum() > tuning.CONGESTED_USE * day * solution.piles.sum())
 
 
+class Spreading:
+    """One run with tolls, which can be made in several stretches."""
+
+    def __init__(self, problem: Problem, solution: Solution, cooling: Cooling) -> None:
+        self.problem, self.solution, self.cooling = problem, solution, cooling
+        visits = solution.visits
+        self.session = max(float(visits["duration"].mean()), 1e-9)
+        last = float((visits["start"] + visits["duration"]).max())
+        horizon = tuning.TOLL_HORIZON * last + self.session
+        periods = int(min(horizon / self.session, tuning.TOLL_PERIODS)) + 1
+        self.edges = np.linspace(0, horizon, periods + 1)
+        self.price = np.zeros((problem.terms.sites, periods))
+        self.reached, self.reviews = 0.0, list(tuning.PILE_REVIEWS)
+
+    def advance(self, anneal: Annealing, budget: Budget, until: float = 1.0) -> Solution:
+        """Go on until that share of the cooling is done.
+
+        The result's cost is an estimate until it is replayed. It is the mean cost late in this
+        stretch, less the rent of the piles.
+        """
+        begin, estimates = self.reached, list[float]()
+        for done, moves in budget.slices(tuning.TOLL_UPDATES):
+            progress = begin + done * (until - begin)
+            self._update_tolls(progress)
+            plateau = self.cooling.plateau(progress, moves)
+            self.solution = anneal(self.solution, self._tolled(progress), plateau)
+            estimate = self.solution.cost - float(self._rents() @ self.solution.piles)
+            estimates = [*estimates, estimate] if done > tuning.ESTIMATED_FROM else [estimate]
+        return self.solution._replace(cost=float(np.mean(estimates or [self.solution.cost])))
+
+    def _update_tolls(self, progress: float) -> None:
+        excess = _occupancy(self.solution, self.edges) - self.solution.piles[:, None]
+        step = tuning.TOLL_GAIN * self.cooling.unit / self.session * tuning.TOLL_DECAY**progress
+        step *= min(progress - self.reached, tuning.TOLL_STEP)
+        self.price, self.reached = np.maximum(0, self.price + step * excess), progress
+        if self.reviews and progress > self.reviews[-1]:
+            self.reviews.pop()
+            self.solution = _follow_tolls(self.problem, self.solution, self._rents())
+
+    def _rents(self) -> NDArray[np.float64]:
+        """Return per site what one pile collects in tolls."""
+        return np.asarray(self.price.sum(axis=1) * self.edges[1])
+
+    def _tolled(self, progress: float) -> Problem:
+        period, unit = float(self.edges[1]), self.cooling.unit / self.session
+        return self.problem.with_modes(
+            toll=np.pad(self.price.cumsum(axis=1) * period, ((0, 0), (1, 0))),
+            toll_rate=1 / period,
+            longest_wait=self.session * tuning.TOLL_WAIT * progress,
+            sharing=tuning.SHARING_PRICE * unit * tuning.SHARING_RISE**progress,
+        )
+
+
 def spread_demand(
     annealer: Annealer, problem: Problem, solution: Solution, cooling: Cooling, budget: Budget
 ) -> Solution:
-    """Anneal with tolls in place of queues. The result's cost is an estimate until it is replayed.
+    """Make a whole run with tolls on one annealer. The result's cost is an estimate."""
+    return Spreading(problem, solution, cooling).advance(partial(run_alone, annealer), budget)
 
-    That estimate is the mean cost late in the run, less the rent of the piles.
-    """
-    visits = solution.visits
-    session = max(float(visits["duration"].mean()), 1e-9)
-    horizon = tuning.TOLL_HORIZON * float((visits["start"] + visits["duration"]).max()) + session
-    edges = np.linspace(0, horizon, int(min(horizon / session, tuning.TOLL_PERIODS)) + 2)
-    price = np.zeros((problem.terms.sites, len(edges) - 1))
-    unit, reached, reviews = cooling.unit / session, 0.0, list(tuning.PILE_REVIEWS)
-    estimates: list[float] = []
-    for progress, moves in budget.slices(tuning.TOLL_UPDATES):
-        if progress:
-            excess = _occupancy(solution, edges) - solution.piles[:, None]
-            step = tuning.TOLL_GAIN * unit * min(progress - reached, tuning.TOLL_STEP)
-            step *= tuning.TOLL_DECAY**progress
-            price = np.maximum(0, price + step * excess)
-        if reviews and progress > reviews[-1]:
-            reviews.pop()
-            solution = _follow_tolls(problem, solution, price.sum(axis=1) * edges[1])
-        tolled = problem.with_modes(
-            toll=np.pad(price.cumsum(axis=1) * edges[1], ((0, 0), (1, 0))),
-            toll_rate=1 / float(edges[1]),
-            longest_wait=session * tuning.TOLL_WAIT * progress,
-            sharing=tuning.SHARING_PRICE * unit * tuning.SHARING_RISE**progress,
-        )
-        annealer.load(solution, tolled)
-        annealer.run(cooling.plateau(progress, moves))
-        solution, reached = annealer.current(), progress
-        estimate = solution.cost - float(price.sum(axis=1) @ solution.piles * edges[1])
-        estimates = [*estimates, estimate] if progress > tuning.ESTIMATED_FROM else [estimate]
-    return solution._replace(cost=float(np.mean(estimates or [solution.cost])))
+
+def run_alone(annealer: Annealer, start: Solution, problem: Problem, plateau: Plateau) -> Solution:
+    annealer.load(start, problem)
+    annealer.run(plateau)
+    return annealer.current()
 
 
 def _occupancy(solution: Solution, edges: NDArray[np.float64]) -> NDArray[np.float64]:

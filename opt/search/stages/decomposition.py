@@ -24,23 +24,30 @@ def can_share(portfolio: Portfolio, solution: Solution) -> bool:
 def cool_together(
     portfolio: Portfolio, solution: Solution, cooling: Cooling, budget: Budget
 ) -> None:
-    problem = portfolio.problem
     for progress, moves in budget.slices(tuning.MERGES):
-        lanes = portfolio.lanes
-        groups = max(1, min(lanes, len(solution.trucks) // tuning.TRUCKS_A_THREAD))
-        group_of = _deal(portfolio, solution, groups)
         plateau = cooling.plateau(progress, moves)
-        routes_only = plateau._replace(pile_rate=0.0, station_rate=0.0)
-        jobs = [
-            (group_of == lane % groups, routes_only if lane else plateau) for lane in range(lanes)
-        ]
-        parts = portfolio.each(partial(_work, problem=problem, start=solution), jobs)
-        # Spare lanes repeat a group; lane 0 always counts, since it alone changes the piles.
-        chosen = [parts[0], *(cheapest(parts[group::groups]) for group in range(1, groups))]
-        solution = _merge(portfolio, chosen, group_of, solution.cost, plateau.temperature)
+        solution = run_together(portfolio, solution, portfolio.problem, plateau)
         portfolio.offer_records()
         if progress > tuning.SAMPLE_FROM:
             portfolio.annealers[0].take_sample()
+
+
+def run_together(
+    portfolio: Portfolio, start: Solution, problem: Problem, plateau: Plateau
+) -> Solution:
+    """Deal out the trucks, let each lane run the plateau on its own, and merge the parts."""
+    lanes = portfolio.lanes
+    groups = max(1, min(lanes, len(start.trucks) // tuning.TRUCKS_A_THREAD))
+    group_of = _deal(portfolio, start, groups)
+    routes_only = plateau._replace(pile_rate=0.0, station_rate=0.0)
+    jobs = [(group_of == lane % groups, routes_only if lane else plateau) for lane in range(lanes)]
+    before = start.cost
+    if problem is not portfolio.problem:  # its tolls may have changed since the start was priced
+        before = portfolio.annealers[0].load(start, problem)
+    parts = portfolio.each(partial(_work, problem=problem, start=start), jobs)
+    # Spare lanes repeat a group; lane 0 always counts, since it alone changes the piles.
+    chosen = [parts[0], *(cheapest(parts[group::groups]) for group in range(1, groups))]
+    return _merge(portfolio.annealers[0], chosen, group_of, before, plateau.temperature)
 
 
 def _work(
@@ -61,7 +68,7 @@ def _deal(portfolio: Portfolio, solution: Solution, groups: int) -> NDArray[np.i
 
 
 def _merge(
-    portfolio: Portfolio,
+    annealer: Annealer,
     parts: list[Solution],
     group_of: NDArray[np.intp],
     before: float,
@@ -70,9 +77,8 @@ def _merge(
     """Merge the parts. If they clash badly in the queues, only the best part is kept."""
     routes = [parts[group].route(truck) for truck, group in enumerate(group_of)]
     merged = make_solution(routes[:-1], parts[0].piles, len(routes) - 1, routes[-1].stops["task"])
-    annealer = portfolio.annealers[0]
     if np.all(merged.piles[merged.sites_called_at]):
-        clash = annealer.load(merged, portfolio.problem) - before
+        clash = annealer.load(merged, annealer.problem) - before
         clash -= sum(part.cost - before for part in parts)
         if clash <= tuning.CLASH * temperature:
             annealer.keep_record()

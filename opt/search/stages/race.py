@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from haulwatt.opt.model.problem import Problem
 from haulwatt.opt.model.solution import Solution, cheapest
 from haulwatt.opt.search import tuning
@@ -13,7 +15,8 @@ from haulwatt.opt.search.budget import Budget
 from haulwatt.opt.search.cooling import Cooling, cool, temperature_unit
 from haulwatt.opt.search.portfolio import Portfolio
 from haulwatt.opt.search.runs import anneal_from, full_run
-from haulwatt.opt.search.stages.congestion import is_congested, spread_demand
+from haulwatt.opt.search.stages.congestion import Spreading, is_congested, run_alone, spread_demand
+from haulwatt.opt.search.stages.decomposition import can_share, run_together
 from haulwatt.opt.search.stages.layouts import Layout, size_stations
 
 
@@ -125,19 +128,31 @@ def _with_tolls(
 
 
 def spread_the_best(portfolio: Portfolio, racers: list[Solution], routes: Solution) -> Solution:
-    """Give each lane a long run with tolls on one of the best layouts, and return the winner."""
+    """Make a long run with tolls, and return the best solution with real queues.
+
+    Each lane begins on one of the best layouts. All then go on with the one that did best.
+    """
     problem, portfolio.activity = portfolio.problem, "annealing"
-    rivals = [racer for racer in racers if is_congested(problem, racer)]
-    rivals = rivals[: tuning.SPREAD_LAYOUTS]
-    starts = [rivals[lane % len(rivals)] for lane in range(portfolio.lanes)]
+    rivals = [racer for racer in racers if is_congested(problem, racer)][: tuning.SPREAD_LAYOUTS]
     budget = portfolio.allot(tuning.SPREADING_SHARE, tuning.SPREADING_RUNS * full_run(problem))
-    unit, part = temperature_unit(problem, routes), tuning.SPREADING_PART
+    tolled, unit = budget.part(tuning.SPREADING_PART), temperature_unit(problem, routes)
+    runs = [
+        Spreading(problem, rivals[lane % len(rivals)], Cooling(unit, tuning.WITH_TOLLS))
+        for lane in range(portfolio.lanes)
+    ]
+    apart = tuning.APART_PART if can_share(portfolio, rivals[0]) else 1.0
 
-    def run(annealer: Annealer, start: Solution) -> Solution:
-        spread = _with_tolls(annealer, start, problem, unit, budget.part(part))
+    def begin(annealer: Annealer, run: Spreading) -> Solution:
+        return run.advance(partial(run_alone, annealer), tolled.part(apart), apart)
+
+    def queue(annealer: Annealer, spread: Solution) -> Solution:
         annealer.load(spread, problem)
-        return cool(annealer, Cooling(unit, tuning.FIRST_QUEUES), budget.part(1 - part))
+        cooling = Cooling(unit, tuning.FIRST_QUEUES)
+        return cool(annealer, cooling, budget.part(1 - tuning.SPREADING_PART))
 
-    portfolio.runs = portfolio.each(run, starts)
-    portfolio.offer(*portfolio.runs)
+    portfolio.runs = ends = portfolio.each(begin, runs)
+    if apart < 1:
+        best = runs[int(np.argmin([end.cost for end in ends]))]
+        ends = [best.advance(partial(run_together, portfolio), tolled.part(1 - apart))] * len(runs)
+    portfolio.offer(*portfolio.each(queue, ends))
     return portfolio.best
