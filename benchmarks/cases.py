@@ -52,6 +52,7 @@ CASES = [
     Case("chicago-300-on-time", "py_vrp", 20),
     Case("chicago-3000", "search", 30, 1),
     Case("chicago-3000", "search", 600, 1),
+    Case("drayage", "search", 4, 8, ("--workers=1",)),
     Case("drayage", "search", 30, 5),
     Case("germany-30", "search", 20),
     Case("germany-200", "search", 120),

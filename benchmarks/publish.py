@@ -19,6 +19,7 @@ NAMES = {
     "py_vrp": "PyVRP",
     "charging.partial=true": "partial",
     "--robust": "robust",
+    "--workers=1": "one worker",
 }
 SLOW_VERIFY = 2.0  # seconds
 MANY_SEEDS = 5
@@ -134,8 +135,9 @@ def ratios(runs: Runs, before: str) -> str:
             lines.append(f"- {case.scenario}: partial charging lowers the cost by {saving:.1%}.")
         elif len(theirs) >= MANY_SEEDS:
             costs = [seed["cost"] for seed in theirs]
+            subject = ", ".join([case.scenario, *(NAMES[flag] for flag in case.flags)])
             lines.append(
-                f"- {case.scenario}: the worst of {len(costs)} seeds costs {max(costs):,.0f} "
+                f"- {subject}: the worst of {len(costs)} seeds costs {max(costs):,.0f} "
                 f"and is {max(costs) / min(costs) - 1:.2%} above the best."
             )
     lines += [
