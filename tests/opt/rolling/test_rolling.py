@@ -1,5 +1,6 @@
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 
 import haulwatt
 from haulwatt.opt.milp.steps import to_solution
+from haulwatt.opt.milp.window import DELAYING_SHARE, missing_charge_price
 from haulwatt.opt.model.formulation import build_problem
 from haulwatt.opt.predictions.plan import write_plan
 from haulwatt.opt.rolling.horizon import roll, split_periods
@@ -61,6 +63,22 @@ def test_every_rolled_plan_verifies_at_its_fitness(seed, tasks):
 def test_the_milp_improves_on_its_greedy_start():
     case = haulwatt.load_scenario("corridor-1")
     assert rolled(case, [0, 1], 60)[0].cost == 516 < rolled(case, [0, 1], 60, milp=False)[0].cost
+
+
+def test_a_period_pays_for_the_energy_and_the_delay_of_a_charge_that_it_puts_off():
+    problem = build_problem(scenario(sites=["b"], rate=2, energy=3, lateness=8))
+    in_money = problem.scale.money / problem.scale.energy
+    prices = [missing_charge_price(problem, np.array([piles])) * in_money for piles in (0, 1)]
+    assert prices == pytest.approx([3, 3 + DELAYING_SHARE * 8 / 2])
+
+
+@pytest.mark.slow
+def test_the_milp_beats_its_greedy_start_where_trucks_and_piles_are_scarce():
+    tight = haulwatt.load_scenario("sioux-falls-tight")
+    case = replace(tight, tasks=tuple(sorted(tight.tasks, key=lambda task: task.start)[:10]))
+    piles = [int(number < 2) for number in range(len(case.charging.sites))]
+    solved, greedy = rolled(case, piles, 60)[0], rolled(case, piles, 60, milp=False)[0]
+    assert (greedy.improved, solved.improved > 0, solved.cost < greedy.cost) == (0, True, True)
 
 
 def test_the_ga_finds_the_corridors_layout_and_evaluates_each_layout_once():
