@@ -25,6 +25,12 @@ class Entrant(NamedTuple):
 Rank = tuple[int, float, float]
 
 
+class Winner(NamedTuple):
+    rank: Rank
+    entrant: Entrant
+    routes: Days
+
+
 class DesignSearch:
     def __init__(
         self,
@@ -41,6 +47,7 @@ class DesignSearch:
         self.prices, self.bill = prices, bill
         self.extras: dict[Design, float] = {}  # what other designs were found to cost on top
         self.total = 0.0  # what the design was found to cost
+        self.record: Winner | None = None  # the best of all rounds
         self.rng = np.random.default_rng(dispatcher.effort.seed)
         self.design = space.within_limits(self._ample())
         self.routes: Days = {day: sampled.alone for day, sampled in sample.items()}
@@ -59,7 +66,15 @@ class DesignSearch:
             rivals = self.rivals.neighbours() if done else self.rivals.first_guesses()
             stale = 0 if self.contest(list(rivals), part) or not done else stale + 1
             if stale == tuning.STALE_ROUNDS or effort.left <= 0 or (done and effort.elapsed > end):
-                return
+                break
+        self._return_to_the_record()
+
+    def _return_to_the_record(self) -> None:
+        """Each round routes the days anew, and may lose the routes that had the lowest bill."""
+        if self.record and self.bill and self.bill.has_every_day:
+            (*_, total), (self.design, self.prices), self.routes = self.record
+            gain, self.total = self.total - total, total
+            self.extras = {design: extra + gain for design, extra in self.extras.items()}
 
     def contest(self, rivals: Sequence[Design], share: float) -> bool:
         """Run all designs briefly and the best few for longer. Return whether the design
@@ -85,6 +100,8 @@ class DesignSearch:
         (self.design, self.prices), self.routes = winner, final[winner]
         if self.bill and not any(ranks[winner][:2]):
             self.design = self.bill.bought(self.design, self.routes)
+        if self.record is None or ranks[winner] <= self.record.rank:
+            self.record = Winner(ranks[winner], Entrant(self.design, self.prices), self.routes)
         self._note(held, ranks, final)
         return self.design != held.design
 
