@@ -90,6 +90,7 @@ def test_the_ga_finds_the_corridors_layout_and_evaluates_each_layout_once():
     assert result.cost["total"] <= solver["history"][-1] <= 517
     assert solver["history"] == sorted(solver["history"], reverse=True)
     assert solver["layouts"] <= 25
+    assert f"greedy start in {solver['milp_gains']} of 1 period." in str(result)
     assert random.getstate() == state
 
 

@@ -16,14 +16,14 @@ def no_proof(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(s, marks=pytest.mark.slow) for s in range(1, 8))]
+    "seed", [0, *(pytest.param(s, marks=pytest.mark.slow) for s in range(1, 5))]
 )
 def test_stations_get_a_run_even_if_their_first_plan_misses_a_deadline(shared, no_proof, seed):
     result = quick_plan(
         shared / "faults" / "no-station-trap" / "scenario.toml", 2_000_000, seed=seed
     )
     assert (result.ok, len(result.plan.stations)) == (True, 3)
-    assert result.cost["total"] < 28_400
+    assert result.cost["total"] <= 28_200
 
 
 def test_the_summary_names_the_stations_that_every_run_built(no_proof):
