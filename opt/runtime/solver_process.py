@@ -43,6 +43,10 @@ class SolverProcess(threading.local):
     _executor: Any = None
     _latest: "Future[Any] | None" = None
 
+    @property
+    def busy(self) -> bool:
+        return self._latest is not None and not self._latest.done()
+
     def submit(self, job: Callable[[*Arguments], T], *arguments: *Arguments) -> "Future[T]":
         together = current_process().daemon or (in_worker() and not self.always_apart)
         if self._executor is None and together:

@@ -12,6 +12,7 @@ from haulwatt.opt.bounds.prover import Prover
 from haulwatt.opt.model.problem import Problem
 from haulwatt.opt.model.solution import Purchase, Solution, cheapest
 from haulwatt.opt.runtime.effort import Effort
+from haulwatt.opt.runtime.solver_process import solver_process
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer
 from haulwatt.opt.search.budget import Budget
@@ -45,8 +46,12 @@ class Portfolio:
 
     def start_proof(self, share: float, unqueued: Solution | None = None) -> None:
         """Start the proof. With one core, or for a repeatable plan, the search waits for it."""
+        effort = self.effort
+        waits = effort.iterations or effort.workers == 1
+        if waits and solver_process.busy and share * effort.left < tuning.SOLVER_LOADS_IN:
+            return  # the wait for the solver to load would use up the search's time
         self.prover.start(self.best, share, unqueued)
-        if self.effort.iterations or self.effort.workers == 1:
+        if waits:
             self.offer(*self.prover.collect(wait=True))
 
     def allot(self, share: float, most_moves: float = math.inf) -> Budget:

@@ -65,6 +65,7 @@ POLISH_RUNS = 1 / 4
 DESCENT_PART, REPAIR_PART, TOLLS_PART = 0.1, 0.05, 0.6  # of one run
 ESCAPE_PART, QUENCH_PART = 0.05, 0.2
 PROOF_SHARE = 0.3  # of one worker's time, if there is no other
+SOLVER_LOADS_IN = 1.0  # seconds, at least
 PARALLEL_PROOF_SHARE, SMALL_PROOF_SHARE = 0.5, 0.6  # beside long runs; beside restarts
 LATE_PROOF_SHARE = 0.9  # after the runs with tolls
 RESTART_MIX_SHARE, EARLY_MIX_SHARE, LAST_MIX_SHARE = 0.1, 0.03, 0.6  # for recombining
