@@ -57,6 +57,7 @@ SURVEY_SHARE, SURVEY_RUNS = 0.04, 1 / 8
 RANKING_SHARE, RANKING_RUNS = 0.03, 4
 ROUND_SHARE, ROUND_RUNS = 0.08, 1 / 4  # each round of the race
 TOLLED_ROUND_SHARE = 0.045
+REPAIR_SHARE = 0.3  # for the survey's favourite, if no racer starts with a valid plan
 PILOT_PART, SLOWEST_RACER = 0.5, 1.5  # of a racer's time: to measure the speed; for its moves
 RESTART_SHARE, SHORTEST_RESTART = 0.8, 1 / 25
 LONG_RUN_SHARE, SHORTEST_LONG_RUN = 0.92, 1 / 2

@@ -48,7 +48,8 @@ def race(
         return racer.cost + tuning.SURVEY_WEIGHT * handicap(racer)
 
     out: list[Solution] = []
-    if not is_small(portfolio, speed) and is_congested(problem, racers[0]):
+    large = not is_small(portfolio, speed)
+    if large and is_congested(problem, racers[0]):
         tolled = partial(_with_tolls, problem=problem, unit=unit)
         favourite = racers[0].stations
         winner, *others = _rounds(
@@ -58,10 +59,12 @@ def race(
         ranked = [winner, *sorted(others, key=lambda racer: racer.stations != favourite)]
         racers = [replayed(problem, racer) for racer in ranked]
         racers, out = racers[:1], racers[1:]
-    elif not is_small(portfolio, speed) and racers[0].cost < problem.terms.penalty:
+    elif large and racers[0].cost < problem.terms.penalty:
         # The survey knows nothing of queues, but otherwise it is sharper than a short run.
         close = sum(handicap(racer) < tuning.CLOSE_LAYOUT * unit for racer in racers)
         racers, out = racers[:close], racers[close:]
+    if large and simple.cost < problem.terms.penalty <= cheapest(racers).cost:
+        racers = [_repaired(portfolio, racers[0]), *racers[1:]]
     if simple.cost < min(problem.terms.penalty, (1 + tuning.SIMPLE_CHANCE) * cheapest(racers).cost):
         # The survey's routes lean on charging, so they say little of a day with few stations.
         racers = [*racers, simple]
@@ -69,6 +72,23 @@ def race(
     racers = _rounds(portfolio, racers, partial(anneal_from, problem=problem), score, 1)
     portfolio.offer(*racers, *out)
     return racers + out
+
+
+def _repaired(portfolio: Portfolio, start: Solution) -> Solution:
+    """Anneal until the plan is valid. A racer's own run may be too short for that."""
+    problem = portfolio.problem
+    budget = portfolio.allot(tuning.REPAIR_SHARE, tuning.ROUND_RUNS * full_run(problem))
+    cooling = Cooling(temperature_unit(problem, start), tuning.REPAIR)
+
+    def repair(annealer: Annealer, _: int) -> Solution:
+        annealer.load(start, problem)
+        for progress, moves in budget.slices():
+            annealer.run(cooling.plateau(progress, moves))
+            if annealer.best_cost < problem.terms.penalty:
+                break
+        return annealer.best()
+
+    return cheapest(portfolio.each(repair, range(portfolio.lanes)))
 
 
 def _entrants(portfolio: Portfolio, speed: float) -> int:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 import haulwatt
+from haulwatt.opt.search import tuning
 from haulwatt.opt.search.portfolio import Portfolio
 from haulwatt.validation.headlines import agreement
 from tests.making import quick_plan, scenario
@@ -49,3 +50,12 @@ def test_doubt_is_said(record, words):
 
 def test_another_tools_use_of_the_key_is_passed_over():
     assert agreement(replace(haulwatt.Plan((), ()), solver={"agreement": "signed"})) == ""
+
+
+def test_an_invalid_start_is_repaired_before_it_races_the_plan_without_stations(
+    shared, no_proof, monkeypatch
+):
+    monkeypatch.setattr(tuning, "ROUND_SHARE", 1e-6)  # as in a very short search
+    case = haulwatt.load_scenario(shared / "bench" / "drayage.toml")
+    stations = [len(quick_plan(case, 200_000, seed=seed).plan.stations) for seed in range(4)]
+    assert stations == [3] * 4
