@@ -1,6 +1,7 @@
 """The annealers of one search, each on its own thread, and the best solution among them."""
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
@@ -83,6 +84,14 @@ class Portfolio:
             self._report() if self.effort.iterations else self.offer_records()
         done = [future.result() for future in futures]
         return [done[k % lanes][k // lanes] for k in range(len(items))]
+
+    def timed(
+        self, job: Callable[[Annealer, T], Solution], items: Sequence[T]
+    ) -> tuple[list[Solution], float]:
+        """Do as `each` does, and also return the moves that a lane made a second."""
+        began, made = time.monotonic(), self.annealers[0].moves
+        found = self.each(job, items)
+        return found, (self.annealers[0].moves - made) / max(time.monotonic() - began, 1e-9)
 
     def offer(self, *solutions: Solution) -> None:
         """Keep a solution if it is the best. It must have been replayed with the real queues."""

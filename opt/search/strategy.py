@@ -1,6 +1,5 @@
 """The course of a search: survey the sites, race the best layouts, then anneal the winner."""
 
-import time
 from functools import partial
 
 from haulwatt.opt.engines import is_timetable
@@ -102,9 +101,8 @@ def _choose_layouts(
         if (problem.terms.site["most"] == problem.terms.site["built"]).all():
             share = tuning.SURVEY_SHARE  # there is nothing to thin out
         budget = portfolio.allot(share, tuning.THINNING_RUNS * full_run(problem))
-        began, starts = time.monotonic(), [first] * len(portfolio.annealers)
-        found = portfolio.each(partial(thin_out, problem=problem, budget=budget), starts)
-        speed = portfolio.annealers[0].moves / max(time.monotonic() - began, 1e-9)
+        starts = [first] * len(portfolio.annealers)
+        found, speed = portfolio.timed(partial(thin_out, problem=problem, budget=budget), starts)
         if allowed := [solution for solution in found if is_within_limits(problem, solution)]:
             portfolio.offer(*allowed)
             portfolio.runs = allowed
@@ -128,9 +126,7 @@ def _survey(portfolio: Portfolio, first: Solution) -> tuple[Solution, dict[Layou
         cooling = Cooling(temperature_unit(problem, rough), tuning.SURVEY)
         return cool(annealer, cooling, budget.part(1 - tuning.DESCENT_PART))
 
-    began, made = time.monotonic(), portfolio.annealers[0].moves
-    found = portfolio.each(explore, range(len(portfolio.annealers)))
-    speed = (portfolio.annealers[0].moves - made) / max(time.monotonic() - began, 1e-9)
+    found, speed = portfolio.timed(explore, range(len(portfolio.annealers)))
     routes = cheapest(found)
     wanted = min(tuning.SURVEY_SAMPLES, tuning.SURVEY_SAMPLED_TASKS // problem.terms.tasks)
     wanted //= len(found)

@@ -1,7 +1,6 @@
 """The race among layouts: each gets a short run, and the better ones longer runs."""
 
 import math
-import time
 from collections.abc import Callable
 from functools import partial
 
@@ -119,25 +118,18 @@ def _rounds(
         budget = portfolio.allot(share, most).part(1 / turns)
         if budget.seconds < math.inf:
             # A machine's speed comes and goes, so runs of equal time would be ranked by luck.
-            speed = speed or _timed(portfolio, run, budget.part(tuning.PILOT_PART), racers[:1])[1]
+            if not speed:
+                pilot = partial(run, budget=budget.part(tuning.PILOT_PART))
+                _, speed = portfolio.timed(pilot, racers[:1])
             moves = min(budget.moves, speed * budget.seconds)
             budget = Budget(budget.effort, tuning.SLOWEST_RACER * budget.seconds, moves)
-        racers, speed = _timed(portfolio, run, budget, racers)
+        racers, speed = portfolio.timed(partial(run, budget=budget), racers)
         racers.sort(key=score)
         portfolio.offer_records()
         portfolio.runs = portfolio.runs or racers
         stay = max(len(racers) // 2, winners)
         racers, out = racers[:stay], racers[stay:] + out
     return racers + out
-
-
-def _timed(
-    portfolio: Portfolio, run: Callable[..., Solution], budget: Budget, starts: list[Solution]
-) -> tuple[list[Solution], float]:
-    """Make a run from each start. Return their ends, and the moves that a lane made a second."""
-    began, made = time.monotonic(), portfolio.annealers[0].moves
-    found = portfolio.each(partial(run, budget=budget), starts)
-    return found, (portfolio.annealers[0].moves - made) / max(time.monotonic() - began, 1e-9)
 
 
 def _with_tolls(
