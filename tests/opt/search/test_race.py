@@ -7,6 +7,7 @@ import pytest
 import haulwatt
 from haulwatt.opt.model.formulation import build_problem
 from haulwatt.opt.runtime.effort import Effort
+from haulwatt.opt.runtime.solver_process import SolverProcess
 from haulwatt.opt.search.portfolio import Portfolio
 from haulwatt.opt.search.stages import race
 from haulwatt.opt.search.stages.simple_plans import first_plans
@@ -29,6 +30,20 @@ def test_under_a_time_limit_the_racers_of_a_round_get_equal_moves():
     assert racers == [racers[0]] * 3
     # The clock is only a safeguard, so it allows more than the racer's share of the time.
     assert racers[0].seconds > pilot.seconds / race.tuning.PILOT_PART
+
+
+@pytest.mark.parametrize(
+    ("seconds", "loading", "starts"), [(2, True, False), (2, False, True), (60, True, True)]
+)
+def test_a_short_search_on_one_worker_does_not_wait_for_the_solver_to_load(
+    monkeypatch, seconds, loading, starts
+):
+    problem, started = build_problem(scenario()), []
+    portfolio = Portfolio(problem, Effort(seconds), first_plans(problem)[1])
+    monkeypatch.setattr(SolverProcess, "busy", loading)
+    monkeypatch.setattr(portfolio.prover, "start", lambda *_: started.append(True))
+    portfolio.start_proof(0.3)
+    assert bool(started) == starts
 
 
 def ring_with_two_piles():
