@@ -78,6 +78,18 @@ class Annealer:
             anneal_haul(*arguments, _for_long_haul(self._real, plateau))
         self.moves += plateau.moves
 
+    def run_from(
+        self,
+        start: Solution,
+        problem: Problem,
+        plateau: Plateau,
+        owned: NDArray[np.bool_] | None = None,
+    ) -> Solution:
+        """Load the start, run one plateau, and return the solution that it ends with."""
+        self.load(start, problem, owned=owned)
+        self.run(plateau)
+        return self.current()
+
     def _has_short_routes(self) -> bool:
         counts = self._state.fleet.routes["count"][:-1]
         return bool(counts.sum() < tuning.SHORT_ROUTE * np.count_nonzero(counts))

@@ -6,7 +6,6 @@ rises wherever demand exceeds the piles. Moves stay local, and demand learns to 
 """
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -92,13 +91,7 @@ def spread_demand(
     annealer: Annealer, problem: Problem, solution: Solution, cooling: Cooling, budget: Budget
 ) -> Solution:
     """Make a whole run with tolls on one annealer. The result's cost is an estimate."""
-    return Spreading(problem, solution, cooling).advance(partial(run_alone, annealer), budget)
-
-
-def run_alone(annealer: Annealer, start: Solution, problem: Problem, plateau: Plateau) -> Solution:
-    annealer.load(start, problem)
-    annealer.run(plateau)
-    return annealer.current()
+    return Spreading(problem, solution, cooling).advance(annealer.run_from, budget)
 
 
 def _occupancy(solution: Solution, edges: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -53,10 +53,9 @@ def run_together(
 def _work(
     annealer: Annealer, job: tuple[NDArray[np.bool_], Plateau], problem: Problem, start: Solution
 ) -> Solution:
-    annealer.load(start, problem, owned=job[0])
-    annealer.run(job[1])
+    end = annealer.run_from(start, problem, job[1], owned=job[0])
     annealer.keep_record()
-    return annealer.current()
+    return end
 
 
 def _deal(portfolio: Portfolio, solution: Solution, groups: int) -> NDArray[np.intp]:

@@ -14,7 +14,7 @@ from haulwatt.opt.search.budget import Budget
 from haulwatt.opt.search.cooling import Cooling, cool, temperature_unit
 from haulwatt.opt.search.portfolio import Portfolio
 from haulwatt.opt.search.runs import anneal_from, full_run
-from haulwatt.opt.search.stages.congestion import Spreading, is_congested, run_alone, spread_demand
+from haulwatt.opt.search.stages.congestion import Spreading, is_congested, spread_demand
 from haulwatt.opt.search.stages.decomposition import can_share, run_together
 from haulwatt.opt.search.stages.layouts import Layout, size_stations
 
@@ -155,7 +155,7 @@ def spread_the_best(portfolio: Portfolio, racers: list[Solution], routes: Soluti
     apart = tuning.APART_PART if can_share(portfolio, rivals[0]) else 1.0
 
     def begin(annealer: Annealer, run: Spreading) -> Solution:
-        return run.advance(partial(run_alone, annealer), tolled.part(apart), apart)
+        return run.advance(annealer.run_from, tolled.part(apart), apart)
 
     def queue(annealer: Annealer, spread: Solution) -> Solution:
         annealer.load(spread, problem)

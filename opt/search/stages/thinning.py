@@ -19,9 +19,8 @@ def thin_out(annealer: Annealer, start: Solution, problem: Problem, budget: Budg
     cooling = Cooling(temperature_unit(_at_price(problem, 0.0), solution), tuning.THINNING)
     first, last = tuning.FIRST_STATION_PRICE, tuning.LAST_STATION_PRICE
     for progress, moves in budget.part(1 - tuning.DESCENT_PART).slices(tuning.THINNING_STEPS):
-        annealer.load(solution, _at_price(problem, first + (last - first) * progress))
-        annealer.run(cooling.plateau(progress, moves))
-        solution = annealer.current()
+        priced = _at_price(problem, first + (last - first) * progress)
+        solution = annealer.run_from(solution, priced, cooling.plateau(progress, moves))
     annealer.load(without_idle_piles(problem.terms, solution), problem)
     return annealer.current()
 
