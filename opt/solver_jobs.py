@@ -18,9 +18,13 @@ from haulwatt.opt.timetable.itinerary import Itinerary
 
 
 @contextmanager
-def head_start() -> Iterator[None]:
-    """Start the solver's process, so that it loads while a command reads its input."""
-    solver_process.submit(preload)
+def for_one_command(*, head_start: bool) -> Iterator[None]:
+    """Stop the solver's process at the end, which is quicker than letting it leave by itself.
+
+    With a head start, it loads while the command reads its input.
+    """
+    if head_start:
+        solver_process.submit(preload)
     try:
         yield
     finally:

@@ -95,8 +95,8 @@ def _flush() -> None:
 
 
 def _prepared(arguments: Namespace) -> AbstractContextManager[None]:
-    if arguments.command != "plan" or arguments.method == "rolling-ga" or arguments.workers == 1:
+    if arguments.command != "plan" or arguments.method == "rolling-ga":
         return nullcontext()
-    from haulwatt.opt.solver_jobs import head_start
+    from haulwatt.opt.solver_jobs import for_one_command
 
-    return head_start()
+    return for_one_command(head_start=arguments.workers != 1)
