@@ -22,7 +22,8 @@ from haulwatt.validation.result import Result
 from haulwatt.validation.stress.analysis import StressResult
 from haulwatt.validation.stress.perturbation import Perturbation
 
-PROCESS_SECONDS = 0.8  # for Python to start and to exit
+PROCESS_SECONDS = 0.8  # kept back for Python to start and to exit, and for a late last step
+PROCESS_SHARE = 0.08  # of a short time limit, at most, since its steps are short too
 INPUT_FILES = ("plan", "other", "start", "stations_from", "fleet_from", "delays")  # arguments
 DAYS_DRAWN = 4  # in full, by the report of a period
 
@@ -43,10 +44,11 @@ def time_left(arguments: Namespace, scenario: Scenario) -> float | None:
         limit = planning.DEFAULT_SECONDS
     if limit is None or not limit > 0:
         return limit
+    margin = min(PROCESS_SECONDS, PROCESS_SHARE * limit)
     if arguments.report:
         drawn = min(DAYS_DRAWN / max(len(scenario.shifts), 1), 1) * len(scenario.tasks)
         limit -= min(1.5 + 0.005 * drawn + 0.0003 * len(scenario.tasks), 0.3 * limit)
-    return max(limit - (time.monotonic() - float(arguments.started)) - PROCESS_SECONDS, 1e-3)
+    return max(limit - (time.monotonic() - float(arguments.started)) - margin, 1e-3)
 
 
 def planning_settings(arguments: Namespace) -> dict[str, Any]:

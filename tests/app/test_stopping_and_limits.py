@@ -2,11 +2,13 @@
 
 import subprocess
 import sys
+from argparse import Namespace
 
 import pytest
 
 import haulwatt
 from haulwatt.business import searches
+from haulwatt.cli import shared
 from haulwatt.cli.outputs import as_typed
 from haulwatt.scenarios.memory import require_room
 from haulwatt.workers.cluster import _check_installed, build
@@ -53,6 +55,13 @@ def test_a_time_limit_that_cannot_hold_is_said_at_the_start(cli, tmp_path):
     path = write(tmp_path, tasks=daily_tasks(range(1, 21)))
     code, _, err = cli("plan", path, *flags, "--time-limit", 1, "--workers", 1)
     assert (code, "With 20 days, this takes about 4 s at least" in err) == (0, True)
+
+
+@pytest.mark.parametrize(("limit", "left"), [(4, 2.68), (60, 58.2)])
+def test_a_short_time_limit_keeps_less_back_for_the_process(monkeypatch, limit, left):
+    monkeypatch.setattr(shared, "time", Namespace(monotonic=lambda: 101.0))
+    arguments = Namespace(time_limit=limit, iterations=None, report=None, started=100.0)
+    assert shared.time_left(arguments, haulwatt.load_scenario("corridor-1")) == pytest.approx(left)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the address space")
