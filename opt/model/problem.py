@@ -312,6 +312,16 @@ def with_dearer_trucks(problem: Problem, more: float) -> Problem:
     return problem._replace(terms=terms._replace(truck=terms.truck + more, kinds=kinds))
 
 
+def with_prices_times(
+    problem: Problem, *, truck: float = 1.0, station: float = 1.0, pile: float = 1.0
+) -> Problem:
+    terms, kinds, site = problem.terms, problem.terms.kinds.copy(), problem.terms.site.copy()
+    kinds["truck"] *= truck
+    site["station"] *= station
+    site["pile"] *= pile
+    return problem._replace(terms=terms._replace(truck=terms.truck * truck, kinds=kinds, site=site))
+
+
 def fewest_trucks(terms: Terms) -> int:
     return -(-int(np.isinf(terms.outsource).sum()) // max(terms.max_tasks, 1))
 

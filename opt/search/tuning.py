@@ -118,6 +118,8 @@ MOVES_A_PRICING = 500
 TRUCKS_A_THREAD = 6  # with fewer, too many good exchanges cross between threads
 MERGES = 300  # in one run
 CLASH = 100  # temperatures: a smaller clash between the parts is soon repaired
+TRUCK_SURCHARGE, PILE_SURCHARGE = 0.5, 1.5  # of their prices, at the start of the run
+SURCHARGE_UNTIL = 0.6  # of the run
 SAMPLE_FROM = 0.5  # of a run: from here on, its routes are kept for recombining
 
 # Long haul: the schedules above are multiplied by these.

@@ -1,11 +1,12 @@
 """All threads anneal one solution: each takes some of the trucks, and the results are merged."""
 
+import math
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from haulwatt.opt.model.problem import Problem
+from haulwatt.opt.model.problem import Problem, with_prices_times
 from haulwatt.opt.model.solution import Solution, cheapest, make_solution
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer
@@ -24,12 +25,30 @@ def can_share(portfolio: Portfolio, solution: Solution) -> bool:
 def cool_together(
     portfolio: Portfolio, solution: Solution, cooling: Cooling, budget: Budget
 ) -> None:
+    problem, first = portfolio.problem, portfolio.annealers[0]
     for progress, moves in budget.slices(tuning.MERGES):
-        plateau = cooling.plateau(progress, moves)
-        solution = run_together(portfolio, solution, portfolio.problem, plateau)
+        priced = surcharged(problem, progress)
+        solution = run_together(portfolio, solution, priced, cooling.plateau(progress, moves))
+        if priced is not problem:
+            first.load(solution, problem)
+            first.keep_record()
+            solution = first.current()
         portfolio.offer_records()
         if progress > tuning.SAMPLE_FROM:
-            portfolio.annealers[0].take_sample()
+            first.take_sample()
+
+
+def surcharged(problem: Problem, progress: float) -> Problem:
+    """Make trucks and piles dearer early in a run.
+
+    Hot routes are untidy and need more of both than cold ones, and their numbers freeze first.
+    """
+    if progress >= tuning.SURCHARGE_UNTIL:
+        return problem
+    share = math.sqrt(1 - progress / tuning.SURCHARGE_UNTIL)
+    return with_prices_times(
+        problem, truck=1 + share * tuning.TRUCK_SURCHARGE, pile=1 + share * tuning.PILE_SURCHARGE
+    )
 
 
 def run_together(
@@ -42,7 +61,7 @@ def run_together(
     routes_only = plateau._replace(pile_rate=0.0, station_rate=0.0)
     jobs = [(group_of == lane % groups, routes_only if lane else plateau) for lane in range(lanes)]
     before = start.cost
-    if problem is not portfolio.problem:  # its tolls may have changed since the start was priced
+    if problem is not portfolio.problem:  # the start's cost is from other tolls or prices
         before = portfolio.annealers[0].load(start, problem)
     parts = portfolio.each(partial(_work, problem=problem, start=start), jobs)
     # Spare lanes repeat a group; lane 0 always counts, since it alone changes the piles.

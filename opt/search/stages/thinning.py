@@ -4,7 +4,7 @@ With hundreds of sites, pricing whole layouts would take too long. This way the 
 first, while the routes adapt to those that are left.
 """
 
-from haulwatt.opt.model.problem import Problem
+from haulwatt.opt.model.problem import Problem, with_prices_times
 from haulwatt.opt.model.solution import Solution, without_idle_piles
 from haulwatt.opt.search import tuning
 from haulwatt.opt.search.annealer import Annealer
@@ -31,7 +31,4 @@ def is_within_limits(problem: Problem, solution: Solution) -> bool:
 
 
 def _at_price(problem: Problem, share: float) -> Problem:
-    site = problem.terms.site.copy()
-    site["station"] *= share
-    site["pile"] *= share
-    return problem._replace(terms=problem.terms._replace(site=site))
+    return with_prices_times(problem, station=share, pile=share)
