@@ -68,7 +68,7 @@ class Annealer:
             self._packed = packed_with_types(self.problem)
         if self.problem.modes.keeps_all and self.problem.haul is not None:
             plateau = _for_kept_routes(plateau)
-        if plateau.ruin_rate and self._has_short_routes():
+        if plateau.ruin_rate and are_short(self._state.fleet.routes):
             least = tuning.SHORT_HAUL_RUINS if self.problem.haul else tuning.SHORT_ROUTE_RUINS
             plateau = plateau._replace(ruin_rate=max(plateau.ruin_rate, least))
         arguments: tuple[Any, Any] = self._packed, self._packed_state
@@ -89,10 +89,6 @@ class Annealer:
         self.load(start, problem, owned=owned)
         self.run(plateau)
         return self.current()
-
-    def _has_short_routes(self) -> bool:
-        counts = self._state.fleet.routes["count"][:-1]
-        return bool(counts.sum() < tuning.SHORT_ROUTE * np.count_nonzero(counts))
 
     def keep_record(self) -> None:
         if self.problem is self._real and self.best_cost < self.record.cost:
@@ -167,6 +163,12 @@ def _for_kept_routes(plateau: Plateau) -> Plateau:
         pile_rate=max(plateau.pile_rate, layouts / 2),
         station_rate=max(plateau.station_rate, layouts),
     )
+
+
+def are_short(routes: NDArray[Any]) -> bool:
+    """Whether the trucks in use have only a few tasks each. The last route is the carrier's."""
+    counts = routes["count"][:-1]
+    return bool(counts.sum() < tuning.SHORT_ROUTE * np.count_nonzero(counts))
 
 
 def _for_long_haul(problem: Problem, plateau: Plateau) -> Plateau:

@@ -8,7 +8,7 @@ from haulwatt.opt.model.solution import Solution, cheapest
 from haulwatt.opt.model.start import is_restricted
 from haulwatt.opt.runtime.effort import Effort, Outcome
 from haulwatt.opt.search import tuning
-from haulwatt.opt.search.annealer import Annealer, compile_search
+from haulwatt.opt.search.annealer import Annealer, are_short, compile_search
 from haulwatt.opt.search.cooling import Cooling, cool, hot_enough_for_trucks, temperature_unit
 from haulwatt.opt.search.portfolio import Portfolio
 from haulwatt.opt.search.runs import anneal_from, full_run, settle
@@ -190,7 +190,8 @@ def _long_runs(portfolio: Portfolio, start: Solution, speed: float, *, spread: b
     while again:
         budget = portfolio.allot(tuning.LONG_RUN_SHARE, full_run(problem))
         if can_share(portfolio, start) and not is_congested(problem, start):
-            cooling = Cooling(temperature_unit(problem, start), tuning.DECOMPOSED)
+            schedule = tuning.SHORT_DECOMPOSED if are_short(start.routes) else tuning.DECOMPOSED
+            cooling = Cooling(temperature_unit(problem, start), schedule)
             cool_together(portfolio, start, hot_enough_for_trucks(problem, cooling), budget)
         else:
             starts = [start] * portfolio.lanes

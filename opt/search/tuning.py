@@ -37,6 +37,7 @@ AFTER_TOLLS = Schedule(hot=0.35, cold=0.06, optimism=1.0)
 FIRST_QUEUES = Schedule(hot=0.5, cold=0.3, optimism=1.0)
 SETTLING = Schedule(hot=0.35, cold=0.08, optimism=1.0)
 DECOMPOSED = Schedule(hot=0.35, cold=0.13, station_rate=2e-6)
+SHORT_DECOMPOSED = DECOMPOSED._replace(cold=0.07)  # short routes go on gaining in the cold
 RESTART = Schedule(hot=1.1, cold=0.5, ruin_rate=3e-3, pile_rate=3e-4, station_rate=3e-4)
 TINY_RESTART = RESTART._replace(pile_rate=0.02, station_rate=0.02)
 QUENCH_HOT, QUENCH_COLD = 0.4, 0.08  # after a restart, from the best that it met
