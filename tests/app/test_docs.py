@@ -7,11 +7,13 @@ from pathlib import Path
 import pytest
 
 import haulwatt
+from haulwatt.cli.arguments import build_parser
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SEARCHES = ("plan", "sweep", "compare", "build-order", "firmness")
 BRIEFLY = ["--iterations", "50000", "--workers", "1"]
+SLOW_PAGES = ("planners.md",)  # its dozen searches take minutes, however brief
 
 
 def blocks(page, language):
@@ -31,8 +33,19 @@ def hurried(command):
     return command + BRIEFLY * searches + ["--runs", "5"] * samples
 
 
+@pytest.mark.parametrize("page", [p for p in PAGES if commands(p)], ids=lambda page: page.name)
+def test_every_command_and_flag_exists(page):
+    for command in commands(page):
+        assert build_parser().parse_args(command).command == command[0]
+
+
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if commands(p) or blocks(p, "python")], ids=lambda page: page.name
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=pytest.mark.slow if page.name in SLOW_PAGES else ())
+        for page in PAGES
+        if commands(page) or blocks(page, "python")
+    ],
 )
 def test_examples_run(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
