@@ -212,9 +212,10 @@ def struck_out(plan):
     return Plan((), bare(plan.trucks), days=days, outsourced=plan.outsourced)
 
 
-def test_whatever_the_options_kept_routes_stay_and_are_repaired():
+@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 50), marks=pytest.mark.slow)])
+def test_whatever_the_options_kept_routes_stay_and_are_repaired(seeds):
     planned = 0
-    for seed in range(50):
+    for seed in seeds:
         try:
             known = quick_plan(any_scenario(seed), 10_000, workers=1)
         except NoPlanError:
@@ -226,7 +227,7 @@ def test_whatever_the_options_kept_routes_stay_and_are_repaired():
             again = repaired(case, known, keep, 2_000)
             assert again.findings == (), (seed, keep)
             assert again.cost["total"] <= known.cost["total"] * (1 + 1e-9), (seed, keep)
-    assert planned >= 25
+    assert planned >= len(seeds) / 2
 
 
 def test_diff_gives_the_fleet_the_layout_the_loads_the_charges_and_each_cost():

@@ -141,10 +141,11 @@ def test_a_comparison_and_a_build_order_plan_to_the_target():
     assert [len(step.result.plan.stations) for step in order.steps] == [0, 1]
 
 
-def test_whatever_the_options_a_plan_that_is_said_to_meet_its_target_does():
+@pytest.mark.parametrize("seeds", [range(10, 20), pytest.param(range(30), marks=pytest.mark.slow)])
+def test_whatever_the_options_a_plan_that_is_said_to_meet_its_target_does(seeds):
     days = Perturbation(extra_consumption="30%", battery_loss="10%", react=True)
     met = changed = 0
-    for seed in range(30):
+    for seed in seeds:
         case = any_scenario(seed)
         try:
             result = quick_plan(case, 20_000, robust=days, require=["lost<=1%"], workers=1)
@@ -154,8 +155,8 @@ def test_whatever_the_options_a_plan_that_is_said_to_meet_its_target_does():
         if result.meets_target:
             met, changed = met + 1, changed + (len(result.plan.solver["target"]["curve"]) > 1)
             assert haulwatt.stress(case, result, days, runs=5, seed=3, require="lost<=1%").ok, seed
-    assert met >= 10
-    assert changed >= 3
+    assert met >= len(seeds) / 3
+    assert changed >= len(seeds) / 10
 
 
 def test_the_report_shows_the_target_and_holds_a_run_with_the_worst_risk(tmp_path):

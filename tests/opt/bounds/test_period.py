@@ -153,13 +153,13 @@ def check_bound(seed, tasks):
     assert bound_on(case, replace(plan, days=(first,), trucks=plan.trucks * 2)) <= found
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(10))
 def test_no_plan_of_a_tiny_week_beats_the_bound(seed):
     check_bound(seed, 2 + seed % 4 // 3)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(18, 600))
+@pytest.mark.parametrize("seed", range(10, 600))
 def test_no_plan_of_many_more_weeks_beats_the_bound(seed):
     check_bound(seed, 2 + seed % 4 // 2 + seed % 5 // 4)
 

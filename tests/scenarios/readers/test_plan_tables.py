@@ -204,9 +204,10 @@ def decisions(plan):
     return json.loads(text, parse_float=lambda figure: float(f"{float(figure):.12g}"))
 
 
-def test_whatever_the_options_an_export_reads_back_as_the_same_plan(tmp_path):
+@pytest.mark.parametrize("seeds", [range(16), pytest.param(range(16, 50), marks=pytest.mark.slow)])
+def test_whatever_the_options_an_export_reads_back_as_the_same_plan(tmp_path, seeds):
     planned = 0
-    for seed in range(50):
+    for seed in seeds:
         try:
             result = quick_plan(any_scenario(seed), 5_000, workers=1)
         except NoPlanError:
@@ -218,7 +219,7 @@ def test_whatever_the_options_an_export_reads_back_as_the_same_plan(tmp_path):
             assert again.findings == (), seed
             assert again.cost == pytest.approx(result.cost), seed
             assert decisions(again.plan) == decisions(result.plan), seed
-    assert planned >= 25
+    assert planned >= len(seeds) / 2
 
 
 @pytest.mark.parametrize("name", ["sioux-falls-tight", "midlands-mixed", "iberia"])
