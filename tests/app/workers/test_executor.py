@@ -43,6 +43,7 @@ def one_worker_stopping(cluster):
     assert (len(stopped), len(cluster.scheduler.workers)) == (1, 1)
 
 
+@pytest.mark.slow
 def test_a_week_is_planned_alike_on_local_processes_and_on_a_cluster_that_loses_a_worker():
     local = quick_plan("midlands-week", 1_500_000, workers=2).plan
     with LocalCluster(n_workers=2, **LOOPBACK) as cluster, one_worker_stopping(cluster):

@@ -36,7 +36,8 @@ def test_sioux_falls_is_within_two_percent(short_proof, name, reference):
 
 
 @pytest.mark.parametrize(
-    ("name", "reference"), [("chicago-300", 32846.2), ("chicago-300-tight", 47423.9)]
+    ("name", "reference"),
+    [("chicago-300", 32846.2), pytest.param("chicago-300-tight", 47423.9, marks=pytest.mark.slow)],
 )
 def test_chicago_plans_verify(shared, short_proof, name, reference):
     result = quick_plan(shared / "bench" / f"{name}.toml", 4_900_000)

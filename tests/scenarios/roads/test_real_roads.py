@@ -152,6 +152,7 @@ def tamil_nadu_week(shared):
     }
 
 
+@pytest.mark.slow
 def test_a_week_of_the_real_order_list_is_planned(base, shared):
     case = load_scenario(base(toml=REAL), overrides=tamil_nadu_week(shared))
     result = quick_plan(case, 400_000)
