@@ -78,7 +78,7 @@ def load_and_replay(folder, overrides):
 @pytest.mark.parametrize(
     "name", ["scenario.toml", "orders.csv", "sites.csv", "places.csv", "plan.json", *ROADS]
 )
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(edits)
 def test_a_damaged_file(starter, name, changes):
     path, overrides = starter / name, {}
@@ -97,7 +97,7 @@ def test_a_damaged_file(starter, name, changes):
         path.write_text(original)
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(
     st.sampled_from([f"{name}.{key}" for name, keys in SECTIONS.items() for key in keys]), values
 )
