@@ -84,7 +84,7 @@ def _more_piles(_: object, nominal: Result, target: Target) -> Iterator[tuple[st
     """Add one pile after another, each where trucks wait most and the limits allow it."""
     scenario, result = nominal.scenario, nominal
     for added in count():
-        yield f"{added} more piles", result
+        yield "1 more pile" if added == 1 else f"{added} more piles", result
         waits = haulwatt.stress(scenario, result, target.perturbation).table("stations")
         piles = {station.site: station.piles for station in result.plan.stations}
         busiest = waits.assign(total=waits["charges"] * waits["wait_mean"]).nlargest(
