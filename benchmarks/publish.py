@@ -245,13 +245,11 @@ def plot(runs: Runs, path: Path) -> None:
     for number, peer in enumerate(contests, 1):
         axes = figure.add_subplot(1, len(contests), number)
         for tool, name in (("search", "haulwatt"), ("or_tools", "OR-Tools")):
-            for k, seed in enumerate(_like(runs, peer._replace(tool=tool))):
-                if seed["cost"]:
-                    seconds, costs = zip(
-                        *seed["history"], (peer.seconds, seed["cost"]), strict=True
-                    )
-                    label = None if k else name
-                    axes.step(seconds, costs, where="post", color=COLOURS[tool], label=label)
+            planned = [seed for seed in _like(runs, peer._replace(tool=tool)) if seed["cost"]]
+            for k, seed in enumerate(planned):
+                seconds, costs = zip(*seed["history"], (peer.seconds, seed["cost"]), strict=True)
+                label = None if k else name
+                axes.step(seconds, costs, where="post", color=COLOURS[tool], label=label)
         worst = max(seed["cost"] or 0 for seed in runs[peer])
         axes.set(
             title=peer.scenario, xlabel="seconds", ylabel="cost", ylim=(0, 1.6 * worst or None)
